@@ -1,0 +1,1 @@
+"""Exact arithmetic, calendars, schemas and the methods that markets share."""

@@ -1,0 +1,133 @@
+"""Running a market's steps. Dagster's assets, `verify`, `explain`, `impact` and `live` all go through here."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Protocol
+
+import polars as pl
+
+from assets.core.coverage import Coverage
+from assets.core.days import DAY, NO_DAYS, Span, hull
+from assets.core.journals import Journal
+from assets.core.market import Context, Market, Step
+from assets.core.tables import Table
+
+
+class Inputs(Protocol):
+    def read(self, table: Table, span: Span) -> pl.DataFrame:
+        """The table's rows that bear on these days."""
+
+    def pieces(self, span: Span) -> Sequence[Span]:
+        """The span, cut so that the trades of each piece fit in memory."""
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What is on record at one moment, besides the input rows themselves."""
+
+    coverage: Coverage
+    published: Mapping[Journal, pl.DataFrame]
+    """The latest revision of each value."""
+    first_day: date
+    """Nothing that was loaded bears on an earlier day."""
+    running_on: date | None = None
+
+    def without(self, refs: Collection[str]) -> "Standing":
+        """As if these values had never been published, so that values built on them use new figures."""
+        kept = {journal: rows.filter(~journal.ref.is_in(list(refs))) for journal, rows in self.published.items()}
+        return replace(self, published=kept)
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """The work that it takes to have some series' values for a span of dates."""
+
+    market: Market
+    standing: Standing
+    span: Span
+    spans: Mapping[str, Span]
+    """The days needed of each table. A table that is not needed is absent."""
+
+    @classmethod
+    def plan(cls, market: Market, standing: Standing, span: Span, only: Collection[str] | None = None) -> "Calculation":
+        wanted = {name for name in market.in_use(standing.coverage) if only is None or name in only}
+        spans: dict[str, Span] = {}
+        for step in reversed(market.steps):
+            own = span if any(series.id in wanted and series.dates & span for series in step.series) else NO_DAYS
+            if days := hull([own, spans.get(step.table.name, NO_DAYS)]):
+                spans[step.table.name] = days = _anchored(step, standing, days)
+                for table in step.inputs:
+                    spans[table.name] = hull([days.reaching_back(step.lookback_days), spans.get(table.name, NO_DAYS)])
+        return cls(market, standing, span, spans)
+
+    def context(self, step: Step, span: Span) -> Context:
+        standing = self.standing
+        return Context(span, standing.coverage, standing.published[step.journal], standing.running_on)
+
+    def run(self, step: Step, inputs: Inputs) -> Iterator[pl.DataFrame]:
+        """The step's rows, a piece at a time."""
+        span, table = self.spans[step.table.name], step.table
+        for piece in inputs.pieces(span) if step.piecewise else [span]:
+            frames = [inputs.read(source, piece.reaching_back(step.lookback_days)) for source in step.inputs]
+            rows = table.conform(step.rule(self.context(step, piece), *frames)).filter(table.bears_on(piece))
+            # A row that reaches into several pieces belongs to the first.
+            yield rows.filter(pl.col(table.days[0]) >= piece.first) if table.days and piece.first > span.first else rows
+
+    def in_memory(self, inputs: Inputs) -> "Scratch":
+        scratch = Scratch(inputs)
+        for step in self.market.steps:
+            if step.table.name in self.spans:
+                scratch.frames[step.table.name] = pl.concat(self.run(step, scratch))
+        return scratch
+
+    def values(self, journal: Journal, tables: Inputs) -> pl.DataFrame:
+        """The journal's values for the span that are due, worked out or withheld."""
+        steps = [step for step in self.market.steps_into(journal) if step.table.name in self.spans]
+        values = pl.concat([journal.pending("", "").empty(), *(tables.read(step.table, self.span) for step in steps)])
+        return values.filter(self.is_due(values.columns)).sort("date", *journal.key)
+
+    def is_due(self, columns: Collection[str]) -> pl.Expr:
+        in_use = self.market.in_use(self.standing.coverage)
+        first, last = (
+            pl.col("index").replace_strict(list(in_use), ends, default=None, return_dtype=pl.Date)
+            for ends in ([due.first for due in in_use.values()], [due.last for due in in_use.values()])
+        )
+        # A determination may start a series on a day before the user's files begin.
+        determined = pl.col("basis").eq_missing("determined") if "basis" in columns else pl.lit(False)
+        return (((pl.col("date") >= first) | determined) & (pl.col("date") <= last)).fill_null(False)
+
+
+def _anchored(step: Step, standing: Standing, span: Span) -> Span:
+    """The span, reaching back until each chained series can start from a published value, or from nothing."""
+    first = span.first
+    chains = [series for series in step.series if series.chained and series.due_dates(standing.coverage)]
+    if not chains:
+        return span
+    final = standing.published[step.journal].filter(pl.col("status") == "final", pl.col("date") < span.first)
+    while True:
+        anchors = dict(final.filter(pl.col("date") < first).group_by("index").agg(pl.col("date").max()).iter_rows())
+        needed = [
+            anchors[series.id] + DAY if series.id in anchors else standing.first_day
+            for series in chains
+            if series.dates & Span(first, span.last)
+        ]
+        if (earliest := min([first, *needed])) == first:
+            return Span(first, span.last)
+        first = earliest
+
+
+@dataclass(frozen=True)
+class Scratch:
+    """Steps' tables held in memory, over stored inputs."""
+
+    inputs: Inputs
+    frames: dict[str, pl.DataFrame] = field(default_factory=dict)
+
+    def read(self, table: Table, span: Span) -> pl.DataFrame:
+        if table.name not in self.frames:
+            return self.inputs.read(table, span)
+        return self.frames[table.name].lazy().filter(table.bears_on(span)).select(table.names).collect()
+
+    def pieces(self, span: Span) -> Sequence[Span]:
+        return self.inputs.pieces(span)

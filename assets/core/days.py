@@ -1,0 +1,77 @@
+"""Runs of calendar days."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True, order=True)
+class Span:
+    """The days from `first` through `last`. It is empty, and false, if `last` is the earlier."""
+
+    first: date
+    last: date
+
+    def __len__(self) -> int:
+        return max((self.last - self.first).days + 1, 0)
+
+    def __iter__(self) -> Iterator[date]:
+        return (self.first + DAY * offset for offset in range(len(self)))
+
+    def __contains__(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+    def __and__(self, other: "Span") -> "Span":
+        return Span(max(self.first, other.first), min(self.last, other.last))
+
+    def __str__(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"
+
+    def reaching_back(self, days: int) -> "Span":
+        return Span(self.first - DAY * days, self.last)
+
+
+# Inputs must lie inside INPUT_DAYS, so that no window or holiday lookup leaves ALL_DAYS.
+INPUT_DAYS = Span(date(1980, 1, 1), date(2089, 12, 31))
+ALL_DAYS = Span(date(1975, 1, 1), date(2094, 12, 31))
+NO_DAYS = Span(ALL_DAYS.last, ALL_DAYS.first)
+
+
+def hull(spans: Iterable[Span]) -> Span:
+    """The shortest span that holds them all."""
+    filled = [span for span in spans if span]
+    return Span(min(span.first for span in filled), max(span.last for span in filled)) if filled else NO_DAYS
+
+
+def merge(spans: Iterable[Span]) -> tuple[Span, ...]:
+    """The same days in order, with spans that touch or overlap joined."""
+    merged: list[Span] = []
+    for span in sorted(span for span in spans if span):
+        if merged and span.first <= merged[-1].last + DAY:
+            merged[-1] = hull([merged[-1], span])
+        else:
+            merged.append(span)
+    return tuple(merged)
+
+
+def subtract(span: Span, taken: Iterable[Span]) -> tuple[Span, ...]:
+    """The days of `span` that are in none of `taken`."""
+    left, first = [], span.first
+    for other in merge(taken):
+        left.append(Span(first, other.first - DAY) & span)
+        first = max(first, other.last + DAY)
+    return merge([*left, Span(first, span.last)])
+
+
+def month_of(day: date) -> Span:
+    first = day.replace(day=1)
+    return Span(first, (first + DAY * 31).replace(day=1) - DAY)
+
+
+def months_touching(span: Span) -> Iterator[Span]:
+    day = span.first
+    while day <= span.last:
+        yield (month := month_of(day))
+        day = month.last + DAY

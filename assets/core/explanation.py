@@ -1,0 +1,73 @@
+"""What a rule says about how it came to a value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+
+import polars as pl
+
+from assets.core.exact import product, round_half_away
+from assets.core.figures import written
+from assets.core.tables import Type
+
+TRADE_WEIGHTS = pl.Schema(
+    {
+        "trade_id": pl.String,
+        "delivery_start": pl.Date,
+        "delivery_end": pl.Date,
+        "quantity": Type.AMOUNT.dtype,
+        "price": Type.AMOUNT.dtype,
+        "weight": Type.TOTAL.dtype,
+        "counted": pl.Boolean,
+        "reason": pl.String,
+    }
+)
+_UNROUNDED_PLACES = 10
+
+
+@dataclass(frozen=True)
+class Explanation:
+    working: tuple[str, ...]
+    """The arithmetic, a step a line, for a reader with a calculator."""
+    trades: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=TRADE_WEIGHTS))
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """Other evidence, by a name that is its key in the JSON: orders, quotes, rows."""
+
+
+def weighed(trades: pl.DataFrame, weight: pl.Expr, reason: pl.Expr) -> pl.DataFrame:
+    """Trades as `explain` lists them. One with a reason is out, and weighs nothing."""
+    return (
+        trades.with_columns(reason=reason)
+        .with_columns(counted=pl.col("reason").is_null())
+        .with_columns(weight=pl.when("counted").then(weight).otherwise(0))
+        .sort(~pl.col("counted"), "delivery_start", pl.col("trade_id").str.len_chars(), "trade_id")
+        .select(TRADE_WEIGHTS.names())
+        .cast(TRADE_WEIGHTS)
+    )
+
+
+def unrounded(amount: Fraction) -> str:
+    """A fraction with enough places to check its rounding, and dots if it has more."""
+    scaled = amount * 10**_UNROUNDED_PLACES
+    cut = round_half_away(Fraction(int(scaled), 10**_UNROUNDED_PLACES), _UNROUNDED_PLACES)
+    return written(cut) if scaled.denominator == 1 else f"{cut:,f}..."
+
+
+def rounding(amount: Fraction, places: int) -> str:
+    return f"Rounded to {places} places, half away from zero: {round_half_away(amount, places):f}"
+
+
+def average_working(rows: pl.DataFrame, places: int) -> tuple[str, ...]:
+    """The steps of a weighted average of the `price` and `weight` columns."""
+    total: Decimal = rows.select(product(pl.col("price"), pl.col("weight")).sum()).item()
+    weight: Decimal = rows.select(pl.col("weight").sum()).item()
+    if not weight:
+        return ()
+    average = Fraction(total) / Fraction(weight)
+    return (
+        f"Sum of price x weight: {written(total)}",
+        f"Sum of weights: {written(weight)}",
+        f"{written(total)} / {written(weight)} = {unrounded(average)}",
+        rounding(average, places),
+    )

@@ -1,0 +1,301 @@
+"""Every kind of input: its columns, its key, and what a sound row looks like."""
+
+import polars as pl
+
+from assets.core.exact import millionths
+from assets.core.kinds import Kind
+from assets.core.tables import Column, Expectation, Type
+
+VENUES = ("screen", "off_exchange", "bilateral", "broker", "phone")
+STATUSES = ("ok", "void", "error", "disputed", "cancelled_in_index")
+FLAGS = (
+    "auction",
+    "implied_spread",
+    "linked",
+    "location_spread_leg",
+    "rfq",
+    "rfq_outside_spread",
+    "strip",
+    "swap",
+    "time_spread_leg",
+    "time_trade",
+)
+_RULING_NEEDS = {
+    "exclude": ("trade_id",),
+    "reinstate": ("trade_id",),
+    "include_off_exchange": ("to",),
+    "set_beta": ("value", "notified_on"),
+    "set_minimum_volume": ("value", "notified_on"),
+    "determine": ("index", "value"),
+}
+LONGEST_STRIP_DAYS = 3660
+# With these limits, ten billion trade-days sum inside 128 bits.
+_LARGEST_DAILY_VALUE = 10**16
+
+
+def has_flag(*flags: str) -> pl.Expr:
+    return pl.col("flags").str.contains(rf"(^| )({'|'.join(flags)})( |$)").fill_null(False)
+
+
+def _positive(name: str) -> Expectation:
+    return Expectation(name, "a number above zero", pl.col(name) > 0)
+
+
+def _not_negative(name: str) -> Expectation:
+    return Expectation(name, "zero or more", pl.col(name) >= 0)
+
+
+def _not_before(later: str, earlier: str) -> Expectation:
+    return Expectation(later, f"nothing earlier than {earlier}", pl.col(later) >= pl.col(earlier))
+
+
+def _ruling_expectations() -> list[Expectation]:
+    expectations = []
+    for action, needed in _RULING_NEEDS.items():
+        other_action = pl.col("action") != action
+        expectations += [
+            Expectation(name, f"a value, which {action} needs", other_action | pl.col(name).is_not_null())
+            for name in needed
+        ]
+        expectations += [
+            Expectation(name, f"nothing, since {action} does not use it", other_action | pl.col(name).is_null())
+            for name in ("to", "trade_id", "index", "value")
+            if name not in needed
+        ]
+    return expectations
+
+
+_PRODUCT = Column("product", Type.TEXT, "The product's code")
+_STRIP = (
+    Column("delivery_start", Type.DATE, "The first delivery day"),
+    Column("delivery_end", Type.DATE, "The last delivery day"),
+)
+_QUANTITY = Column("quantity", Type.AMOUNT, "The quantity for each delivery day")
+_PRICE = Column("price", Type.AMOUNT, "The price of one unit")
+_VENUE = Column("venue", Type.TEXT, "Where it was made", optional=True, default="screen", choices=VENUES)
+_DAY = Column("day", Type.DATE, "The day observed")
+_SOUND_STRIP = (
+    _not_before("delivery_end", "delivery_start"),
+    Expectation(
+        "delivery_end",
+        f"a strip of at most {LONGEST_STRIP_DAYS:,} days",
+        (pl.col("delivery_end") - pl.col("delivery_start")).dt.total_days() < LONGEST_STRIP_DAYS,
+    ),
+)
+_ANY_FLAG = f"({'|'.join(FLAGS)})"
+
+TRADES = Kind(
+    "trades",
+    "raw_trades",
+    "Every loaded trade, in its latest version.",
+    (
+        Column("trade_id", Type.TEXT, "The exchange's id"),
+        Column("traded_at", Type.TIME, "When the trade was made, in the market's local time"),
+        _PRODUCT,
+        Column("location", Type.TEXT, "The hub or pipeline", nullable=True, optional=True),
+        *_STRIP,
+        _QUANTITY,
+        _PRICE,
+        Column("buyer", Type.TEXT, "Who bought", nullable=True, optional=True),
+        Column("seller", Type.TEXT, "Who sold", nullable=True, optional=True),
+        _VENUE,
+        Column("anonymous", Type.FLAG, "The parties did not know each other", nullable=True, optional=True),
+        Column("status", Type.TEXT, "Whether the trade stands", optional=True, default="ok", choices=STATUSES),
+        Column("flags", Type.TEXT, "Marks in alphabetical order, separated by spaces", nullable=True, optional=True),
+    ),
+    key=("trade_id",),
+    dated_by=("traded_at", "delivery_start", "delivery_end"),
+    observed="traded_at",
+    expectations=(
+        _positive("quantity"),
+        *_SOUND_STRIP,
+        Expectation(
+            "price",
+            f"a price that, times the quantity, is below {_LARGEST_DAILY_VALUE:,}",
+            millionths(pl.col("price")).abs() * millionths(pl.col("quantity"))
+            < pl.lit(_LARGEST_DAILY_VALUE * 10**12, pl.Int128),
+        ),
+        Expectation(
+            "flags", f"any of {', '.join(FLAGS)}", pl.col("flags").str.contains(f"^{_ANY_FLAG}( {_ANY_FLAG})*$")
+        ),
+    ),
+    # Its default follows the venue, which a later file may amend.
+    implied=("anonymous", "venue = 'screen'"),
+)
+
+RULINGS = Kind(
+    "rulings",
+    "rulings",
+    "The administrator's decisions, each with its reason.",
+    (
+        Column("action", Type.TEXT, "What was decided", choices=tuple(_RULING_NEEDS)),
+        Column("from", Type.DATE, "The first index date that the ruling affects"),
+        Column("to", Type.DATE, "The last index date of an off-exchange notice", nullable=True, optional=True),
+        Column("trade_id", Type.TEXT, "The trade excluded or reinstated", nullable=True, optional=True),
+        Column("index", Type.TEXT, "The index determined", nullable=True, optional=True),
+        Column("value", Type.AMOUNT, "The figure determined or set", nullable=True, optional=True),
+        Column("notified_on", Type.DATE, "When notice was given", nullable=True, optional=True),
+        Column("reason", Type.TEXT, "Why"),
+    ),
+    key=("action", "from", "to", "trade_id", "index", "value", "notified_on", "reason"),
+    dated_by=("from",),
+    expectations=(
+        *_ruling_expectations(),
+        _not_before("to", "from"),
+        Expectation("value", "a volume above zero", (pl.col("action") != "set_minimum_volume") | (pl.col("value") > 0)),
+    ),
+)
+
+CERTIFICATES = Kind(
+    "certificates",
+    "certificates",
+    "Force majeure certificates, a row for each delivery day.",
+    (
+        Column("certificate_id", Type.TEXT, "The certificate's id"),
+        Column("participant", Type.TEXT, "Who claims"),
+        Column("received_at", Type.TIME, "When the exchange received it"),
+        Column("delivery_day", Type.DATE, "The day claimed for"),
+        Column("quantity", Type.AMOUNT, "The participant's total claim for that day"),
+    ),
+    key=("certificate_id", "delivery_day"),
+    dated_by=("received_at", "delivery_day"),
+    expectations=(_positive("quantity"),),
+    amendable=False,
+)
+
+PIPELINE = Kind(
+    "pipeline",
+    "pipeline_rows",
+    "Each welded point's imbalance and scheduled quantity, by day.",
+    (
+        _DAY,
+        Column("point", Type.TEXT, "The welded point"),
+        Column("physical", Type.FLAG, "It is a physical point"),
+        Column("large_station", Type.FLAG, "It is at a large station"),
+        Column("imbalance", Type.AMOUNT, "The unvalidated operational imbalance"),
+        Column("scheduled", Type.AMOUNT, "The scheduled quantity"),
+    ),
+    key=("day", "point"),
+    dated_by=("day",),
+    observed="day",
+    expectations=(_not_negative("scheduled"),),
+)
+
+OUTAGES = Kind(
+    "outages",
+    "outages",
+    "When the trading platform was down.",
+    (Column("started_at", Type.TIME, "When it went down"), Column("ended_at", Type.TIME, "When it came back")),
+    key=("started_at",),
+    dated_by=("started_at", "ended_at"),
+    expectations=(_not_before("ended_at", "started_at"),),
+)
+
+ORDERS = Kind(
+    "orders",
+    "raw_orders",
+    "Every loaded bid and offer, in its latest version.",
+    (
+        Column("order_id", Type.TEXT, "The exchange's id"),
+        _PRODUCT,
+        Column("location", Type.TEXT, "The trading location"),
+        *_STRIP,
+        Column("side", Type.TEXT, "To buy or to sell", choices=("bid", "offer")),
+        _PRICE,
+        _QUANTITY,
+        Column("opened_at", Type.TIME, "When it appeared on the screen"),
+        Column("closed_at", Type.TIME, "When it left the screen; blank while open", nullable=True),
+        Column("all_or_none", Type.FLAG, "It cannot be filled in part"),
+        _VENUE,
+    ),
+    key=("order_id",),
+    dated_by=("opened_at", "delivery_start", "delivery_end"),
+    observed="opened_at",
+    expectations=(_positive("quantity"), *_SOUND_STRIP, _not_before("closed_at", "opened_at")),
+    # An order sets the price of the day before it delivers.
+    lead_days=1,
+)
+
+QUOTES = Kind(
+    "quotes",
+    "raw_quotes",
+    "The best bid and offer over each stretch of time.",
+    (
+        _PRODUCT,
+        *_STRIP,
+        Column("started_at", Type.TIME, "When the stretch began"),
+        Column("ended_at", Type.TIME, "When the stretch ended"),
+        Column("bid", Type.AMOUNT, "The best bid"),
+        Column("bid_quantity", Type.AMOUNT, "Its quantity"),
+        Column("offer", Type.AMOUNT, "The best offer"),
+        Column("offer_quantity", Type.AMOUNT, "Its quantity"),
+    ),
+    key=("product", "delivery_start", "started_at"),
+    dated_by=("started_at", "ended_at"),
+    observed="started_at",
+    expectations=(
+        *_SOUND_STRIP,
+        _not_before("ended_at", "started_at"),
+        _positive("bid_quantity"),
+        _positive("offer_quantity"),
+    ),
+)
+
+RATES = Kind(
+    "rates",
+    "rates",
+    "Exchange rates, by day.",
+    (
+        _DAY,
+        Column("usd_cad", Type.AMOUNT, "Canadian dollars per US dollar"),
+        Column(
+            "source",
+            Type.TEXT,
+            "The Bank of Canada's noon or daily series, or the user's own",
+            optional=True,
+            default="own",
+            choices=("own", "noon", "daily"),
+        ),
+    ),
+    key=("day",),
+    dated_by=("day",),
+    observed="day",
+    expectations=(_positive("usd_cad"),),
+    known_wins="known.source = 'noon' AND incoming.source = 'daily'",
+)
+
+NOS = Kind(
+    "nos",
+    "nos_dates",
+    "The first Notice of Shipments date of each crude delivery month.",
+    (
+        Column("delivery_month", Type.DATE, "The month's first day"),
+        Column("nos_date", Type.DATE, "The first Notice of Shipments date"),
+    ),
+    key=("delivery_month",),
+    dated_by=("nos_date", "delivery_month"),
+    expectations=(
+        Expectation("delivery_month", "the first day of a month", pl.col("delivery_month").dt.day() == 1),
+        Expectation(
+            "nos_date",
+            "a day in the month before delivery_month",
+            pl.col("nos_date").dt.month_start() == pl.col("delivery_month").dt.month_start().dt.offset_by("-1mo"),
+        ),
+    ),
+    # It sets a trading period that opens on the first of its month.
+    lead_days=31,
+)
+
+PRICES = Kind(
+    "prices",
+    "third_party_prices",
+    "Prices that others publish.",
+    (Column("series", Type.TEXT, "The series' name"), _DAY, _PRICE),
+    key=("series", "day"),
+    dated_by=("day",),
+    observed="day",
+)
+
+KINDS = {
+    kind.name: kind for kind in (TRADES, RULINGS, CERTIFICATES, PIPELINE, OUTAGES, ORDERS, QUOTES, RATES, NOS, PRICES)
+}

@@ -1,0 +1,86 @@
+"""What gets published, and the shape of a value on its way there."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from assets.core.tables import Column, Table, Type
+
+REF_SEPARATOR = " | "
+DATED = ("date", "date")
+
+# Rules give these beside the figures of any journal.
+PENDING_COLUMNS = (
+    Column("window_start", Type.DATE, "The first day whose inputs the value needs"),
+    Column("withheld", Type.TEXT, "Why the value cannot be published", nullable=True),
+)
+SOURCES = Column("sources", Type.TEXTS, "The values that this one is built on", nullable=True)
+REVISION_COLUMNS = (
+    Column("status", Type.TEXT, "final or withdrawn"),
+    Column("revision", Type.COUNT, "1, and one more for each restatement"),
+    Column("published_at", Type.TIME, "When the revision was made, in UTC"),
+    Column("batch_id", Type.COUNT, "The batch, which records the inputs, settings and user"),
+    Column("seq", Type.COUNT, "The revision's place in the hash chain"),
+    Column("hash", Type.TEXT, "SHA-256 of the revision, its batch and the hash before it"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Journal:
+    """An append-only table of revisions, with a view of the latest of each."""
+
+    history: str
+    asset: str
+    description: str
+    columns: tuple[Column, ...]
+    """What a revision records of a value. Among them are `index`, `date` and `sources`."""
+    key: tuple[str, ...]
+    figures: tuple[str, ...]
+    """A revision is due when one of these differs. `impact` reports the first."""
+    period: str
+    name: pl.Expr
+    """How messages name a row, beside its date."""
+    rivals: tuple[tuple[str, ...], ...] = ()
+    """Columns by which a new key is known to replace a published one, which takes a restatement."""
+
+    @property
+    def ref(self) -> pl.Expr:
+        """The key as text, which is how `sources` names a value."""
+        return pl.concat_str(self.key, separator=REF_SEPARATOR).alias("ref")
+
+    @property
+    def table(self) -> Table:
+        return Table(self.asset, self.description, (*self.columns, *REVISION_COLUMNS), DATED, self.key)
+
+    def pending(self, name: str, description: str) -> Table:
+        """A table of values that a rule has worked out or withheld."""
+        return Table(name, description, (*self.columns, *PENDING_COLUMNS), DATED, self.key)
+
+
+INDICES = Journal(
+    "publications",
+    "published_indices",
+    "The latest revision of every published value. `publications` keeps them all.",
+    (
+        Column("index", Type.TEXT, "The index's id"),
+        Column("date", Type.DATE, "The day at whose close the value is calculated"),
+        Column("period_start", Type.DATE, "The first delivery day priced"),
+        Column("period_end", Type.DATE, "The last delivery day priced"),
+        Column("value", Type.TOTAL, "The price", nullable=True, made_from=("notional", "volume", "price", "quantity")),
+        Column("unit", Type.TEXT, "The price's unit"),
+        Column("volume", Type.TOTAL, "The sum of the counted trades' weights", nullable=True, made_from=("quantity",)),
+        Column("trades", Type.COUNT, "How many trades count", nullable=True, made_from=("opening_trades", "trade_id")),
+        Column("high", Type.AMOUNT, "The highest counted price", nullable=True, made_from=("price",)),
+        Column("low", Type.AMOUNT, "The lowest counted price", nullable=True, made_from=("price",)),
+        Column("basis", Type.TEXT, "Which rule gave the value", nullable=True),
+        Column("publish_on", Type.DATE, "The day from which the site and feeds may carry it"),
+        Column("methodology", Type.TEXT, "The version of the rule"),
+        Column("places", Type.COUNT, "The index's decimal places"),
+        SOURCES,
+    ),
+    key=("index", "date", "period_start"),
+    figures=("value",),
+    period="period_start",
+    name=pl.col("index"),
+    rivals=(("index", "date"), ("index", "period_start", "period_end")),
+)

@@ -1,0 +1,79 @@
+"""What a kind of input is, and what a file of it becomes once read."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import polars as pl
+
+from assets.core.tables import Column, Expectation, Table, Type
+
+LINE = Column("line", Type.COUNT, "The row's line in the loaded file")
+_PROVENANCE = (
+    Column("first_day", Type.DATE, "The first day that the row bears on"),
+    Column("last_day", Type.DATE, "The last day that the row bears on"),
+    Column("version", Type.COUNT, "1, and one more for each amendment"),
+    Column("load_id", Type.COUNT, "The load that brought this version"),
+    LINE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    name: str
+    asset: str
+    """The view of each row's latest version, and its asset."""
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...]
+    dated_by: tuple[str, ...]
+    """The earliest and the latest of these columns give `first_day` and `last_day`."""
+    observed: str | None = None
+    """The column that shows which days a file covers. Events have none: no rows means that none happened."""
+    expectations: tuple[Expectation, ...] = ()
+    lead_days: int = 0
+    """How long before its dates a row starts to bear on values."""
+    amendable: bool = True
+    implied: tuple[str, str] | None = None
+    """A column that is stored blank until a file states it, and the SQL for its value until then."""
+    known_wins: str | None = None
+    """SQL for when a `known` row stands although an `incoming` one differs."""
+
+    @property
+    def history(self) -> str:
+        """The append-only table of every version."""
+        return f"loaded_{self.name}"
+
+    @property
+    def has_products(self) -> bool:
+        return self.observed is not None and "product" in self.file.names
+
+    @cached_property
+    def file(self) -> Table:
+        """The rows of a file, as read."""
+        return Table(self.name, self.description, (*self.columns, LINE), None, self.key, self.expectations)
+
+    @cached_property
+    def table(self) -> Table:
+        """The rows as rules receive them. Events are few, and rules get them all."""
+        days = ("first_day", "last_day") if self.observed else None
+        return Table(self.asset, self.description, (*self.columns, *_PROVENANCE), days, self.key, self.expectations)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file that was read and found sound. Its rows wait on disk, so that size is no matter."""
+
+    name: str
+    """How messages name the file."""
+    kind: Kind
+    layout: str
+    parts: tuple[Path, ...]
+    """One or more Parquet files with the schema of `kind.file`: defaults filled, and each key once."""
+    stated: frozenset[str]
+    """The columns that the file has. The others never overwrite what is known."""
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the file was read."""
+
+    def rows(self) -> pl.LazyFrame:
+        return pl.scan_parquet(list(self.parts), glob=False, hive_partitioning=False)

@@ -1,0 +1,181 @@
+"""A market as data: its commodities, its indices, and the steps that lead from inputs to values."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from functools import cached_property
+from typing import Any, Protocol
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from assets.core.calendars import Calendar
+from assets.core.coverage import Coverage, Feed
+from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span
+from assets.core.explanation import Explanation
+from assets.core.journals import INDICES, Journal
+from assets.core.kinds import Kind
+from assets.core.tables import Table
+
+MIDNIGHT = time(0)
+Row = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Commodity:
+    name: str
+    close: time
+    """MIDNIGHT is the end of the day, not its start."""
+    products: tuple[str, ...]
+    locations: tuple[str, ...] = ()
+    """Those that an index uses. With none, a trade's location is not looked at."""
+    kinds: tuple[str, ...] = ("trades",)
+
+    def last_closed_day(self, local_now: datetime) -> date:
+        closed_today = self.close != MIDNIGHT and local_now.time() > self.close
+        return local_now.date() if closed_today else local_now.date() - DAY
+
+
+@dataclass(frozen=True)
+class Version:
+    """A methodology as it stood from a date."""
+
+    name: str
+    since: date = ALL_DAYS.first
+
+
+@dataclass(frozen=True, kw_only=True)
+class Series:
+    """Rows of a journal that are published together, day after day."""
+
+    id: str
+    commodity: str | None
+    """Its coverage makes a date due. With none, that of the first of `needs` does."""
+    needs: tuple[str, ...] = ()
+    """Kinds of input without which the series is not in use."""
+    dates: Span = ALL_DAYS
+    chained: bool = False
+    """A value may be built on that of the day before, and so on without limit."""
+
+    def due_dates(self, coverage: Coverage) -> Span:
+        """From the first covered day to the last. Empty if the series is not in use."""
+        if not coverage.loaded_kinds.issuperset(self.needs):
+            return NO_DAYS
+        return coverage.of_commodity(self.commodity) if self.commodity else coverage.extent(Feed(self.needs[0]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Index(Series):
+    title: str
+    method: str
+    summary: str
+    """The method in plain words, for `explain` and the site."""
+    unit: str
+    versions: tuple[Version, ...]
+    places: int = 4
+    products: tuple[str, ...] = ()
+    locations: tuple[str, ...] = ()
+    runs_ahead: bool = False
+    """Its window opens before its date, and `live` shows it while it is open. A rolling index does not."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a rule may know besides its input tables."""
+
+    span: Span
+    """The days to work out. Rows for others are dropped."""
+    coverage: Coverage
+    published: pl.DataFrame
+    """The latest revisions in the step's journal, less those being restated."""
+    running_on: date | None = None
+    """For `live`: inputs stop at this day, and later days are yet to come rather than missing."""
+
+
+class Explainer(Protocol):
+    def __call__(self, value: Row, context: Context, read: Callable[[Table, Span], pl.DataFrame]) -> Explanation: ...
+
+
+@dataclass(frozen=True, eq=False)
+class SecondCalculation:
+    """A query in `sql/checks` that works values out again from the inputs, and returns those that differ."""
+
+    query: str
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    """Catalogue data that the query reads by name. It finds the step's rows as `candidates`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A table, and the pure rule that makes it. Each step is one Dagster asset."""
+
+    table: Table
+    rule: Callable[..., pl.DataFrame]
+    """Called with a Context, then a frame for each input."""
+    inputs: tuple[Table, ...]
+    lookback_days: int = 0
+    """How long before its own days the rule reads its inputs."""
+    piecewise: bool = False
+    """The inputs may be vast, so the rule runs on a stretch of days at a time."""
+    series: tuple[Series, ...] = ()
+    """What the table holds values of, if it goes to be published."""
+    journal: Journal = INDICES
+    check: SecondCalculation | None = None
+    explain: Explainer | None = None
+
+
+@dataclass(frozen=True)
+class RulingsUnderReview:
+    """What a market needs to accept or refuse new rulings."""
+
+    new: pl.DataFrame
+    every: pl.DataFrame
+    """All rulings, the new among them."""
+    trades: pl.DataFrame
+    """The trades that the new rulings name."""
+    published: pl.DataFrame
+
+
+Objection = tuple[Row, str, str]
+"""A new ruling, its column at fault, and what was expected."""
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    name: str
+    title: str
+    timezone: str
+    calendar: Calendar
+    commodities: tuple[Commodity, ...]
+    kinds: tuple[Kind, ...]
+    steps: tuple[Step, ...]
+    """Each after the steps that it reads."""
+    actions: tuple[str, ...] = ("exclude", "reinstate", "determine")
+    review: Callable[[RulingsUnderReview], Iterable[Objection]] = lambda _: ()
+    recipe: str = ""
+    """The settings and holidays as JSON, from which the same market can be built again."""
+
+    @cached_property
+    def series(self) -> dict[str, Series]:
+        return {series.id: series for step in self.steps for series in step.series}
+
+    @cached_property
+    def indices(self) -> dict[str, Index]:
+        return {name: series for name, series in self.series.items() if isinstance(series, Index)}
+
+    @cached_property
+    def journals(self) -> tuple[Journal, ...]:
+        return tuple(dict.fromkeys([INDICES, *(step.journal for step in self.steps if step.series)]))
+
+    def steps_into(self, journal: Journal) -> list[Step]:
+        return [step for step in self.steps if step.series and step.journal is journal]
+
+    def step_of(self, series_id: str) -> Step:
+        return next(step for step in self.steps if self.series[series_id] in step.series)
+
+    def local(self, moment: datetime) -> datetime:
+        return moment.astimezone(ZoneInfo(self.timezone))
+
+    def in_use(self, coverage: Coverage) -> dict[str, Span]:
+        """The due dates of each series in use."""
+        return {name: due for name, series in self.series.items() if (due := series.due_dates(coverage))}

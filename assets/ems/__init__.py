@@ -1,0 +1,1 @@
+"""emsTradepoint, New Zealand: gas and carbon."""

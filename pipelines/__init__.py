@@ -1,0 +1,1 @@
+"""How hubmark runs: Dagster definitions, the command line and the site."""
