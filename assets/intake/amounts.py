@@ -1,0 +1,64 @@
+"""Numbers as people write them, read exactly."""
+
+import re
+import unicodedata
+from decimal import Decimal, localcontext
+from typing import Literal
+
+from assets.core.exact import SCALE, round_half_away
+from assets.intake.faults import Unreadable
+
+DecimalMark = Literal[".", ","]
+MARK_NAMES: dict[DecimalMark, str] = {".": "point", ",": "comma"}
+WHOLE_DIGITS = 12
+
+_CURRENCY = re.compile(r"(?:NZ|AU?|CA?|US)?\$|[€£¥]|NZD|AUD|CAD|USD|EUR|GBP")
+_SIGNED = re.compile(r"\((?P<bracketed>.*)\)|-(?P<led>.*)|(?P<trailed>.*)-|\+?(?P<positive>.*)", re.DOTALL)
+_DASHES = str.maketrans("\u2212\u2013\u2019", "--'")
+_UNSIGNED = {
+    mark: re.compile(
+        rf"(?=[{mark}]?\d)(?P<whole>\d*|[1-9]\d{{0,2}}(?P<gap>[{other} '])\d{{3}}(?:(?P=gap)\d{{3}})*(?![eE]))"
+        rf"(?:[{mark}](?P<fraction>\d*))?(?P<exponent>[eE][+-]?\d{{1,3}})?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_LONGEST_NUMBER = 100
+# Binary noise lies beyond the ninth place, or in the last of the 17 digits that a float can hold.
+_NOISE = Decimal("5e-10")
+_RELATIVE_NOISE = Decimal("1e-15")
+_FLOAT_DIGITS = 17
+
+
+def readings(text: str) -> dict[DecimalMark, Decimal]:
+    """The number under each decimal mark with which it makes sense."""
+    # Only full-width forms are folded: NFKC would also turn a footnote's superscript into a digit.
+    plain = "".join(unicodedata.normalize("NFKC", c) if c > "\uff00" else c for c in text).translate(_DASHES)
+    if currency := _CURRENCY.search(plain):
+        before, after = plain[: currency.start()], plain[currency.end() :]
+        if re.search(r"\d", before) and re.search(r"\d", after):
+            return {}
+        plain = before + after
+    signed = _SIGNED.fullmatch(plain.strip())
+    if signed is None or signed.lastgroup is None or len(plain) > _LONGEST_NUMBER:
+        return {}
+    sign = "" if signed.lastgroup == "positive" else "-"
+    found = {}
+    for mark in MARK_NAMES:
+        if parts := _UNSIGNED[mark].fullmatch(signed[signed.lastgroup].strip()):
+            whole = re.sub(r"\D", "", parts["whole"])
+            found[mark] = Decimal(f"{sign}{whole or 0}.{parts['fraction'] or ''}{parts['exponent'] or ''}")
+    return found
+
+
+def without_noise(number: Decimal) -> Decimal:
+    """The number to six places, if it has no more than that apart from binary noise."""
+    rounded = round_half_away(number, SCALE)
+    if rounded.adjusted() >= WHOLE_DIGITS:
+        raise Unreadable(f"a number with at most {WHOLE_DIGITS} digits before the decimal mark")
+    with localcontext(prec=2 * _LONGEST_NUMBER):
+        excess = abs(number - rounded)
+        from_float = len(number.as_tuple().digits) <= _FLOAT_DIGITS and excess <= abs(number) * _RELATIVE_NOISE
+    if excess >= _NOISE and not from_float:
+        raise Unreadable(f"a number with at most {SCALE} decimal places")
+    return rounded

@@ -1,0 +1,125 @@
+"""A column of text becomes a column of values.
+
+Cells in their plainest form are read by Polars. The rest are read in Python, once for each different text.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+import polars as pl
+
+from assets.core.exact import SCALE
+from assets.core.tables import Type
+from assets.intake import limits, words
+from assets.intake.amounts import MARK_NAMES, WHOLE_DIGITS, readings, without_noise
+from assets.intake.conventions import Conventions
+from assets.intake.dates import read_day, read_month
+from assets.intake.faults import Unreadable
+
+
+@dataclass(frozen=True)
+class Cells:
+    values: pl.Series
+    """Null where the cell is blank or unreadable."""
+    expected: pl.Series | None = None
+    """What was expected of each unreadable cell, if there is any."""
+
+
+@dataclass(frozen=True)
+class Form:
+    """How a column's cells are read."""
+
+    type: Type
+    tolerant: Callable[[pl.Series, Conventions], Cells]
+    quick: Callable[[pl.Series, Conventions], pl.Series] | None = None
+    """Gives null for any cell that it cannot vouch for."""
+
+    def read(self, texts: pl.Series, conventions: Conventions) -> Cells:
+        if self.quick is None:
+            return self.tolerant(texts, conventions)
+        values = self.quick(texts, conventions)
+        if values.null_count() == texts.null_count():
+            return Cells(values)
+        rest = self.tolerant(only(texts, values.is_null()), conventions)
+        return Cells(values.fill_null(rest.values), rest.expected)
+
+
+def only(values: pl.Series, where: pl.Series) -> pl.Series:
+    return pl.select(pl.when(where).then(values)).to_series()
+
+
+def each_distinct(
+    type_: Type,
+    read: Callable[[str, Conventions], object],
+    quick: Callable[[pl.Series, Conventions], pl.Series] | None = None,
+) -> Form:
+    """`read` gets a cell that is trimmed and not blank, and may raise Unreadable."""
+
+    def tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
+        distinct = texts.unique().drop_nulls()
+        values: list[object] = [None] * len(distinct)
+        expected: list[str | None] = [None] * len(distinct)
+        for position, text in enumerate(distinct):
+            try:
+                if len(text) > limits.CELL_CHARACTERS.most:
+                    raise Unreadable(f"no more than the limit of {limits.CELL_CHARACTERS}")
+                if (trimmed := words.trim(text)) not in words.BLANKS:
+                    values[position] = read(trimmed, conventions)
+            except Unreadable as fault:
+                expected[position] = str(fault)
+        if distinct.is_empty():
+            return Cells(pl.repeat(None, len(texts), dtype=type_.dtype, eager=True))
+        positions = texts.replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.UInt32, eager=True))
+        return Cells(
+            pl.Series(values, dtype=type_.dtype).gather(positions),
+            pl.Series(expected, dtype=pl.String).gather(positions) if any(expected) else None,
+        )
+
+    return Form(type_, tolerant, quick)
+
+
+def word(read: Callable[[str], object], type_: Type = Type.TEXT) -> Form:
+    """For a column with few different texts, whose meaning does not depend on the rest of the file."""
+    return each_distinct(type_, lambda text, _: read(text))
+
+
+def day_in(text: str, conventions: Conventions) -> date:
+    return read_day(text, conventions.date_order)
+
+
+def _plain_text(texts: pl.Series, _: Conventions) -> pl.Series:
+    # No "+" or "#", and no "=" first: those may be a spreadsheet's doing.
+    plain = texts.str.contains(r"^[0-9A-Za-z]([ -*,-~]*[!-*,-~])?$") & ~texts.is_in(words.BLANKS)
+    return only(texts, plain & (texts.str.len_bytes() <= limits.CELL_CHARACTERS.most))
+
+
+def _plain_amounts(texts: pl.Series, conventions: Conventions) -> pl.Series:
+    with_point = texts.str.contains(".", literal=True).any() and conventions.decimal_mark()[0] == "."
+    fraction = rf"(\.[0-9]{{1,{SCALE}}})?" if with_point else ""
+    return only(texts, texts.str.contains(rf"^-?[0-9]{{1,{WHOLE_DIGITS}}}{fraction}$")).cast(Type.AMOUNT.dtype)
+
+
+def _amount(text: str, conventions: Conventions) -> Decimal:
+    found = readings(text)
+    if not found:
+        raise Unreadable("a number")
+    if "." not in text and "," not in text and len(found) > 1 and found["."] == found[","]:
+        return without_noise(found["."])
+    mark, reason = conventions.decimal_mark()
+    if mark is None:
+        raise Unreadable(
+            "a number that can be read only one way, but nothing in the file shows whether this mark "
+            "starts decimals or separates thousands; leave out thousands separators, or give more decimal places"
+        )
+    if mark not in found:
+        raise Unreadable(f"a number with a decimal {MARK_NAMES[mark]}, {reason}")
+    return without_noise(found[mark])
+
+
+TEXT = each_distinct(Type.TEXT, lambda text, _: words.read_text(text), _plain_text)
+TRUTH = word(words.read_truth, Type.FLAG)
+AMOUNT = each_distinct(Type.AMOUNT, _amount, _plain_amounts)
+DAY = each_distinct(Type.DATE, day_in)
+MONTH = each_distinct(Type.DATE, lambda text, conventions: read_month(text) or day_in(text, conventions))

@@ -1,0 +1,92 @@
+"""What is decided once for a whole file: its date order and its decimal mark.
+
+Each is worked out only when a cell needs it, from the first cell in the file that can be read just one way.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from assets.intake.amounts import MARK_NAMES, DecimalMark, readings
+from assets.intake.dates import EITHER_ORDER, ORDER_NAMES, possible_orders
+from assets.intake.faults import FileFault
+from assets.intake.settings import DateOrder
+from assets.intake.sheets import Batch, Point
+from assets.intake.words import trim
+
+
+@dataclass
+class Conventions:
+    batches: Callable[[], Iterable[Batch]]
+    date_positions: Sequence[int]
+    amount_positions: Sequence[int]
+    point: Point
+    timezone: str
+    """The market's, in which times are kept."""
+    written_in: str
+    """The time zone of a time without an offset."""
+    order: tuple[DateOrder, str] | None = None
+    """The date order once known, and the reason for it."""
+    mark: tuple[DecimalMark | None, str] | None = None
+    """Likewise the decimal mark, which is None if no number shows it."""
+    is_plausible: Callable[[DateOrder], bool] | None = None
+    """A layout's own test of a date order, for a file whose dates fit both."""
+    notes: list[str] = field(default_factory=list)
+
+    def date_order(self) -> tuple[DateOrder, str]:
+        if self.order is None:
+            self.order = self._find_date_order()
+            self.notes.append(f"dates read as {ORDER_NAMES[self.order[0]]}, {self.order[1]}")
+        return self.order
+
+    def decimal_mark(self) -> tuple[DecimalMark | None, str]:
+        if self.mark is None:
+            self.mark = self._find_decimal_mark()
+            if self.mark[0] == ",":
+                self.notes.append(f"numbers read with a decimal {MARK_NAMES[',']}, {self.mark[1]}")
+        return self.mark
+
+    def _find_date_order(self) -> tuple[DateOrder, str]:
+        doubtful: tuple[int, str] | None = None
+        for line, text in self._first_sightings(self.date_positions, EITHER_ORDER):
+            orders = possible_orders(text)
+            if len(orders) == 1:
+                return orders[0], f"like {text!r} on line {line}"
+            doubtful = doubtful or (line, text)
+        plausible = [order for order in ORDER_NAMES if self.is_plausible and self.is_plausible(order)]
+        if len(plausible) == 1:
+            return plausible[0], "since trades come before their delivery"
+        at, example = doubtful or (None, "a date")
+        raise FileFault(
+            f"{example!r} could be day-first or month-first, and no date in the file settles it; "
+            "say which with --date-order dmy or --date-order mdy",
+            at,
+        )
+
+    def _find_decimal_mark(self) -> tuple[DecimalMark | None, str]:
+        commas = False
+        for line, text in self._first_sightings(self.amount_positions, "^.*[.,].*$"):
+            marks = list(readings(trim(text)))
+            if marks and self.point is Point.CERTAIN and "," not in text:
+                marks = marks[:1]
+            if len(marks) == 1:
+                return marks[0], f"like {text!r} on line {line}"
+            commas |= bool(marks) and "," in text
+        return None if commas or self.point is Point.DOUBTFUL else ".", "as is usual"
+
+    def _first_sightings(self, positions: Sequence[int], pattern: str) -> Iterator[tuple[int, str]]:
+        """Each different match in those columns, with its first line, in line order."""
+        seen: set[str] = set()
+        for batch in self.batches():
+            matches = pl.concat(
+                batch.rows.select("line", text=pl.nth(position))
+                .unique("text", keep="first")
+                .with_columns(pl.col("text").str.extract_all(pattern))
+                .explode("text")
+                for position in positions
+            )
+            for line, text in matches.drop_nulls().sort("line", maintain_order=True).iter_rows():
+                if text not in seen:
+                    seen.add(text)
+                    yield line, text

@@ -1,0 +1,137 @@
+"""A recognised file's rows become checked Parquet parts, a batch at a time."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from assets.core.guards import failures
+from assets.core.kinds import Reading
+from assets.core.tables import Type
+from assets.intake.conventions import Conventions
+from assets.intake.problems import FOUND, Problems
+from assets.intake.recognition import Match
+from assets.intake.repeats import drop_repeats, write_part
+from assets.intake.settings import DateOrder
+from assets.intake.words import is_blank, letters
+
+
+def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path) -> Reading:
+    layout, table = match.layout, match.layout.kind.file
+    conventions = _conventions(match, timezone, date_order)
+    problems = Problems(name, match)
+    left_out: Counter[str] = Counter()
+    parts: list[Path] = []
+    for batch in match.batches():
+        problems.add_misfits(batch.misfits)
+        fields, unreadable = _read_fields(match, batch.rows, conventions)
+        for words, is_left_out in layout.left_out.items():
+            before, fields = fields.height, fields.filter(~is_left_out.fill_null(False))
+            left_out[words] += before - fields.height
+        rows, unsound = _checked_rows(match, fields)
+        if (found := pl.concat([unreadable, unsound])).height:
+            problems.add(found)
+            rows = rows.join(found, on="line", how="anti", maintain_order="left")
+        if rows.height:
+            parts.append(spool / f"part-{len(parts):05}.parquet")
+            write_part(rows, parts[-1])
+    if parts:
+        left_out["repeating an earlier row"] = drop_repeats(layout.kind, parts, problems)
+    else:
+        parts.append(spool / "part-empty.parquet")
+        write_part(table.empty(), parts[0])
+    problems.refuse_if_any()
+    given = {column for field in match.fields for column in (field.name, *field.gives)} | set(layout.constants)
+    notes = (
+        *match.sheet.notes,
+        *conventions.notes,
+        *_unread_columns(match),
+        *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
+    )
+    return Reading(name, layout.kind, layout.name, tuple(parts), frozenset(given & set(table.names)), notes)
+
+
+def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> Conventions:
+    layout = match.layout
+    conventions = Conventions(
+        match.batches,
+        match.positions_of(Type.DATE, Type.TIME),
+        match.positions_of(Type.AMOUNT),
+        match.sheet.point,
+        timezone,
+        layout.timezone or timezone,
+    )
+    if date_order:
+        conventions.order = date_order, "as --date-order says"
+    elif layout.date_order:
+        conventions.order = layout.date_order, "as the layout says"
+    if layout.decimal_mark:
+        conventions.mark = layout.decimal_mark, "as the layout has it"
+    if (before_delivery := layout.before_delivery) is not None:
+
+        def is_plausible(order: DateOrder) -> bool:
+            trial = replace(conventions, order=(order, ""), notes=[])
+            read = (_read_fields(match, batch.rows, trial)[0] for batch in match.batches())
+            return all(fields.select(before_delivery.all()).item() for fields in read)
+
+        conventions.is_plausible = is_plausible
+    return conventions
+
+
+def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The layout's fields and what it derives from them, and the cells that could not be read."""
+    texts = _without_filler(match, texts)
+    fields, unreadable = texts.select("line"), [pl.DataFrame(schema=FOUND)]
+    for field in match.layout.fields:
+        if field.name not in match.positions:
+            fields = fields.with_columns(pl.lit(None, field.form.type.dtype).alias(field.name))
+            continue
+        cells = field.form.read(texts.to_series(match.positions[field.name]), conventions)
+        fields = fields.with_columns(cells.values.alias(field.name))
+        if cells.expected is not None:
+            unreadable.append(texts.select("line", column=pl.lit(field.name), expected=cells.expected).drop_nulls())
+    return match.layout.derive(fields), pl.concat(unreadable)
+
+
+def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
+    """Drops empty rows, rows of NA, and the header where it comes again."""
+    dated = match.positions_of(Type.DATE, Type.TIME)[0]
+    # A row of data has a digit in its date, so few rows need a closer look.
+    undated = ~pl.nth(dated).str.contains("[0-9]").fill_null(False) | (pl.nth(dated) == match.header.cells[dated])
+    suspects = texts.filter(undated)
+    if suspects.is_empty():
+        return texts
+    blank, repeated = pl.lit(True), pl.lit(True)
+    for position, heading in enumerate(match.header.cells):
+        if letters(heading):
+            distinct = suspects.to_series(position).unique().drop_nulls()
+            blank &= pl.nth(position).is_in([text for text in distinct if is_blank(text)]).fill_null(True)
+            same = [text for text in distinct if letters(text) == letters(heading)]
+            repeated &= pl.nth(position).is_in(same).fill_null(False)
+    return texts.filter(~(blank | repeated))
+
+
+def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The rows in the kind's own columns, and every expectation that they break."""
+    layout, table = match.layout, match.layout.kind.file
+    fields = fields.with_columns(pl.lit(value).alias(name) for name, value in layout.constants.items())
+    absent = (column for column in table.columns if column.name not in fields.columns)
+    rows = table.conform(fields.with_columns(pl.lit(None).alias(column.name) for column in absent))
+    rows = rows.with_columns(pl.col(c.name).fill_null(c.default) for c in table.columns if c.default is not None)
+    broken = failures(table, rows)
+    found = [
+        fields.filter(~expectation.holds).select(
+            "line", column=pl.lit(expectation.column), expected=pl.lit(expectation.expected)
+        )
+        for expectation in layout.expectations
+    ]
+    return rows, pl.concat([*found, broken.select(rows["line"].gather(broken["row"]), "column", "expected")])
+
+
+def _unread_columns(match: Match) -> list[str]:
+    read = set(match.positions.values())
+    unread = [match.heading(position) for position in range(len(match.header.cells)) if position not in read]
+    if not match.layout.names_unread or not any(unread):
+        return []
+    return [f"columns not read: {', '.join(repr(heading) for heading in unread if heading)}"]

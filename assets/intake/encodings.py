@@ -1,0 +1,64 @@
+"""Which encoding a text was saved in: UTF-8, UTF-16 or Windows-1252."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterable
+
+from assets.intake.faults import FileFault
+
+WINDOWS = "cp1252"
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE_BYTES = 200
+# Nearly any bytes pass for Windows-1252, so look for what Western text does not hold: a letter in UTF-8, a long
+# run of accented letters, or the signs that other code pages use as lead bytes.
+_NOT_WESTERN = re.compile(
+    rb"[\xc2-\xc5][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}|[\x80-\xff]{4}|[\x81\x83\x88\x8d\x8f\x90\x98\x9d]"
+)
+
+
+def decode_text(data: bytes) -> str:
+    """Raises a Refusal, naming the line, if `data` is in none of the encodings."""
+    return data.decode(encoding_of(lambda: [data]))
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that the first bytes give away, if any."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[:_SAMPLE_BYTES:2], start[1:_SAMPLE_BYTES:2]
+    for low, high, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
+        if high.count(0) > len(high) / 2 and 0 not in low:
+            return encoding
+    return None
+
+
+def encoding_of(blocks: Callable[[], Iterable[bytes]]) -> str:
+    """An encoding in which the whole text decodes. `blocks` gives its bytes afresh on each call."""
+    marked = marked_encoding(next(iter(blocks()), b""))
+    line = _first_bad_line(blocks(), marked or "utf-8")
+    if line is None:
+        return marked or "utf-8"
+    if marked:
+        raise FileFault(f"the file begins as {marked.removesuffix('-sig').upper()} text, but is damaged here", line)
+    if any(not block.isascii() and _NOT_WESTERN.search(block) for block in blocks()):
+        raise FileFault("the encoding is mixed, or is none of UTF-8, UTF-16 and Windows-1252; save it as UTF-8", line)
+    return WINDOWS
+
+
+def _first_bad_line(blocks: Iterable[bytes], encoding: str) -> int | None:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    line = 1
+    try:
+        for block in blocks:
+            line += decoder.decode(block).count("\n")
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        return line + error.object[: error.start].count(b"\n")
+    return None

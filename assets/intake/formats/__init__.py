@@ -1,0 +1,1 @@
+"""A module for each way of saving a table. Every one yields sheets of text."""

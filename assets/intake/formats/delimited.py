@@ -1,0 +1,144 @@
+"""CSV and its kin. Polars splits a block of regular lines; Python's `csv` takes any other block."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path
+
+import polars as pl
+
+from assets.intake import limits
+from assets.intake.encodings import WINDOWS, encoding_of
+from assets.intake.faults import FileFault
+from assets.intake.sheets import Batch, Point, Record, Sheet, batches_of, text_schema
+from assets.intake.words import is_blank
+
+BLOCK_CHARACTERS = 2**24
+_SEPARATORS = ",;\t|"
+_SEPARATOR_LINE = re.compile(r'"?sep=([\t!#-/:-@|~^])"?[,;\t]*\n?', re.IGNORECASE)
+_ROWS_SAMPLED = 100
+
+
+def sheets(path: Path) -> list[Sheet]:
+    """The text as each separator would split it. The header shows which one is right."""
+    _check_line_lengths(path)
+    encoding = encoding_of(partial(_blocks, path))
+    with path.open(encoding=encoding) as text:
+        declared = _SEPARATOR_LINE.fullmatch(text.readline())
+    return [Delimited(path, encoding, separator) for separator in (declared[1] if declared else _SEPARATORS)]
+
+
+class Delimited(Sheet):
+    def __init__(self, path: Path, encoding: str, separator: str) -> None:
+        self._path = path
+        self._encoding = encoding
+        self._separator = separator
+        # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
+        self.point = Point.DOUBTFUL if separator == ";" else Point.USUAL
+        self.notes = ("not UTF-8, so read as Windows-1252",) if encoding == WINDOWS else ()
+
+    def records(self) -> Iterator[Record]:
+        with self._path.open(encoding=self._encoding) as text:
+            try:
+                yield from self._split(text, 1, strict=False)
+            except FileFault:
+                return  # A quote left open at this separator: the rows so far are all there is to go by.
+
+    def below(self, header: Record) -> Iterator[Batch]:
+        line = header.line + sum(cell.count("\n") for cell in header.cells) + 1
+        header = self._with_trailing_separator(header)
+        with self._path.open(encoding=self._encoding) as text:
+            for _ in range(line - 1):
+                text.readline()
+            while block := text.read(BLOCK_CHARACTERS) + text.readline():
+                if (rows := self._split_regular(block, len(header.cells))) is not None:
+                    yield Batch(rows.with_columns(line=pl.int_range(line, line + rows.height, dtype=pl.Int64)))
+                    line += rows.height
+                else:
+                    lines = _Lines(block, text)
+                    yield from batches_of(lines.within_block(self._split(lines, line, strict=True)), header)
+                    line += lines.taken
+
+    def _with_trailing_separator(self, header: Record) -> Record:
+        """Some exports end every row with a separator, but not the header."""
+        under = (cells for line, cells in self.records() if line > header.line and not all(map(is_blank, cells)))
+        sample = list(islice(under, _ROWS_SAMPLED))
+        trailing = len(sample) > 1 and all(len(row) == len(header.cells) + 1 and not row[-1] for row in sample)
+        return Record(header.line, [*header.cells, ""]) if trailing else header
+
+    def _split(self, lines: Iterable[str], first_line: int, strict: bool) -> Iterator[Record]:
+        reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True, strict=strict)
+        line = first_line
+        try:
+            for cells in reader:
+                yield Record(line, cells)
+                line = first_line + reader.line_num
+        except csv.Error as error:
+            cause = "a quote is misplaced or never closed, or the file is cut short"
+            if "field limit" in str(error):
+                cause = f"a quote is never closed, or a cell is over the limit of {limits.CELL_CHARACTERS}"
+            raise FileFault(cause, line) from error
+
+    def _split_regular(self, block: str, width: int) -> pl.DataFrame | None:
+        """None unless every line is one row of `width` cells."""
+        block = block.rstrip("\n") if len(block) < BLOCK_CHARACTERS else block
+        lines = block.count("\n") + (not block.endswith("\n"))
+        if '"' in block:
+            separator = f"\\x{ord(self._separator):02x}"
+            cell = f'(?:"(?:[^"]|"")*"|[^"{separator}]*)'
+            each_line = pl.Series([block.removesuffix("\n")]).str.split("\n").explode()
+            if not each_line.str.contains(f"^{cell}(?:{separator}{cell}){{{width - 1}}}$").all():
+                return None
+        elif block.count(self._separator) != lines * (width - 1):
+            return None
+        try:
+            # The first line keeps Polars from taking the block's first bytes for a mark or an archive.
+            rows = pl.read_csv(
+                (self._separator.join(text_schema(width)) + "\n" + block).encode(),
+                separator=self._separator,
+                schema=text_schema(width),
+                truncate_ragged_lines=False,
+            )
+        except pl.exceptions.PolarsError:
+            return None  # A long row made up for a short one.
+        return rows if rows.height == lines else None
+
+
+class _Lines:
+    """A block's lines, and then as many more as its last row needs to close a quote."""
+
+    def __init__(self, block: str, rest: Iterable[str]) -> None:
+        self._lines = chain(io.StringIO(block), rest)
+        self._in_block = block.count("\n") + (not block.endswith("\n"))
+        self.taken = 0
+
+    def __iter__(self) -> Iterator[str]:
+        for line in self._lines:
+            self.taken += 1
+            yield line
+
+    def within_block(self, records: Iterable[Record]) -> Iterator[Record]:
+        for record in records:
+            yield record
+            if self.taken >= self._in_block:
+                return
+
+
+def _blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from iter(partial(file.read, limits.LINE_BYTES.most), b"")
+
+
+def _check_line_lengths(path: Path) -> None:
+    """A block is as long as the limit, so only a line that runs on from one block to the next can pass it."""
+    run = 0
+    for number, block in enumerate(_blocks(path)):
+        first_end = re.search(rb"[\r\n]", block)
+        run += first_end.start() if first_end else len(block)
+        if run > limits.LINE_BYTES.most:
+            limits.LINE_BYTES.check(run, 1 + sum(earlier.count(b"\n") for earlier in islice(_blocks(path), number)))
+        if first_end:
+            run = len(block) - 1 - max(block.rfind(b"\n"), block.rfind(b"\r"))

@@ -1,0 +1,47 @@
+"""Tells a file's format by its content, whatever its name says."""
+
+import re
+from pathlib import Path
+
+from assets.intake.encodings import marked_encoding
+from assets.intake.faults import FileFault
+from assets.intake.formats import archives, delimited, documents, parquet, workbooks
+from assets.intake.layouts import ice_ngx
+from assets.intake.sheets import Sheet
+
+_START_BYTES = 4096
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old xls workbook, or one with a password; save it as xlsx or CSV",
+    b"%PDF": "a PDF; load the table that it was made from",
+    b"7z\xbc\xaf": "a 7z archive; unpack it first",
+    b"Rar!": "a RAR archive; unpack it first",
+    b"BZh9": "a bzip2 archive; unpack it first",
+    b"\xfd7zXZ": "an xz archive; unpack it first",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive; unpack it first",
+}
+_TAR_MARK = slice(257, 262)
+_JSON = re.compile(r'\[\s*([\[\]{]|$)|\{\s*(["}]|$)')
+_XML = re.compile(r"<[?!A-Za-z]")
+_BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
+
+
+def sheets_of(path: Path, spool: Path) -> list[Sheet]:
+    path = archives.unpack(path, spool)
+    start = archives.start_of(path, _START_BYTES)
+    if start.startswith(archives.ZIP):
+        return workbooks.sheets(path)
+    if start.startswith(b"PAR1"):
+        return parquet.sheets(path)
+    for mark, what in _NOT_READ.items():
+        if start.startswith(mark):
+            raise FileFault(f"this is {what}")
+    if start[_TAR_MARK] == b"ustar" and b"\0" in start:
+        raise FileFault("this is a tar archive; unpack it first")
+    text = start.decode(marked_encoding(start) or "utf-8", errors="replace").lstrip()
+    if _JSON.match(text):
+        return documents.json_sheets(path)
+    if _XML.match(text):
+        return documents.xml_sheets(path, ice_ngx.HOLDER, ice_ngx.ELEMENT, ice_ngx.PATHS)
+    if len(_BINARY.findall(text)) > len(text) / 50:
+        raise FileFault("this is no table: expected CSV, TSV, xlsx, Parquet, JSON or XML, zipped or not")
+    return delimited.sheets(path)

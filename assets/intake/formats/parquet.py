@@ -1,0 +1,45 @@
+"""Parquet files. Their values go through text like any other's, so that one set of rules reads them."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from assets.intake import limits
+from assets.intake.faults import opening
+from assets.intake.sheets import FrameSheet, Sheet, rows_per_batch
+
+
+def sheets(path: Path) -> list[Sheet]:
+    with opening("Parquet file"):
+        table = pl.scan_parquet(path, glob=False, hive_partitioning=False)
+        schema = table.collect_schema()
+        limits.COLUMNS.check(len(schema))
+        height = table.select(pl.len()).collect().item()
+        limits.PARQUET_ROWS.check(height)
+    texts = table.select(_as_text(pl.nth(n), dtype).alias(str(n)) for n, dtype in enumerate(schema.dtypes()))
+    return [FrameSheet(partial(_frames, texts, height, rows_per_batch(len(schema))), schema.names())]
+
+
+def _frames(texts: pl.LazyFrame, height: int, step: int) -> Iterator[pl.DataFrame]:
+    unpacked = 0
+    for offset in range(0, height, step):
+        with opening("Parquet file"):
+            frame = texts.slice(offset, step).collect()
+        unpacked += sum(int(column.str.len_bytes().cast(pl.Int64).sum()) for column in frame)
+        limits.UNPACKED_BYTES.check(unpacked)
+        yield frame.with_columns(line=pl.int_range(offset + 1, offset + 1 + frame.height, dtype=pl.Int64))
+
+
+def _as_text(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
+    if isinstance(dtype, pl.Datetime):
+        return column.dt.to_string("%Y-%m-%d %H:%M:%S%.f" + ("%:z" if dtype.time_zone else ""))
+    if dtype.is_float():
+        # The shortest text that gives the float back. A whole number may be an id, which has no ".0".
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if dtype == pl.List(pl.String):
+        return column.list.join(" ")
+    if dtype.is_nested() or dtype in (pl.Duration, pl.Object):
+        return pl.when(column.is_not_null()).then(pl.lit("#VALUE!"))
+    return column.cast(pl.String, strict=dtype != pl.Binary)

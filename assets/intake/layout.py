@@ -1,0 +1,52 @@
+"""A layout: the headings by which a file is known, and how its rows become rows of one kind."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from assets.core.kinds import Kind
+from assets.core.tables import Expectation
+from assets.intake.amounts import DecimalMark
+from assets.intake.cells import Form
+from assets.intake.settings import DateOrder
+from assets.intake.sheets import Record
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of the file. One that is named like a column of the kind fills it."""
+
+    name: str
+    headings: tuple[str, ...]
+    form: Form
+    optional: bool = False
+    gives: tuple[str, ...] = ()
+    """Columns of the kind that the layout makes from it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    name: str
+    kind: Kind
+    fields: tuple[Field, ...]
+    derive: Callable[[pl.DataFrame], pl.DataFrame] = lambda fields: fields
+    """Adds the kind's columns to the fields as read. A field that the file lacks is null."""
+    constants: Mapping[str, str] = field(default_factory=dict)
+    expectations: tuple[Expectation, ...] = ()
+    """On fields and derived columns, besides the kind's own."""
+    left_out: Mapping[str, pl.Expr] = field(default_factory=dict)
+    """Rows that are no input, each under the words that tell the user of them."""
+    body: Callable[[Iterator[Record], Record], Iterator[Record]] | None = None
+    """Picks the rows that belong to the header, in a file with other sections."""
+    first_heading: Callable[[Record], int] = lambda _: 0
+    """How many cells of the header come before its headings."""
+    date_order: DateOrder | None = None
+    before_delivery: pl.Expr | None = None
+    """True of every row if the dates were read in the right order."""
+    decimal_mark: DecimalMark | None = None
+    timezone: str | None = None
+    """Of its times, if not the market's."""
+    is_users: bool = False
+    names_unread: bool = False
+    """A column that is not read may be a typing error, so the user is told."""

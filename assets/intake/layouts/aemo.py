@@ -1,0 +1,111 @@
+"""AEMO's report envelope, and the trade and benchmark price reports that come in it."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.core.inputs import PRICES, TRADES
+from assets.core.market import Market
+from assets.core.tables import Expectation
+from assets.intake import cells
+from assets.intake.faults import FileFault
+from assets.intake.layout import Field, Layout
+from assets.intake.layouts import own
+from assets.intake.sheets import Record
+from assets.intake.times import TIME
+from assets.intake.words import is_blank, letters, respelling, translating, trim
+
+DAY_AHEAD = "Gas - NG DA Days"
+_AEST = "Australia/Brisbane"
+_VENUES = {"AUTO_MATCHED": "screen", "OFF_MARKET_TRADE": "off_exchange"}
+_NAMING_CELLS = 4
+_REPORT_NAME = slice(1, 3)
+
+
+def _envelope(records: Iterator[Record], header: Record) -> Iterator[Record]:
+    """The data rows of the header's report, from a file that proves whole."""
+    if _tag(header) != "i":
+        yield from (record for record in records if record.line > header.line)  # Taken out of its envelope.
+        return
+    rows, last_line, ours = 0, 0, False
+    for record in records:
+        if all(map(is_blank, record.cells)):
+            continue
+        rows, last_line, tag = rows + 1, record.line, _tag(record)
+        if tag == "i":
+            ours = _names(record)[_REPORT_NAME] == _names(header)[_REPORT_NAME]
+            if ours and _names(record) != _names(header):
+                raise FileFault(f"the report's columns differ from those on line {header.line}", record.line)
+        elif tag == "c" and _names(record)[1:2] == ["endofreport"]:
+            stated = "".join(_names(record)[2:3])
+            if stated not in (str(rows), str(record.line)):
+                cause = f"the report has {rows} lines but says {stated or 'nothing'}, so it is cut short or was edited"
+                raise FileFault(cause, record.line)
+            rows = 0
+        elif tag == "d" and ours:
+            yield record
+        elif tag not in ("c", "d") and record.line > header.line:
+            raise FileFault(f"found {record.cells[0][:20]!r} in the first cell, expected C, I or D", record.line)
+    if rows or not last_line:
+        raise FileFault('the report is cut short: its last row is not C,"END OF REPORT"', last_line)
+
+
+def _first_heading(header: Record) -> int:
+    return _NAMING_CELLS if _tag(header) == "i" else 0
+
+
+def _tag(record: Record) -> str:
+    return trim(record.cells[0]).lower()
+
+
+def _names(record: Record) -> list[str]:
+    return [letters(cell) for cell in record.cells if cell]
+
+
+def trade_layout(market: Market) -> Layout:
+    return Layout(
+        "AEMO trade report",
+        TRADES,
+        (
+            Field("trade_id", ("TRADE_ID",), cells.TEXT),
+            Field("traded_at", ("TRADE_DATETIME",), TIME),
+            Field("venue", ("TRADE_TYPE",), cells.word(translating(_VENUES))),
+            Field("location", ("PRODUCT_LOCATION",), own.locations(market)),
+            Field("product", ("PRODUCT_TYPE",), own.products(market)),
+            Field("delivery_start", ("FROM_GAS_DATE",), cells.DAY),
+            Field("delivery_end", ("TO_GAS_DATE",), cells.DAY),
+            Field("quantity", ("TRADE_QUANTITY",), cells.AMOUNT),
+            Field("price", ("TRADE_PRICE",), cells.AMOUNT),
+            Field("buyer", ("BUYER_PARTICIPANT_NAME",), cells.TEXT, optional=True),
+            Field("seller", ("SELLER_PARTICIPANT_NAME",), cells.TEXT, optional=True),
+        ),
+        expectations=(Expectation("venue", f"one of {', '.join(_VENUES)}", pl.col("venue").is_not_null()),),
+        body=_envelope,
+        first_heading=_first_heading,
+        timezone=_AEST,
+    )
+
+
+def _series(fields: pl.DataFrame) -> pl.DataFrame:
+    """Another product's price must not pass for the location's day-ahead price."""
+    location, product = pl.col("location").str.to_uppercase(), pl.col("product")
+    named = pl.when(product == DAY_AHEAD).then(location).otherwise(pl.format("{} ({})", location, product))
+    return fields.with_columns(series=named)
+
+
+BENCHMARK = Layout(
+    "AEMO benchmark price report",
+    PRICES,
+    (
+        Field("day", ("GAS_DATE",), cells.DAY),
+        Field("location", ("PRODUCT_LOCATION",), cells.TEXT, gives=("series",)),
+        Field("product", ("PRODUCT_TYPE",), cells.word(respelling([DAY_AHEAD]))),
+        Field("price", ("BENCHMARK_PRICE",), cells.AMOUNT),
+        Field("is_firm", ("IS_FIRM",), cells.TRUTH, optional=True),
+    ),
+    derive=_series,
+    expectations=(Expectation("product", "a value", pl.col("product").is_not_null()),),
+    left_out={"not firm": ~pl.col("is_firm"), "no price": pl.col("price").is_null()},
+    body=_envelope,
+    first_heading=_first_heading,
+)

@@ -1,0 +1,37 @@
+"""The Bank of Canada's exchange rates: legacy noon rates, and daily rates as CSV or JSON."""
+
+import re
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.core.inputs import RATES
+from assets.intake import cells
+from assets.intake.layout import Field, Layout
+from assets.intake.sheets import Record
+from assets.intake.words import trim
+
+_SECTION_TITLE = re.compile(r"[A-Z][A-Z ]{3,}")
+
+
+def _observations(records: Iterator[Record], header: Record) -> Iterator[Record]:
+    """Up to the next section's title, so that a stray blank line loses nothing."""
+    for record in records:
+        if record.line > header.line:
+            if record.cells and _SECTION_TITLE.fullmatch(trim(record.cells[0])) and not any(record.cells[1:]):
+                return
+            yield record
+
+
+def _layout(source: str, series: str) -> Layout:
+    return Layout(
+        f"Bank of Canada {source} rates",
+        RATES,
+        (Field("day", ("date", "d"), cells.DAY), Field("usd_cad", (series, f"{series}.v"), cells.AMOUNT)),
+        constants={"source": source},
+        left_out={"no rate": pl.col("usd_cad").is_null()},
+        body=_observations,
+    )
+
+
+LAYOUTS = (_layout("noon", "IEXE0101"), _layout("daily", "FXUSDCAD"))

@@ -1,0 +1,97 @@
+"""ICE NGX's strip trading summary."""
+
+import re
+from functools import partial
+
+import polars as pl
+
+from assets.core.inputs import TRADES
+from assets.core.market import Market
+from assets.core.tables import Expectation
+from assets.intake import cells
+from assets.intake.layout import Field, Layout
+from assets.intake.times import TIME
+from assets.intake.words import letters, read_text, respelling
+
+HOLDER = "stripTradingSummaries"
+ELEMENT = "stripTradingSummary"
+_PATH_OF = {
+    "reference": "exchangeReference",
+    "traded_at": "tradeDateTime",
+    "market": "market/name",
+    "location": "hub/name",
+    "delivery_start": "beginDate",
+    "delivery_end": "endDate",
+    "quantity": "tradedVolume/amount",
+    "price": "price/amount",
+    "cleared": "cleared",
+    "rfq": "requestForQuoteIndicator",
+    "in_index": "includeInIndexIndicator",
+}
+PATHS = tuple(_PATH_OF.values())
+
+_FIXED_PRICE_GAS = r"(?i)^NGX\s+Phys\s*,\s*FP\s*\(\s*(CA/GJ|US/MM)\s*\)"
+_QUOTED_AS = {"CAD/GJ": "CA/GJ", "USD/MMBtu": "US/MM"}
+_CANADIAN_DOLLAR_HUBS = ("AB-NIT", "Spectra Station #2", "TCPL-Empress", "AB-NIT/TCPL-Empress Transport")
+
+
+def layout(market: Market) -> Layout:
+    hubs = [name for commodity in market.commodities for name in commodity.locations]
+    respell = respelling([*_CANADIAN_DOLLAR_HUBS, *hubs], _hub_letters)
+
+    def field(name: str, form: cells.Form, *gives: str, optional: bool = False) -> Field:
+        return Field(name, (_PATH_OF[name],), form, optional, gives)
+
+    return Layout(
+        "ICE NGX strip trading summary",
+        TRADES,
+        (
+            field("reference", cells.TEXT, "trade_id"),
+            field("traded_at", TIME),
+            field("market", cells.TEXT, "product"),
+            field("location", cells.word(lambda hub: respell(re.sub(r"\s+-\s+", "-", read_text(hub))))),
+            field("delivery_start", cells.DAY),
+            field("delivery_end", cells.DAY),
+            field("quantity", cells.AMOUNT),
+            field("price", cells.AMOUNT),
+            field("cleared", cells.TRUTH, "venue", optional=True),
+            field("rfq", cells.TRUTH, "flags", optional=True),
+            field("in_index", cells.TRUTH, optional=True),
+        ),
+        derive=partial(_derive, _index_currencies(market, hubs)),
+        expectations=tuple(
+            Expectation(name, "a value", pl.col(name).is_not_null()) for name in ("reference", "location")
+        ),
+        decimal_mark=".",
+    )
+
+
+def _hub_letters(hub: str) -> str:
+    return letters(re.sub(r"(?i)\bstn\b", "Station", hub))
+
+
+def _index_currencies(market: Market, hubs: list[str]) -> dict[str, str]:
+    """How each hub's index is quoted: as the market's day-ahead index says, or else as the guide does."""
+    units = {letters(name): index.unit for name, index in market.indices.items()}
+    stated = {hub: _QUOTED_AS.get(units.get(letters(f"NGX-DA-{hub}"), "")) for hub in hubs}
+    return dict.fromkeys(_CANADIAN_DOLLAR_HUBS, "CA/GJ") | {hub: quoted for hub, quoted in stated.items() if quoted}
+
+
+def _derive(currencies: dict[str, str], fields: pl.DataFrame) -> pl.DataFrame:
+    quoted = pl.col("market").str.extract(_FIXED_PRICE_GAS).str.to_uppercase()
+    product = (
+        pl.when(quoted.is_null())
+        .then("market")
+        .when(quoted != pl.col("location").replace_strict(currencies, default="US/MM"))
+        .then(pl.format("Gas ({})", quoted))
+        .when(~pl.col("in_index"))
+        .then(pl.lit("Gas (not for index)"))
+        .otherwise(pl.lit("Gas"))
+    )
+    return fields.with_columns(
+        # References are used again on other days.
+        trade_id=pl.format("{}/{}", pl.col("traded_at").dt.date().cast(pl.String).fill_null(""), "reference"),
+        product=product,
+        venue=pl.when(~pl.col("cleared")).then(pl.lit("bilateral")),
+        flags=pl.when("rfq").then(pl.lit("rfq")),
+    )

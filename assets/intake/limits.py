@@ -1,0 +1,46 @@
+"""How much a file may hold. Each limit is far above real use, and is checked before the cost is paid."""
+
+from dataclasses import dataclass
+
+from assets.intake.faults import FileFault
+
+
+@dataclass(frozen=True)
+class Limit:
+    most: int
+    of: str
+    advice: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.most:,} {self.of}"
+
+    def check(self, found: int, line: int | None = None) -> None:
+        if found > self.most:
+            raise FileFault(f"over the limit of {self}{self.advice}", line)
+
+
+_SPLIT = "; split it into smaller files"
+_USE_CSV = "; save it as CSV"
+
+FILE_BYTES = Limit(3 * 10**9, "bytes in a file", _SPLIT)
+UNPACKED_BYTES = Limit(3 * 10**9, "bytes once unpacked", _SPLIT)
+UNPACKED_RATIO = Limit(200, "times its packed size once unpacked", "; unpack it yourself if you trust it")
+RATIO_APPLIES_FROM_BYTES = 20 * 10**6
+ARCHIVE_DEPTH = Limit(3, "archives inside one another")
+ARCHIVE_MEMBERS = Limit(10_000, "files in an archive")
+LINE_BYTES = Limit(10**6, "bytes in a line")
+CELL_CHARACTERS = Limit(10_000, "characters in a cell")
+COLUMNS = Limit(1_000, "columns")
+PARQUET_ROWS = Limit(50 * 10**6, "rows", _SPLIT)
+WORKBOOK_BYTES = Limit(800 * 10**6, "bytes in a workbook once unpacked", _USE_CSV)
+WORKBOOK_INDEX_BYTES = Limit(20 * 10**6, "bytes in a workbook's list of sheets", _USE_CSV)
+CELLS = Limit(20 * 10**6, "cells in a workbook, JSON or XML file", _USE_CSV)
+DOCUMENT_BYTES = Limit(200 * 10**6, "bytes in a JSON or XML file", _SPLIT)
+NESTING = Limit(32, "levels of nesting")
+ROWS_ABOVE_HEADER = 500
+
+
+def check_unpacked(unpacked: int, packed: int) -> None:
+    UNPACKED_BYTES.check(unpacked)
+    if unpacked > RATIO_APPLIES_FROM_BYTES:
+        UNPACKED_RATIO.check(unpacked // max(packed, 1))

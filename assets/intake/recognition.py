@@ -1,0 +1,170 @@
+"""Finds a file's header, and the layout that it belongs to."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+from assets.core.tables import Type
+from assets.intake import limits
+from assets.intake.dates import looks_dated
+from assets.intake.faults import FileFault
+from assets.intake.layout import Field, Layout
+from assets.intake.sheets import Batch, Record, Sheet, batches_of
+from assets.intake.words import is_blank, letters, spaceless, trim
+
+_LONGEST_HEADING = 200
+_HEADINGS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Match:
+    """A row, taken as the header of a layout."""
+
+    sheet: Sheet
+    header: Record
+    layout: Layout
+    candidates: Mapping[str, Sequence[int]]
+    """For each field that the row has, the positions of the cells that name it."""
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: found[0] for name, found in self.candidates.items()}
+
+    @property
+    def fields(self) -> list[Field]:
+        return [field for field in self.layout.fields if field.name in self.candidates]
+
+    @property
+    def lacking(self) -> list[str]:
+        absent = (field for field in self.layout.fields if not field.optional and field.name not in self.candidates)
+        return list(dict.fromkeys(field.headings[0] for field in absent))
+
+    @property
+    def nearness(self) -> tuple[int, int, bool]:
+        return len(set(self.positions.values())), -len(self.lacking), self.layout.is_users
+
+    def heading(self, position: int) -> str:
+        return " ".join(trim(self.header.cells[position]).split())
+
+    def positions_of(self, *types: Type) -> list[int]:
+        return list(dict.fromkeys(self.positions[field.name] for field in self.fields if field.form.type in types))
+
+    def batches(self) -> Iterator[Batch]:
+        if self.layout.body is None:
+            return self.sheet.below(self.header)
+        return batches_of(self.layout.body(self.sheet.records(), self.header), self.header)
+
+
+def recognise(sheets: Sequence[Sheet], layouts: Sequence[Layout], advice: str) -> Match:
+    """`advice` tells the user what to do about a header that fits none of `layouts`."""
+    tops = [(sheet, _top_of(sheet)) for sheet in sheets]
+    nearest = [match for sheet, top in tops if (match := _header_in(sheet, top, layouts))]
+    whole = [match for match in nearest if not match.lacking]
+    if not whole:
+        raise _no_layout(nearest, tops, layouts[0], advice)
+    if len(whole) > 1 and whole[0].sheet.title is not None:
+        titles = " and ".join(repr(match.sheet.title) for match in whole)
+        raise FileFault(f"{titles} each hold a table to load; save each as a file of its own")
+    match = max(whole, key=lambda match: match.nearness)
+    _check_header(match)
+    _check_no_rows_above(match, next(top for sheet, top in tops if sheet is match.sheet))
+    return match
+
+
+def _top_of(sheet: Sheet) -> list[Record]:
+    top: list[Record] = []
+    for record in islice(sheet.records(), limits.ROWS_ABOVE_HEADER + 1):
+        if len(record.cells) > limits.COLUMNS.most:
+            # Lower down it is a bad row, or the doing of a wrong separator.
+            if len(top) <= 1:
+                limits.COLUMNS.check(len(record.cells), record.line)
+            break
+        if not all(map(is_blank, record.cells)):
+            top.append(record)
+    return top
+
+
+def _header_in(sheet: Sheet, top: Sequence[Record], layouts: Sequence[Layout]) -> Match | None:
+    """The first row that is a whole header, or else the nearest to one."""
+    wanted = {letters(heading) for layout in layouts for field in layout.fields for heading in field.headings}
+    near = []
+    for record in top:
+        named: dict[str, list[int]] = {}
+        for position, cell in enumerate(record.cells):
+            if len(cell) <= _LONGEST_HEADING and (folded := letters(cell)) in wanted:
+                named.setdefault(folded, []).append(position)
+        if not named:
+            continue
+        # The nearest wins even if it lacks a column: quotes without a bid must not pass for outages.
+        matches = sorted((_match(sheet, record, layout, named) for layout in layouts), key=lambda m: m.nearness)
+        best = matches.pop()
+        if not best.lacking:
+            _check_no_rival(best, matches)
+            return best
+        near.append(best)
+    return max(near, key=lambda match: match.nearness, default=None)
+
+
+def _match(sheet: Sheet, record: Record, layout: Layout, named: Mapping[str, list[int]]) -> Match:
+    candidates = {}
+    for field in layout.fields:
+        for heading in field.headings:
+            if found := [p for p in named.get(letters(heading), ()) if p >= layout.first_heading(record)]:
+                closer = [position for position in found if spaceless(record.cells[position]) == spaceless(heading)]
+                # Only a user's headings can differ in their signs alone, as "Px ($)" and "Px (%)" do.
+                candidates[field.name] = closer if layout.is_users and closer else found
+                break
+    return Match(sheet, record, layout, candidates)
+
+
+def _check_no_rival(best: Match, others: Sequence[Match]) -> None:
+    for other in others:
+        same_reading = other.layout.kind is best.layout.kind and other.positions == best.positions
+        if other.nearness == best.nearness and not same_reading:
+            advice = "remove one's columns" if other.layout.kind is best.layout.kind else "say which with --kind"
+            cause = f"the header fits both {_described(best.layout)} and {_described(other.layout)}; {advice}"
+            raise FileFault(cause, best.header.line or None)
+
+
+def _check_header(match: Match) -> None:
+    for found in match.candidates.values():
+        if len(found) > 1:
+            places = " and ".join(str(position + 1) for position in found)
+            cause = f"the header has {match.heading(found[0])!r} more than once, in columns {places}"
+            raise FileFault(cause, match.header.line or None)
+
+
+def _check_no_rows_above(match: Match, top: Sequence[Record]) -> None:
+    """Titles are skipped, but rows of data must not be."""
+    dates, amounts = match.positions_of(Type.DATE, Type.TIME), match.positions_of(Type.AMOUNT)
+    for line, cells in top if match.layout.body is None else ():
+        if line < match.header.line and len(cells) == len(match.header.cells):
+            filled = [position for position in (*dates, *amounts) if not is_blank(cells[position])]
+            dated = all(looks_dated(cells[position]) for position in filled if position in dates)
+            if len(filled) > 1 and dated and all(any(map(str.isdigit, cells[position])) for position in filled):
+                raise FileFault(f"this looks like a row of data, but the header is on line {match.header.line}", line)
+
+
+def _described(layout: Layout) -> str:
+    return f"{layout.kind.name} ({layout.name})"
+
+
+def _no_layout(
+    nearest: Sequence[Match], tops: Sequence[tuple[Sheet, list[Record]]], usual: Layout, advice: str
+) -> FileFault:
+    firsts = [(sheet, top[0]) for sheet, top in tops if top]
+    if not firsts:
+        return FileFault("the file is empty; one with only a header says that there were no rows")
+    sheet, first = max(firsts, key=lambda found: len(found[1].cells))
+    best = max(nearest, key=lambda match: match.nearness, default=None)
+    if (best is None or best.nearness[0] == 1) and len(first.cells) > 1 and any(map(looks_dated, first.cells)):
+        return FileFault("the header is missing: this row holds data, expected the names of the columns", first.line)
+    if best is None:
+        best = Match(sheet, first, usual, {})
+    found = [trim(cell)[:_LONGEST_HEADING] for cell in best.header.cells if not is_blank(cell)]
+    return FileFault(
+        f"the header fits no layout. The nearest is {_described(best.layout)}, for which it lacks "
+        f"{', '.join(best.lacking)}. It has {', '.join(map(repr, found[:_HEADINGS_SHOWN]))}. {advice}",
+        best.header.line or None,
+    )

@@ -1,0 +1,55 @@
+"""Leaves each key once in a file's parts, without holding the file in memory."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from assets.core.kinds import Kind
+from assets.intake.problems import Problems
+
+ROWS_COMPARED_AT_ONCE = 1_000_000
+
+
+def write_part(rows: pl.DataFrame, path: Path) -> None:
+    rows.write_parquet(path, compression="lz4")
+
+
+def drop_repeats(kind: Kind, parts: Sequence[Path], problems: Problems) -> int:
+    """Drops rows that repeat an earlier one, and counts them. A key with two contents is a problem."""
+    key_hash = pl.struct(kind.key).hash()
+    hashes = pl.concat(_scan(part).select(key_hash).collect() for part in parts).to_series().sort()
+    suspects = hashes.filter(hashes == hashes.shift())
+    if suspects.is_empty():
+        return 0
+    # A hash only finds the suspects. The rows themselves decide.
+    repeated = []
+    rounds = 2 * len(suspects) // ROWS_COMPARED_AT_ONCE + 1
+    for round_ in range(rounds):
+        share = suspects.filter(suspects % rounds == round_).unique().implode()
+        rows = pl.concat(_scan(part) for part in parts).filter(key_hash.is_in(share)).collect()
+        repeated.append(_repeated_lines(kind, rows, problems))
+    lines = pl.concat(repeated).sort()
+    for part in parts:
+        rows = _scan(part).collect()
+        here = lines.filter(lines.is_between(rows["line"][0], rows["line"][-1]))
+        if not here.is_empty():
+            write_part(rows.filter(~pl.col("line").is_in(here.implode())), part)
+    return len(lines)
+
+
+def _scan(part: Path) -> pl.LazyFrame:
+    return pl.scan_parquet(part, glob=False, hive_partitioning=False)
+
+
+def _repeated_lines(kind: Kind, rows: pl.DataFrame, problems: Problems) -> pl.Series:
+    is_first = pl.struct(kind.key).is_first_distinct()
+    later = rows.filter(~is_first).join(rows.filter(is_first), on=kind.key, nulls_equal=True, suffix="_first")
+    if content := [column.name for column in kind.columns if column.name not in kind.key]:
+        differing = pl.coalesce(
+            pl.when(pl.col(name).ne_missing(pl.col(f"{name}_first"))).then(pl.lit(name)) for name in content
+        )
+        wording = f"one row for each {' and '.join(kind.key)}, but line {{}} is the same one with another {{}}"
+        expected = pl.format(wording, "line_first", differing)
+        problems.add(later.select("line", column=pl.lit(kind.key[0]), expected=expected).drop_nulls())
+    return later["line"]

@@ -1,0 +1,89 @@
+"""Text cells: what counts as blank, and when two spellings are the same word."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
+
+from assets.core.inputs import FLAGS
+from assets.intake.faults import Unreadable
+
+T = TypeVar("T")
+
+BLANKS = ("", "NA", "N/A", "n/a", "NULL", "null")
+_PADDING = " \t\r\n\0\x1a\ufeff\u200b"
+_ODD_SPACES = re.compile(r"[^\S \t\n]")
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
+_SHORTENED_NUMBER = re.compile(r"\d[.,]\d+E\+\d\d")
+_FORMULA_TEXT = re.compile(r'="(.*)"')
+_TRUTHS = dict.fromkeys(("y", "yes", "t", "true", "1", "1.0"), True) | dict.fromkeys(
+    ("n", "no", "f", "false", "0", "0.0"), False
+)
+
+
+def trim(text: str) -> str:
+    return _ODD_SPACES.sub(" ", text.replace("\r\n", "\n")).strip(_PADDING)
+
+
+def is_blank(text: str | None) -> bool:
+    return text is None or trim(text) in BLANKS
+
+
+def spaceless(text: str) -> str:
+    """The same for spellings that differ in case and spacing."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def letters(text: str) -> str:
+    """The same for spellings that differ in case, spacing and punctuation."""
+    return re.sub(r"[\W_]", "", spaceless(text))
+
+
+def read_text(text: str) -> str:
+    if _UNPRINTABLE.search(text):
+        raise Unreadable("text without control characters")
+    if _SPREADSHEET_ERROR.fullmatch(text):
+        raise Unreadable("a value, not a spreadsheet's error")
+    if _SHORTENED_NUMBER.fullmatch(text):
+        raise Unreadable("the whole text, which a spreadsheet has shortened as if it were a number")
+    # Exports write ="0071" to keep a spreadsheet from dropping the zeros.
+    quoted = _FORMULA_TEXT.fullmatch(text)
+    return unicodedata.normalize("NFC", quoted[1] if quoted and quoted[1] else text)
+
+
+def read_truth(text: str) -> bool:
+    if (truth := _TRUTHS.get(spaceless(text))) is None:
+        raise Unreadable("one of true, false, yes, no, Y, N, 1, 0")
+    return truth
+
+
+def respelling(known: Iterable[str], fold: Callable[[str], str] = spaceless) -> Callable[[str], str]:
+    """Gives a known word its own spelling, and leaves any other as it is."""
+    exact = set(known)
+    spellings = {fold(word): word for word in sorted(exact)}
+    return lambda text: text if text in exact else spellings.get(fold(text)) or read_text(text)
+
+
+def translating(meanings: Mapping[str, T]) -> Callable[[str], T]:
+    """Reads one of a layout's own words as what it means to us."""
+    folded = {letters(word): meaning for word, meaning in meanings.items()}
+
+    def translate(text: str) -> T:
+        if letters(text) not in folded:
+            raise Unreadable(f"one of {', '.join(meanings)}")
+        return folded[letters(text)]
+
+    return translate
+
+
+_FLAG_OF = {letters(flag): flag for flag in FLAGS}
+_ANY_FLAG = re.compile("|".join(sorted(_FLAG_OF, key=len, reverse=True)))
+
+
+def read_flags(text: str) -> str:
+    """In alphabetical order. Text with an unknown flag is left for the table's own check to name."""
+    found = _ANY_FLAG.findall(letters(text))
+    if not found or "".join(found) != letters(text):
+        return text
+    return " ".join(sorted({_FLAG_OF[flag] for flag in found}))
