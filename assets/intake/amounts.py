@@ -7,6 +7,7 @@ from typing import Literal
 
 from assets.core.exact import SCALE, round_half_away
 from assets.intake.faults import Unreadable
+from assets.intake.words import TYPOGRAPHY
 
 DecimalMark = Literal[".", ","]
 MARK_NAMES: dict[DecimalMark, str] = {".": "point", ",": "comma"}
@@ -14,7 +15,6 @@ WHOLE_DIGITS = 12
 
 _CURRENCY = re.compile(r"(?:NZ|AU?|CA?|US)?\$|[€£¥]|NZD|AUD|CAD|USD|EUR|GBP")
 _SIGNED = re.compile(r"\((?P<bracketed>.*)\)|-(?P<led>.*)|(?P<trailed>.*)-|\+?(?P<positive>.*)", re.DOTALL)
-_DASHES = str.maketrans("\u2212\u2013\u2019", "--'")
 _UNSIGNED = {
     mark: re.compile(
         rf"(?=[{mark}]?\d)(?P<whole>\d*|[1-9]\d{{0,2}}(?P<gap>[{other} '])\d{{3}}(?:(?P=gap)\d{{3}})*(?![eE]))"
@@ -33,7 +33,7 @@ _FLOAT_DIGITS = 17
 def readings(text: str) -> dict[DecimalMark, Decimal]:
     """The number under each decimal mark with which it makes sense."""
     # Only full-width forms are folded: NFKC would also turn a footnote's superscript into a digit.
-    plain = "".join(unicodedata.normalize("NFKC", c) if c > "\uff00" else c for c in text).translate(_DASHES)
+    plain = "".join(unicodedata.normalize("NFKC", c) if c > "\uff00" else c for c in text).translate(TYPOGRAPHY)
     if currency := _CURRENCY.search(plain):
         before, after = plain[: currency.start()], plain[currency.end() :]
         if re.search(r"\d", before) and re.search(r"\d", after):

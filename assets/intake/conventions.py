@@ -5,10 +5,11 @@ Each is worked out only when a cell needs it, from the first cell in the file th
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from threading import RLock
 
 import polars as pl
 
-from assets.intake.amounts import MARK_NAMES, DecimalMark, readings
+from assets.intake.amounts import DecimalMark, readings
 from assets.intake.dates import EITHER_ORDER, ORDER_NAMES, possible_orders
 from assets.intake.faults import FileFault
 from assets.intake.settings import DateOrder
@@ -32,20 +33,24 @@ class Conventions:
     """Likewise the decimal mark, which is None if no number shows it."""
     is_plausible: Callable[[DateOrder], bool] | None = None
     """A layout's own test of a date order, for a file whose dates fit both."""
-    notes: list[str] = field(default_factory=list)
+    _deciding: RLock = field(default_factory=RLock)
+    """Batches are read side by side."""
 
     def date_order(self) -> tuple[DateOrder, str]:
-        if self.order is None:
-            self.order = self._find_date_order()
-            self.notes.append(f"dates read as {ORDER_NAMES[self.order[0]]}, {self.order[1]}")
-        return self.order
+        with self._deciding:
+            self.order = self.order or self._find_date_order()
+            return self.order
 
     def decimal_mark(self) -> tuple[DecimalMark | None, str]:
-        if self.mark is None:
-            self.mark = self._find_decimal_mark()
-            if self.mark[0] == ",":
-                self.notes.append(f"numbers read with a decimal {MARK_NAMES[',']}, {self.mark[1]}")
-        return self.mark
+        with self._deciding:
+            self.mark = self.mark or self._find_decimal_mark()
+            return self.mark
+
+    def notes(self) -> Iterator[str]:
+        if self.order:
+            yield f"dates read as {ORDER_NAMES[self.order[0]]}, {self.order[1]}"
+        if self.mark and self.mark[0] == ",":
+            yield f"numbers read with a decimal comma, {self.mark[1]}"
 
     def _find_date_order(self) -> tuple[DateOrder, str]:
         doubtful: tuple[int, str] | None = None

@@ -1,6 +1,8 @@
 """A recognised file's rows become checked Parquet parts, a batch at a time."""
 
-from collections import Counter
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +16,12 @@ from assets.intake.problems import FOUND, Problems
 from assets.intake.recognition import Match
 from assets.intake.repeats import drop_repeats, write_part
 from assets.intake.settings import DateOrder
+from assets.intake.sheets import Misfit
 from assets.intake.words import is_blank, letters
+
+_BATCHES_AHEAD = 2
+_Read = tuple[pl.DataFrame, pl.DataFrame]
+"""The layout's fields and what it derives from them, and the cells that could not be read."""
 
 
 def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path) -> Reading:
@@ -23,9 +30,8 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     problems = Problems(name, match)
     left_out: Counter[str] = Counter()
     parts: list[Path] = []
-    for batch in match.batches():
-        problems.add_misfits(batch.misfits)
-        fields, unreadable = _read_fields(match, batch.rows, conventions)
+    for misfits, (fields, unreadable) in _read_batches(match, conventions):
+        problems.add_misfits(misfits)
         for words, is_left_out in layout.left_out.items():
             before, fields = fields.height, fields.filter(~is_left_out.fill_null(False))
             left_out[words] += before - fields.height
@@ -45,7 +51,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     given = {column for field in match.fields for column in (field.name, *field.gives)} | set(layout.constants)
     notes = (
         *match.sheet.notes,
-        *conventions.notes,
+        *conventions.notes(),
         *_unread_columns(match),
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
     )
@@ -71,7 +77,7 @@ def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> C
     if (before_delivery := layout.before_delivery) is not None:
 
         def is_plausible(order: DateOrder) -> bool:
-            trial = replace(conventions, order=(order, ""), notes=[])
+            trial = replace(conventions, order=(order, ""))
             read = (_read_fields(match, batch.rows, trial)[0] for batch in match.batches())
             return all(fields.select(before_delivery.all()).item() for fields in read)
 
@@ -79,8 +85,19 @@ def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> C
     return conventions
 
 
-def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The layout's fields and what it derives from them, and the cells that could not be read."""
+def _read_batches(match: Match, conventions: Conventions) -> Iterator[tuple[Sequence[Misfit], _Read]]:
+    """In file order, and a few ahead: Polars works on a column with one core, and lets other threads run."""
+    with ThreadPoolExecutor(_BATCHES_AHEAD) as pool:
+        ahead: deque[tuple[Sequence[Misfit], Future[_Read]]] = deque()
+        for batch in match.batches():
+            ahead.append((batch.misfits, pool.submit(_read_fields, match, batch.rows, conventions)))
+            if len(ahead) > _BATCHES_AHEAD:
+                misfits, read = ahead.popleft()
+                yield misfits, read.result()
+        yield from ((misfits, read.result()) for misfits, read in ahead)
+
+
+def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) -> _Read:
     texts = _without_filler(match, texts)
     fields, unreadable = texts.select("line"), [pl.DataFrame(schema=FOUND)]
     for field in match.layout.fields:
@@ -103,12 +120,11 @@ def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
     if suspects.is_empty():
         return texts
     blank, repeated = pl.lit(True), pl.lit(True)
-    for position, heading in enumerate(match.header.cells):
-        if letters(heading):
-            distinct = suspects.to_series(position).unique().drop_nulls()
-            blank &= pl.nth(position).is_in([text for text in distinct if is_blank(text)]).fill_null(True)
-            same = [text for text in distinct if letters(text) == letters(heading)]
-            repeated &= pl.nth(position).is_in(same).fill_null(False)
+    for position in set(match.positions.values()):
+        distinct = suspects.to_series(position).unique().drop_nulls()
+        blank &= pl.nth(position).is_in([text for text in distinct if is_blank(text)]).fill_null(True)
+        heading = letters(match.heading(position))
+        repeated &= pl.nth(position).is_in([text for text in distinct if letters(text) == heading]).fill_null(False)
     return texts.filter(~(blank | repeated))
 
 

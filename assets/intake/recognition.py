@@ -153,7 +153,7 @@ def _described(layout: Layout) -> str:
 def _no_layout(
     nearest: Sequence[Match], tops: Sequence[tuple[Sheet, list[Record]]], usual: Layout, advice: str
 ) -> FileFault:
-    firsts = [(sheet, top[0]) for sheet, top in tops if top]
+    firsts = [(sheet, top[0]) for sheet, top in tops if any(letters("".join(row.cells)) for row in top)]
     if not firsts:
         return FileFault("the file is empty; one with only a header says that there were no rows")
     sheet, first = max(firsts, key=lambda found: len(found[1].cells))

@@ -12,7 +12,7 @@ ROWS_COMPARED_AT_ONCE = 1_000_000
 
 
 def write_part(rows: pl.DataFrame, path: Path) -> None:
-    rows.write_parquet(path, compression="lz4")
+    rows.write_parquet(path, compression="lz4", statistics=False)
 
 
 def drop_repeats(kind: Kind, parts: Sequence[Path], problems: Problems) -> int:

@@ -11,7 +11,7 @@ from assets.intake.dates import IN_RANGE
 from assets.intake.words import trim
 
 _A_TIME = "a date and a time of day, such as 2024-01-31 17:30:00"
-_PLAIN = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-5][0-9]$"
+_PLAIN = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,6})?$"
 _ANY = (
     r"(?i)^[\s\x00\x{feff}]*(?<day>[^:]*?\d)(?:T|,?\s+(?:at\s+)?)"
     r"(?<hour>[01]?[0-9]|2[0-4]):(?<minute>[0-5][0-9])(?::(?<second>[0-5][0-9])(?:[.,](?<fraction>[0-9]{1,9}))?)?"
@@ -21,8 +21,10 @@ _ANY = (
 
 
 def _plain(texts: pl.Series, conventions: Conventions) -> pl.Series:
-    plain = only(texts, texts.str.contains(_PLAIN)).str.replace("T", " ", literal=True)
-    written = plain.str.to_datetime("%Y-%m-%d %H:%M:%S", time_unit="us", strict=False, cache=False)
+    plain = only(texts, texts.str.contains(_PLAIN))
+    first = str(plain.first(ignore_nulls=True))
+    form = f"%Y-%m-%d{'T' if 'T' in first else ' '}%H:%M:%S{'%.f' if '.' in first else ''}"
+    written = plain.str.to_datetime(form, time_unit="us", strict=False, cache=False)
     local = pl.select(_on_market_clock(pl.lit(written), conventions.written_in, conventions)).to_series()
     return only(local, local.dt.date().is_between(INPUT_DAYS.first, INPUT_DAYS.last))
 
@@ -30,6 +32,8 @@ def _plain(texts: pl.Series, conventions: Conventions) -> pl.Series:
 def _on_market_clock(written: pl.Expr, zone: str, conventions: Conventions) -> pl.Expr:
     """Null for a time that the clock skipped. One that it repeated is the same on the wall either time."""
     placed = written.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
+    if zone == conventions.timezone:
+        return pl.when(placed.is_not_null()).then(written)
     return placed.dt.convert_time_zone(conventions.timezone).dt.replace_time_zone(None)
 
 

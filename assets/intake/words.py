@@ -11,6 +11,8 @@ from assets.intake.faults import Unreadable
 T = TypeVar("T")
 
 BLANKS = ("", "NA", "N/A", "n/a", "NULL", "null")
+TYPOGRAPHY = str.maketrans("\u2010\u2011\u2013\u2014\u2212\u2019", "-----'")
+"""Undoes what a word processor makes of hyphens and apostrophes."""
 _PADDING = " \t\r\n\0\x1a\ufeff\u200b"
 _ODD_SPACES = re.compile(r"[^\S \t\n]")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -32,7 +34,7 @@ def is_blank(text: str | None) -> bool:
 
 def spaceless(text: str) -> str:
     """The same for spellings that differ in case and spacing."""
-    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return "".join(unicodedata.normalize("NFKC", text).translate(TYPOGRAPHY).casefold().split())
 
 
 def letters(text: str) -> str:
@@ -62,7 +64,7 @@ def respelling(known: Iterable[str], fold: Callable[[str], str] = spaceless) -> 
     """Gives a known word its own spelling, and leaves any other as it is."""
     exact = set(known)
     spellings = {fold(word): word for word in sorted(exact)}
-    return lambda text: text if text in exact else spellings.get(fold(text)) or read_text(text)
+    return lambda text: text if text in exact else spellings.get(fold(clean := read_text(text)), clean)
 
 
 def translating(meanings: Mapping[str, T]) -> Callable[[str], T]:

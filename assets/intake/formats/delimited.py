@@ -16,7 +16,7 @@ from assets.intake.faults import FileFault
 from assets.intake.sheets import Batch, Point, Record, Sheet, batches_of, text_schema
 from assets.intake.words import is_blank
 
-BLOCK_CHARACTERS = 2**24
+BLOCK_CHARACTERS = 2**23
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t!#-/:-@|~^])"?[,;\t]*\n?', re.IGNORECASE)
 _ROWS_SAMPLED = 100

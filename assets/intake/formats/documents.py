@@ -112,7 +112,7 @@ def _json_cells(record: Any, number: int, prefix: str = "") -> Iterable[tuple[st
         if isinstance(value, list) and all(isinstance(item, str) for item in value):
             value = " ".join(value)
         text = value if value is None or isinstance(value, str) else json.dumps(value)
-        if text and not text.isascii() and _HALF_A_CHARACTER.search(text):
+        if _HALF_A_CHARACTER.search(f"{prefix}{key}{text}"):
             raise FileFault(f"record {number} has half of a character, as a \\u escape, under {key!r}")
         yield prefix + key, text
 

@@ -20,6 +20,10 @@ _FILLED_CELL = r"""<(?:\w+:)?c\s[^>]*[^/>]>"""
 _REFERENCE = r"""\sr=["']([A-Za-z]+)(\d+)["']"""
 _ERROR = r"""\st=["']e["']"""
 _ERROR_TEXT = "#ERROR!"
+_DATE_CELL = r"^\d{4}-\d\d-\d\d \d\d:"
+_DATE_CELL_EITHER_WAY = r"^\d{4}-\d\d-(0\d|1[0-2]) "
+_DATE_TEXT = r"^\d{1,2}[-./]\d{1,2}[-./]\d\d"
+_DATE_TEXT_EITHER_WAY = r"^(0?\d|1[0-2])[-./](0?\d|1[0-2])[-./]"
 
 
 @dataclass
@@ -93,12 +97,30 @@ def _column_number(name: str) -> int:
 def _load(workbook: fastexcel.ExcelReader, title: str, survey: _Survey) -> pl.DataFrame:
     with opening("workbook"):
         cells = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
+    for column in cells:
+        _check_dates_not_swapped(column)
     cells.columns = text_schema(cells.width).names()
     cells = cells.with_columns(line=pl.int_range(1, cells.height + 1, dtype=pl.Int64))
     # The library's first column is the first with anything in it.
+    if survey.errors and len(cells.columns[:-1]) != survey.columns - survey.first_column + 1:
+        raise FileFault("a cell holds a spreadsheet's error", min(map(min, survey.errors.values())))
     errors = {str(number - survey.first_column): rows for number, rows in survey.errors.items()}
     return cells.with_columns(
         pl.when(pl.col("line").is_in(rows)).then(pl.lit(_ERROR_TEXT)).otherwise(pl.col(name)).alias(name)
         for name, rows in errors.items()
         if name in cells.columns
     )
+
+
+def _check_dates_not_swapped(column: pl.Series) -> None:
+    """A spreadsheet that expects the other date order swaps day and month where it can, and leaves the rest as text."""
+    is_text = column.str.contains(_DATE_TEXT)
+    if not is_text.any() or column.str.contains(_DATE_TEXT_EITHER_WAY).any():
+        return
+    if 0 < column.str.contains(_DATE_CELL).sum() == column.str.contains(_DATE_CELL_EITHER_WAY).sum():
+        row = is_text.arg_true()[0]
+        raise FileFault(
+            f"{column[row]!r} is text, while the column's dates up to the 12th are date cells, so the spreadsheet "
+            "may have swapped their days and months; load the file that it was made from",
+            row + 1,
+        )

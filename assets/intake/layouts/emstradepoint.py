@@ -23,8 +23,8 @@ from assets.intake.times import TIME
 from assets.intake.words import letters, read_text, read_truth
 
 _PERIOD = ("Delivery Date", "Delivery Period")
-_THROUGH = re.compile(r"\s+(?:-|to)\s+|\s*[\u2013\u2014]\s*", re.IGNORECASE)
-_R_WHOLE_NUMBER = re.compile(r"\d(\.\d+)?e\+\d\d")
+_THROUGH = re.compile(r"\s+(?:-|to)\s+|\s*[\u2013\u2014]\s*|(?<=[a-z]-\d\d)-(?=\d+-[a-z])|(?<=/\d{4})-", re.IGNORECASE)
+_SAVED_AS_FLOAT = re.compile(r"[1-9](\.\d+)?e\+\d\d|[1-9]\d{0,14}\.0")
 _FORWARD_SETTLES_AFTER_BUSINESS_DAYS = 2
 
 _FIRST, _LAST = pl.col("period_first"), pl.col("period_last")
@@ -69,8 +69,8 @@ def layout(market: Market) -> Layout:
 
 
 def _trade_id(text: str) -> str:
-    """R writes the id 100000 as 1e+05, and does so only where it loses no digit."""
-    return f"{Decimal(text):f}" if _R_WHOLE_NUMBER.fullmatch(text) else read_text(text)
+    """The exchange's ids are whole numbers. R writes 100000 as 1e+05, and pandas as 100000.0."""
+    return f"{Decimal(text):f}".removesuffix(".0") if _SAVED_AS_FLOAT.fullmatch(text) else read_text(text)
 
 
 def _off_market(text: str) -> bool:

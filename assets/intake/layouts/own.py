@@ -10,7 +10,7 @@ from assets.intake import cells
 from assets.intake.layout import Field, Layout
 from assets.intake.settings import UserLayout
 from assets.intake.times import TIME
-from assets.intake.words import letters, read_flags, respelling
+from assets.intake.words import letters, read_flags, read_text, respelling
 
 _BY_TYPE = {
     Type.TEXT: cells.TEXT,
@@ -65,6 +65,8 @@ def _form(column: Column, market: Market) -> cells.Form:
             return locations(market)
         case "index":
             return cells.word(respelling(market.indices))
+        case "buyer" | "seller":
+            return cells.word(read_text)
         case "flags":
             return cells.word(read_flags)
         case "delivery_month":
