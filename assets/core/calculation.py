@@ -1,6 +1,6 @@
 """Running a market's steps. Dagster's assets, `verify`, `explain`, `impact` and `live` all go through here."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Protocol
@@ -12,6 +12,8 @@ from assets.core.days import DAY, NO_DAYS, Span, hull
 from assets.core.journals import Journal
 from assets.core.market import Context, Market, Step
 from assets.core.tables import Table
+
+DETERMINED = pl.col("basis").eq_missing("determined")
 
 
 class Inputs(Protocol):
@@ -70,9 +72,7 @@ class Calculation:
         span, table = self.spans[step.table.name], step.table
         for piece in inputs.pieces(span) if step.piecewise else [span]:
             frames = [inputs.read(source, piece.reaching_back(step.lookback_days)) for source in step.inputs]
-            rows = table.conform(step.rule(self.context(step, piece), *frames)).filter(table.bears_on(piece))
-            # A row that reaches into several pieces belongs to the first.
-            yield rows.filter(pl.col(table.days[0]) >= piece.first) if table.days and piece.first > span.first else rows
+            yield table.conform(step.rule(self.context(step, piece), *frames)).filter(table.begins_in(piece, span))
 
     def in_memory(self, inputs: Inputs) -> "Scratch":
         scratch = Scratch(inputs)
@@ -85,17 +85,19 @@ class Calculation:
         """The journal's values for the span that are due, worked out or withheld."""
         steps = [step for step in self.market.steps_into(journal) if step.table.name in self.spans]
         values = pl.concat([journal.pending("", "").empty(), *(tables.read(step.table, self.span) for step in steps)])
-        return values.filter(self.is_due(values.columns)).sort("date", *journal.key)
+        return values.filter(self.is_due()).sort("date", *journal.key)
 
-    def is_due(self, columns: Collection[str]) -> pl.Expr:
-        in_use = self.market.in_use(self.standing.coverage)
-        first, last = (
-            pl.col("index").replace_strict(list(in_use), ends, default=None, return_dtype=pl.Date)
-            for ends in ([due.first for due in in_use.values()], [due.last for due in in_use.values()])
-        )
+    def first_due_date(self) -> pl.Expr:
+        return self._by_series(lambda due: due.first)
+
+    def is_due(self) -> pl.Expr:
         # A determination may start a series on a day before the user's files begin.
-        determined = pl.col("basis").eq_missing("determined") if "basis" in columns else pl.lit(False)
-        return (((pl.col("date") >= first) | determined) & (pl.col("date") <= last)).fill_null(False)
+        begun = (pl.col("date") >= self.first_due_date()) | DETERMINED
+        return (begun & (pl.col("date") <= self._by_series(lambda due: due.last))).fill_null(False)
+
+    def _by_series(self, end: Callable[[Span], date]) -> pl.Expr:
+        ends = {name: end(due) for name, due in self.market.in_use(self.standing.coverage).items()}
+        return pl.col("index").replace_strict(ends, default=None, return_dtype=pl.Date)
 
 
 def _anchored(step: Step, standing: Standing, span: Span) -> Span:

@@ -13,14 +13,14 @@ from assets.core.tables import Type
 
 TRADE_WEIGHTS = pl.Schema(
     {
-        "trade_id": pl.String,
-        "delivery_start": pl.Date,
-        "delivery_end": pl.Date,
+        "trade_id": pl.String(),
+        "delivery_start": pl.Date(),
+        "delivery_end": pl.Date(),
         "quantity": Type.AMOUNT.dtype,
         "price": Type.AMOUNT.dtype,
         "weight": Type.TOTAL.dtype,
-        "counted": pl.Boolean,
-        "reason": pl.String,
+        "counted": pl.Boolean(),
+        "reason": pl.String(),
     }
 )
 _UNROUNDED_PLACES = 10

@@ -33,15 +33,15 @@ class Journal:
     asset: str
     description: str
     columns: tuple[Column, ...]
-    """What a revision records of a value. Among them are `index`, `date` and `sources`."""
+    """What a revision records of a value. Among them are `index`, `date`, `basis`, `places` and `sources`."""
     key: tuple[str, ...]
     figures: tuple[str, ...]
     """A revision is due when one of these differs. `impact` reports the first."""
     period: str
     name: pl.Expr
     """How messages name a row, beside its date."""
-    rivals: tuple[tuple[str, ...], ...] = ()
-    """Columns by which a new key is known to replace a published one, which takes a restatement."""
+    together: tuple[str, ...]
+    """Rows alike in these columns are published as one. To add to them later takes a restatement."""
 
     @property
     def ref(self) -> pl.Expr:
@@ -82,5 +82,5 @@ INDICES = Journal(
     figures=("value",),
     period="period_start",
     name=pl.col("index"),
-    rivals=(("index", "date"), ("index", "period_start", "period_end")),
+    together=("index", "date", "period_start"),
 )

@@ -1,5 +1,6 @@
 """What a kind of input is, and what a file of it becomes once read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -77,3 +78,6 @@ class Reading:
 
     def rows(self) -> pl.LazyFrame:
         return pl.scan_parquet(list(self.parts), glob=False, hive_partitioning=False)
+
+    def frames(self) -> Iterator[pl.DataFrame]:
+        return (pl.read_parquet(part, glob=False, hive_partitioning=False) for part in self.parts)

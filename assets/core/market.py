@@ -152,6 +152,8 @@ class Market:
     """Each after the steps that it reads."""
     actions: tuple[str, ...] = ("exclude", "reinstate", "determine")
     review: Callable[[RulingsUnderReview], Iterable[Objection]] = lambda _: ()
+    first_partition: date = date(2000, 1, 1)
+    """Dagster's monthly partitions start here. Earlier dates are published under the first."""
     recipe: str = ""
     """The settings and holidays as JSON, from which the same market can be built again."""
 
@@ -179,3 +181,6 @@ class Market:
     def in_use(self, coverage: Coverage) -> dict[str, Span]:
         """The due dates of each series in use."""
         return {name: due for name, series in self.series.items() if (due := series.due_dates(coverage))}
+
+    def journals_in_use(self, coverage: Coverage) -> set[Journal]:
+        return {self.step_of(name).journal for name in self.in_use(coverage)}

@@ -11,6 +11,7 @@ from assets.core.coverage import Feed
 from assets.core.days import ALL_DAYS, Span
 from assets.core.eligibility import STRETCH, first_reason, holds_on, standing_on
 from assets.core.explanation import Explanation, average_working, weighed
+from assets.core.figures import counted
 from assets.core.market import Context, Index, Row
 from assets.core.tables import Column, Table, Type
 from assets.core.values import (
@@ -157,7 +158,7 @@ def explain_window(
         ),
     )
     working = (
-        f"The window is the delivery {'day' if len(window) == 1 else f'days ({len(window)}) from'} {window}.",
+        f"The window is {window}: {counted(len(window), 'delivery day')}.",
         "A trade weighs its quantity times its delivery days inside the window.",
     )
     average = average_working(trades, index.places) or ("No trade counts.",)

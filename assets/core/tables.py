@@ -90,3 +90,9 @@ class Table:
         if self.days is None:
             return pl.lit(True)
         return (pl.col(self.days[0]) <= span.last) & (pl.col(self.days[1]) >= span.first)
+
+    def begins_in(self, piece: Span, whole: Span) -> pl.Expr:
+        """The row bears on the piece, and on no earlier piece of the whole."""
+        if self.days is None or piece.first == whole.first:
+            return self.bears_on(piece)
+        return pl.col(self.days[0]).is_between(piece.first, piece.last)

@@ -1,6 +1,7 @@
 """The `ems` market's graph."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 from functools import partial
 
 import polars as pl
@@ -35,6 +36,7 @@ def build(settings: EmsSettings, calendars: Mapping[str, Calendar]) -> Market:
         title="emsTradepoint, New Zealand",
         timezone="Pacific/Auckland",
         calendar=calendar,
+        first_partition=date(2013, 1, 1),
         commodities=(gas, carbon),
         kinds=(TRADES, RULINGS),
         actions=("exclude", "reinstate", "determine", "include_off_exchange"),

@@ -1,0 +1,1 @@
+"""AEMO Gas Supply Hub."""

@@ -1,0 +1,1 @@
+"""The DuckDB store of a market: loads, rulings, publications and their verification."""

@@ -1,0 +1,99 @@
+"""Adding revisions to a journal. This is the only code that does."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from assets.core.errors import Refusal
+from assets.core.journals import Journal
+from assets.core.market import Market
+from assets.ledger import chain, provenance
+from assets.ledger.database import Connection
+from assets.ledger.frames import fetch, insert
+from assets.ledger.queries import for_table
+from assets.ledger.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Occasion:
+    action: str
+    reason: str | None
+    run_id: str | None
+
+
+def append(
+    connection: Connection, snapshot: Snapshot, market: Market, journal: Journal, rows: pl.DataFrame, occasion: Occasion
+) -> pl.DataFrame:
+    """Record `rows`, each with its `status`, as one batch, and return the revisions."""
+    if rows.is_empty():
+        return journal.table.empty()
+    batch_id, seq, head = _head(connection)
+    rows = rows.sort("date", *journal.key)
+    batch = {
+        "batch_id": batch_id + 1,
+        "journal": journal.history,
+        "published_at": provenance.utc_now(),
+        "published_by": provenance.user(),
+        "action": occasion.action,
+        "reason": occasion.reason,
+        "run_id": occasion.run_id,
+        "load_id": snapshot.load_id,
+        "load_hash": snapshot.loads["hash"][-1],
+        "recipe_sha256": _keep_recipe(connection, market.recipe),
+        "hubmark_version": provenance.version(),
+        "first_seq": seq + 1,
+        "refs": rows.select(journal.ref).to_series().to_list(),
+    }
+    previous = snapshot.standing.published[journal].select(*journal.key, "revision")
+    revisions = journal.table.conform(
+        rows.join(previous, on=journal.key, how="left", maintain_order="left").with_columns(
+            revision=pl.col("revision").fill_null(0) + 1,
+            published_at=pl.lit(batch["published_at"]),
+            batch_id=pl.lit(batch["batch_id"]),
+            seq=pl.int_range(pl.len()) + seq + 1,
+            hash=pl.lit(""),
+        )
+    )
+    hashes = chain.revision_hashes(head, chain.batch_digest(batch), revisions.to_dicts())
+    revisions = revisions.with_columns(hash=pl.Series(hashes))
+    insert(connection, "batches", [batch])
+    insert(connection, journal.history, revisions)
+    return revisions
+
+
+def withdrawals(journal: Journal, published: pl.DataFrame) -> pl.DataFrame:
+    """The same values without their figures."""
+    kept = [column.name for column in journal.columns if not column.nullable]
+    return recorded(
+        journal, journal.pending("", "").only(*_names(journal)).conform(published.select(kept)), "withdrawn"
+    )
+
+
+def recorded(journal: Journal, values: pl.DataFrame, status: str = "final") -> pl.DataFrame:
+    return values.select(*_names(journal), status=pl.lit(status))
+
+
+def _names(journal: Journal) -> list[str]:
+    return [column.name for column in journal.columns]
+
+
+def _head(connection: Connection) -> tuple[int, int, str]:
+    """The last batch's id, and the place and hash of the last revision in any journal."""
+    last = fetch(
+        connection, "SELECT batch_id, journal, first_seq + len(refs) - 1 FROM batches ORDER BY ALL DESC LIMIT 1"
+    )
+    if last.is_empty():
+        return 0, 0, chain.GENESIS
+    batch_id, journal, seq = last.row(0)
+    found = connection.execute(for_table("read_hash", name=journal), [seq]).fetchone()
+    if found is None:
+        raise Refusal("The last revision is missing from the record, so nothing can be added. Run `hubmark verify`.")
+    return batch_id, seq, found[0]
+
+
+def _keep_recipe(connection: Connection, recipe: str) -> str:
+    sha256 = chain.text_digest(recipe)
+    connection.execute(
+        "INSERT INTO recipes SELECT $1, $2 WHERE $1 NOT IN (SELECT recipe_sha256 FROM recipes)", [sha256, recipe]
+    )
+    return sha256

@@ -1,0 +1,94 @@
+"""A published value, explained from the inputs and settings of its time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS, Span
+from assets.core.errors import Refusal
+from assets.core.explanation import Explanation
+from assets.core.inputs import RULINGS
+from assets.core.journals import INDICES
+from assets.core.market import Index, Row
+from assets.ledger import findings
+from assets.ledger.replay import Batch, Replay
+from assets.ledger.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Account:
+    value: Row
+    latest_revision: int
+    index: Index
+    batch: Batch
+    explanation: Explanation
+    sources: Sequence[Row]
+    """The values that it is built on. One without a `revision` was not published, and was used as it would be."""
+    rulings: list[Row]
+    """Those that bear on the listed trades or on the value, with who recorded each, and when."""
+
+
+def explain(
+    replay: Replay, index_id: str, day: date, period: date | None = None, revision: int | None = None
+) -> Account:
+    revisions = _revisions(replay.snapshot, index_id, day, period)
+    chosen = revisions if revision is None else revisions.filter(revision=revision)
+    if chosen.is_empty():
+        raise Refusal(f"--revision {revision}: {index_id} of {day} has revisions 1 to {len(revisions)}")
+    value = chosen.row(-1, named=True)
+    batch = replay.batches[value["batch_id"]]
+    market, then = replay.market(batch), replay.as_after(batch)
+    step = market.step_of(index_id)
+    calculation, tables = replay.calculate(batch, Span(day, day), [index_id])
+    assert step.explain, f"{step.table.name} holds indices, so it must explain them"
+    explanation = step.explain(value, calculation.context(step, Span(day, day)), tables.read)
+
+    worked = [
+        tables.frames[other.table.name] for other in market.steps_into(INDICES) if other.table.name in tables.frames
+    ]
+    sources = (
+        pl.concat([then.standing.published[INDICES], *worked], how="diagonal")
+        .filter(INDICES.ref.is_in(value["sources"] or []))
+        .unique(INDICES.key, keep="first")
+        .sort("date", "index")
+    )
+    rulings = _rulings(then, value, explanation)
+    return Account(value, len(revisions), market.indices[index_id], batch, explanation, sources.to_dicts(), rulings)
+
+
+def _revisions(snapshot: Snapshot, index_id: str, day: date, period: date | None) -> pl.DataFrame:
+    rows = snapshot.histories[INDICES].filter(index=index_id, date=day)
+    if rows.is_empty():
+        held = findings.current(snapshot.ledger).filter(finding=findings.WITHHELD, index=index_id, date=day)["detail"]
+        why = f"It is withheld: {held[0]}." if len(held) else "It had nothing to average, or no run has reached it."
+        raise Refusal(f"{index_id} has no published value for {day}. {why}")
+    starts = sorted(set(rows["period_start"]))
+    if period is None and len(starts) == 1:
+        return rows
+    holding = [
+        start for start, end in rows.select("period_start", "period_end").rows() if period and start <= period <= end
+    ]
+    if not holding:
+        raise Refusal(
+            f"{index_id} of {day} prices periods from {' and '.join(map(str, starts))}: pick one with --period"
+        )
+    return rows.filter(period_start=max(holding))
+
+
+def _rulings(then: Snapshot, value: Row, explanation: Explanation) -> list[Row]:
+    day = pl.lit(value["date"])
+    bears = (
+        pl.col("trade_id").is_in(explanation.trades["trade_id"].implode())
+        | ((pl.col("index") == value["index"]) & (pl.col("from") == day) & (value["basis"] == "determined"))
+        | day.is_between("from", "to")
+    )
+    return list(
+        then.read(RULINGS.table, ALL_DAYS)
+        .filter(bears, pl.col("from") <= day)
+        .join(then.loads.select("load_id", recorded_at="loaded_at", recorded_by="loaded_by"), on="load_id")
+        .sort("from", "load_id", "line")
+        .select("action", "from", "to", "trade_id", "reason", "recorded_at", "recorded_by")
+        .iter_rows(named=True)
+    )

@@ -1,0 +1,51 @@
+"""Moving rows between Polars and DuckDB, through Arrow's C interface."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import polars as pl
+
+from assets.core.days import Span
+from assets.core.tables import Table
+from assets.ledger.database import Connection
+from assets.ledger.queries import for_table
+
+
+class _ArrowStream:
+    """Given a Polars frame itself, DuckDB would ask for pyarrow."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        self._frame = frame.cast({pl.Null: pl.String})  # DuckDB cannot read Polars' untyped blanks.
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._frame.__arrow_c_stream__(requested_schema)
+
+
+@contextmanager
+def lent(connection: Connection, frames: Mapping[str, pl.DataFrame]) -> Iterator[None]:
+    """Let queries read these frames by name. After an error they go with the connection."""
+    for name, frame in frames.items():
+        connection.register(name, _ArrowStream(frame))
+    yield
+    for name in frames:
+        connection.unregister(name)
+
+
+def fetch(connection: Connection, query: str, **parameters: object) -> pl.DataFrame:
+    return pl.DataFrame(connection.sql(query, params=parameters or None))
+
+
+def fetch_all(connection: Connection, name: str) -> pl.DataFrame:
+    return fetch(connection, for_table("read_all", name=name))
+
+
+def insert(connection: Connection, name: str, rows: pl.DataFrame | list[dict[str, Any]]) -> None:
+    if len(rows):
+        with lent(connection, {"incoming": pl.DataFrame(rows, infer_schema_length=None)}):
+            connection.execute(for_table("insert", name=name))
+
+
+def days_of(table: Table, span: Span) -> dict[str, object]:
+    """The parameters of a query over the rows that bear on a span."""
+    return {"first": span.first, "last": span.last} if table.days else {}

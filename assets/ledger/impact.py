@@ -1,0 +1,54 @@
+"""Which published values would move, on today's inputs or under a proposal. Nothing is written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS, Span, hull
+from assets.core.errors import Refusal
+from assets.core.inputs import RULINGS
+from assets.core.market import Market
+from assets.core.revisions import restatement
+from assets.core.tables import Table
+from assets.ledger import findings
+from assets.ledger.snapshot import Snapshot
+from assets.ledger.vetting import named_trades
+
+
+@dataclass(frozen=True)
+class _WithExclusions:
+    snapshot: Snapshot
+    trade_ids: Sequence[str]
+    since: date
+
+    def read(self, table: Table, span: Span) -> pl.DataFrame:
+        rows = self.snapshot.read(table, span)
+        if table.name != RULINGS.asset or not self.trade_ids:
+            return rows
+        proposal = pl.DataFrame({"trade_id": self.trade_ids}).with_columns(
+            *(pl.lit(self.since).alias(name) for name in ("from", "first_day", "last_day")),
+            action=pl.lit("exclude"),
+            reason=pl.lit("proposed"),
+            version=1,
+            load_id=self.snapshot.load_id + 1,
+            line=1,
+        )
+        overruled = pl.col("trade_id").is_in(self.trade_ids).fill_null(False) & (pl.col("from") >= self.since)
+        return pl.concat([rows.filter(~overruled), table.conform(proposal)])
+
+    def pieces(self, span: Span) -> Sequence[Span]:
+        return self.snapshot.pieces(span)
+
+
+def impact(snapshot: Snapshot, market: Market, exclude: Sequence[str] = (), since: date | None = None) -> pl.DataFrame:
+    """What restating every published date would revise, as `revisions.MOVES`."""
+    with snapshot.ledger.reading() as connection:
+        known = named_trades(connection, pl.DataFrame({"trade_id": exclude}, {"trade_id": pl.String}))["trade_id"]
+    if unknown := [trade_id for trade_id in exclude if trade_id not in known]:
+        raise Refusal(f"--exclude {unknown[0]}: no such trade is loaded into {market.name}")
+    published = hull(Span(day, day) for rows in snapshot.histories.values() for day in rows["date"].unique())
+    inputs = _WithExclusions(snapshot, exclude, since or ALL_DAYS.first)
+    revising = restatement(market, snapshot.standing, inputs, published, findings.worked_dates(snapshot.ledger))
+    return pl.concat(comparison.moves() for comparison in revising.comparisons)

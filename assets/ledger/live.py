@@ -1,0 +1,24 @@
+"""Running values: those of a day, month or interval that is still open. They are no publications."""
+
+from datetime import date
+
+import polars as pl
+
+from assets.core.calculation import Calculation
+from assets.core.days import DAY, Span
+from assets.core.journals import INDICES
+from assets.core.market import Market
+from assets.ledger.snapshot import Snapshot
+
+_LONGEST_OPEN_WINDOW = DAY * 62
+
+
+def running_values(snapshot: Snapshot, market: Market, day: date) -> pl.DataFrame:
+    """Each value whose window is open on `day`, from the inputs up to then."""
+    so_far = snapshot.running(day)
+    ahead = [index.id for index in market.indices.values() if index.runs_ahead]
+    span = Span(day, day + _LONGEST_OPEN_WINDOW if ahead else day)
+    calculation = Calculation.plan(market, so_far.standing, span, only=market.indices)
+    is_open = (pl.col("date") == day) | (pl.col("index").is_in(ahead) & (pl.col("window_start") <= day))
+    values = calculation.values(INDICES, calculation.in_memory(so_far))
+    return values.filter(is_open).with_columns(status=pl.lit("running"), revision=None).sort(INDICES.key)

@@ -1,0 +1,42 @@
+"""The project's .sql files."""
+
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+_IN_WHEEL = Path(__file__).parent / "sql"
+SQL_FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "sql"
+
+
+class _Declared(str):
+    """SQL from a table's declaration, which a template may use as it is."""
+
+
+@cache
+def plain(name: str) -> str:
+    return (SQL_FOLDER / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def for_table(template: str, **declarations: object) -> str:
+    """A query in `sql/ledger` that fits any table. What it fills in is quoted as names; values are parameters."""
+    return _templates().get_template(f"ledger/{template}.sql").render(declarations)
+
+
+def _quoted(names: str | list[str] | tuple[str, ...]) -> str:
+    if isinstance(names, _Declared):
+        return names
+    if isinstance(names, str):
+        return '"' + names.replace('"', '""') + '"'
+    return ", ".join(map(_quoted, names))
+
+
+@cache
+def _templates() -> "Environment":
+    from jinja2 import Environment, FileSystemLoader  # `show` needs no template.
+
+    environment = Environment(loader=FileSystemLoader(SQL_FOLDER), finalize=_quoted, auto_reload=False)
+    environment.filters["sql"] = _Declared
+    return environment

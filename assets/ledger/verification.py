@@ -1,0 +1,166 @@
+"""Checking a market's whole record: the copies, the stored inputs, the hash chain, and every value."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import polars as pl
+
+from assets.core.days import Span
+from assets.core.inputs import KINDS
+from assets.core.journals import REF_SEPARATOR, Journal
+from assets.core.market import Market, Row
+from assets.ledger import chain
+from assets.ledger.database import Ledger
+from assets.ledger.frames import fetch_all
+from assets.ledger.loads import rows_digests
+from assets.ledger.replay import Batch, Replay
+from assets.ledger.snapshot import Snapshot
+
+
+class Fault(NamedTuple):
+    subject: str
+    date: date | None
+    problem: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    faults: list[Fault]
+    loads: int
+    hashes: list[str]
+    """Of every revision, in order. The last is the head of the chain."""
+
+
+def verify(
+    ledger: Ledger,
+    market: Market,
+    rebuild: Callable[[str], Market],
+    advance: Callable[[int, int], None] = lambda *_: None,
+) -> Verdict:
+    """`advance` hears how many revisions are done, and of how many."""
+    with ledger.reading():  # One connection, so that no writer comes between the parts.
+        snapshot = Snapshot.take(ledger, market)
+        replay = Replay(snapshot, rebuild)
+        faults = [*_check_stored_inputs(snapshot), *_check_latest(snapshot)]
+    faults += [*_check_loads(snapshot), *_check_chain(replay)]
+    total, done = sum(len(rows) for rows in snapshot.histories.values()), 0
+    for journal, history in snapshot.histories.items():
+        for (batch_id,), rows in history.partition_by("batch_id", as_dict=True).items():
+            if batch := replay.batches.get(batch_id):
+                faults += _check_values(replay, batch, journal, rows)
+            advance(done := done + len(rows), total)
+    hashes = pl.concat(rows.select("seq", "hash") for rows in snapshot.histories.values()).sort("seq")["hash"]
+    return Verdict(list(dict.fromkeys(faults)), len(snapshot.loads), hashes.to_list())
+
+
+def _check_loads(snapshot: Snapshot) -> Iterator[Fault]:
+    previous, covered = chain.GENESIS, snapshot.covered.rows_by_key("load_id", named=True, include_key=True)
+    for load in snapshot.loads.iter_rows(named=True):
+        name, copy = f"load {load['load_id']} ({load['file_name']})", snapshot.ledger.home / load["copy"]
+        if load["hash"] != chain.load_hash(previous, load, covered.pop(load["load_id"], [])):
+            yield Fault(name, None, "the load or its coverage was changed, or the load before it is missing")
+        if not copy.is_file():
+            yield Fault(name, None, f"the copy {load['copy']} is missing")
+        elif chain.file_digest(copy) != load["file_sha256"]:
+            yield Fault(name, None, f"the copy {load['copy']} was changed")
+        previous = load["hash"]
+    yield from (Fault(f"load {load_id}", None, "it has coverage, but is missing") for load_id in covered)
+
+
+def _check_stored_inputs(snapshot: Snapshot) -> Iterator[Fault]:
+    with snapshot.ledger.reading() as connection:
+        for kind in KINDS.values():
+            found = rows_digests(connection, kind, 0)
+            for load in snapshot.loads.filter(kind=kind.name).iter_rows(named=True):
+                if found.pop(load["load_id"], "") != load["rows_digest"]:
+                    name = f"load {load['load_id']} ({load['file_name']})"
+                    yield Fault(name, None, f"its rows in {kind.history} were changed, added to or deleted")
+            yield from (
+                Fault(f"load {load_id}", None, f"it is missing, but has rows in {kind.history}") for load_id in found
+            )
+
+
+def _check_latest(snapshot: Snapshot) -> Iterator[Fault]:
+    """People query the view of latest revisions, so it must agree with the journal."""
+    with snapshot.ledger.reading() as connection:
+        for journal, latest in snapshot.standing.published.items():
+            shown = fetch_all(connection, journal.asset).select(latest.columns)
+            odd = pl.concat([shown.unique(), latest]).unique(keep="none")
+            yield from _faults(journal, odd, f"{journal.asset} does not show its latest revision")
+
+
+def _check_chain(replay: Replay) -> Iterator[Fault]:
+    snapshot = replay.snapshot
+    load_hashes = dict(snapshot.loads.select("load_id", "hash").rows())
+    stored = {}
+    for journal, rows in snapshot.histories.items():
+        for row, (name, ref) in zip(rows.to_dicts(), rows.select(journal.name, journal.ref).rows(), strict=True):
+            stored[row["seq"]] = (row, name, ref)
+        yield from _faults(
+            journal, rows.filter(pl.col("seq").is_duplicated()), "two revisions have one place in the chain"
+        )
+
+    previous: str | None = chain.GENESIS
+    for batch in replay.batches.values():
+        digest = chain.batch_digest(batch)
+        recipe = replay.recipes.get(batch["recipe_sha256"])
+        if recipe is None or chain.text_digest(recipe) != batch["recipe_sha256"]:
+            yield Fault(f"batch {batch['batch_id']}", None, "its settings and holidays were changed or deleted")
+        if load_hashes.get(batch["load_id"]) != batch["load_hash"]:
+            yield Fault(
+                f"batch {batch['batch_id']}", None, f"load {batch['load_id']} is not the one that it was built on"
+            )
+        for seq, ref in enumerate(batch["refs"], start=batch["first_seq"]):
+            if seq not in stored:
+                yield _named(ref, "the revision was deleted")
+                previous = None  # The next link cannot be checked, and the fault is not its own.
+                continue
+            row, name, stored_ref = stored.pop(seq)
+            if stored_ref != ref:
+                yield _named(ref, f"the revision was changed into {stored_ref}")
+            elif previous and row["hash"] != chain.revision_hash(previous, digest, row):
+                yield Fault(name, row["date"], f"revision {row['revision']} does not match its hash in the chain")
+            previous = row["hash"]
+    for row, name, _ in stored.values():
+        yield Fault(name, row["date"], f"revision {row['revision']} belongs to no batch")
+
+
+def _check_values(replay: Replay, batch: Batch, journal: Journal, rows: pl.DataFrame) -> Iterator[Fault]:
+    recipe = replay.recipes.get(batch["recipe_sha256"], "")
+    if chain.text_digest(recipe) != batch["recipe_sha256"]:
+        yield from _faults(journal, rows, "it cannot be worked out again without its settings")
+        return
+    span = Span(*rows.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0))
+    names = [column.name for column in journal.columns]
+    for piece in replay.snapshot.pieces(span):
+        recorded = rows.filter(journal.table.bears_on(piece))
+        calculation, tables = replay.calculate(batch, piece, set(recorded["index"]))
+        again = calculation.values(journal, tables).filter(pl.col("withheld").is_null())
+        found = {row["ref"]: row for row in again.with_columns(journal.ref).iter_rows(named=True)}
+        for row in recorded.with_columns(journal.ref, subject=journal.name).iter_rows(named=True):
+            if problem := _mismatch(row, found.get(row["ref"]), names):
+                yield Fault(row["subject"], row["date"], f"revision {row['revision']} {problem}")
+
+
+def _mismatch(row: Row, again: Row | None, names: list[str]) -> str | None:
+    if row["status"] == "withdrawn":
+        return "withdraws a value that the inputs of its time give" if again else None
+    if again is None:
+        return "has a value that the inputs of its time do not give"
+    wrong = [f"{name} {row[name]}, but its inputs give {again[name]}" for name in names if row[name] != again[name]]
+    return f"has {'; '.join(wrong)}" if wrong else None
+
+
+def _faults(journal: Journal, rows: pl.DataFrame, problem: str) -> Iterator[Fault]:
+    return (Fault(name, day, problem) for name, day in rows.select(journal.name, "date").sort(pl.all()).rows())
+
+
+def _named(ref: str, problem: str) -> Fault:
+    """A fault in a revision of which only the key is known."""
+    try:
+        subject, day, rest = ref.split(REF_SEPARATOR, 2)
+        return Fault(subject, date.fromisoformat(day), f"{problem} ({rest})")
+    except ValueError:
+        return Fault(ref, None, problem)

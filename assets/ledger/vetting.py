@@ -1,0 +1,86 @@
+"""Checks on new rows that need the stored ones. They run inside the load's transaction."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS
+from assets.core.errors import BadRows, Problem
+from assets.core.figures import trimmed
+from assets.core.inputs import QUOTES, RULINGS, TRADES
+from assets.core.journals import INDICES
+from assets.core.kinds import Kind, Reading
+from assets.core.market import Market, Objection, RulingsUnderReview
+from assets.ledger.database import Connection
+from assets.ledger.frames import fetch, lent
+from assets.ledger.queries import for_table, plain
+from assets.ledger.snapshot import Snapshot
+
+
+def vet(connection: Connection, market: Market, snapshot: Snapshot, readings: Mapping[int, Reading]) -> None:
+    """Refuse the load if its rows, stored but not yet committed, do not fit the record."""
+    objections: list[Objection] = []
+    for load_id, reading in readings.items():
+        if not reading.kind.amendable:
+            expected = f"the row as it was first loaded: {reading.kind.name} are binding, and cannot be amended"
+            amended = rows_of_load(connection, reading.kind, load_id, from_version=2)
+            objections += [(row, reading.kind.key[0], expected) for row in amended.iter_rows(named=True)]
+    kinds = {reading.kind for reading in readings.values()}
+    if QUOTES in kinds:
+        objections += _overlaps(connection, readings)
+    if RULINGS in kinds:
+        every = snapshot.read(RULINGS.table, ALL_DAYS).sort("load_id", "line")
+        new = every.filter(pl.col("load_id").is_in(list(readings)))
+        review = RulingsUnderReview(new, every, named_trades(connection, new), snapshot.standing.published[INDICES])
+        unsound = list(_unsound_rulings(market, review))
+        sound = new.join(pl.DataFrame([row for row, _, _ in unsound], new.schema), on=["load_id", "line"], how="anti")
+        objections += [*unsound, *market.review(RulingsUnderReview(sound, every, review.trades, review.published))]
+    if objections:
+        objections.sort(key=lambda objection: (objection[0]["load_id"], objection[0]["line"]))
+        raise BadRows(
+            [
+                Problem(readings[row["load_id"]].name, row["line"], column, _text(row[column]), expected)
+                for row, column, expected in objections
+            ]
+        )
+
+
+def rows_of_load(connection: Connection, kind: Kind, load_id: int, from_version: int = 1) -> pl.DataFrame:
+    return fetch(connection, for_table("read_load", kind=kind), load_id=load_id, version=from_version)
+
+
+def named_trades(connection: Connection, rulings: pl.DataFrame) -> pl.DataFrame:
+    with lent(connection, {"named": rulings.select("trade_id")}):
+        return fetch(connection, for_table("read_named_trades", table=TRADES.table))
+
+
+def _text(value: object) -> str:
+    return f"{trimmed(value):f}" if isinstance(value, Decimal) else str(value)
+
+
+def _unsound_rulings(market: Market, review: RulingsUnderReview) -> Iterator[Objection]:
+    known_trades = set(review.trades["trade_id"])
+    for ruling in review.new.iter_rows(named=True):
+        index = market.indices.get(ruling["index"])
+        if ruling["action"] not in market.actions:
+            yield ruling, "action", f"an action that {market.name} has: {', '.join(market.actions)}"
+        elif ruling["trade_id"] is not None and ruling["trade_id"] not in known_trades:
+            yield ruling, "trade_id", f"the id of a trade loaded into {market.name}"
+        elif ruling["index"] is not None and index is None:
+            yield ruling, "index", f"an index of {market.name}, as `hubmark indices` lists them"
+        elif index and ruling["value"] != round(ruling["value"], index.places):
+            yield ruling, "value", f"at most {index.places} decimal places, as {index.id} has"
+
+
+def _overlaps(connection: Connection, readings: Mapping[int, Reading]) -> Iterator[Objection]:
+    rule = "quotes for one contract may not overlap"
+    for load_id, line, started_at, earlier_load_id, earlier_line, ended_at in connection.execute(
+        plain("ledger/overlapping_quotes")
+    ).fetchall():
+        if load_id in readings:
+            row = {"load_id": load_id, "line": line, "started_at": started_at}
+            yield row, "started_at", f"{ended_at} or later, when the quote before ends: {rule}"
+        else:
+            row = {"load_id": earlier_load_id, "line": earlier_line, "ended_at": ended_at}
+            yield row, "ended_at", f"{started_at} or earlier, when the next quote starts: {rule}"

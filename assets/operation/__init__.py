@@ -1,0 +1,1 @@
+"""What an unattended workspace watches for, and its settings."""

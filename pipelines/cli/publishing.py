@@ -1,0 +1,108 @@
+"""Commands that publish. Each starts the market's Dagster job."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from assets.core.days import ALL_DAYS, Span, hull, subtract
+from assets.core.figures import counted
+from pipelines.cli.console import progress, say, warn
+from pipelines.cli.options import AnyMarket, From, MarketName, Reason, To, span_of, workspace_of
+from pipelines.workspace import Workspace
+
+if TYPE_CHECKING:
+    from assets.core.market import Market
+    from assets.ledger.publisher import Request
+    from pipelines.launching import Outcome
+
+_FINDINGS_LISTED = 20
+
+
+def run(context: typer.Context, market_name: AnyMarket = None) -> None:
+    """Publish every value that is due and not yet published."""
+    workspace = workspace_of(context)
+    markets = workspace.markets_with_data(market_name)
+    if not markets:
+        say(f"Nothing is due: nothing is loaded into {market_name or 'any market'} in {workspace.home}.")
+    complete = [publish(workspace, market, None) for market in markets]
+    raise typer.Exit(0 if all(complete) else 1)
+
+
+def backfill(context: typer.Context, market_name: MarketName, first: From, last: To) -> None:
+    """Publish a range of dates, in one Dagster run."""
+    from assets.ledger.publisher import Request
+
+    _publish_range(workspace_of(context), market_name, Request("backfill", span_of(first, last)))
+
+
+def restate(context: typer.Context, market_name: MarketName, first: From, last: To, reason: Reason) -> None:
+    """Revise the published values that today's inputs change, and those built on them."""
+    from assets.ledger.publisher import Request
+
+    _publish_range(workspace_of(context), market_name, Request("restate", span_of(first, last), reason))
+
+
+def _publish_range(workspace: Workspace, market_name: str, request: "Request") -> None:
+    raise typer.Exit(0 if publish(workspace, workspace.market(market_name), request) else 1)
+
+
+def publish(workspace: Workspace, market: "Market", request: "Request | None") -> bool:
+    """Run the job and say what came of it. False if a value is withheld or a check failed."""
+    with progress(f"Planning {market.name}") as bar:
+        from assets.ledger.publisher import CheckFailed
+        from pipelines.launching import launch
+
+        try:
+            outcome = launch(workspace, market, request, bar.begin)
+        except CheckFailed as failure:
+            say(f"Error: {failure}")
+            return False
+    _report(market, request, outcome)
+    return _report_findings(workspace, market, request.span if request else ALL_DAYS)
+
+
+def _report(market: "Market", request: "Request | None", outcome: "Outcome") -> None:
+    added = sum(len(published.revisions) for published in outcome.published)
+    if not outcome.span:
+        say(f"{market.name}: nothing is due.")
+    elif request and request.action == "restate":
+        withdrawn = sum(len(published.revisions.filter(status="withdrawn")) for published in outcome.published)
+        say(f"{market.name}: restated {counted(added, 'value')} for {outcome.span}, {withdrawn:,} of them withdrawn.")
+    else:
+        say(f"{market.name}: published {counted(added, 'new value')} for {outcome.span}.")
+
+    for uncovered in subtract(request.span, [outcome.span]) if request and request.action == "backfill" else ():
+        warn(f"No file covers {uncovered}, so it is not due. If one does, load it with --since and --through.")
+    if partial := [day for published in outcome.published for day in published.partial["date"]]:
+        dates = hull(Span(day, day) for day in partial)
+        those = f"{counted(len(partial), 'value')} ({dates}) whose window reaches back before the first covered day"
+        if request:
+            warn(f"Published {those}. The days before it count as days without trades.")
+        else:
+            say(f"Skipped {those}. `hubmark backfill` publishes those when asked.")
+
+
+def _report_findings(workspace: Workspace, market: "Market", asked: Span) -> bool:
+    import polars as pl
+
+    from assets.ledger import findings
+    from assets.ledger.status import summarised
+
+    drifts = pl.col("finding") == findings.DRIFT
+    found = findings.current(workspace.ledger(market.name)).filter(
+        drifts | pl.col("date").is_between(asked.first, asked.last)
+    )
+    for _, rows in found.group_by("finding", maintain_order=True):
+        summaries = list(summarised(rows))
+        for status in summaries[:_FINDINGS_LISTED]:
+            values = f"{status.subject}, {counted(status.number, 'value')}, {Span(status.first, status.last)}"
+            say(
+                f"Withheld: {values}: {status.detail}"
+                if status.state == findings.WITHHELD
+                else f"Warning: drift in {values}. On {status.detail}"
+            )
+        if len(summaries) > _FINDINGS_LISTED:
+            say("`hubmark status` lists the rest.")
+    if len(found.filter(drifts)):
+        say(f"Published values stay. `hubmark impact {market.name}` lists the drift; `hubmark restate` revises it.")
+    return found.filter(~drifts).is_empty()

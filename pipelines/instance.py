@@ -1,0 +1,82 @@
+"""Dagster's own records of runs."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+import dagster as dg
+
+from assets.ledger.locks import holding
+from pipelines.workspace import Workspace
+
+_CONFIG = """\
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+# hubmark's own lock makes a market's runs take turns. A limit here would let a killed run keep its slot.
+concurrency:
+  runs:
+    max_concurrent_runs: -1
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 7
+"""
+
+
+def dagster_home(workspace: Workspace) -> Path:
+    """DAGSTER_HOME if it is set, or else a folder in the workspace, made on first use."""
+    if chosen := os.environ.get("DAGSTER_HOME"):
+        return Path(chosen).expanduser().resolve()
+    home = workspace.home / "dagster"
+    with _setting_up(workspace):
+        if not home.exists():
+            # Made under another name, so that a kill cannot leave half of Dagster's tables.
+            draft = home.with_suffix(".new")
+            shutil.rmtree(draft, ignore_errors=True)
+            draft.mkdir()
+            (draft / "dagster.yaml").write_text(_CONFIG, encoding="utf-8")
+            with dg.DagsterInstance.from_config(str(draft)) as instance:
+                _create_tables(instance)
+            draft.rename(home)
+    return home
+
+
+@contextmanager
+def open_instance(workspace: Workspace) -> Iterator[dg.DagsterInstance]:
+    os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
+    home = dagster_home(workspace)
+    with _setting_up(workspace):
+        home.mkdir(parents=True, exist_ok=True)
+        instance = dg.DagsterInstance.from_config(str(home))
+        _create_tables(instance)
+    with instance:
+        yield instance
+
+
+@contextmanager
+def sole_run(workspace: Workspace, market: str, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
+    """Hold the market for one run. If the last holder was killed, Dagster still thinks it is running: tell it."""
+    marker = workspace.home / "locks" / f"{market}.run"
+    with workspace.ledger(market).exclusively():
+        last_id = marker.read_text(encoding="utf-8") if marker.exists() else run_id
+        if last_id != run_id and (killed := instance.get_run_by_id(last_id)) and not killed.is_finished:
+            instance.report_run_failed(killed, "Its process ended before the run did. Nothing was half published.")
+        marker.write_text(run_id, encoding="utf-8")
+        try:
+            yield
+        finally:
+            marker.unlink(missing_ok=True)
+
+
+def _setting_up(workspace: Workspace) -> AbstractContextManager[None]:
+    return holding(workspace.home / "locks" / "dagster.setup", "another command to set up Dagster's records")
+
+
+def _create_tables(instance: dg.DagsterInstance) -> None:
+    """Dagster makes them on first use, which is not safe from two processes at once."""
+    instance.has_run("")
+    instance.has_asset_key(dg.AssetKey("none"))

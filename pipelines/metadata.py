@@ -1,0 +1,51 @@
+"""What Dagster's UI shows of a table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from assets.core.market import Market
+from assets.core.tables import Table
+from pipelines.output import cell_text, plain_row
+
+
+def asset_key(market: Market, table: Table) -> dg.AssetKey:
+    return dg.AssetKey([market.name, table.name])
+
+
+def declared(market: Market, table: Table, inputs: Sequence[Table]) -> dict[str, Any]:
+    """The column schema, and the input columns that each column comes from."""
+    columns = [
+        dg.TableColumn(column.name, column.type.sql, column.description, dg.TableColumnConstraints(column.nullable))
+        for column in table.columns
+    ]
+    lineage = {
+        column.name: [
+            dg.TableColumnDep(asset_key(market, source), name)
+            for source in inputs
+            for name in _origins(column.name, column.made_from, source)
+        ]
+        for column in table.columns
+    }
+    return {
+        "dagster/table_name": f"{market.name}.{table.name}",
+        "dagster/column_schema": dg.TableSchema(columns),
+        **({"dagster/column_lineage": dg.TableColumnLineage(lineage)} if inputs else {}),
+    }
+
+
+def preview(rows: pl.DataFrame) -> dg.MetadataValue[Any]:
+    """A table of text cells. Markdown would let a user's text become markup."""
+    records = [
+        dg.TableRecord({name: cell_text(cell) for name, cell in plain_row(row).items()}) for row in rows.to_dicts()
+    ]
+    return dg.MetadataValue.table(records, dg.TableSchema([dg.TableColumn(name) for name in rows.columns]))
+
+
+def _origins(name: str, made_from: Sequence[str], source: Table) -> list[str]:
+    """A column that a table of values already has comes from there alone."""
+    if name in source.names and "withheld" in source.names:
+        return [name]
+    return [origin for origin in dict.fromkeys([name, *made_from]) if origin in source.names]

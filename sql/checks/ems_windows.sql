@@ -1,0 +1,63 @@
+-- Works out each rolling value in `candidates` again from the raw trades and rulings, in 128-bit integers, and returns
+-- those that differ. It shares no code with the Polars rules.
+WITH exclusions AS (
+    SELECT trade_id, "from" AS since, action,
+        lead("from", 1, DATE '9999-12-31') OVER (PARTITION BY trade_id ORDER BY "from", load_id, line) AS until
+    FROM rulings
+    WHERE action IN ('exclude', 'reinstate')
+),
+-- Trades that are alike but for price and quantity are summed before the range join.
+strips AS (
+    SELECT
+        constituents."index",
+        delivery_start,
+        delivery_end,
+        greatest(delivery_start, traded_at::DATE + (close <> TIME '00:00' AND traded_at::TIME > close)::INTEGER) AS since,
+        venue = 'screen' AS on_screen,
+        anonymous,
+        if(trade_id IN (SELECT trade_id FROM exclusions), trade_id, NULL) AS ruled_id,
+        sum(millionths(quantity)) AS volume,
+        sum(millionths(quantity) * millionths(price)) AS notional,
+        count(*) AS trades
+    FROM raw_trades
+    JOIN (SELECT * REPLACE (close::TIME AS close) FROM constituents) AS constituents USING (product)
+    WHERE status = 'ok'
+        AND (swaps OR NOT contains(coalesce(flags, ''), 'swap'))
+        AND first_day <= $last AND last_day >= $first
+    GROUP BY ALL
+),
+windows AS (
+    SELECT *, EXISTS (
+        FROM rulings WHERE action = 'include_off_exchange' AND candidates.date BETWEEN "from" AND "to"
+    ) AS under_notice, methodology IN (FROM anonymous_versions) AS anonymous_counts
+    FROM candidates
+    WHERE withheld IS NULL
+),
+weighed AS (
+    SELECT windows."index", date, strips.volume, notional, strips.trades,
+        least(delivery_end, period_end) - greatest(delivery_start, period_start) + 1 AS days
+    FROM (SELECT *, unnest(months_of(period_start, period_end)) AS month FROM windows) AS windows
+    JOIN (SELECT *, unnest(months_of(delivery_start, delivery_end)) AS month FROM strips) AS strips
+        USING ("index", month)
+    -- A strip and a window meet in each month that they share. Only the first counts.
+    WHERE month = month_number(greatest(delivery_start, period_start))
+        AND days > 0
+        AND since <= date
+        AND (on_screen OR under_notice OR (anonymous AND anonymous_counts))
+        AND NOT EXISTS (
+            FROM exclusions
+            WHERE trade_id = ruled_id AND action = 'exclude' AND date >= exclusions.since AND date < until
+        )
+),
+second AS (
+    SELECT "index", date, sum(volume * days) AS volume, sum(notional * days) AS notional, sum(trades) AS trades
+    FROM weighed
+    GROUP BY ALL
+)
+SELECT "index", date, value, millionths_of_average(second.notional, second.volume, places) AS second_millionths
+FROM windows
+LEFT JOIN second USING ("index", date)
+WHERE second_millionths IS DISTINCT FROM if(basis = 'trades', millionths(value), NULL)
+    OR coalesce(second.volume, 0) <> millionths(windows.volume)
+    OR coalesce(second.trades, 0) <> windows.trades
+ORDER BY ALL

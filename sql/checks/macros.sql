@@ -1,0 +1,13 @@
+-- For the second calculations. DuckDB divides decimals as floats, so they work in integers.
+
+CREATE OR REPLACE TEMP MACRO millionths(amount) AS (amount::DECIMAL(25, 6) * 1000000)::HUGEINT;
+
+-- `notional` is a sum of millionths times millionths, and `volume` a sum of millionths. Half goes away from zero.
+CREATE OR REPLACE TEMP MACRO millionths_of_average(notional, volume, places) AS
+    sign(notional)
+    * ((2 * abs(notional) + volume * ('1e' || (6 - places))::HUGEINT) // (2 * volume * ('1e' || (6 - places))::HUGEINT))
+    * ('1e' || (6 - places))::HUGEINT;
+
+CREATE OR REPLACE TEMP MACRO month_number(day) AS year(day) * 12 + month(day);
+CREATE OR REPLACE TEMP MACRO months_of(first_day, last_day) AS
+    generate_series(month_number(first_day), month_number(last_day));

@@ -1,0 +1,2 @@
+CREATE OR REPLACE VIEW {{ kind.asset }} AS
+{% include "ledger/latest_inputs.sql" %}

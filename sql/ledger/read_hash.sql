@@ -1,0 +1,1 @@
+SELECT hash FROM {{ name }} WHERE seq = ?

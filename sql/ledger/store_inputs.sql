@@ -1,0 +1,37 @@
+{# Adds the `incoming` rows that are new or differ. A column that the file lacks keeps what is known. #}
+{% set as_of = true %}
+{% set with_stated = true %}
+{% set implied = kind.implied[0] if kind.implied else none %}
+{% set names = kind.columns | map(attribute="name") | list %}
+INSERT INTO {{ kind.history }} BY NAME
+WITH known AS ({% include "ledger/latest_inputs.sql" %}),
+merged AS (
+    SELECT
+    {% for name in names %}
+        {% if name in stated or name in kind.key %}
+        incoming.{{ name }},
+        {% else %}
+        if(known.version IS NULL, incoming.{{ name }}, known.{{ "stated_only" if name == implied else name }}) AS {{ name }},
+        {% endif %}
+        known.{{ name }} AS {{ "known_" ~ name }},
+    {% endfor %}
+        incoming.line,
+        coalesce(known.version, 0) + 1 AS version
+    FROM incoming
+    LEFT JOIN known ON true
+    {% for name in kind.key %} AND incoming.{{ name }} IS NOT DISTINCT FROM known.{{ name }}{% endfor %}
+    {% if kind.known_wins %}WHERE ({{ kind.known_wins | sql }}) IS NOT TRUE{% endif %}
+)
+SELECT
+    {{ names }},
+    least({{ kind.dated_by }})::DATE - $lead_days::INTEGER AS first_day,
+    greatest({{ kind.dated_by }})::DATE AS last_day,
+    version,
+    $load_id + 1 AS load_id,
+    line
+FROM merged
+WHERE version = 1
+{% for name in names %}
+    OR {{ "known_" ~ name }} IS DISTINCT FROM
+    {% if name == implied %}coalesce({{ name }}, {{ kind.implied[1] | sql }}){% else %}{{ name }}{% endif %}
+{% endfor %}

@@ -1,0 +1,142 @@
+"""A workspace to test on. It publishes without Dagster, which is quicker, unless a test gives a command."""
+
+import contextlib
+import csv
+import io
+import sys
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from assets.catalogue import rebuild_market
+from assets.core.covering import Claim
+from assets.core.days import ALL_DAYS, Span
+from assets.intake.reader import Options
+from assets.ledger import findings, published, verification
+from assets.ledger.publisher import Publisher, Request
+from pipelines.cli import main
+from pipelines.loading import load_files
+from pipelines.output import cell_text
+from pipelines.workspace import Workspace
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+HUBMARK = str(Path(sys.executable).parent / "hubmark")
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the worked cases and real files in ../shared are absent")
+
+
+def day(text):
+    return date.fromisoformat(text) if isinstance(text, str) else text
+
+
+def span(first, last=None):
+    return Span(day(first), day(last or first))
+
+
+def trade(trade_id, traded_at, delivery, quantity, price, product="NGP-TRS (D)", **more):
+    """`delivery` is a day, or a first and last day."""
+    start, end = delivery if isinstance(delivery, tuple) else (delivery, delivery)
+    cells = {"trade_id": trade_id, "traded_at": traded_at, "product": product}
+    return cells | {"delivery_start": start, "delivery_end": end, "quantity": quantity, "price": price} | more
+
+
+def ruling(action, since, reason="a test", **more):
+    return {"action": action, "from": since, "reason": reason} | more
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+
+class Desk:
+    def __init__(self, folder, market="ems"):
+        self.folder, self.name, self.home = Path(folder), market, Path(folder) / "home"
+        self.workspace = Workspace(self.home)
+        self._files = 0
+
+    @property
+    def market(self):
+        return self.workspace.market(self.name)
+
+    @property
+    def ledger(self):
+        return self.workspace.ledger(self.name)
+
+    def configure(self, toml):
+        self.home.mkdir(parents=True, exist_ok=True)
+        self.workspace.settings_file.write_text(toml)
+        self.workspace = self.workspace.afresh()
+
+    def file(self, content):
+        """A path as it is, or a new CSV file of this text or these dicts."""
+        if isinstance(content, Path):
+            return content
+        self._files += 1
+        path = self.folder / f"file-{self._files}.csv"
+        with path.open("w", newline="") as file:
+            if isinstance(content, str):
+                file.write(content)
+            else:
+                writer = csv.DictWriter(file, list(dict.fromkeys(name for row in content for name in row)))
+                writer.writeheader()
+                writer.writerows(content)
+        return path
+
+    def load(self, *contents, since=None, through=None, covers=()):
+        claim = Claim(day(since), day(through), tuple(covers))
+        options = Options(layouts=self.workspace.settings.layouts)
+        return load_files(self.workspace, self.market, [self.file(content) for content in contents], claim, options)
+
+    def publish(self, request):
+        market, ledger = self.market, self.ledger
+        with ledger.exclusively():
+            publisher = Publisher(ledger, market, request)
+            return [publisher.publish(journal) for journal in market.journals]
+
+    def backfill(self, first=ALL_DAYS.first, last=ALL_DAYS.last):
+        return self.publish(Request("backfill", span(first, last)))
+
+    def run(self):
+        market = self.market
+        return self.publish(Request("run", findings.waiting_span(market, self.workspace.snapshot(market))))
+
+    def restate(self, first=ALL_DAYS.first, last=ALL_DAYS.last, reason="a test"):
+        return self.publish(Request("restate", span(first, last), reason))
+
+    def show(self, *indices, **selection):
+        """Published rows, with every cell as text."""
+        rows = published.select(self.ledger, published.Selection(indices, **selection))
+        return [{name: cell_text(cell) for name, cell in row.items()} for row in rows]
+
+    def values(self, index, column="value"):
+        return {row["date"]: row[column] for row in self.show(index)}
+
+    def findings(self, finding):
+        rows = findings.current(self.ledger).filter(finding=finding)
+        return {(index, str(when)): detail for _, index, when, detail in rows.rows()}
+
+    def faults(self):
+        return verification.verify(self.ledger, self.market, rebuild_market).faults
+
+    def sql(self, query):
+        with self.ledger.writing() as connection:
+            return connection.execute(query).fetchall()
+
+    def hubmark(self, *words):
+        """The command line, in this process."""
+        out, err, code = io.StringIO(), io.StringIO(), 0
+        with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+            try:
+                main(["--home", str(self.home), *map(str, words)])
+            except SystemExit as stop:
+                code = stop.code
+        return Result(code, out.getvalue(), err.getvalue())

@@ -1,0 +1,25 @@
+"""The main job on an exchange's real trades, against its own published figures."""
+
+from tests.desk import SHARED, needs_shared
+
+REAL = SHARED / "real" / "emstradepoint"
+
+
+@needs_shared
+def test_reproduces_398_of_the_exchanges_400_figures(desk):
+    assert desk.hubmark("load", "ems", REAL / "CARBON_TRADE_DATA_24-05-24.csv").code == 0
+    assert desk.hubmark("backfill", "ems", "--from", "2023-01-01", "--to", "2023-06-30").code == 0
+
+    def reconcile(*words):
+        return desk.hubmark("reconcile", *words, REAL / "ECMI_ECQI_to_2023-06-30.csv", "--format", "csv")
+
+    quarterly, daily, monthly = reconcile("ECQI"), reconcile("NZU-DAILY", "--column", "Daily.VWAP"), reconcile("ECMI")
+    assert (quarterly.code, daily.code, monthly.code) == (0, 0, 1)
+    assert "167 of 167 dates agree" in quarterly.err
+    assert "66 of 66 dates agree" in daily.err
+    assert "0 only theirs" in daily.err
+    assert "165 of 167 dates agree" in monthly.err
+    assert [(row["date"], row["ours"], row["theirs"]) for row in monthly.rows] == [
+        ("2023-02-06", "74.2144", "74.1058"),
+        ("2023-02-13", "73.4152", "71.5313"),
+    ]
