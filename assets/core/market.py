@@ -122,6 +122,8 @@ class Step:
     journal: Journal = INDICES
     check: SecondCalculation | None = None
     explain: Explainer | None = None
+    cautions: Callable[[pl.DataFrame, Callable[[Table, Span], pl.DataFrame]], Iterable[str]] | None = None
+    """Warnings that do not block, as sentences, from the step's newly published revisions and a reader of tables."""
 
 
 @dataclass(frozen=True)
