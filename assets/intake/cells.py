@@ -71,6 +71,8 @@ def each_distinct(
                 expected[position] = str(fault)
         if distinct.is_empty():
             return Cells(pl.repeat(None, len(texts), dtype=type_.dtype, eager=True))
+        if type_ is Type.TEXT and values == distinct.to_list():
+            return Cells(texts)
         positions = texts.replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.UInt32, eager=True))
         return Cells(
             pl.Series(values, dtype=type_.dtype).gather(positions),
@@ -96,9 +98,10 @@ def _plain_text(texts: pl.Series, _: Conventions) -> pl.Series:
 
 
 def _plain_amounts(texts: pl.Series, conventions: Conventions) -> pl.Series:
-    with_point = texts.str.contains(".", literal=True).any() and conventions.decimal_mark()[0] == "."
-    fraction = rf"(\.[0-9]{{1,{SCALE}}})?" if with_point else ""
-    return only(texts, texts.str.contains(rf"^-?[0-9]{{1,{WHOLE_DIGITS}}}{fraction}$")).cast(Type.AMOUNT.dtype)
+    mark = conventions.decimal_mark()[0] if texts.str.contains("[.,]").any() else None
+    fraction = rf"([{mark}][0-9]{{1,{SCALE}}})?" if mark else ""
+    plain = only(texts, texts.str.contains(rf"^-?[0-9]{{1,{WHOLE_DIGITS}}}{fraction}$"))
+    return (plain.str.replace(",", ".", literal=True) if mark == "," else plain).cast(Type.AMOUNT.dtype)
 
 
 def _amount(text: str, conventions: Conventions) -> Decimal:

@@ -114,9 +114,12 @@ def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) ->
 def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
     """Drops empty rows, rows of NA, and the header where it comes again."""
     dated = match.positions_of(Type.DATE, Type.TIME)[0]
-    # A row of data has a digit in its date, so few rows need a closer look.
-    undated = ~pl.nth(dated).str.contains("[0-9]").fill_null(False) | (pl.nth(dated) == match.header.cells[dated])
-    suspects = texts.filter(undated)
+    # A row of data has a digit in its date, and mostly starts with one, so few rows need a closer look.
+    dates = texts.to_series(dated)
+    again = dates.eq_missing(match.header.cells[dated])
+    if not dates.has_nulls() and (dates >= "0").all() and (dates < ":").all() and not again.any():
+        return texts
+    suspects = texts.filter(again | ~dates.str.contains("[0-9]").fill_null(False))
     if suspects.is_empty():
         return texts
     blank, repeated = pl.lit(True), pl.lit(True)

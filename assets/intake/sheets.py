@@ -105,7 +105,7 @@ def batches_of(records: Iterable[Record], header: Record) -> Iterator[Batch]:
             fitting.append(Record(line, cells))
         elif named <= len(cells) < width:
             fitting.append(Record(line, [*cells, *[""] * (width - len(cells))]))
-        elif not all(map(is_blank, cells)):
+        elif any(cells) and not all(map(is_blank, cells)):
             limits.COLUMNS.check(len(cells), line)
             misfits.append(Misfit(line, len(cells), "".join(cells[width : width + 1])))
         if len(fitting) + len(misfits) >= rows_per_batch(width) // 4:

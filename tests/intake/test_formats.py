@@ -179,6 +179,7 @@ def test_passing_a_limit_is_refused(make, limit):
         ("UNPACKED_BYTES", "parquet"),
         ("WORKBOOK_BYTES", "workbook"),
         ("DOCUMENT_BYTES", "json"),
+        ("DOCUMENT_VALUES", "json"),
         ("PARQUET_ROWS", "parquet"),
     ],
 )

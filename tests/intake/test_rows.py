@@ -62,9 +62,7 @@ def test_a_kind_that_the_market_does_not_take():
 
 
 def test_a_header_that_fits_nothing_names_the_nearest_kind_and_what_it_lacks():
-    assert "nearest is trades (hubmark's own columns), for which it lacks price." in refusal(
-        trades({}).replace("price", "px")
-    )
+    assert "nearest is trades (standard), for which it lacks price." in refusal(trades({}).replace("price", "px"))
 
 
 def test_quotes_that_lack_a_column_do_not_pass_for_outages():

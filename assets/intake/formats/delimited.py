@@ -57,6 +57,8 @@ class Delimited(Sheet):
                 if (rows := self._split_regular(block, len(header.cells))) is not None:
                     yield Batch(rows.with_columns(line=pl.int_range(line, line + rows.height, dtype=pl.Int64)))
                     line += rows.height
+                elif block.isspace():
+                    line += block.count("\n")
                 else:
                     lines = _Lines(block, text)
                     yield from batches_of(lines.within_block(self._split(lines, line, strict=True)), header)
@@ -64,8 +66,8 @@ class Delimited(Sheet):
 
     def _with_trailing_separator(self, header: Record) -> Record:
         """Some exports end every row with a separator, but not the header."""
-        under = (cells for line, cells in self.records() if line > header.line and not all(map(is_blank, cells)))
-        sample = list(islice(under, _ROWS_SAMPLED))
+        top = islice(self.records(), header.line + _ROWS_SAMPLED)
+        sample = [cells for line, cells in top if line > header.line and not all(map(is_blank, cells))]
         trailing = len(sample) > 1 and all(len(row) == len(header.cells) + 1 and not row[-1] for row in sample)
         return Record(header.line, [*header.cells, ""]) if trailing else header
 
@@ -104,7 +106,7 @@ class Delimited(Sheet):
             )
         except pl.exceptions.PolarsError:
             return None  # A long row made up for a short one.
-        return rows if rows.height == lines else None
+        return rows.rechunk() if rows.height == lines else None
 
 
 class _Lines:

@@ -70,19 +70,28 @@ def _sheet(
 
 
 def _json_values(text: str) -> Iterator[Any]:
-    brackets = _JSON_STRING.sub("", text).encode().translate(None, _NOT_BRACKETS)
-    limits.CELLS.check(len(brackets))
-    limits.NESTING.check(max(accumulate(1 if bracket in b"[{" else -1 for bracket in brackets), default=0))
+    _check_json_limits(text)
     # Numbers keep the text that they were written in, and never become floats.
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_json_object)
     position = 0
     try:
         while (space := _SPACE.match(text, position)) and space.end() < len(text):
+            if text[space.end()] not in "[{":
+                raise json.JSONDecodeError("Expecting an object", text, space.end())
             value, position = decoder.raw_decode(text, space.end())
             yield value
     except json.JSONDecodeError as error:
         cause = f"the JSON is malformed or cut short at character {error.colno} ({error.msg})"
         raise FileFault(cause, error.lineno) from error
+
+
+def _check_json_limits(text: str) -> None:
+    """From the brackets and commas alone, before any value is built."""
+    outline = _JSON_STRING.sub("", text).encode()
+    brackets = outline.translate(None, _NOT_BRACKETS)
+    steps = (1 if bracket in b"[{" else -1 for bracket in brackets[: 2 * limits.DOCUMENT_VALUES.most])
+    limits.NESTING.check(max(accumulate(steps), default=0))
+    limits.DOCUMENT_VALUES.check(len(brackets) // 2 + outline.count(b","))
 
 
 def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -112,7 +121,7 @@ def _json_cells(record: Any, number: int, prefix: str = "") -> Iterable[tuple[st
         if isinstance(value, list) and all(isinstance(item, str) for item in value):
             value = " ".join(value)
         text = value if value is None or isinstance(value, str) else json.dumps(value)
-        if _HALF_A_CHARACTER.search(f"{prefix}{key}{text}"):
+        if not (both := f"{prefix}{key}{text}").isascii() and _HALF_A_CHARACTER.search(both):
             raise FileFault(f"record {number} has half of a character, as a \\u escape, under {key!r}")
         yield prefix + key, text
 
@@ -124,6 +133,7 @@ class _XmlRecords:
         self.has_holder = False
         self._holder = holder
         self._element = element
+        self._elements = 0
         self._path: list[str] = []
         self._record_depth: int | None = None
         self._text: list[str] = []
@@ -149,6 +159,8 @@ class _XmlRecords:
         name = qualified.rpartition(" ")[2]
         self._path.append(name)
         self._text.clear()
+        self._elements += 1
+        limits.DOCUMENT_VALUES.check(self._elements)
         limits.NESTING.check(len(self._path), self._parser.CurrentLineNumber)
         self.has_holder |= name == self._holder
         if name == self._element and self._record_depth is None:

@@ -37,7 +37,7 @@ def layout(kind: Kind, market: Market) -> Layout:
         for column in kind.columns
         if column.name not in constants
     )
-    return Layout("hubmark's own columns", kind, fields, constants=constants, names_unread=True)
+    return Layout("standard", kind, fields, constants=constants, names_unread=True)
 
 
 def users_layout(name: str, settings: UserLayout, market: Market) -> Layout:
