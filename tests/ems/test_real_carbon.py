@@ -20,6 +20,6 @@ def test_reproduces_398_of_the_exchanges_400_figures(desk):
     assert "0 only theirs" in daily.err
     assert "165 of 167 dates agree" in monthly.err
     assert [(row["date"], row["ours"], row["theirs"]) for row in monthly.rows] == [
-        ("2023-02-06", "74.2144", "74.1058"),
-        ("2023-02-13", "73.4152", "71.5313"),
+        ("2023-02-06", "74.1058", "74.2144"),
+        ("2023-02-13", "71.5313", "73.4152"),
     ]
