@@ -20,6 +20,8 @@ from assets.intake.sheets import Misfit
 from assets.intake.words import is_blank, letters
 
 _BATCHES_AHEAD = 2
+_NAMES = ("buyer", "seller", "participant", "point", "series")
+_NAMESAKES_SHOWN = 5
 _Read = tuple[pl.DataFrame, pl.DataFrame]
 """The layout's fields and what it derives from them, and the cells that could not be read."""
 
@@ -30,6 +32,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     problems = Problems(name, match)
     left_out: Counter[str] = Counter()
     parts: list[Path] = []
+    names: set[str] = set()
     for misfits, (fields, unreadable) in _read_batches(match, conventions):
         problems.add_misfits(misfits)
         for words, is_left_out in layout.left_out.items():
@@ -42,6 +45,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         if rows.height:
             parts.append(spool / f"part-{len(parts):05}.parquet")
             write_part(rows, parts[-1])
+            names.update(*(rows[column].unique().drop_nulls() for column in _NAMES if column in rows.columns))
     if parts:
         left_out["repeating an earlier row"] = drop_repeats(layout.kind, parts, problems)
     else:
@@ -53,6 +57,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         *match.sheet.notes,
         *conventions.notes(),
         *_unread_columns(match),
+        *_near_namesakes(names),
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
     )
     return Reading(name, layout.kind, layout.name, tuple(parts), frozenset(given & set(table.names)), notes)
@@ -154,3 +159,12 @@ def _unread_columns(match: Match) -> list[str]:
     if not match.layout.names_unread or not any(unread):
         return []
     return [f"columns not read: {', '.join(repr(heading) for heading in unread if heading)}"]
+
+
+def _near_namesakes(names: set[str]) -> list[str]:
+    """No list says how a name is spelt, so two spellings stay two names, and the user is told."""
+    spellings: dict[str, list[str]] = {}
+    for name in sorted(names):
+        spellings.setdefault(letters(name), []).append(repr(name))
+    alike = [" and ".join(found[:2]) for found in spellings.values() if len(found) > 1]
+    return [f"{pair} are kept as different names; one may be a typing error" for pair in alike[:_NAMESAKES_SHOWN]]

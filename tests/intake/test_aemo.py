@@ -70,3 +70,7 @@ def test_the_real_benchmark_reports(name, priced):
     found = read(real(f"aemo/PUBLIC_WALLUMBILLABENCHMARKPRICE{name}").read_bytes(), GSH)
     assert found.rows.height == priced
     assert found.rows.filter(series="SEQ", day=date(2020, 2, 19))["price"].item() == Decimal("4.6")
+
+
+def test_a_title_is_not_one_of_the_reports_lines():
+    assert read("sep=,\nOur trades\n" + report(TRADE_HEADER, trade(7)), GSH)["line"] == [5]

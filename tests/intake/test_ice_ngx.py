@@ -68,3 +68,10 @@ def test_a_document_on_one_line_counts_records():
 def test_no_trades_and_cut_short():
     assert read(document(), NGX)["trade_id"] == []
     assert "cut short" in refusal(document(summary(1))[:-12], NGX)
+
+
+def test_a_declared_encoding_is_believed():
+    hub = "\u041d\u0435\u0444\u0442\u044c"
+    content = document(summary(1, hub)).replace("?>", ' encoding="windows-1251"?>').encode("cp1251")
+    assert read(content, NGX)["location"] == [hub]
+    assert "declares klingon" in refusal(content.replace(b"windows-1251", b"klingon"), NGX)

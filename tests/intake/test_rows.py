@@ -188,3 +188,9 @@ def test_a_late_row_settles_how_early_ones_are_read():
     early = {"delivery_start": "02/01/2024", "price": "1.250"}
     found = read(trades(*[early] * 9, {"delivery_start": "13/01/2024", "price": "5,95"}))
     assert (found["delivery_start"][0], found["price"][0]) == (date(2024, 1, 2), 1250)
+
+
+def test_names_that_differ_only_in_case_are_kept_and_reported():
+    found = read(trades({"buyer": "Firm A", "seller": "Firm B"}, {"buyer": "Firm B", "seller": "FIRM A"}))
+    assert found["seller"] == ["Firm B", "FIRM A"]
+    assert found.reading.notes == ("'FIRM A' and 'Firm A' are kept as different names; one may be a typing error",)

@@ -13,11 +13,12 @@ import polars as pl
 
 from assets.intake import limits
 from assets.intake.encodings import decode_text
-from assets.intake.faults import FileFault
+from assets.intake.faults import FileFault, opening
 from assets.intake.sheets import FrameSheet, Sheet, in_slices, text_schema
 
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]{,80}encoding=["']([\w-]{1,40})""")
 _SPACE = re.compile(r"\s*")
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 
@@ -51,7 +52,12 @@ def xml_sheets(path: Path, holder: str, element: str, usual_names: Sequence[str]
 
 def _text_of(path: Path) -> str:
     limits.DOCUMENT_BYTES.check(path.stat().st_size)
-    return decode_text(path.read_bytes())
+    data = path.read_bytes()
+    # A declaration of UTF-8 or UTF-16 often outlives a change of encoding, so only another is believed.
+    if (declared := _DECLARED_ENCODING.match(data)) and not declared[1].lower().startswith(b"utf"):
+        with opening(f"XML, which declares {declared[1].decode()},"):
+            return data.decode(declared[1].decode())
+    return decode_text(data)
 
 
 def _sheet(

@@ -18,6 +18,7 @@ from assets.intake.words import is_blank, letters, respelling, translating, trim
 DAY_AHEAD = "Gas - NG DA Days"
 _AEST = "Australia/Brisbane"
 _VENUES = {"AUTO_MATCHED": "screen", "OFF_MARKET_TRADE": "off_exchange"}
+_TAGS = ("c", "i", "d")
 _NAMING_CELLS = 4
 _REPORT_NAME = slice(1, 3)
 
@@ -29,7 +30,7 @@ def _envelope(records: Iterator[Record], header: Record) -> Iterator[Record]:
         return
     rows, last_line, ours = 0, 0, False
     for record in records:
-        if all(map(is_blank, record.cells)):
+        if all(map(is_blank, record.cells)) or (record.line < header.line and _tag(record) not in _TAGS):
             continue
         rows, last_line, tag = rows + 1, record.line, _tag(record)
         if tag == "i":
@@ -44,9 +45,9 @@ def _envelope(records: Iterator[Record], header: Record) -> Iterator[Record]:
             rows = 0
         elif tag == "d" and ours:
             yield record
-        elif tag not in ("c", "d") and record.line > header.line:
+        elif tag not in _TAGS:
             raise FileFault(f"found {record.cells[0][:20]!r} in the first cell, expected C, I or D", record.line)
-    if rows or not last_line:
+    if rows:
         raise FileFault('the report is cut short: its last row is not C,"END OF REPORT"', last_line)
 
 
