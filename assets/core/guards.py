@@ -17,16 +17,14 @@ def failures(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
         raise TypeError(f"{table.name} is declared as {table.schema}, not {frame.schema}")
     try:
         _schema(table).validate(frame, lazy=True)
-    except SchemaErrors as errors:
-        # pandera decides; the expectations that it names are applied again for every row's position.
-        broken = {error.check.name for error in errors.schema_errors}
+    except SchemaErrors:
+        # pandera decides. Only then is each expectation applied by itself, for the positions of its rows.
         numbered = frame.with_row_index("row")
         return pl.concat(
             numbered.filter(~expectation.holds.fill_null(True)).select(
                 pl.col("row").cast(pl.Int64), column=pl.lit(expectation.column), expected=pl.lit(expectation.expected)
             )
             for expectation in _expectations(table)
-            if _name(expectation) in broken
         ).sort("row", maintain_order=True)
     return pl.DataFrame(schema=FAILURES)
 
@@ -41,21 +39,13 @@ def _expectations(table: Table) -> list[Expectation]:
     return [*filled, *listed, *table.expectations]
 
 
-def _name(expectation: Expectation) -> str:
-    return f"{expectation.column}: {expectation.expected}"
-
-
-def _check(expectation: Expectation) -> pa.Check:
-    return pa.Check(
-        lambda data: bool(data.lazyframe.select(expectation.holds.all()).collect().item()), name=_name(expectation)
-    )
-
-
 @cache
 def _schema(table: Table) -> pa.DataFrameSchema:
+    # One check for them all: pandera makes a pass over the frame for each.
+    every = pl.all_horizontal(True, *(expectation.holds.all() for expectation in _expectations(table)))
     return pa.DataFrameSchema(
         {column.name: pa.Column(column.type.dtype, nullable=True) for column in table.columns},
-        checks=[_check(expectation) for expectation in _expectations(table)],
+        checks=pa.Check(lambda data: bool(data.lazyframe.select(every).collect().item()), name="expectations"),
         strict=True,
         name=table.name,
     )
