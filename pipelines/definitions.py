@@ -2,11 +2,9 @@
 
 import dagster as dg
 
-from assets.core.market import Market
-from pipelines.jobs import publish_job
-from pipelines.market_assets import market_assets
-from pipelines.resources import MarketRun, ledger_resource, resource_key
-from pipelines.schedules import daily_schedule
+from pipelines.alerts.definitions import alert_definitions
+from pipelines.inbox.definitions import inbox_definitions
+from pipelines.market_definitions import market_definitions
 from pipelines.site.definitions import site_definitions
 from pipelines.workspace import Workspace
 
@@ -17,17 +15,10 @@ _ONE_PROCESS = dg.Definitions(executor=dg.in_process_executor)
 def build_definitions(workspace: Workspace) -> dg.Definitions:
     return dg.Definitions.merge(
         _ONE_PROCESS,
+        inbox_definitions(workspace),
+        alert_definitions(workspace),
         site_definitions(workspace),
         *(market_definitions(workspace, market) for market in workspace.markets()),
-    )
-
-
-def market_definitions(workspace: Workspace, market: Market, prepared: MarketRun | None = None) -> dg.Definitions:
-    return dg.Definitions(
-        assets=market_assets(market),
-        jobs=[publish_job(market)],
-        schedules=[daily_schedule(workspace, market)],
-        resources={resource_key(market): ledger_resource(workspace, market, prepared)},
     )
 
 

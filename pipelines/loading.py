@@ -51,7 +51,7 @@ def read_files(
         try:
             require_readable(path)
             source = Path(shutil.copyfile(path, scratch / f"copy-{number}")) if copy else path
-            readings.append((read_file(source, _printable(path), market, options, spool), source))
+            readings.append((read_file(source, printable(path), market, options, spool), source))
         except Refusal as refusal:
             refusals.append(refusal)
     if refusals:
@@ -87,9 +87,9 @@ def require_readable(path: Path) -> None:
         raise Refusal(f"{path}: {error.strerror}") from error
 
 
-def _printable(path: Path) -> str:
+def printable(name: Path | str) -> str:
     """A file's name may hold bytes that are no text."""
-    return str(path).encode(errors="replace").decode()
+    return str(name).encode(errors="replace").decode()
 
 
 @contextmanager

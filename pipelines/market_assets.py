@@ -11,7 +11,7 @@ from assets.core.journals import Journal
 from assets.core.market import Market
 from assets.core.tables import Table
 from assets.ledger.publisher import SCHEMA_CHECK, SECOND_CALCULATION, Publisher
-from pipelines import metadata, partitions
+from pipelines import metadata, partitions, second_look
 from pipelines.resources import MarketRun, resource_key
 
 # Dagster says so once for every asset, on the user's screen. Its version is pinned.
@@ -64,9 +64,25 @@ def _journal_asset(market: Market, journal: Journal) -> dg.AssetsDefinition:
             "drifting": published.drifting,
             "preview": metadata.preview(published.latest.drop("hash")),
         }
-        return dg.MaterializeResult(metadata=found)
+        made = second_look.SecondLook(publisher, journal, published.revisions, run.thresholds).warnings()
+        run.warnings += made
+        return dg.MaterializeResult(metadata=found, check_results=list(map(_warning_result, made)))
 
-    return _asset(market, journal.table, [step.table for step in market.steps_into(journal)], publish, [])
+    key = metadata.asset_key(market, journal.table)
+    specs = [
+        dg.AssetCheckSpec(name, asset=key, description=second_look.DESCRIPTIONS[name])
+        for name in second_look.checks_of(market, journal)
+    ]
+    return _asset(market, journal.table, [step.table for step in market.steps_into(journal)], publish, specs)
+
+
+def _warning_result(made: second_look.Warnings) -> dg.AssetCheckResult:
+    found: dict[str, Any] = {"warnings": made.total}
+    if made.total:
+        found["rows"] = metadata.preview(pl.DataFrame({"warning": made.sentences}))
+    return dg.AssetCheckResult(
+        check_name=made.check, passed=not made.total, severity=dg.AssetCheckSeverity.WARN, metadata=found
+    )
 
 
 def _check_result(name: str, offenders: pl.DataFrame) -> dg.AssetCheckResult:
@@ -84,7 +100,7 @@ def _asset(
         deps=[metadata.asset_key(market, source) for source in inputs],
         description=table.description,
         metadata=metadata.declared(market, table, inputs),
-        group_name=market.name,
+        group_name=market.identifier,
         kinds={"duckdb", "polars"} if inputs else {"duckdb"},
         check_specs=checks,
         partitions_def=partitions.monthly(market),

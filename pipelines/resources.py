@@ -12,8 +12,10 @@ from assets.core.days import Span
 from assets.core.errors import Refusal
 from assets.core.market import Market
 from assets.ledger.publisher import Action, Built, Published, Publisher, Request
+from assets.operation.settings import WarningSettings
 from pipelines import partitions
 from pipelines.instance import sole_run
+from pipelines.second_look import Warnings
 from pipelines.workspace import Workspace
 
 _CONFIG = {
@@ -32,11 +34,13 @@ _CONFIG = {
 class MarketRun:
     """What the assets of one run share."""
 
+    thresholds: WarningSettings
     publisher: Publisher | None = None
     announce: Callable[[str], None] = lambda _: None
     """Hears each asset's name as it starts."""
     built: dict[str, Built] = field(default_factory=dict)
     published: list[Published] = field(default_factory=list)
+    warnings: list[Warnings] = field(default_factory=list)
     plan: Callable[[Span], Publisher] | None = None
 
     def begin(self, context: dg.AssetExecutionContext) -> Publisher:
@@ -48,7 +52,7 @@ class MarketRun:
 
 
 def resource_key(market: Market) -> str:
-    return f"{market.name}_ledger"
+    return f"{market.identifier}_ledger"
 
 
 def run_config(market: Market, request: Request) -> dict[str, Any]:
@@ -72,7 +76,7 @@ def ledger_resource(workspace: Workspace, market: Market, prepared: MarketRun | 
             return Publisher(workspace.ledger(market.name), market, _request(context.resource_config, months), run_id)
 
         with nullcontext() if prepared else sole_run(workspace, market.name, context.instance, run_id):
-            yield prepared or MarketRun(plan=plan)
+            yield prepared or MarketRun(workspace.settings.warnings, plan=plan)
 
     return ledger
 

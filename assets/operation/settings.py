@@ -1,17 +1,47 @@
-"""The `[alerts]`, `[warnings]` and `[site]` tables of the settings."""
+"""The `[inbox]`, `[alerts]`, `[warnings]` and `[site]` tables of the settings."""
+
+from datetime import date
+from typing import Annotated
+
+from pydantic import Field, SecretStr
 
 from assets.core.settings import Section, Text
+from assets.intake.settings import DateOrder
+
+_Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+class InboxSettings(Section):
+    settle_seconds: Annotated[float, Field(ge=0, le=86_400)] = 15
+    """How long a file must stay unchanged before it is taken to be whole."""
+    date_order: DateOrder | None = None
 
 
 class AlertSettings(Section):
-    pass
+    urls: tuple[SecretStr, ...] = ()
+    overdue_hours: Annotated[float, Field(ge=0, le=24 * 366)] = 12
+    """How long after a day's close its values may take."""
 
 
 class WarningSettings(Section):
-    pass
+    outlier_percent: _Positive = 30
+    jump_percent: _Positive = 20
+    smallest_move: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0.25
+    """In the price's own unit. Near zero, any move is a large percentage."""
+    dominance_percent: Annotated[float, Field(gt=0, le=100)] = 75
+    dominance_trades: Annotated[int, Field(ge=1)] = 5
+    """With fewer trades than this, someone is bound to dominate."""
+
+
+class Notice(Section):
+    date: date
+    text: Text
+    indices: tuple[Text, ...] = ()
+    """With none, it is for every index."""
 
 
 class SiteSettings(Section):
     title: Text = "Benchmark prices"
-    notice: Text | None = None
+    footer: Text | None = None
     """A line for the foot of every page, such as who publishes the prices."""
+    notices: tuple[Notice, ...] = ()

@@ -1,5 +1,7 @@
 """Commands that publish. Each starts the market's Dagster job."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import typer
@@ -8,23 +10,28 @@ from assets.core.days import ALL_DAYS, Span, hull, subtract
 from assets.core.figures import counted
 from pipelines.cli.console import progress, say, warn
 from pipelines.cli.options import AnyMarket, From, MarketName, Reason, To, span_of, workspace_of
+from pipelines.failures import plain_words
+from pipelines.output import for_terminal
 from pipelines.workspace import Workspace
 
 if TYPE_CHECKING:
     from assets.core.market import Market
     from assets.ledger.publisher import Request
+    from pipelines.alerts.alerter import Alerter
     from pipelines.launching import Outcome
 
 _FINDINGS_LISTED = 20
+_WARNINGS_LISTED = 10
 
 
 def run(context: typer.Context, market_name: AnyMarket = None) -> None:
     """Publish every value that is due and not yet published."""
     workspace = workspace_of(context)
-    markets = workspace.markets_with_data(market_name)
-    if not markets:
-        say(f"Nothing is due: nothing is loaded into {market_name or 'any market'} in {workspace.home}.")
-    complete = [publish(workspace, market, None) for market in markets]
+    with _alerting(workspace, "run") as alerter:
+        markets = workspace.markets_with_data(market_name)
+        if not markets:
+            say(f"Nothing is due: nothing is loaded into {market_name or 'any market'} in {workspace.home}.")
+        complete = [publish(workspace, market, None, alerter) for market in markets]
     raise typer.Exit(0 if all(complete) else 1)
 
 
@@ -43,10 +50,32 @@ def restate(context: typer.Context, market_name: MarketName, first: From, last: 
 
 
 def _publish_range(workspace: Workspace, market_name: str, request: "Request") -> None:
-    raise typer.Exit(0 if publish(workspace, workspace.market(market_name), request) else 1)
+    market = workspace.market(market_name)
+    workspace.require_data(market)
+    with _alerting(workspace, request.action) as alerter:
+        complete = publish(workspace, market, request, alerter)
+    raise typer.Exit(0 if complete else 1)
 
 
-def publish(workspace: Workspace, market: "Market", request: "Request | None") -> bool:
+@contextmanager
+def _alerting(workspace: Workspace, command: str) -> Iterator["Alerter"]:
+    """Alerts go out once every market is published, so that a slow service delays no price."""
+    from pipelines.alerts.alerter import Alerter
+
+    alerter = Alerter(workspace, warn)
+    try:
+        yield alerter
+    except Exception as error:
+        cause = plain_words(error) or f"{type(error).__name__}: {error}"
+        alerter.tell_failure(f"{command} failed", cause)
+        raise
+    finally:
+        alerter.send()
+
+
+def publish(
+    workspace: Workspace, market: "Market", request: "Request | None", alerter: "Alerter | None" = None
+) -> bool:
     """Run the job and say what came of it. False if a value is withheld or a check failed."""
     with progress(f"Planning {market.name}") as bar:
         from assets.ledger.publisher import CheckFailed
@@ -56,8 +85,14 @@ def publish(workspace: Workspace, market: "Market", request: "Request | None") -
             outcome = launch(workspace, market, request, bar.begin)
         except CheckFailed as failure:
             say(f"Error: {failure}")
+            if alerter:
+                alerter.tell_failure(f"{market.name}: a run failed", str(failure))
             return False
+        finally:
+            if alerter:
+                alerter.look_over(market)
     _report(market, request, outcome)
+    _report_warnings(outcome)
     return _report_findings(workspace, market, request.span if request else ALL_DAYS)
 
 
@@ -80,6 +115,14 @@ def _report(market: "Market", request: "Request | None", outcome: "Outcome") -> 
             warn(f"Published {those}. The days before it count as days without trades.")
         else:
             say(f"Skipped {those}. `hubmark backfill` publishes those when asked.")
+
+
+def _report_warnings(outcome: "Outcome") -> None:
+    for made in outcome.warnings:
+        for sentence in made.sentences[:_WARNINGS_LISTED]:
+            warn(for_terminal(sentence))
+        if made.total > _WARNINGS_LISTED:
+            say(f"... and {made.total - _WARNINGS_LISTED:,} more. See the check {made.check} in `hubmark ui`.")
 
 
 def _report_findings(workspace: Workspace, market: "Market", asked: Span) -> bool:

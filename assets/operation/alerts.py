@@ -1,0 +1,143 @@
+"""What a person should hear of, and in which words. Each fact has a key, by which it is told only once."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from assets.core.coverage import Coverage
+from assets.core.days import DAY, Span
+from assets.core.figures import counted
+from assets.core.market import MIDNIGHT, Commodity, Market
+
+_LINES_LISTED = 20
+# Whoever loads days this old is loading history, and awaits no file for the day after.
+_HISTORY = timedelta(days=31)
+_TIME_TO_START_A_RUN = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class Message:
+    title: str
+    body: str
+
+
+@dataclass(frozen=True)
+class Topic:
+    """Facts of one sort, a row each with its `key`. Those not yet told make one message."""
+
+    name: str
+    facts: pl.DataFrame
+    compose: Callable[[pl.DataFrame], Message]
+
+
+def withheld(market: Market, findings: pl.DataFrame) -> Topic:
+    def compose(rows: pl.DataFrame) -> Message:
+        lines = [f"{values}: {why}" for values, why in _by_index(rows, "detail")]
+        advice = "They go out once the missing input is loaded, or `hubmark determine` supplies them."
+        return _message(market, f"{counted(len(rows), 'value')} withheld", lines, advice)
+
+    return Topic("withheld", findings.with_columns(key=pl.format("{} {}", "index", "date")), compose)
+
+
+def drift(market: Market, findings: pl.DataFrame) -> Topic:
+    def compose(rows: pl.DataFrame) -> Message:
+        lines = [f"{values}. The first: {first}" for values, first in _by_index(rows)]
+        advice = f"Published values stay. `hubmark impact {market.name}` lists the drift; `hubmark restate` revises it."
+        return _message(market, f"drift in {counted(len(rows), 'published value')}", lines, advice)
+
+    return Topic("drift", findings.with_columns(key=pl.format("{} {} {}", "index", "date", "detail")), compose)
+
+
+def restatements(market: Market, batches: pl.DataFrame) -> Topic:
+    """`batches` has batch_id, published_at, published_by, reason, and `values`, how many it revised."""
+
+    def compose(rows: pl.DataFrame) -> Message:
+        lines = [
+            f"{counted(values, 'value')}, by {who} at {when:%Y-%m-%d %H:%M} UTC: {why}"
+            for values, who, when, why in rows.select("values", "published_by", "published_at", "reason").rows()
+        ]
+        advice = f"`hubmark show --market {market.name} --all-revisions` lists the revisions."
+        return _message(market, f"{counted(int(rows['values'].sum()), 'value')} restated", lines, advice)
+
+    return Topic("restated", batches.with_columns(key=pl.col("batch_id").cast(pl.String)), compose)
+
+
+def force_majeure(market: Market, certificates: pl.DataFrame) -> Topic:
+    """An alert travels further than a statement does, so it names no party and no quantity."""
+
+    def compose(rows: pl.DataFrame) -> Message:
+        each = rows.group_by("certificate_id").agg(
+            pl.min("received_at"), first=pl.min("delivery_day"), last=pl.max("delivery_day")
+        )
+        lines = [
+            f"Certificate {name}, received {received:%Y-%m-%d %H:%M}, for delivery {Span(first, last)}"
+            for name, received, first, last in each.sort("received_at", "certificate_id").rows()
+        ]
+        days = f"--from {min(each['first'])} --to {max(each['last'])}"
+        return _message(market, "force majeure claimed", lines, f"`hubmark fm statement {days}` gives its effect.")
+
+    key = pl.format("{} {}", "certificate_id", "delivery_day")
+    return Topic("force majeure", certificates.with_columns(key=key), compose)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How far a market has got."""
+
+    coverage: Coverage
+    loaded_at: Mapping[str, datetime]
+    """When each commodity's last covered day was loaded, in UTC."""
+    worked_through: date | None
+    weekend_indices: Collection[str]
+    """Those that have had a value on a Saturday or Sunday."""
+
+
+def overdue(market: Market, progress: Progress, grace: timedelta, now: datetime) -> Topic:
+    """The key is the first day missed, so that a feed that stays silent is reported once."""
+    facts = []
+    for commodity in market.commodities:
+        covered = progress.coverage.of_commodity(commodity.name)
+        if not covered:
+            continue
+        loaded_at = progress.loaded_at[commodity.name].replace(tzinfo=UTC)
+        if loaded_at - _close(market, commodity, covered.last) > _HISTORY:
+            continue
+        unworked = max(covered.first, (progress.worked_through or date.min) + DAY)
+        if unworked <= covered.last and now > loaded_at + _TIME_TO_START_A_RUN:
+            day, why = unworked, "its file is loaded, but no run has published it. `hubmark run` does"
+        else:
+            day, why = covered.last + DAY, "no file covers it. If nothing traded, load a header alone for that day"
+        names = (index.id for index in market.indices.values() if index.commodity == commodity.name)
+        if not any(name in progress.weekend_indices for name in names):
+            day = market.calendar.shift(day - DAY, 1)
+        if now > _close(market, commodity, day) + grace:
+            facts.append((f"{commodity.name} {day}", f"{commodity.name}, from {day}: {why}."))
+    rows = pl.DataFrame(facts, schema={"key": pl.String, "line": pl.String}, orient="row")
+    advice = "`hubmark status` shows what is covered and published."
+    return Topic("overdue", rows, lambda new: _message(market, "values overdue", new["line"], advice))
+
+
+def listed(lines: Iterable[str], most: int = _LINES_LISTED) -> list[str]:
+    every = list(lines)
+    return every if len(every) <= most else [*every[:most], f"... and {len(every) - most:,} more"]
+
+
+def _close(market: Market, commodity: Commodity, day: date) -> datetime:
+    closing_day = day + DAY if commodity.close == MIDNIGHT else day
+    return datetime.combine(closing_day, commodity.close, ZoneInfo(market.timezone)).astimezone(UTC)
+
+
+def _by_index(findings: pl.DataFrame, *also_by: str) -> list[tuple[str, str]]:
+    groups = findings.sort("index", "date").group_by("index", *also_by, maintain_order=True)
+    summary = groups.agg(number=pl.len(), first=pl.min("date"), last=pl.max("date"), example=pl.first("detail"))
+    return [
+        (f"{name}, {counted(number, 'value')}, {Span(first, last)}", example)
+        for name, number, first, last, example in summary.drop(also_by).rows()
+    ]
+
+
+def _message(market: Market, headline: str, lines: Iterable[str], advice: str) -> Message:
+    return Message(f"{market.name}: {headline}", "\n".join([*listed(lines), "", advice]))

@@ -1,0 +1,72 @@
+"""Alerts in Dagster."""
+
+import json
+
+import dagster as dg
+
+from assets.catalogue import market_names
+from assets.core import clock
+from assets.core.errors import Refusal
+from assets.ledger.database import ledgers_in
+from pipelines.alerts.alerter import Alerter
+from pipelines.watching import file_stamp, is_busy, ledger_stamp
+from pipelines.workspace import Workspace
+
+# A value falls overdue with no change to any file.
+_SECONDS_BETWEEN_LOOKS = 300
+
+
+def alert_definitions(workspace: Workspace) -> dg.Definitions:
+    at_start = workspace.settings.alerts
+
+    @dg.sensor(
+        minimum_interval_seconds=20,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Tells of withheld and overdue values, drift, restatements, force majeure and broken settings, "
+        "and tries failed deliveries again.",
+    )
+    def alerts(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        current = workspace.afresh()
+        alerter = Alerter(current, context.log.warning, at_start)
+        try:
+            _look_where_changed(current, alerter, context)
+        except Refusal as refusal:
+            key = f"settings {file_stamp(current.settings_file)}"
+            alerter.tell(key, "cannot go on", f"{refusal}\n\nNothing is loaded or published until this is put right.")
+            raise
+        finally:
+            alerter.send(patiently=True)
+        return dg.SkipReason("All is told." if alerter.destinations else "No alert URL is set.")
+
+    @dg.run_failure_sensor(
+        minimum_interval_seconds=20,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Tells of a failed run. One from the command line tells of itself.",
+    )
+    def failed_runs(context: dg.RunFailureSensorContext) -> None:
+        alerter = Alerter(workspace.afresh(), context.log.warning, at_start)
+        alerter.tell_failure(f"a run of {context.dagster_run.job_name} failed", _cause(context))
+        alerter.send(patiently=True)
+
+    return dg.Definitions(sensors=[alerts, failed_runs])
+
+
+def _look_where_changed(workspace: Workspace, alerter: Alerter, context: dg.SensorEvaluationContext) -> None:
+    names = market_names(workspace.settings)
+    seen: dict[str, str] = json.loads(context.cursor or "{}")
+    for ledger in ledgers_in(workspace.home) if alerter.destinations else ():
+        stamp = f"{ledger_stamp(ledger, workspace.settings_file)} {clock.now().timestamp() // _SECONDS_BETWEEN_LOOKS}"
+        if ledger.market in names and seen.get(ledger.market) != stamp and not is_busy(ledger):
+            alerter.look_over(workspace.market(ledger.market))
+            seen[ledger.market] = stamp
+    context.update_cursor(json.dumps(seen))
+
+
+def _cause(context: dg.RunFailureSensorContext) -> str:
+    causes = []
+    for event in context.get_step_failure_events() or [context.failure_event]:
+        error = getattr(event.event_specific_data, "error", None)
+        while error and error.cause:
+            error = error.cause
+        causes.append(error.message.strip() if error else event.message or "Dagster gives no cause.")
+    return "\n".join(causes)

@@ -1,0 +1,96 @@
+"""What has been told, and what waits to be sent. It is no part of the record, and holds no address."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from assets.core import clock
+from assets.operation.alerts import Message, Topic
+from pipelines.watching import Tries
+
+_TABLES = """
+CREATE TABLE IF NOT EXISTS told (topic TEXT, key TEXT, PRIMARY KEY (topic, key));
+CREATE TABLE IF NOT EXISTS waiting (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, title TEXT, body TEXT, made REAL,
+    tries INTEGER DEFAULT 0, tried REAL DEFAULT 0
+);
+CREATE TABLE IF NOT EXISTS sent (id INTEGER, destination TEXT, PRIMARY KEY (id, destination));
+"""
+KEPT_SECONDS = 7 * 86_400
+
+
+@dataclass(frozen=True)
+class Letter:
+    id: int
+    message: Message
+    tries: Tries
+    sent_to: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Outbox:
+    home: Path
+
+    def tell(self, key: str, message: Message) -> None:
+        """An event, unless it has been told."""
+        with self._transaction() as database:
+            if database.execute("INSERT OR IGNORE INTO told VALUES ('events', ?)", [key]).rowcount:
+                _post(database, message)
+
+    def update(self, market: str, topic: Topic) -> None:
+        """Tell the facts that are new. One that no longer holds is forgotten, so that its return is told."""
+        name = f"{market} {topic.name}"
+        with self._transaction() as database:
+            told = {key for (key,) in database.execute("SELECT key FROM told WHERE topic = ?", [name])}
+            holding = set(topic.facts["key"])
+            database.executemany("DELETE FROM told WHERE topic = ? AND key = ?", ((name, k) for k in told - holding))
+            if new := holding - told:
+                database.executemany("INSERT INTO told VALUES (?, ?)", ((name, key) for key in new))
+                _post(database, topic.compose(topic.facts.filter(pl.col("key").is_in(list(new)))))
+
+    def waiting(self) -> list[Letter]:
+        """Those tried least come first, so that one that a service never takes holds up no other."""
+        with self._transaction() as database:
+            database.execute("DELETE FROM waiting WHERE made < ?", [clock.now().timestamp() - KEPT_SECONDS])
+            database.execute("DELETE FROM sent WHERE id NOT IN (SELECT id FROM waiting)")
+            sent = database.execute("SELECT id, destination FROM sent").fetchall()
+            rows = database.execute("SELECT id, title, body, tries, tried FROM waiting ORDER BY tries, id").fetchall()
+        return [
+            Letter(
+                number,
+                Message(title, body),
+                Tries(number=tries, last=tried),
+                frozenset(destination for of, destination in sent if of == number),
+            )
+            for number, title, body, tries, tried in rows
+        ]
+
+    def note_sent(self, letter: Letter, destination: str) -> None:
+        with self._transaction() as database:
+            database.execute("INSERT OR IGNORE INTO sent VALUES (?, ?)", [letter.id, destination])
+
+    def note_failed(self, letter: Letter) -> None:
+        with self._transaction() as database:
+            now = clock.now().timestamp()
+            database.execute("UPDATE waiting SET tries = tries + 1, tried = ? WHERE id = ?", [now, letter.id])
+
+    def note_done(self, letter: Letter) -> None:
+        with self._transaction() as database:
+            database.execute("DELETE FROM waiting WHERE id = ?", [letter.id])
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sqlite3.Connection]:
+        self.home.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(self.home / "alerts.sqlite", timeout=20, isolation_level=None)) as database:
+            database.executescript(f"BEGIN IMMEDIATE; {_TABLES}")
+            yield database
+            database.commit()
+
+
+def _post(database: sqlite3.Connection, message: Message) -> None:
+    cells = [message.title, message.body.encode(errors="replace").decode(), clock.now().timestamp()]
+    database.execute("INSERT INTO waiting (title, body, made) VALUES (?, ?, ?)", cells)

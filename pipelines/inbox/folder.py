@@ -1,0 +1,108 @@
+"""A market's inbox on disk. Files only ever move by renaming, so a kill leaves each in one place or the next."""
+
+import os
+import re
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from itertools import count
+from pathlib import Path
+
+from assets.core.covering import Claim
+from assets.core.days import INPUT_DAYS
+from assets.core.errors import Refusal
+from pipelines.output import replacing
+from pipelines.watching import file_stamp
+from pipelines.workspace import Workspace
+
+LOADED, REFUSED, _TAKEN = "loaded", "refused", ".taken"
+_UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
+_LITTER = ("thumbs.db", "desktop.ini")
+_ISO_DATE = re.compile(r"(?<!\d)\d{4}-\d\d-\d\d(?!\d)", re.ASCII)
+_REASONS = ".reasons.txt"
+_LONGEST_STEM_BYTES = 200
+
+
+@dataclass(frozen=True)
+class Inbox:
+    workspace: Workspace
+    market: str
+
+    @property
+    def path(self) -> Path:
+        return self.workspace.inbox(self.market)
+
+    @property
+    def lock(self) -> Path:
+        return self.workspace.home / "locks" / f"{self.market}.inbox"
+
+    @property
+    def debt(self) -> Path:
+        """Exists from before files are loaded until their values are out, and holds the last load before them."""
+        return self.path / ".unpublished"
+
+    def files(self) -> dict[str, str]:
+        """The stamp of each file that waits, by its path in the inbox. Among them are those of a killed run."""
+        found = {}
+        for folder, folders, names in os.walk(self.path):
+            at_top = Path(folder) == self.path
+            folders[:] = [
+                name
+                for name in folders
+                if (at_top and name == _TAKEN) or not (_ignored(name) or (at_top and name in (LOADED, REFUSED)))
+            ]
+            for path in (Path(folder, name) for name in names if not _ignored(name)):
+                found[path.relative_to(self.path).as_posix()] = file_stamp(path)
+        return found
+
+    def take(self, name: str) -> Path:
+        """Move a file out of the way of a later one of the same name."""
+        if name.startswith(f"{_TAKEN}/"):
+            return self.path / name
+        taken = self.path / _TAKEN / str(time.time_ns()) / name
+        taken.parent.mkdir(parents=True)
+        return (self.path / name).rename(taken)
+
+    def as_dropped(self, path: Path) -> Path:
+        """Where in the inbox the file landed."""
+        parts = path.relative_to(self.path).parts
+        return Path(*(parts[2:] if parts[0] == _TAKEN else parts))
+
+    def put_away(self, taken: Path, reasons: str | None = None) -> Path:
+        """Into `loaded`, or with reasons into `refused`. A name that is in use there gets a number."""
+        wanted = self.path / (LOADED if reasons is None else REFUSED) / self.as_dropped(taken)
+        wanted.parent.mkdir(parents=True, exist_ok=True)
+        stem = os.fsdecode(os.fsencode(wanted.stem)[:_LONGEST_STEM_BYTES])
+        names = (f"{stem}{f' ({number})' if number > 1 else ''}{wanted.suffix[:20]}" for number in count(1))
+        place = next(
+            path
+            for path in map(wanted.with_name, names)
+            if not os.path.lexists(path) and not os.path.lexists(f"{path}{_REASONS}")
+        )
+        if reasons is not None:
+            with replacing(Path(f"{place}{_REASONS}")) as draft:
+                draft.write_text(f"{reasons}\n", encoding="utf-8", errors="replace")
+        taken.rename(place)
+        with suppress(OSError):  # It stops at the first folder that is not empty.
+            for folder in taken.relative_to(self.path).parents[:-1]:
+                (self.path / folder).rmdir()
+        return place
+
+
+def claim_of(dropped: Path) -> Claim:
+    """A date in the name stands for --through, and a subfolder for --covers."""
+    dates = sorted(set(_ISO_DATE.findall(dropped.name)))
+    if len(dates) > 1:
+        raise Refusal(f"{dropped}: its name has the dates {' and '.join(dates)}. Expected one: the last day covered.")
+    through = None
+    with suppress(ValueError):
+        through = date.fromisoformat(dates[0]) if dates else None
+    if dates and (through is None or through not in INPUT_DAYS):
+        raise Refusal(f"{dropped}: found {dates[0]} in its name, expected a date from {INPUT_DAYS}")
+    commodities = (dropped.parts[0].lower(),) if len(dropped.parts) > 1 else ()
+    return Claim(through=through, commodities=commodities, single_day_if_empty=True)
+
+
+def _ignored(name: str) -> bool:
+    return name.startswith((".", "~$")) or name.lower().endswith(_UNFINISHED) or name.lower() in _LITTER
