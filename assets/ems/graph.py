@@ -1,6 +1,6 @@
 """The `ems` market's graph."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import date
 from functools import partial
 
@@ -10,11 +10,12 @@ from assets.core import rolling
 from assets.core.calendars import Calendar
 from assets.core.days import Span
 from assets.core.explanation import Explanation
-from assets.core.inputs import RULINGS, TRADES
+from assets.core.inputs import CERTIFICATES, OUTAGES, PIPELINE, RULINGS, TRADES
 from assets.core.journals import INDICES
-from assets.core.market import Commodity, Context, Market, Row, SecondCalculation, Step
+from assets.core.market import Commodity, Context, Market, Objection, Row, RulingsUnderReview, SecondCalculation, Step
 from assets.core.reinstatement import prospective_only
 from assets.core.tables import Table
+from assets.ems import force_majeure, maui, maui_explanation, maui_terms, positions
 from assets.ems.catalogue import CARBON_PRODUCTS, GAS_PRODUCTS, ROLLING_INDICES, VERSIONS
 from assets.ems.eligibility import ELIGIBLE_TRADES, TRADE_INPUTS, eligible_trades
 from assets.ems.settings import EmsSettings
@@ -38,9 +39,9 @@ def build(settings: EmsSettings, calendars: Mapping[str, Calendar]) -> Market:
         calendar=calendar,
         first_partition=date(2013, 1, 1),
         commodities=(gas, carbon),
-        kinds=(TRADES, RULINGS),
-        actions=("exclude", "reinstate", "determine", "include_off_exchange"),
-        review=partial(prospective_only, ROLLING_INDICES),
+        kinds=(TRADES, RULINGS, PIPELINE, OUTAGES, CERTIFICATES),
+        actions=("exclude", "reinstate", "determine", "include_off_exchange", *maui_terms.INITIAL_FACTORS),
+        review=partial(_review, calendar),
         steps=(
             Step(
                 ELIGIBLE_TRADES,
@@ -50,7 +51,47 @@ def build(settings: EmsSettings, calendars: Mapping[str, Calendar]) -> Market:
             ),
             Step(DAILY_ROWS, rolling.daily_rows, (ELIGIBLE_TRADES.only(*rolling.DAILY_ROW_INPUTS),), piecewise=True),
             *(_window_step(window, calendar, {"gas": gas, "carbon": carbon}) for window in WINDOWS),
+            *_maui_steps(settings, calendar),
+            *_force_majeure_steps(),
         ),
+    )
+
+
+def _review(calendar: Calendar, review: RulingsUnderReview) -> Iterator[Objection]:
+    yield from prospective_only((*ROLLING_INDICES, maui.AMP), review)
+    yield from maui_terms.short_notice(calendar, review)
+    yield from maui.determined_too_early(review)
+
+
+def _maui_steps(settings: EmsSettings, calendar: Calendar) -> Iterator[Step]:
+    standard, sums, hours = maui_terms.STANDARD_TRADES, maui_terms.PIPELINE_SUMS, maui_terms.PLATFORM_HOURS
+    trades = (maui_terms.TRADE_INPUTS, RULINGS.table)
+    yield Step(standard, partial(maui_terms.standard_trades, settings.gas_close), trades, piecewise=True)
+    yield Step(sums, maui_terms.pipeline_sums, (PIPELINE.table,))
+    available = partial(maui_terms.platform_hours, settings.platform_opens, settings.platform_closes)
+    yield Step(hours, available, (OUTAGES.table,))
+    products = pl.DataFrame({"product": GAS_PRODUCTS}).with_columns(close=settings.gas_close)
+    yield Step(
+        maui.AVERAGE_MARKET_PRICES,
+        partial(maui.average_market_prices, calendar),
+        (standard, sums, hours, WINDOWS["quarter"], RULINGS.table),
+        lookback_days=1,
+        series=(maui.AMP,),
+        check=SecondCalculation("ems_maui", {"gas_products": products}),
+        explain=partial(maui_explanation.explain, settings, WINDOWS["quarter"]),
+    )
+
+
+def _force_majeure_steps() -> Iterator[Step]:
+    inputs = (positions.TRADE_INPUTS, CERTIFICATES.table, RULINGS.table)
+    yield Step(positions.NET_POSITIONS, positions.net_positions, inputs, piecewise=True)
+    yield Step(
+        force_majeure.SETTLEMENTS,
+        force_majeure.settlements,
+        (CERTIFICATES.table, positions.NET_POSITIONS),
+        series=(force_majeure.FM,),
+        journal=force_majeure.STATEMENTS,
+        check=SecondCalculation("ems_force_majeure", {"gas_products": pl.DataFrame({"product": GAS_PRODUCTS})}),
     )
 
 

@@ -75,6 +75,34 @@ CREATE VIEW published_indices AS
 SELECT * FROM publications
 QUALIFY revision = max(revision) OVER (PARTITION BY "index", date, period_start);
 
+CREATE TABLE statements (
+    "index" VARCHAR NOT NULL,
+    date DATE NOT NULL,
+    certificate_id VARCHAR NOT NULL,
+    delivery_day DATE NOT NULL,
+    participant VARCHAR NOT NULL,
+    role VARCHAR NOT NULL,
+    position_before DECIMAL(38, 6),
+    reduction DECIMAL(38, 6),
+    position_after DECIMAL(38, 6),
+    vwap DECIMAL(38, 6),
+    amount DECIMAL(38, 6),
+    reason VARCHAR,
+    basis VARCHAR,
+    places BIGINT NOT NULL,
+    sources VARCHAR[],
+    status VARCHAR NOT NULL,
+    revision BIGINT NOT NULL,
+    published_at TIMESTAMP NOT NULL,
+    batch_id BIGINT NOT NULL,
+    seq BIGINT NOT NULL,
+    hash VARCHAR NOT NULL
+);
+
+CREATE VIEW force_majeure_statements AS
+SELECT * FROM statements
+QUALIFY revision = max(revision) OVER (PARTITION BY "index", date, certificate_id, delivery_day, participant);
+
 CREATE TABLE loaded_trades (
     trade_id VARCHAR, traded_at TIMESTAMP, product VARCHAR, location VARCHAR, delivery_start DATE, delivery_end DATE,
     quantity DECIMAL(18, 6), price DECIMAL(18, 6), buyer VARCHAR, seller VARCHAR, venue VARCHAR, anonymous BOOLEAN,
