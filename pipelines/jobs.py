@@ -12,13 +12,13 @@ from pipelines.workspace import Workspace
 
 
 def job_name(market: Market) -> str:
-    return f"publish_{market.name}"
+    return f"publish_{market.identifier}"
 
 
 def publish_job(market: Market) -> UnresolvedAssetJobDefinition:
     return dg.define_asset_job(
         job_name(market),
-        dg.AssetSelection.groups(market.name),
+        dg.AssetSelection.groups(market.identifier),
         description=f"Publishes the values of {market.title} for the run's months, or for the days in its config.",
     )
 

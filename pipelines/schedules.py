@@ -17,7 +17,7 @@ def daily_schedule(workspace: Workspace, market: Market) -> dg.ScheduleDefinitio
 
     # Every day: holidays are data, and the rules apply them.
     @dg.schedule(
-        name=f"{market.name}_daily",
+        name=f"{market.identifier}_daily",
         cron_schedule=f"{at.minute} {at.hour} * * *",
         execution_timezone=market.timezone,
         job_name=jobs.job_name(market),

@@ -89,7 +89,7 @@ def _commodities(reading: Reading, market: Market, claim: Claim) -> tuple[list[C
         *(
             pl.col("product").is_in(c.products) & ~pl.col("location").is_in(c.locations).fill_null(False)
             for c in possible
-            if c.locations and "location" in reading.kind.file.names
+            if c.locations and not c.any_location and "location" in reading.kind.file.names
         ),
     )
     warnings = [*_unused("product", seen.filter(~used)), *_unused("location", seen.filter(misplaced))]

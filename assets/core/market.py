@@ -30,6 +30,8 @@ class Commodity:
     locations: tuple[str, ...] = ()
     """Those that an index uses. With none, a trade's location is not looked at."""
     kinds: tuple[str, ...] = ("trades",)
+    any_location: bool = False
+    """Some index takes every location, although others name theirs."""
 
     def last_closed_day(self, local_now: datetime) -> date:
         closed_today = self.close != MIDNIGHT and local_now.time() > self.close
@@ -158,6 +160,11 @@ class Market:
     """Dagster's monthly partitions start here. Earlier dates are published under the first."""
     recipe: str = ""
     """The settings and holidays as JSON, from which the same market can be built again."""
+
+    @property
+    def identifier(self) -> str:
+        """The name for Dagster's jobs, schedules, sensors, groups and resources, which may hold no hyphen."""
+        return self.name.replace("-", "_")
 
     @cached_property
     def series(self) -> dict[str, Series]:
