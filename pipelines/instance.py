@@ -9,6 +9,7 @@ from pathlib import Path
 import dagster as dg
 
 from assets.ledger.locks import holding
+from pipelines.event_log import kept_connections
 from pipelines.workspace import Workspace
 
 _CONFIG = """\
@@ -53,7 +54,7 @@ def open_instance(workspace: Workspace) -> Iterator[dg.DagsterInstance]:
         home.mkdir(parents=True, exist_ok=True)
         instance = dg.DagsterInstance.from_config(str(home))
         _create_tables(instance)
-    with instance:
+    with instance, kept_connections(instance):
         yield instance
 
 
@@ -66,10 +67,8 @@ def sole_run(workspace: Workspace, market: str, instance: dg.DagsterInstance, ru
         if last_id != run_id and (killed := instance.get_run_by_id(last_id)) and not killed.is_finished:
             instance.report_run_failed(killed, "Its process ended before the run did. Nothing was half published.")
         marker.write_text(run_id, encoding="utf-8")
-        try:
-            yield
-        finally:
-            marker.unlink(missing_ok=True)
+        yield
+        marker.unlink()
 
 
 def _setting_up(workspace: Workspace) -> AbstractContextManager[None]:

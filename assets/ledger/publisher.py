@@ -60,7 +60,9 @@ class Published:
 class CheckFailed(Exception):
     def __init__(self, table: str, built: Built) -> None:
         found = [
-            f"{check}: {row}" for check, rows in built.objections.items() for row in rows.head(PREVIEW_ROWS).rows()
+            f"{check}: {', '.join(f'{name} {cell}' for name, cell in row.items())}"
+            for check, rows in built.objections.items()
+            for row in rows.head(PREVIEW_ROWS).iter_rows(named=True)
         ]
         super().__init__("\n".join([f"{table} failed a check, so nothing built on it was published:", *found]))
 

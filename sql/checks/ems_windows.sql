@@ -16,8 +16,8 @@ strips AS (
         venue = 'screen' AS on_screen,
         anonymous,
         if(trade_id IN (SELECT trade_id FROM exclusions), trade_id, NULL) AS ruled_id,
-        sum(millionths(quantity)) AS volume,
-        sum(millionths(quantity) * millionths(price)) AS notional,
+        millionths(sum(quantity)) AS volume,
+        trillionths(sum(exact_product(quantity, price))) AS notional,
         count(*) AS trades
     FROM raw_trades
     JOIN (SELECT * REPLACE (close::TIME AS close) FROM constituents) AS constituents USING (product)
@@ -31,7 +31,7 @@ windows AS (
         FROM rulings WHERE action = 'include_off_exchange' AND candidates.date BETWEEN "from" AND "to"
     ) AS under_notice, methodology IN (FROM anonymous_versions) AS anonymous_counts
     FROM candidates
-    WHERE withheld IS NULL
+    WHERE basis IN ('trades', 'carried')
 ),
 weighed AS (
     SELECT windows."index", date, strips.volume, notional, strips.trades,

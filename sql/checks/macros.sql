@@ -2,6 +2,10 @@
 
 CREATE OR REPLACE TEMP MACRO millionths(amount) AS (amount::DECIMAL(25, 6) * 1000000)::HUGEINT;
 
+-- Summing decimals is exact too, and quicker for many rows than converting each.
+CREATE OR REPLACE TEMP MACRO exact_product(left_amount, right_amount) AS left_amount::DECIMAL(19, 6) * right_amount;
+CREATE OR REPLACE TEMP MACRO trillionths(amount) AS replace(amount::DECIMAL(38, 12)::VARCHAR, '.', '')::HUGEINT;
+
 -- `notional` is a sum of millionths times millionths, and `volume` a sum of millionths. Half goes away from zero.
 CREATE OR REPLACE TEMP MACRO millionths_of_average(notional, volume, places) AS
     sign(notional)

@@ -1,0 +1,1 @@
+"""`make bench`: hubmark's speed against a bare DuckDB script. See docs/benchmark.md."""
