@@ -62,10 +62,12 @@ def write_table(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
     stream.writelines(f"{line}\n" for line in table_lines(columns, rows))
 
 
-def write_csv(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
-    def inert(cell: object) -> str:
-        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell_text(cell)
+def inert(cell: object) -> str:
+    """A cell's text, which no spreadsheet takes for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell_text(cell)
 
+
+def write_csv(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows([inert(row[name]) for name in columns] for row in rows)
