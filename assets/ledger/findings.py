@@ -79,4 +79,6 @@ def current(ledger: Ledger) -> pl.DataFrame:
 
 def _drift(published: Decimal | None, value: Decimal | None, places: int) -> str:
     was, now = ("none" if figure is None else f"{trimmed(figure, places):f}" for figure in (published, value))
+    if was == now:  # A statement's row has several figures.
+        return f"{was} stands, but a figure beside it has changed"
     return f"published {was}, today's inputs give {now}"
