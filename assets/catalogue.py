@@ -1,36 +1,37 @@
 """Every market, built from the settings or from the recipe that a publication recorded."""
 
 import json
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 from assets.core.calendars import Calendar
 from assets.core.errors import Refusal
 from assets.core.market import Market
-from assets.ems import graph as ems
-from assets.gsh import graph as gsh
-from assets.ngx import graph as ngx
-from assets.settings import Settings
+from assets.own import graph as own
+from assets.own.mistakes import definitions_of
+from assets.settings import BUILT_IN, Settings
 
-_BUILT_IN: dict[str, Callable[[Any, Mapping[str, Calendar]], Market]] = {
-    "ems": ems.build,
-    "gsh": gsh.build,
-    "ngx": ngx.build,
-}
+# Its values go out on the next business day, and a user's index must not reveal them sooner by default.
+_HELD_A_DAY = ("ems",)
 
 
 def market_names(settings: Settings) -> list[str]:
-    return list(_BUILT_IN)
+    return [*BUILT_IN, *map(str.lower, settings.markets)]
 
 
 def build_market(name: str, settings: Settings) -> Market:
+    """The recipe holds this market's tables of the settings and no others, so it holds no secret."""
     if name not in market_names(settings):
         raise Refusal(f"There is no market {name!r}. The markets are {', '.join(market_names(settings))}.")
-    section = getattr(settings, name)
+    if name in BUILT_IN:
+        section = getattr(settings, name)
+        recorded = {name: section.model_dump(mode="json")}
+    else:
+        section = next(market for key, market in settings.markets.items() if key.lower() == name)
+        recorded = {"markets": {name: section.model_dump(mode="json")}}
+    if definitions := definitions_of(name, settings.indices):
+        recorded["indices"] = {key: given.model_dump(mode="json") for key, given in definitions.items()}
     holidays = {key: sorted(map(str, calendar.holidays)) for key, calendar in section.calendars().items()}
-    recorded = {name: section.model_dump(mode="json")}
     return rebuild_market(json.dumps({"market": name, "settings": recorded, "holidays": holidays}, sort_keys=True))
 
 
@@ -39,4 +40,8 @@ def rebuild_market(recipe: str) -> Market:
     recorded = json.loads(recipe)
     name, settings = recorded["market"], Settings.model_validate(recorded["settings"])
     calendars = {key: Calendar(frozenset(map(date.fromisoformat, days))) for key, days in recorded["holidays"].items()}
-    return replace(_BUILT_IN[name](getattr(settings, name), calendars), recipe=recipe)
+    if name in settings.markets:
+        market = own.build(name, settings.markets[name], calendars, settings.indices)
+    else:
+        market = own.extend(BUILT_IN[name](getattr(settings, name), calendars), settings.indices, name in _HELD_A_DAY)
+    return replace(market, recipe=recipe)

@@ -22,6 +22,7 @@ from assets.ngx import graph as ngx_graph
 from assets.ngx.settings import NgxSettings
 from assets.operation.settings import AlertSettings, InboxSettings, SiteSettings, WarningSettings
 from assets.own.mistakes import mistakes
+from assets.own.names import RESERVED_INDICES, unfit
 from assets.own.settings import METHODS, OwnIndex, OwnMarket
 
 BUILT_IN: dict[str, Callable[[Any, Mapping[str, Calendar]], Market]] = {
@@ -59,10 +60,13 @@ def read_settings(path: Path) -> Settings:
     except ValidationError as error:
         raise Refusal("\n".join(f"{path}: {_mistake(detail)}" for detail in error.errors())) from None
     # Not a validator: a recorded recipe must stay readable after a later hubmark takes one of its names.
-    if settings.markets or settings.indices:
+    if settings.markets or settings.indices or settings.ngx.third_party:
         no_holidays = defaultdict[str, Calendar](lambda: Calendar(frozenset()))
         built_in = [build(getattr(settings, name), no_holidays) for name, build in BUILT_IN.items()]
-        if found := list(mistakes(settings.markets, settings.indices, built_in)):
+        others = {name: f"{name} of {other.name}" for other in built_in if other.name != "ngx" for name in other.series}
+        reserved = dict.fromkeys(RESERVED_INDICES, "a reserved one")
+        clashes = unfit("ngx.third_party", settings.ngx.third_party, reserved | others)
+        if found := [*clashes, *mistakes(settings.markets, settings.indices, built_in)]:
             raise Refusal("\n".join(f"{path}: {mistake}" for mistake in found))
     return settings
 

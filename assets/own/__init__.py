@@ -1,0 +1,1 @@
+"""Markets and indices that a user defines in the settings."""

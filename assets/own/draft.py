@@ -1,0 +1,52 @@
+"""A user's index with what it needs to know of its market: the part that every method shares."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import polars as pl
+
+from assets.core.journals import INDICES
+from assets.core.market import Market, SecondCalculation, Version
+from assets.core.tables import Table
+from assets.own.names import table_name
+from assets.own.selection import Selection
+from assets.own.settings import Definition
+
+D = TypeVar("D", bound=Definition, covariant=True)
+
+
+@dataclass(frozen=True)
+class Draft(Generic[D]):
+    id: str
+    definition: D
+    market: Market
+    held_a_day: bool
+    """Its values go out on the next business day."""
+
+    @property
+    def values_table(self) -> Table:
+        return INDICES.pending(table_name(self.id, "values"), f"{self.id}: each value, worked out or withheld.")
+
+    @property
+    def publish_on(self) -> pl.Expr:
+        return self.market.calendar.after(pl.col("date")) if self.held_a_day else pl.col("date")
+
+    def index_fields(self, selection: Selection | None = None) -> dict[str, Any]:
+        given = self.definition
+        fields = {
+            "id": self.id,
+            "title": given.title or self.id,
+            "method": given.method,
+            "places": given.places,
+            "versions": (Version(given.methodology or given.method),),
+        }
+        if selection:
+            taken = selection.definition
+            fields |= {"unit": taken.unit, "products": taken.products, "locations": taken.locations}
+            fields |= {"commodity": selection.commodity.name}
+        return fields
+
+    def second_vwap(self, selection: Selection, business_days_only: bool = False) -> SecondCalculation:
+        holidays = pl.DataFrame({"holiday": sorted(self.market.calendar.holidays)}, {"holiday": pl.Date})
+        wanted = selection.as_table().with_columns(business_days_only=business_days_only)
+        return SecondCalculation("own_vwap", {"wanted": wanted, "holidays": holidays})

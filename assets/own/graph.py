@@ -1,0 +1,90 @@
+"""A user's market, and the steps that a user's indices add to any market's graph."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from assets.core.calendars import Calendar
+from assets.core.inputs import RULINGS, TRADES
+from assets.core.market import Commodity, Index, Market, Step
+from assets.core.reinstatement import prospective_only
+from assets.own import mean_of_daily, rolling_vwap, strip_vwap
+from assets.own.commodities import commodity_of, joined
+from assets.own.draft import Draft
+from assets.own.names import Mistake
+from assets.own.selection import Selection, eligibility_step, eligible_trades_table
+from assets.own.settings import MeanOfDaily, OfTrades, OwnIndex, OwnMarket, RollingVwap
+
+Definitions = Mapping[str, OwnIndex]
+"""A market's own tables of `[indices]`, by their keys."""
+
+
+def build(name: str, settings: OwnMarket, calendars: Mapping[str, Calendar], definitions: Definitions) -> Market:
+    """Its one commodity goes by the market's name."""
+    bare = Market(
+        name=name,
+        title=settings.title or name,
+        timezone=settings.timezone,
+        calendar=calendars["business"],
+        commodities=(Commodity(name, settings.close, ()),),
+        kinds=(TRADES, RULINGS),
+        steps=(),
+    )
+    market = extend(bare, definitions, eligible_name="eligible_trades")
+    return replace(market, review=partial(prospective_only, tuple(market.indices.values())))
+
+
+def extend(
+    market: Market, definitions: Definitions, held_a_day: bool = False, eligible_name: str = "own_eligible_trades"
+) -> Market:
+    """The market with these indices too. `held_a_day` is its custom, for those that state no `publish_on`."""
+    order, selections = _in_order(definitions), {}
+    for key in order:
+        if isinstance(given := definitions[key], OfTrades):
+            selections[key] = Selection(given, commodity_of(f"indices.{key}", given, market))
+            market = joined(market, selections[key].commodity, given)
+    eligible = eligible_trades_table(eligible_name)
+    if selections:
+        market = _with(market, eligibility_step(eligible, list(selections.values())))
+
+    for key in order:
+        given = definitions[key]
+        held = given.publish_on == "next_business_day" if given.publish_on else held_a_day
+        draft: Draft[Any] = Draft(key.upper(), given, market, held)
+        if isinstance(given, MeanOfDaily):
+            steps = mean_of_daily.steps(draft, _source(key, given, market))
+        else:
+            method = rolling_vwap if isinstance(given, RollingVwap) else strip_vwap
+            steps = method.steps(draft, selections[key], eligible)
+        market = _with(market, *steps)
+    return market
+
+
+def _with(market: Market, *steps: Step) -> Market:
+    return replace(market, steps=(*market.steps, *steps))
+
+
+def _in_order(definitions: Definitions) -> list[str]:
+    """Each mean after what it averages, and otherwise by name, as a recipe lists them."""
+    keys = {key.upper(): key for key in sorted(definitions)}
+    sorter = TopologicalSorter[str]()
+    for key in keys.values():
+        given = definitions[key]
+        source = keys.get(given.of.upper()) if isinstance(given, MeanOfDaily) else None
+        sorter.add(key, *([source] if source else []))
+    try:
+        return list(sorter.static_order())
+    except CycleError as error:
+        ring = error.args[1][::-1]
+        raise Mistake(f"indices.{ring[0]}.of", f"it would be a mean of itself: {' of '.join(ring)}") from None
+
+
+def _source(key: str, given: MeanOfDaily, market: Market) -> Index:
+    if (source := market.indices.get(given.of.upper())) is None:
+        near = get_close_matches(given.of.upper(), market.indices, n=1)
+        hint = f". Did you mean {near[0]}?" if near else ""
+        raise Mistake(f"indices.{key}.of", f"{given.of!r} is no index of the market {market.name}{hint}")
+    return source

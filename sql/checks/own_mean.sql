@@ -1,0 +1,16 @@
+-- Works out each value of a user's `mean_of_daily` index again, in 128-bit integers, from the table of the values that
+-- it uses, and returns those that differ. Those values have had a second calculation of their own.
+SET VARIABLE rows_table = (SELECT rows_table FROM averaged);
+
+WITH totals AS (
+    SELECT date_trunc(period, date)::DATE AS period_start, sum(millionths(value)) AS total, count(*) AS number,
+        count(withheld) AS missing
+    FROM query_table(getvariable('rows_table')), averaged
+    GROUP BY 1
+)
+SELECT "index", date, value, millionths_of_average(total, number, places) AS second_millionths
+FROM candidates
+LEFT JOIN totals USING (period_start)
+WHERE withheld IS NULL AND basis <> 'determined'
+    AND (second_millionths IS DISTINCT FROM millionths(value) OR missing > 0)
+ORDER BY date

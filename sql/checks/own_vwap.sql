@@ -1,0 +1,54 @@
+-- Works out each value of a user's `rolling_vwap` or `strip_vwap` index again from the raw trades and rulings, in
+-- 128-bit integers, and returns those that differ. `wanted` has one row: the index's settings.
+WITH alike AS (
+    SELECT
+        method,
+        delivery_start AS starts,
+        delivery_end AS ends,
+        traded_at::DATE AS made_on,
+        close::TIME <> TIME '00:00' AND traded_at::TIME > close::TIME AS after_the_close,
+        CASE WHEN trade_id IN (SELECT trade_id FROM rulings) THEN trade_id END AS ruled_id,
+        count(*) AS deals,
+        sum(millionths(quantity)) AS daily_quantity,
+        sum(millionths(price) * millionths(quantity)) AS daily_value
+    FROM raw_trades, wanted
+    WHERE first_day <= $last AND last_day >= $first
+        AND list_contains(products, product)
+        AND (len(locations) = 0 OR list_contains(locations, location))
+        AND list_contains(venues, venue)
+        AND list_contains(statuses, status)
+        AND NOT list_has_any(without_flags, string_split(coalesce(flags, ''), ' '))
+        AND traded_at::TIME <= cut_off::TIME
+        AND NOT (business_days_only AND (isodow(traded_at) > 5 OR traded_at::DATE IN (FROM holidays)))
+    GROUP BY ALL
+),
+asked AS (
+    FROM candidates WHERE withheld IS NULL AND basis <> 'determined'
+),
+matched AS (
+    -- Joined by month, which is far quicker than by range. A strip meets a window once, in the month that they first share.
+    SELECT date, alike.* EXCLUDE (month), 1 + least(ends, period_end) - greatest(starts, period_start) AS times
+    FROM (SELECT *, unnest(months_of(starts, ends)) AS month FROM alike WHERE method = 'rolling_vwap') AS alike
+    JOIN (SELECT *, unnest(months_of(period_start, period_end)) AS month FROM asked) AS asked USING (month)
+    WHERE times > 0 AND month = month_number(greatest(starts, period_start))
+    UNION ALL
+    SELECT date, alike.*, 1
+    FROM alike
+    JOIN asked ON starts = period_start AND ends = period_end
+    WHERE method = 'strip_vwap' AND made_on >= window_start
+),
+totals AS (
+    SELECT date, sum(deals) AS deals, sum(times * daily_quantity) AS weight, sum(times * daily_value) AS worth
+    FROM matched
+    WHERE made_on + after_the_close::INTEGER <= date
+        AND 'exclude' IS DISTINCT FROM (
+            SELECT arg_max(action, ("from", load_id, line)) FROM rulings WHERE trade_id = ruled_id AND "from" <= date
+        )
+    GROUP BY date
+)
+SELECT "index", date, value, millionths_of_average(worth, weight, places) AS second_millionths
+FROM asked
+LEFT JOIN totals USING (date)
+WHERE (coalesce(deals, 0), coalesce(weight, 0)) <> (trades, millionths(volume))
+    OR second_millionths IS DISTINCT FROM CASE WHEN basis = 'trades' THEN millionths(value) END
+ORDER BY date
