@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from pipelines.launching import Outcome
 
 _FINDINGS_LISTED = 20
-_WARNINGS_LISTED = 10
 
 
 def run(context: typer.Context, market_name: AnyMarket = None) -> None:
@@ -74,7 +73,11 @@ def _alerting(workspace: Workspace, command: str) -> Iterator["Alerter"]:
 
 
 def publish(
-    workspace: Workspace, market: "Market", request: "Request | None", alerter: "Alerter | None" = None
+    workspace: Workspace,
+    market: "Market",
+    request: "Request | None",
+    alerter: "Alerter | None" = None,
+    warnings_listed: int = 10,
 ) -> bool:
     """Run the job and say what came of it. False if a value is withheld or a check failed."""
     with progress(f"Planning {market.name}") as bar:
@@ -92,7 +95,7 @@ def publish(
             if alerter:
                 alerter.look_over(market)
     _report(market, request, outcome)
-    _report_warnings(outcome)
+    _report_warnings(outcome, warnings_listed)
     return _report_findings(workspace, market, request.span if request else ALL_DAYS)
 
 
@@ -117,12 +120,12 @@ def _report(market: "Market", request: "Request | None", outcome: "Outcome") -> 
             say(f"Skipped {those}. `hubmark backfill` publishes those when asked.")
 
 
-def _report_warnings(outcome: "Outcome") -> None:
+def _report_warnings(outcome: "Outcome", most: int) -> None:
     for made in outcome.warnings:
-        for sentence in made.sentences[:_WARNINGS_LISTED]:
+        for sentence in made.sentences[:most]:
             warn(for_terminal(sentence))
-        if made.total > _WARNINGS_LISTED:
-            say(f"... and {made.total - _WARNINGS_LISTED:,} more. See the check {made.check} in `hubmark ui`.")
+        if made.total > most:
+            say(f"... and {made.total - most:,} more. See the check {made.check} in `hubmark ui`.")
 
 
 def _report_findings(workspace: Workspace, market: "Market", asked: Span) -> bool:

@@ -14,6 +14,7 @@ from assets.core.errors import Refusal
 from pipelines.cli.console import say
 from pipelines.cli.options import workspace_of
 from pipelines.cli.publishing import publish
+from pipelines.cli.site import write_site
 from pipelines.output import emit
 from pipelines.workspace import HOME_VARIABLE
 
@@ -32,7 +33,7 @@ def demo(context: typer.Context) -> None:
     for name in synthetic.MARKETS:
         market = workspace.market(name)
         say(f"{name}: loaded {synthetic.load(workspace, market):,} synthetic rows.")
-        complete &= publish(workspace, market, None)
+        complete &= publish(workspace, market, None, warnings_listed=1)
         rows += published.select(workspace.ledger(name), published.Selection(latest_only=True))
     emit(_LATEST, rows, "table", None)
     program = "hubmark" if shutil.which("hubmark") == sys.argv[0] else sys.argv[0]
@@ -40,6 +41,8 @@ def demo(context: typer.Context) -> None:
     say("\nThese prices are synthetic. Try next:")
     for words in (f"explain FRMI {synthetic.DAYS.last}", "show FRQI", "status", "verify", "ui"):
         say(f"  {command} {words}")
+    say("")
+    write_site(workspace)
     raise typer.Exit(0 if complete else 1)
 
 
@@ -51,11 +54,15 @@ def ui(
     context: typer.Context, port: Annotated[int, typer.Option(min=1, max=65535, help="On 127.0.0.1.")] = 3000
 ) -> None:
     """Start Dagster's UI and daemon on this workspace, with the schedules and sensors on."""
+    from pipelines.alerts.delivery import destinations
     from pipelines.instance import dagster_home
 
     workspace = workspace_of(context)
     for market in workspace.markets():
         workspace.inbox(market.name).mkdir(parents=True, exist_ok=True)
+    for destination in destinations(workspace.settings.alerts):
+        if not len(destination.service):
+            raise Refusal(f"Apprise does not understand {destination.name}, so no alert would reach it.")
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:

@@ -1,0 +1,117 @@
+"""The geometry of a chart, as percentages of its box, so that it fits any screen while its labels keep their size."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from assets.core.days import DAY, Span, months_touching
+
+# More points than a screen has room for are drawn as each stretch's extremes.
+_MOST_POINTS, _MOST_BARS, _MOST_DOTS, _MOST_DATES = 800, 400, 40, 6
+_MARGIN = 2
+
+
+@dataclass(frozen=True)
+class Chart:
+    line: str
+    dots: list[tuple[float, float]]
+    bars: str
+    most_volume: str
+    prices: list[tuple[float, str]]
+    dates: list[tuple[float, str]]
+    days: Span
+
+
+def chart(values: pl.DataFrame) -> Chart | None:
+    """Of `date`, `price` and `size`. Where a date prices two periods, the line follows the nearer."""
+    points = _points(values)
+    if points.is_empty():
+        return None
+    days = Span(points["date"][0], points["date"][-1])
+    ticks, places = _round_steps(min(points["price"]), max(points["price"]))
+    low, high = ticks[0], ticks[-1]
+    placed = points.with_columns(x=_across(days), y=(100 * (high - pl.col("price")) / (high - low)).round(1))
+    most = max(points["size"].fill_null(0))
+    return Chart(
+        line=_line(_thinned(placed)),
+        dots=(placed if len(placed) <= _MOST_DOTS else placed.tail(1)).select("x", "y").rows(),
+        bars=_bars(placed, most) if most else "",
+        most_volume=_short(most),
+        prices=[(round(100 * (high - tick) / (high - low), 1), f"{tick:,.{places}f}") for tick in ticks],
+        dates=_dates(days),
+        days=days,
+    )
+
+
+def sparkline(values: pl.DataFrame) -> str:
+    points = _points(values)
+    if len(points) < 2:
+        return ""
+    height = (pl.max("price") - pl.col("price")) / (pl.max("price") - pl.min("price"))
+    days = Span(points["date"][0], points["date"][-1])
+    return _line(points.with_columns(x=_across(days), y=(10 + 80 * height.fill_nan(0.5)).round(1)))
+
+
+def _points(values: pl.DataFrame) -> pl.DataFrame:
+    return values.select("date", "price", "size").drop_nulls("price").unique("date", keep="first", maintain_order=True)
+
+
+def _across(days: Span) -> pl.Expr:
+    if len(days) == 1:
+        return pl.lit(50.0)
+    return (_MARGIN + (100 - 2 * _MARGIN) * (pl.col("date") - days.first).dt.total_days() / (len(days) - 1)).round(2)
+
+
+def _line(placed: pl.DataFrame) -> str:
+    return "M" + " ".join(f"{x:g},{y:g}" for x, y in placed.select("x", "y").iter_rows())
+
+
+def _thinned(placed: pl.DataFrame) -> pl.DataFrame:
+    if len(placed) <= _MOST_POINTS:
+        return placed
+    stretch, y, x = (pl.col("x") * _MOST_POINTS / 200).floor(), pl.col("y"), pl.col("x")
+    return placed.filter((y == y.min().over(stretch)) | (y == y.max().over(stretch)) | (x == x.max()))
+
+
+def _bars(placed: pl.DataFrame, most: float) -> str:
+    slot = min(max(min(placed["x"].diff().fill_null(100)), 100 / _MOST_BARS), 2 * _MARGIN)
+    if len(placed) > _MOST_BARS:
+        placed = placed.group_by(((pl.col("x") / slot).round() * slot).round(2)).agg(pl.max("size")).sort("x")
+    width = slot * 0.76
+    return "".join(
+        f"M{x - width / 2:.2f},100V{100 - 100 * size / most:.0f}h{width:.2f}V100z"
+        for x, size in placed.select("x", "size").iter_rows()
+        if size
+    )
+
+
+def _round_steps(low: float, high: float) -> tuple[list[float], int]:
+    """About five round prices that enclose the range, and their decimal places."""
+    if high - low <= abs(high) * 1e-9:
+        room = abs(high) / 50 or 1
+        low, high = low - room, high + room
+    power = math.floor(math.log10((high - low) / 5))
+    step = next(size * 10.0**power for size in (1, 2, 5, 10) if size * 10.0**power >= (high - low) / 5)
+    ticks = [number * step for number in range(math.floor(low / step), math.ceil(high / step) + 1)]
+    return ticks, 0 if step >= 1 else max(2, -power)
+
+
+def _dates(days: Span) -> list[tuple[float, str]]:
+    months = [month.first for month in months_touching(days) if month.first in days]
+    marks: list[date]
+    if len(months) > 36:
+        marks, form = [day for day in months if day.month == 1], "{0:%Y}"
+    elif len(months) > 2:
+        marks, form = months, "{0:%b} \N{RIGHT SINGLE QUOTATION MARK}{0:%y}"
+    else:
+        marks, form = [days.first + DAY * offset for offset in range(len(days))], "{0.day} {0:%b}"
+    marks = marks[:: math.ceil(len(marks) / _MOST_DATES)]
+    across = pl.DataFrame({"date": marks}).with_columns(x=_across(days))["x"]
+    return [(x, form.format(day)) for x, day in zip(across, marks, strict=True)]
+
+
+def _short(volume: float) -> str:
+    size, suffix = next(((s, x) for s, x in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if volume >= s), (1, ""))
+    return f"{float(f'{volume / size:.3g}'):g}{suffix}"

@@ -1,0 +1,141 @@
+"""What readers may see of the record. No trade, party or free-text reason is read, so none can reach a page."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from assets.core.journals import INDICES
+from assets.core.market import Index, Market, Row
+from assets.ledger.frames import fetch
+from assets.ledger.published import COLUMNS
+from assets.operation.settings import Notice
+from assets.operation.warnings import PREVIOUS
+from pipelines.workspace import Workspace
+
+_VISIBLE = "SELECT * EXCLUDE (sources, hash) FROM publications WHERE publish_on <= $today ORDER BY seq"
+FINAL = pl.col("status") == "final"
+_FIGURES = ("value", "high", "low", "volume")
+
+
+@dataclass(frozen=True)
+class Listing:
+    """One index, with its values in order. Figures are text, as `show` prints them; `price` and `size` are to draw."""
+
+    id: str
+    index: Index | None
+    """None once it has left the settings."""
+    values: pl.DataFrame
+    corrections: pl.DataFrame
+
+    @property
+    def slug(self) -> str:
+        return file_name(self.id)
+
+    @property
+    def title(self) -> str:
+        return self.index.title if self.index else self.id
+
+    @cached_property
+    def latest(self) -> pl.DataFrame:
+        """The values of the last date that has one: two, where it prices two periods."""
+        standing = self.values.filter(FINAL)
+        return (standing if len(standing) else self.values).filter(pl.col("date") == pl.max("date"))
+
+    @cached_property
+    def headline(self) -> Row:
+        return self.latest.row(0, named=True)
+
+    def notices(self, written: tuple[Notice, ...]) -> list[tuple[date, str]]:
+        """The administrator's own, and those that the record calls for. The latest first."""
+        own = [(n.date, n.text) for n in written if not n.indices or self.id in map(str.upper, n.indices)]
+        return sorted([*own, *self._from_the_record()], key=lambda notice: notice[0], reverse=True)
+
+    def _from_the_record(self) -> Iterator[tuple[date, str]]:
+        for day in self.values.filter(basis="determined")["date"].unique():
+            yield day, "The administrator determined this date's value, as the methodology provides."
+        changes = self.values.filter(pl.col("methodology") != pl.col("methodology").shift())
+        for day, version in changes.select("date", "methodology").rows():
+            yield day, f"Methodology version {version} applies from this date."
+
+
+@dataclass(frozen=True)
+class Board:
+    """One market."""
+
+    market: Market
+    listings: dict[str, Listing]
+
+    @cached_property
+    def groups(self) -> dict[str, list[Listing]]:
+        groups: dict[str, list[Listing]] = {}
+        for listing in self.listings.values():
+            name = (listing.index.commodity or "third-party prices") if listing.index else "discontinued"
+            groups.setdefault(name, []).append(listing)
+        return groups
+
+    @property
+    def last_date(self) -> date:
+        last: date = max(listing.values["date"][-1] for listing in self.listings.values())
+        return last
+
+
+def read_board(workspace: Workspace, market: Market, today: date) -> Board:
+    with workspace.ledger(market.name).reading() as connection:
+        return board_of(market, fetch(connection, _VISIBLE, today=today))
+
+
+def board_of(market: Market, revisions: pl.DataFrame) -> Board:
+    key, places = list(INDICES.key), pl.col("places")
+    latest = revisions.unique(key, keep="last").sort(key)
+    changes = latest.filter(FINAL).select(*key, change=pl.col("value") - PREVIOUS, previous=PREVIOUS)
+    values = latest.join(changes, on=key, how="left", maintain_order="left").select(
+        *(name for name in COLUMNS if name not in _FIGURES),
+        *(as_text(pl.col(name), places) for name in ("value", "high", "low", "change")),
+        as_text(pl.col("volume"), pl.lit(0)),
+        price=pl.col("value").cast(pl.Float64),
+        size=pl.col("volume").cast(pl.Float64),
+        # A percentage of a price at or below zero means nothing.
+        percent=pl.when(pl.col("previous") > 0).then(
+            100 * pl.col("change").cast(pl.Float64) / pl.col("previous").cast(pl.Float64)
+        ),
+    )
+    corrections = (
+        revisions.join(revisions.filter(pl.col("revision") > 1), on=key, how="semi", maintain_order="left")
+        .with_columns(as_text(pl.col("value"), places))
+        .with_columns(was=pl.col("value").shift().over(key))
+        .filter(pl.col("revision") > 1)
+        .select(
+            *key,
+            "period_end",
+            "was",
+            "value",
+            "revision",
+            made_on=pl.col("published_at").dt.replace_time_zone("UTC").dt.convert_time_zone(market.timezone).dt.date(),
+        )
+        .reverse()
+    )
+    by_index = {str(name): rows for (name,), rows in values.partition_by("index", as_dict=True).items()}
+    in_order = [name for name in dict.fromkeys([*market.indices, *by_index]) if name in by_index]
+    return Board(
+        market,
+        {
+            name: Listing(name, market.indices.get(name), by_index[name], corrections.filter(index=name))
+            for name in in_order
+        },
+    )
+
+
+def as_text(amount: pl.Expr, places: pl.Expr) -> pl.Expr:
+    """`figures.trimmed`, for a column of decimals: ten years of values are too many to take one at a time."""
+    text = amount.cast(pl.Decimal(38, 6)).cast(pl.String)
+    shortest = text.str.len_chars().cast(pl.Int64) - 6 + places
+    return text.str.strip_chars_end("0").str.pad_end(shortest, "0").str.strip_chars_end(".")
+
+
+def file_name(name: str) -> str:
+    """The same for any id of letters, digits and hyphens, and safe in a path and a link for any other."""
+    return re.sub(r"^\.|[^A-Za-z0-9_.-]", lambda found: f"~{ord(found[0]):x}~", name)

@@ -1,0 +1,20 @@
+"""CSV and JSON feeds, with the columns and figures of `hubmark show`."""
+
+from pathlib import Path
+
+import polars as pl
+
+from assets.ledger.published import COLUMNS
+from pipelines.output import inert
+
+_USERS_TEXT = ("index", "unit", "methodology")
+
+
+def write_feeds(values: pl.DataFrame, folder: Path, name: str) -> None:
+    rows = values.select(COLUMNS)
+    guarded = (pl.col(column).replace({text: inert(text) for text in rows[column].unique()}) for column in _USERS_TEXT)
+    folder.mkdir(exist_ok=True)
+    with (folder / f"{name}.csv").open("wb") as file:
+        (rows.with_columns(guarded) if len(rows) else rows).write_csv(file)
+    with (folder / f"{name}.json").open("wb") as file:
+        rows.write_json(file)

@@ -1,0 +1,89 @@
+"""The site's folder: replacing it in one step, and leaving alone whatever hubmark did not write."""
+
+import ctypes
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from assets.core.errors import Refusal
+
+_MANIFEST = ".hubmark-site"
+_AT_FDCWD, _SWAP = -100, 2
+
+
+def edition_in(folder: Path) -> str | None:
+    manifest = _manifest(folder)
+    return manifest["edition"] if manifest else None
+
+
+@contextmanager
+def replacing_site(folder: Path, edition: str) -> Iterator[Path]:
+    """An empty folder to fill, which then takes the site's place."""
+    old = _manifest(folder)
+    if old is None and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise Refusal(f"{folder} is not a site that hubmark wrote, so it stays as it is. Name a new or empty folder.")
+    draft = folder.with_name(f".{folder.name}.hubmark-draft")
+    shutil.rmtree(draft, ignore_errors=True)
+    draft.mkdir(parents=True)
+    try:
+        yield draft
+        manifest = {"edition": edition, "files": sorted(_files(draft))}
+        (draft / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
+        if folder.exists():
+            _keep_others(folder, draft, {_MANIFEST, *(old["files"] if old else ())})
+            shutil.copymode(folder, draft)
+            _swap(draft, folder)
+        else:
+            draft.rename(folder)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _manifest(folder: Path) -> dict[str, Any] | None:
+    try:
+        manifest = json.loads((folder / _MANIFEST).read_bytes())
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return None
+    return manifest if isinstance(manifest, dict) and {"edition", "files"} <= manifest.keys() else None
+
+
+def _files(folder: Path) -> Iterator[str]:
+    return (path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir())
+
+
+def _keep_others(folder: Path, draft: Path, ours: set[str]) -> None:
+    """What the user has added, such as a CNAME file or a .git folder, goes on into the new site."""
+    our_folders = {parent.as_posix() for name in ours for parent in Path(name).parents}
+    for path in sorted(folder.rglob("*")):
+        name = path.relative_to(folder).as_posix()
+        if name in ours or name in our_folders or os.path.lexists(draft / name):
+            continue
+        (draft / name).parent.mkdir(parents=True, exist_ok=True)
+        if path.is_dir() and not path.is_symlink():
+            (draft / name).mkdir()
+            shutil.copymode(path, draft / name)
+        else:
+            shutil.copy2(path, draft / name, follow_symlinks=False)
+
+
+def _swap(draft: Path, folder: Path) -> None:
+    """Python has no call that exchanges two folders, but Linux and macOS do."""
+    names = os.fsencode(draft), os.fsencode(folder)
+    system = ctypes.CDLL(None) if sys.platform != "win32" else None
+    if (on_linux := getattr(system, "renameat2", None)) and not on_linux(
+        _AT_FDCWD, names[0], _AT_FDCWD, names[1], _SWAP
+    ):
+        return
+    if (on_macos := getattr(system, "renamex_np", None)) and not on_macos(*names, _SWAP):
+        return
+    # Elsewhere the site is absent between two renames, but never half written.
+    aside = folder.with_name(f".{folder.name}.hubmark-old")
+    shutil.rmtree(aside, ignore_errors=True)
+    folder.rename(aside)
+    draft.rename(folder)
+    aside.rename(draft)

@@ -1,0 +1,89 @@
+"""Writing every page and feed into a folder. Links are relative, so it can be opened or served from anywhere."""
+
+import shutil
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from assets.ledger.published import COLUMNS
+from assets.operation.settings import SiteSettings
+from pipelines.site import charts, ngx_tables, wording
+from pipelines.site.content import Board, Listing
+from pipelines.site.feeds import write_feeds
+
+_ROWS_IN_FRONT, _FEWEST_CHARTED, _SPARK_POINTS = 31, 36, 30
+
+
+class Press:
+    def __init__(self, folder: Path, settings: SiteSettings, boards: Sequence[Board]) -> None:
+        self._folder, self._settings, self._boards = folder, settings, boards
+        self._templates = Environment(
+            loader=PackageLoader("pipelines.site"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            auto_reload=False,
+        )
+        self._templates.filters |= wording.FILTERS
+        self._templates.globals |= {"site": settings, "boards": boards}
+
+    def front_page(self, ngx_month: date | None) -> None:
+        listings = [listing for board in self._boards for listing in board.listings.values()]
+        sparks = {listing.id: charts.sparkline(listing.values.tail(_SPARK_POINTS)) for listing in listings}
+        notices = sorted(self._settings.notices, key=lambda notice: notice.date, reverse=True)
+        self._page("index.html", "front", sparks=sparks, notices=notices, ngx_month=ngx_month)
+        latest = [listing.latest for listing in listings] or [pl.DataFrame(schema=dict.fromkeys(COLUMNS, pl.String))]
+        write_feeds(pl.concat(latest), self._folder, "latest")
+        shutil.copyfile(Path(__file__).parent / "static" / "site.css", self._folder / "site.css")
+
+    def index_pages(self, board: Board, listing: Listing) -> None:
+        """The latest values in front and a page for each year, so that no page grows with the years."""
+        values, folder = listing.values, f"indices/{listing.slug}"
+        write_feeds(values, self._folder / "feeds", listing.slug)
+        by_year = values.with_columns(year=pl.col("date").dt.year()).partition_by("year", as_dict=True)
+        years = {str(year): rows for (year,), rows in reversed(by_year.items())} if len(values) > _ROWS_IN_FRONT else {}
+        past_year = values.filter(pl.col("date") > pl.max("date").dt.offset_by("-1y"))
+        views = {"index": (values.tail(max(len(past_year), _FEWEST_CHARTED)), values.tail(_ROWS_IN_FRONT))}
+        views |= {year: (rows, rows) for year, rows in years.items()}
+        if len(years) > 1:
+            views["all"] = values, values.clear()
+        notices = listing.notices(self._settings.notices)
+        for view, (charted, listed) in views.items():
+            self._page(
+                f"{folder}/{view}.html",
+                "index",
+                board=board,
+                listing=listing,
+                view=view,
+                views=list(views),
+                chart=charts.chart(charted),
+                rows=listed.reverse().to_dicts(),
+                notices=notices,
+                corrections=(
+                    listing.corrections.filter(pl.col("date").dt.year() == int(view))
+                    if view in years
+                    else listing.corrections
+                ).to_dicts(),
+            )
+
+    def ngx_pages(self, board: Board, participation: pl.DataFrame) -> date | None:
+        """The month to open first: that of the latest values, as the next has at most a row or two."""
+        sheets = ngx_tables.monthly_sheets(board)
+        for month, tables in sheets.items():
+            self._page(
+                f"ngx/{month:%Y-%m}.html", "ngx_month", board=board, month=month, months=list(sheets), sheets=tables
+            )
+        by_month = participation.sort("month", "index", descending=[True, False]).group_by("month", maintain_order=True)
+        months = {month: rows.to_dicts() for (month,), rows in by_month}
+        self._page("ngx/participation.html", "participation", board=board, months=months)
+        return next((month for month in sheets if month <= board.last_date), min(sheets, default=None))
+
+    def _page(self, name: str, template: str, **content: object) -> None:
+        path = self._folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        page = self._templates.get_template(f"{template}.html").render(root="../" * name.count("/"), **content)
+        path.write_text(page, encoding="utf-8")
