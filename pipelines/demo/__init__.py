@@ -19,10 +19,10 @@ from pipelines.demo.synthetic import DAYS, Files
 from pipelines.loading import load_files
 from pipelines.workspace import Workspace
 
-__all__ = ["DAYS", "MARKETS", "load", "refuse_real_data"]
+__all__ = ["DAYS", "FILE_PREFIX", "MARKETS", "load", "refuse_real_data"]
 
 MARKETS: dict[str, Callable[[Market, random.Random], Files]] = {"ems": ems.files, "gsh": gsh.files, "ngx": ngx.files}
-_PREFIX = "hubmark-demo-"
+FILE_PREFIX = "hubmark-demo-"
 
 
 def refuse_real_data(workspace: Workspace) -> None:
@@ -30,7 +30,7 @@ def refuse_real_data(workspace: Workspace) -> None:
     for ledger in ledgers_in(workspace.home):
         with ledger.reading() as connection:
             names = fetch_all(connection, "loads").filter(pl.col("kind") != "rulings")["file_name"]
-        if not names.str.starts_with(_PREFIX).all():
+        if not names.str.starts_with(FILE_PREFIX).all():
             raise Refusal(
                 f"{workspace.home} holds your own data. Give the demo a new folder: `hubmark --home DIR demo`."
             )
@@ -40,7 +40,7 @@ def load(workspace: Workspace, market: Market) -> int:
     """The number of rows."""
     files = MARKETS[market.name](market, random.Random(market.name))
     with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder) / f"{_PREFIX}{kind}.csv" for kind in files]
+        paths = [Path(folder) / f"{FILE_PREFIX}{kind}.csv" for kind in files]
         for path, rows in zip(paths, files.values(), strict=True):
             with path.open("w", newline="", encoding="utf-8") as file:
                 writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
