@@ -187,7 +187,7 @@ def _compensated(affected: list[Line], claimant: Line, parties: Mapping[Any, Row
         line["vwap"] = round_half_away(Fraction(party["notional"]) / Fraction(party["volume"]), PLACES["vwap"])
         worth = Fraction(line["reduction"]) * Fraction(line["vwap"])
         line["amount"] = round_half_away(worth if line["position_before"] > 0 else -worth, PLACES["amount"])
-    total = sum(Fraction(line["amount"]) for line in affected)
+    total = sum((Fraction(line["amount"]) for line in affected), Fraction(0))
     claimant["amount"] = round_half_away(-total, PLACES["amount"])
     claimant["vwap"] = round_half_away(abs(total) / Fraction(claimant["reduction"]), PLACES["vwap"])
     return lines

@@ -133,7 +133,7 @@ def _chain(context: Context, days: pl.DataFrame, previous: Previous) -> Iterator
     published = {value["date"]: value for value in final.iter_rows(named=True)}
     for terms in days.iter_rows(named=True):
         day = terms["date"]
-        value = terms | _worked_out(terms, previous)
+        value = {**terms, **_worked_out(terms, previous)}
         # Before the user's files begin, their trades are not known, so a determination stands whatever else is.
         if terms["determined"] is not None and (not value["trades"] or day < first_due):
             value |= _NO_TRADES | {"value": terms["determined"], "basis": "determined", "window_start": day}

@@ -76,7 +76,7 @@ def _choice(settings: EmsSettings, terms: Row) -> Iterator[str]:
     )
     yield f"{volumes} GJ."
     if basis == "low_volume":
-        yield "That is under the minimum, so the Low Volume Rule applies."
+        yield "MTV is under the minimum, so the Low Volume Rule applies."
     else:
         yield "Neither default rule applies, so the price is the average of the standard trades."
 
