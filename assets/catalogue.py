@@ -7,12 +7,13 @@ from datetime import date
 from assets.core.calendars import Calendar
 from assets.core.errors import Refusal
 from assets.core.market import Market
+from assets.ngx.exclusions import lasting_exclusions
 from assets.own import graph as own
+from assets.own.customs import Customs
 from assets.own.mistakes import definitions_of
 from assets.settings import BUILT_IN, Settings
 
-# Its values go out on the next business day, and a user's index must not reveal them sooner by default.
-_HELD_A_DAY = ("ems",)
+_CUSTOMS = {"ems": Customs(held_a_day=True), "ngx": Customs(lasting_exclusions=lasting_exclusions)}
 
 
 def market_names(settings: Settings) -> list[str]:
@@ -43,5 +44,6 @@ def rebuild_market(recipe: str) -> Market:
     if name in settings.markets:
         market = own.build(name, settings.markets[name], calendars, settings.indices)
     else:
-        market = own.extend(BUILT_IN[name](getattr(settings, name), calendars), settings.indices, name in _HELD_A_DAY)
+        built_in = BUILT_IN[name](getattr(settings, name), calendars)
+        market = own.extend(built_in, settings.indices, _CUSTOMS.get(name, Customs()))
     return replace(market, recipe=recipe)

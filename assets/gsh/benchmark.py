@@ -13,6 +13,7 @@ from assets.core.days import DAY, Span
 from assets.core.exact import round_half_away
 from assets.core.journals import INDICES
 from assets.core.market import Context
+from assets.core.sums import ADDED_UP
 from assets.core.values import VALUES, dates_of, determine, filled, gap_in, priced, slots, withhold
 from assets.gsh.book import Book, books
 from assets.gsh.catalogue import COMMODITY, PLACES, Benchmark
@@ -49,7 +50,7 @@ def _step_1(index: Benchmark, context: Context, traded: pl.DataFrame) -> pl.Data
     sums = (
         traded.filter(pl.col("location").is_in(index.locations), day >= index.due_dates(context.coverage).first)
         .group_by("date")
-        .agg(pl.col("volume", "notional", "trades").sum(), pl.col("high").max(), pl.col("low").min())
+        .agg(ADDED_UP)
     )
     values = priced(slots(index, periods).join(sums, on="date", how="left", maintain_order="left"), PLACES)
     return withhold(values, gap_in(context.coverage, _TRADES, day, day))

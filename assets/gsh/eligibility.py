@@ -16,6 +16,7 @@ from assets.core.eligibility import (
 )
 from assets.core.inputs import ORDERS, STATUSES
 from assets.core.market import Context
+from assets.core.sums import SUM_COLUMNS
 from assets.core.tables import Column, Table, Type
 from assets.core.values import trade_sums
 from assets.gsh.catalogue import DAY_AHEAD, SHORTEST_DISPLAY, SMALLEST_ORDER_GJ, VERSIONS, Benchmark
@@ -33,11 +34,7 @@ DAILY_TRADES = Table(
     (
         Column("date", Type.DATE, "The trading day", made_from=("traded_at",)),
         Column("location", Type.TEXT, "The trading location"),
-        Column("volume", Type.TOTAL, "The sum of quantities", made_from=("quantity",)),
-        Column("notional", Type.PRODUCT, "The sum of price times quantity", made_from=("price", "quantity")),
-        Column("trades", Type.COUNT, "How many trades count", made_from=("reason",)),
-        Column("high", Type.AMOUNT, "The highest price", made_from=("price",)),
-        Column("low", Type.AMOUNT, "The lowest price", made_from=("price",)),
+        *SUM_COLUMNS,
     ),
     ("date", "date"),
     ("date", "location"),

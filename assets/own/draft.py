@@ -8,6 +8,7 @@ import polars as pl
 from assets.core.journals import INDICES
 from assets.core.market import Market, SecondCalculation, Version
 from assets.core.tables import Table
+from assets.own.customs import Customs
 from assets.own.names import table_name
 from assets.own.selection import Selection
 from assets.own.settings import Definition
@@ -20,8 +21,13 @@ class Draft(Generic[D]):
     id: str
     definition: D
     market: Market
-    held_a_day: bool
-    """Its values go out on the next business day."""
+    customs: Customs
+
+    @property
+    def held_a_day(self) -> bool:
+        """Its values go out on the next business day."""
+        asked = self.definition.publish_on
+        return asked == "next_business_day" if asked else self.customs.held_a_day
 
     @property
     def values_table(self) -> Table:
@@ -48,5 +54,7 @@ class Draft(Generic[D]):
 
     def second_vwap(self, selection: Selection, business_days_only: bool = False) -> SecondCalculation:
         holidays = pl.DataFrame({"holiday": sorted(self.market.calendar.holidays)}, {"holiday": pl.Date})
-        wanted = selection.as_table().with_columns(business_days_only=business_days_only)
+        wanted = selection.as_table().with_columns(
+            business_days_only=business_days_only, undoing=self.customs.lasting_exclusions is not None
+        )
         return SecondCalculation("own_vwap", {"wanted": wanted, "holidays": holidays})

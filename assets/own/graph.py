@@ -13,6 +13,7 @@ from assets.core.market import Commodity, Index, Market, Step
 from assets.core.reinstatement import prospective_only
 from assets.own import mean_of_daily, rolling_vwap, strip_vwap
 from assets.own.commodities import commodity_of, joined
+from assets.own.customs import Customs
 from assets.own.draft import Draft
 from assets.own.names import Mistake
 from assets.own.selection import Selection, eligibility_step, eligible_trades_table
@@ -33,14 +34,14 @@ def build(name: str, settings: OwnMarket, calendars: Mapping[str, Calendar], def
         kinds=(TRADES, RULINGS),
         steps=(),
     )
-    market = extend(bare, definitions, eligible_name="eligible_trades")
+    market = extend(bare, definitions, Customs(), eligible_name="eligible_trades")
     return replace(market, review=partial(prospective_only, tuple(market.indices.values())))
 
 
 def extend(
-    market: Market, definitions: Definitions, held_a_day: bool = False, eligible_name: str = "own_eligible_trades"
+    market: Market, definitions: Definitions, customs: Customs, eligible_name: str = "own_eligible_trades"
 ) -> Market:
-    """The market with these indices too. `held_a_day` is its custom, for those that state no `publish_on`."""
+    """The market with these indices too."""
     order, selections = _in_order(definitions), {}
     for key in order:
         if isinstance(given := definitions[key], OfTrades):
@@ -48,12 +49,11 @@ def extend(
             market = joined(market, selections[key].commodity, given)
     eligible = eligible_trades_table(eligible_name)
     if selections:
-        market = _with(market, eligibility_step(eligible, list(selections.values())))
+        market = _with(market, eligibility_step(eligible, list(selections.values()), customs))
 
     for key in order:
         given = definitions[key]
-        held = given.publish_on == "next_business_day" if given.publish_on else held_a_day
-        draft: Draft[Any] = Draft(key.upper(), given, market, held)
+        draft: Draft[Any] = Draft(key.upper(), given, market, customs)
         if isinstance(given, MeanOfDaily):
             steps = mean_of_daily.steps(draft, _source(key, given, market))
         else:

@@ -6,6 +6,7 @@ from zoneinfo import available_timezones
 from assets.core.calendars import Calendar
 from assets.core.market import Market
 from assets.own import graph
+from assets.own.customs import Customs
 from assets.own.names import RESERVED_INDICES, RESERVED_MARKETS, Mistake, unfit
 from assets.own.settings import OwnIndex, OwnMarket
 
@@ -37,7 +38,7 @@ def mistakes(
     weekdays = {"business": Calendar(frozenset())}
     for host in (*built_in, *(graph.build(key.lower(), own, weekdays, {}) for key, own in markets.items())):
         try:
-            graph.extend(host, definitions_of(host.name, indices))
+            graph.extend(host, definitions_of(host.name, indices), Customs())
         except Mistake as mistake:
             yield mistake
 

@@ -9,7 +9,7 @@ _SAFE = re.compile("[A-Za-z0-9]+([-_][A-Za-z0-9]+)*")
 _DEVICES = {"con", "prn", "aux", "nul", *(f"{port}{number}" for port in ("com", "lpt") for number in range(10))}
 # The workspace's folders and locks, Dagster's other groups and jobs, and DuckDB's own databases and schemas.
 RESERVED_MARKETS = (
-    *("alerts", "dagster", "default", "files", "inbox", "locks", "scratch", "site"),
+    *("alerts", "dagster", "default", "files", "for_readers", "inbox", "locks", "scratch", "site"),
     *("information_schema", "main", "memory", "pg_catalog", "system", "temp"),
 )
 RESERVED_INDICES = ("index",)

@@ -11,6 +11,7 @@ from assets.core.eligibility import EXCLUDED, eligible_table, first_close, first
 from assets.core.inputs import RULINGS, TRADES, has_flag
 from assets.core.market import MIDNIGHT, Commodity, Context, Step
 from assets.core.tables import Table
+from assets.own.customs import Customs
 from assets.own.settings import OfTrades, StripVwap
 
 _TESTED = ("traded_at", "product", "location", "venue", "status", "flags")
@@ -76,9 +77,11 @@ def _either(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}" if len(words) > 1 else words[0]
 
 
-def eligibility_step(table: Table, selections: Sequence[Selection]) -> Step:
+def eligibility_step(table: Table, selections: Sequence[Selection], customs: Customs) -> Step:
     read = [name for name in table.names if name in TRADES.table.names]
-    return Step(table, partial(_eligible_trades, selections), (TRADES.table.only(*read), RULINGS.table), piecewise=True)
+    return Step(
+        table, partial(_eligible_trades, selections, customs), (TRADES.table.only(*read), RULINGS.table), piecewise=True
+    )
 
 
 def eligible_trades_table(name: str) -> Table:
@@ -86,7 +89,7 @@ def eligible_trades_table(name: str) -> Table:
 
 
 def _eligible_trades(
-    selections: Sequence[Selection], _: Context, trades: pl.DataFrame, rulings: pl.DataFrame
+    selections: Sequence[Selection], customs: Customs, _: Context, trades: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
     """A trade is eligible if some index takes it, from the first close by which it was made, while not excluded."""
     untaken = pl.all_horizontal(selection.objection.is_not_null() for selection in selections)
@@ -96,4 +99,5 @@ def _eligible_trades(
     made = pl.coalesce(
         *(pl.when(s.has_product).then(first_close(s.commodity.close)) for s in selections), first_close(MIDNIGHT)
     )
-    return stretches(trades.with_columns(from_date=made), standings(rulings), first_reason((untaken, why), EXCLUDED))
+    changes = (customs.lasting_exclusions or standings)(rulings)
+    return stretches(trades.with_columns(from_date=made), changes, first_reason((untaken, why), EXCLUDED))

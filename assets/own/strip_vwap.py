@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date
 from functools import partial
 
 import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.coverage import Feed
-from assets.core.days import DAY, Span, month_of, months_touching
+from assets.core.days import Span
 from assets.core.eligibility import first_reason, holds_on, standing_on
 from assets.core.explanation import Explanation, average_working, weighed
 from assets.core.figures import counted
 from assets.core.inputs import RULINGS
 from assets.core.market import Context, Index, Row, Step
+from assets.core.strips import TradedStrip, days_ahead, months_ahead, single_days
 from assets.core.tables import Table
 from assets.core.values import determine, filled, gap_in, priced, slots, trade_sums, withhold
 from assets.own.draft import Draft
@@ -59,21 +59,16 @@ def steps(draft: Draft[StripVwap], selection: Selection, eligible: Table) -> tup
     )
 
 
-def strips(given: StripVwap, calendar: Calendar, span: Span) -> Iterator[tuple[list[date], Span]]:
-    """The trading days and the delivery days of each strip whose last trading day is in the span."""
+def strips(given: StripVwap, calendar: Calendar, dates: Span) -> Iterator[TradedStrip]:
     match given.strip:
         case "same_day":
-            yield from (([day], Span(day, day)) for day in span)
+            return single_days(dates)
         case "next_day":
-            yield from (([day], Span(day + DAY, day + DAY)) for day in span)
+            return single_days(dates, ahead=1)
         case "day_ahead":
-            yield from (([day], Span(day + DAY, calendar.shift(day, 1))) for day in calendar.business_days(span))
+            return days_ahead(calendar, dates)
         case "month_ahead":
-            for month in months_touching(span):
-                last = given.last_business_days
-                days = calendar.business_days(month)[-last:] if last else list(month)
-                if days and days[-1] in span:
-                    yield days, month_of(month.last + DAY)
+            return months_ahead(calendar, dates, given.last_business_days)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +83,7 @@ class _Rule:
         """A trade weighs its daily quantity. Exclusion is tested on the value's date, the last trading day."""
         found = strips(self.given, self.calendar, context.span)
         periods = pl.DataFrame(
-            [(days[-1], strip.first, strip.last, days[0], days) for days, strip in found], _PERIODS, orient="row"
+            [(day, strip.first, strip.last, days[0], days) for day, strip, days in found], _PERIODS, orient="row"
         )
         trading_days = periods.explode("traded_on")
         sums = (
@@ -115,7 +110,7 @@ class _Rule:
         self, eligible: Table, value: Row, context: Context, read: Callable[[Table, Span], pl.DataFrame]
     ) -> Explanation:
         """The index's products that were traded in the period for any of the strip's days."""
-        [(days, strip)] = strips(self.given, self.calendar, Span(value["date"], value["date"]))
+        [(_, strip, days)] = strips(self.given, self.calendar, Span(value["date"], value["date"]))
         trading, start, end = Span(days[0], days[-1]), pl.col("delivery_start"), pl.col("delivery_end")
         near = read(eligible, trading).filter(
             self.selection.has_product,

@@ -26,7 +26,7 @@ asked AS (
     FROM candidates WHERE withheld IS NULL AND basis <> 'determined'
 ),
 matched AS (
-    -- Joined by month, which is far quicker than by range. A strip meets a window once, in the month that they first share.
+    -- By month, which is far quicker than by range. A strip meets a window once, in the first month that they share.
     SELECT date, alike.* EXCLUDE (month), 1 + least(ends, period_end) - greatest(starts, period_start) AS times
     FROM (SELECT *, unnest(months_of(starts, ends)) AS month FROM alike WHERE method = 'rolling_vwap') AS alike
     JOIN (SELECT *, unnest(months_of(period_start, period_end)) AS month FROM asked) AS asked USING (month)
@@ -42,7 +42,9 @@ totals AS (
     FROM matched
     WHERE made_on + after_the_close::INTEGER <= date
         AND 'exclude' IS DISTINCT FROM (
-            SELECT arg_max(action, ("from", load_id, line)) FROM rulings WHERE trade_id = ruled_id AND "from" <= date
+            SELECT arg_max(action, ("from", load_id, line))
+            FROM rulings
+            WHERE trade_id = ruled_id AND ("from" <= date OR (action = 'reinstate' AND (SELECT undoing FROM wanted)))
         )
     GROUP BY date
 )

@@ -190,3 +190,13 @@ def test_the_second_calculation_blocks_a_wrong_value(desk, monkeypatch, module, 
     desk.load([same_day(30, 10)])
     with pytest.raises(CheckFailed, match=f"{table} failed"):
         desk.run()
+
+
+@pytest.mark.parametrize(("market", "value"), [("ngx", "15.0000"), ("hub", "10.0000")])
+def test_a_reinstatement_reaches_back_only_on_ngx(desk, market, value):
+    desk.name = market
+    desk.configure(HUB + index("D", "strip_vwap", market, strip="same_day"))
+    desk.load([same_day(1, 10), same_day(1, 20) | {"trade_id": "X"}])
+    desk.load([ruling("exclude", "2024-04-01", trade_id="X"), ruling("reinstate", "2024-04-02", trade_id="X")])
+    desk.run()
+    assert desk.values("D") == {"2024-04-01": value}

@@ -1,0 +1,14 @@
+"""What a user's index takes over from the built-in market that it sits on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import polars as pl
+
+
+@dataclass(frozen=True)
+class Customs:
+    held_a_day: bool = False
+    """Values go out on the next business day, so by default a user's index must not reveal them sooner."""
+    lasting_exclusions: Callable[[pl.DataFrame], pl.DataFrame] | None = None
+    """In place of `standings`, where a reinstatement undoes an exclusion from its start."""
