@@ -1,7 +1,7 @@
 """One run over a market: check its inputs, build its tables, publish its values. Each asset calls one method."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import polars as pl
@@ -113,6 +113,10 @@ class Publisher:
         values = calculation.values(journal, self.workings)
         comparison = compare(calculation, journal, values, self.snapshot.standing.published[journal])
         partial = comparison.fresh.filter(~whole_windows(calculation))
+        if self.request.action == "run":
+            # A value that a run would skip anyway is not reported as withheld, unless later ones are chained to it.
+            chained = pl.col("index").is_in([series.id for series in self.market.series.values() if series.chained])
+            comparison = replace(comparison, withheld=comparison.withheld.filter(whole_windows(calculation) | chained))
         moves, restated = comparison.moves(), journal.ref.is_in(self._restated)
         if restating:
             revised = pl.concat([comparison.fresh, comparison.differing]).filter(restated)
