@@ -19,7 +19,7 @@ from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import counted, written
 from assets.core.inputs import PRICES
 from assets.core.market import Context, Index, Row
-from assets.core.tables import Table
+from assets.core.tables import Table, Type
 from assets.core.values import VALUES, determine, filled
 from assets.ngx.catalogue import GUIDE
 from assets.ngx.settings import ThirdPartyIndex
@@ -50,6 +50,9 @@ class Taken(NamedTuple):
     price_of: date
     published_price: Decimal
     price: Decimal
+
+
+_TAKEN = dict(zip(Taken._fields, (pl.String(), pl.Date(), pl.Date(), Type.AMOUNT.dtype, Type.TOTAL.dtype), strict=True))
 
 
 def index_of(name: str, terms: ThirdPartyIndex) -> PublishedPrice:
@@ -177,4 +180,4 @@ def explain_prices(
             f"With the differential of {written(differential)}: {unrounded(average + Fraction(differential))}"
         )
     working.append(rounding(average + Fraction(differential), index.places))
-    return Explanation(tuple(working), tables={"prices": pl.DataFrame(taken, orient="row", infer_schema_length=None)})
+    return Explanation(tuple(working), tables={"prices": pl.DataFrame(taken, _TAKEN, orient="row")})
