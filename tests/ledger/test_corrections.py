@@ -67,7 +67,7 @@ def test_restate_keeps_to_its_dates_but_carries_through_to_values_built_on_them(
 
 def test_restate_adds_no_revision_where_only_the_volume_differs(desk):
     desk.load([LATE | {"price": 10}])
-    assert [len(published.revisions) for published in desk.restate()][0] == 0
+    assert sum(len(published.revisions) for published in desk.restate()) == 0
 
 
 def test_a_value_that_the_inputs_no_longer_give_is_withdrawn_and_can_return(desk):
@@ -149,7 +149,8 @@ def test_the_ruling_commands_store_the_reason_the_time_and_the_user(desk, monkey
     assert desk.hubmark("reinstate", "ems", "A", "--from", "2024-02-12", "--reason", "cleared").code == 0
     assert desk.hubmark("determine", "fr-daily", "2024-02-01", "-1.250", "--reason", "no trades").code == 0
     rows = desk.sql(
-        "SELECT action, value, reason, loaded_by, loaded_at <= now() FROM rulings JOIN loads USING (load_id) ORDER BY load_id"
+        "SELECT action, value, reason, loaded_by, loaded_at <= now() "
+        "FROM rulings JOIN loads USING (load_id) ORDER BY load_id"
     )
     assert rows == [
         ("exclude", None, reason, "day desk", True),

@@ -1,0 +1,86 @@
+"""hubmark with a stopwatch on each stage: `python -m benchmarks.stages TIMES.json WORDS...`."""
+
+import json
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from assets.core.market import Market
+
+OTHER = "starting and other"
+_seconds: defaultdict[str, float] = defaultdict(float)
+_running = [OTHER]
+_since = time.perf_counter()
+
+
+def _switch() -> None:
+    global _since
+    _seconds[_running[-1]] += (now := time.perf_counter()) - _since
+    _since = now
+
+
+def _timed(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    """Time inside another timed function is that one's."""
+
+    def timed(*arguments: Any, **options: Any) -> Any:
+        _switch()
+        _running.append(stage)
+        try:
+            return function(*arguments, **options)
+        finally:
+            _switch()
+            _running.pop()
+
+    return timed
+
+
+def _watch(stage: str, owner: object, *names: str) -> None:
+    for name in names:
+        setattr(owner, name, _timed(stage, getattr(owner, name)))
+
+
+def _watch_loading() -> None:
+    from assets.ledger import loads
+    from pipelines import loading
+
+    _watch("reading and checking the file", loading, "read_files", "covering")
+    _watch("storing", loading, "store")
+    _watch("hashing", loads, "rows_digests")
+
+
+def _watch_publishing() -> None:
+    from assets import catalogue
+    from assets.core import guards
+    from assets.ledger import publisher, snapshot, workings
+    from pipelines import launching
+
+    def with_timed_rules(recipe: str, rebuild: Callable[[str], Market] = catalogue.rebuild_market) -> Market:
+        market = rebuild(recipe)
+        return replace(market, steps=tuple(replace(step, rule=_timed("rules", step.rule)) for step in market.steps))
+
+    vars(catalogue)["rebuild_market"] = with_timed_rules
+    _watch("Dagster's bookkeeping", launching, "launch")
+    _watch("storing", publisher.Publisher, "__init__", "build", "publish")
+    _watch("reading tables", workings.Workings, "read")
+    _watch("reading tables", snapshot.Snapshot, "read")
+    _watch("pandera checks", guards, "failures")
+    _watch("SQL checks", workings.Workings, "disagreements")
+
+
+def main(times: str, *words: str) -> None:
+    from pipelines.cli import main as hubmark
+
+    _watch_loading() if "load" in words else _watch_publishing()
+    try:
+        hubmark(list(words))
+    finally:
+        _switch()
+        Path(times).write_text(json.dumps(_seconds))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
