@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from itertools import chain
 
 import polars as pl
 
@@ -16,6 +17,7 @@ from assets.ngx.averages import averages
 from assets.ngx.blends import blends
 from assets.ngx.checks import second_calculation
 from assets.ngx.conversion import OLDEST_RATE_DAYS
+from assets.ngx.determinations import misdated_determinations
 from assets.ngx.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
 from assets.ngx.exclusions import late_reinstatements
 from assets.ngx.indices import BuiltIndex, TradedIndex
@@ -48,7 +50,8 @@ class NgxMarket(Market):
 def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
     timetable = Timetable(settings, calendars["business"], calendars["rro"])
     families = (*_gas(timetable), *_crude(timetable), *_power(timetable), *_third_party(settings))
-    traded = [index for step in families for index in step.series if isinstance(index, TradedIndex)]
+    indices = {i.id: i for step in families for i in step.series if isinstance(i, TradedIndex | BuiltIndex)}
+    traded = [index for index in indices.values() if isinstance(index, TradedIndex)]
     return NgxMarket(
         name="ngx",
         title="NGX, Canada",
@@ -62,7 +65,9 @@ def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
             Commodity("power", settings.close, POWER_PRODUCTS, kinds=("trades", "quotes")),
         ),
         kinds=(TRADES, RULINGS, QUOTES, RATES, NOS, PRICES),
-        review=partial(late_reinstatements, calendars),
+        review=lambda review: chain(
+            late_reinstatements(calendars, review), misdated_determinations(timetable, indices, review)
+        ),
         steps=(
             Step(
                 ELIGIBLE_TRADES,

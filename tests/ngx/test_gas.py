@@ -113,6 +113,15 @@ def test_a_gap_withholds_only_the_values_that_read_its_day(desk):
     assert figures(desk, "NGX-7A", "value", "basis") == [("3.5000", "determined")]
 
 
+@pytest.mark.parametrize(
+    ("index", "wrong", "right"),
+    [("NGX-7A", "06-01", "05-31"), ("NGX-YD", "05-31", "06-01"), ("TMX-WCS-DAILY", "05-04", "05-03")],
+)
+def test_a_determination_for_a_date_without_a_value_is_refused(desk, index, wrong, right):
+    with pytest.raises(BadRows, match=f"{index} is calculated, such as 2013-{right}"):
+        desk.load([ruling("determine", f"2013-{wrong}", index=index, value=3)])
+
+
 def test_a_rate_that_has_not_come_is_waited_for_but_a_holiday_is_not(desk):
     # 1 July 2015 is a lone holiday, with a daily row and no rate.
     trades = [
