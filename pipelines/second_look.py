@@ -54,7 +54,7 @@ class SecondLook:
 
     def warnings(self) -> list[Warnings]:
         published = self.publisher.snapshot.standing.published[self.journal]
-        finders = {
+        finders: dict[str, Callable[[], Iterable[str]]] = {
             OUTLIERS: self._outliers,
             JUMPS: partial(warnings.jump_warnings, self.revisions, published, self.settings),
             DOMINANCE: self._dominance,

@@ -16,6 +16,8 @@ _LINES_LISTED = 20
 # Whoever loads days this old is loading history, and awaits no file for the day after.
 _HISTORY = timedelta(days=31)
 _TIME_TO_START_A_RUN = timedelta(hours=1)
+_UNPUBLISHED = "its file is loaded, but no run has published it. `hubmark run` does"
+_UNCOVERED = "no file covers it. If nothing traded, load a header alone for that day"
 
 
 @dataclass(frozen=True)
@@ -105,14 +107,13 @@ def overdue(market: Market, progress: Progress, grace: timedelta, now: datetime)
         loaded_at = progress.loaded_at[commodity.name].replace(tzinfo=UTC)
         if loaded_at - _close(market, commodity, covered.last) > _HISTORY:
             continue
-        unworked = max(covered.first, (progress.worked_through or date.min) + DAY)
-        if unworked <= covered.last and now > loaded_at + _TIME_TO_START_A_RUN:
-            day, why = unworked, "its file is loaded, but no run has published it. `hubmark run` does"
-        else:
-            day, why = covered.last + DAY, "no file covers it. If nothing traded, load a header alone for that day"
+        day = covered.last + DAY
+        if now > loaded_at + _TIME_TO_START_A_RUN:
+            day = min(day, max(covered.first, (progress.worked_through or date.min) + DAY))
         names = (index.id for index in market.indices.values() if index.commodity == commodity.name)
         if not any(name in progress.weekend_indices for name in names):
             day = market.calendar.shift(day - DAY, 1)
+        why = _UNPUBLISHED if day in covered else _UNCOVERED
         if now > _close(market, commodity, day) + grace:
             facts.append((f"{commodity.name} {day}", f"{commodity.name}, from {day}: {why}."))
     rows = pl.DataFrame(facts, schema={"key": pl.String, "line": pl.String}, orient="row")

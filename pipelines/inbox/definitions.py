@@ -6,6 +6,7 @@ import dagster as dg
 
 from assets.catalogue import market_names
 from assets.core import clock
+from assets.core.figures import counted
 from assets.core.market import Market
 from assets.ledger.locks import holding
 from assets.ledger.publisher import CheckFailed
@@ -13,6 +14,7 @@ from pipelines.alerts.alerter import Alerter
 from pipelines.inbox.emptying import load_whole_files, made_due
 from pipelines.inbox.folder import Inbox
 from pipelines.inbox.patience import Sighting, watch
+from pipelines.jobs import TERSE
 from pipelines.launching import launch
 from pipelines.watching import file_stamp, is_held
 from pipelines.workspace import Workspace
@@ -62,7 +64,7 @@ def inbox_definitions(workspace: Workspace) -> dg.Definitions:
             memory[market] = {name: sighting.model_dump() for name, sighting in seen.items()}
             if whole:
                 config = {"ops": {load_and_publish.name: {"config": {"market": market, "files": json.dumps(whole)}}}}
-                requests.append(dg.RunRequest(run_config=config, tags={"market": market}))
+                requests.append(dg.RunRequest(run_config=config | TERSE, tags={"market": market}))
         idle = None if requests else "No new file is whole."
         return dg.SensorResult(requests, skip_reason=idle, cursor=json.dumps(memory))
 
@@ -73,7 +75,9 @@ def _publish(inbox: Inbox, market: Market, context: dg.OpExecutionContext) -> No
     """In this process, which saves starting another. It is a run of its own in the UI."""
     try:
         if request := made_due(inbox, market):
-            launch(inbox.workspace, market, request, instance=context.instance)
+            outcome = launch(inbox.workspace, market, request, instance=context.instance)
+            added = sum(len(published.revisions) for published in outcome.published)
+            context.log.info("%s: published %s for %s.", market.name, counted(added, "new value"), outcome.span)
     except CheckFailed:
         inbox.debt.unlink()  # The same inputs would fail again. The dates stay waiting, for the schedule.
         raise

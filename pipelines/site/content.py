@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -14,9 +14,11 @@ from assets.ledger.frames import fetch
 from assets.ledger.published import COLUMNS
 from assets.operation.settings import Notice
 from assets.operation.warnings import PREVIOUS
+from pipelines import demo
 from pipelines.workspace import Workspace
 
 _VISIBLE = "SELECT * EXCLUDE (sources, hash) FROM publications WHERE publish_on <= $today ORDER BY seq"
+_SYNTHETIC = "SELECT count(*) > 0 FROM loads WHERE starts_with(file_name, $prefix)"
 FINAL = pl.col("status") == "final"
 _FIGURES = ("value", "high", "low", "volume")
 
@@ -68,6 +70,7 @@ class Board:
 
     market: Market
     listings: dict[str, Listing]
+    synthetic: bool = False
 
     @cached_property
     def groups(self) -> dict[str, list[Listing]]:
@@ -85,7 +88,9 @@ class Board:
 
 def read_board(workspace: Workspace, market: Market, today: date) -> Board:
     with workspace.ledger(market.name).reading() as connection:
-        return board_of(market, fetch(connection, _VISIBLE, today=today))
+        revisions = fetch(connection, _VISIBLE, today=today)
+        synthetic = fetch(connection, _SYNTHETIC, prefix=demo.FILE_PREFIX).item()
+    return replace(board_of(market, revisions), synthetic=synthetic)
 
 
 def board_of(market: Market, revisions: pl.DataFrame) -> Board:

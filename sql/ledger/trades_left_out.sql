@@ -7,6 +7,5 @@ WITH standings AS NOT MATERIALIZED (
     {% if not loop.last %}UNION ALL{% endif %}
     {% endfor %}
 )
-SELECT trade_id FROM standings AS refused
-WHERE reason IS NOT NULL
-{% if tables | length > 1 %}AND trade_id NOT IN (SELECT trade_id FROM standings WHERE reason IS NULL){% endif %}
+SELECT DISTINCT trade_id FROM (SELECT trade_id FROM standings WHERE reason IS NOT NULL)
+ANTI JOIN (SELECT trade_id FROM standings WHERE reason IS NULL) USING (trade_id)

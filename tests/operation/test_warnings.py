@@ -1,0 +1,139 @@
+import random
+import shlex
+from collections import Counter
+
+import dagster as dg
+import pytest
+
+from assets.core.days import DAY
+from assets.ledger import findings
+from assets.ledger.publisher import Publisher, Request
+from assets.operation import warnings
+from pipelines.instance import open_instance
+from pipelines.second_look import SecondLook
+from tests.desk import day, ruling, trade
+from tests.operation.tools import spot
+
+
+def warned(desk, action="run"):
+    """Publish what is due. Returns the sentences by check."""
+    market = desk.market
+    span = findings.waiting_span(market, desk.workspace.snapshot(market))
+    with desk.ledger.exclusively():
+        publisher = Publisher(desk.ledger, market, Request(action, span))
+        journal = market.journals[0]
+        look = SecondLook(publisher, journal, publisher.publish(journal).revisions, desk.workspace.settings.warnings)
+        return {made.check: made.sentences for made in look.warnings() if made.sentences}
+
+
+def steady(day, price="10"):
+    return [spot(day * 10 + number, day, price) for number in range(4)]
+
+
+@pytest.mark.parametrize("trade_id", ["T9", "it's $(x) `y`", "--help"])
+def test_an_outlier_is_named_once_with_a_command_that_excludes_it(desk, trade_id):
+    desk.load([*steady(3), spot(9, 3, "100") | {"trade_id": trade_id}])
+    [sentence] = warned(desk)["outlying_trades"]
+    assert "is at 100.00, far from the prevailing 10.00" in sentence
+    desk.load(steady(4))
+    assert "outlying_trades" not in warned(desk)
+    program, _, home, *words = shlex.split(sentence.partition("To leave it out: ")[2])
+    assert (program, home, desk.hubmark(*words).code) == ("hubmark", str(desk.home), 0)
+    desk.restate()
+    assert desk.values("FR-DAILY")["2024-06-03"] == "10.0000"
+
+
+def test_a_trade_that_does_not_count_is_no_outlier(desk):
+    odd = [spot(1, 3, "99", status="void"), spot(2, 3, "99", venue="bilateral"), spot(35, 3, "99")]
+    desk.load([*steady(3), *odd], [ruling("exclude", "2024-06-03", trade_id="T35")])
+    assert warned(desk) == {}
+
+
+def test_a_late_outlier_is_named_by_the_next_run(desk):
+    desk.load([*steady(3), *steady(4)])
+    assert warned(desk, "backfill") == {}
+    desk.load([spot(1, 3, "99"), *steady(5)])
+    assert [sentence[:9] for sentence in warned(desk, "backfill")["outlying_trades"]] == ["Trade T1 "]
+
+
+def test_a_forward_month_is_not_measured_against_the_day(desk):
+    desk.load([*steady(3), trade("M", "2024-06-03 10:31", ("2024-12-01", "2024-12-31"), 100, 20)])
+    assert warned(desk) == {}
+
+
+@pytest.mark.parametrize(
+    ("prices", "settings", "expected"),
+    [
+        (("10", "12"), "", None),
+        (("10", "12.01"), "", "from 10.0000 to 12.0100 on 2024-06-04 (+20%)"),
+        (("10", "12.01"), "jump_percent = 25", None),
+        (("-10", "-13"), "", "from -10.0000 to -13.0000 on 2024-06-04 (-30%)"),
+        (("0", "0.2"), "", None),
+        (("0", "0.25"), "", "from 0.0000 to 0.2500 on 2024-06-04"),
+    ],
+)
+def test_a_jump_is_measured_from_the_value_before(desk, prices, settings, expected):
+    desk.configure(f"[warnings]\n{settings}")
+    desk.load([spot(1, 3, prices[0])])
+    warned(desk)
+    desk.load([spot(2, 4, prices[1])])
+    assert warned(desk).get("jumps") == (expected and [f"FR-DAILY jumped {expected}."])
+
+
+def test_a_party_dominates_by_what_it_bought_and_sold(desk):
+    sides = [("Big", "A"), ("B", "Big"), ("Big", "Big"), ("Big", None), ("C", "D")]
+    desk.load([spot(number, 3, buyer=buyer, seller=seller) for number, (buyer, seller) in enumerate(sides)])
+    assert warned(desk) == {"dominance": ["Big bought or sold 80% of the volume behind FR-DAILY of 2024-06-03."]}
+
+
+def test_shares_of_rolling_windows_agree_with_a_count_by_day(desk, monkeypatch):
+    chance, trades, shares = random.Random(1), [], []
+    for number in range(60):
+        first = day("2024-05-01") + DAY * number
+        strip = (first, first + DAY * chance.randrange(9))
+        buyer, seller = chance.sample("ABCD", 2)
+        trades.append(trade(number, f"{first} 10:00", strip, chance.randint(1, 99), 10, buyer=buyer, seller=seller))
+    desk.configure("[warnings]\ndominance_percent = 0.001")
+    desk.load(trades)
+    monkeypatch.setattr(warnings, "dominance_warnings", lambda found: shares.extend(found.rows()) or ())
+    warned(desk)
+    for value in desk.show("FRMI"):
+        volumes, first, last = Counter(), day(value["period_start"]), day(value["period_end"])
+        for row in trades:
+            days = max((min(last, row["delivery_end"]) - max(first, row["delivery_start"])).days + 1, 0)
+            volumes.update(dict.fromkeys((row["buyer"], row["seller"]), days * row["quantity"]))
+        found = {party: share for name, when, party, share in shares if (name, when) == ("FRMI", last)}
+        assert found == pytest.approx({party: 100 * own / int(value["volume"]) for party, own in volumes.items()})
+    assert len(shares) > 100
+
+
+def test_other_markets_are_watched_too_and_add_their_own_cautions(desk):
+    desk.name = "gsh"
+    deal = {"product": "Gas - NG DA Days", "location": "WAL", "buyer": "Big"}
+    rows = [trade(n, f"2024-06-04 10:0{n}", "2024-06-05", 100, p, **deal) for n, p in enumerate((9, 9, 90, 9, 9))]
+    month = trade("M", "2024-06-04 11:00", ("2024-06-05", "2024-07-04"), 9000, 9, **deal | {"buyer": "Other"})
+    orders = "order_id,product,location,delivery_start,delivery_end,side,price,quantity,opened_at,closed_at,all_or_none"
+    desk.load([*rows, month], f"{orders}\n", since="2024-06-03", through="2024-06-04")
+    found = warned(desk)
+    assert found["dominance"] == ["Big bought or sold 100% of the volume behind GSH-WAL of 2024-06-04."]
+    assert "exclude gsh 2 --from 2024-06-04" in found["outlying_trades"][0]
+    assert found["jumps"] == ["GSH-WAL jumped from 5.00 to 25.20 on 2024-06-04 (+404%)."]
+    assert "$5" in found["cautions"][0]
+
+
+def test_a_run_prints_a_few_warnings_as_checks_that_block_nothing(desk):
+    desk.load([spot(number, number, 10 * (1 + number % 2)) for number in range(1, 14)])
+    result = desk.hubmark("run")
+    assert (result.code, result.err.count("FR-DAILY jumped"), len(desk.values("FR-DAILY"))) == (0, 10, 13)
+    assert "and 2 more. See the check jumps" in result.err
+    key = dg.AssetCheckKey(dg.AssetKey(["ems", "published_indices"]), "jumps")
+    with open_instance(desk.workspace) as instance:
+        check = instance.event_log_storage.get_latest_asset_check_execution_by_key([key])[key].evaluation
+    assert (check.passed, check.severity) == (False, dg.AssetCheckSeverity.WARN)
+
+
+def test_a_fault_in_a_warning_is_reported_and_stops_nothing(desk, monkeypatch):
+    monkeypatch.setattr(warnings, "outlying_trades", lambda *_: 1 / 0)
+    desk.load(steady(3))
+    assert "could not be made: ZeroDivisionError" in warned(desk)["outlying_trades"][0]
+    assert desk.values("FR-DAILY") == {"2024-06-03": "10.0000"}
