@@ -13,7 +13,7 @@ $(INSTALLED): requirements.lock pyproject.toml
 	touch $@
 
 demo: install
-	$(BIN)/hubmark --home hubmark-demo demo
+	$(BIN)/hubmark --home "$${HUBMARK_HOME:-hubmark-demo}" demo
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist worksteal

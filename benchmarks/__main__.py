@@ -1,4 +1,4 @@
-"""usage: python -m benchmarks [ROWS...]. It prints Markdown tables, and needs about 4 GB of disk for ten million rows."""
+"""usage: python -m benchmarks [ROWS...]. It prints Markdown tables. Ten million rows need about 4 GB of disk."""
 
 import csv
 import json

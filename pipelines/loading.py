@@ -66,7 +66,7 @@ def record_ruling(
     workspace.require_data(market)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"{ruling['action']}-command.csv"
-        with path.open("w", newline="", encoding="utf-8") as file:
+        with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
             csv.writer(file, quoting=csv.QUOTE_ALL).writerows([ruling.keys(), ruling.values()])
         try:
             return load_files(workspace, market, [path], Claim(), Options(kind="rulings"))[0]
