@@ -1,7 +1,7 @@
 """What a kind of input is, and what a file of it becomes once read."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import polars as pl
 
 from assets.core.tables import Column, Expectation, Table, Type
 
+_PARTS_AT_ONCE = 10
 LINE = Column("line", Type.COUNT, "The row's line in the loaded file")
 _PROVENANCE = (
     Column("first_day", Type.DATE, "The first day that the row bears on"),
@@ -80,4 +81,6 @@ class Reading:
         return pl.scan_parquet(list(self.parts), glob=False, hive_partitioning=False)
 
     def frames(self) -> Iterator[pl.DataFrame]:
-        return (pl.read_parquet(part, glob=False, hive_partitioning=False) for part in self.parts)
+        """Several parts at a time: DuckDB spreads a larger frame over its threads."""
+        for first in range(0, len(self.parts), _PARTS_AT_ONCE):
+            yield replace(self, parts=self.parts[first : first + _PARTS_AT_ONCE]).rows().collect()

@@ -29,7 +29,7 @@ def eligible_trades(
     gas: Commodity, carbon: Commodity, _: Context, trades: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
     """The methodology's "Constituents": its contracts, off-exchange trades, and exclusion of irregular data."""
-    is_carbon = pl.col("product").is_in(CARBON_PRODUCTS)
+    is_carbon = pl.col("is_carbon")
     off_exchange = pl.col("venue") != "screen"
     notices = merge(Span(*days) for days in rulings.filter(action="include_off_exchange").select("from", "to").rows())
     ends = [*(version.since - DAY for version in VERSIONS[1:]), ALL_DAYS.last]
@@ -46,7 +46,7 @@ def eligible_trades(
         (no_notice & ~_during(anonymous_counts), "off exchange, which this date's methodology leaves out"),
     )
     turning_dates = {day for span in (*notices, *anonymous_counts) for day in (span.first, span.last + DAY)}
-    made = trades.with_columns(
+    made = trades.with_columns(is_carbon=pl.col("product").is_in(CARBON_PRODUCTS)).with_columns(
         from_date=pl.when(is_carbon).then(first_close(carbon.close)).otherwise(first_close(gas.close))
     )
     return stretches(made, standings(rulings), reason, {day for day in turning_dates if day in ALL_DAYS}, off_exchange)
