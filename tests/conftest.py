@@ -11,7 +11,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def _no_outside_workspace(monkeypatch):
-    for name in ("HUBMARK_HOME", "HUBMARK_USER", "DAGSTER_HOME"):
+    for name in ("HUBMARK_HOME", "HUBMARK_USER", "HUBMARK_ALERT_URLS", "DAGSTER_HOME"):
         monkeypatch.delenv(name, raising=False)
 
 
