@@ -28,14 +28,18 @@ def outlying_trades(trades: pl.DataFrame, settings: WarningSettings) -> pl.DataF
     """
     start, end = pl.col("delivery_start"), pl.col("delivery_end")
     is_term = (end - start).dt.total_days() + 1 >= _SHORTEST_MONTH
-    contract = ("product", "location", pl.when(is_term).then(start), pl.when(is_term).then(end))
-    price = pl.col("price").cast(pl.Float64)
+    contract = pl.struct("product", "location", start=pl.when(is_term).then(start), end=pl.when(is_term).then(end))
+    price = pl.col("price")
     median = price.rolling_median(_NEIGHBOURS, min_samples=_FEWEST_NEIGHBOURS, center=True)
-    return (
-        trades.sort("traded_at", "trade_id")
-        .with_columns(prevailing=median.over(contract))
+    # Numbers alone are sorted, which is much quicker than moving each trade's text.
+    far = (
+        trades.select("traded_at", price.cast(pl.Float64), contract=contract.hash())
+        .with_row_index("row")
+        .sort("traded_at", maintain_order=True)
+        .with_columns(prevailing=median.over("contract"))
         .filter(_far(price, pl.col("prevailing"), settings.outlier_percent, settings))
     )
+    return trades[far["row"]].with_columns(far["prevailing"])
 
 
 def outlier_warnings(outliers: pl.DataFrame, program: Sequence[str], market: str) -> Iterator[str]:

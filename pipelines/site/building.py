@@ -10,7 +10,7 @@ from assets.core.days import DAY, Span
 from assets.ledger.locks import holding
 from assets.ngx import participation
 from pipelines.site import edition, ngx_tables
-from pipelines.site.content import Board, read_board
+from pipelines.site.content import Board, as_text, read_board
 from pipelines.site.folder import replacing_site
 from pipelines.site.pages import Press
 from pipelines.workspace import Workspace
@@ -53,4 +53,5 @@ def _participation(workspace: Workspace, board: Board) -> pl.DataFrame:
     first_month = (last - DAY * _DAYS_OF_PARTICIPATION).replace(day=1)
     span = Span(first_month, last).reaching_back(_DAYS_TRADED_AHEAD)
     report = participation.report(board.market, snapshot.standing, snapshot, span)
-    return report.filter(pl.col("index").is_in(list(board.listings)), pl.col("month") >= first_month)
+    shown = report.filter(pl.col("index").is_in(list(board.listings)), pl.col("month") >= first_month)
+    return shown.with_columns(as_text(pl.col("volume"), pl.lit(0)))

@@ -63,8 +63,3 @@ def mailbox():
     server.start()
     yield box
     server.stop()
-
-
-@pytest.fixture(autouse=True)
-def _no_outside_alerts(monkeypatch):
-    monkeypatch.delenv("HUBMARK_ALERT_URLS", raising=False)

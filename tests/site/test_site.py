@@ -128,7 +128,7 @@ def test_ngx_tables_hold_the_months_rows_and_totals(desk):
     assert dawn.totals[0].figures[-1] == "5.0000"
     site = built(desk)
     assert "Union-Dawn Day Ahead" in site["ngx/2024-06.html"]
-    assert "NGX-DA-UNION-DAWN" in site["ngx/participation.html"]
+    assert re.search(r"NGX-DA-UNION-DAWN +1 +1,000 ", re.sub(r"<[^>]+>", " ", site["ngx/participation.html"]))
 
 
 def test_an_empty_workspace_has_an_empty_site(desk, tmp_path):
