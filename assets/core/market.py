@@ -19,6 +19,8 @@ from assets.core.tables import Table
 
 MIDNIGHT = time(0)
 Row = Mapping[str, Any]
+Read = Callable[[Table, Span], pl.DataFrame]
+"""Gives a table's rows that bear on some days."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ class Context:
 
 
 class Explainer(Protocol):
-    def __call__(self, value: Row, context: Context, read: Callable[[Table, Span], pl.DataFrame]) -> Explanation: ...
+    def __call__(self, value: Row, context: Context, read: Read) -> Explanation: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +126,7 @@ class Step:
     journal: Journal = INDICES
     check: SecondCalculation | None = None
     explain: Explainer | None = None
-    cautions: Callable[[pl.DataFrame, Callable[[Table, Span], pl.DataFrame]], Iterable[str]] | None = None
+    cautions: Callable[[pl.DataFrame, Read], Iterable[str]] | None = None
     """Warnings that do not block, as sentences, from the step's newly published revisions and a reader of tables."""
 
 

@@ -1,6 +1,6 @@
 """The rolling volume-weighted average over delivery days: FRMI's method (Frankley Road methodology, appendix I)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,7 +12,8 @@ from assets.core.days import ALL_DAYS, Span
 from assets.core.eligibility import STRETCH, first_reason, holds_on, standing_on
 from assets.core.explanation import Explanation, average_working, weighed
 from assets.core.figures import counted
-from assets.core.market import Context, Index, Row
+from assets.core.market import Context, Index, Read, Row
+from assets.core.sums import ADDED_UP, SUM_COLUMNS
 from assets.core.tables import Column, Table, Type
 from assets.core.values import (
     VALUES,
@@ -29,7 +30,6 @@ from assets.core.values import (
 
 Window = int | Literal["month", "quarter"]
 DAILY_ROW_INPUTS = ("product", "delivery_start", "delivery_end", "quantity", "price", "from_date", "to_date", "reason")
-_TOTALS = (pl.col("volume", "notional", "trades").sum(), pl.col("high").max(), pl.col("low").min())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,12 +51,8 @@ def daily_rows_table(name: str) -> Table:
             Column("product", Type.TEXT, "The product's code"),
             Column("delivery_day", Type.DATE, "The delivery day", made_from=("delivery_start", "delivery_end")),
             *STRETCH,
-            Column("volume", Type.TOTAL, "The sum of quantities", made_from=("quantity",)),
-            Column("notional", Type.PRODUCT, "The sum of price times quantity", made_from=("price", "quantity")),
-            Column("trades", Type.COUNT, "How many trades deliver on the day", made_from=("reason",)),
-            Column("opening_trades", Type.COUNT, "How many of them start on the day", made_from=("delivery_start",)),
-            Column("high", Type.AMOUNT, "The highest price", made_from=("price",)),
-            Column("low", Type.AMOUNT, "The lowest price", made_from=("price",)),
+            *SUM_COLUMNS,
+            Column("opening_trades", Type.COUNT, "How many trades start on the day", made_from=("delivery_start",)),
         ),
         ("delivery_day", "delivery_day"),
     )
@@ -76,7 +72,7 @@ def daily_rows(context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
         .explode("delivery_day")
         .filter((pl.col("to_date") >= day).fill_null(True))
         .group_by("product", day, pl.max_horizontal("from_date", day), "to_date")
-        .agg(*_TOTALS, opening_trades=pl.col("trades").filter(day == start).sum())
+        .agg(*ADDED_UP, opening_trades=pl.col("trades").filter(day == start).sum())
         .sort("delivery_day", "product", "from_date", "to_date")
         .collect()
     )
@@ -122,7 +118,7 @@ def _values(
 
 
 def _window_sums(periods: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    days = rows.lazy().group_by("delivery_day", "from_date", "to_date").agg(*_TOTALS, pl.col("opening_trades").sum())
+    days = rows.lazy().group_by("delivery_day", "from_date", "to_date").agg(*ADDED_UP, pl.col("opening_trades").sum())
     # A strip is one trade: it is counted on its first day inside the window.
     first_seen = pl.when(pl.col("delivery_day") == pl.col("period_start")).then("trades").otherwise("opening_trades")
     return (
@@ -133,7 +129,7 @@ def _window_sums(periods: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
         .filter(holds_on(pl.col("date")))
         .with_columns(trades=first_seen)
         .group_by("date")
-        .agg(_TOTALS)
+        .agg(ADDED_UP)
         .collect()
     )
 
@@ -143,7 +139,7 @@ def explain_window(
     index: RollingIndex,
     unrelated_products: Sequence[str],
     value: Row,
-    read: Callable[[Table, Span], pl.DataFrame],
+    read: Read,
 ) -> Explanation:
     """Every trade that delivers in the window, with its weight or the reason that it is out."""
     window = Span(value["period_start"], value["period_end"])

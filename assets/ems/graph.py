@@ -1,6 +1,6 @@
 """The `ems` market's graph."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
 
@@ -8,11 +8,20 @@ import polars as pl
 
 from assets.core import rolling
 from assets.core.calendars import Calendar
-from assets.core.days import Span
 from assets.core.explanation import Explanation
 from assets.core.inputs import CERTIFICATES, OUTAGES, PIPELINE, RULINGS, TRADES
 from assets.core.journals import INDICES
-from assets.core.market import Commodity, Context, Market, Objection, Row, RulingsUnderReview, SecondCalculation, Step
+from assets.core.market import (
+    Commodity,
+    Context,
+    Market,
+    Objection,
+    Read,
+    Row,
+    RulingsUnderReview,
+    SecondCalculation,
+    Step,
+)
 from assets.core.reinstatement import prospective_only
 from assets.core.tables import Table
 from assets.ems import force_majeure, maui, maui_explanation, maui_terms, positions
@@ -125,7 +134,7 @@ def _window_step(window: rolling.Window, calendar: Calendar, commodities: Mappin
     )
 
 
-def _explain(value: Row, context: Context, read: Callable[[Table, Span], pl.DataFrame]) -> Explanation:
+def _explain(value: Row, context: Context, read: Read) -> Explanation:
     index = next(index for index in ROLLING_INDICES if index.id == value["index"])
     other_commodity = CARBON_PRODUCTS if index.commodity == "gas" else GAS_PRODUCTS
     return rolling.explain_window(ELIGIBLE_TRADES, index, other_commodity, value, read)

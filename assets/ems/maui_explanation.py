@@ -1,6 +1,6 @@
 """Which of the Maui rules gave a day's price, and every term of its formula."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -11,7 +11,7 @@ from assets.core.days import DAY, Span
 from assets.core.explanation import Explanation, average_working, rounding, unrounded, weighed
 from assets.core.figures import written
 from assets.core.inputs import OUTAGES, PIPELINE, RULINGS
-from assets.core.market import Context, Row
+from assets.core.market import Context, Read, Row
 from assets.core.tables import Table
 from assets.core.values import dates_of
 from assets.ems import maui, maui_terms
@@ -20,9 +20,7 @@ from assets.ems.maui import AMP
 from assets.ems.settings import EmsSettings
 
 
-def explain(
-    settings: EmsSettings, quarterly: Table, value: Row, context: Context, read: Callable[[Table, Span], pl.DataFrame]
-) -> Explanation:
+def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Context, read: Read) -> Explanation:
     day, basis = value["date"], value["basis"]
     today, both_days = Span(day, day), Span(day - DAY, day)
     rulings = read(RULINGS.table, today)

@@ -1,6 +1,6 @@
 """How a benchmark price came about."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,16 +10,13 @@ from assets.core.days import ALL_DAYS, Span
 from assets.core.eligibility import first_reason, standing_on
 from assets.core.explanation import Explanation, average_working, rounding, unrounded, weighed
 from assets.core.figures import written
-from assets.core.market import Context, Row
-from assets.core.tables import Table
+from assets.core.market import Context, Read, Row
 from assets.core.values import as_published
 from assets.gsh.benchmark import BENCHMARK_PRICES
 from assets.gsh.book import Best, Book, books
 from assets.gsh.catalogue import PLACES, Benchmark
 from assets.gsh.eligibility import CLOSING_BOOK, ELIGIBLE_TRADES, TRADING_DAY
 from assets.gsh.opening import REPORTED, opening_price
-
-Read = Callable[[Table, Span], pl.DataFrame]
 
 
 def explain(indices: Sequence[Benchmark], value: Row, context: Context, read: Read) -> Explanation:

@@ -1,6 +1,6 @@
 """The price before a series' first: AEMO's own, if it is loaded, or else the default."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,6 +9,7 @@ import polars as pl
 
 from assets.core.days import DAY, Span
 from assets.core.inputs import PRICES
+from assets.core.market import Read
 from assets.core.tables import Table
 from assets.gsh.catalogue import DEFAULT_PRICE, Benchmark
 
@@ -46,9 +47,7 @@ def opening_price(index: Benchmark, day: date, reported: pl.DataFrame) -> Previo
     )
 
 
-def default_cautions(
-    indices: Sequence[Benchmark], revisions: pl.DataFrame, read: Callable[[Table, Span], pl.DataFrame]
-) -> Iterator[str]:
+def default_cautions(indices: Sequence[Benchmark], revisions: pl.DataFrame, read: Read) -> Iterator[str]:
     """The default is right only for a location that never traded, whether it stood or an order moved it."""
     firsts = revisions.filter(pl.col("basis").is_in(BUILT_ON_THE_PREVIOUS), pl.col("sources").is_null())
     for index in indices:

@@ -7,6 +7,7 @@ import polars as pl
 from assets.core.coverage import Feed
 from assets.core.eligibility import holds_on
 from assets.core.market import Context
+from assets.core.sums import ADDED_UP
 from assets.core.values import determine, filled, gap_in, priced, withhold
 from assets.ngx.indices import KEY, TradedIndex, labelled, sessions
 from assets.ngx.timetable import Timetable
@@ -36,7 +37,7 @@ def summed(
         days.join(totals.rename({"delivery_start": "period_start"}), on=["index", "traded_on", "period_start"])
         .filter(holds_on(pl.col("date")))
         .group_by(KEY)
-        .agg(pl.col("volume", "notional", "trades").sum(), pl.col("high").max(), pl.col("low").min())
+        .agg(ADDED_UP)
     )
     slots = (
         days.sort("traded_on")

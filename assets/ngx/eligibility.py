@@ -8,6 +8,7 @@ import polars as pl
 from assets.core.eligibility import EXCLUDED, STRETCH, first_close, first_reason, status_among, stretches
 from assets.core.inputs import TRADES, has_flag
 from assets.core.market import Context
+from assets.core.sums import SUM_COLUMNS
 from assets.core.tables import Column, Table, Type
 from assets.core.values import trade_sums
 from assets.ngx.exclusions import lasting_exclusions
@@ -56,11 +57,7 @@ DAILY_TOTALS = Table(
     (
         Column("index", Type.TEXT, "The index that the trades count in"),
         *ELIGIBLE_TRADES.pick(*_GROUP[1:]),
-        Column("volume", Type.TOTAL, "The sum of daily quantities", made_from=("quantity",)),
-        Column("notional", Type.PRODUCT, "The sum of price times quantity", made_from=("price", "quantity")),
-        Column("trades", Type.COUNT, "How many trades count", made_from=("reason",)),
-        Column("high", Type.AMOUNT, "The highest price", made_from=("price",)),
-        Column("low", Type.AMOUNT, "The lowest price", made_from=("price",)),
+        *SUM_COLUMNS,
     ),
     _BY_TRADING_DAY,
 )

@@ -1,6 +1,6 @@
 """How each kind of NGX value came about."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import polars as pl
@@ -11,7 +11,7 @@ from assets.core.exact import product
 from assets.core.explanation import Explanation, average_working, rounding, unrounded, weighed
 from assets.core.figures import counted, written
 from assets.core.inputs import NOS, QUOTES, RATES, RULINGS
-from assets.core.market import Context, Row
+from assets.core.market import Context, Read, Row
 from assets.core.tables import Table, Type
 from assets.ngx import rro
 from assets.ngx.blends import rows_used
@@ -19,8 +19,6 @@ from assets.ngx.conversion import GJ_PER_MMBTU, OLDEST_RATE_DAYS
 from assets.ngx.eligibility import ELIGIBLE_TRADES
 from assets.ngx.indices import KEY, BuiltIndex, TradedIndex, sessions, uses
 from assets.ngx.timetable import Timetable
-
-Read = Callable[[Table, Span], pl.DataFrame]
 
 
 def explain_average(

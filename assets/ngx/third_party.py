@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -18,8 +18,8 @@ from assets.core.exact import round_half_away
 from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import counted, written
 from assets.core.inputs import PRICES
-from assets.core.market import Context, Index, Row
-from assets.core.tables import Table, Type
+from assets.core.market import Context, Index, Read, Row
+from assets.core.tables import Type
 from assets.core.values import VALUES, determine, filled
 from assets.ngx.catalogue import GUIDE
 from assets.ngx.settings import ThirdPartyIndex
@@ -158,9 +158,7 @@ def _means(taken: Sequence[Taken]) -> dict[str, Fraction]:
     return {series: mean(Fraction(row.price) for row in taken if row.series == series) for series in names}
 
 
-def explain_prices(
-    indices: Sequence[PublishedPrice], value: Row, context: Context, read: Callable[[Table, Span], pl.DataFrame]
-) -> Explanation:
+def explain_prices(indices: Sequence[PublishedPrice], value: Row, context: Context, read: Read) -> Explanation:
     index = next(index for index in indices if index.id == value["index"])
     days = Span(value["period_start"], value["date"])
     prices = _by_series(read(PRICES.table, days.reaching_back(LONGEST_CLOSURE_DAYS)), context)

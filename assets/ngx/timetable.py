@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from assets.core import strips
 from assets.core.calendars import Calendar
 from assets.core.days import DAY, INPUT_DAYS, Span, month_of, months_touching
 from assets.core.errors import Refusal
@@ -68,26 +69,25 @@ def month_after(month: Span) -> Span:
 
 
 def same_days(_: Timetable, dates: Span) -> Iterator[Slot]:
-    return (Slot(day, Span(day, day), [day]) for day in dates)
+    return (Slot(*strip) for strip in strips.single_days(dates))
 
 
 def yesterdays(_: Timetable, dates: Span) -> Iterator[Slot]:
-    return (Slot(day, Span(day - DAY, day - DAY), [day]) for day in dates)
+    return (Slot(*strip) for strip in strips.single_days(dates, ahead=-1))
 
 
 def weekends(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     """Appendix A, 1.2 and 1.3: from the eve of a break to its last day."""
     calendar = timetable.business
-    strips = {day: Span(day, calendar.shift(day, 1) - DAY) for day in calendar.business_days(dates)}
-    breaks = {eve: strip for eve, strip in strips.items() if any(day.weekday() == _SATURDAY for day in strip)}
+    spells = {day: Span(day, calendar.shift(day, 1) - DAY) for day in calendar.business_days(dates)}
+    breaks = {eve: strip for eve, strip in spells.items() if any(day.weekday() == _SATURDAY for day in strip)}
     return _as_announced(breaks, timetable.settings.weekend_strips, dates)
 
 
 def days_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     """Appendix A, 3 and 3.5: from the next day through the next business day."""
-    calendar = timetable.business
-    strips = {day: Span(day + DAY, calendar.shift(day, 1)) for day in calendar.business_days(dates)}
-    return _as_announced(strips, timetable.settings.day_ahead_strips, dates)
+    usual = {strip.dated: strip.period for strip in strips.days_ahead(timetable.business, dates)}
+    return _as_announced(usual, timetable.settings.day_ahead_strips, dates)
 
 
 def _as_announced(usual: Mapping[date, Span], announced: Sequence[Strip], dates: Span) -> Iterator[Slot]:
@@ -97,22 +97,21 @@ def _as_announced(usual: Mapping[date, Span], announced: Sequence[Strip], dates:
         for day, strip in usual.items()
         if not any(other.traded_on < day and other.span & strip == strip for other in announced)
     }
-    strips = kept | {strip.traded_on: strip.span for strip in announced if strip.traded_on in dates}
-    return (Slot(day, strips[day], [day]) for day in sorted(strips))
+    periods = kept | {strip.traded_on: strip.span for strip in announced if strip.traded_on in dates}
+    return (Slot(day, periods[day], [day]) for day in sorted(periods))
 
 
-def months_ahead(_: Timetable, dates: Span) -> Iterator[Slot]:
+def months_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     """Appendix A, 2.2."""
-    return (Slot(month.last, month_after(month), list(month)) for month in months_touching(dates))
+    return (Slot(*strip) for strip in strips.months_ahead(timetable.business, dates))
 
 
 def bid_weeks(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     """Section 4.1: the month's last five business days, unless NGX announced others."""
     announced = {month_of(week.first): week.span for week in timetable.settings.bid_weeks}
-    for month in months_touching(dates):
-        if days := timetable.business.business_days(month):
-            week = [day for day in days if day in announced[month]] if month in announced else days[-_BID_WEEK_DAYS:]
-            yield Slot(days[-1], month_after(month), week)
+    for day, delivery, usual in strips.months_ahead(timetable.business, dates, _BID_WEEK_DAYS):
+        week = announced.get(month_of(day))
+        yield Slot(day, delivery, timetable.business.business_days(week) if week else usual)
 
 
 def crude_periods(timetable: Timetable, dates: Span) -> Iterator[Slot]:

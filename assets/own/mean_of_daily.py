@@ -1,6 +1,5 @@
 """`mean_of_daily`: the plain mean of another index's values, as the NGX guide takes it for 2A and 1B."""
 
-from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
@@ -13,7 +12,7 @@ from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import counted, written
 from assets.core.inputs import RULINGS
 from assets.core.journals import INDICES
-from assets.core.market import Context, Index, Row, SecondCalculation, Step
+from assets.core.market import Context, Index, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table
 from assets.core.values import VALUES, as_published, dates_of, determine, filled, slots, withhold
 from assets.own.draft import Draft
@@ -98,9 +97,7 @@ def _means(
     return filled(determine(VALUES.conform(withhold(slots(index, means), pl.col("reason"))), rulings))
 
 
-def _explain(
-    index: Index, rows: Table, value: Row, context: Context, read: Callable[[Table, Span], pl.DataFrame]
-) -> Explanation:
+def _explain(index: Index, rows: Table, value: Row, context: Context, read: Read) -> Explanation:
     if not value["sources"] or value["value"] is None:
         return Explanation(())
     figures = read(rows, Span(value["period_start"], value["period_end"]))["value"]

@@ -1,16 +1,14 @@
 """`rolling_vwap`: FRMI's method, on the trades that a user selects."""
 
-from collections.abc import Callable
 from functools import partial
 
 import polars as pl
 
 from assets.core import rolling
-from assets.core.days import Span
 from assets.core.explanation import Explanation
 from assets.core.figures import counted
 from assets.core.inputs import RULINGS
-from assets.core.market import Context, Row, Step
+from assets.core.market import Context, Read, Row, Step
 from assets.core.tables import Table
 from assets.own.draft import Draft
 from assets.own.names import table_name
@@ -60,7 +58,7 @@ def _explain(
     unrelated_products: list[str],
     value: Row,
     context: Context,
-    read: Callable[[Table, Span], pl.DataFrame],
+    read: Read,
 ) -> Explanation:
     return rolling.explain_window(
         eligible, index, unrelated_products, value, lambda table, span: selection.applied(read(table, span))

@@ -1,6 +1,6 @@
 """`strip_vwap`: the average price of one strip over its trading period, as in the NGX guide's sections 2 and 3."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,7 +13,7 @@ from assets.core.eligibility import first_reason, holds_on, standing_on
 from assets.core.explanation import Explanation, average_working, weighed
 from assets.core.figures import counted
 from assets.core.inputs import RULINGS
-from assets.core.market import Context, Index, Row, Step
+from assets.core.market import Context, Index, Read, Row, Step
 from assets.core.strips import TradedStrip, days_ahead, months_ahead, single_days
 from assets.core.tables import Table
 from assets.core.values import determine, filled, gap_in, priced, slots, trade_sums, withhold
@@ -106,9 +106,7 @@ class _Rule:
         )
         return filled(determine(withhold(summed, pl.col("gap")), rulings))
 
-    def explain(
-        self, eligible: Table, value: Row, context: Context, read: Callable[[Table, Span], pl.DataFrame]
-    ) -> Explanation:
+    def explain(self, eligible: Table, value: Row, context: Context, read: Read) -> Explanation:
         """The index's products that were traded in the period for any of the strip's days."""
         [(_, strip, days)] = strips(self.given, self.calendar, Span(value["date"], value["date"]))
         trading, start, end = Span(days[0], days[-1]), pl.col("delivery_start"), pl.col("delivery_end")
