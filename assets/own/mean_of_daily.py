@@ -1,5 +1,6 @@
 """`mean_of_daily`: the plain mean of another index's values, as the NGX guide takes it for 2A and 1B."""
 
+from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 
@@ -101,7 +102,7 @@ def _explain(index: Index, rows: Table, value: Row, context: Context, read: Read
     if not value["sources"] or value["value"] is None:
         return Explanation(())
     figures = read(rows, Span(value["period_start"], value["period_end"]))["value"]
-    total = sum(figures)
+    total = sum(figures, Decimal(0))
     mean = Fraction(total) / len(figures)
     return Explanation(
         (
