@@ -21,6 +21,9 @@ nux:
 concurrency:
   runs:
     max_concurrent_runs: -1
+# Every event is in the UI. Left alone, Dagster prints each on the terminal too.
+python_logs:
+  python_log_level: INFO
 retention:
   sensor:
     purge_after_days:
@@ -31,7 +34,9 @@ retention:
 def dagster_home(workspace: Workspace) -> Path:
     """DAGSTER_HOME if it is set, or else a folder in the workspace, made on first use."""
     if chosen := os.environ.get("DAGSTER_HOME"):
-        return Path(chosen).expanduser().resolve()
+        home = Path(chosen).expanduser().resolve()
+        home.mkdir(parents=True, exist_ok=True)
+        return home
     home = workspace.home / "dagster"
     with _setting_up(workspace):
         if not home.exists():
@@ -51,7 +56,6 @@ def open_instance(workspace: Workspace) -> Iterator[dg.DagsterInstance]:
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     home = dagster_home(workspace)
     with _setting_up(workspace):
-        home.mkdir(parents=True, exist_ok=True)
         instance = dg.DagsterInstance.from_config(str(home))
         _create_tables(instance)
     with instance, kept_connections(instance):

@@ -10,9 +10,6 @@ from pipelines import partitions
 from pipelines.resources import run_config
 from pipelines.workspace import Workspace
 
-# The whole log is in the UI. Left alone, Dagster prints every event of a run on the terminal too.
-TERSE = {"loggers": {"console": {"config": {"log_level": "INFO"}}}}
-
 
 def job_name(market: Market) -> str:
     return f"publish_{market.identifier}"
@@ -35,6 +32,4 @@ def whatever_is_due(workspace: Workspace, market: Market) -> Request | None:
 
 
 def run_request(market: Market, request: Request) -> dg.RunRequest:
-    return dg.RunRequest(
-        run_config=run_config(market, request) | TERSE, tags=partitions.range_tags(market, request.span)
-    )
+    return dg.RunRequest(run_config=run_config(market, request), tags=partitions.range_tags(market, request.span))

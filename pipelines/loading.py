@@ -36,6 +36,7 @@ def load_files(
         now = clock.now()
         arrivals = [Arrival(reading, copy, covering(reading, market, claim, now)) for reading, copy in readings]
         announce("Storing")
+        workspace.inbox(market.name).mkdir(parents=True, exist_ok=True)
         return store(ledger, market, arrivals)
 
 

@@ -109,6 +109,10 @@ def _asset(
     )
     def materialise(context: dg.AssetExecutionContext) -> Iterator[Result]:
         run: MarketRun = getattr(context.resources, resource_key(market))
-        yield work(run, run.begin(context))
+        result = work(run, run.begin(context))
+        # A run's figures and preview go with its last month. Dagster would store them again for every other.
+        found = dict(result.metadata or {})
+        context.add_asset_metadata(found, partition_key=context.partition_key_range.end)
+        yield dg.MaterializeResult(metadata={"days": found["days"]}, check_results=result.check_results)
 
     return materialise

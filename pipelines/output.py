@@ -1,6 +1,7 @@
 """Rows as a table, CSV, JSON, Parquet or a workbook. Figures stay exact, and users' text stays text."""
 
 import csv
+import io
 import json
 import re
 import sys
@@ -131,7 +132,8 @@ def _write_parquet(columns: Sequence[str], rows: Rows, path: Path) -> None:
 def _write_workbook(columns: Sequence[str], rows: Rows, path: Path) -> None:
     import xlsxwriter
 
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+    packed = io.BytesIO()  # On a full disk, the archive's own clean-up would print a traceback.
+    with xlsxwriter.Workbook(packed, {"constant_memory": True}) as book:
         sheet = book.add_worksheet("hubmark")
         style = cache(lambda pattern: book.add_format({"num_format": pattern}))
         sheet.set_column(0, len(columns) - 1, 18)
@@ -151,3 +153,4 @@ def _write_workbook(columns: Sequence[str], rows: Rows, path: Path) -> None:
                     sheet.write_number(number, place, cell, style(f"0.{'0' * places}".rstrip(".")))
                 elif cell is not None:
                     sheet.write_string(number, place, cell_text(cell))
+    path.write_bytes(packed.getbuffer())

@@ -20,7 +20,9 @@ def blocks(page, *languages):
 
 
 def shell(script, folder):
-    done = subprocess.run(["bash", "-ec", script], cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    done = subprocess.run(
+        ["bash", "-ec", script], cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
     assert done.returncode == 0, f"{script}\n{done.stdout}"
     return done.stdout
 

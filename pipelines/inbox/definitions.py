@@ -14,7 +14,6 @@ from pipelines.alerts.alerter import Alerter
 from pipelines.inbox.emptying import load_whole_files, made_due
 from pipelines.inbox.folder import Inbox
 from pipelines.inbox.patience import Sighting, watch
-from pipelines.jobs import TERSE
 from pipelines.launching import launch
 from pipelines.watching import file_stamp, is_held
 from pipelines.workspace import Workspace
@@ -64,7 +63,7 @@ def inbox_definitions(workspace: Workspace) -> dg.Definitions:
             memory[market] = {name: sighting.model_dump() for name, sighting in seen.items()}
             if whole:
                 config = {"ops": {load_and_publish.name: {"config": {"market": market, "files": json.dumps(whole)}}}}
-                requests.append(dg.RunRequest(run_config=config | TERSE, tags={"market": market}))
+                requests.append(dg.RunRequest(run_config=config, tags={"market": market}))
         idle = None if requests else "No new file is whole."
         return dg.SensorResult(requests, skip_reason=idle, cursor=json.dumps(memory))
 

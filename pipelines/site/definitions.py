@@ -9,7 +9,6 @@ from assets.core import clock
 from assets.core.journals import INDICES
 from assets.ledger.database import ledgers_in
 from pipelines import metadata
-from pipelines.jobs import TERSE
 from pipelines.site import edition
 from pipelines.site.folder import edition_in
 from pipelines.watching import Tries, is_busy, is_held, ledger_stamp
@@ -52,7 +51,7 @@ def site_definitions(workspace: Workspace) -> dg.Definitions:
     def site_is_stale(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         memory = _Memory.model_validate_json(context.cursor or "{}")
         if _should_build(workspace.afresh(), memory):
-            return dg.SensorResult([dg.RunRequest(run_config=TERSE)], cursor=memory.model_dump_json())
+            return dg.SensorResult([dg.RunRequest()], cursor=memory.model_dump_json())
         return dg.SensorResult(skip_reason="There is nothing new to show.", cursor=memory.model_dump_json())
 
     return dg.Definitions(assets=[site], jobs=[job], sensors=[site_is_stale])

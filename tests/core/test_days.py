@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from itertools import pairwise
 
 import polars as pl
 import pytest
@@ -21,19 +22,28 @@ def test_spans_merge_and_subtract_like_sets_of_days(whole, parts):
     taken = {day for part in parts for day in part}
     merged = merge(parts)
     assert [day for part in merged for day in part] == sorted(taken)
-    assert all(later.first - earlier.last > timedelta(1) for earlier, later in zip(merged, merged[1:], strict=False))
+    assert all(later.first - earlier.last > timedelta(1) for earlier, later in pairwise(merged))
     assert [day for part in subtract(whole, parts) for day in part] == sorted(set(whole) - taken)
 
 
 def test_wellingtons_weekday_holidays_of_2024():
     calendar = public_calendar("NZ-WGN")
-    closed = [f"{day:%d %b}" for day in span("2024-01-01", "2024-12-31") if day.weekday() < 5 and not calendar.is_business_day(day)]
-    assert ", ".join(closed) == "01 Jan, 02 Jan, 22 Jan, 06 Feb, 29 Mar, 01 Apr, 25 Apr, 03 Jun, 28 Jun, 28 Oct, 25 Dec, 26 Dec"
+    closed = [
+        f"{day:%d %b}"
+        for day in span("2024-01-01", "2024-12-31")
+        if day.weekday() < 5 and not calendar.is_business_day(day)
+    ]
+    assert (
+        ", ".join(closed)
+        == "01 Jan, 02 Jan, 22 Jan, 06 Feb, 29 Mar, 01 Apr, 25 Apr, 03 Jun, 28 Jun, 28 Oct, 25 Dec, 26 Dec"
+    )
 
 
 def test_the_next_business_day_is_the_same_for_a_column_and_for_a_date():
     calendar, year = public_calendar("NZ-WGN"), span("2024-01-01", "2024-12-31")
-    assert dates_of(year).select(calendar.after(pl.col("date")))["date"].to_list() == [calendar.shift(d, 1) for d in year]
+    assert dates_of(year).select(calendar.after(pl.col("date")))["date"].to_list() == [
+        calendar.shift(d, 1) for d in year
+    ]
 
 
 def test_a_calendar_does_not_answer_outside_its_range():

@@ -25,7 +25,9 @@ def test_a_strip_weighs_only_its_days_inside_the_window(desk):
 )
 def test_a_trade_after_the_close_counts_from_the_next_date(desk, product, index, at_close, late):
     made = {"A": (at_close, 10), "B": (late, 20)}
-    desk.load([trade(name, f"2024-06-03 {at}", "2024-06-03", 1, price, product) for name, (at, price) in made.items()], **JUNE)
+    desk.load(
+        [trade(name, f"2024-06-03 {at}", "2024-06-03", 1, price, product) for name, (at, price) in made.items()], **JUNE
+    )
     desk.backfill("2024-06-03", "2024-06-04")
     assert desk.values(index) == {"2024-06-03": "10.0000", "2024-06-04": "15.0000"}
 
@@ -67,7 +69,9 @@ def test_only_carbon_leaves_out_swaps_and_only_the_daily_index_forwards(desk):
 
 
 def test_exclusion_holds_from_its_date_until_reinstatement_and_the_later_of_two_rulings_wins(desk):
-    desk.load([trade(name, "2024-06-01 10:00", "2024-06-01", 1, price) for name, price in (("A", 10), ("B", 20))], **JUNE)
+    desk.load(
+        [trade(name, "2024-06-01 10:00", "2024-06-01", 1, price) for name, price in (("A", 10), ("B", 20))], **JUNE
+    )
     desk.load([ruling("exclude", "2024-06-02", trade_id="B"), ruling("exclude", "2024-06-04", trade_id="B")])
     desk.load([ruling("reinstate", "2024-06-04", trade_id="B")])
     desk.backfill("2024-06-01", "2024-06-04")
@@ -75,7 +79,10 @@ def test_exclusion_holds_from_its_date_until_reinstatement_and_the_later_of_two_
 
 
 def test_reinstatement_is_refused_for_a_published_date(desk):
-    desk.load([trade("A", "2024-06-01 10:00", "2024-06-01", 1, 10), trade("B", "2024-06-01 10:00", "2024-06-01", 1, 20)], **JUNE)
+    desk.load(
+        [trade("A", "2024-06-01 10:00", "2024-06-01", 1, 10), trade("B", "2024-06-01 10:00", "2024-06-01", 1, 20)],
+        **JUNE,
+    )
     desk.load([ruling("exclude", "2024-06-01", trade_id="B")])
     desk.backfill("2024-06-01", "2024-06-05")
     with pytest.raises(BadRows, match=r"line 2, column from: found '2024-06-05', expected a date after 2024-06-05"):
@@ -88,7 +95,9 @@ def test_reinstatement_is_refused_for_a_published_date(desk):
 def test_an_empty_window_repeats_the_last_value_even_if_that_is_not_published(desk):
     desk.load([trade("A", "2024-01-10 10:00", "2024-01-10", 5, "7.12345")], since="2024-01-01", through="2024-12-31")
     desk.backfill("2024-12-31", "2024-12-31")
-    rows = [(row["index"], row["value"], row["basis"], row["volume"], row["trades"], row["high"]) for row in desk.show()]
+    rows = [
+        (row["index"], row["value"], row["basis"], row["volume"], row["trades"], row["high"]) for row in desk.show()
+    ]
     assert rows == [("FRMI", "7.1235", "carried", "0", "0", ""), ("FRQI", "7.1235", "carried", "0", "0", "")]
 
 
@@ -114,12 +123,19 @@ def test_publication_is_on_wellingtons_next_business_day_as_the_settings_adjust_
     desk.load([trade("A", "2024-01-10 10:00", "2024-01-10", 5, 7)], through="2024-02-29")
     desk.backfill()
     publish_on = desk.values("FRMI", "publish_on")
-    assert [publish_on[day] for day in ("2024-01-19", "2024-01-23", "2024-02-05")] == ["2024-01-23", "2024-01-25", "2024-02-06"]
+    assert [publish_on[day] for day in ("2024-01-19", "2024-01-23", "2024-02-05")] == [
+        "2024-01-23",
+        "2024-01-25",
+        "2024-02-06",
+    ]
 
 
 def test_the_largest_figures_stay_exact(desk):
     year = ("2024-01-01", "2024-12-31")
-    desk.load([trade(n, "2023-12-01 10:00", year, "999999999999.999999", f"9999.9999{n}") for n in (4, 6)], through="2024-03-31")
+    desk.load(
+        [trade(n, "2023-12-01 10:00", year, "999999999999.999999", f"9999.9999{n}") for n in (4, 6)],
+        through="2024-03-31",
+    )
     desk.backfill("2024-03-31", "2024-03-31")
     [row] = desk.show("FRQI")
     assert (row["value"], row["volume"]) == ("10000.0000", "181999999999999.999818")

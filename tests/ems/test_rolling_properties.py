@@ -50,7 +50,11 @@ def a_trade(draw, trade_id):
 def markets(draw):
     trades = [draw(a_trade(f"T{number}")) for number in range(draw(st.integers(1, 7)))]
     on_trade = st.fixed_dictionaries(
-        {"action": st.sampled_from(["exclude", "reinstate"]), "from": days, "trade_id": st.sampled_from([t["trade_id"] for t in trades])}
+        {
+            "action": st.sampled_from(["exclude", "reinstate"]),
+            "from": days,
+            "trade_id": st.sampled_from([t["trade_id"] for t in trades]),
+        }
     )
     notice = days.map(lambda day: {"action": "include_off_exchange", "from": day, "to": day + DAY * 4})
     return Inputs(trades, draw(st.lists(on_trade | notice, max_size=5)))
@@ -81,7 +85,9 @@ def values(inputs, span=DAYS, published=None):
 
 def counts(trade, rulings, day):
     """RULES' three conditions, trade by trade."""
-    own = sorted((r for r in rulings if r.get("trade_id") == trade["trade_id"] and r["from"] <= day), key=lambda r: r["from"])
+    own = sorted(
+        (r for r in rulings if r.get("trade_id") == trade["trade_id"] and r["from"] <= day), key=lambda r: r["from"]
+    )
     noticed = any(r["from"] <= day <= r["to"] for r in rulings if "to" in r)
     return (
         trade["traded_at"] <= datetime.combine(day, time(17, 30))
@@ -100,7 +106,8 @@ def test_frmi_equals_a_plain_calculation_in_fractions(inputs):
         weighed = [
             (Fraction(trade["price"]), Fraction(trade["quantity"]) * inside)
             for trade in inputs.trades
-            if counts(trade, inputs.rulings, day) and (inside := len(window & Span(trade["delivery_start"], trade["delivery_end"])))
+            if counts(trade, inputs.rulings, day)
+            and (inside := len(window & Span(trade["delivery_start"], trade["delivery_end"])))
         ]
         if weighed:
             last = round_half_away(sum(p * w for p, w in weighed) / sum(w for _, w in weighed), 4)
@@ -139,10 +146,14 @@ def test_splitting_a_trade_in_two_changes_only_the_count(inputs, data):
 @given(markets(), st.sets(days, max_size=3), st.integers(20, 200), st.randoms(use_true_random=False))
 def test_neither_the_cut_of_a_backfill_nor_the_order_of_its_pieces_changes_a_value(inputs, cuts, piece_days, chance):
     firsts = sorted({DAYS.first, *cuts})
-    pieces = [Span(first, following - DAY) for first, following in zip(firsts, [*firsts[1:], DAYS.last + DAY], strict=True)]
+    pieces = [
+        Span(first, following - DAY) for first, following in zip(firsts, [*firsts[1:], DAYS.last + DAY], strict=True)
+    ]
     cut, published = [], INDICES.table.empty()
     for piece in chance.sample(pieces, len(pieces)):
         cut.append(values(Inputs(inputs.trades, inputs.rulings, piece_days), piece, published))
-        recorded = cut[-1].with_columns(status=pl.lit("final"), revision=1, published_at=None, batch_id=1, seq=1, hash=None)
+        recorded = cut[-1].with_columns(
+            status=pl.lit("final"), revision=1, published_at=None, batch_id=1, seq=1, hash=None
+        )
         published = pl.concat([published, INDICES.table.conform(recorded)])
     assert pl.concat(cut).sort("date", "index").equals(values(inputs))

@@ -7,11 +7,14 @@ from decimal import Decimal
 import openpyxl
 import polars as pl
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from assets.ledger.published import COLUMNS
 from tests.desk import Desk, ruling, trade
 
 HOSTILE = '=HYPERLINK("x")'
+HEADER = b"trade_id,traded_at,product,delivery_start,delivery_end,quantity,price\n"
 
 
 @pytest.fixture(scope="module")
@@ -156,3 +159,13 @@ def test_commands_that_only_read_leave_the_slow_libraries_unimported(published, 
     )
     assert "FRMI" in done.stdout
     assert not absent & set(done.stdout.splitlines()[-1].split())
+
+
+@settings(max_examples=40)
+@given(
+    st.sampled_from([b"", b"PK\x03\x04", b"\x1f\x8b", b"PAR1", b"{", b"<", b"\xff\xfe", HEADER]), st.binary(min_size=9)
+)
+def test_random_bytes_give_exit_2(published, start, noise):
+    (published.folder / "noise").write_bytes(start + b"x" + noise)
+    result = published.hubmark("load", "ems", published.folder / "noise")
+    assert (result.code, result.err.startswith("Error: ")) == (2, True)
