@@ -1,5 +1,6 @@
 """The `hubmark` command. Each command imports what it needs when it runs, so that the light ones start fast."""
 
+import io
 import logging
 import os
 import sys
@@ -76,6 +77,9 @@ class _Say(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Rows hold users' text, whatever the locale of a cron job or a Windows pipe can spell.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     log = logging.getLogger("hubmark")
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [_Say()], False

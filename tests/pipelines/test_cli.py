@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from datetime import date, datetime
@@ -11,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from assets.ledger.published import COLUMNS
-from tests.desk import Desk, ruling, trade
+from tests.desk import HUBMARK, Desk, ruling, trade
 
 HOSTILE = '=HYPERLINK("x")'
 HEADER = b"trade_id,traded_at,product,delivery_start,delivery_end,quantity,price\n"
@@ -169,3 +170,10 @@ def test_random_bytes_give_exit_2(published, start, noise):
     (published.folder / "noise").write_bytes(start + b"x" + noise)
     result = published.hubmark("load", "ems", published.folder / "noise")
     assert (result.code, result.err.startswith("Error: ")) == (2, True)
+
+
+def test_rows_come_out_in_utf8_whatever_the_locale(desk):
+    path = desk.file([trade("Zoë", "2024-01-10 10:00", "2024-01-10", 1, 10)])
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = subprocess.run([HUBMARK, "load", "ems", path, "--dry-run"], env=ascii_only, capture_output=True, check=True)
+    assert "Zoë".encode() in done.stdout
