@@ -99,9 +99,16 @@ def verify(
     from assets.ledger import verification
 
     workspace = workspace_of(context)
-    faults, head_found = [], False
+    faults: list[tuple[object, ...]] = []
+    head_found = False
     heads = sys.stdout if form == "table" else sys.stderr
-    for market in workspace.markets_on_record(market_name):
+    markets = workspace.markets_on_record(market_name)
+    for copies in sorted(workspace.home.glob("files/*/")):
+        if (market_name or copies.name).lower() == copies.name and not workspace.ledger(copies.name).exists():
+            faults.append((copies.name, f"{copies.name}.duckdb", None, "it is missing, although files were loaded"))
+    if not markets and not faults:
+        say(f"There is nothing to verify in {workspace.home}.")
+    for market in markets:
         with progress(f"Verifying {market.name}") as bar:
             verdict = verification.verify(workspace.ledger(market.name), market, rebuild_market, bar.reach)
         faults += [(market.name, *fault) for fault in verdict.faults]

@@ -12,7 +12,7 @@ import typer
 
 from assets.core.errors import Refusal
 from pipelines.cli.console import say
-from pipelines.cli.options import workspace_of
+from pipelines.cli.options import Format, Output, workspace_of
 from pipelines.cli.publishing import publish
 from pipelines.cli.site import write_site
 from pipelines.output import emit
@@ -22,7 +22,7 @@ _HOST = "127.0.0.1"
 _LATEST = ("index", "date", "value", "unit", "volume", "trades", "basis")
 
 
-def demo(context: typer.Context) -> None:
+def demo(context: typer.Context, form: Format = "table", output: Output = None) -> None:
     """Fill a workspace with synthetic markets, and publish them."""
     from assets.ledger import published
     from pipelines import demo as synthetic
@@ -35,7 +35,7 @@ def demo(context: typer.Context) -> None:
         say(f"{name}: loaded {synthetic.load(workspace, market):,} synthetic rows.")
         complete &= publish(workspace, market, None, warnings_listed=1)
         rows += published.select(workspace.ledger(name), published.Selection(latest_only=True))
-    emit(_LATEST, rows, "table", None)
+    emit(_LATEST, rows, form, output)
     program = "hubmark" if shutil.which("hubmark") == sys.argv[0] else sys.argv[0]
     command = shlex.join([program, "--home", _nearby(workspace.home)])
     say("\nThese prices are synthetic. Try next:")

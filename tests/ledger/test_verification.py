@@ -83,6 +83,12 @@ def test_the_copy_of_a_loaded_file_is_checked(desk, harm, words):
     assert fault.problem.endswith(words)
 
 
+def test_a_missing_database_is_a_fault(desk):
+    desk.ledger.path.unlink()
+    result = desk.hubmark("verify", "--format", "csv")
+    assert (result.code, [row["subject"] for row in result.rows]) == (1, ["ems.duckdb"])
+
+
 def test_a_head_kept_elsewhere_shows_a_record_cut_short(desk):
     [(head,)] = desk.sql("SELECT arg_max(hash, seq) FROM publications")
     assert desk.hubmark("verify", "--head", head).code == 0
