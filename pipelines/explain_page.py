@@ -17,7 +17,7 @@ _WIDTH = 100
 _SOURCE_COLUMNS = ("index", "date", "period_start", "period_end", "value", "volume", "basis", "revision")
 _BASES = {
     "carried": "With nothing to average, the value before it stands.",
-    "determined": "The administrator determined this value. The ruling is below.",
+    "determined": "It had nothing to average or was withheld, so the administrator determined it: see the rulings.",
 }
 
 
@@ -65,7 +65,9 @@ def page(account: Account) -> Iterator[str]:
 
     counted = explanation.trades.filter("counted").drop("counted", "reason")
     counted = counted.with_columns(product(pl.col("price"), pl.col("weight")).alias("price x weight"))
-    yield from _section("Trades that count", plain_rows(counted))
+    yield from _section(
+        "Trades known, but not used" if value["basis"] == "determined" else "Trades that count", plain_rows(counted)
+    )
     yield from _section(
         "Trades left out", plain_rows(explanation.trades.filter(~pl.col("counted")).drop("weight", "counted"))
     )

@@ -140,6 +140,7 @@ class RulingsUnderReview:
     trades: pl.DataFrame
     """The trades that the new rulings name."""
     published: pl.DataFrame
+    read: Read
 
 
 Objection = tuple[Row, str, str]

@@ -112,8 +112,14 @@ def as_published(values: pl.DataFrame, context: Context, index_ids: Sequence[str
     Each has its `ref`, for `sources`. A withdrawn value is gone, and a withheld one keeps its reason.
     """
     published = context.published.filter(pl.col("index").is_in(index_ids))
-    unpublished = filled(values).filter(pl.col("index").is_in(index_ids)).join(published, on=INDICES.key, how="anti")
     standing = published.filter(pl.col("status") == "final").with_columns(window_start="date")
+    unpublished = (
+        filled(values)
+        .filter(pl.col("index").is_in(index_ids))
+        .join(published.select(*INDICES.key, "status"), on=INDICES.key, how="left")
+        .filter(pl.col("status").is_null() | ((pl.col("status") == "withdrawn") & pl.col("withheld").is_not_null()))
+        .drop("status")
+    )
     return pl.concat([VALUES.conform(standing), unpublished]).with_columns(INDICES.ref).sort(INDICES.key)
 
 

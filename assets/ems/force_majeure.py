@@ -1,7 +1,7 @@
 """Settling force majeure certificates (emsTradepoint, "Participant Force Majeure"): reductions and compensation."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -70,7 +70,7 @@ class _Book:
 
     def enter(self, lines: Sequence[Row]) -> None:
         for line in (line for line in lines if line["reduction"]):
-            name, ref = line["participant"], REF_SEPARATOR.join(str(line[part]) for part in STATEMENTS.key)
+            name, ref = line["participant"], _ref(line)
             self.shifts[name] += Fraction(line["position_after"]) - Fraction(line["position_before"])
             self.refs[name] = ref
             if line["role"] == "claimant":
@@ -83,10 +83,12 @@ def settlements(context: Context, certificates: pl.DataFrame, positions: pl.Data
     claims = certificates.with_columns(date=pl.col("received_at").dt.date(), in_time=IN_TIME)
     days = claims.filter(SETTLEMENTS.bears_on(context.span), "in_time")["delivery_day"].implode()
     earlier = pl.col("in_time") & pl.col("delivery_day").is_in(days) & (pl.col("date") < context.span.first)
-    claims = claims.filter(SETTLEMENTS.bears_on(context.span) | earlier).sort("received_at", "certificate_id")
+    claims = claims.sort("received_at", "certificate_id")
+    queues = claims.select(STATEMENTS.together).rows_by_key("delivery_day", include_key=True)
+    claims = claims.filter(SETTLEMENTS.bears_on(context.span) | earlier)
     traded = positions.rows_by_key(STATEMENTS.together, named=True)
     final = context.published.filter(pl.col("status") == "final", pl.col("delivery_day").is_in(days))
-    published = final.drop("sources").rows_by_key(STATEMENTS.together, named=True, include_key=True)
+    published = final.rows_by_key(STATEMENTS.together, named=True, include_key=True)
 
     books: defaultdict[object, _Book] = defaultdict(_Book)
     rows: list[Line] = []
@@ -97,9 +99,30 @@ def settlements(context: Context, certificates: pl.DataFrame, positions: pl.Data
         shared["sources"] = sorted(set(book.refs.values())) if claim["in_time"] and book.refs else None
         parties = {party["participant"]: party for party in traded.get(key, ())}
         lines = [shared | line for line in _settle(claim, parties, book, context.coverage)]
+        later = (published.get(other, ()) for other in queues[key[1]][queues[key[1]].index(key) + 1 :])
+        if key not in published and (reason := _why_overtaken(lines, later)):
+            lines = [shared | {"participant": claim["participant"], "role": "claimant", "withheld": reason}]
         book.enter(published[key] if _is_whole(published.get(key, ())) else lines)
         rows += lines
     return pl.DataFrame(rows, schema=SETTLEMENTS.schema)
+
+
+def _ref(line: Row) -> str:
+    return REF_SEPARATOR.join(str(line[part]) for part in STATEMENTS.key)
+
+
+def _why_overtaken(lines: Sequence[Row], later_statements: Iterable[Sequence[Row]]) -> str | None:
+    """A certificate that is loaded late cannot reduce positions that a later one was published without it."""
+    claim = next((line for line in lines if line["role"] == "claimant" and line["reduction"]), None)
+    if claim is None:
+        return None
+    for later in later_statements:
+        reduces = _is_whole(later) and any(line["reduction"] for line in later)
+        if reduces and not any(_ref(claim) in (line["sources"] or ()) for line in later):
+            return (
+                f"a certificate received after it is already published: restate {claim['date']} to settle both in order"
+            )
+    return None
 
 
 def _is_whole(lines: Sequence[Row]) -> bool:
@@ -127,7 +150,8 @@ def _settle(claim: Row, parties: Mapping[Any, Row], book: _Book, coverage: Cover
         before[name] += Fraction(party["position"])
     if increase > abs(before[claimant]):
         sizes = f"{written(_exact(increase))} GJ is more than the net position of {written(_exact(before[claimant]))}"
-        return [rejected | {"reason": f"the increase of {sizes} GJ"}]
+        unnamed = "" if claimant in parties else f": no trade for the day names {claimant!r}"
+        return [rejected | {"reason": f"the increase of {sizes} GJ{unnamed}"}]
     opposite = {name: abs(position) for name, position in sorted(before.items()) if position * before[claimant] < 0}
     affected = [_reduced(name, "affected", before[name], share) for name, share in pro_rata(increase, opposite).items()]
     return _compensated(affected, _reduced(claimant, "claimant", before[claimant], increase), parties)

@@ -75,7 +75,7 @@ class _Chain:
             day, ref = row["date"], row.pop("ref")
             if row["value"] is None and row["withheld"] is None and day >= first_covered:
                 row |= self._step_2(day, closing.get(day, Book()))
-            if day in self.published:
+            if self.published.get(day) or (day in self.published and not row["withheld"]):
                 self.previous = self.published[day] or self.previous
             elif row["value"] is not None or row["withheld"]:
                 self.previous = Previous(row["value"], ref, row["withheld"])

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Literal
 
 import polars as pl
 
@@ -43,12 +42,12 @@ _REVISIONS = Kind(
 
 @dataclass(frozen=True)
 class PublisherFigures:
-    by: Literal["date", "period_start"]
-    """Which of our columns the file's days mean."""
+    by: tuple[str, ...]
+    """Which of our columns identify a figure: `date`, `period_start`, or both."""
     column: str
     """What was read, for messages."""
     figures: pl.DataFrame
-    """`day` and `value`, in order. A day without a figure is left out."""
+    """The columns in `by`, then `value`, in order. A day without a figure is left out."""
 
 
 def read_figures(path: Path, index: Index, column: str | None, date_order: DateOrder | None) -> PublisherFigures:
@@ -59,16 +58,14 @@ def read_figures(path: Path, index: Index, column: str | None, date_order: DateO
         rows = convert(match, str(path), "UTC", date_order, Path(spool)).rows().collect()
         if match.layout is aemo.BENCHMARK:
             location = column or index.id.removeprefix("GSH-")
-            return _figures("period_start", location, _of_series(rows, location).rename({"price": "value"}))
+            return _figures({"period_start": "day"}, location, _of_series(rows, location).rename({"price": "value"}))
         heading = match.heading(match.positions["value"])
         if match.layout.kind is _FIGURES:
-            return _figures("date", heading, rows)
+            return _figures({"date": "day"}, heading, rows)
         latest = _of_series(rows, index.id).sort("revision").unique(["day", "period_start"], keep="last")
         standing = latest.filter(pl.col("status").str.to_lowercase().ne_missing("withdrawn"))
-        # Where a date has values for two periods, only the period tells them apart.
-        if standing["day"].is_duplicated().any():
-            return _figures("period_start", heading, standing.with_columns(day="period_start"))
-        return _figures("date", heading, standing)
+        periods = {} if standing["period_start"].has_nulls() else {"period_start": "period_start"}
+        return _figures({"date": "day"} | periods, heading, standing)
 
 
 def _column_layout(headings: tuple[str, ...]) -> Layout:
@@ -99,6 +96,6 @@ def _of_series(rows: pl.DataFrame, wanted: str) -> pl.DataFrame:
     return rows.filter(pl.col("series").is_in(names))
 
 
-def _figures(by: Literal["date", "period_start"], column: str, rows: pl.DataFrame) -> PublisherFigures:
-    figures = rows.select("day", pl.col("value").cast(Type.TOTAL.dtype)).drop_nulls().sort("day")
-    return PublisherFigures(by, column, figures)
+def _figures(by: dict[str, str], column: str, rows: pl.DataFrame) -> PublisherFigures:
+    figures = rows.select(**by, value=pl.col("value").cast(Type.TOTAL.dtype)).drop_nulls().sort(list(by))
+    return PublisherFigures(tuple(by), column, figures)

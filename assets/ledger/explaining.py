@@ -84,9 +84,13 @@ def _rulings(then: Snapshot, value: Row, explanation: Explanation) -> list[Row]:
         | ((pl.col("index") == value["index"]) & (pl.col("from") == day) & (value["basis"] == "determined"))
         | day.is_between("from", "to")
     )
+    begun = pl.col("from") <= day
+    # Where a reinstatement undoes an exclusion from its start, a later one is why the trade counts.
+    counts = pl.col("trade_id").is_in(explanation.trades.filter("counted")["trade_id"].implode())
+    undoes = (pl.col("action") == "reinstate") & counts & begun.any().over("trade_id")
     return list(
         then.read(RULINGS.table, ALL_DAYS)
-        .filter(bears, pl.col("from") <= day)
+        .filter(bears, begun | undoes)
         .join(then.loads.select("load_id", recorded_at="loaded_at", recorded_by="loaded_by"), on="load_id")
         .sort("from", "load_id", "line")
         .select("action", "from", "to", "trade_id", "reason", "recorded_at", "recorded_by")

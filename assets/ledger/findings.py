@@ -1,4 +1,4 @@
-"""What runs have found: the dates worked out, the values withheld, and the drift."""
+"""What runs have found: the dates worked out, the values withheld or unconfirmed, and the drift."""
 
 from datetime import date
 from decimal import Decimal
@@ -16,7 +16,7 @@ from assets.ledger.database import Connection, Ledger
 from assets.ledger.frames import fetch, fetch_all, insert
 from assets.ledger.snapshot import Snapshot
 
-WITHHELD, DRIFT = "withheld", "drift"
+WITHHELD, DRIFT, UNCONFIRMED = "withheld", "drift", "unconfirmed"
 
 
 def fingerprint(market: Market, snapshot: Snapshot) -> str:
@@ -65,10 +65,13 @@ def record(connection: Connection, span: Span, comparison: Comparison, moves: pl
     connection.execute(
         "DELETE FROM findings WHERE journal = ? AND date BETWEEN ? AND ?", [journal.history, span.first, span.last]
     )
-    withheld = comparison.withheld.select(finding=pl.lit(WITHHELD), index=journal.name, date="date", detail="withheld")
+    held = [
+        rows.select(finding=pl.lit(finding), index=journal.name, date="date", detail="withheld")
+        for finding, rows in ((WITHHELD, comparison.withheld), (UNCONFIRMED, comparison.unconfirmed))
+    ]
     details = [_drift(*move) for move in moves.select("published", "value", "places").rows()]
     drift = moves.select(finding=pl.lit(DRIFT), index="index", date="date", detail=pl.Series(details, dtype=pl.String))
-    insert(connection, "findings", pl.concat([withheld, drift]).with_columns(journal=pl.lit(journal.history)))
+    insert(connection, "findings", pl.concat([*held, drift]).with_columns(journal=pl.lit(journal.history)))
 
 
 def current(ledger: Ledger) -> pl.DataFrame:

@@ -10,7 +10,8 @@ from assets.core.days import ALL_DAYS, Span, hull
 from assets.core.errors import Refusal
 from assets.core.inputs import RULINGS
 from assets.core.market import Market
-from assets.core.revisions import restatement
+from assets.core.restating import restatement
+from assets.core.revisions import Comparison
 from assets.core.tables import Table
 from assets.ledger import findings
 from assets.ledger.snapshot import Snapshot
@@ -42,8 +43,10 @@ class _WithExclusions:
         return self.snapshot.pieces(span)
 
 
-def impact(snapshot: Snapshot, market: Market, exclude: Sequence[str] = (), since: date | None = None) -> pl.DataFrame:
-    """What restating every published date would revise, as `revisions.MOVES`."""
+def impact(
+    snapshot: Snapshot, market: Market, exclude: Sequence[str] = (), since: date | None = None
+) -> tuple[Comparison, ...]:
+    """For each journal, what restating every published date would find."""
     with snapshot.ledger.reading() as connection:
         known = named_trades(connection, pl.DataFrame({"trade_id": exclude}, {"trade_id": pl.String}))["trade_id"]
     if unknown := [trade_id for trade_id in exclude if trade_id not in known]:
@@ -51,4 +54,4 @@ def impact(snapshot: Snapshot, market: Market, exclude: Sequence[str] = (), sinc
     published = hull(Span(day, day) for rows in snapshot.histories.values() for day in rows["date"].unique())
     inputs = _WithExclusions(snapshot, exclude, since or ALL_DAYS.first)
     revising = restatement(market, snapshot.standing, inputs, published, findings.worked_dates(snapshot.ledger))
-    return pl.concat(comparison.moves() for comparison in revising.comparisons)
+    return revising.comparisons

@@ -1,10 +1,12 @@
 """Running values: those of a day, month or interval that is still open. They are no publications."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import polars as pl
 
 from assets.core.calculation import Calculation
+from assets.core.coverage import Feed
 from assets.core.days import DAY, Span
 from assets.core.journals import INDICES
 from assets.core.market import Market
@@ -15,10 +17,18 @@ _LONGEST_OPEN_WINDOW = DAY * 62
 
 def running_values(snapshot: Snapshot, market: Market, day: date) -> pl.DataFrame:
     """Each value whose window is open on `day`, from the inputs up to then."""
-    so_far = snapshot.running(day)
+    so_far = snapshot.running(day, _active_feeds(snapshot, market, day))
     ahead = [index.id for index in market.indices.values() if index.runs_ahead]
     span = Span(day, day + _LONGEST_OPEN_WINDOW if ahead else day)
     calculation = Calculation.plan(market, so_far.standing, span, only=market.indices)
     is_open = (pl.col("date") == day) | (pl.col("index").is_in(ahead) & (pl.col("window_start") <= day))
     values = calculation.values(INDICES, calculation.in_memory(so_far))
     return values.filter(is_open).with_columns(status=pl.lit("running"), revision=None).sort(INDICES.key)
+
+
+def _active_feeds(snapshot: Snapshot, market: Market, day: date) -> Iterator[Feed]:
+    for kind in market.kinds:
+        if kind.has_products and kind.observed:
+            rows = snapshot.read(kind.table.only("product", kind.observed), Span(day, day))
+            products = rows.filter(pl.col(kind.observed).dt.date() == day)["product"]
+            yield from (Feed(kind.name, c.name) for c in market.commodities if products.is_in(c.products).any())

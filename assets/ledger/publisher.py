@@ -11,7 +11,8 @@ from assets.core.calculation import Calculation
 from assets.core.days import Span
 from assets.core.journals import Journal
 from assets.core.market import Market, Step
-from assets.core.revisions import compare, restatement, whole_windows
+from assets.core.restating import restatement
+from assets.core.revisions import compare, whole_windows
 from assets.core.tables import Table
 from assets.ledger import batches, chain, findings
 from assets.ledger.database import Ledger
@@ -112,6 +113,7 @@ class Publisher:
         self._prepare(tables)
         values = calculation.values(journal, self.workings)
         comparison = compare(calculation, journal, values, self.snapshot.standing.published[journal])
+        comparison = comparison.withdrawing(self._restated)
         partial = comparison.fresh.filter(~whole_windows(calculation))
         if self.request.action == "run":
             # A value that a run would skip anyway is not reported as withheld, unless later ones are chained to it.

@@ -1,7 +1,7 @@
 """The record as it stands, or as it stood when a batch was published."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -49,10 +49,16 @@ class Snapshot:
         histories = {journal: rows.filter(pl.col("seq") <= seq) for journal, rows in self.histories.items()}
         return Snapshot(self.ledger, self.loads.filter(loaded), self.covered.filter(loaded), histories)
 
-    def running(self, day: date) -> "Snapshot":
-        """As at the end of a day, or so far on it, taking what is open to be complete."""
+    def running(self, day: date, active: Iterable[Feed] = ()) -> "Snapshot":
+        """As at the end of a day, or so far on it, taking what is open to be complete.
+
+        That holds for every feed with coverage, and for the `active` ones, whose first day may not have closed.
+        """
+        feeds = {*self.coverage.covered, *active}
+        from_then = [{**feed._asdict(), "first_day": day, "last_day": ALL_DAYS.last} for feed in feeds]
+        covered = pl.concat([self.covered, pl.DataFrame(from_then, self.covered.schema)])
         histories = {journal: rows.filter(pl.col("date") < day) for journal, rows in self.histories.items()}
-        return replace(self, histories=histories, running_on=day)
+        return replace(self, covered=covered, histories=histories, running_on=day)
 
     @property
     def load_id(self) -> int:
@@ -63,8 +69,6 @@ class Snapshot:
         spans: defaultdict[Feed, list[Span]] = defaultdict(list)
         for kind, commodity, first, last in self.covered.select("kind", "commodity", "first_day", "last_day").rows():
             spans[Feed(kind, commodity)].append(Span(first, last))
-            if self.running_on:
-                spans[Feed(kind, commodity)].append(Span(self.running_on, ALL_DAYS.last))
         return Coverage({feed: merge(days) for feed, days in spans.items()}, frozenset(self.loads["kind"]))
 
     @cached_property

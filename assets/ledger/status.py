@@ -42,8 +42,8 @@ def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
 
 
 def summarised(found: pl.DataFrame) -> Iterator[Status]:
-    """Findings by index: withheld values for each reason, and drift with its first case."""
-    reason = pl.when(pl.col("finding") == findings.WITHHELD).then("detail").alias("reason")
+    """Findings by index: withheld and unconfirmed values for each reason, and drift with its first case."""
+    reason = pl.when(pl.col("finding") != findings.DRIFT).then("detail").alias("reason")
     groups = found.group_by("finding", "index", reason, maintain_order=True).agg(
         pl.first("detail"), first=pl.min("date"), last=pl.max("date"), number=pl.len()
     )

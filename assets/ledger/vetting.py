@@ -1,6 +1,7 @@
 """Checks on new rows that need the stored ones. They run inside the load's transaction."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 
 import polars as pl
@@ -32,10 +33,12 @@ def vet(connection: Connection, market: Market, snapshot: Snapshot, readings: Ma
     if RULINGS in kinds:
         every = snapshot.read(RULINGS.table, ALL_DAYS).sort("load_id", "line")
         new = every.filter(pl.col("load_id").is_in(list(readings)))
-        review = RulingsUnderReview(new, every, named_trades(connection, new), snapshot.standing.published[INDICES])
+        review = RulingsUnderReview(
+            new, every, named_trades(connection, new), snapshot.standing.published[INDICES], snapshot.read
+        )
         unsound = list(_unsound_rulings(market, review))
         sound = new.join(pl.DataFrame([row for row, _, _ in unsound], new.schema), on=["load_id", "line"], how="anti")
-        objections += [*unsound, *market.review(RulingsUnderReview(sound, every, review.trades, review.published))]
+        objections += [*unsound, *market.review(replace(review, new=sound))]
     if objections:
         objections.sort(key=lambda objection: (objection[0]["load_id"], objection[0]["line"]))
         raise BadRows(

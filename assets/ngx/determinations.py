@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from assets.core.days import DAY, Span
+from assets.core.inputs import NOS
 from assets.core.market import Objection, RulingsUnderReview
 from assets.ngx.indices import BuiltIndex, TradedIndex, sessions, uses
-from assets.ngx.timetable import MONTH_DAYS, Timetable
+from assets.ngx.timetable import MONTH_DAYS, Timetable, crude_periods
 
 
 def misdated_determinations(
@@ -17,8 +18,11 @@ def misdated_determinations(
             continue
         around = Span(day - DAY * MONTH_DAYS, day + DAY * MONTH_DAYS)
         if index.commodity == "crude":
-            # Its dates follow NOS dates, which may be loaded or amended later.
+            # Its dates follow NOS dates, which may be loaded later.
             dates = timetable.business.business_days(around)
+            period = next(crude_periods(timetable.knowing(review.read(NOS.table, around)), Span(day, day)), None)
+            if index.runs_ahead and period and not period.unsettled:
+                dates = [period.dated]
         elif isinstance(index, TradedIndex):
             dates = sessions(timetable, [index], around)["date"].to_list()
         else:

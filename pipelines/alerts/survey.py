@@ -45,7 +45,7 @@ def survey(ledger: Ledger, market: Market, settings: AlertSettings, now: datetim
     return [
         alerts.force_majeure(market, certificates.join(loaded.filter(pl.col("loaded_at") > since), on="load_id")),
         alerts.withheld(market, found.filter(finding=findings.WITHHELD)),
-        alerts.drift(market, found.filter(finding=findings.DRIFT)),
+        alerts.drift(market, found.filter(pl.col("finding") != findings.WITHHELD)),
         alerts.restatements(market, restated),
         alerts.overdue(market, progress, timedelta(hours=settings.overdue_hours), now),
     ]

@@ -1,6 +1,7 @@
 """Commands that question the record: explain, impact, verify, reconcile. None of them writes to it."""
 
 import sys
+from collections import Counter
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,7 +10,7 @@ import typer
 
 from assets.core.errors import Refusal
 from assets.core.figures import counted, trimmed
-from pipelines.cli.console import progress, say
+from pipelines.cli.console import progress, say, warn
 from pipelines.cli.options import (
     AnyMarket,
     DateOrder,
@@ -25,7 +26,7 @@ from pipelines.output import emit, replacing, write_document
 
 _IMPACT = ("index", "date", "period_start", "published", "value", "change")
 _FAULTS = ("market", "subject", "date", "problem")
-_DIFFERENCES = ("index", "date", "ours", "theirs", "difference")
+_DIFFERENCES = ("index", "date", "period_start", "ours", "theirs", "difference")
 
 
 def explain(
@@ -75,14 +76,23 @@ def impact(
 
     if since and not exclude:
         raise Refusal("--from says when a proposed exclusion would start, so it needs --exclude")
+    if settings and not settings.is_file():
+        raise Refusal(f"--settings {settings}: there is no such file")
     workspace = workspace_of(context)
     market = build_market(market_name.lower(), read_settings(settings) if settings else workspace.settings)
     with progress("Working every published value out again"):
-        moves = assessment.impact(workspace.snapshot(market), market, exclude or (), since)
-    rows = [_with_difference(move, "value", "published", "change") for move in moves.iter_rows(named=True)]
+        comparisons = assessment.impact(workspace.snapshot(market), market, exclude or (), since)
+    rows = [
+        _with_difference(move, "value", "published", "change")
+        for comparison in comparisons
+        for move in comparison.moves().iter_rows(named=True)
+    ]
     emit(_IMPACT, rows, form, output)
     say(f"{counted(len(rows), 'published value')} would move. Nothing was written.")
-    raise typer.Exit(1 if rows else 0)
+    unconfirmed = Counter(reason for comparison in comparisons for reason in comparison.unconfirmed["withheld"])
+    for reason, number in unconfirmed.items():
+        warn(f"{counted(number, 'published value')} could not be worked out again: {reason}")
+    raise typer.Exit(1 if rows or unconfirmed else 0)
 
 
 def verify(
@@ -107,7 +117,7 @@ def verify(
         if (market_name or copies.name).lower() == copies.name and not workspace.ledger(copies.name).exists():
             faults.append((copies.name, f"{copies.name}.duckdb", None, "it is missing, although files were loaded"))
     if not markets and not faults:
-        say(f"There is nothing to verify in {workspace.home}.")
+        say(f"There is nothing to verify: nothing is loaded into {market_name or 'any market'} in {workspace.home}.")
     for market in markets:
         with progress(f"Verifying {market.name}") as bar:
             verdict = verification.verify(workspace.ledger(market.name), market, rebuild_market, bar.reach)
@@ -149,23 +159,19 @@ def reconcile(
     workspace.require_data(market)
     require_readable(file)
     figures = read_figures(file, market.indices[index_id], column, date_order)
-    theirs = dict(figures.figures.rows())
-    ours = [
-        row
-        for row in published.select(workspace.ledger(market.name), published.Selection([index_id]))
-        if row["value"] is not None
-    ]
+    theirs = {tuple(days): value for *days, value in figures.figures.rows()}
+    rows = published.select(workspace.ledger(market.name), published.Selection([index_id]))
+    standing = [row for row in rows if row["value"] is not None]
+    ours = {tuple(row[name] for name in figures.by): row for row in standing}
+    if len(ours) < len(standing):
+        raise Refusal(
+            f"{index_id} has two values on some dates, so {file} needs the columns index, date, period_start and value."
+        )
     places = market.indices[index_id].places
     shared = [
-        {
-            "index": index_id,
-            "date": row["date"],
-            "ours": row["value"],
-            "theirs": theirs[row[figures.by]],
-            "places": places,
-        }
-        for row in ours
-        if row[figures.by] in theirs
+        row | {"ours": row["value"], "theirs": theirs[key], "places": places}
+        for key, row in ours.items()
+        if key in theirs
     ]
     if not shared:
         raise Refusal(f"{file} has no figure for any date on which {index_id} is published, so nothing was compared.")
@@ -177,7 +183,7 @@ def reconcile(
     print(
         f"{index_id}: {len(shared) - len(differing):,} of {counted(len(shared), 'date')} agree with {figures.column}, "
         f"{len(differing):,} differ. Not compared: {len(ours) - len(shared):,} only ours, "
-        f"{len(theirs.keys() - {row[figures.by] for row in ours}):,} only theirs.",
+        f"{len(theirs) - len(shared):,} only theirs.",
         file=sys.stdout if form == "table" else sys.stderr,
     )
     raise typer.Exit(1 if differing else 0)

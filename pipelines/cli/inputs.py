@@ -146,7 +146,8 @@ def _rule_on_trade(
 def _record(workspace: Workspace, market: "Market", ruling: dict[str, str], meaning: str) -> None:
     from pipelines.loading import record_ruling
 
-    if record_ruling(workspace, market, ruling, _ARGUMENTS).new:
+    arguments = _ARGUMENTS | ({"from": "DATE"} if ruling["action"] == "determine" else {})
+    if record_ruling(workspace, market, ruling, arguments).new:
         say(f"Recorded: {meaning}. Published values stay as they are: see `hubmark impact {market.name}`.")
     else:
         warn("That very ruling is already recorded, so nothing changed. To rule so again, give another reason.")

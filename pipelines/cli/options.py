@@ -30,6 +30,8 @@ def _parse_output(text: str) -> Path:
     path = Path(text)
     if path.suffix.lower() not in SUFFIXES:
         raise typer.BadParameter(f"found {text!r}, expected a name that ends in {', '.join(SUFFIXES)}")
+    if path.is_dir():
+        raise typer.BadParameter(f"{path} is a folder")
     if not path.parent.is_dir():
         raise typer.BadParameter(f"there is no folder {path.parent}")
     return path

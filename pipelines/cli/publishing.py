@@ -96,7 +96,7 @@ def publish(
                 alerter.look_over(market)
     _report(market, request, outcome)
     _report_warnings(outcome, warnings_listed)
-    return _report_findings(workspace, market, request.span if request else ALL_DAYS)
+    return _report_findings(workspace, market, request)
 
 
 def _report(market: "Market", request: "Request | None", outcome: "Outcome") -> None:
@@ -128,27 +128,28 @@ def _report_warnings(outcome: "Outcome", most: int) -> None:
             say(f"... and {made.total - most:,} more. See the check {made.check} in `hubmark ui`.")
 
 
-def _report_findings(workspace: Workspace, market: "Market", asked: Span) -> bool:
+def _report_findings(workspace: Workspace, market: "Market", request: "Request | None") -> bool:
     import polars as pl
 
-    from assets.ledger import findings
+    from assets.ledger.findings import DRIFT, UNCONFIRMED, WITHHELD, current
     from assets.ledger.status import summarised
 
-    drifts = pl.col("finding") == findings.DRIFT
-    found = findings.current(workspace.ledger(market.name)).filter(
-        drifts | pl.col("date").is_between(asked.first, asked.last)
-    )
+    wording = {
+        WITHHELD: "Withheld: {}: {}",
+        DRIFT: "Warning: drift in {}. On {}",
+        UNCONFIRMED: "Warning: published, but today's inputs would withhold it: {}: {}",
+    }
+    asked = request.span if request else ALL_DAYS
+    in_range = pl.col("date").is_between(asked.first, asked.last)
+    found = current(workspace.ledger(market.name)).filter((pl.col("finding") != WITHHELD) | in_range)
     for _, rows in found.group_by("finding", maintain_order=True):
         summaries = list(summarised(rows))
         for status in summaries[:_FINDINGS_LISTED]:
             values = f"{status.subject}, {counted(status.number, 'value')}, {Span(status.first, status.last)}"
-            say(
-                f"Withheld: {values}: {status.detail}"
-                if status.state == findings.WITHHELD
-                else f"Warning: drift in {values}. On {status.detail}"
-            )
+            say(wording[status.state].format(values, status.detail))
         if len(summaries) > _FINDINGS_LISTED:
             say("`hubmark status` lists the rest.")
-    if len(found.filter(drifts)):
+    if DRIFT in found["finding"]:
         say(f"Published values stay. `hubmark impact {market.name}` lists the drift; `hubmark restate` revises it.")
-    return found.filter(~drifts).is_empty()
+    unfinished = [WITHHELD, UNCONFIRMED] if request and request.action == "restate" else [WITHHELD]
+    return found.filter(in_range, pl.col("finding").is_in(unfinished)).is_empty()

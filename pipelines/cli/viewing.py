@@ -112,7 +112,7 @@ def status(
         for row in statuses(workspace.snapshot(market), market)
     ]
     if not rows:
-        say(f"Nothing is covered in {workspace.home}. Start with `hubmark load`, or try `hubmark demo`.")
+        say(f"Nothing is covered in {workspace.home}. Load a file of days that have closed, or try `hubmark demo`.")
     emit(_STATUS, rows, form, output)
 
 

@@ -109,7 +109,7 @@ def test_a_certificate_is_rejected_with_its_reason(desk):
         "late": f"received after 16:30 on {TUE}",
         "same": "it is no increase over the claims already accepted for the day",
         "too much": "the increase of 800.001 GJ is more than the net position of -800 GJ",
-        "stranger": "the increase of 1 GJ is more than the net position of 0 GJ",
+        "stranger": "the increase of 1 GJ is more than the net position of 0 GJ: no trade for the day names 'Moon'",
     }
     assert {row[name] for row in rejected for name in FIGURES[1:]} == {""}
     assert result.code == 0
@@ -247,7 +247,7 @@ def test_an_earlier_certificate_that_is_loaded_late_can_turn_a_later_one_into_a_
     market(desk, TRADES, CLAIMS[1:]).run()
     desk.load([claim("C1", "Sun", 300)])
     desk.run()
-    assert (f"FM C2 for {WED} (Sun)", TUE) in desk.findings("drift")
+    assert (f"FM C1 for {WED} (Sun)", MON) in desk.findings("withheld")
     desk.restate(TUE, TUE)
     rows = figures(statement(desk), ["role", "amount", "status"])
     assert (rows["C2", "Sun"], rows["C2", "Ash"]) == ("rejected  final", "affected  withdrawn")
@@ -297,3 +297,17 @@ def test_the_demo_shows_every_basis_and_role(desk):
     assert set(bases.values()) == {"determined", "trades", "low_volume", "no_platform"}
     claims = desk.sql("SELECT certificate_id, role FROM statements WHERE role <> 'affected' ORDER BY ALL")
     assert [role for _, role in claims] == ["claimant"] * 4 + ["rejected"]
+
+
+@pytest.mark.parametrize("received", [f"{MON} 12:00:00", f"{TUE} 09:00:00"])
+def test_a_certificate_loaded_after_a_later_one_was_published_waits_for_a_restatement(desk, received):
+    market(desk, TRADES, CLAIMS[1:]).run()
+    desk.load([CLAIMS[0] | {"received_at": received}])
+    desk.backfill(received[:10], received[:10])
+    waiting = statement(desk)
+    assert (waiting.code, statuses(waiting)) == (1, {("C1", "withheld"), ("C2", "final")})
+    assert f"restate {received[:10]}" in waiting.err
+
+    desk.restate(received[:10], received[:10])
+    assert figures(statement(desk)) == FIRST_STATEMENT | SECOND_STATEMENT
+    assert (statuses(statement(desk)), desk.faults()) == ({("C1", "final"), ("C2", "final")}, [])

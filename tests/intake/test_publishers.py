@@ -24,9 +24,9 @@ def figures(tmp_path):
 
 def test_the_column_named_like_the_index(figures):
     found = figures(INDEX_FILE, "ECMI")
-    assert (found.by, found.column) == ("date", "ECMI")
+    assert (found.by, found.column) == (("date",), "ECMI")
     assert found.figures.rows() == [(FIRST, Decimal("70.25")), (SECOND, Decimal("70.5"))]
-    assert found.figures.schema == {"day": pl.Date, "value": pl.Decimal(38, 6)}
+    assert found.figures.schema == {"date": pl.Date, "value": pl.Decimal(38, 6)}
 
 
 def test_days_without_a_figure_are_left_out(figures):
@@ -51,13 +51,14 @@ def test_our_own_output_gives_each_days_standing_revision(figures):
         figures(content, "ECMI")
 
 
-def test_two_periods_on_one_date_go_by_period(figures):
+def test_two_periods_on_one_date_go_by_both(figures):
     found = figures("index,date,period_start,value\nFRMI,2024-01-01,2024-01-15,5\nFRMI,2024-01-01,2024-01-16,6", "FRMI")
-    assert (found.by, found.figures.rows()) == ("period_start", [(FIRST, 5), (SECOND, 6)])
+    assert found.by == ("date", "period_start")
+    assert found.figures.rows() == [(date(2024, 1, 1), FIRST, 5), (date(2024, 1, 1), SECOND, 6)]
 
 
 @pytest.mark.parametrize(("column", "value"), [(None, "5.75"), ("seq", "4.6")])
 def test_aemos_report_goes_by_delivery_day(column, value):
     path = real("aemo/PUBLIC_WALLUMBILLABENCHMARKPRICE_20200218.CSV")
     found = read_figures(path, replace(EMS.indices["FRMI"], id="GSH-WAL"), column, None)
-    assert (found.by, found.figures.row(-1)) == ("period_start", (date(2020, 2, 19), Decimal(value)))
+    assert (found.by, found.figures.row(-1)) == (("period_start",), (date(2020, 2, 19), Decimal(value)))

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from assets.ledger import chain
-from tests.desk import ruling, trade
+from tests.desk import Desk, ruling, trade
 
 A = trade("A", "2024-01-10 10:00", "2024-01-10", 100, 10)
 LATE = trade("late", "2024-01-10 11:00", "2024-01-10", 100, 12)
@@ -159,3 +159,45 @@ def test_the_ruling_commands_store_the_reason_the_time_and_the_user(desk, monkey
     ]
     refused = desk.hubmark("exclude", "ems", "Z", "--from", "2024-02-11", "--reason", "x")
     assert (refused.code, refused.err.startswith("Error: TRADE_ID: found 'Z'")) == (2, True)
+
+
+def test_a_published_value_that_a_new_gap_would_withhold_stands_and_is_reported(desk):
+    before = desk.show()
+    desk.load([trade("old", "2023-06-01 10:00", "2023-06-01", 1, 1)])
+    desk.run()
+    assert desk.findings("unconfirmed")["FRMI", "2024-01-10"].startswith("no file of gas trades covers 2023-06-02")
+    impact = desk.hubmark("impact", "ems")
+    assert (impact.code, f"{len(before)} published values could not be worked out again" in impact.err) == (1, True)
+    restated = desk.hubmark("restate", "ems", "--from", "2024-01-10", "--to", "2024-01-10", "--reason", "x")
+    assert (restated.code, "today's inputs would withhold it" in restated.err) == (1, True)
+    assert [row for row in desk.show() if row["date"] >= "2024"] == before
+
+
+def test_a_chain_waits_for_the_input_that_its_first_link_now_needs(tmp_path):
+    def deal(day, price, **more):
+        return trade(
+            f"T{day}",
+            f"2020-01-0{day} 10:00",
+            f"2020-01-0{day + 1}",
+            1,
+            price,
+            "Gas - NG DA Days",
+            location="WAL",
+            **more,
+        )
+
+    no_orders = (
+        "order_id,product,location,delivery_start,delivery_end,side,price,quantity,opened_at,closed_at,all_or_none\n"
+    )
+    (tmp_path / "hub").mkdir()
+    hub = Desk(tmp_path / "hub", "gsh")
+    hub.load([deal(1, 8), deal(2, 9)], through="2020-01-04")
+    hub.load(no_orders, since="2020-01-03", through="2020-01-04")
+    hub.run()
+    hub.load([deal(2, 9, status="void")])
+    hub.restate()
+    assert set(hub.values("GSH-WAL", "revision").values()) == {"1"}
+    assert list(hub.findings("unconfirmed")) == [("GSH-WAL", "2020-01-02")]
+    hub.load(no_orders, since="2020-01-02", through="2020-01-02")
+    hub.restate("2020-01-02", "2020-01-02")
+    assert (set(hub.values("GSH-WAL").values()), hub.faults()) == ({"8.00"}, [])

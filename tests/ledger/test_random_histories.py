@@ -86,7 +86,8 @@ class History(RuleBasedStateMachine):
         try:
             if self.desk.ledger.exists():
                 self.desk.restate()
-                assert impact(self.desk.workspace.snapshot(self.desk.market), self.desk.market).is_empty()
+                left = impact(self.desk.workspace.snapshot(self.desk.market), self.desk.market)
+                assert [len(comparison.moves()) for comparison in left] == [0, 0]
                 assert self.desk.faults() == []
         finally:
             shutil.rmtree(self.desk.folder)

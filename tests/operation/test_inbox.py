@@ -223,6 +223,5 @@ def test_a_file_that_keeps_growing_holds_up_the_others_only_briefly(drop, tick):
 def test_the_sensor_publishes_after_a_kill_but_not_after_a_load_by_hand(desk, inbox, tick):
     desk.load([spot(1, 3)])
     assert not any(tick(60) for _ in range(3))
-    inbox.path.mkdir(parents=True)
     inbox.debt.write_text("0")
     assert any(tick(60) for _ in range(2))

@@ -1,0 +1,98 @@
+"""Which values a restatement revises."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from assets.core.calculation import Calculation, Inputs, Standing
+from assets.core.days import Span, hull
+from assets.core.market import Market
+from assets.core.revisions import Comparison, compare, whole_windows
+
+
+@dataclass(frozen=True)
+class Restatement:
+    refs: frozenset[str]
+    """The values to revise, withdraw or add."""
+    span: Span
+    comparisons: tuple[Comparison, ...]
+
+
+def restatement(
+    market: Market, standing: Standing, inputs: Inputs, asked: Span, worked: Collection[date]
+) -> Restatement:
+    """The values in `asked` that today's inputs change, and the later ones that change by being built on those.
+
+    A value that was missing on a date already `worked` is added, since others may now be built on it.
+    """
+    dates = [rows["date"] for rows in standing.published.values() if len(rows)]
+    reach = hull([asked, *(Span(asked.first, max(days)) for days in dates)])
+    # Start from everything that might move. A value that then stays is used as published, which can stay others.
+    refs = frozenset(
+        ref
+        for journal, rows in standing.published.items()
+        for ref in rows.filter(pl.col("date") >= asked.first).select(journal.ref).to_series()
+    )
+    while True:
+        calculation = Calculation.plan(market, standing.without(refs), reach)
+        tables = calculation.in_memory(inputs)
+        comparisons = [
+            compare(calculation, journal, calculation.values(journal, tables), standing.published[journal])
+            for journal in market.journals
+        ]
+        reached = _reached(pl.concat(_moved(comparison, calculation, asked, worked) for comparison in comparisons))
+        if frozenset(reached["ref"]) == refs:
+            span = hull([asked, *(Span(day, day) for day in reached["date"].unique())])
+            return Restatement(refs, span, tuple(comparison.withdrawing(refs) for comparison in comparisons))
+        refs = frozenset(reached["ref"])
+
+
+def _moved(comparison: Comparison, calculation: Calculation, asked: Span, worked: Collection[date]) -> pl.DataFrame:
+    """Each value that may move, with the sources that it had and would have, and whether it is `asked` for itself."""
+    journal, in_range = comparison.journal, pl.col("date").is_between(asked.first, asked.last)
+    missing = comparison.fresh.filter(
+        in_range, pl.col("date").is_in(pl.Series(list(worked), dtype=pl.Date).implode()), whole_windows(calculation)
+    )
+    replaced = comparison.published.join(comparison.differing, on=journal.key, how="semi")
+    lacks_a_source = journal.ref.is_in(_published_before_a_source(comparison, in_range).implode())
+    frames = (
+        (missing, in_range),
+        (comparison.differing, in_range | lacks_a_source),
+        (replaced, in_range),
+        (comparison.vanished, in_range),
+        (comparison.unconfirmed, pl.lit(False)),
+    )
+    return pl.concat(frame.select(journal.ref, "date", "sources", asked=itself) for frame, itself in frames)
+
+
+def _published_before_a_source(comparison: Comparison, in_range: pl.Expr) -> pl.Series:
+    """The refs of values that went out without a source in the range, which a run has published since."""
+    journal = comparison.journal
+    sources = comparison.published.filter(in_range).select(source=journal.ref, source_seq="seq")
+    return (
+        comparison.differing.select(journal.ref, source="sources")
+        .explode("source")
+        .join(sources, on="source")
+        .join(comparison.published.select(journal.ref, "seq", "sources"), on="ref")
+        .filter(
+            pl.col("source_seq") > pl.col("seq"), ~pl.col("sources").list.contains(pl.col("source")).fill_null(False)
+        )
+    )["ref"]
+
+
+def _reached(moved: pl.DataFrame) -> pl.DataFrame:
+    """The rows asked for, and those that can be reached from them through `sources`."""
+    built_on: defaultdict[str, list[str]] = defaultdict(list)
+    for ref, sources in moved.filter(~pl.col("asked")).select("ref", "sources").rows():
+        for source in sources or ():
+            built_on[source].append(ref)
+    reached = set(moved.filter("asked")["ref"])
+    waiting = list(reached)
+    while waiting:
+        later = set(built_on.pop(waiting.pop(), ())) - reached
+        reached |= later
+        waiting += later
+    return moved.filter(pl.col("ref").is_in(list(reached)))
