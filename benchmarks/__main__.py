@@ -17,6 +17,7 @@ from statistics import median
 from assets.core.days import DAY, Span
 from benchmarks.markets import ems_gas, ngx_gas, write_trades
 from benchmarks.processes import HUBMARK, Timing, median_seconds, timed
+from benchmarks.stages import RULE
 
 SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
@@ -94,10 +95,11 @@ def targets(results: Sequence[Result]) -> list[tuple[str, float, float]]:
     small, large = results[0], results[-1]
     dagster = median_seconds(REPEATS, sys.executable, "-c", "import dagster")
     growth = max((b.total / a.total * 10 * a.rows / b.rows for a, b in pairwise(results)), default=0)
+    rules = sum(seconds for stage, seconds in large.stages.items() if stage.startswith(RULE))
     return [
         ("`load` and `backfill`, over the baseline", 8, large.total / large.baseline),
         ("Their peak memory, in GB", 4, max(large.load.gigabytes, large.backfill.gigabytes)),
-        ("The Polars rules, over the baseline's query", 0.5, large.stages["rules"] / large.baseline_query),
+        ("The Polars rules, over the baseline's query", 0.5, rules / large.baseline_query),
         ("Time for ten times the trades, at worst", 11, growth),
         ("One day's `run`, largest history over smallest", 1.3, large.daily_run / small.daily_run),
         (f"`show` of one day, over `import dagster` ({dagster:.2f} s)", 0.6, large.show / dagster),

@@ -11,7 +11,7 @@ from typing import Any
 
 from assets.core.market import Market
 
-OTHER = "starting and other"
+OTHER, RULE = "starting and other", "rule for "
 _seconds: defaultdict[str, float] = defaultdict(float)
 _running = [OTHER]
 _since = time.perf_counter()
@@ -49,24 +49,26 @@ def _watch_loading() -> None:
 
     _watch("reading and checking the file", loading, "read_files", "covering")
     _watch("storing", loading, "store")
-    _watch("hashing", loads, "rows_digests")
+    _watch("hashing the stored rows", loads, "rows_digests")
 
 
 def _watch_publishing() -> None:
     from assets import catalogue
     from assets.core import guards
     from assets.ledger import publisher, snapshot, workings
-    from pipelines import launching
+    from pipelines import launching, second_look
 
     def with_timed_rules(recipe: str, rebuild: Callable[[str], Market] = catalogue.rebuild_market) -> Market:
         market = rebuild(recipe)
-        return replace(market, steps=tuple(replace(step, rule=_timed("rules", step.rule)) for step in market.steps))
+        steps = (replace(step, rule=_timed(f"{RULE}`{step.table.name}`", step.rule)) for step in market.steps)
+        return replace(market, steps=tuple(steps))
 
     vars(catalogue)["rebuild_market"] = with_timed_rules
     _watch("Dagster's bookkeeping", launching, "launch")
     _watch("storing", publisher.Publisher, "__init__", "build", "publish")
     _watch("reading tables", workings.Workings, "read")
     _watch("reading tables", snapshot.Snapshot, "read")
+    _watch("warnings", second_look.SecondLook, "warnings")
     _watch("pandera checks", guards, "failures")
     _watch("SQL checks", workings.Workings, "disagreements")
 
