@@ -22,7 +22,6 @@ from benchmarks.stages import RULE
 SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
 YEAR = Span(date(2024, 1, 1), date(2024, 12, 31))
-DAILY_RUNS = 5
 REPEATS = 7
 
 
@@ -34,7 +33,7 @@ class Result:
     load: Timing
     backfill: Timing
     stages: Counter[str]
-    daily_run: float
+    folder: Path
     show: float
     explain: Timing
     verify: Timing
@@ -64,12 +63,6 @@ def measure(rows: int, folder: Path) -> Result:
     if {row["date"]: row["value"] for row in csv.DictReader(shown.splitlines())} != bare["frmi"]:
         raise SystemExit(f"hubmark and the baseline give different FRMI on {rows:,} trades")
 
-    runs, a_day = [], max(rows // len(DECADE), 1)
-    for number in range(1, DAILY_RUNS + 1):
-        day = DECADE.last + DAY * number
-        write_trades(folder / "day.csv", ems_gas, Span(day, day), a_day, first_number=rows + number * a_day)
-        timed(HUBMARK, *home, "load", "ems", folder / "day.csv")
-        runs.append(timed(HUBMARK, *home, "run", "ems").seconds)
     return Result(
         rows,
         baseline.seconds,
@@ -77,11 +70,25 @@ def measure(rows: int, folder: Path) -> Result:
         load,
         backfill,
         stages,
-        median(runs),
+        folder,
         show=median_seconds(REPEATS, HUBMARK, *home, "show", "--from", DECADE.last, "--to", DECADE.last),
         explain=timed(HUBMARK, *home, "explain", "FRMI", DECADE.last),
         verify=timed(HUBMARK, *home, "verify"),
     )
+
+
+def daily_runs(results: Sequence[Result]) -> list[float]:
+    """The median for each history. They take turns, so that a slow spell of the machine falls on all alike."""
+    seconds: list[list[float]] = [[] for _ in results]
+    for number in range(1, REPEATS + 1):
+        for result, found in zip(results, seconds, strict=True):
+            day, a_day = DECADE.last + DAY * number, max(result.rows // len(DECADE), 1)
+            trades = write_trades(
+                result.folder / "day.csv", ems_gas, Span(day, day), a_day, result.rows + number * a_day
+            )
+            timed(HUBMARK, "--home", result.folder / "home", "load", "ems", trades)
+            found.append(timed(HUBMARK, "--home", result.folder / "home", "run", "ems").seconds)
+    return list(map(median, seconds))
 
 
 def measure_ngx(rows: int, folder: Path) -> tuple[Timing, Timing]:
@@ -90,9 +97,9 @@ def measure_ngx(rows: int, folder: Path) -> tuple[Timing, Timing]:
     return load, timed(HUBMARK, *home, "backfill", "ngx", "--from", YEAR.first, "--to", YEAR.last)
 
 
-def targets(results: Sequence[Result]) -> list[tuple[str, float, float]]:
+def targets(results: Sequence[Result], runs: Sequence[float]) -> list[tuple[str, float, float]]:
     """Each measure, its target, and what was found."""
-    small, large = results[0], results[-1]
+    large = results[-1]
     dagster = median_seconds(REPEATS, sys.executable, "-c", "import dagster")
     growth = max((b.total / a.total * 10 * a.rows / b.rows for a, b in pairwise(results)), default=0)
     rules = sum(seconds for stage, seconds in large.stages.items() if stage.startswith(RULE))
@@ -101,7 +108,7 @@ def targets(results: Sequence[Result]) -> list[tuple[str, float, float]]:
         ("Their peak memory, in GB", 4, max(large.load.gigabytes, large.backfill.gigabytes)),
         ("The Polars rules, over the baseline's query", 0.5, rules / large.baseline_query),
         ("Time for ten times the trades, at worst", 11, growth),
-        ("One day's `run`, largest history over smallest", 1.3, large.daily_run / small.daily_run),
+        ("One day's `run`, largest history over smallest", 1.3, runs[-1] / runs[0]),
         (f"`show` of one day, over `import dagster` ({dagster:.2f} s)", 0.6, large.show / dagster),
         ("`--help`, over `import dagster`", 0.6, median_seconds(REPEATS, HUBMARK, "--help") / dagster),
     ]
@@ -117,11 +124,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 def main(sizes: Sequence[int]) -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     results = []
-    for rows in sorted(sizes):
-        print(f"Measuring {rows:,} trades", file=sys.stderr)
-        with tempfile.TemporaryDirectory() as folder:
-            results.append(measure(rows, Path(folder)))
-    verdicts = [(name, f"{most:g}", found, "yes" if found <= most else "no") for name, most, found in targets(results)]
+    with tempfile.TemporaryDirectory() as folder:
+        for rows in sorted(sizes):
+            print(f"Measuring {rows:,} trades", file=sys.stderr)
+            results.append(measure(rows, Path(tempfile.mkdtemp(dir=folder))))
+        runs = daily_runs(results)
+    verdicts = [
+        (name, f"{most:g}", found, "yes" if found <= most else "no") for name, most, found in targets(results, runs)
+    ]
     print_table(("Measure", "At most", "Found", "Met"), verdicts)
 
     by_size = [f"{result.rows:,}" for result in results]
@@ -130,7 +140,7 @@ def main(sizes: Sequence[int]) -> None:
         "Its query": [result.baseline_query for result in results],
         "`load`": [result.load.seconds for result in results],
         "`backfill`": [result.backfill.seconds for result in results],
-        "One day's `run`": [result.daily_run for result in results],
+        "One day's `run`": runs,
         "`show` of one day": [result.show for result in results],
         "`explain FRMI`": [result.explain.seconds for result in results],
         "`verify`": [result.verify.seconds for result in results],
