@@ -3,6 +3,7 @@
 import os
 import shlex
 import shutil
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -76,6 +77,8 @@ def ui(
     say(f"Dagster's UI is starting at http://{_HOST}:{port}, on {workspace.home}. Stop it with Ctrl-C.")
     location = ["--module-name", "pipelines.definitions", "--working-directory", str(workspace.home)]
     quiet = ["--log-level", "warning", "--code-server-log-level", "warning"]
+    # Dagster treats SIGTERM as it finds SIGINT treated, and a shell's background job starts with that ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # Dagster takes this process's place, so that a service manager's signals reach it.
     os.execv(
         sys.executable,

@@ -1,6 +1,6 @@
 """The main job on an exchange's real trades, against its own published figures."""
 
-from tests.desk import SHARED, needs_shared
+from tests.desk import SHARED, Desk, needs_shared
 
 REAL = SHARED / "real" / "emstradepoint"
 
@@ -23,3 +23,16 @@ def test_reproduces_398_of_the_exchanges_400_figures(desk):
         ("2023-02-06", "74.1058", "74.2144"),
         ("2023-02-13", "71.5313", "73.4152"),
     ]
+
+
+@needs_shared
+def test_the_two_overlapping_downloads_give_the_same_trades_in_either_order(tmp_path):
+    downloads = [REAL / "CARBON_TRADE_DATA_24-05-24.csv", REAL / "NZUTrades_lMxVvM3.csv"]
+    found = []
+    for name, order in (("forwards", downloads), ("backwards", downloads[::-1])):
+        desk = Desk(tmp_path / name)
+        for download in order:
+            desk.load(download)
+        found.append(desk.sql("SELECT * EXCLUDE (version, load_id, line) FROM raw_trades ORDER BY trade_id"))
+        assert desk.sql("SELECT count(*), count(*) FILTER (status = 'void') FROM raw_trades") == [(1520, 1)]
+    assert found[0] == found[1]
