@@ -37,7 +37,7 @@ def is_held(lock: Path) -> bool:
 
 def is_busy(ledger: Ledger) -> bool:
     """A load or run has the market, so reading it might outlast a tick."""
-    return is_held(ledger.home / "locks" / f"{ledger.market}.lock")
+    return is_held(ledger.lock)
 
 
 def file_stamp(*paths: Path) -> str:

@@ -63,8 +63,10 @@ class Workspace:
     def markets_with_data(self, only: str | None = None) -> list["Market"]:
         from assets.catalogue import market_names
 
-        names = [self.market(only).name] if only else market_names(self.settings)
-        return [self.market(name) for name in names if self.ledger(name).exists()]
+        if only:
+            market = self.market(only)
+            return [market] if self.ledger(market.name).exists() else []
+        return [self.market(name) for name in market_names(self.settings) if self.ledger(name).exists()]
 
     def markets_on_record(self, only: str | None = None) -> list["Market"]:
         """Every market with a database, even one that the settings no longer name."""

@@ -45,6 +45,11 @@ def hull(spans: Iterable[Span]) -> Span:
     return Span(min(span.first for span in filled), max(span.last for span in filled)) if filled else NO_DAYS
 
 
+def spanning(days: Iterable[date]) -> Span:
+    """From the earliest of the days to the latest."""
+    return hull(Span(day, day) for day in days)
+
+
 def merge(spans: Iterable[Span]) -> tuple[Span, ...]:
     """The same days in order, with spans that touch or overlap joined."""
     merged: list[Span] = []

@@ -8,7 +8,7 @@ from datetime import date
 import polars as pl
 
 from assets.core.calculation import Calculation, Inputs, Standing
-from assets.core.days import Span, hull
+from assets.core.days import Span, hull, spanning
 from assets.core.market import Market
 from assets.core.revisions import Comparison, compare, whole_windows
 
@@ -45,7 +45,7 @@ def restatement(
         ]
         reached = _reached(pl.concat(_moved(comparison, calculation, asked, worked) for comparison in comparisons))
         if frozenset(reached["ref"]) == refs:
-            span = hull([asked, *(Span(day, day) for day in reached["date"].unique())])
+            span = hull([asked, spanning(reached["date"].unique())])
             return Restatement(refs, span, tuple(comparison.withdrawing(refs) for comparison in comparisons))
         refs = frozenset(reached["ref"])
 

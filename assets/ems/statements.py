@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets.core.calculation import Calculation, Inputs, Standing
-from assets.core.days import ALL_DAYS, Span, hull
+from assets.core.days import ALL_DAYS, Span, spanning
 from assets.core.figures import trimmed
 from assets.core.inputs import CERTIFICATES
 from assets.core.market import Market, Row
@@ -22,7 +22,7 @@ def statement(market: Market, standing: Standing, inputs: Inputs, delivery_days:
     )
     published = standing.published[STATEMENTS]
     waiting = certificates.join(published, on=STATEMENTS.together, how="anti")
-    running = _worked_out(market, standing, inputs, hull(Span(day, day) for day in waiting["received_at"].dt.date()))
+    running = _worked_out(market, standing, inputs, spanning(waiting["received_at"].dt.date()))
     running = running.join(waiting, on=STATEMENTS.together, how="semi").with_columns(
         status=pl.when(pl.col("withheld").is_null()).then(pl.lit("running")).otherwise(pl.lit("withheld")),
         reason=pl.coalesce("withheld", "reason"),

@@ -19,6 +19,7 @@ class Ledger:
         self.home = home
         self.market = market
         self.path = home / f"{market}{SUFFIX}"
+        self.lock = home / "locks" / f"{market}.lock"
         self._format_checked = False
 
     def exists(self) -> bool:
@@ -27,7 +28,7 @@ class Ledger:
     @contextmanager
     def exclusively(self) -> Iterator[None]:
         """Keep other loads and runs of the market waiting. Readers still get in between transactions."""
-        with holding(self.home / "locks" / f"{self.market}.lock", f"another command to finish with {self.market}"):
+        with holding(self.lock, f"another command to finish with {self.market}"):
             yield
 
     @contextmanager

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import polars as pl
 
-from assets.core.days import Span, hull
+from assets.core.days import Span, spanning
 from assets.core.figures import trimmed
 from assets.core.journals import Journal
 from assets.core.market import Market
@@ -36,7 +36,7 @@ def waiting_dates(market: Market, snapshot: Snapshot) -> list[date]:
 
 
 def waiting_span(market: Market, snapshot: Snapshot) -> Span:
-    return hull(Span(day, day) for day in waiting_dates(market, snapshot))
+    return spanning(waiting_dates(market, snapshot))
 
 
 def worked_dates(ledger: Ledger) -> list[date]:

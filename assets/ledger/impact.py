@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.days import ALL_DAYS, Span, hull
+from assets.core.days import ALL_DAYS, Span, spanning
 from assets.core.errors import Refusal
 from assets.core.inputs import RULINGS
 from assets.core.market import Market
@@ -51,7 +51,7 @@ def impact(
         known = named_trades(connection, pl.DataFrame({"trade_id": exclude}, {"trade_id": pl.String}))["trade_id"]
     if unknown := [trade_id for trade_id in exclude if trade_id not in known]:
         raise Refusal(f"--exclude {unknown[0]}: no such trade is loaded into {market.name}")
-    published = hull(Span(day, day) for rows in snapshot.histories.values() for day in rows["date"].unique())
+    published = spanning(day for rows in snapshot.histories.values() for day in rows["date"].unique())
     inputs = _WithExclusions(snapshot, exclude, since or ALL_DAYS.first)
     revising = restatement(market, snapshot.standing, inputs, published, findings.worked_dates(snapshot.ledger))
     return revising.comparisons

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from assets.core.days import ALL_DAYS, Span, hull, subtract
+from assets.core.days import ALL_DAYS, Span, spanning, subtract
 from assets.core.figures import counted
 from pipelines.cli.console import progress, say, warn
 from pipelines.cli.options import AnyMarket, From, MarketName, Reason, To, span_of, workspace_of
@@ -112,7 +112,7 @@ def _report(market: "Market", request: "Request | None", outcome: "Outcome") -> 
     for uncovered in subtract(request.span, [outcome.span]) if request and request.action == "backfill" else ():
         warn(f"No file covers {uncovered}, so it is not due. If one does, load it with --since and --through.")
     if partial := [day for published in outcome.published for day in published.partial["date"]]:
-        dates = hull(Span(day, day) for day in partial)
+        dates = spanning(partial)
         those = f"{counted(len(partial), 'value')} ({dates}) whose window reaches back before the first covered day"
         if request:
             warn(f"Published {those}. The days before it count as days without trades.")

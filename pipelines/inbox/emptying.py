@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from assets.core.days import ALL_DAYS, NO_DAYS, Span, hull, subtract
+from assets.core.days import ALL_DAYS, NO_DAYS, spanning, subtract
 from assets.core.errors import Refusal
 from assets.core.inputs import RULINGS
 from assets.core.market import Market
@@ -68,7 +68,7 @@ def made_due(inbox: Inbox, market: Market) -> Request | None:
     for name, due in market.in_use(snapshot.coverage).items():
         firsts += [span.first for span in subtract(due, [were_due.get(name, NO_DAYS)])]
     since = min(firsts, default=ALL_DAYS.last)
-    span = hull(Span(day, day) for day in findings.waiting_dates(market, snapshot) if day >= since)
+    span = spanning(day for day in findings.waiting_dates(market, snapshot) if day >= since)
     return Request("run", span) if span else None
 
 
