@@ -6,7 +6,7 @@ from datetime import date
 
 from assets.core.calendars import Calendar
 from assets.core.errors import Refusal
-from assets.core.market import Market
+from assets.core.market import RULES_VERSION, Market
 from assets.ngx.exclusions import lasting_exclusions
 from assets.own import graph as own
 from assets.own.customs import Customs
@@ -33,7 +33,8 @@ def build_market(name: str, settings: Settings) -> Market:
     if definitions := definitions_of(name, settings.indices):
         recorded["indices"] = {key: given.model_dump(mode="json") for key, given in definitions.items()}
     holidays = {key: sorted(map(str, calendar.holidays)) for key, calendar in section.calendars().items()}
-    return rebuild_market(json.dumps({"market": name, "settings": recorded, "holidays": holidays}, sort_keys=True))
+    recipe = {"market": name, "settings": recorded, "holidays": holidays, "rules_version": RULES_VERSION}
+    return rebuild_market(json.dumps(recipe, sort_keys=True))
 
 
 def rebuild_market(recipe: str) -> Market:
@@ -46,4 +47,4 @@ def rebuild_market(recipe: str) -> Market:
     else:
         built_in = BUILT_IN[name](getattr(settings, name), calendars)
         market = own.extend(built_in, settings.indices, _CUSTOMS.get(name, Customs()))
-    return replace(market, recipe=recipe)
+    return replace(market, recipe=recipe, rules_version=recorded.get("rules_version", 1))

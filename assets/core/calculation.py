@@ -65,7 +65,8 @@ class Calculation:
 
     def context(self, step: Step, span: Span) -> Context:
         standing = self.standing
-        return Context(span, standing.coverage, standing.published[step.journal], standing.running_on)
+        published = standing.published[step.journal]
+        return Context(span, standing.coverage, published, standing.running_on, self.market.rules_version)
 
     def run(self, step: Step, inputs: Inputs) -> Iterator[pl.DataFrame]:
         """The step's rows, a piece at a time."""

@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets.core.exact import millionths
-from assets.core.kinds import Kind
+from assets.core.kinds import Kind, instant_of
 from assets.core.tables import Column, Expectation, Type
 
 VENUES = ("screen", "off_exchange", "bilateral", "broker", "phone")
@@ -47,6 +47,11 @@ def _not_negative(name: str) -> Expectation:
 
 def _not_before(later: str, earlier: str) -> Expectation:
     return Expectation(later, f"nothing earlier than {earlier}", pl.col(later) >= pl.col(earlier))
+
+
+def _in_order(earlier: str, later: str) -> Expectation:
+    holds = pl.col(instant_of(later)) >= pl.col(instant_of(earlier))
+    return Expectation(later, f"nothing earlier than {earlier}", holds)
 
 
 def _ruling_expectations() -> list[Expectation]:
@@ -136,12 +141,14 @@ RULINGS = Kind(
         Column("value", Type.AMOUNT, "The figure determined or set", nullable=True, optional=True),
         Column("notified_on", Type.DATE, "When notice was given", nullable=True, optional=True),
         Column("reason", Type.TEXT, "Why"),
+        Column("period", Type.DATE, "A delivery day, where the date has two values", nullable=True, optional=True),
     ),
-    key=("action", "from", "to", "trade_id", "index", "value", "notified_on", "reason"),
+    key=("action", "from", "to", "trade_id", "index", "value", "notified_on", "reason", "period"),
     dated_by=("from",),
     expectations=(
         *_ruling_expectations(),
         _not_before("to", "from"),
+        Expectation("period", "nothing without an index", pl.col("period").is_null() | pl.col("index").is_not_null()),
         Expectation("value", "a volume above zero", (pl.col("action") != "set_minimum_volume") | (pl.col("value") > 0)),
     ),
 )
@@ -186,9 +193,9 @@ OUTAGES = Kind(
     "outages",
     "When the trading platform was down.",
     (Column("started_at", Type.TIME, "When it went down"), Column("ended_at", Type.TIME, "When it came back")),
-    key=("started_at",),
+    key=("started_at_utc",),
     dated_by=("started_at", "ended_at"),
-    expectations=(_not_before("ended_at", "started_at"),),
+    expectations=(_in_order("started_at", "ended_at"),),
 )
 
 ORDERS = Kind(
@@ -211,7 +218,7 @@ ORDERS = Kind(
     key=("order_id",),
     dated_by=("opened_at", "delivery_start", "delivery_end"),
     observed="opened_at",
-    expectations=(_positive("quantity"), *_SOUND_STRIP, _not_before("closed_at", "opened_at")),
+    expectations=(_positive("quantity"), *_SOUND_STRIP, _in_order("opened_at", "closed_at")),
     # An order sets the price of the day before it delivers.
     lead_days=1,
 )
@@ -230,12 +237,12 @@ QUOTES = Kind(
         Column("offer", Type.AMOUNT, "The best offer"),
         Column("offer_quantity", Type.AMOUNT, "Its quantity"),
     ),
-    key=("product", "delivery_start", "started_at"),
+    key=("product", "delivery_start", "started_at_utc"),
     dated_by=("started_at", "ended_at"),
     observed="started_at",
     expectations=(
         *_SOUND_STRIP,
-        _not_before("ended_at", "started_at"),
+        _in_order("started_at", "ended_at"),
         _positive("bid_quantity"),
         _positive("offer_quantity"),
     ),

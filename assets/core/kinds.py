@@ -20,6 +20,11 @@ _PROVENANCE = (
 )
 
 
+def instant_of(name: str) -> str:
+    """The column that has a wall-clock column's times in UTC."""
+    return f"{name}_utc"
+
+
 @dataclass(frozen=True, eq=False)
 class Kind:
     name: str
@@ -51,15 +56,29 @@ class Kind:
         return self.observed is not None and "product" in self.file.names
 
     @cached_property
+    def instants(self) -> dict[str, Column]:
+        """Beside each time on the market's wall clock, the same in UTC: one hour a year comes twice on the wall."""
+        return {
+            column.name: Column(instant_of(column.name), Type.TIME, f"{column.name} in UTC", nullable=True)
+            for column in self.columns
+            if column.type is Type.TIME
+        }
+
+    @cached_property
+    def content(self) -> tuple[Column, ...]:
+        """All that is stored of a row, besides where it came from."""
+        return (*self.columns, *self.instants.values())
+
+    @cached_property
     def file(self) -> Table:
         """The rows of a file, as read."""
-        return Table(self.name, self.description, (*self.columns, LINE), None, self.key, self.expectations)
+        return Table(self.name, self.description, (*self.content, LINE), None, self.key, self.expectations)
 
     @cached_property
     def table(self) -> Table:
         """The rows as rules receive them. Events are few, and rules get them all."""
         days = ("first_day", "last_day") if self.observed else None
-        return Table(self.asset, self.description, (*self.columns, *_PROVENANCE), days, self.key, self.expectations)
+        return Table(self.asset, self.description, (*self.content, *_PROVENANCE), days, self.key, self.expectations)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from functools import cached_property
 from typing import Any, Protocol
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -16,8 +15,11 @@ from assets.core.explanation import Explanation
 from assets.core.journals import INDICES, Journal
 from assets.core.kinds import Kind
 from assets.core.tables import Table
+from assets.core.zones import zone
 
 MIDNIGHT = time(0)
+RULES_VERSION = 2
+"""One more whenever a release corrects a rule. A revision replays under the version that published it."""
 Row = Mapping[str, Any]
 Read = Callable[[Table, Span], pl.DataFrame]
 """Gives a table's rows that bear on some days."""
@@ -94,6 +96,7 @@ class Context:
     """The latest revisions in the step's journal, less those being restated."""
     running_on: date | None = None
     """For `live`: inputs stop at this day, and later days are yet to come rather than missing."""
+    rules_version: int = RULES_VERSION
 
 
 class Explainer(Protocol):
@@ -128,6 +131,8 @@ class Step:
     explain: Explainer | None = None
     cautions: Callable[[pl.DataFrame, Read], Iterable[str]] | None = None
     """Warnings that do not block, as sentences, from the step's newly published revisions and a reader of tables."""
+    near_misses: Callable[[Context, Read], pl.DataFrame] | None = None
+    """index, date, period_start and a `detail`, where trades deliver on some days of a value but are not its strip."""
 
 
 @dataclass(frozen=True)
@@ -163,6 +168,7 @@ class Market:
     """Dagster's monthly partitions start here. Earlier dates are published under the first."""
     recipe: str = ""
     """The settings and holidays as JSON, from which the same market can be built again."""
+    rules_version: int = RULES_VERSION
 
     @property
     def identifier(self) -> str:
@@ -188,7 +194,7 @@ class Market:
         return next(step for step in self.steps if self.series[series_id] in step.series)
 
     def local(self, moment: datetime) -> datetime:
-        return moment.astimezone(ZoneInfo(self.timezone))
+        return moment.astimezone(zone(self.timezone))
 
     def in_use(self, coverage: Coverage) -> dict[str, Span]:
         """The due dates of each series in use."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.core import zones
 from assets.core.guards import failures
 from assets.core.kinds import Reading
 from assets.core.tables import Type
@@ -38,7 +39,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         for words, is_left_out in layout.left_out.items():
             before, fields = fields.height, fields.filter(~is_left_out.fill_null(False))
             left_out[words] += before - fields.height
-        rows, unsound = _checked_rows(match, fields)
+        rows, unsound = _checked_rows(match, fields, timezone)
         if (found := pl.concat([unreadable, unsound])).height:
             problems.add(found)
             rows = rows.join(found, on="line", how="anti", maintain_order="left")
@@ -53,6 +54,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         write_part(table.empty(), parts[0])
     problems.refuse_if_any()
     given = {column for field in match.fields for column in (field.name, *field.gives)} | set(layout.constants)
+    given |= {instant.name for name, instant in layout.kind.instants.items() if name in given}
     notes = (
         *match.sheet.notes,
         *conventions.notes(),
@@ -136,10 +138,13 @@ def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
     return texts.filter(~(blank | repeated))
 
 
-def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _checked_rows(match: Match, fields: pl.DataFrame, timezone: str) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows in the kind's own columns, and every expectation that they break."""
     layout, table = match.layout, match.layout.kind.file
     fields = fields.with_columns(pl.lit(value).alias(name) for name, value in layout.constants.items())
+    fields = fields.with_columns(
+        zones.to_utc(pl.col(name), timezone).alias(instant.name) for name, instant in layout.kind.instants.items()
+    )
     absent = (column for column in table.columns if column.name not in fields.columns)
     rows = table.conform(fields.with_columns(pl.lit(None).alias(column.name) for column in absent))
     rows = rows.with_columns(pl.col(c.name).fill_null(c.default) for c in table.columns if c.default is not None)

@@ -2,7 +2,7 @@
 {% set as_of = true %}
 {% set with_stated = true %}
 {% set implied = kind.implied[0] if kind.implied else none %}
-{% set names = kind.columns | map(attribute="name") | list %}
+{% set names = kind.content | map(attribute="name") | list %}
 INSERT INTO {{ kind.history }} BY NAME
 WITH known AS ({% include "ledger/latest_inputs.sql" %}),
 merged AS (
