@@ -3,9 +3,11 @@
 The rules compiled into Polars, and those of the system that `zoneinfo` prefers, may be older. Alberta's are.
 """
 
+from collections.abc import Sequence
 from datetime import UTC, datetime, time, timedelta
 from functools import cache
 from importlib import resources
+from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -62,17 +64,32 @@ def offsets(name: str) -> tuple[Offset, ...]:
 
 def to_local(instants: pl.Expr, name: str) -> pl.Expr:
     """The wall clock at these UTC times."""
-    return instants + _ahead(instants, [offset.since_utc for offset in offsets(name)], name)
+    return instants + _ahead(instants, [(offset.since_utc, offset.ahead) for offset in offsets(name)])
 
 
 def to_utc(local: pl.Expr, name: str) -> pl.Expr:
     """The first instant at which the wall clock read so. A time that it skipped does not come back from `to_local`."""
-    return local - _ahead(local, [offset.since_local for offset in offsets(name)], name)
+    return local - _ahead(local, [(offset.since_local, offset.ahead) for offset in offsets(name)])
 
 
-def _ahead(moments: pl.Expr, starts: list[datetime], name: str) -> pl.Expr:
-    changes = pl.Series(starts[1:], dtype=pl.Datetime("us"))
-    aheads = pl.Series([offset.ahead for offset in offsets(name)], dtype=pl.Duration("us"))
-    return moments.map_batches(
-        lambda batch: aheads.gather(changes.search_sorted(batch, side="right")), aheads.dtype, is_elementwise=True
-    )
+def to_only_utc(local: pl.Expr, name: str) -> pl.Expr:
+    """The one instant at which the wall clock read so. Null for a time that it repeated or skipped."""
+    steps: list[tuple[datetime, timedelta | None]] = [(datetime.min, offsets(name)[0].ahead)]
+    for before, after in pairwise(offsets(name)):
+        steps += [(after.since_utc + min(before.ahead, after.ahead), None), (after.since_local, after.ahead)]
+    return local - _ahead(local, steps)
+
+
+def _ahead(moments: pl.Expr, steps: Sequence[tuple[datetime, timedelta | None]]) -> pl.Expr:
+    changes = pl.Series([since for since, _ in steps[1:]], dtype=pl.Datetime("us"))
+    aheads = pl.Series([ahead for _, ahead in steps], dtype=pl.Duration("us"))
+
+    def look_up(batch: pl.Series) -> pl.Series:
+        # A batch spans few changes, and searching only those is several times quicker.
+        ends = pl.Series([batch.to_physical().min(), batch.to_physical().max()], dtype=pl.Int64)
+        first, last = changes.to_physical().search_sorted(ends.fill_null(0), side="right")
+        if first == last:
+            return aheads.new_from_index(first, len(batch))
+        return aheads[first:].gather(changes[first:last].search_sorted(batch, side="right"))
+
+    return moments.cast(changes.dtype).map_batches(look_up, aheads.dtype, is_elementwise=True)

@@ -4,7 +4,7 @@ Cells in their plainest form are read by Polars. The rest are read in Python, on
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -25,6 +25,8 @@ class Cells:
     """Null where the cell is blank or unreadable."""
     expected: pl.Series | None = None
     """What was expected of each unreadable cell, if there is any."""
+    twice: pl.Series | None = None
+    """True of each time that the clock showed twice, and whose cell does not say which it is."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Form:
         if values.null_count() == texts.null_count():
             return Cells(values)
         rest = self.tolerant(only(texts, values.is_null()), conventions)
-        return Cells(values.fill_null(rest.values), rest.expected)
+        return replace(rest, values=values.fill_null(rest.values))
 
 
 def only(values: pl.Series, where: pl.Series) -> pl.Series:

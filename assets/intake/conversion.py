@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 
 from assets.core import zones
 from assets.core.guards import failures
-from assets.core.kinds import Reading
+from assets.core.kinds import Reading, instant_of
 from assets.core.tables import Type
+from assets.intake.cells import Cells
 from assets.intake.conventions import Conventions
 from assets.intake.problems import FOUND, Problems
 from assets.intake.recognition import Match
@@ -23,8 +25,15 @@ from assets.intake.words import is_blank, letters
 _BATCHES_AHEAD = 2
 _NAMES = ("buyer", "seller", "participant", "point", "series")
 _NAMESAKES_SHOWN = 5
-_Read = tuple[pl.DataFrame, pl.DataFrame]
-"""The layout's fields and what it derives from them, and the cells that could not be read."""
+_LINES_SHOWN = 5
+
+
+class _Read(NamedTuple):
+    fields: pl.DataFrame
+    """The layout's fields, and what it derives from them."""
+    unreadable: pl.DataFrame
+    twice: list[int]
+    """The lines with a time that the clock showed twice."""
 
 
 def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path) -> Reading:
@@ -34,12 +43,14 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     left_out: Counter[str] = Counter()
     parts: list[Path] = []
     names: set[str] = set()
-    for misfits, (fields, unreadable) in _read_batches(match, conventions):
+    read_as_first: list[int] = []
+    for misfits, (fields, unreadable, twice) in _read_batches(match, conventions):
+        read_as_first += twice
         problems.add_misfits(misfits)
         for words, is_left_out in layout.left_out.items():
             before, fields = fields.height, fields.filter(~is_left_out.fill_null(False))
             left_out[words] += before - fields.height
-        rows, unsound = _checked_rows(match, fields, timezone)
+        rows, unsound = _checked_rows(match, fields)
         if (found := pl.concat([unreadable, unsound])).height:
             problems.add(found)
             rows = rows.join(found, on="line", how="anti", maintain_order="left")
@@ -58,6 +69,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     notes = (
         *match.sheet.notes,
         *conventions.notes(),
+        *_times_that_came_twice(read_as_first, conventions),
         *_unread_columns(match),
         *_near_namesakes(names),
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
@@ -85,7 +97,7 @@ def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> C
 
         def is_plausible(order: DateOrder) -> bool:
             trial = replace(conventions, order=(order, ""))
-            read = (_read_fields(match, batch.rows, trial)[0] for batch in match.batches())
+            read = (_read_fields(match, batch.rows, trial).fields for batch in match.batches())
             return all(fields.select(before_delivery.all()).item() for fields in read)
 
         conventions.is_plausible = is_plausible
@@ -107,15 +119,23 @@ def _read_batches(match: Match, conventions: Conventions) -> Iterator[tuple[Sequ
 def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) -> _Read:
     texts = _without_filler(match, texts)
     fields, unreadable = texts.select("line"), [pl.DataFrame(schema=FOUND)]
+    twice: set[int] = set()
     for field in match.layout.fields:
-        if field.name not in match.positions:
-            fields = fields.with_columns(pl.lit(None, field.form.type.dtype).alias(field.name))
-            continue
-        cells = field.form.read(texts.to_series(match.positions[field.name]), conventions)
+        if field.name in match.positions:
+            cells = field.form.read(texts.to_series(match.positions[field.name]), conventions)
+        else:
+            cells = Cells(pl.repeat(None, texts.height, dtype=field.form.type.dtype, eager=True))
         fields = fields.with_columns(cells.values.alias(field.name))
+        if field.form.type is Type.TIME:
+            instants = pl.col(field.name)
+            fields = fields.with_columns(
+                instants.alias(instant_of(field.name)), zones.to_local(instants, conventions.timezone).alias(field.name)
+            )
         if cells.expected is not None:
             unreadable.append(texts.select("line", column=pl.lit(field.name), expected=cells.expected).drop_nulls())
-    return match.layout.derive(fields), pl.concat(unreadable)
+        if cells.twice is not None:
+            twice.update(texts["line"].filter(cells.twice))
+    return _Read(match.layout.derive(fields), pl.concat(unreadable), sorted(twice))
 
 
 def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
@@ -138,13 +158,10 @@ def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
     return texts.filter(~(blank | repeated))
 
 
-def _checked_rows(match: Match, fields: pl.DataFrame, timezone: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows in the kind's own columns, and every expectation that they break."""
     layout, table = match.layout, match.layout.kind.file
     fields = fields.with_columns(pl.lit(value).alias(name) for name, value in layout.constants.items())
-    fields = fields.with_columns(
-        zones.to_utc(pl.col(name), timezone).alias(instant.name) for name, instant in layout.kind.instants.items()
-    )
     absent = (column for column in table.columns if column.name not in fields.columns)
     rows = table.conform(fields.with_columns(pl.lit(None).alias(column.name) for column in absent))
     rows = rows.with_columns(pl.col(c.name).fill_null(c.default) for c in table.columns if c.default is not None)
@@ -156,6 +173,17 @@ def _checked_rows(match: Match, fields: pl.DataFrame, timezone: str) -> tuple[pl
         for expectation in layout.expectations
     ]
     return rows, pl.concat([*found, broken.select(rows["line"].gather(broken["row"]), "column", "expected")])
+
+
+def _times_that_came_twice(lines: Sequence[int], conventions: Conventions) -> list[str]:
+    if not lines:
+        return []
+    places = ", ".join(f"line {line}" for line in lines[:_LINES_SHOWN])
+    more = f" and {len(lines) - _LINES_SHOWN:,} more" if len(lines) > _LINES_SHOWN else ""
+    return [
+        f"{places}{more}: the clocks of {conventions.written_in} went back and showed this time twice; "
+        "it is read as the first, so add its offset from UTC if it was the second"
+    ]
 
 
 def _unread_columns(match: Match) -> list[str]:

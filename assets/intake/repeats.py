@@ -45,11 +45,16 @@ def _scan(part: Path) -> pl.LazyFrame:
 def _repeated_lines(kind: Kind, rows: pl.DataFrame, problems: Problems) -> pl.Series:
     is_first = pl.struct(kind.key).is_first_distinct()
     later = rows.filter(~is_first).join(rows.filter(is_first), on=kind.key, nulls_equal=True, suffix="_first")
-    if content := [column.name for column in kind.columns if column.name not in kind.key]:
+    # A time is in the key, or differs, by its instant: one wall-clock time may be two.
+    compared = {c.name: kind.instants.get(c.name, c).name for c in kind.columns}
+    if content := {name: column for name, column in compared.items() if column not in kind.key}:
         differing = pl.coalesce(
-            pl.when(pl.col(name).ne_missing(pl.col(f"{name}_first"))).then(pl.lit(name)) for name in content
+            pl.when(pl.col(column).ne_missing(pl.col(f"{column}_first"))).then(pl.lit(name))
+            for name, column in content.items()
         )
-        wording = f"one row for each {' and '.join(kind.key)}, but line {{}} is the same one with another {{}}"
+        written_as = {column: name for name, column in compared.items()}
+        key = [written_as.get(column, column) for column in kind.key]
+        wording = f"one row for each {' and '.join(key)}, but line {{}} is the same one with another {{}}"
         expected = pl.format(wording, "line_first", differing)
-        problems.add(later.select("line", column=pl.lit(kind.key[0]), expected=expected).drop_nulls())
+        problems.add(later.select("line", column=pl.lit(key[0]), expected=expected).drop_nulls())
     return later["line"]

@@ -1,7 +1,8 @@
-"""Times as people write them, brought to the market's wall clock."""
+"""Times as people write them, read as instants in UTC."""
 
 import polars as pl
 
+from assets.core import zones
 from assets.core.days import INPUT_DAYS
 from assets.core.tables import Type
 from assets.intake import cells
@@ -25,16 +26,9 @@ def _plain(texts: pl.Series, conventions: Conventions) -> pl.Series:
     first = str(plain.first(ignore_nulls=True))
     form = f"%Y-%m-%d{'T' if 'T' in first else ' '}%H:%M:%S{'%.f' if '.' in first else ''}"
     written = plain.str.to_datetime(form, time_unit="us", strict=False, cache=False)
-    local = pl.select(_on_market_clock(pl.lit(written), conventions.written_in, conventions)).to_series()
-    return only(local, local.dt.date().is_between(INPUT_DAYS.first, INPUT_DAYS.last))
-
-
-def _on_market_clock(written: pl.Expr, zone: str, conventions: Conventions) -> pl.Expr:
-    """Null for a time that the clock skipped. One that it repeated is the same on the wall either time."""
-    placed = written.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
-    if zone == conventions.timezone:
-        return pl.when(placed.is_not_null()).then(written)
-    return placed.dt.convert_time_zone(conventions.timezone).dt.replace_time_zone(None)
+    # The first and last day may be other days on the market's clock.
+    inside = only(written, written.dt.date().is_between(INPUT_DAYS.first, INPUT_DAYS.last, closed="none"))
+    return inside.to_frame().select(zones.to_only_utc(pl.first(), conventions.written_in)).to_series()
 
 
 def _number(part: str) -> pl.Expr:
@@ -63,12 +57,17 @@ def _tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
     written = pl.lit(days.values).cast(Type.TIME.dtype) + _since_midnight()
     east = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
     offset = pl.duration(minutes=(_number("hours") * 60 + _number("minutes")) * east)
-    local = (
-        pl.when(pl.col("utc").is_not_null() | pl.col("sign").is_not_null())
-        .then(_on_market_clock(written - offset, "UTC", conventions))
-        .otherwise(_on_market_clock(written, conventions.written_in, conventions))
+    has_offset = pl.col("utc").is_not_null() | pl.col("sign").is_not_null()
+    zone, wall, first = conventions.written_in, pl.col("written"), pl.col("first")
+    read = (
+        parts.select(written=written, offset=pl.when(has_offset).then(offset))
+        .with_columns(first=zones.to_utc(wall, zone))
+        .with_columns(
+            instant=pl.coalesce(wall - pl.col("offset"), pl.when(zones.to_local(first, zone) == wall).then(first)),
+            twice=pl.col("offset").is_null() & zones.to_only_utc(wall, zone).is_null(),
+        )
+        .with_columns(local=zones.to_local(pl.col("instant"), conventions.timezone))
     )
-    read = parts.select(written=written, local=local)
     expected = read.select(
         pl.coalesce(
             pl.lit(days.expected, dtype=pl.String),
@@ -81,7 +80,8 @@ def _tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
             .then(pl.lit(IN_RANGE)),
         )
     ).to_series()
-    return Cells(only(read["local"], expected.is_null()), expected if expected.is_not_null().any() else None)
+    instants = only(read["instant"], expected.is_null())
+    return Cells(instants, expected if expected.is_not_null().any() else None, read["twice"] & instants.is_not_null())
 
 
 TIME = Form(Type.TIME, _tolerant, _plain)

@@ -43,7 +43,7 @@ def test_the_header_tells_the_kind(kind):
 
 def test_only_the_files_own_columns_are_stated():
     found = read(trades({"Status": "", "staus": "void"}))
-    assert found.reading.stated == {*TRADE, "status"}
+    assert found.reading.stated == {*TRADE, "traded_at_utc", "status"}
     assert (found["status"], found["venue"], found["anonymous"]) == (["ok"], ["screen"], [None])
     assert found.reading.notes == ("columns not read: 'staus'",)
 

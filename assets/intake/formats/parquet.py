@@ -6,9 +6,12 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.core import zones
 from assets.intake import limits
 from assets.intake.faults import opening
 from assets.intake.sheets import FrameSheet, Sheet, rows_per_batch
+
+_WALL_CLOCK = "%Y-%m-%d %H:%M:%S%.f"
 
 
 def sheets(path: Path) -> list[Sheet]:
@@ -32,9 +35,19 @@ def _frames(texts: pl.LazyFrame, height: int, step: int) -> Iterator[pl.DataFram
         yield frame.with_columns(line=pl.int_range(offset + 1, offset + 1 + frame.height, dtype=pl.Int64))
 
 
+def _zoned_text(column: pl.Expr, zone: str) -> pl.Expr:
+    """On its own zone's clock, where midnight may stand for a date. The column itself holds instants."""
+    instants = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).dt.cast_time_unit("us")
+    local = zones.to_local(instants, zone if zone in zones.names() else "UTC")
+    ahead = (local - instants).dt.total_minutes()
+    hours, minutes = ((part).cast(pl.String).str.zfill(2) for part in (ahead.abs() // 60, ahead.abs() % 60))
+    sign = pl.when(ahead < 0).then(pl.lit("-")).otherwise(pl.lit("+"))
+    return pl.concat_str(local.dt.to_string(_WALL_CLOCK), sign, hours, pl.lit(":"), minutes)
+
+
 def _as_text(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
     if isinstance(dtype, pl.Datetime):
-        return column.dt.to_string("%Y-%m-%d %H:%M:%S%.f" + ("%:z" if dtype.time_zone else ""))
+        return _zoned_text(column, dtype.time_zone) if dtype.time_zone else column.dt.to_string(_WALL_CLOCK)
     if dtype.is_float():
         # The shortest text that gives the float back. A whole number may be an id, which has no ".0".
         return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
