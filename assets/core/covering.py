@@ -81,7 +81,9 @@ def _commodities(reading: Reading, market: Market, claim: Claim) -> tuple[list[C
     if claim.commodities:
         covered = [commodity for commodity in possible if commodity.name in claim.commodities]
     else:
-        covered = [c for c in possible if len(possible) == 1 or seen["product"].is_in(c.products).any()]
+        # A header alone can only speak of a market's one commodity. Rows must show theirs.
+        is_implied = len(possible) == 1 and seen.is_empty()
+        covered = [c for c in possible if is_implied or seen["product"].is_in(c.products).any()]
 
     used = pl.col("product").is_in([product for commodity in possible for product in commodity.products])
     misplaced = pl.any_horizontal(

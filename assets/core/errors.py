@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 PROBLEMS_LISTED = 50
+ROW = "row"
 _LONGEST_VALUE_SHOWN = 80
 
 
@@ -20,13 +21,17 @@ class Problem:
     column: str
     value: str | None
     expected: str
+    counted_in: str = "line"
+    """What `line` counts: ROW in a frame or a Parquet file."""
 
     def __str__(self) -> str:
         value = self.value or ""
         if len(value) > _LONGEST_VALUE_SHOWN:
             value = value[:_LONGEST_VALUE_SHOWN] + "..."
         found = repr(value) if value else "nothing"
-        return f"{self.file}, line {self.line}, column {self.column}: found {found}, expected {self.expected}"
+        return (
+            f"{self.file}, {self.counted_in} {self.line}, column {self.column}: found {found}, expected {self.expected}"
+        )
 
 
 class BadRows(Refusal):
@@ -38,4 +43,6 @@ class BadRows(Refusal):
         lines = [str(problem) for problem in self.problems]
         if unlisted := self.total - len(self.problems):
             lines.append(f"... and {unlisted:,} more")
+        if any(problem.counted_in == ROW for problem in self.problems):
+            lines.append("Rows are counted from 1, by position: row 1 is the first row of data.")
         super().__init__("\n".join(lines))

@@ -1,51 +1,97 @@
 """pandera's check of a frame against its declared table. Slow to import: commands that only read stay away."""
 
+from collections.abc import Callable
 from functools import cache
 
 import pandera.polars as pa
 import polars as pl
+from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
 from assets.core.tables import Expectation, Table
 
-FAILURES = pl.Schema({"row": pl.Int64, "column": pl.String, "expected": pl.String})
+FAILURES = pl.Schema(
+    {"row": pl.Int64, "column": pl.String, "expected": pl.String, "check": pl.String, "failure_case": pl.String}
+)
+_A_VALUE = "a value"
+
+
+@cache
+def schema_of(table: Table) -> pa.DataFrameSchema:
+    """The table's columns, each with its named checks."""
+    columns = {
+        column.name: pa.Column(
+            column.type.dtype,
+            [check_of(expectation) for expectation in expectations_of(table) if expectation.column == column.name],
+            nullable=column.nullable,
+            description=column.description,
+        )
+        for column in table.columns
+    }
+    return pa.DataFrameSchema(columns, strict=True, name=table.name, description=table.description)
 
 
 def failures(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-    """Each broken expectation: the row's position in `frame`, the column, and what was expected."""
+    """pandera's failure cases: the row's position in `frame`, the column, what was expected, the check, the value."""
     if frame.schema != table.schema:
         raise TypeError(f"{table.name} is declared as {table.schema}, not {frame.schema}")
-    try:
-        _schema(table).validate(frame, lazy=True)
-    except SchemaErrors:
-        # pandera decides. Only then is each expectation applied by itself, for the positions of its rows.
-        numbered = frame.with_row_index("row")
-        return pl.concat(
-            numbered.filter(~expectation.holds.fill_null(True)).select(
-                pl.col("row").cast(pl.Int64), column=pl.lit(expectation.column), expected=pl.lit(expectation.expected)
-            )
-            for expectation in _expectations(table)
-        ).sort("row", maintain_order=True)
-    return pl.DataFrame(schema=FAILURES)
+    if _failure_cases(_in_one_pass(table), frame) is None:
+        return pl.DataFrame(schema=FAILURES)
+    cases = _failure_cases(schema_of(table), frame)
+    if cases is None or cases["index"].has_nulls():
+        raise RuntimeError(f"the checks of {table.name} could not be run: {cases}")
+    wording = pl.DataFrame(
+        [
+            (name, number, check.description)
+            for name, column in schema_of(table).columns.items()
+            for number, check in enumerate(column.checks)
+        ],
+        schema={"column": pl.String, "check_number": pl.Int32, "expected": pl.String},
+        orient="row",
+    )
+    return (
+        cases.join(wording, on=["column", "check_number"], how="left", maintain_order="left")
+        .with_columns(pl.col("expected").fill_null(_A_VALUE), row="index")
+        .select(pl.col(name).cast(dtype) for name, dtype in FAILURES.items())
+        .sort("row", maintain_order=True)
+    )
 
 
-def _expectations(table: Table) -> list[Expectation]:
-    filled = [Expectation(c.name, "a value", pl.col(c.name).is_not_null()) for c in table.columns if not c.nullable]
+def expectations_of(table: Table) -> list[Expectation]:
+    """All but that a column is filled, for which pandera has a check of its own."""
     listed = [
         Expectation(c.name, f"one of {', '.join(c.choices)}", pl.col(c.name).is_in(c.choices))
         for c in table.columns
         if c.choices
     ]
-    return [*filled, *listed, *table.expectations]
+    return [*listed, *table.expectations]
+
+
+def check_of(expectation: Expectation, rows: Callable[[pl.LazyFrame], pl.LazyFrame] = lambda rows: rows) -> pa.Check:
+    """`rows` brings the frame that is validated into the form that the expectation knows."""
+    return pa.Check(
+        lambda data: rows(data.lazyframe).select(expectation.holds),
+        name=expectation.name,
+        description=expectation.expected,
+    )
+
+
+def _failure_cases(schema: pa.DataFrameSchema, frame: pl.DataFrame) -> pl.DataFrame | None:
+    try:
+        # Otherwise pandera's environment variables could switch the checks off.
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            schema.validate(frame, lazy=True)
+    except SchemaErrors as errors:
+        cases: pl.DataFrame = errors.failure_cases
+        return cases
+    return None
 
 
 @cache
-def _schema(table: Table) -> pa.DataFrameSchema:
-    # One check for them all: pandera makes a pass over the frame for each.
-    every = pl.all_horizontal(True, *(expectation.holds.all() for expectation in _expectations(table)))
-    return pa.DataFrameSchema(
-        {column.name: pa.Column(column.type.dtype, nullable=True) for column in table.columns},
-        checks=pa.Check(lambda data: bool(data.lazyframe.select(every).collect().item()), name="expectations"),
-        strict=True,
-        name=table.name,
-    )
+def _in_one_pass(table: Table) -> pa.DataFrameSchema:
+    """Passes when `schema_of` would, and far sooner: pandera makes a pass over the frame for each column and check."""
+    filled = (pl.col(column.name).is_not_null() for column in table.columns if not column.nullable)
+    conditions = (*filled, *(expectation.holds for expectation in expectations_of(table)))
+    every = pl.all_horizontal(True, *(condition.all() for condition in conditions))
+    check = pa.Check(lambda data: bool(data.lazyframe.select(every).collect().item()), name="expectations")
+    return pa.DataFrameSchema(checks=check, name=table.name)

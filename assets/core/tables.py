@@ -1,11 +1,14 @@
 """How a table is declared, once. Its pandera schema, its SQL and its page in Dagster's UI all come from this."""
 
+import re
 from dataclasses import dataclass, replace
 from enum import Enum
 
 import polars as pl
 
 from assets.core.days import Span
+
+_WORDS_IN_A_NAME = 8
 
 
 class Type(Enum):
@@ -46,6 +49,11 @@ class Expectation:
     column: str
     expected: str
     holds: pl.Expr
+
+    @property
+    def name(self) -> str:
+        """Its check's name in pandera, such as `a_number_above_zero`."""
+        return "_".join(re.findall(r"\w+", self.expected.lower().replace(",", ""))[:_WORDS_IN_A_NAME])
 
 
 @dataclass(frozen=True, eq=False)

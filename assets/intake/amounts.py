@@ -5,6 +5,8 @@ import unicodedata
 from decimal import Decimal, localcontext
 from typing import Literal
 
+import polars as pl
+
 from assets.core.exact import SCALE, round_half_away
 from assets.intake.faults import Unreadable
 from assets.intake.words import TYPOGRAPHY
@@ -49,6 +51,15 @@ def readings(text: str) -> dict[DecimalMark, Decimal]:
             whole = re.sub(r"\D", "", parts["whole"])
             found[mark] = Decimal(f"{sign}{whole or 0}.{parts['fraction'] or ''}{parts['exponent'] or ''}")
     return found
+
+
+def shortest_decimals(floats: pl.Series) -> pl.Series:
+    """The shortest text that gives each float back, with no exponent. A whole number may be an id, so has no ".0"."""
+    texts = floats.fill_nan(None).cast(pl.String)
+    scientific = texts.filter(texts.str.contains("e", literal=True)).unique()
+    if not scientific.is_empty():
+        texts = texts.replace(scientific, [f"{Decimal(text):f}" for text in scientific])
+    return texts.str.strip_suffix(".0")
 
 
 def without_noise(number: Decimal) -> Decimal:

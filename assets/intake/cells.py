@@ -17,6 +17,7 @@ from assets.intake.amounts import MARK_NAMES, WHOLE_DIGITS, readings, without_no
 from assets.intake.conventions import Conventions
 from assets.intake.dates import read_day, read_month
 from assets.intake.faults import Unreadable
+from assets.intake.sheets import Point
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,8 @@ def each_distinct(
             try:
                 if len(text) > limits.CELL_CHARACTERS.most:
                     raise Unreadable(f"no more than the limit of {limits.CELL_CHARACTERS}")
+                if text == words.UNCALCULATED:
+                    raise Unreadable("a value, but the formula has no stored result; calculate and save the workbook")
                 if (trimmed := words.trim(text)) not in words.BLANKS:
                     values[position] = read(trimmed, conventions)
             except Unreadable as fault:
@@ -118,7 +121,8 @@ def _amount(text: str, conventions: Conventions) -> Decimal:
             "a number that can be read only one way, but nothing in the file shows whether this mark "
             "starts decimals or separates thousands; leave out thousands separators, or give more decimal places"
         )
-    if mark not in found:
+    # Such a format writes its own numbers with a point, so 1.125 is never above a thousand.
+    if mark not in found or (conventions.point is Point.CERTAIN and mark == "," and "," not in text):
         raise Unreadable(f"a number with a decimal {MARK_NAMES[mark]}, {reason}")
     return without_noise(found[mark])
 

@@ -27,6 +27,7 @@ class Conventions:
     """The market's, in which times are kept."""
     written_in: str
     """The time zone of a time without an offset."""
+    counted_in: str = "line"
     order: tuple[DateOrder, str] | None = None
     """The date order once known, and the reason for it."""
     mark: tuple[DecimalMark | None, str] | None = None
@@ -57,7 +58,7 @@ class Conventions:
         for line, text in self._first_sightings(self.date_positions, EITHER_ORDER):
             orders = possible_orders(text)
             if len(orders) == 1:
-                return orders[0], f"like {text!r} on line {line}"
+                return orders[0], f"like {text!r} on {self.counted_in} {line}"
             doubtful = doubtful or (line, text)
         plausible = [order for order in ORDER_NAMES if self.is_plausible and self.is_plausible(order)]
         if len(plausible) == 1:
@@ -67,6 +68,7 @@ class Conventions:
             f"{example!r} could be day-first or month-first, and no date in the file settles it; "
             "say which with --date-order dmy or --date-order mdy",
             at,
+            self.counted_in,
         )
 
     def _find_decimal_mark(self) -> tuple[DecimalMark | None, str]:
@@ -76,7 +78,7 @@ class Conventions:
             if marks and self.point is Point.CERTAIN and "," not in text:
                 marks = marks[:1]
             if len(marks) == 1:
-                return marks[0], f"like {text!r} on line {line}"
+                return marks[0], f"like {text!r} on {self.counted_in} {line}"
             commas |= bool(marks) and "," in text
         return None if commas or self.point is Point.DOUBTFUL else ".", "as is usual"
 

@@ -44,8 +44,10 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     parts: list[Path] = []
     names: set[str] = set()
     read_as_first: list[int] = []
+    last_line = 0
     for misfits, (fields, unreadable, twice) in _read_batches(match, conventions):
         read_as_first += twice
+        last_line = fields["line"][-1] if fields.height else last_line
         problems.add_misfits(misfits)
         for words, is_left_out in layout.left_out.items():
             before, fields = fields.height, fields.filter(~is_left_out.fill_null(False))
@@ -70,6 +72,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         *match.sheet.notes,
         *conventions.notes(),
         *_times_that_came_twice(read_as_first, conventions),
+        *_perhaps_cut(match, last_line),
         *_unread_columns(match),
         *_near_namesakes(names),
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
@@ -86,6 +89,7 @@ def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> C
         match.sheet.point,
         timezone,
         layout.timezone or timezone,
+        match.sheet.counted_in,
     )
     if date_order:
         conventions.order = date_order, "as --date-order says"
@@ -178,12 +182,20 @@ def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.
 def _times_that_came_twice(lines: Sequence[int], conventions: Conventions) -> list[str]:
     if not lines:
         return []
-    places = ", ".join(f"line {line}" for line in lines[:_LINES_SHOWN])
+    places = ", ".join(f"{conventions.counted_in} {line}" for line in lines[:_LINES_SHOWN])
     more = f" and {len(lines) - _LINES_SHOWN:,} more" if len(lines) > _LINES_SHOWN else ""
     return [
         f"{places}{more}: the clocks of {conventions.written_in} went back and showed this time twice; "
         "it is read as the first, so add its offset from UTC if it was the second"
     ]
+
+
+def _perhaps_cut(match: Match, last_row_line: int) -> list[str]:
+    line = match.sheet.line_cut_in_a_number() if last_row_line else None
+    # Where a layout has other sections, the file's last line may be no row of data.
+    if line is None or (match.layout.body is not None and line != last_row_line):
+        return []
+    return [f"line {line} ends in a number, without a line end: check that the file was not cut short there"]
 
 
 def _unread_columns(match: Match) -> list[str]:

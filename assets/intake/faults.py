@@ -15,8 +15,8 @@ class Unreadable(Exception):
 class FileFault(Refusal):
     """Something that stops the whole file from being read."""
 
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(cause if line is None else f"line {line}: {cause}")
+    def __init__(self, cause: str, line: int | None = None, counted_in: str = "line") -> None:
+        super().__init__(cause if line is None else f"{counted_in} {line}: {cause}")
         self.line = line
 
 

@@ -1,6 +1,7 @@
 """Counts a file's bad cells, and keeps the first few to list."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import polars as pl
 
@@ -14,8 +15,9 @@ FOUND = pl.Schema({"line": pl.Int64, "column": pl.String, "expected": pl.String}
 
 class Problems:
     def __init__(self, name: str, match: Match) -> None:
-        self._name = name
+        self._problem = partial(Problem, name, counted_in=match.sheet.counted_in)
         self._match = match
+        self.counted_in = match.sheet.counted_in
         self._positions = {
             column: match.positions[field.name] for field in match.fields for column in field.gives
         } | match.positions
@@ -41,10 +43,10 @@ class Problems:
         placed = [self._of_misfit(misfit) for misfit in self._misfits]
         for line, column, expected in self._first.iter_rows():
             if (position := self._positions.get(column)) is None:
-                placed.append((len(self._match.header.cells), Problem(self._name, line, column, None, expected)))
+                placed.append((len(self._match.header.cells), self._problem(line, column, None, expected)))
             else:
                 heading = self._match.heading(position)
-                placed.append((position, Problem(self._name, line, heading, texts[line][position], expected)))
+                placed.append((position, self._problem(line, heading, texts[line][position], expected)))
         placed.sort(key=lambda found: (found[1].line, found[0]))
         raise BadRows([problem for _, problem in placed], self._total)
 
@@ -62,6 +64,6 @@ class Problems:
         expected = f"{width} cells as in the header, but the row has {misfit.width}"
         if misfit.width > width:
             expected += "; a value with a separator in it needs quotes"
-            return width, Problem(self._name, misfit.line, str(width + 1), misfit.surplus, expected)
+            return width, self._problem(misfit.line, str(width + 1), misfit.surplus, expected)
         heading = self._match.heading(misfit.width) or str(misfit.width + 1)
-        return misfit.width, Problem(self._name, misfit.line, heading, None, expected)
+        return misfit.width, self._problem(misfit.line, heading, None, expected)

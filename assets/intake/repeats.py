@@ -54,7 +54,7 @@ def _repeated_lines(kind: Kind, rows: pl.DataFrame, problems: Problems) -> pl.Se
         )
         written_as = {column: name for name, column in compared.items()}
         key = [written_as.get(column, column) for column in kind.key]
-        wording = f"one row for each {' and '.join(key)}, but line {{}} is the same one with another {{}}"
-        expected = pl.format(wording, "line_first", differing)
+        wording = f"one row for each {' and '.join(key)}, but {{}} {{}} is the same one with another {{}}"
+        expected = pl.format(wording, pl.lit(problems.counted_in), "line_first", differing)
         problems.add(later.select("line", column=pl.lit(key[0]), expected=expected).drop_nulls())
     return later["line"]

@@ -18,6 +18,11 @@ class Record(NamedTuple):
     line: int
     cells: Sequence[str]
 
+    @property
+    def named(self) -> int:
+        """A header's width, without the empty cells at its end."""
+        return max(position for position, heading in enumerate(self.cells, 1) if heading.strip())
+
 
 class Misfit(NamedTuple):
     """A row with more or fewer cells than the header."""
@@ -50,6 +55,12 @@ class Sheet(ABC):
     """Set where one file can hold several tables."""
     point: Point = Point.CERTAIN
     notes: tuple[str, ...] = ()
+    counted_in = "line"
+    """What messages call a record's number."""
+
+    def line_cut_in_a_number(self) -> int | None:
+        """The last line, if nothing shows that the number at its end is whole."""
+        return None
 
     @abstractmethod
     def records(self) -> Iterator[Record]:
@@ -96,8 +107,7 @@ def in_slices(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 def batches_of(records: Iterable[Record], header: Record) -> Iterator[Batch]:
     """The slow way to batches, for rows that have to be taken one at a time."""
-    width = len(header.cells)
-    named = max(position for position, heading in enumerate(header.cells, 1) if heading.strip())
+    width, named = len(header.cells), header.named
     fitting: list[Record] = []
     misfits: list[Misfit] = []
     for line, cells in records:

@@ -11,6 +11,8 @@ from assets.intake.faults import Unreadable
 T = TypeVar("T")
 
 BLANKS = ("", "NA", "N/A", "n/a", "NULL", "null")
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a workbook's formula that has no stored result."""
 TYPOGRAPHY = str.maketrans("\u2010\u2011\u2013\u2014\u2212\u2019", "-----'")
 """Undoes what a word processor makes of hyphens and apostrophes."""
 _PADDING = " \t\r\n\0\x1a\ufeff\u200b"

@@ -5,9 +5,12 @@ from datetime import datetime
 import pytest
 
 from assets.core import clock
+from assets.core.covering import Claim, covering
 from assets.core.errors import Refusal
+from assets.intake.reader import Options, read_file
 from assets.ledger import findings
 from tests.desk import ruling, span, trade
+from tests.intake.reading import HUB, trades
 
 HEADER = "trade_id,traded_at,product,delivery_start,delivery_end,quantity,price\n"
 
@@ -109,3 +112,15 @@ def test_an_unused_product_is_stored_and_named(desk):
 def test_a_claim_that_makes_no_sense_is_refused(desk, claim, words):
     with pytest.raises(Refusal, match=words):
         desk.load([spot("2024-06-03")], **claim)
+
+
+@pytest.mark.parametrize(
+    ("products", "named", "covers"),
+    [(["Oil"], (), False), (["Oil"], ("gas",), True), (["Oil", "Gas - Day"], (), True), ([], (), True)],
+)
+def test_rows_of_other_products_cover_nothing_even_where_there_is_one_commodity(tmp_path, products, named, covers):
+    (tmp_path / "t.csv").write_text(trades(*({"product": product} for product in products)))
+    reading = read_file(tmp_path / "t.csv", "t.csv", HUB, Options(), tmp_path)
+    days = span("2024-01-01", "2024-01-31")
+    found = covering(reading, HUB, Claim(days.first, days.last, named), clock.now())
+    assert list(found.covered.values()) == ([days] if covers else [])

@@ -20,6 +20,8 @@ BLOCK_CHARACTERS = 2**23
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t!#-/:-@|~^])"?[,;\t]*\n?', re.IGNORECASE)
 _ROWS_SAMPLED = 100
+_TAIL_BYTES = 8
+_NUMBER_AT_END = re.compile(r"[0-9][.,]?\Z")
 
 
 def sheets(path: Path) -> list[Sheet]:
@@ -49,27 +51,39 @@ class Delimited(Sheet):
 
     def below(self, header: Record) -> Iterator[Batch]:
         line = header.line + sum(cell.count("\n") for cell in header.cells) + 1
-        header = self._with_trailing_separator(header)
+        trailing = self._has_trailing_separator(header)
         with self._path.open(encoding=self._encoding) as text:
             for _ in range(line - 1):
                 text.readline()
             while block := text.read(BLOCK_CHARACTERS) + text.readline():
-                if (rows := self._split_regular(block, len(header.cells))) is not None:
+                if (rows := self._split_regular(block, header, trailing)) is not None:
                     yield Batch(rows.with_columns(line=pl.int_range(line, line + rows.height, dtype=pl.Int64)))
                     line += rows.height
                 elif block.isspace():
                     line += block.count("\n")
                 else:
                     lines = _Lines(block, text)
-                    yield from batches_of(lines.within_block(self._split(lines, line, strict=True)), header)
+                    records = lines.within_block(self._split(lines, line, strict=True))
+                    yield from batches_of(map(_without_trailing_cell, records) if trailing else records, header)
                     line += lines.taken
 
-    def _with_trailing_separator(self, header: Record) -> Record:
-        """Some exports end every row with a separator, but not the header."""
+    def line_cut_in_a_number(self) -> int | None:
+        with self._path.open("rb") as file:
+            file.seek(max(self._path.stat().st_size - _TAIL_BYTES, 0))
+            tail = file.read().replace(b"\0", b"").decode("latin-1")
+        if tail.endswith(self._separator) or not _NUMBER_AT_END.search(tail):
+            return None
+        with self._path.open(encoding=self._encoding) as text:
+            return 1 + sum(block.count("\n") for block in iter(partial(text.read, BLOCK_CHARACTERS), ""))
+
+    def _has_trailing_separator(self, header: Record) -> bool:
+        """Some exports end every row with a separator. It must not then pass for the last cell of a short row."""
         top = islice(self.records(), header.line + _ROWS_SAMPLED)
         sample = [cells for line, cells in top if line > header.line and not all(map(is_blank, cells))]
-        trailing = len(sample) > 1 and all(len(row) == len(header.cells) + 1 and not row[-1] for row in sample)
-        return Record(header.line, [*header.cells, ""]) if trailing else header
+        ended = [len(row) == header.named + 1 and not row[-1] for row in sample]
+        if len(header.cells) == header.named:
+            return len(ended) > 1 and all(ended)
+        return len(header.cells) == header.named + 1 and any(ended)
 
     def _split(self, lines: Iterable[str], first_line: int, strict: bool) -> Iterator[Record]:
         reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True, strict=strict)
@@ -84,17 +98,17 @@ class Delimited(Sheet):
                 cause = f"a quote is never closed, or a cell is over the limit of {limits.CELL_CHARACTERS}"
             raise FileFault(cause, line) from error
 
-    def _split_regular(self, block: str, width: int) -> pl.DataFrame | None:
-        """None unless every line is one row of `width` cells."""
+    def _split_regular(self, block: str, header: Record, trailing: bool) -> pl.DataFrame | None:
+        """None unless every line is one row, with a cell for each of the header's."""
+        width = header.named + 1 if trailing else len(header.cells)
         block = block.rstrip("\n") if len(block) < BLOCK_CHARACTERS else block
-        lines = block.count("\n") + (not block.endswith("\n"))
+        each_line = pl.Series([block.removesuffix("\n")]).str.split("\n").explode()
         if '"' in block:
             separator = f"\\x{ord(self._separator):02x}"
             cell = f'(?:"(?:[^"]|"")*"|[^"{separator}]*)'
-            each_line = pl.Series([block.removesuffix("\n")]).str.split("\n").explode()
             if not each_line.str.contains(f"^{cell}(?:{separator}{cell}){{{width - 1}}}$").all():
                 return None
-        elif block.count(self._separator) != lines * (width - 1):
+        elif (each_line.str.count_matches(self._separator, literal=True) != width - 1).any():
             return None
         try:
             # The first line keeps Polars from taking the block's first bytes for a mark or an archive.
@@ -105,8 +119,14 @@ class Delimited(Sheet):
                 truncate_ragged_lines=False,
             )
         except pl.exceptions.PolarsError:
-            return None  # A long row made up for a short one.
-        return rows.rechunk() if rows.height == lines else None
+            return None
+        if rows.height != len(each_line) or (trailing and rows.to_series(width - 1).null_count() < rows.height):
+            return None
+        return rows.select(rows.columns[: len(header.cells)]).rechunk()
+
+
+def _without_trailing_cell(record: Record) -> Record:
+    return Record(record.line, record.cells[:-1]) if record.cells and not record.cells[-1] else record
 
 
 class _Lines:

@@ -7,10 +7,14 @@ from pathlib import Path
 import polars as pl
 
 from assets.core import zones
+from assets.core.errors import ROW
 from assets.intake import limits
+from assets.intake.amounts import shortest_decimals
 from assets.intake.faults import opening
 from assets.intake.sheets import FrameSheet, Sheet, rows_per_batch
 
+NO_VALUE = "#VALUE!"
+"""Stands for what no column of ours can hold, and is refused where it is read."""
 _WALL_CLOCK = "%Y-%m-%d %H:%M:%S%.f"
 
 
@@ -21,8 +25,10 @@ def sheets(path: Path) -> list[Sheet]:
         limits.COLUMNS.check(len(schema))
         height = table.select(pl.len()).collect().item()
         limits.PARQUET_ROWS.check(height)
-    texts = table.select(_as_text(pl.nth(n), dtype).alias(str(n)) for n, dtype in enumerate(schema.dtypes()))
-    return [FrameSheet(partial(_frames, texts, height, rows_per_batch(len(schema))), schema.names())]
+    texts = table.select(as_text(pl.nth(n), dtype).alias(str(n)) for n, dtype in enumerate(schema.dtypes()))
+    sheet = FrameSheet(partial(_frames, texts, height, rows_per_batch(len(schema))), schema.names())
+    sheet.counted_in = ROW
+    return [sheet]
 
 
 def _frames(texts: pl.LazyFrame, height: int, step: int) -> Iterator[pl.DataFrame]:
@@ -45,14 +51,13 @@ def _zoned_text(column: pl.Expr, zone: str) -> pl.Expr:
     return pl.concat_str(local.dt.to_string(_WALL_CLOCK), sign, hours, pl.lit(":"), minutes)
 
 
-def _as_text(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
+def as_text(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
     if isinstance(dtype, pl.Datetime):
         return _zoned_text(column, dtype.time_zone) if dtype.time_zone else column.dt.to_string(_WALL_CLOCK)
     if dtype.is_float():
-        # The shortest text that gives the float back. A whole number may be an id, which has no ".0".
-        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    if dtype == pl.List(pl.String):
-        return column.list.join(" ")
+        return column.map_batches(shortest_decimals, pl.String, is_elementwise=True)
+    if dtype in (pl.List(pl.String), pl.List(pl.Null)):
+        return column.cast(pl.List(pl.String)).list.join(" ")
     if dtype.is_nested() or dtype in (pl.Duration, pl.Object):
-        return pl.when(column.is_not_null()).then(pl.lit("#VALUE!"))
+        return pl.when(column.is_not_null()).then(pl.lit(NO_VALUE))
     return column.cast(pl.String, strict=dtype != pl.Binary)

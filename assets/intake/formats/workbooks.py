@@ -1,9 +1,9 @@
-"""xlsx workbooks. A cell arrives as text: a number to nine places, and a date in ISO form."""
+"""xlsx workbooks. A cell arrives as text: a number as it is stored, and a date in ISO form."""
 
+import re
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cache, partial, reduce
+from functools import cache, partial
 from pathlib import Path
 from posixpath import basename
 from xml.etree import ElementTree
@@ -13,28 +13,16 @@ import polars as pl
 
 from assets.intake import limits
 from assets.intake.faults import FileFault, opening
+from assets.intake.formats.worksheets import Survey, survey_of
 from assets.intake.sheets import FrameSheet, Sheet, in_slices, text_schema
 
-_BLOCK_BYTES = 2**22
-_FILLED_CELL = r"""<(?:\w+:)?c\s[^>]*[^/>]>"""
-_REFERENCE = r"""\sr=["']([A-Za-z]+)(\d+)["']"""
-_ERROR = r"""\st=["']e["']"""
-_ERROR_TEXT = "#ERROR!"
+_STYLES = "xl/styles.xml"
+_BUILT_IN_DATE_FORMATS = {str(number) for number in (*range(14, 18), *range(27, 32), 36, *range(50, 59))}
+_LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|;.*')
 _DATE_CELL = r"^\d{4}-\d\d-\d\d \d\d:"
 _DATE_CELL_EITHER_WAY = r"^\d{4}-\d\d-(0\d|1[0-2]) "
 _DATE_TEXT = r"^\d{1,2}[-./]\d{1,2}[-./]\d\d"
 _DATE_TEXT_EITHER_WAY = r"^(0?\d|1[0-2])[-./](0?\d|1[0-2])[-./]"
-
-
-@dataclass
-class _Survey:
-    """What a worksheet's XML shows before it is loaded."""
-
-    rows: int = 0
-    columns: int = 0
-    errors: dict[int, list[int]] = field(default_factory=dict)
-    """By column position, the rows whose cell holds an error, which the library would pass off as blank."""
-    first_column: int = limits.COLUMNS.most
 
 
 def sheets(path: Path) -> list[Sheet]:
@@ -43,7 +31,11 @@ def sheets(path: Path) -> list[Sheet]:
             unpacked = sum(member.file_size for member in archive.infolist())
             limits.check_unpacked(unpacked, path.stat().st_size)
             limits.WORKBOOK_BYTES.check(unpacked)
-            surveys = {title: _survey(archive, member) for title, member in _visible_worksheets(archive)}
+            date_styles, is_calculated = _date_styles(archive), _is_calculated(archive)
+            surveys = {
+                title: survey_of(archive, member, date_styles, is_calculated)
+                for title, member in _visible_worksheets(archive)
+            }
         # The library lays out every cell up to the farthest one, filled or not.
         limits.CELLS.check(sum(survey.rows * survey.columns for survey in surveys.values()))
         workbook = fastexcel.read_excel(path.read_bytes())
@@ -68,48 +60,43 @@ def _part(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
     return ElementTree.fromstring(text)
 
 
-def _survey(archive: zipfile.ZipFile, member: str) -> _Survey:
-    survey, rest = _Survey(), b""
-    with archive.open(member) as xml:
-        while block := xml.read(_BLOCK_BYTES):
-            whole, _, rest = (rest + block).rpartition(b">")
-            limits.LINE_BYTES.check(len(rest))
-            tags = pl.Series([whole.decode(errors="replace") + ">"]).str.extract_all(_FILLED_CELL).explode()
-            cells = tags.str.extract_groups(_REFERENCE).struct.rename_fields(["column", "row"]).struct.unnest()
-            cells = cells.with_columns(pl.col("row").cast(pl.Int64), error=tags.str.contains(_ERROR)).drop_nulls()
-            if cells.is_empty():
-                continue
-            numbers = [_column_number(name) for name in cells["column"].unique()]
-            survey.first_column = min(survey.first_column, *numbers)
-            survey.columns = max(survey.columns, *numbers)
-            survey.rows = max(survey.rows, cells.select(pl.max("row")).item())
-            limits.COLUMNS.check(survey.columns)
-            limits.CELLS.check(survey.rows * survey.columns)
-            for name, rows in cells.filter("error").group_by("column").agg("row").iter_rows():
-                survey.errors.setdefault(_column_number(name), []).extend(rows)
-    return survey
+def _date_styles(archive: zipfile.ZipFile) -> list[str]:
+    """The numbers of the cell styles that show no time of day, though they may show a date."""
+    if _STYLES not in archive.namelist():
+        return []
+    styles = _part(archive, _STYLES)
+    is_date = dict.fromkeys(_BUILT_IN_DATE_FORMATS, True)
+    for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+        code = _LITERALS.sub("", custom.get("formatCode", "")).lower()
+        is_date[custom.get("numFmtId", "")] = bool(re.search("[dmy]", code)) and not re.search("[hs]", code)
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return [str(number) for number, style in cell_styles if is_date.get(style.get("numFmtId", ""))]
 
 
-def _column_number(name: str) -> int:
-    return reduce(lambda number, letter: number * 26 + ord(letter) - ord("A") + 1, name.upper(), 0)
+def _is_calculated(archive: zipfile.ZipFile) -> bool:
+    """A library that cannot work formulas out asks the spreadsheet to do so on opening."""
+    settings = _part(archive, "xl/workbook.xml").find("{*}calcPr")
+    return settings is None or settings.get("fullCalcOnLoad") not in ("1", "true")
 
 
-def _load(workbook: fastexcel.ExcelReader, title: str, survey: _Survey) -> pl.DataFrame:
+def _load(workbook: fastexcel.ExcelReader, title: str, survey: Survey) -> pl.DataFrame:
     with opening("workbook"):
-        cells = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
-    for column in cells:
+        sheet = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
+        cells = sheet.to_polars()
+    # The library leaves out the rows and columns at the edges in which it sees nothing.
+    height = max(cells.height, survey.rows)
+    columns = {
+        info.absolute_index + 1: column.cast(pl.String).extend_constant(None, height - cells.height)
+        for info, column in zip(sheet.selected_columns, cells, strict=True)
+    }
+    for column in columns.values():
         _check_dates_not_swapped(column)
-    cells.columns = text_schema(cells.width).names()
-    cells = cells.with_columns(line=pl.int_range(1, cells.height + 1, dtype=pl.Int64))
-    # The library's first column is the first with anything in it.
-    if survey.errors and len(cells.columns[:-1]) != survey.columns - survey.first_column + 1:
-        raise FileFault("a cell holds a spreadsheet's error", min(map(min, survey.errors.values())))
-    errors = {str(number - survey.first_column): rows for number, rows in survey.errors.items()}
-    return cells.with_columns(
-        pl.when(pl.col("line").is_in(rows)).then(pl.lit(_ERROR_TEXT)).otherwise(pl.col(name)).alias(name)
-        for name, rows in errors.items()
-        if name in cells.columns
-    )
+    blank = pl.repeat(None, height, dtype=pl.String, eager=True)
+    numbers = [*columns, *survey.corrections]
+    every = range(min(numbers, default=1), max(numbers, default=0) + 1)
+    corrected = [survey.corrected(number, columns.get(number, blank)) for number in every]
+    frame = dict(zip(text_schema(len(corrected)), corrected, strict=True))
+    return pl.DataFrame(frame | {"line": pl.int_range(1, height + 1, dtype=pl.Int64, eager=True)})
 
 
 def _check_dates_not_swapped(column: pl.Series) -> None:

@@ -6,7 +6,7 @@ import polars as pl
 
 from assets.core.inputs import PRICES, TRADES
 from assets.core.market import Market
-from assets.core.tables import Expectation
+from assets.core.tables import Expectation, Type
 from assets.intake import cells
 from assets.intake.faults import FileFault
 from assets.intake.layout import Field, Layout
@@ -79,6 +79,8 @@ def trade_layout(market: Market) -> Layout:
             Field("price", ("TRADE_PRICE",), cells.AMOUNT),
             Field("buyer", ("BUYER_PARTICIPANT_NAME",), cells.TEXT, optional=True),
             Field("seller", ("SELLER_PARTICIPANT_NAME",), cells.TEXT, optional=True),
+            # The specification shows no other word, so we cannot tell what another would mean.
+            Field("is_firm", ("TRADE_STATUS",), cells.word(translating({"FIRM": True}), Type.FLAG), optional=True),
         ),
         expectations=(Expectation("venue", f"one of {', '.join(_VENUES)}", pl.col("venue").is_not_null()),),
         body=_envelope,

@@ -50,6 +50,7 @@ def layout(market: Market) -> Layout:
             Field("anonymous", ("Anonymous",), cells.TRUTH),
             Field("voided", ("Voided",), cells.TRUTH, optional=True, gives=("status",)),
             Field("swap", ("Swap",), cells.TRUTH, optional=True, gives=("flags",)),
+            own.STATUS,
         ),
         derive=partial(_derive, market.calendar),
         expectations=(
@@ -114,6 +115,6 @@ def _derive(calendar: Calendar, fields: pl.DataFrame) -> pl.DataFrame:
         delivery_start=pl.when(_IS_FORWARD).then(settles).otherwise(_FIRST),
         delivery_end=pl.when(_IS_FORWARD).then(settles).when(is_monthly).then(month_end).otherwise(_LAST),
         venue=pl.when("off_market").then(pl.lit("off_exchange")),
-        status=pl.when("voided").then(pl.lit("void")),
+        status=pl.when("voided").then(pl.lit("void")).otherwise("status"),
         flags=pl.when("swap").then(pl.lit("swap")),
     )

@@ -10,6 +10,7 @@ from assets.core.market import Market
 from assets.core.tables import Expectation
 from assets.intake import cells
 from assets.intake.layout import Field, Layout
+from assets.intake.layouts import own
 from assets.intake.times import TIME
 from assets.intake.words import letters, read_text, respelling
 
@@ -57,6 +58,7 @@ def layout(market: Market) -> Layout:
             field("cleared", cells.TRUTH, "venue", optional=True),
             field("rfq", cells.TRUTH, "flags", optional=True),
             field("in_index", cells.TRUTH, optional=True),
+            own.STATUS,
         ),
         derive=partial(_derive, _index_currencies(market, hubs)),
         expectations=tuple(

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from assets.core.inputs import KINDS, RATES
+from assets.core.inputs import KINDS, RATES, STATUSES
 from assets.core.kinds import Kind
 from assets.core.market import Market
 from assets.core.tables import Column, Type
@@ -19,6 +19,8 @@ _BY_TYPE = {
     Type.FLAG: cells.TRUTH,
     Type.AMOUNT: cells.AMOUNT,
 }
+STATUS = Field("status", ("status", "trade status"), cells.word(respelling(STATUSES, letters)), optional=True)
+"""For an exchange's layout that is not known to have the column: if a file does, it is not passed over."""
 
 
 def products(market: Market) -> cells.Form:
@@ -33,7 +35,7 @@ def layout(kind: Kind, market: Market) -> Layout:
     # A user's own rates amend the Bank of Canada's, whatever they say of their source.
     constants = {"source": "own"} if kind is RATES else {}
     fields = tuple(
-        Field(column.name, (column.name,), _form(column, market), column.optional)
+        Field(column.name, (column.name,), form_of(column, market), column.optional)
         for column in kind.columns
         if column.name not in constants
     )
@@ -55,15 +57,16 @@ def users_layout(name: str, settings: UserLayout, market: Market) -> Layout:
     return replace(ours, name=f"layouts.{name}", fields=tuple(fields), date_order=settings.date_order, is_users=True)
 
 
-def _form(column: Column, market: Market) -> cells.Form:
+def form_of(column: Column, market: Market | None) -> cells.Form:
+    """Without a market, its names are text like any other."""
     if column.choices:
         return cells.word(respelling(column.choices, letters))
     match column.name:
-        case "product":
+        case "product" if market:
             return products(market)
-        case "location":
+        case "location" if market:
             return locations(market)
-        case "index":
+        case "index" if market:
             return cells.word(respelling(market.indices))
         case "buyer" | "seller":
             return cells.word(read_text)

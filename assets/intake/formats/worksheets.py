@@ -1,0 +1,139 @@
+"""What a worksheet's XML shows, and the library that loads it would hide or round."""
+
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+
+import polars as pl
+
+from assets.intake import limits
+from assets.intake.amounts import shortest_decimals
+from assets.intake.faults import FileFault
+from assets.intake.words import UNCALCULATED
+
+_BLOCK_BYTES = 2**22
+_UP_TO_LAST_CELL = re.compile(rb".*(?=<(?:\w+:)?c[\s>])", re.DOTALL)
+_CELL_END = re.compile(rb"</(?:\w+:)?c>|^<[^>]*/>")
+_FILLED_CELL = r"(?s)<(?:[[:word:]]+:)?c(?:\s[^>]*[^/>])?\s*>.*?</(?:[[:word:]]+:)?c>"
+_ROW_OR_CELL = re.compile(r"<(?:\w+:)?(row|c)(?=[\s/>])([^>]*)>")
+_REFERENCE = r"""^[^>]*?\sr=["']([A-Za-z]*)([0-9]+)["']"""
+_ERROR_TEXT = "#ERROR!"
+_LONGEST_SAFE_NUMBER = 7
+"""The library prints nine places, which shows a longer number's binary noise, or cuts it."""
+
+
+@dataclass
+class Survey:
+    rows: int = 0
+    columns: int = 0
+    corrections: dict[int, list[pl.DataFrame]] = field(default_factory=dict)
+    """By column number, each `row` that the library may get wrong: its `fault`, its `number`, or that it `is_day`."""
+
+    def corrected(self, column: int, texts: pl.Series) -> pl.Series:
+        if column not in self.corrections:
+            return texts
+        cells = pl.concat(self.corrections[column])
+        positions, text = cells["row"] - 1, pl.col("text")
+        right = pl.coalesce(
+            "fault",
+            # A date is stored as a number too.
+            pl.when(text.str.contains(r"^-?[0-9.]+$")).then("number"),
+            pl.when("is_day").then(text.str.strip_suffix(" 00:00:00")),
+            text,
+        )
+        return texts.clone().scatter(positions, cells.with_columns(text=texts.gather(positions)).select(right)["fault"])
+
+
+def survey_of(
+    archive: zipfile.ZipFile, member: str, date_styles: Sequence[str], is_calculated: bool, unplaced: bool = False
+) -> Survey:
+    survey, blocks = Survey(), _blocks(archive, member)
+    for xml in map(_References().added_to, blocks) if unplaced else blocks:
+        cells = _cells(xml)
+        if cells["row"].has_nulls():
+            if unplaced:
+                raise FileFault("the workbook is damaged: a cell has no place")
+            return survey_of(archive, member, date_styles, is_calculated, unplaced=True)
+        if cells.is_empty():
+            continue
+        survey.columns = max(survey.columns, *map(_column_number, cells["column"].unique()))
+        survey.rows = max(survey.rows, cells.select(pl.max("row")).item())
+        limits.COLUMNS.check(survey.columns)
+        limits.CELLS.check(survey.rows * survey.columns)
+        for (name,), found in _corrections(cells, date_styles, is_calculated).group_by("column"):
+            survey.corrections.setdefault(_column_number(name), []).append(found.drop("column"))
+    return survey
+
+
+def _blocks(archive: zipfile.ZipFile, member: str) -> Iterator[str]:
+    """Each ends between two cells."""
+    rest = b""
+    with archive.open(member) as xml:
+        while block := xml.read(_BLOCK_BYTES):
+            block = rest + block
+            last = _UP_TO_LAST_CELL.match(block)
+            end = last.end() if last and not _CELL_END.search(block[last.end() :]) else block.rfind(b">") + 1
+            rest = block[end:]
+            limits.LINE_BYTES.check(len(rest))
+            yield block[:end].decode(errors="replace")
+
+
+def _cells(xml: str) -> pl.DataFrame:
+    cells = pl.Series("xml", [xml]).str.extract_all(_FILLED_CELL).explode().drop_nulls()
+    places = cells.str.extract_groups(_REFERENCE).struct.rename_fields(["column", "row"]).struct.unnest()
+    return places.with_columns(cells, pl.col("row").cast(pl.Int64))
+
+
+def _corrections(cells: pl.DataFrame, date_styles: Sequence[str], is_calculated: bool) -> pl.DataFrame:
+    xml, stored, type_ = pl.col("xml"), pl.col("stored"), pl.col("type")
+    cells = cells.with_columns(
+        type=xml.str.extract(r"""^[^>]*?\st=["']([a-zA-Z]+)""").fill_null("n"),
+        style=xml.str.extract(r"""^[^>]*?\ss=["']([0-9]+)""").fill_null("0"),
+        stored=xml.str.extract(r"[<:]v(?:\s[^>]*)?/?>([^<]*)").str.strip_chars(),
+    )
+    # A formula that gives empty text stores that. Some libraries store 0 for every formula.
+    lacks_result = stored.is_null() | ((stored == "") & (type_ != "str")) | ((stored == "0") & (not is_calculated))
+    is_formula = xml.str.contains(r"<(?:[[:word:]]+:)?f[\s/>]") & (type_ != "inlineStr")
+    is_long = (type_ == "n") & ((stored.str.len_bytes() > _LONGEST_SAFE_NUMBER) | stored.str.contains("[eE]"))
+    cells = cells.select(
+        "column",
+        "row",
+        fault=pl.when(type_ == "e")
+        .then(pl.lit(_ERROR_TEXT))
+        .when(is_formula & lacks_result)
+        .then(pl.lit(UNCALCULATED)),
+        number=pl.when(is_long).then(stored),
+        is_day=type_.is_in(["n", "d"]) & pl.col("style").is_in(date_styles),
+    ).filter(pl.col("fault").is_not_null() | pl.col("number").is_not_null() | pl.col("is_day"))
+    # An id keeps all its digits, and one that a spreadsheet shortened keeps the look by which it is refused.
+    as_stored = pl.col("number").str.contains(r"^-?[0-9]+$|\.[0-9]+E\+")
+    shortest = shortest_decimals(cells["number"].cast(pl.Float64, strict=False))
+    return cells.with_columns(number=pl.when(as_stored).then("number").otherwise(shortest))
+
+
+class _References:
+    """A cell need not say where it is: it then follows the one before."""
+
+    def __init__(self) -> None:
+        self._row = self._column = 0
+
+    def added_to(self, xml: str) -> str:
+        return _ROW_OR_CELL.sub(self._placed, xml)
+
+    def _placed(self, tag: re.Match[str]) -> str:
+        stated = re.match(_REFERENCE, tag[0])
+        if tag[1] == "row":
+            self._row, self._column = int(stated[2]) if stated else self._row + 1, 0
+            return tag[0]
+        self._column = _column_number(stated[1]) if stated else self._column + 1
+        return tag[0] if stated else f'<c r="{_column_name(self._column)}{self._row}"{tag[2]}>'
+
+
+def _column_number(name: str) -> int:
+    return reduce(lambda number, letter: number * 26 + ord(letter) - ord("A") + 1, name.upper(), 0)
+
+
+def _column_name(number: int) -> str:
+    return _column_name((number - 1) // 26) + chr(ord("A") + (number - 1) % 26) if number else ""

@@ -1,0 +1,93 @@
+"""pandera schemas for users' own Polars frames, in hubmark's columns.
+
+A column may have any dtype that `load` takes, so each check reads its columns as `load` does, and the frame stays as
+it is.
+"""
+
+from collections.abc import Iterable
+from functools import partial
+
+import pandera.polars as pa
+import polars as pl
+
+from assets.core.guards import check_of, expectations_of
+from assets.core.inputs import KINDS
+from assets.core.kinds import Kind
+from assets.core.tables import Column, Expectation, Type
+from assets.intake.cells import Cells
+from assets.intake.conventions import Conventions
+from assets.intake.formats.parquet import as_text
+from assets.intake.layouts.own import form_of
+from assets.intake.sheets import Batch, Point
+
+_TYPES = {
+    Type.TEXT: "text",
+    Type.DATE: "a date",
+    Type.TIME: "a date and a time of day",
+    Type.FLAG: "true or false",
+    Type.AMOUNT: "a number within the limits",
+}
+_UNREADABLE = "unreadable"
+
+
+def schemas() -> dict[str, pa.DataFrameSchema]:
+    """By the kind's name. They are made afresh, so a user may change them."""
+    return {name: _schema(kind) for name, kind in KINDS.items()}
+
+
+def _schema(kind: Kind) -> pa.DataFrameSchema:
+    columns = {
+        column.name: pa.Column(
+            checks=_checks(kind, column), nullable=True, required=not column.optional, description=column.description
+        )
+        for column in kind.columns
+    }
+    return pa.DataFrameSchema(columns, name=kind.name, description=kind.description)
+
+
+def _checks(kind: Kind, column: Column) -> list[pa.Check]:
+    expectations = [Expectation(column.name, _TYPES[column.type], ~pl.col(_UNREADABLE))]
+    if not column.nullable and column.default is None:
+        # Not pandera's own check, to which NaN and "NA" are values.
+        expectations.append(
+            Expectation(column.name, "a value", pl.col(column.name).is_not_null() | pl.col(_UNREADABLE))
+        )
+    expectations += [expectation for expectation in expectations_of(kind.file) if expectation.column == column.name]
+    return [check_of(expectation, partial(_as_read, kind, expectation)) for expectation in expectations]
+
+
+def _as_read(kind: Kind, expectation: Expectation, frame: pl.LazyFrame) -> pl.LazyFrame:
+    """The columns that the expectation needs, and whether the cell of its own column is unreadable."""
+    dtypes = frame.collect_schema()
+    texts = frame.select(
+        (as_text(pl.col(c.name), dtypes[c.name]) if c.name in dtypes else pl.lit(None, pl.String)).alias(c.name)
+        for c in kind.columns
+    )
+    conventions = _conventions(kind, texts)
+    needed = {expectation.column, *expectation.holds.meta.root_names()}
+    read: dict[str, pl.Series] = {}
+    for column in kind.columns:
+        names = {column.name, kind.instants.get(column.name, column).name}
+        if names & needed:
+            cells = form_of(column, None).read(
+                texts.select(expectation.column, cell=column.name).collect()["cell"], conventions
+            )
+            read |= dict.fromkeys(names, cells.values)
+            if column.name == expectation.column:
+                read[_UNREADABLE] = _is_unreadable(cells)
+    return pl.LazyFrame(read)
+
+
+def _is_unreadable(cells: Cells) -> pl.Series:
+    return (cells.values.clear(len(cells.values)) if cells.expected is None else cells.expected).is_not_null()
+
+
+def _conventions(kind: Kind, texts: pl.LazyFrame) -> Conventions:
+    def batches() -> Iterable[Batch]:
+        return [Batch(texts.with_columns(line=pl.int_range(1, pl.len() + 1)).collect())]
+
+    def positions(*types: Type) -> list[int]:
+        return [position for position, column in enumerate(kind.columns) if column.type in types]
+
+    # A schema belongs to no market, so a time without a zone is taken as UTC.
+    return Conventions(batches, positions(Type.DATE, Type.TIME), positions(Type.AMOUNT), Point.CERTAIN, "UTC", "UTC")
