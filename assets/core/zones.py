@@ -12,7 +12,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import polars as pl
-import tzdata
+import tzdata  # type: ignore[import-untyped]
 
 from assets.core.days import ALL_DAYS
 

@@ -102,25 +102,30 @@ class Delimited(Sheet):
         """None unless every line is one row, with a cell for each of the header's."""
         width = header.named + 1 if trailing else len(header.cells)
         block = block.rstrip("\n") if len(block) < BLOCK_CHARACTERS else block
-        each_line = pl.Series([block.removesuffix("\n")]).str.split("\n").explode()
+        data, separator = block.encode(), self._separator.encode()
+        outline = data.translate(None, bytes(set(range(256)) - {*separator, *b"\n"}))
+        outline += b"" if block.endswith("\n") else b"\n"
+        lines = outline.count(b"\n")
         if '"' in block:
-            separator = f"\\x{ord(self._separator):02x}"
-            cell = f'(?:"(?:[^"]|"")*"|[^"{separator}]*)'
-            if not each_line.str.contains(f"^{cell}(?:{separator}{cell}){{{width - 1}}}$").all():
+            escaped = f"\\x{separator.hex()}"
+            cell = f'(?:"(?:[^"]|"")*"|[^"{escaped}]*)'
+            each_line = pl.Series([block.removesuffix("\n")]).str.split("\n").explode()
+            if not each_line.str.contains(f"^{cell}(?:{escaped}{cell}){{{width - 1}}}$").all():
                 return None
-        elif (each_line.str.count_matches(self._separator, literal=True) != width - 1).any():
+        # Line by line: in a total, a long row makes up for a short one.
+        elif len(outline) != lines * width or outline != (separator * (width - 1) + b"\n") * lines:
             return None
         try:
             # The first line keeps Polars from taking the block's first bytes for a mark or an archive.
             rows = pl.read_csv(
-                (self._separator.join(text_schema(width)) + "\n" + block).encode(),
+                (self._separator.join(text_schema(width)) + "\n").encode() + data,
                 separator=self._separator,
                 schema=text_schema(width),
                 truncate_ragged_lines=False,
             )
         except pl.exceptions.PolarsError:
             return None
-        if rows.height != len(each_line) or (trailing and rows.to_series(width - 1).null_count() < rows.height):
+        if rows.height != lines or (trailing and rows.to_series(width - 1).null_count() < rows.height):
             return None
         return rows.select(rows.columns[: len(header.cells)]).rechunk()
 
