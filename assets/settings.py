@@ -20,7 +20,7 @@ from assets.intake.encodings import decode_text
 from assets.intake.settings import UserLayout
 from assets.ngx import graph as ngx_graph
 from assets.ngx.settings import NgxSettings
-from assets.operation.settings import AlertSettings, InboxSettings, SiteSettings, WarningSettings
+from assets.operation.settings import AlertSettings, InboxSettings, ReviewSettings, SiteSettings, WarningSettings
 from assets.own.mistakes import mistakes
 from assets.own.names import RESERVED_INDICES, unfit
 from assets.own.settings import METHODS, OwnIndex, OwnMarket
@@ -46,6 +46,7 @@ class Settings(Section):
     inbox: InboxSettings = InboxSettings()
     alerts: AlertSettings = AlertSettings()
     warnings: WarningSettings = WarningSettings()
+    review: ReviewSettings = ReviewSettings()
     site: SiteSettings = SiteSettings()
     layouts: dict[str, UserLayout] = {}
     markets: dict[str, OwnMarket] = {}

@@ -55,8 +55,9 @@ def _watch_loading() -> None:
 def _watch_publishing() -> None:
     from assets import catalogue
     from assets.core import guards
-    from assets.ledger import publisher, snapshot, workings
-    from pipelines import launching, second_look
+    from assets.ledger import snapshot, workings
+    from assets.operation import doubts, run
+    from pipelines import launching
 
     def with_timed_rules(recipe: str, rebuild: Callable[[str], Market] = catalogue.rebuild_market) -> Market:
         market = rebuild(recipe)
@@ -65,10 +66,10 @@ def _watch_publishing() -> None:
 
     vars(catalogue)["rebuild_market"] = with_timed_rules
     _watch("Dagster's bookkeeping", launching, "launch")
-    _watch("storing", publisher.Publisher, "__init__", "build", "publish")
+    _watch("storing", run.Run, "__init__", "build", "publish")
     _watch("reading tables", workings.Workings, "read")
     _watch("reading tables", snapshot.Snapshot, "read")
-    _watch("warnings", second_look.SecondLook, "warnings")
+    _watch("warnings", doubts.Inspection, "doubts")
     _watch("pandera checks", guards, "failures")
     _watch("SQL checks", workings.Workings, "disagreements")
 

@@ -5,7 +5,7 @@ from dagster._core.definitions.unresolved_asset_job_definition import Unresolved
 
 from assets.core.market import Market
 from assets.ledger import findings
-from assets.ledger.publisher import Request
+from assets.ledger.publishing import Request
 from pipelines import partitions
 from pipelines.resources import run_config
 from pipelines.workspace import Workspace

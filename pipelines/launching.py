@@ -1,32 +1,23 @@
 """Starting a market's job in this process, as the command line does."""
 
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass
 
 import dagster as dg
 
-from assets.core.days import NO_DAYS, Span
 from assets.core.market import Market
-from assets.ledger.publisher import CheckFailed, Published, Publisher, Request
+from assets.ledger.building import CheckFailed
+from assets.ledger.publishing import Request
+from assets.operation.run import Run
 from pipelines import jobs, metadata, partitions
 from pipelines.instance import open_instance, sole_run
 from pipelines.market_definitions import market_definitions
-from pipelines.resources import MarketRun, run_config
-from pipelines.second_look import Warnings
+from pipelines.resources import run_config
 from pipelines.workspace import Workspace
 
 # Errors reach the user as exceptions, and the whole log is in the UI.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-
-
-@dataclass(frozen=True)
-class Outcome:
-    span: Span
-    """The dates that were due, and were worked out."""
-    published: list[Published]
-    warnings: Sequence[Warnings] = ()
 
 
 def launch(
@@ -35,7 +26,7 @@ def launch(
     request: Request | None,
     announce: Callable[[str, int], None] = lambda *_: None,
     instance: dg.DagsterInstance | None = None,
-) -> Outcome:
+) -> Run | None:
     """With no request, publish whatever is due. `announce` hears of each asset, and how many there are."""
     run_id = str(uuid.uuid4())
     workspace.require_data(market)
@@ -43,18 +34,22 @@ def launch(
     with records as instance, sole_run(workspace, market.name, instance, run_id):
         request = request or jobs.whatever_is_due(workspace, market)
         if request is None:
-            return Outcome(NO_DAYS, [])
-        publisher = Publisher(workspace.ledger(market.name), market, request, run_id)
-        calculation = publisher.calculation
+            return None
+        run = workspace.run_of(market, request, run_id)
+        calculation = run.calculation
         if not calculation.span:
-            return Outcome(NO_DAYS, [])
+            return None
 
         # Assets that no index in use needs are left out: each costs Dagster time for every month.
         tables = [*(kind.table for kind in market.kinds), *(step.table for step in market.steps)]
         needed = [table for table in tables if table.name in calculation.spans]
-        needed += [journal.table for journal in market.journals_in_use(publisher.snapshot.coverage)]
-        run = MarketRun(workspace.settings.warnings, publisher, lambda name: announce(name, len(needed)))
-        job = market_definitions(workspace, market, run).resolve_job_def(jobs.job_name(market))
+        needed += [journal.table for journal in run.snapshot.journals_in_use(market)]
+
+        def planned(asset: dg.AssetExecutionContext) -> Run:
+            announce(asset.asset_key.to_user_string(), len(needed))
+            return run
+
+        job = market_definitions(workspace, market, planned).resolve_job_def(jobs.job_name(market))
         try:
             job.execute_in_process(
                 run_config=run_config(market, request) | _QUIET,
@@ -68,4 +63,4 @@ def launch(
                 if not built.passed:
                     raise CheckFailed(name, built) from None
             raise
-        return Outcome(calculation.span, run.published, run.warnings)
+        return run

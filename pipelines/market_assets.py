@@ -10,9 +10,11 @@ import polars as pl
 from assets.core.journals import Journal
 from assets.core.market import Market
 from assets.core.tables import Table
-from assets.ledger.publisher import SCHEMA_CHECK, SECOND_CALCULATION, Publisher
-from pipelines import metadata, partitions, second_look
-from pipelines.resources import MarketRun, resource_key
+from assets.ledger.building import SCHEMA_CHECK, SECOND_CALCULATION
+from assets.operation import doubts
+from assets.operation.run import Run
+from pipelines import metadata, partitions
+from pipelines.resources import RunFor, resource_key
 
 # Dagster says so once for every asset, on the user's screen. Its version is pinned.
 warnings.filterwarnings("ignore", message="Parameter `backfill_policy`", category=dg.BetaWarning)
@@ -23,7 +25,7 @@ _CHECKS = {
 }
 _OFFENDERS_SHOWN = 50
 Result = dg.MaterializeResult[None]
-Work = Callable[[MarketRun, Publisher], Result]
+Work = Callable[[Run], Result]
 
 
 def market_assets(market: Market) -> list[dg.AssetsDefinition]:
@@ -38,8 +40,8 @@ def market_assets(market: Market) -> list[dg.AssetsDefinition]:
 
 
 def _table_asset(market: Market, table: Table, inputs: Sequence[Table], checks: Sequence[str]) -> dg.AssetsDefinition:
-    def build(run: MarketRun, publisher: Publisher) -> Result:
-        built = run.built[table.name] = publisher.build(table.name)
+    def build(run: Run) -> Result:
+        built = run.build(table.name)
         found: dict[str, Any] = {
             "dagster/row_count": built.rows,
             "days": "all" if table.days is None else str(built.span or "none: no index in use needs it"),
@@ -54,29 +56,29 @@ def _table_asset(market: Market, table: Table, inputs: Sequence[Table], checks: 
 
 
 def _journal_asset(market: Market, journal: Journal) -> dg.AssetsDefinition:
-    def publish(run: MarketRun, publisher: Publisher) -> Result:
-        run.published.append(published := publisher.publish(journal))
+    def publish(run: Run) -> Result:
+        published = run.publish(journal)
+        decision = published.decision
         found: dict[str, Any] = {
             "dagster/row_count": published.total,
-            "days": str(publisher.calculation.span or "none is due"),
+            "days": str(run.calculation.span or "none is due"),
             "revisions added": len(published.revisions),
-            "withheld": published.withheld,
-            "drifting": published.drifting,
+            "withheld": len(decision.candidates.comparison.withheld),
+            "drifting": len(decision.candidates.comparison.moves()),
+            "held": len(decision.held),
             "preview": metadata.preview(published.latest.drop("hash")),
         }
-        made = second_look.SecondLook(publisher, journal, published.revisions, run.thresholds).warnings()
-        run.warnings += made
-        return dg.MaterializeResult(metadata=found, check_results=list(map(_warning_result, made)))
+        return dg.MaterializeResult(metadata=found, check_results=list(map(_warning_result, decision.doubts)))
 
     key = metadata.asset_key(market, journal.table)
     specs = [
-        dg.AssetCheckSpec(name, asset=key, description=second_look.DESCRIPTIONS[name])
-        for name in second_look.checks_of(market, journal)
+        dg.AssetCheckSpec(name, asset=key, description=doubts.DESCRIPTIONS[name])
+        for name in doubts.checks_of(market, journal)
     ]
     return _asset(market, journal.table, [step.table for step in market.steps_into(journal)], publish, specs)
 
 
-def _warning_result(made: second_look.Warnings) -> dg.AssetCheckResult:
+def _warning_result(made: doubts.Doubts) -> dg.AssetCheckResult:
     found: dict[str, Any] = {"warnings": made.total}
     if made.total:
         found["rows"] = metadata.preview(pl.DataFrame({"warning": made.sentences}))
@@ -108,8 +110,8 @@ def _asset(
         required_resource_keys={resource_key(market)},
     )
     def materialise(context: dg.AssetExecutionContext) -> Iterator[Result]:
-        run: MarketRun = getattr(context.resources, resource_key(market))
-        result = work(run, run.begin(context))
+        run_for: RunFor = getattr(context.resources, resource_key(market))
+        result = work(run_for(context))
         # A run's figures and preview go with its last month. Dagster would store them again for every other.
         found = dict(result.metadata or {})
         context.add_asset_metadata(found, partition_key=context.partition_key_range.end)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass, field
 from datetime import date
+from functools import cache
 from typing import Any, get_args
 
 import dagster as dg
@@ -11,13 +11,14 @@ import dagster as dg
 from assets.core.days import Span
 from assets.core.errors import Refusal
 from assets.core.market import Market
-from assets.ledger.publisher import Action, Built, Published, Publisher, Request
-from assets.operation.settings import WarningSettings
+from assets.ledger.publishing import Action, Request
+from assets.operation.run import Run
 from pipelines import partitions
 from pipelines.instance import sole_run
-from pipelines.second_look import Warnings
 from pipelines.workspace import Workspace
 
+RunFor = Callable[[dg.AssetExecutionContext], Run]
+"""Gives each asset the run that they all share."""
 _CONFIG = {
     "action": dg.Field(
         dg.Enum("Action", [dg.EnumValue(action) for action in get_args(Action)]),
@@ -28,27 +29,6 @@ _CONFIG = {
     "last_day": dg.Field(str, is_required=False, description="By default, the last day of the run's partitions."),
     "reason": dg.Field(str, is_required=False, description="Why values are restated."),
 }
-
-
-@dataclass
-class MarketRun:
-    """What the assets of one run share."""
-
-    thresholds: WarningSettings
-    publisher: Publisher | None = None
-    announce: Callable[[str], None] = lambda _: None
-    """Hears each asset's name as it starts."""
-    built: dict[str, Built] = field(default_factory=dict)
-    published: list[Published] = field(default_factory=list)
-    warnings: list[Warnings] = field(default_factory=list)
-    plan: Callable[[Span], Publisher] | None = None
-
-    def begin(self, context: dg.AssetExecutionContext) -> Publisher:
-        self.announce(context.asset_key.to_user_string())
-        if self.publisher is None:
-            assert self.plan
-            self.publisher = self.plan(partitions.days_of(context.partition_time_window))
-        return self.publisher
 
 
 def resource_key(market: Market) -> str:
@@ -62,21 +42,21 @@ def run_config(market: Market, request: Request) -> dict[str, Any]:
     }
 
 
-def ledger_resource(workspace: Workspace, market: Market, prepared: MarketRun | None) -> dg.ResourceDefinition:
-    """The command line plans its run first, holding the market itself, and passes it as `prepared`."""
+def ledger_resource(workspace: Workspace, market: Market, planned: RunFor | None) -> dg.ResourceDefinition:
+    """`launch` holds the market and plans the run itself, since the plan says which assets are needed."""
 
     @dg.resource(config_schema=_CONFIG, description=f"{market.name}.duckdb, which one run writes at a time.")
-    def ledger(context: dg.InitResourceContext) -> Iterator[MarketRun]:
+    def ledger(context: dg.InitResourceContext) -> Iterator[RunFor]:
         assert context.instance
         assert context.run
         run_id = context.run.run_id
 
-        def plan(months: Span) -> Publisher:
-            workspace.require_data(market)
-            return Publisher(workspace.ledger(market.name), market, _request(context.resource_config, months), run_id)
+        @cache
+        def plan(months: Span) -> Run:
+            return workspace.afresh().run_of(market, _request(context.resource_config, months), run_id)
 
-        with nullcontext() if prepared else sole_run(workspace, market.name, context.instance, run_id):
-            yield prepared or MarketRun(workspace.settings.warnings, plan=plan)
+        with nullcontext() if planned else sole_run(workspace, market.name, context.instance, run_id):
+            yield planned or (lambda asset: plan(partitions.days_of(asset.partition_time_window)))
 
     return ledger
 

@@ -14,7 +14,9 @@ from assets.core.errors import Refusal
 if TYPE_CHECKING:
     from assets.core.market import Market
     from assets.ledger.database import Ledger
+    from assets.ledger.publishing import Request
     from assets.ledger.snapshot import Snapshot
+    from assets.operation.run import Run
     from assets.settings import Settings
 
 HOME_VARIABLE = "HUBMARK_HOME"
@@ -71,11 +73,10 @@ class Workspace:
     def markets_on_record(self, only: str | None = None) -> list["Market"]:
         """Every market with a database, even one that the settings no longer name."""
         from assets.catalogue import market_names, rebuild_market
-        from assets.ledger.database import ledgers_in
         from assets.ledger.replay import last_recipe
 
         markets = []
-        for ledger in ledgers_in(self.home):
+        for ledger in self.ledgers():
             if (only or ledger.market).lower() != ledger.market:
                 continue
             if ledger.market in market_names(self.settings):
@@ -107,7 +108,26 @@ class Workspace:
     def ledger(self, market: str) -> "Ledger":
         from assets.ledger.database import Ledger
 
-        return Ledger(self.home, market)
+        def zone_of(recipe: str | None) -> str:
+            from assets.catalogue import market_names, rebuild_market
+
+            if recipe:
+                return rebuild_market(recipe).timezone
+            # A market that has left the settings, and never published, has no zone on record.
+            return self.market(market).timezone if market in market_names(self.settings) else "UTC"
+
+        return Ledger(self.home, market, zone_of)
+
+    def ledgers(self) -> list["Ledger"]:
+        from assets.ledger.database import markets_in
+
+        return [self.ledger(market) for market in markets_in(self.home)]
+
+    def run_of(self, market: "Market", request: "Request", run_id: str | None = None) -> "Run":
+        from assets.operation.run import Run
+
+        self.require_data(market)
+        return Run(self.ledger(market.name), market, request, self.settings.warnings, self.settings.review, run_id)
 
     def snapshot(self, market: "Market") -> "Snapshot":
         from assets.ledger.snapshot import Snapshot

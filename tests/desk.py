@@ -15,7 +15,7 @@ from assets.core.covering import Claim
 from assets.core.days import ALL_DAYS, Span
 from assets.intake.reader import Options
 from assets.ledger import findings, published, verification
-from assets.ledger.publisher import Publisher, Request
+from assets.ledger.publishing import Request
 from pipelines.cli import main
 from pipelines.loading import load_files
 from pipelines.output import cell_text
@@ -99,8 +99,8 @@ class Desk:
     def publish(self, request):
         market, ledger = self.market, self.ledger
         with ledger.exclusively():
-            publisher = Publisher(ledger, market, request)
-            return [publisher.publish(journal) for journal in market.journals]
+            run = self.workspace.run_of(market, request)
+            return [run.publish(journal) for journal in market.journals]
 
     def backfill(self, first=ALL_DAYS.first, last=ALL_DAYS.last):
         return self.publish(Request("backfill", span(first, last)))
@@ -122,7 +122,7 @@ class Desk:
 
     def findings(self, finding):
         rows = findings.current(self.ledger).filter(finding=finding)
-        return {(index, str(when)): detail for _, index, when, detail in rows.rows()}
+        return {(index, str(when)): detail for _, index, when, detail, _ in rows.rows()}
 
     def faults(self):
         return verification.verify(self.ledger, self.market, rebuild_market).faults

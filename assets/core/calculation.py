@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import polars as pl
 
@@ -14,6 +14,7 @@ from assets.core.market import Context, Market, Step
 from assets.core.tables import Table
 
 DETERMINED = pl.col("basis").eq_missing("determined")
+_NEAR_MISSES = pl.Schema({"index": pl.String, "date": pl.Date, "period_start": pl.Date, "detail": pl.String})
 
 
 class Inputs(Protocol):
@@ -22,6 +23,13 @@ class Inputs(Protocol):
 
     def pieces(self, span: Span) -> Sequence[Span]:
         """The span, cut so that the trades of each piece fit in memory."""
+
+
+class Undoing(NamedTuple):
+    """A retraction, as published values see it."""
+
+    first_day: date
+    last_batch_id: int
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,13 @@ class Standing:
     first_day: date
     """Nothing that was loaded bears on an earlier day."""
     running_on: date | None = None
+    undoings: tuple[Undoing, ...] = ()
+
+    @property
+    def undone(self) -> pl.Expr:
+        """A retraction since the revision was made bears on its date."""
+        since = ((pl.col("date") >= day) & (pl.col("batch_id") <= batch_id) for day, batch_id in self.undoings)
+        return pl.any_horizontal(pl.col("date").is_null(), *since)
 
     def without(self, refs: Collection[str]) -> "Standing":
         """As if these values had never been published, so that values built on them use new figures."""
@@ -50,6 +65,7 @@ class Calculation:
     span: Span
     spans: Mapping[str, Span]
     """The days needed of each table. A table that is not needed is absent."""
+    only: list[str] | None = None
 
     @classmethod
     def plan(cls, market: Market, standing: Standing, span: Span, only: Collection[str] | None = None) -> "Calculation":
@@ -61,7 +77,11 @@ class Calculation:
                 spans[step.table.name] = days = _anchored(step, standing, days)
                 for table in step.inputs:
                     spans[table.name] = hull([days.reaching_back(step.lookback_days), spans.get(table.name, NO_DAYS)])
-        return cls(market, standing, span, spans)
+        return cls(market, standing, span, spans, None if only is None else sorted(only))
+
+    @property
+    def series(self) -> Collection[str]:
+        return self.market.series if self.only is None else self.only
 
     def context(self, step: Step, span: Span) -> Context:
         standing = self.standing
@@ -85,8 +105,21 @@ class Calculation:
     def values(self, journal: Journal, tables: Inputs) -> pl.DataFrame:
         """The journal's values for the span that are due, worked out or withheld."""
         steps = [step for step in self.market.steps_into(journal) if step.table.name in self.spans]
-        values = pl.concat([journal.pending("", "").empty(), *(tables.read(step.table, self.span) for step in steps)])
+        values = pl.concat([journal.schema.to_frame(), *(tables.read(step.table, self.span) for step in steps)])
         return values.filter(self.is_due()).sort("date", *journal.key)
+
+    def near_misses(self, journal: Journal, tables: Inputs, values: pl.DataFrame) -> pl.DataFrame:
+        """index, date and detail, for each due value that is absent although trades deliver on some of its days."""
+        found = [
+            step.near_misses(self.context(step, self.span), tables.read).select(_NEAR_MISSES.names())
+            for step in self.market.steps_into(journal)
+            if step.near_misses and step.table.name in self.spans
+        ]
+        if not found:
+            return _NEAR_MISSES.to_frame()
+        due = pl.col("date").is_between(self.span.first, self.span.last) & self.is_due()
+        absent = pl.concat(found).with_columns(basis=pl.lit(None, pl.String)).filter(due)
+        return absent.join(values, on=journal.key, how="anti").select(_NEAR_MISSES.names())
 
     def first_due_date(self) -> pl.Expr:
         return self._by_series(lambda due: due.first)
@@ -97,7 +130,8 @@ class Calculation:
         return (begun & (pl.col("date") <= self._by_series(lambda due: due.last))).fill_null(False)
 
     def _by_series(self, end: Callable[[Span], date]) -> pl.Expr:
-        ends = {name: end(due) for name, due in self.market.in_use(self.standing.coverage).items()}
+        in_use = self.market.in_use(self.standing.coverage)
+        ends = {name: end(due) for name, due in in_use.items() if name in self.series}
         return pl.col("index").replace_strict(ends, default=None, return_dtype=pl.Date)
 
 

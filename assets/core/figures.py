@@ -1,5 +1,6 @@
 """How numbers are written for people. Nothing here rounds."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 
 
@@ -15,3 +16,9 @@ def written(amount: Decimal, places: int = 0) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some_of(names: Iterable[str], total: int) -> str:
+    """The first few of a longer list."""
+    listed = list(names)
+    return ", ".join(listed) + (f" and {total - len(listed):,} more" if total > len(listed) else "")

@@ -8,6 +8,9 @@ from assets.core.tables import Column, Table, Type
 
 REF_SEPARATOR = " | "
 DATED = ("date", "date")
+RETRACTED = "retracted"
+"""The `basis` of a withdrawal that follows a retraction. The value is then as if never published."""
+TAKEN_BACK = pl.col("basis").eq_missing(RETRACTED)
 
 # Rules give these beside the figures of any journal.
 PENDING_COLUMNS = (
@@ -52,6 +55,11 @@ class Journal:
     def table(self) -> Table:
         return Table(self.asset, self.description, (*self.columns, *REVISION_COLUMNS), DATED, self.key)
 
+    @property
+    def schema(self) -> pl.Schema:
+        """Of values that a rule has worked out or withheld."""
+        return self.pending(self.asset, self.description).schema
+
     def pending(self, name: str, description: str) -> Table:
         """A table of values that a rule has worked out or withheld."""
         return Table(name, description, (*self.columns, *PENDING_COLUMNS), DATED, self.key)
@@ -79,7 +87,7 @@ INDICES = Journal(
         SOURCES,
     ),
     key=("index", "date", "period_start"),
-    figures=("value",),
+    figures=("value", "volume", "trades", "high", "low", "basis", "period_end", "unit"),
     period="period_start",
     name=pl.col("index"),
     together=("index", "date", "period_start"),

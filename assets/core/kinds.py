@@ -52,6 +52,16 @@ class Kind:
         return f"loaded_{self.name}"
 
     @property
+    def repeats(self) -> str:
+        """The table of rows that a file gave again, unchanged."""
+        return f"repeated_{self.name}"
+
+    @property
+    def subject(self) -> str | None:
+        """The column that says what a row is about, where a file may speak for only some of those."""
+        return next((name for name in ("product", "series") if name in self.file.names), None)
+
+    @property
     def has_products(self) -> bool:
         return self.observed is not None and "product" in self.file.names
 

@@ -199,6 +199,3 @@ class Market:
     def in_use(self, coverage: Coverage) -> dict[str, Span]:
         """The due dates of each series in use."""
         return {name: due for name, series in self.series.items() if (due := series.due_dates(coverage))}
-
-    def journals_in_use(self, coverage: Coverage) -> set[Journal]:
-        return {self.step_of(name).journal for name in self.in_use(coverage)}

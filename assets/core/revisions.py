@@ -1,13 +1,16 @@
 """How values worked out today stand against those published."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 import polars as pl
 
 from assets.core.calculation import DETERMINED, Calculation
+from assets.core.figures import trimmed
 from assets.core.journals import Journal
-from assets.core.market import Market
+from assets.core.market import Market, Row
 
 MOVES = ("index", "date", "period_start", "published", "value", "places")
 
@@ -28,25 +31,37 @@ class Comparison:
 
     def withdrawing(self, refs: Collection[str]) -> "Comparison":
         """An unconfirmed value stands, unless a restatement changes what it was built on and so names it."""
-        named = self.journal.ref.is_in(list(refs))
-        gone = self.unconfirmed.filter(named)
+        return self.without_confirmation(self.journal.ref.is_in(list(refs)))
+
+    def without_confirmation(self, chosen: pl.Expr) -> "Comparison":
+        gone = self.unconfirmed.filter(chosen)
         return replace(
             self,
             vanished=pl.concat([self.vanished, gone.drop("withheld")]),
-            unconfirmed=self.unconfirmed.filter(~named),
+            unconfirmed=self.unconfirmed.filter(~chosen),
             withheld=pl.concat([self.withheld, gone], how="diagonal").select(self.withheld.columns),
         )
 
     def moves(self) -> pl.DataFrame:
-        """The drift, as MOVES with each row's `ref`."""
-        journal, figure = self.journal, self.journal.figures[0]
-        gone = self.vanished.with_columns(pl.lit(None, self.vanished.schema[figure]).alias(figure))
-        before = self.published.select(journal.ref, published=figure)
-        rows = [
-            frame.select("date", "places", journal.ref, index=journal.name, period_start=journal.period, value=figure)
-            for frame in (self.differing, gone)
-        ]
-        return pl.concat(rows).join(before, on="ref", how="left").select(*MOVES, "ref").sort("index", "date", "ref")
+        """The drift, as MOVES with each row's `ref`, and a `detail` that says what would change."""
+        journal, figures = self.journal, list(self.journal.figures)
+        gone = self.vanished.with_columns(pl.lit(None, self.vanished.schema[name]).alias(name) for name in figures)
+        named = (
+            "date",
+            "places",
+            journal.ref,
+            journal.name.alias("index"),
+            pl.col(journal.period).alias("period_start"),
+        )
+        rows = (
+            pl.concat(frame.select(*named, now=pl.struct(figures)) for frame in (self.differing, gone))
+            .join(self.published.select(journal.ref, was=pl.struct(figures)), on="ref", how="left")
+            .sort("index", "date", "ref")
+        )
+        details = [_what_changes(figures, *row) for row in rows.select("was", "now", "places").iter_rows()]
+        return rows.with_columns(
+            published=pl.col("was").struct[0], value=pl.col("now").struct[0], detail=pl.Series(details, dtype=pl.String)
+        ).select(*MOVES, "ref", "detail")
 
 
 def compare(calculation: Calculation, journal: Journal, values: pl.DataFrame, published: pl.DataFrame) -> Comparison:
@@ -56,8 +71,9 @@ def compare(calculation: Calculation, journal: Journal, values: pl.DataFrame, pu
     worked = values.filter(pl.col("withheld").is_null())
     final = published.filter(pl.col("status") == "final")
     withheld = values.filter(pl.col("withheld").is_not_null())
+    undone = calculation.standing.undone
     vanished = (
-        final.filter(calculation.is_due())
+        final.filter(calculation.is_due() | (undone & pl.col("index").is_in(list(calculation.series))))
         .join(worked, on=key, how="anti")
         .join(withheld, on=journal.together, how="anti")
     )
@@ -74,7 +90,29 @@ def compare(calculation: Calculation, journal: Journal, values: pl.DataFrame, pu
         vanished=vanished,
         unconfirmed=final.join(withheld.group_by(journal.together).agg(pl.min("withheld")), on=journal.together),
         published=published,
-    )
+    ).without_confirmation(undone)
+
+
+def whole_windows(calculation: Calculation) -> pl.Expr:
+    """The value needs no day from before the first covered one."""
+    return (pl.col("window_start") >= calculation.first_due_date()) | DETERMINED
+
+
+def built_on(origins: Iterable[str], values: pl.DataFrame) -> dict[str, str]:
+    """Each of `values`, by `ref`, that its `sources` lead back to one of the origins from, with that origin."""
+    users: defaultdict[str, list[str]] = defaultdict(list)
+    for ref, sources in values.select("ref", "sources").drop_nulls().iter_rows():
+        for source in sources:
+            users[source].append(ref)
+    found: dict[str, str] = {}
+    waiting = [(origin, origin) for origin in sorted(origins, reverse=True)]
+    while waiting:
+        source, origin = waiting.pop()
+        for ref in users.pop(source, ()):
+            if ref not in found:
+                found[ref] = origin
+                waiting.append((ref, origin))
+    return found
 
 
 def _slot(market: Market, journal: Journal) -> pl.Expr:
@@ -82,6 +120,14 @@ def _slot(market: Market, journal: Journal) -> pl.Expr:
     return pl.format("{} {}", journal.name, pl.when(once_a_period).then(journal.period).otherwise("date"))
 
 
-def whole_windows(calculation: Calculation) -> pl.Expr:
-    """The value needs no day from before the first covered one."""
-    return (pl.col("window_start") >= calculation.first_due_date()) | DETERMINED
+def _what_changes(figures: list[str], was: Row | None, now: Row, places: int) -> str:
+    def written(row: Row | None, name: str, places: int = 0) -> str:
+        figure = row[name] if row else None
+        return f"{trimmed(figure, places):f}" if isinstance(figure, Decimal) else str(figure).replace("None", "none")
+
+    before, after = (written(row, figures[0], places) for row in (was, now))
+    if before != after:
+        return f"published {before}, today's inputs give {after}"
+    others = [(name, written(was, name), written(now, name)) for name in figures[1:]]
+    changes = [f"{name} {old} would be {new}" for name, old, new in others if old != new]
+    return f"{before} stands, but {', '.join(changes)}"

@@ -1,6 +1,6 @@
 """Adding revisions to a journal. This is the only code that does."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 
 import polars as pl
 
@@ -19,6 +19,12 @@ class Occasion:
     action: str
     reason: str | None
     run_id: str | None
+    proposal: str | None = None
+    proposed_by: str | None = None
+    approval_reason: str | None = None
+
+    def approved(self, proposal: str, proposed_by: str, reason: str) -> "Occasion":
+        return replace(self, proposal=proposal, proposed_by=proposed_by, approval_reason=reason)
 
 
 def append(
@@ -34,17 +40,15 @@ def append(
         "journal": journal.history,
         "published_at": provenance.utc_now(),
         "published_by": provenance.user(),
-        "action": occasion.action,
-        "reason": occasion.reason,
-        "run_id": occasion.run_id,
+        **asdict(occasion),
         "load_id": snapshot.load_id,
-        "load_hash": snapshot.loads["hash"][-1],
+        "load_hash": snapshot.link,
         "recipe_sha256": _keep_recipe(connection, market.recipe),
         "hubmark_version": provenance.version(),
         "first_seq": seq + 1,
         "refs": rows.select(journal.ref).to_series().to_list(),
     }
-    previous = snapshot.standing.published[journal].select(*journal.key, "revision")
+    previous = snapshot.latest[journal].select(*journal.key, "revision")
     revisions = journal.table.conform(
         rows.join(previous, on=journal.key, how="left", maintain_order="left").with_columns(
             revision=pl.col("revision").fill_null(0) + 1,
@@ -59,22 +63,6 @@ def append(
     insert(connection, "batches", [batch])
     insert(connection, journal.history, revisions)
     return revisions
-
-
-def withdrawals(journal: Journal, published: pl.DataFrame) -> pl.DataFrame:
-    """The same values without their figures."""
-    kept = [column.name for column in journal.columns if not column.nullable]
-    return recorded(
-        journal, journal.pending("", "").only(*_names(journal)).conform(published.select(kept)), "withdrawn"
-    )
-
-
-def recorded(journal: Journal, values: pl.DataFrame, status: str = "final") -> pl.DataFrame:
-    return values.select(*_names(journal), status=pl.lit(status))
-
-
-def _names(journal: Journal) -> list[str]:
-    return [column.name for column in journal.columns]
 
 
 def _head(connection: Connection) -> tuple[int, int, str]:

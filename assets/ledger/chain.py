@@ -29,6 +29,15 @@ def load_hash(previous: str, load: Mapping[str, Any], coverage: Iterable[Mapping
     return digest([previous, _content(load), sorted(digest(_content(row)) for row in coverage)])
 
 
+def seal_hash(previous: str, load: str, rows_digest: str) -> str:
+    return digest([previous, load, rows_digest])
+
+
+def head(revision: str, link: str) -> str:
+    """Of a record with loads, retractions or seals that came after its last revision."""
+    return digest([revision, link])
+
+
 def batch_digest(batch: Mapping[str, Any]) -> str:
     """A batch names its recipe and the last load by their hashes, so the chain covers those too."""
     return digest(_content(batch))

@@ -1,5 +1,10 @@
 """A market's DuckDB file: its lock, its transactions and its format."""
 
+import atexit
+import errno
+import os
+import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,18 +14,20 @@ from assets.ledger import migrations
 from assets.ledger.connections import Connection, connected, transaction
 from assets.ledger.locks import holding
 
-__all__ = ["Connection", "Ledger", "ledgers_in"]
+__all__ = ["Connection", "Ledger", "markets_in"]
 
 SUFFIX = ".duckdb"
 
 
 class Ledger:
-    def __init__(self, home: Path, market: str) -> None:
+    def __init__(self, home: Path, market: str, zone_of: migrations.ZoneOf) -> None:
         self.home = home
+        self._zone_of = zone_of
         self.market = market
         self.path = home / f"{market}{SUFFIX}"
         self.lock = home / "locks" / f"{market}.lock"
         self._format_checked = False
+        self._readable = self.path
 
     def exists(self) -> bool:
         return self.path.exists()
@@ -35,7 +42,7 @@ class Ledger:
     def reading(self) -> Iterator[Connection]:
         """Inside `reading` or `writing`, this gives the same connection."""
         self._check_format()
-        with connected(self.path, read_only=True) as connection:
+        with connected(self._readable, read_only=True) as connection:
             yield connection
 
     @contextmanager
@@ -45,6 +52,8 @@ class Ledger:
             if not self.exists():
                 self._create()
             self._check_format()
+            if self._readable != self.path:
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(self.path))
             with connected(self.path, read_only=False) as connection, transaction(connection):
                 yield connection
 
@@ -55,7 +64,7 @@ class Ledger:
             leftover.unlink(missing_ok=True)
         with connected(draft, read_only=False) as connection:
             with transaction(connection):
-                migrations.migrate(connection)
+                migrations.migrate(connection, self._zone_of)
             connection.execute("CHECKPOINT")
         draft.replace(self.path)
 
@@ -71,12 +80,30 @@ class Ledger:
                 f"{self.path} has format {found}, from a newer hubmark. This one reads up to format {known}, "
                 "and has left it untouched. Upgrade hubmark."
             )
-        if found < known:
+        if found < known and not (os.access(self.path, os.W_OK) and os.access(self.home, os.W_OK)):
+            self._readable = _migrated_copy(self.path, self.path.stat().st_mtime_ns, self._zone_of)
+        elif found < known:
             with self.exclusively(), connected(self.path, read_only=False) as connection, transaction(connection):
-                migrations.migrate(connection)
+                migrations.migrate(connection, self._zone_of)
         self._format_checked = True
 
 
-def ledgers_in(home: Path) -> list[Ledger]:
+def markets_in(home: Path) -> list[str]:
     """The markets that have a database, found without reading the settings."""
-    return [Ledger(home, path.stem) for path in sorted(home.glob(f"*{SUFFIX}"))]
+    return [path.stem for path in sorted(home.glob(f"*{SUFFIX}"))]
+
+
+_copies: dict[tuple[Path, int], Path] = {}
+
+
+def _migrated_copy(path: Path, changed: int, zone_of: migrations.ZoneOf) -> Path:
+    """A read-only workspace of an older format is read through a copy, which lasts as long as the process."""
+    if (path, changed) not in _copies:
+        folder = Path(tempfile.mkdtemp(prefix="hubmark-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        for file in path.parent.glob(f"{path.name}*"):  # With its .wal
+            shutil.copyfile(file, folder / file.name)
+        with connected(folder / path.name, read_only=False) as connection, transaction(connection):
+            migrations.migrate(connection, zone_of)
+        _copies[path, changed] = folder / path.name
+    return _copies[path, changed]

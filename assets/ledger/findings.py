@@ -1,22 +1,20 @@
-"""What runs have found: the dates worked out, the values withheld or unconfirmed, and the drift."""
+"""What runs have found: the dates worked out, the values withheld, missing or unconfirmed, and the drift."""
 
+from collections.abc import Sequence
 from datetime import date
-from decimal import Decimal
 
 import polars as pl
 
 from assets.core.days import Span, spanning
-from assets.core.figures import trimmed
 from assets.core.journals import Journal
 from assets.core.market import Market
 from assets.core.revisions import Comparison
-from assets.core.values import dates_of
 from assets.ledger import chain, provenance
 from assets.ledger.database import Connection, Ledger
 from assets.ledger.frames import fetch, fetch_all, insert
 from assets.ledger.snapshot import Snapshot
 
-WITHHELD, DRIFT, UNCONFIRMED = "withheld", "drift", "unconfirmed"
+WITHHELD, DRIFT, UNCONFIRMED, MISSING = "withheld", "drift", "unconfirmed", "missing"
 
 
 def fingerprint(market: Market, snapshot: Snapshot) -> str:
@@ -25,13 +23,14 @@ def fingerprint(market: Market, snapshot: Snapshot) -> str:
 
 
 def waiting_dates(market: Market, snapshot: Snapshot) -> list[date]:
-    """The due dates that no run has worked out since their inputs last changed."""
-    query = "SELECT date FROM worked_days WHERE fingerprint = $fingerprint GROUP BY date HAVING count(*) = $journals"
-    journals = market.journals_in_use(snapshot.coverage)
+    """The due dates that no run has worked out since their inputs last changed, or that have a value yet to go out."""
+    query = """SELECT date FROM worked_days WHERE fingerprint = $fingerprint AND list_contains($journals, journal)
+        GROUP BY date HAVING count(*) = len($journals)"""
+    journals = [journal.history for journal in snapshot.journals_in_use(market)]
+    if not journals:
+        return []
     with snapshot.ledger.reading() as connection:
-        settled = set(
-            fetch(connection, query, fingerprint=fingerprint(market, snapshot), journals=len(journals))["date"]
-        )
+        settled = set(fetch(connection, query, fingerprint=fingerprint(market, snapshot), journals=journals)["date"])
     return [day for day in snapshot.due_dates(market) if day not in settled]
 
 
@@ -44,44 +43,48 @@ def worked_dates(ledger: Ledger) -> list[date]:
         return fetch(connection, "SELECT DISTINCT date FROM worked_days")["date"].to_list()
 
 
-def mark_worked(connection: Connection, journal: Journal, span: Span, fingerprint: str) -> None:
-    connection.execute(
-        "DELETE FROM worked_days WHERE journal = ? AND date BETWEEN ? AND ?", [journal.history, span.first, span.last]
+def mark_worked(
+    connection: Connection, journal: Journal, days: Sequence[date], fingerprint: str, still_waiting: pl.Series
+) -> None:
+    query = "DELETE FROM worked_days WHERE journal = ? AND date IN (SELECT unnest(?::DATE[]))"
+    connection.execute(query, [journal.history, days])
+    rows = pl.DataFrame({"date": days}, {"date": pl.Date}).with_columns(
+        journal=pl.lit(journal.history),
+        fingerprint=pl.when(~pl.col("date").is_in(still_waiting.implode())).then(pl.lit(fingerprint)),
     )
-    insert(
-        connection,
-        "worked_days",
-        dates_of(span).with_columns(journal=pl.lit(journal.history), fingerprint=pl.lit(fingerprint)),
-    )
+    insert(connection, "worked_days", rows)
 
 
 def mark_stale(connection: Connection, since: date | None) -> None:
     connection.execute("UPDATE worked_days SET fingerprint = NULL WHERE date >= ?", [since])
 
 
-def record(connection: Connection, span: Span, comparison: Comparison, moves: pl.DataFrame) -> None:
+def forget_outside(connection: Connection, journals: Sequence[Journal], due: Span) -> None:
+    """After a retraction, no run comes back to dates that are no longer due."""
+    gone = "NOT (date BETWEEN $first AND $last AND list_contains($journals::VARCHAR[], journal))"
+    bounds = {"first": due.first, "last": due.last, "journals": [journal.history for journal in journals]}
+    for name in ("findings", "worked_days", "held"):
+        connection.execute(f"DELETE FROM {name} WHERE {gone}", bounds)
+
+
+def record(
+    connection: Connection, span: Span, comparison: Comparison, moves: pl.DataFrame, near_misses: pl.DataFrame
+) -> None:
     """Replace the journal's findings for the span."""
     journal = comparison.journal
     connection.execute(
         "DELETE FROM findings WHERE journal = ? AND date BETWEEN ? AND ?", [journal.history, span.first, span.last]
     )
-    held = [
-        rows.select(finding=pl.lit(finding), index=journal.name, date="date", detail="withheld")
+    found = [
+        rows.select(journal.ref, finding=pl.lit(finding), index=journal.name, date="date", detail="withheld")
         for finding, rows in ((WITHHELD, comparison.withheld), (UNCONFIRMED, comparison.unconfirmed))
     ]
-    details = [_drift(*move) for move in moves.select("published", "value", "places").rows()]
-    drift = moves.select(finding=pl.lit(DRIFT), index="index", date="date", detail=pl.Series(details, dtype=pl.String))
-    insert(connection, "findings", pl.concat([*held, drift]).with_columns(journal=pl.lit(journal.history)))
+    found += [rows.with_columns(finding=pl.lit(finding)) for finding, rows in ((DRIFT, moves), (MISSING, near_misses))]
+    rows = pl.concat(found, how="diagonal").select("finding", "index", "date", "detail", "ref")
+    insert(connection, "findings", rows.with_columns(journal=pl.lit(journal.history)))
 
 
 def current(ledger: Ledger) -> pl.DataFrame:
-    """finding, index, date and detail, as the last run over each date left them."""
+    """finding, index, date, detail and ref, as the last run over each date left them."""
     with ledger.reading() as connection:
         return fetch_all(connection, "findings").drop("journal").sort("finding", "index", "date")
-
-
-def _drift(published: Decimal | None, value: Decimal | None, places: int) -> str:
-    was, now = ("none" if figure is None else f"{trimmed(figure, places):f}" for figure in (published, value))
-    if was == now:  # A statement's row has several figures.
-        return f"{was} stands, but a figure beside it has changed"
-    return f"published {was}, today's inputs give {now}"

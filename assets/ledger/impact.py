@@ -10,7 +10,7 @@ from assets.core.days import ALL_DAYS, Span, spanning
 from assets.core.errors import Refusal
 from assets.core.inputs import RULINGS
 from assets.core.market import Market
-from assets.core.restating import restatement
+from assets.core.restatement import restatement
 from assets.core.revisions import Comparison
 from assets.core.tables import Table
 from assets.ledger import findings

@@ -1,25 +1,28 @@
 """Storing files that have been read: all of them, or none."""
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
+from assets.core import zones
+from assets.core.coverage import Feed
 from assets.core.covering import Covering
-from assets.core.days import subtract
+from assets.core.days import Span, subtract
 from assets.core.inputs import RULINGS
 from assets.core.kinds import Kind, Reading
 from assets.core.market import Market
-from assets.ledger import chain, findings, provenance
+from assets.ledger import chain, findings, load_warnings, provenance, replacing
 from assets.ledger.database import Connection, Ledger
+from assets.ledger.digests import NO_ROWS, rows_digests
 from assets.ledger.frames import insert, lent
-from assets.ledger.queries import for_table
+from assets.ledger.queries import for_table, plain
 from assets.ledger.snapshot import Snapshot
-from assets.ledger.vetting import named_trades, rows_of_load, vet
+from assets.ledger.vetting import vet
 
 
 @dataclass(frozen=True)
@@ -28,31 +31,50 @@ class Arrival:
     copy: Path
     """The bytes that were read, on the workspace's disk. Storing moves them to their place."""
     covering: Covering
+    layout_settings: str | None = None
+    """A user's layout, as JSON."""
+
+
+class Stored(NamedTuple):
+    new: int
+    amended: int
+    removed: int
+    first_day: date | None
+    """That the rows, or their versions before, bear on."""
 
 
 @dataclass(frozen=True)
 class Receipt:
     arrival: Arrival
+    load_id: int
     new: int
-    unchanged: int
     amended: int
-    load: dict[str, Any] | None
-    """The row of `loads`. A file that was loaded before and adds nothing gets none."""
+    removed: int
+    unchanged: int
+    warnings: tuple[str, ...]
+    kept_as: str | None
+    """The copy's place. With none, the file was loaded before as `load_id`, and adds nothing."""
 
 
-def store(ledger: Ledger, market: Market, arrivals: Sequence[Arrival]) -> list[Receipt]:
+def store(ledger: Ledger, market: Market, arrivals: Sequence[Arrival], replaces: bool = False) -> list[Receipt]:
     with ledger.writing() as connection:
         for kind in market.kinds:
             connection.execute(for_table("create_input_view", kind=kind))
         # Rulings go last, since they name trades.
         in_order = sorted(arrivals, key=lambda arrival: arrival.reading.kind is RULINGS)
-        receipts = [_store(connection, Snapshot.take(ledger, market), arrival) for arrival in in_order]
-        stored = {receipt.load["load_id"]: receipt.arrival for receipt in receipts if receipt.load}
-        vet(connection, market, Snapshot.take(ledger, market), {key: a.reading for key, a in stored.items()})
-        # Before the commit: a kill may leave a copy without a load, but never a load without its copy.
-        for receipt in receipts:
-            if receipt.load:
-                _keep(receipt.arrival.copy, ledger.home / receipt.load["copy"])
+        replacement_id = Snapshot.take(ledger, market).load_id + 1 if replaces else None
+        receipts = []
+        for arrival in in_order:
+            alike = [other.reading for other in arrivals if other.reading.kind is arrival.reading.kind]
+            receipts.append(_store(connection, market, Snapshot.take(ledger, market), arrival, alike, replacement_id))
+        new = {receipt.load_id: receipt.arrival.reading for receipt in receipts if receipt.kept_as}
+        after = Snapshot.take(ledger, market)
+        vet(connection, market, after, new)
+        for number, receipt in enumerate(receipts):
+            if receipt.kept_as:
+                warnings = load_warnings.after_storing(connection, market, after, receipt.load_id)
+                receipts[number] = replace(receipt, warnings=(*receipt.warnings, *warnings))
+                keep(receipt.arrival.copy, ledger.home / receipt.kept_as)
     return receipts
 
 
@@ -64,68 +86,136 @@ def rows_as_stored(reading: Reading) -> Iterator[pl.DataFrame]:
         yield rows
 
 
-def rows_digests(connection: Connection, kind: Kind, first_load_id: int) -> dict[int, str]:
-    return dict(connection.execute(for_table("digest_inputs", kind=kind), {"load_id": first_load_id}).fetchall())
+def store_rows(
+    connection: Connection, kind: Kind, rows: pl.DataFrame, stated: frozenset[str], load_id: int, history: str = ""
+) -> None:
+    """Add a version of each row that is new or differs, to the kind's history or to another table like it."""
+    with lent(connection, {"incoming": rows}):
+        query = for_table("store_inputs", kind=kind, stated=stated, history=history)
+        connection.execute(query, {"load_id": load_id - 1, "lead_days": kind.lead_days})
 
 
-def _store(connection: Connection, before: Snapshot, arrival: Arrival) -> Receipt:
-    reading, load_id = arrival.reading, before.load_id + 1
-    kind, total = reading.kind, 0
-    for rows in reading.frames():
-        total += len(rows)
-        with lent(connection, {"incoming": rows}):
-            query = for_table("store_inputs", kind=kind, stated=reading.stated)
-            connection.execute(query, {"load_id": before.load_id, "lead_days": kind.lead_days})
-    [(new, amended, first_day)] = connection.execute(
-        for_table("count_stored", kind=kind), {"load_id": load_id}
-    ).fetchall()
-
-    covered = arrival.covering.covered
-    touched: list[date] = [first_day] if first_day else []
-    touched += [
-        gap.first for feed, span in covered.items() for gap in subtract(span, before.coverage.covered.get(feed, ()))
-    ]
+def count_stored(connection: Connection, kind: Kind, load_id: int) -> Stored:
+    [counts] = connection.execute(for_table("count_stored", kind=kind), {"load_id": load_id}).fetchall()
+    stored = Stored(*counts)
     if kind is RULINGS:
-        # Some markets undo an exclusion from its start.
-        touched += named_trades(connection, rows_of_load(connection, kind, load_id))["first_day"].to_list()
-    sha256 = chain.file_digest(arrival.copy)
-    if not touched and sha256 in before.loads["file_sha256"]:
-        return Receipt(arrival, 0, total, 0, None)
+        [(ruled,)] = connection.execute(plain("ledger/first_ruled_day"), [load_id]).fetchall()
+        return stored._replace(first_day=min(filter(None, (stored.first_day, ruled)), default=None))
+    return stored
 
+
+def enter(
+    connection: Connection,
+    before: Snapshot,
+    kind: Kind,
+    file: tuple[str, str],
+    stored: Stored,
+    covered: Mapping[Feed, Span],
+    details: Mapping[str, Any],
+) -> str:
+    """Add the next row of `loads` to the chain. `file` is a name and a SHA-256. Gives the place for its copy."""
+    load_id, (name, sha256) = before.load_id + 1, file
     load = {
         "load_id": load_id,
         "loaded_at": provenance.utc_now(),
         "loaded_by": provenance.user(),
-        "file_name": Path(reading.name).name,
+        "file_name": Path(name).name,
         "file_sha256": sha256,
-        "copy": f"files/{before.ledger.market}/{sha256}{_suffix(reading.name)}",
-        "kind": kind.name,
-        "layout": reading.layout,
-        "new_rows": new,
-        "unchanged_rows": total - new - amended,
-        "amended_rows": amended,
-        "rows_digest": rows_digests(connection, kind, load_id).get(load_id, ""),
-        "affects_from": min(touched, default=None),
+        "copy": f"files/{before.ledger.market}/{sha256}{_suffix(name)}",
+        "new_rows": stored.new,
+        "amended_rows": stored.amended,
+        "removed_rows": stored.removed,
+        "rows_digest": rows_digests(connection, kind, load_id).get(load_id, NO_ROWS),
+        "affects_from": stored.first_day,
         "hubmark_version": provenance.version(),
+        "zones_version": zones.VERSION,
+        **details,
     }
     coverage = [
         {"load_id": load_id, **feed._asdict(), "first_day": span.first, "last_day": span.last}
         for feed, span in covered.items()
     ]
-    load["hash"] = chain.load_hash(before.loads["hash"][-1] if before.load_id else chain.GENESIS, load, coverage)
-    insert(connection, "loads", [load])
+    insert(connection, "loads", [load | {"hash": chain.load_hash(before.link, load, coverage)}])
     insert(connection, "coverage", coverage)
-    findings.mark_stale(connection, min(touched, default=None))
-    return Receipt(arrival, new, total - new - amended, amended, load)
+    findings.mark_stale(connection, stored.first_day)
+    return str(load["copy"])
+
+
+def keep(copy: Path, place: Path) -> None:
+    """Call before the commit: a kill may leave a copy without a load, but never a load without its copy."""
+    place.parent.mkdir(parents=True, exist_ok=True)
+    with copy.open("r+b") as file:
+        os.fsync(file.fileno())
+    copy.replace(place)
+
+
+def _store(
+    connection: Connection,
+    market: Market,
+    before: Snapshot,
+    arrival: Arrival,
+    alike: Sequence[Reading],
+    replacement_id: int | None,
+) -> Receipt:
+    """`alike` are the command's files of the same kind. What one lacks, another may have."""
+    reading, covered, load_id = arrival.reading, arrival.covering.covered, before.load_id + 1
+    kind, total, warnings = reading.kind, 0, [*reading.notes, *arrival.covering.warnings]
+    for rows in reading.frames():
+        total += len(rows)
+        store_rows(connection, kind, rows, reading.stated, load_id)
+    if replacement_id and covered:
+        warnings += replacing.remove_lacking(connection, market, reading, covered, alike, load_id)
+    elif replacement_id and kind.observed:
+        warnings.append("It covers no day, so it replaces nothing.")
+    stored = count_stored(connection, kind, load_id)
+    unchanged, sha256 = total - stored.new - stored.amended, chain.file_digest(arrival.copy)
+
+    may_add_nothing = not stored.first_day and (len(alike) == 1 or not replacement_id)
+    if may_add_nothing and (earlier := _same_load(connection, before, arrival, sha256, bool(replacement_id))):
+        return Receipt(arrival, earlier, 0, 0, 0, unchanged, tuple(warnings), None)
+    if unchanged:
+        for rows in reading.frames():
+            with lent(connection, {"incoming": rows}):
+                connection.execute(for_table("store_repeats", kind=kind), {"load_id": load_id})
+        if not replacement_id:
+            warnings += replacing.lacking_on_repeated_days(connection, market, kind, alike, load_id)
+
+    newly_covered = [
+        gap.first for feed, span in covered.items() for gap in subtract(span, before.coverage.covered.get(feed, ()))
+    ]
+    stored = stored._replace(first_day=min(filter(None, [stored.first_day, *newly_covered]), default=None))
+    details = {
+        "kind": kind.name,
+        "layout": reading.layout,
+        "layout_settings": arrival.layout_settings,
+        "stated": sorted(reading.stated),
+        "unchanged_rows": unchanged,
+        "replacement_id": replacement_id,
+    }
+    place = enter(connection, before, kind, (reading.name, sha256), stored, covered, details)
+    return Receipt(arrival, load_id, stored.new, stored.amended, stored.removed, unchanged, tuple(warnings), place)
+
+
+def _same_load(connection: Connection, before: Snapshot, arrival: Arrival, sha256: str, replaces: bool) -> int | None:
+    """An earlier load of the file that says all that this one does, whichever other load may be retracted."""
+    same = before.counting_loads.filter(file_sha256=sha256, kind=arrival.reading.kind.name)
+    if same.is_empty():
+        return None
+    earlier = same.row(-1, named=True)
+    then = before.covered.filter(load_id=earlier["load_id"]).select("kind", "commodity", "first_day", "last_day")
+    covered = {Feed(kind, commodity): [Span(first, last)] for kind, commodity, first, last in then.rows()}
+    if any(subtract(span, covered.get(feed, ())) for feed, span in arrival.covering.covered.items()):
+        return None
+    if replaces and arrival.covering.covered and (not earlier["replacement_id"] or earlier["load_id"] < before.load_id):
+        return None
+    query = for_table("changed_since", kind=arrival.reading.kind)
+    for rows in arrival.reading.frames():
+        with lent(connection, {"incoming": rows}):
+            if connection.execute(query, {"load_id": earlier["load_id"]}).fetchall() != [(0,)]:
+                return None
+    return int(earlier["load_id"])
 
 
 def _suffix(name: str) -> str:
     suffix = Path(name).suffix.lower()
     return suffix if suffix[1:].isascii() and suffix[1:].isalnum() and len(suffix) <= len(".parquet") else ""
-
-
-def _keep(copy: Path, place: Path) -> None:
-    place.parent.mkdir(parents=True, exist_ok=True)
-    with copy.open("r+b") as file:
-        os.fsync(file.fileno())
-    copy.replace(place)

@@ -1,11 +1,15 @@
 """The format of a database, and how an older one is brought up to date."""
 
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 import duckdb
 
 from assets.ledger.queries import SQL_FOLDER
+
+ZoneOf = Callable[[str | None], str]
+"""Gives the market's time zone, from the last recipe on record if there is one."""
 
 
 @cache
@@ -23,11 +27,15 @@ def format_of(connection: duckdb.DuckDBPyConnection) -> int | None:
     return row[0] if row else None
 
 
-def migrate(connection: duckdb.DuckDBPyConnection) -> None:
+def migrate(connection: duckdb.DuckDBPyConnection, zone_of: ZoneOf) -> None:
     """Call inside a transaction."""
+    from assets.ledger import format_2  # It needs Polars, which `show` does without.
+
     connection.execute("CREATE TABLE IF NOT EXISTS format (version INTEGER NOT NULL)")
-    for version, script in enumerate(migrations(), start=1):
-        if version > (format_of(connection) or 0):
-            connection.execute(script.read_text(encoding="utf-8"))
-            connection.execute("DELETE FROM format")
-            connection.execute("INSERT INTO format VALUES (?)", [version])
+    found = format_of(connection) or 0
+    for version, script in enumerate(migrations()[found:], start=found + 1):
+        connection.execute(script.read_text(encoding="utf-8"))
+        if version == 2 and found:
+            format_2.complete(connection, zone_of)
+        connection.execute("DELETE FROM format")
+        connection.execute("INSERT INTO format VALUES (?)", [version])

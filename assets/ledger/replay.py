@@ -9,6 +9,7 @@ from assets.core.days import Span
 from assets.core.market import Market
 from assets.ledger.database import Ledger
 from assets.ledger.frames import fetch_all
+from assets.ledger.queries import plain
 from assets.ledger.snapshot import Snapshot
 
 Batch = dict[str, Any]
@@ -47,7 +48,6 @@ class Replay:
 
 
 def last_recipe(ledger: Ledger) -> str | None:
-    query = "SELECT arg_max(recipe, batch_id) FROM batches JOIN recipes USING (recipe_sha256)"
     with ledger.reading() as connection:
-        [(recipe,)] = connection.execute(query).fetchall()
+        [(recipe,)] = connection.execute(plain("ledger/last_recipe")).fetchall()
     return str(recipe) if recipe else None

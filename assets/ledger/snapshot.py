@@ -1,26 +1,29 @@
 """The record as it stands, or as it stood when a batch was published."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 
 import polars as pl
 
-from assets.core.calculation import Standing
+from assets.core.calculation import Standing, Undoing
 from assets.core.coverage import Coverage, Feed
-from assets.core.days import ALL_DAYS, DAY, Span, hull, merge
+from assets.core.days import ALL_DAYS, DAY, Span, hull, merge, spanning
 from assets.core.inputs import KINDS, RULINGS
-from assets.core.journals import Journal
+from assets.core.journals import TAKEN_BACK, Journal
 from assets.core.market import Market
 from assets.core.tables import Table
+from assets.ledger import chain
 from assets.ledger.database import Ledger
 from assets.ledger.frames import days_of, fetch, fetch_all
 from assets.ledger.queries import for_table, plain
 
 TRADES_IN_A_PIECE = 1_000_000
 KINDS_BY_ASSET = {kind.asset: kind for kind in KINDS.values()}
+RETRACTION = "retraction"
+"""The `kind` of a retraction's row in `loads`."""
 _DAYS_NEVER_CUT = 125
 
 
@@ -30,24 +33,29 @@ class Snapshot:
 
     ledger: Ledger
     loads: pl.DataFrame
+    """With the `link` that the chain goes on from, and the `last_batch_id` before each."""
     covered: pl.DataFrame
-    histories: Mapping[Journal, pl.DataFrame]
+    read_histories: Callable[[], Mapping[Journal, pl.DataFrame]]
     running_on: date | None = None
 
     @classmethod
     def take(cls, ledger: Ledger, market: Market) -> "Snapshot":
+        """Publications may be many, so they are read when first asked for."""
+
+        @cache
+        def read_histories() -> Mapping[Journal, pl.DataFrame]:
+            with ledger.reading() as connection:
+                return {journal: fetch_all(connection, journal.history).sort("seq") for journal in market.journals}
+
         with ledger.reading() as connection:
-            return cls(
-                ledger,
-                fetch_all(connection, "loads").sort("load_id"),
-                fetch_all(connection, "coverage"),
-                {journal: fetch_all(connection, journal.history).sort("seq") for journal in market.journals},
-            )
+            loads, covered = fetch(connection, plain("ledger/read_loads")), fetch_all(connection, "coverage")
+        return cls(ledger, loads, covered, read_histories)
 
     def as_of(self, load_id: int, seq: int) -> "Snapshot":
         loaded = pl.col("load_id") <= load_id
-        histories = {journal: rows.filter(pl.col("seq") <= seq) for journal, rows in self.histories.items()}
-        return Snapshot(self.ledger, self.loads.filter(loaded), self.covered.filter(loaded), histories)
+        return Snapshot(
+            self.ledger, self.loads.filter(loaded), self.covered.filter(loaded), self._only(pl.col("seq") <= seq)
+        )
 
     def running(self, day: date, active: Iterable[Feed] = ()) -> "Snapshot":
         """As at the end of a day, or so far on it, taking what is open to be complete.
@@ -55,36 +63,75 @@ class Snapshot:
         That holds for every feed with coverage, and for the `active` ones, whose first day may not have closed.
         """
         feeds = {*self.coverage.covered, *active}
-        from_then = [{**feed._asdict(), "first_day": day, "last_day": ALL_DAYS.last} for feed in feeds]
+        from_then = [{**feed._asdict(), "load_id": 0, "first_day": day, "last_day": ALL_DAYS.last} for feed in feeds]
         covered = pl.concat([self.covered, pl.DataFrame(from_then, self.covered.schema)])
-        histories = {journal: rows.filter(pl.col("date") < day) for journal, rows in self.histories.items()}
-        return replace(self, covered=covered, histories=histories, running_on=day)
+        return replace(self, covered=covered, read_histories=self._only(pl.col("date") < day), running_on=day)
+
+    def _only(self, kept: pl.Expr) -> Callable[[], Mapping[Journal, pl.DataFrame]]:
+        return lambda: {journal: rows.filter(kept) for journal, rows in self.histories.items()}
+
+    @cached_property
+    def histories(self) -> Mapping[Journal, pl.DataFrame]:
+        return self.read_histories()
+
+    @cached_property
+    def latest(self) -> Mapping[Journal, pl.DataFrame]:
+        """The last revision of each value."""
+        return {
+            journal: rows.unique(journal.key, keep="last", maintain_order=True)
+            for journal, rows in self.histories.items()
+        }
 
     @property
     def load_id(self) -> int:
         return int(self.loads["load_id"][-1]) if len(self.loads) else 0
 
+    @property
+    def link(self) -> str:
+        """The hash that stands for every load so far."""
+        return str(self.loads["link"][-1]) if len(self.loads) else chain.GENESIS
+
+    @cached_property
+    def counting_loads(self) -> pl.DataFrame:
+        """The files and rulings that have not been retracted."""
+        retracted = pl.col("load_id").is_in(self.loads["retracts"].drop_nulls().implode())
+        return self.loads.filter(~retracted, pl.col("kind") != RETRACTION)
+
     @cached_property
     def coverage(self) -> Coverage:
         spans: defaultdict[Feed, list[Span]] = defaultdict(list)
-        for kind, commodity, first, last in self.covered.select("kind", "commodity", "first_day", "last_day").rows():
+        counting = self.covered.filter(~pl.col("load_id").is_in(self.loads["retracts"].drop_nulls().implode()))
+        for kind, commodity, first, last in counting.select("kind", "commodity", "first_day", "last_day").rows():
             spans[Feed(kind, commodity)].append(Span(first, last))
-        return Coverage({feed: merge(days) for feed, days in spans.items()}, frozenset(self.loads["kind"]))
+        return Coverage({feed: merge(days) for feed, days in spans.items()}, frozenset(self.counting_loads["kind"]))
 
     @cached_property
     def standing(self) -> Standing:
-        published = {
-            journal: rows.unique(journal.key, keep="last", maintain_order=True)
-            for journal, rows in self.histories.items()
-        }
+        published = {journal: rows.filter(~TAKEN_BACK) for journal, rows in self.latest.items()}
         first_day = self.loads.select(pl.col("affects_from").min()).item() or ALL_DAYS.last
-        return Standing(self.coverage, published, first_day, self.running_on)
+        retractions = self.loads.filter(kind=RETRACTION).select("affects_from", "last_batch_id").drop_nulls()
+        undoings = tuple(Undoing(*retraction) for retraction in retractions.rows())
+        return Standing(self.coverage, published, first_day, self.running_on, undoings)
 
     def due_dates(self, market: Market) -> Span:
-        """Every date on which one of the market's values may be due."""
+        """Every date on which one of the market's values may be due, or stands from before a retraction."""
         due = hull(market.in_use(self.coverage).values())
         determined = self.read(RULINGS.table, ALL_DAYS).filter(action="determine")["from"]
-        return Span(min([due.first, *determined]), due.last) if due else due
+        due = Span(min([due.first, *determined]), due.last) if due else due
+        return hull([due, *self._left_standing.values()])
+
+    def journals_in_use(self, market: Market) -> list[Journal]:
+        in_use = {market.step_of(name).journal for name in market.in_use(self.coverage)}
+        return [journal for journal in market.journals if journal in in_use or self._left_standing.get(journal)]
+
+    @cached_property
+    def _left_standing(self) -> Mapping[Journal, Span]:
+        """The dates of the published values, if a retraction may have taken their coverage away."""
+        if RETRACTION not in self.loads["kind"]:
+            return {}
+        return {
+            journal: spanning(rows.filter(status="final")["date"].unique()) for journal, rows in self.latest.items()
+        }
 
     def read(self, table: Table, span: Span) -> pl.DataFrame:
         kind = KINDS_BY_ASSET[table.name]

@@ -8,7 +8,8 @@ import polars as pl
 
 from assets.core.days import ALL_DAYS, Span, merge
 from assets.core.market import Market
-from assets.ledger import findings
+from assets.core.revisions import built_on
+from assets.ledger import findings, holds
 from assets.ledger.snapshot import Snapshot
 
 
@@ -30,13 +31,17 @@ def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
             detail = "load a file for these days; a header alone says that there were no rows" if span in gaps else None
             yield Status(str(feed), "gap" if span in gaps else "covered", span.first, span.last, len(span), detail)
 
-    published = pl.concat(rows.select("index", "date", "status") for rows in snapshot.standing.published.values())
+    published = pl.concat(rows.select("index", "date", "status") for rows in snapshot.latest.values())
     summary = published.group_by("index", "status").agg(first=pl.min("date"), last=pl.max("date"), number=pl.len())
     for name, status, first, last, number in summary.sort("index", "status").rows():
         yield Status(name, "published" if status == "final" else status, first, last, number)
 
-    yield from summarised(findings.current(snapshot.ledger))
-    for span in merge(Span(day, day) for day in findings.waiting_dates(market, snapshot)):
+    found, held = findings.current(snapshot.ledger), holds.held(snapshot.ledger)
+    yield from summarised(pl.concat([found, _built_on_drift(snapshot, found)], how="diagonal"))
+    approve = pl.format(f"proposal {{}} waits for approval: `hubmark review {market.name}`", "proposal")
+    yield from summarised(held.select("index", "date", finding=pl.lit("held"), detail=approve))
+    waiting = set(findings.waiting_dates(market, snapshot)) - set(held["date"])
+    for span in merge(Span(day, day) for day in waiting):
         detail = "no run has worked these dates out from today's inputs: `hubmark run`"
         yield Status("all indices", "waiting", span.first, span.last, len(span), detail)
 
@@ -49,3 +54,16 @@ def summarised(found: pl.DataFrame) -> Iterator[Status]:
     )
     for finding, name, why, detail, first, last, number in groups.rows():
         yield Status(name, finding, first, last, number, why or f"{first}: {detail}")
+
+
+def _built_on_drift(snapshot: Snapshot, found: pl.DataFrame) -> pl.DataFrame:
+    """Published values that a restatement of the drift may carry through to."""
+    drifting = found.filter(finding=findings.DRIFT).drop_nulls("ref")
+    standing = pl.concat(
+        rows.filter(status="final").select(journal.ref, "sources", "date", index=journal.name)
+        for journal, rows in snapshot.latest.items()
+    )
+    later = set(built_on(drifting["ref"], standing)) - set(drifting["ref"])
+    detail = f"`hubmark impact {snapshot.ledger.market}` says whether a restatement would move it"
+    rows = standing.filter(pl.col("ref").is_in(list(later))).sort("index", "date")
+    return rows.select("index", "date", finding=pl.lit("built on drift"), detail=pl.lit(detail))

@@ -1,6 +1,6 @@
 """Checking a market's whole record: the copies, the stored inputs, the hash chain, and every value."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -13,8 +13,8 @@ from assets.core.journals import REF_SEPARATOR, Journal
 from assets.core.market import Market, Row
 from assets.ledger import chain
 from assets.ledger.database import Ledger
+from assets.ledger.digests import NO_ROWS, format_1_digests, rows_digests
 from assets.ledger.frames import fetch_all
-from assets.ledger.loads import rows_digests
 from assets.ledger.replay import Batch, Replay
 from assets.ledger.snapshot import Snapshot
 
@@ -29,8 +29,10 @@ class Fault(NamedTuple):
 class Verdict:
     faults: list[Fault]
     loads: int
-    hashes: list[str]
-    """Of every revision, in order. The last is the head of the chain."""
+    revisions: int
+    head: str | None
+    earlier_heads: set[str]
+    """Every head that the record has had."""
 
 
 def verify(
@@ -40,41 +42,69 @@ def verify(
     advance: Callable[[int, int], None] = lambda *_: None,
 ) -> Verdict:
     """`advance` hears how many revisions are done, and of how many."""
-    with ledger.reading():  # One connection, so that no writer comes between the parts.
+    with ledger.reading() as connection:  # One connection, so that no writer comes between the parts.
         snapshot = Snapshot.take(ledger, market)
         replay = Replay(snapshot, rebuild)
-        faults = [*_check_stored_inputs(snapshot), *_check_latest(snapshot)]
-    faults += [*_check_loads(snapshot), *_check_chain(replay)]
+        seals = fetch_all(connection, "seals").rows_by_key("load_id", named=True, unique=True)
+        faults = [*_check_stored_inputs(snapshot, seals), *_check_latest(snapshot)]
+    faults += [*_check_loads(snapshot, seals), *_check_chain(replay)]
     total, done = sum(len(rows) for rows in snapshot.histories.values()), 0
     for journal, history in snapshot.histories.items():
         for (batch_id,), rows in history.partition_by("batch_id", as_dict=True).items():
             if batch := replay.batches.get(batch_id):
                 faults += _check_values(replay, batch, journal, rows)
             advance(done := done + len(rows), total)
-    hashes = pl.concat(rows.select("seq", "hash") for rows in snapshot.histories.values()).sort("seq")["hash"]
-    return Verdict(list(dict.fromkeys(faults)), len(snapshot.loads), hashes.to_list())
+    every = list(heads(replay))
+    return Verdict(list(dict.fromkeys(faults)), len(snapshot.loads), total, every[-1] if every else None, set(every))
 
 
-def _check_loads(snapshot: Snapshot) -> Iterator[Fault]:
-    previous, covered = chain.GENESIS, snapshot.covered.rows_by_key("load_id", named=True, include_key=True)
-    for load in snapshot.loads.iter_rows(named=True):
+def heads(replay: Replay) -> Iterator[str]:
+    """Every head that the record has had, in order: each revision's hash, and that joined to each later load's."""
+    snapshot = replay.snapshot
+    hashes = pl.concat(rows.select("seq", "batch_id", "hash") for rows in snapshot.histories.values()).sort("seq")
+    of_batch = hashes.select("batch_id", "hash").rows_by_key("batch_id")
+    loads_after = snapshot.loads.select("last_batch_id", "link").rows_by_key("last_batch_id")
+    links = dict(snapshot.loads.select("load_id", "link").rows())
+    last = chain.GENESIS
+    for batch_id in sorted({0, *replay.batches, *of_batch}):
+        for (last,) in of_batch.get(batch_id, ()):
+            yield last
+        batch = replay.batches.get(batch_id)
+        if batch and (sealed := links.get(batch["load_id"], batch["load_hash"])) != batch["load_hash"]:
+            yield chain.head(last, sealed)
+        yield from (chain.head(last, link) for (link,) in loads_after.get(batch_id, ()))
+
+
+def _check_loads(snapshot: Snapshot, seals: Mapping[int, Row]) -> Iterator[Fault]:
+    """A load of format 1 goes on from the load before it, and a later one from that load's seal."""
+    previous = link = chain.GENESIS
+    covered = snapshot.covered.rows_by_key("load_id", named=True, include_key=True)
+    for load in snapshot.loads.drop("link", "last_batch_id").iter_rows(named=True):
+        seal, is_old = seals.get(load["load_id"]), load["zones_version"] is None
         name, copy = f"load {load['load_id']} ({load['file_name']})", snapshot.ledger.home / load["copy"]
-        if load["hash"] != chain.load_hash(previous, load, covered.pop(load["load_id"], [])):
+        if load["hash"] != chain.load_hash(previous if is_old else link, load, covered.pop(load["load_id"], [])):
             yield Fault(name, None, "the load or its coverage was changed, or the load before it is missing")
+        if bool(seal) != is_old or (seal and seal["hash"] != chain.seal_hash(link, load["hash"], seal["rows_digest"])):
+            yield Fault(name, None, "its seal was changed, added or deleted")
         if not copy.is_file():
             yield Fault(name, None, f"the copy {load['copy']} is missing")
         elif chain.file_digest(copy) != load["file_sha256"]:
             yield Fault(name, None, f"the copy {load['copy']} was changed")
-        previous = load["hash"]
+        previous, link = load["hash"], (seal or load)["hash"]
     yield from (Fault(f"load {load_id}", None, "it has coverage, but is missing") for load_id in covered)
 
 
-def _check_stored_inputs(snapshot: Snapshot) -> Iterator[Fault]:
+def _check_stored_inputs(snapshot: Snapshot, seals: Mapping[int, Row]) -> Iterator[Fault]:
     with snapshot.ledger.reading() as connection:
         for kind in KINDS.values():
-            found = rows_digests(connection, kind, 0)
-            for load in snapshot.loads.filter(kind=kind.name).iter_rows(named=True):
-                if found.pop(load["load_id"], "") != load["rows_digest"]:
+            found = rows_digests(connection, kind)
+            weak = format_1_digests(connection, kind, max(seals)) if seals else {}
+            of_kind = snapshot.loads.filter(kind=kind.name)["load_id"].implode()
+            own = snapshot.loads.filter(pl.coalesce("retracts", "load_id").is_in(of_kind))
+            for load in own.iter_rows(named=True):
+                load_id, seal = load["load_id"], seals.get(load["load_id"])
+                is_whole = found.pop(load_id, NO_ROWS) == (seal or load)["rows_digest"]
+                if not is_whole or (seal and weak.get(load_id, "") != load["rows_digest"]):
                     name = f"load {load['load_id']} ({load['file_name']})"
                     yield Fault(name, None, f"its rows in {kind.history} were changed, added to or deleted")
             yield from (
@@ -85,7 +115,7 @@ def _check_stored_inputs(snapshot: Snapshot) -> Iterator[Fault]:
 def _check_latest(snapshot: Snapshot) -> Iterator[Fault]:
     """People query the view of latest revisions, so it must agree with the journal."""
     with snapshot.ledger.reading() as connection:
-        for journal, latest in snapshot.standing.published.items():
+        for journal, latest in snapshot.latest.items():
             shown = fetch_all(connection, journal.asset).select(latest.columns)
             odd = pl.concat([shown.unique(), latest]).unique(keep="none")
             yield from _faults(journal, odd, f"{journal.asset} does not show its latest revision")
@@ -93,7 +123,7 @@ def _check_latest(snapshot: Snapshot) -> Iterator[Fault]:
 
 def _check_chain(replay: Replay) -> Iterator[Fault]:
     snapshot = replay.snapshot
-    load_hashes = dict(snapshot.loads.select("load_id", "hash").rows())
+    load_hashes = snapshot.loads.select("load_id", "hash", "link").rows_by_key("load_id", unique=True)
     stored = {}
     for journal, rows in snapshot.histories.items():
         for row, (name, ref) in zip(rows.to_dicts(), rows.select(journal.name, journal.ref).rows(), strict=True):
@@ -108,7 +138,7 @@ def _check_chain(replay: Replay) -> Iterator[Fault]:
         recipe = replay.recipes.get(batch["recipe_sha256"])
         if recipe is None or chain.text_digest(recipe) != batch["recipe_sha256"]:
             yield Fault(f"batch {batch['batch_id']}", None, "its settings and holidays were changed or deleted")
-        if load_hashes.get(batch["load_id"]) != batch["load_hash"]:
+        if batch["load_hash"] not in load_hashes.get(batch["load_id"], ()):
             yield Fault(
                 f"batch {batch['batch_id']}", None, f"load {batch['load_id']} is not the one that it was built on"
             )

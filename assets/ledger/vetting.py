@@ -11,7 +11,7 @@ from assets.core.errors import BadRows, Problem
 from assets.core.figures import trimmed
 from assets.core.inputs import QUOTES, RULINGS, TRADES
 from assets.core.journals import INDICES
-from assets.core.kinds import Kind, Reading
+from assets.core.kinds import Reading
 from assets.core.market import Market, Objection, RulingsUnderReview
 from assets.ledger.database import Connection
 from assets.ledger.frames import fetch, lent
@@ -24,12 +24,16 @@ def vet(connection: Connection, market: Market, snapshot: Snapshot, readings: Ma
     objections: list[Objection] = []
     for load_id, reading in readings.items():
         if not reading.kind.amendable:
-            expected = f"the row as it was first loaded: {reading.kind.name} are binding, and cannot be amended"
-            amended = rows_of_load(connection, reading.kind, load_id, from_version=2)
-            objections += [(row, reading.kind.key[0], expected) for row in amended.iter_rows(named=True)]
+            amended = fetch(connection, for_table("read_amended", kind=reading.kind), load_id=load_id)
+            for row in amended.iter_rows(named=True):
+                expected = (
+                    f"the row as it was first loaded: {reading.kind.name} are binding, and cannot be amended. "
+                    f"If that one was wrong, {_way_back(market, row['first_load_id'])}"
+                )
+                objections.append((row, reading.kind.key[0], expected))
     kinds = {reading.kind for reading in readings.values()}
     if QUOTES in kinds:
-        objections += _overlaps(connection, readings)
+        objections += _overlaps(connection, market, readings)
     if RULINGS in kinds:
         every = snapshot.read(RULINGS.table, ALL_DAYS).sort("load_id", "line")
         new = every.filter(pl.col("load_id").is_in(list(readings)))
@@ -38,7 +42,8 @@ def vet(connection: Connection, market: Market, snapshot: Snapshot, readings: Ma
         )
         unsound = list(_unsound_rulings(market, review))
         sound = new.join(pl.DataFrame([row for row, _, _ in unsound], new.schema), on=["load_id", "line"], how="anti")
-        objections += [*unsound, *market.review(replace(review, new=sound))]
+        refused = market.review(replace(review, new=sound))
+        objections += [*unsound, *(_with_way_back(market, every, objection) for objection in refused)]
     if objections:
         objections.sort(key=lambda objection: (objection[0]["load_id"], objection[0]["line"]))
         raise BadRows(
@@ -49,8 +54,20 @@ def vet(connection: Connection, market: Market, snapshot: Snapshot, readings: Ma
         )
 
 
-def rows_of_load(connection: Connection, kind: Kind, load_id: int, from_version: int = 1) -> pl.DataFrame:
-    return fetch(connection, for_table("read_load", kind=kind), load_id=load_id, version=from_version)
+def _with_way_back(market: Market, rulings: pl.DataFrame, objection: Objection) -> Objection:
+    """A reinstatement may come too late, where the exclusion was simply a mistake."""
+    ruling, column, expected = objection
+    if ruling["action"] == "reinstate":
+        exclusions = rulings.filter(
+            pl.col("load_id") < ruling["load_id"], action="exclude", trade_id=ruling["trade_id"]
+        )
+        if len(exclusions):
+            expected += f". If the exclusion was a mistake, {_way_back(market, exclusions['load_id'][-1])}"
+    return ruling, column, expected
+
+
+def _way_back(market: Market, load_id: int) -> str:
+    return f"`hubmark retract {market.name} {load_id} --reason TEXT` takes its load back"
 
 
 def named_trades(connection: Connection, rulings: pl.DataFrame) -> pl.DataFrame:
@@ -76,11 +93,13 @@ def _unsound_rulings(market: Market, review: RulingsUnderReview) -> Iterator[Obj
             yield ruling, "value", f"at most {index.places} decimal places, as {index.id} has"
 
 
-def _overlaps(connection: Connection, readings: Mapping[int, Reading]) -> Iterator[Objection]:
-    rule = "quotes for one contract may not overlap"
+def _overlaps(connection: Connection, market: Market, readings: Mapping[int, Reading]) -> Iterator[Objection]:
     for load_id, line, started_at, earlier_load_id, earlier_line, ended_at in connection.execute(
         plain("ledger/overlapping_quotes")
     ).fetchall():
+        rule = "quotes for one contract may not overlap"
+        if (other := earlier_load_id if load_id in readings else load_id) not in readings:
+            rule += f". If the other one is wrong, {_way_back(market, other)}"
         if load_id in readings:
             row = {"load_id": load_id, "line": line, "started_at": started_at}
             yield row, "started_at", f"{ended_at} or later, when the quote before ends: {rule}"

@@ -1,9 +1,9 @@
-"""The `[inbox]`, `[alerts]`, `[warnings]` and `[site]` tables of the settings."""
+"""The `[inbox]`, `[alerts]`, `[warnings]`, `[review]` and `[site]` tables of the settings."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, StrictBool
 
 from assets.core.settings import Section, Text
 from assets.intake.settings import DateOrder
@@ -15,6 +15,7 @@ class InboxSettings(Section):
     settle_seconds: Annotated[float, Field(ge=0, le=86_400)] = 15
     """How long a file must stay unchanged before it is taken to be whole."""
     date_order: DateOrder | None = None
+    replace: StrictBool = False
 
 
 class AlertSettings(Section):
@@ -31,6 +32,11 @@ class WarningSettings(Section):
     dominance_percent: Annotated[float, Field(gt=0, le=100)] = 75
     dominance_trades: Annotated[int, Field(ge=1)] = 5
     """With fewer trades than this, someone is bound to dominate."""
+
+
+class ReviewSettings(Section):
+    hold: Literal["never", "warnings", "always"] = "never"
+    second_person: StrictBool = False
 
 
 class Notice(Section):

@@ -1,4 +1,4 @@
-"""What deserves a second look, and blocks nothing. No figure here is published, so floats will do."""
+"""What is in doubt before values go out. No figure here is published, so floats will do."""
 
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,61 +12,130 @@ from assets.core.figures import counted, trimmed
 from assets.core.market import Index
 from assets.core.rolling import RollingIndex
 from assets.operation.settings import WarningSettings
+from assets.operation.trade_windows import CONTRACT_DAY
 
 PREVIOUS = pl.coalesce(pl.col("value").shift().over("index", "period_start"), pl.col("value").shift().over("index"))
 """Among values in order, the one before: that of the same delivery period, if there is one."""
 _NEIGHBOURS, _FEWEST_NEIGHBOURS = 11, 3
+_DAYS_BEFORE, _DIGITS_OF_ANOTHER_UNIT, _MOST_MARKED = 5, 2, 200
 _SHORTEST_MONTH = 28
 _EVERYONE = ""
 _SHARES = pl.Schema({"index": pl.String(), "date": pl.Date(), "period_start": pl.Date(), "party": pl.String()})
 
 
-def outlying_trades(trades: pl.DataFrame, settings: WarningSettings) -> pl.DataFrame:
-    """Trades far from their `prevailing` price: the median of those made around them in the same contract.
+def outlying(trades: pl.DataFrame, settings: WarningSettings, left_out: pl.Series) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Trades far from their `prevailing` price, and the strips of days that are far from the days before as a whole.
 
     A product's short strips at one location are one contract, and each strip of a month or more is another.
     """
     start, end = pl.col("delivery_start"), pl.col("delivery_end")
     is_term = (end - start).dt.total_days() + 1 >= _SHORTEST_MONTH
     contract = pl.struct("product", "location", start=pl.when(is_term).then(start), end=pl.when(is_term).then(end))
-    price = pl.col("price")
-    median = price.rolling_median(_NEIGHBOURS, min_samples=_FEWEST_NEIGHBOURS, center=True)
     # Numbers alone are sorted, which is much quicker than moving each trade's text.
-    far = (
-        trades.select("traded_at", price.cast(pl.Float64), contract=contract.hash())
+    numbers = (
+        trades.select(
+            "traded_at",
+            "traded_on",
+            pl.col("price", "quantity").cast(pl.Float64),
+            contract=contract.hash(),
+            counts=~pl.col("trade_id").is_in(left_out.implode()),
+        )
         .with_row_index("row")
         .sort("traded_at", maintain_order=True)
-        .with_columns(prevailing=median.over("contract"))
-        .filter(_far(price, pl.col("prevailing"), settings.outlier_percent, settings))
     )
-    return trades[far["row"]].with_columns(far["prevailing"])
+    far, odd = outlying_trades(numbers, settings).filter("counts"), _outlying_days(numbers.filter("counts"), settings)
+    strips = (
+        trades[odd["row"]]
+        .hstack(odd.select("figure", "median", "usual"))
+        .group_by(*CONTRACT_DAY, "figure", "median", "usual")
+        .agg(pl.max("load_id"), marked=pl.col("trade_id").head(_MOST_MARKED))
+    )
+    return trades[far["row"]].with_columns(far["prevailing"]), strips
+
+
+def outlying_trades(numbers: pl.DataFrame, settings: WarningSettings) -> pl.DataFrame:
+    """The prevailing price is the median of the trades made around each one in its contract."""
+    price = pl.col("price")
+    median = price.rolling_median(_NEIGHBOURS, min_samples=_FEWEST_NEIGHBOURS, center=True)
+    priced = numbers.with_columns(prevailing=median.over("contract"))
+    return priced.filter(_far(price, pl.col("prevailing"), settings.outlier_percent, settings))
+
+
+def _outlying_days(numbers: pl.DataFrame, settings: WarningSettings) -> pl.DataFrame:
+    """Such trades vouch for each other, so their day's medians are held against those of the days before."""
+    price, quantity = pl.col("price"), pl.col("quantity")
+    before = pl.col("price", "quantity").shift().rolling_median(_DAYS_BEFORE, min_samples=1).over("contract")
+    days = (
+        numbers.group_by("contract", "traded_on")
+        .agg(pl.median("price", "quantity"), trades=pl.len())
+        .sort("traded_on")
+        .with_columns(before.name.prefix("usual_"))
+    )
+    dear = _far(price, pl.col("usual_price"), settings.outlier_percent, settings)
+    sized = (quantity / pl.col("usual_quantity")).log10().abs() >= _DIGITS_OF_ANOTHER_UNIT
+    odd = days.filter(dear | (sized & (pl.col("trades") >= _FEWEST_NEIGHBOURS))).select(
+        "contract",
+        "traded_on",
+        figure=pl.when(dear).then(pl.lit("price")).otherwise(pl.lit("quantity")),
+        median=pl.when(dear).then(price).otherwise(quantity),
+        usual=pl.when(dear).then("usual_price").otherwise("usual_quantity"),
+    )
+    return numbers.join(odd, on=["contract", "traded_on"])
+
+
+def day_warnings(strips: pl.DataFrame) -> Iterator[str]:
+    for day in strips.iter_rows(named=True):
+        where = f" at {day['location']}" if day["location"] else ""
+        yield (
+            f"The trades of {day['traded_on']} in {day['product']}{where} have a median {day['figure']} of "
+            f"{_plain(day['median'])}, against {_plain(day['usual'])} on the days before. Is the unit right?"
+        )
+
+
+def furthest_first(outliers: pl.DataFrame) -> pl.DataFrame:
+    distance = (pl.col("price").cast(pl.Float64) / pl.col("prevailing") - 1).abs()
+    return outliers.sort(distance, "trade_id", descending=[True, False])
+
+
+def _plain(figure: float) -> str:
+    return f"{trimmed(Decimal(f'{figure:.6f}'), 2):f}"
 
 
 def outlier_warnings(outliers: pl.DataFrame, program: Sequence[str], market: str) -> Iterator[str]:
-    """The furthest first. `program` is how the user starts hubmark on this workspace."""
-    distance = (pl.col("price").cast(pl.Float64) / pl.col("prevailing") - 1).abs()
-    for trade in outliers.sort(distance, descending=True, maintain_order=True).iter_rows(named=True):
-        day, prevailing = trade["traded_at"].date(), trimmed(Decimal(f"{trade['prevailing']:.6f}"), 2)
+    """`program` is how the user starts hubmark on this workspace."""
+    for trade in outliers.iter_rows(named=True):
+        day = trade["traded_on"]
         yield (
             f"Trade {trade['trade_id']} of {day} in {trade['product']} is at {trimmed(trade['price'], 2):f}, "
-            f"far from the prevailing {prevailing:f}. To leave it out: "
+            f"far from the prevailing {_plain(trade['prevailing'])}. To leave it out: "
             f"{_exclude_command(program, market, trade['trade_id'], day)}"
         )
 
 
-def jump_warnings(new: pl.DataFrame, published: pl.DataFrame, settings: WarningSettings) -> Iterator[str]:
-    """New values far from the one before, the latest first."""
+def jumps(new: pl.DataFrame, published: pl.DataFrame, settings: WarningSettings, holding: bool) -> pl.DataFrame:
+    """New values far from the `previous` one, the latest first. When `holding`, one that jumps is no previous."""
     key = ["index", "date", "period_start"]
     value, previous = pl.col("value").cast(pl.Float64), pl.col("previous").cast(pl.Float64)
-    jumps = (
-        pl.concat(rows.select(*key, "value", "places") for rows in (published.join(new, on=key, how="anti"), new))
-        .drop_nulls("value")
-        .sort(key)
-        .with_columns(previous=PREVIOUS)
-        .join(new, on=key, how="semi")
-        .filter(_far(value, previous, settings.jump_percent, settings))
-        .sort("date", "index", descending=[True, False])
-    )
+    standing = published.join(new, on=key, how="anti").filter(pl.col("index").is_in(new["index"].unique().implode()))
+    every = pl.concat(rows.select(*key, "value", "places", is_new=rows is new) for rows in (standing, new))
+    every = every.drop_nulls("value").sort(key).with_columns(previous=PREVIOUS)
+    far = pl.col("is_new") & _far(value, previous, settings.jump_percent, settings)
+    if holding and every.select(far.any()).item():
+        every = every.with_columns(previous=pl.Series(list(_last_sound(every, settings)), dtype=every.schema["value"]))
+    return every.filter(far).sort("date", "index", descending=[True, False])
+
+
+def _last_sound(values: pl.DataFrame, settings: WarningSettings) -> Iterator[Decimal | None]:
+    """As PREVIOUS, passing over new values that jump. So a second day in the wrong unit jumps, and a sound one not."""
+    last: dict[object, Decimal] = {}
+    for name, period, value, is_new in values.select("index", "period_start", "value", "is_new").iter_rows():
+        yield (was := last.get((name, period), last.get(name)))
+        move = 0.0 if was is None or not is_new else round(abs(float(value - was)), 9)
+        if move < settings.smallest_move or move <= round(abs(float(was or 0)) * settings.jump_percent / 100, 9):
+            last[name] = last[name, period] = value
+
+
+def jump_warnings(jumps: pl.DataFrame) -> Iterator[str]:
     for name, day, now, was, places in jumps.select("index", "date", "value", "previous", "places").iter_rows():
         change = f" ({(now - was) / abs(was):+.0%})" if was else ""
         yield f"{name} jumped from {trimmed(was, places):f} to {trimmed(now, places):f} on {day}{change}."

@@ -7,7 +7,6 @@ import dagster as dg
 from assets.catalogue import market_names
 from assets.core import clock
 from assets.core.errors import Refusal
-from assets.ledger.database import ledgers_in
 from pipelines.alerts.alerter import Alerter
 from pipelines.watching import file_stamp, is_busy, ledger_stamp
 from pipelines.workspace import Workspace
@@ -54,7 +53,7 @@ def alert_definitions(workspace: Workspace) -> dg.Definitions:
 def _look_where_changed(workspace: Workspace, alerter: Alerter, context: dg.SensorEvaluationContext) -> None:
     names = market_names(workspace.settings)
     seen: dict[str, str] = json.loads(context.cursor or "{}")
-    for ledger in ledgers_in(workspace.home) if alerter.destinations else ():
+    for ledger in workspace.ledgers() if alerter.destinations else ():
         stamp = f"{ledger_stamp(ledger, workspace.settings_file)} {clock.now().timestamp() // _SECONDS_BETWEEN_LOOKS}"
         if ledger.market in names and seen.get(ledger.market) != stamp and not is_busy(ledger):
             alerter.look_over(workspace.market(ledger.market))

@@ -9,7 +9,7 @@ from assets.core.inputs import CERTIFICATES
 from assets.core.market import Market
 from assets.ledger import findings
 from assets.ledger.database import Ledger
-from assets.ledger.frames import fetch, fetch_all
+from assets.ledger.frames import fetch
 from assets.ledger.snapshot import Snapshot
 from assets.operation import alerts
 from assets.operation.settings import AlertSettings
@@ -26,15 +26,14 @@ _ON_WEEKENDS = 'SELECT DISTINCT "index" FROM publications WHERE isodow(date) > 5
 def survey(ledger: Ledger, market: Market, settings: AlertSettings, now: datetime) -> list[alerts.Topic]:
     since = now.replace(tzinfo=None) - _NEWS
     with ledger.reading() as connection:
-        # Without the publications, which may be many.
-        inputs = Snapshot(ledger, fetch_all(connection, "loads").sort("load_id"), fetch_all(connection, "coverage"), {})
+        inputs = Snapshot.take(ledger, market)
         found = findings.current(ledger)
         restated = fetch(connection, _RESTATEMENTS, since=since)
         certificates = inputs.read(CERTIFICATES.table, ALL_DAYS)
         weekend_indices = set(fetch(connection, _ON_WEEKENDS)["index"])
         worked_through = max(findings.worked_dates(ledger), default=None)
 
-    loaded = inputs.loads.select("load_id", "loaded_at")
+    loaded = inputs.counting_loads.select("load_id", "loaded_at")
     furthest = (
         inputs.covered.join(loaded, on="load_id")
         .sort("last_day", "loaded_at", descending=[True, False])
@@ -45,7 +44,7 @@ def survey(ledger: Ledger, market: Market, settings: AlertSettings, now: datetim
     return [
         alerts.force_majeure(market, certificates.join(loaded.filter(pl.col("loaded_at") > since), on="load_id")),
         alerts.withheld(market, found.filter(finding=findings.WITHHELD)),
-        alerts.drift(market, found.filter(pl.col("finding") != findings.WITHHELD)),
+        alerts.drift(market, found.filter(pl.col("finding").is_in([findings.DRIFT, findings.UNCONFIRMED]))),
         alerts.restatements(market, restated),
         alerts.overdue(market, progress, timedelta(hours=settings.overdue_hours), now),
     ]

@@ -24,7 +24,7 @@ from pipelines.cli.options import (
 )
 from pipelines.output import emit, replacing, write_document
 
-_IMPACT = ("index", "date", "period_start", "published", "value", "change")
+_IMPACT = ("index", "date", "period_start", "published", "value", "change", "detail")
 _FAULTS = ("market", "subject", "date", "problem")
 _DIFFERENCES = ("index", "date", "period_start", "ours", "theirs", "difference")
 
@@ -122,11 +122,11 @@ def verify(
         with progress(f"Verifying {market.name}") as bar:
             verdict = verification.verify(workspace.ledger(market.name), market, rebuild_market, bar.reach)
         faults += [(market.name, *fault) for fault in verdict.faults]
-        head_found |= (head or "").lower() in verdict.hashes
+        head_found |= (head or "").lower() in verdict.earlier_heads
         found = counted(len(verdict.faults), "fault") if verdict.faults else "no faults"
-        checked = f"{counted(len(verdict.hashes), 'revision')} and {counted(verdict.loads, 'load')}"
+        checked = f"{counted(verdict.revisions, 'revision')} and {counted(verdict.loads, 'load')}"
         print(
-            f"{market.name}: {checked} checked, {found}. Head of the chain: {(verdict.hashes or ['none'])[-1]}",
+            f"{market.name}: {checked} checked, {found}. Head of the chain: {verdict.head or 'none'}",
             file=heads,
         )
     if head and not head_found:

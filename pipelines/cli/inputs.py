@@ -80,8 +80,16 @@ def load(
     rows = []
     for receipt in receipts:
         reading, covered = receipt.arrival.reading, receipt.arrival.covering
-        _remark(reading, covered)
-        cells = (reading.name, reading.kind.name, receipt.new, receipt.unchanged, receipt.amended, _days(covered))
+        for remark in receipt.warnings:
+            warn(f"{reading.name}: {remark}")
+        cells = (
+            reading.name,
+            reading.kind.name,
+            receipt.new,
+            receipt.unchanged,
+            receipt.amended,
+            _days(covered),
+        )
         rows.append(dict(zip(_RECEIPT, cells, strict=True)))
     emit(_RECEIPT, rows, form, output)
 
@@ -126,12 +134,14 @@ def determine(
     day: Day,
     value: Annotated[str, typer.Argument(metavar="VALUE", help="The price, such as 5.25 or -18.35.")],
     reason: Reason,
+    period: Annotated[date | None, day_option("--period", "A delivery day, where the date has two values.")] = None,
 ) -> None:
     """Supply a value that has nothing to average, or is withheld."""
     if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", value, re.ASCII):
         raise Refusal(f"VALUE: found {value!r}, expected a number such as 5.25")
     workspace = workspace_of(context)
     ruling = {"action": "determine", "from": str(day), "index": index_id, "value": value, "reason": reason}
+    ruling |= {"period": str(period)} if period else {}
     _record(workspace, workspace.market_of(index_id), ruling, f"{index_id} of {day} is determined as {value}")
     say("It applies only if the value has nothing to average or is withheld.")
 

@@ -16,9 +16,9 @@ from pipelines.workspace import Workspace
 
 if TYPE_CHECKING:
     from assets.core.market import Market
-    from assets.ledger.publisher import Request
+    from assets.ledger.publishing import Request
+    from assets.operation.run import Run
     from pipelines.alerts.alerter import Alerter
-    from pipelines.launching import Outcome
 
 _FINDINGS_LISTED = 20
 
@@ -36,14 +36,14 @@ def run(context: typer.Context, market_name: AnyMarket = None) -> None:
 
 def backfill(context: typer.Context, market_name: MarketName, first: From, last: To) -> None:
     """Publish a range of dates, in one Dagster run."""
-    from assets.ledger.publisher import Request
+    from assets.ledger.publishing import Request
 
     _publish_range(workspace_of(context), market_name, Request("backfill", span_of(first, last)))
 
 
 def restate(context: typer.Context, market_name: MarketName, first: From, last: To, reason: Reason) -> None:
     """Revise the published values that today's inputs change, and those built on them."""
-    from assets.ledger.publisher import Request
+    from assets.ledger.publishing import Request
 
     _publish_range(workspace_of(context), market_name, Request("restate", span_of(first, last), reason))
 
@@ -81,7 +81,7 @@ def publish(
 ) -> bool:
     """Run the job and say what came of it. False if a value is withheld or a check failed."""
     with progress(f"Planning {market.name}") as bar:
-        from assets.ledger.publisher import CheckFailed
+        from assets.ledger.building import CheckFailed
         from pipelines.launching import launch
 
         try:
@@ -99,19 +99,25 @@ def publish(
     return _report_findings(workspace, market, request)
 
 
-def _report(market: "Market", request: "Request | None", outcome: "Outcome") -> None:
-    added = sum(len(published.revisions) for published in outcome.published)
-    if not outcome.span:
+def _report(market: "Market", request: "Request | None", outcome: "Run | None") -> None:
+    every = outcome.published if outcome else []
+    added = sum(len(published.revisions) for published in every)
+    dates = spanning(day for published in every for day in published.revisions["date"])
+    if not outcome:
         say(f"{market.name}: nothing is due.")
     elif request and request.action == "restate":
-        withdrawn = sum(len(published.revisions.filter(status="withdrawn")) for published in outcome.published)
-        say(f"{market.name}: restated {counted(added, 'value')} for {outcome.span}, {withdrawn:,} of them withdrawn.")
+        withdrawn = sum(len(published.revisions.filter(status="withdrawn")) for published in every)
+        say(f"{market.name}: restated {counted(added, 'value')} for {dates}, {withdrawn:,} of them withdrawn.")
     else:
-        say(f"{market.name}: published {counted(added, 'new value')} for {outcome.span}.")
+        say(f"{market.name}: published {counted(added, 'new value')} for {dates}.")
 
-    for uncovered in subtract(request.span, [outcome.span]) if request and request.action == "backfill" else ():
+    for uncovered in (
+        subtract(request.span, [outcome.calculation.span] if outcome else [])
+        if request and request.action == "backfill"
+        else ()
+    ):
         warn(f"No file covers {uncovered}, so it is not due. If one does, load it with --since and --through.")
-    if partial := [day for published in outcome.published for day in published.partial["date"]]:
+    if partial := [day for published in every for day in published.decision.candidates.partial["date"]]:
         dates = spanning(partial)
         those = f"{counted(len(partial), 'value')} ({dates}) whose window reaches back before the first covered day"
         if request:
@@ -120,8 +126,8 @@ def _report(market: "Market", request: "Request | None", outcome: "Outcome") -> 
             say(f"Skipped {those}. `hubmark backfill` publishes those when asked.")
 
 
-def _report_warnings(outcome: "Outcome", most: int) -> None:
-    for made in outcome.warnings:
+def _report_warnings(outcome: "Run | None", most: int) -> None:
+    for made in (made for published in (outcome.published if outcome else ()) for made in published.decision.doubts):
         for sentence in made.sentences[:most]:
             warn(for_terminal(sentence))
         if made.total > most:
@@ -131,11 +137,12 @@ def _report_warnings(outcome: "Outcome", most: int) -> None:
 def _report_findings(workspace: Workspace, market: "Market", request: "Request | None") -> bool:
     import polars as pl
 
-    from assets.ledger.findings import DRIFT, UNCONFIRMED, WITHHELD, current
+    from assets.ledger.findings import DRIFT, MISSING, UNCONFIRMED, WITHHELD, current
     from assets.ledger.status import summarised
 
     wording = {
         WITHHELD: "Withheld: {}: {}",
+        MISSING: "Warning: no value for {}: {}",
         DRIFT: "Warning: drift in {}. On {}",
         UNCONFIRMED: "Warning: published, but today's inputs would withhold it: {}: {}",
     }

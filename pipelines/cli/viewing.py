@@ -2,7 +2,6 @@
 
 from datetime import UTC, date, datetime, time
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 import typer
 
@@ -35,15 +34,12 @@ def show(
 ) -> None:
     """Print published values. As a table with no index or dates named: the latest of each index."""
     from assets.ledger import published
-    from assets.ledger.database import ledgers_in
 
     workspace = workspace_of(context)
     wanted = [name.upper() for name in index_ids or ()]
     span, moment = span_of(first, last), _parse_time(as_of) if as_of else None
     latest_only = form == "table" and not (output or wanted or first or last or all_revisions)
-    ledgers = [
-        ledger for ledger in ledgers_in(workspace.home) if (market_name or ledger.market).lower() == ledger.market
-    ]
+    ledgers = [ledger for ledger in workspace.ledgers() if (market_name or ledger.market).lower() == ledger.market]
     rows = []
     for ledger in ledgers:
         as_of_utc = _utc(moment, workspace, ledger.market) if moment else datetime.max
@@ -70,7 +66,9 @@ def _parse_time(text: str) -> datetime:
 
 
 def _utc(moment: datetime, workspace: Workspace, market_name: str) -> datetime:
-    aware = moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(workspace.market(market_name).timezone))
+    from assets.core.zones import zone
+
+    aware = moment if moment.tzinfo else moment.replace(tzinfo=zone(workspace.market(market_name).timezone))
     try:
         return aware.astimezone(UTC).replace(tzinfo=None)
     except OverflowError:

@@ -12,7 +12,6 @@ from assets.core.covering import Claim
 from assets.core.errors import Refusal
 from assets.core.market import Market
 from assets.intake.reader import Options
-from assets.ledger.database import ledgers_in
 from assets.ledger.frames import fetch_all
 from pipelines.demo import ems, gsh, ngx
 from pipelines.demo.synthetic import DAYS, Files
@@ -27,7 +26,7 @@ FILE_PREFIX = "hubmark-demo-"
 
 def refuse_real_data(workspace: Workspace) -> None:
     """A publication cannot be taken back, so synthetic prices never go where real ones are."""
-    for ledger in ledgers_in(workspace.home):
+    for ledger in workspace.ledgers():
         with ledger.reading() as connection:
             names = fetch_all(connection, "loads").filter(pl.col("kind") != "rulings")["file_name"]
         if not names.str.starts_with(FILE_PREFIX).all():

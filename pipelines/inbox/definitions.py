@@ -8,8 +8,8 @@ from assets.catalogue import market_names
 from assets.core import clock
 from assets.core.figures import counted
 from assets.core.market import Market
+from assets.ledger.building import CheckFailed
 from assets.ledger.locks import holding
-from assets.ledger.publisher import CheckFailed
 from pipelines.alerts.alerter import Alerter
 from pipelines.inbox.emptying import load_whole_files, made_due
 from pipelines.inbox.folder import Inbox
@@ -73,10 +73,10 @@ def inbox_definitions(workspace: Workspace) -> dg.Definitions:
 def _publish(inbox: Inbox, market: Market, context: dg.OpExecutionContext) -> None:
     """In this process, which saves starting another. It is a run of its own in the UI."""
     try:
-        if request := made_due(inbox, market):
-            outcome = launch(inbox.workspace, market, request, instance=context.instance)
-            added = sum(len(published.revisions) for published in outcome.published)
-            context.log.info("%s: published %s for %s.", market.name, counted(added, "new value"), outcome.span)
+        request = made_due(inbox, market)
+        if request and (run := launch(inbox.workspace, market, request, instance=context.instance)):
+            added = counted(sum(len(published.revisions) for published in run.published), "new value")
+            context.log.info("%s: published %s.", market.name, added)
     except CheckFailed:
         inbox.debt.unlink()  # The same inputs would fail again. The dates stay waiting, for the schedule.
         raise

@@ -13,7 +13,7 @@ from assets.core.inputs import RULINGS
 from assets.core.market import Market
 from assets.intake.reader import Options
 from assets.ledger import chain, findings
-from assets.ledger.publisher import Request
+from assets.ledger.publishing import Request
 from pipelines.alerts.alerter import Alerter
 from pipelines.failures import plain_words
 from pipelines.inbox.folder import REFUSED, Inbox, claim_of
@@ -93,8 +93,14 @@ def _load(inbox: Inbox, market: Market, path: Path, options: Options, log: loggi
         log.exception("Reading %s failed", printable(dropped))
         return printable(f"{dropped}: hubmark failed on this file: {type(error).__name__}: {error}")
     name = printable(dropped)
-    log.info("Loaded %s: %d new, %d unchanged, %d amended", name, receipt.new, receipt.unchanged, receipt.amended)
-    for remark in (*receipt.arrival.reading.notes, *receipt.arrival.covering.warnings):
+    log.info(
+        "Loaded %s: %d new, %d unchanged, %d amended",
+        name,
+        receipt.new,
+        receipt.unchanged,
+        receipt.amended,
+    )
+    for remark in receipt.warnings:
         log.warning("%s: %s", name, remark)
     return None
 

@@ -7,7 +7,6 @@ from pydantic import BaseModel
 
 from assets.core import clock
 from assets.core.journals import INDICES
-from assets.ledger.database import ledgers_in
 from pipelines import metadata
 from pipelines.site import edition
 from pipelines.site.folder import edition_in
@@ -59,7 +58,7 @@ def site_definitions(workspace: Workspace) -> dg.Definitions:
 
 def _should_build(workspace: Workspace, memory: _Memory) -> bool:
     """It opens a database only if its file has changed, or a day may have begun."""
-    now, ledgers = clock.now(), ledgers_in(workspace.home)
+    now, ledgers = clock.now(), workspace.ledgers()
     on_record = cache(workspace.markets_on_record)
     for ledger in ledgers:
         stamp = f"{ledger_stamp(ledger, workspace.settings_file)} {now.timestamp() // _QUARTER_HOUR_SECONDS}"

@@ -1,11 +1,7 @@
-{# What a load added, and the first day that it or the versions it replaced bear on. #}
-SELECT
-    count(*) FILTER (version = 1),
-    count(*) FILTER (version > 1),
-    least(min(first_day), (
-        SELECT min(first_day)
-        FROM {{ kind.history }}
-        SEMI JOIN (SELECT * FROM {{ kind.history }} WHERE load_id = $load_id AND version > 1) USING ({{ kind.key }})
-    ))
-FROM {{ kind.history }}
-WHERE load_id = $load_id
+{# What a load added, amended and removed, and the first day that it or the versions before it bear on. #}
+SELECT written - amended - removed, amended, removed, least(first_day, first_day_before)
+FROM (SELECT count(*) AS written, min(first_day) AS first_day FROM {{ kind.history }} WHERE load_id = $load_id),
+(
+    SELECT count(*) - count(removed) AS amended, count(removed) AS removed, min(was.first_day) AS first_day_before
+    FROM ({% include "ledger/superseded.sql" %})
+)

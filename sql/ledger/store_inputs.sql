@@ -1,26 +1,29 @@
-{# Adds the `incoming` rows that are new or differ. A column that the file lacks keeps what is known. #}
+{# Adds the `incoming` rows that are new or differ, after load $load_id. A column that the file lacks keeps what is known. #}
 {% set as_of = true %}
-{% set with_stated = true %}
 {% set implied = kind.implied[0] if kind.implied else none %}
 {% set names = kind.content | map(attribute="name") | list %}
-INSERT INTO {{ kind.history }} BY NAME
-WITH known AS ({% include "ledger/latest_inputs.sql" %}),
+INSERT INTO {{ history or kind.history }} BY NAME
+WITH known AS (
+    SELECT * {% if implied %}, coalesce({{ implied }}, {{ kind.implied[1] | sql }}) AS as_implied{% endif %}
+    FROM ({% include "ledger/latest_versions.sql" %})
+),
 merged AS (
     SELECT
+        known.version IS NULL OR known.removed IS NOT NULL AS is_new,
     {% for name in names %}
         {% if name in stated or name in kind.key %}
         incoming.{{ name }},
         {% else %}
-        if(known.version IS NULL, incoming.{{ name }}, known.{{ "stated_only" if name == implied else name }}) AS {{ name }},
+        if(is_new, incoming.{{ name }}, known.{{ name }}) AS {{ name }},
         {% endif %}
-        known.{{ name }} AS {{ "known_" ~ name }},
+        known.{{ "as_implied" if name == implied else name }} AS {{ "known_" ~ name }},
     {% endfor %}
         incoming.line,
         coalesce(known.version, 0) + 1 AS version
     FROM incoming
     LEFT JOIN known ON true
     {% for name in kind.key %} AND incoming.{{ name }} IS NOT DISTINCT FROM known.{{ name }}{% endfor %}
-    {% if kind.known_wins %}WHERE ({{ kind.known_wins | sql }}) IS NOT TRUE{% endif %}
+    {% if kind.known_wins %}WHERE (known.removed IS NULL AND {{ kind.known_wins | sql }}) IS NOT TRUE{% endif %}
 )
 SELECT
     {{ names }},
@@ -30,7 +33,7 @@ SELECT
     $load_id + 1 AS load_id,
     line
 FROM merged
-WHERE version = 1
+WHERE is_new
 {% for name in names %}
     OR {{ "known_" ~ name }} IS DISTINCT FROM
     {% if name == implied %}coalesce({{ name }}, {{ kind.implied[1] | sql }}){% else %}{{ name }}{% endif %}

@@ -9,7 +9,7 @@ import pytest
 from assets.core.errors import Refusal
 from assets.ems import force_majeure
 from assets.ledger import snapshot
-from assets.ledger.publisher import CheckFailed
+from assets.ledger.building import CheckFailed
 from pipelines import demo
 from tests.desk import ROOT, ruling, trade
 

@@ -9,7 +9,7 @@ import pytest
 
 from assets.core.errors import Refusal
 from assets.gsh import graph
-from assets.ledger.publisher import CheckFailed
+from assets.ledger.building import CheckFailed
 from pipelines import demo
 from tests.desk import Desk, day, ruling, span
 from tests.gsh.hub import NO_ORDERS, deal, load, order, prices

@@ -38,6 +38,7 @@ def test_impact_lists_what_restate_then_revises_and_writes_nothing(desk):
         "published": "10.0000",
         "value": "11.0000",
         "change": "1.0000",
+        "detail": "published 10.0000, today's inputs give 11.0000",
     }
     desk.restate()
     revised = [(row["index"], row["date"], row["value"]) for row in desk.show() if row["revision"] == "2"]
@@ -47,7 +48,7 @@ def test_impact_lists_what_restate_then_revises_and_writes_nothing(desk):
 
 def test_impact_of_a_proposed_exclusion_or_settings_file(desk):
     excluded = desk.hubmark("impact", "ems", "--exclude", "A", "--from", "2024-02-01", "--format", "csv")
-    assert excluded.rows == []  # The value is then carried, at the same figure.
+    assert {row["change"] for row in excluded.rows} == {"0.0000"}  # The value is then carried, at the same figure.
     assert {row["value"] for row in desk.hubmark("impact", "ems", "--exclude", "A", "--format", "csv").rows} == {""}
     proposal = desk.folder / "proposal.toml"
     proposal.write_text("[ems]\ngas_close = 09:00:00")
@@ -65,9 +66,15 @@ def test_restate_keeps_to_its_dates_but_carries_through_to_values_built_on_them(
     assert desk.faults() == []
 
 
-def test_restate_adds_no_revision_where_only_the_volume_differs(desk):
+def test_a_value_has_drifted_where_only_the_volume_differs(desk):
     desk.load([LATE | {"price": 10}])
-    assert sum(len(published.revisions) for published in desk.restate()) == 0
+    desk.run()
+    detail = "10.0000 stands, but volume 100 would be 200, trades 1 would be 2"
+    assert desk.findings("drift")["FR-DAILY", "2024-01-10"] == detail
+    listed = desk.hubmark("impact", "ems", "--format", "csv").rows
+    assert {(row["index"], row["date"]) for row in listed} == set(desk.findings("drift"))
+    assert sum(len(published.revisions) for published in desk.restate()) == len(listed)
+    assert (desk.values("FR-DAILY", "volume"), desk.findings("drift")) == ({"2024-01-10": "200"}, {})
 
 
 def test_a_value_that_the_inputs_no_longer_give_is_withdrawn_and_can_return(desk):

@@ -108,7 +108,8 @@ def test_the_stored_tables_are_those_that_the_kinds_and_journals_declare(desk):
     tables = {kind.history: kind.table for kind in KINDS.values()} | {j.history: j.table for j in desk.market.journals}
     for name, table in tables.items():
         stored = desk.sql(f"SELECT column_name, column_type FROM (DESCRIBE {name})")
-        assert dict(stored) == {column.name: column.type.sql for column in table.columns}
+        marks = {"removed": "BOOLEAN", "source_load_id": "BIGINT"} if name.startswith("loaded_") else {}
+        assert dict(stored) == {column.name: column.type.sql for column in table.columns} | marks
 
 
 def test_a_workspace_may_have_any_name_and_be_moved(tmp_path):

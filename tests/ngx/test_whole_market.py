@@ -10,7 +10,8 @@ import pytest
 from assets.core.calculation import Calculation
 from assets.core.days import Span
 from assets.core.journals import INDICES
-from assets.ledger.publisher import SECOND_CALCULATION, Publisher, Request
+from assets.ledger.building import SECOND_CALCULATION
+from assets.ledger.publishing import Request
 from pipelines import demo
 from tests.desk import Desk, span
 
@@ -64,7 +65,7 @@ def test_each_second_calculation_catches_a_slip_in_the_last_place(whole):
     checked = [step.table.name for step in market.steps if step.check]
     assert len(checked) == 6
     with whole.ledger.exclusively():
-        publisher = Publisher(whole.ledger, market, Request("backfill", span("2026-03-01", "2026-03-31")))
+        publisher = whole.workspace.run_of(market, Request("backfill", span("2026-03-01", "2026-03-31")))
         for name in checked:
             built = publisher.build(name)
             assert len(built.objections[SECOND_CALCULATION]) == built.rows > 0

@@ -6,7 +6,7 @@ import dagster as dg
 import pytest
 
 from assets.core.errors import Refusal
-from assets.ledger.publisher import Publisher
+from assets.operation.run import Run
 from pipelines.alerts.alerter import Alerter
 from pipelines.alerts.definitions import alert_definitions
 from tests.desk import trade
@@ -144,7 +144,7 @@ def test_a_command_that_keeps_failing_is_told_once(desk, webhook, monkeypatch):
     Clock(monkeypatch, "2025-01-01T00:00Z")
     alert_to(desk, webhook.url)
     desk.load([spot(1, 3)])
-    monkeypatch.setattr(Publisher, "__init__", full)
+    monkeypatch.setattr(Run, "__init__", full)
     assert [desk.hubmark("run").code for _ in range(2)] == [2, 2]
     assert webhook.titles == ["hubmark run failed"]
     assert "The disk is full" in webhook.received[0]["message"]

@@ -7,10 +7,9 @@ import pytest
 
 from assets.core.days import DAY
 from assets.ledger import findings
-from assets.ledger.publisher import Publisher, Request
+from assets.ledger.publishing import Request
 from assets.operation import warnings
 from pipelines.instance import open_instance
-from pipelines.second_look import SecondLook
 from tests.desk import day, ruling, trade
 from tests.operation.tools import spot
 
@@ -20,10 +19,8 @@ def warned(desk, action="run"):
     market = desk.market
     span = findings.waiting_span(market, desk.workspace.snapshot(market))
     with desk.ledger.exclusively():
-        publisher = Publisher(desk.ledger, market, Request(action, span))
-        journal = market.journals[0]
-        look = SecondLook(publisher, journal, publisher.publish(journal).revisions, desk.workspace.settings.warnings)
-        return {made.check: made.sentences for made in look.warnings() if made.sentences}
+        published = desk.workspace.run_of(market, Request(action, span)).publish(market.journals[0])
+    return {made.check: made.sentences for made in published.decision.doubts if made.sentences}
 
 
 def steady(day, price="10"):

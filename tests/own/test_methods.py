@@ -10,7 +10,7 @@ import pytest
 from assets.core import rolling
 from assets.core.days import DAY
 from assets.ems.catalogue import GAS_PRODUCTS
-from assets.ledger.publisher import CheckFailed
+from assets.ledger.building import CheckFailed
 from assets.own import mean_of_daily, strip_vwap
 from tests.desk import ruling, span, trade
 

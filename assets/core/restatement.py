@@ -1,16 +1,16 @@
 """Which values a restatement revises."""
 
-from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
 from assets.core.calculation import Calculation, Inputs, Standing
-from assets.core.days import Span, hull, spanning
+from assets.core.days import NO_DAYS, Span, hull, spanning
+from assets.core.journals import Journal
 from assets.core.market import Market
-from assets.core.revisions import Comparison, compare, whole_windows
+from assets.core.revisions import Comparison, built_on, compare, whole_windows
 
 
 @dataclass(frozen=True)
@@ -18,18 +18,22 @@ class Restatement:
     refs: frozenset[str]
     """The values to revise, withdraw or add."""
     span: Span
+    calculation: Calculation
+    """Of every date that was looked at, as it will stand once they are revised. So are the two below."""
     comparisons: tuple[Comparison, ...]
+    near_misses: Mapping[Journal, pl.DataFrame]
 
 
 def restatement(
-    market: Market, standing: Standing, inputs: Inputs, asked: Span, worked: Collection[date]
+    market: Market, standing: Standing, inputs: Inputs, asked: Span, worked: Collection[date], also: Span = NO_DAYS
 ) -> Restatement:
     """The values in `asked` that today's inputs change, and the later ones that change by being built on those.
 
     A value that was missing on a date already `worked` is added, since others may now be built on it.
+    The dates of `also` are looked at too.
     """
     dates = [rows["date"] for rows in standing.published.values() if len(rows)]
-    reach = hull([asked, *(Span(asked.first, max(days)) for days in dates)])
+    reach = hull([asked, also, *(Span(asked.first, max(days)) for days in dates)])
     # Start from everything that might move. A value that then stays is used as published, which can stay others.
     refs = frozenset(
         ref
@@ -39,14 +43,13 @@ def restatement(
     while True:
         calculation = Calculation.plan(market, standing.without(refs), reach)
         tables = calculation.in_memory(inputs)
-        comparisons = [
-            compare(calculation, journal, calculation.values(journal, tables), standing.published[journal])
-            for journal in market.journals
-        ]
+        values = {journal: calculation.values(journal, tables) for journal in market.journals}
+        comparisons = [compare(calculation, j, rows, standing.published[j]) for j, rows in values.items()]
         reached = _reached(pl.concat(_moved(comparison, calculation, asked, worked) for comparison in comparisons))
         if frozenset(reached["ref"]) == refs:
             span = hull([asked, spanning(reached["date"].unique())])
-            return Restatement(refs, span, tuple(comparison.withdrawing(refs) for comparison in comparisons))
+            missed = {journal: calculation.near_misses(journal, tables, rows) for journal, rows in values.items()}
+            return Restatement(refs, span, calculation, tuple(c.withdrawing(refs) for c in comparisons), missed)
         refs = frozenset(reached["ref"])
 
 
@@ -85,14 +88,5 @@ def _published_before_a_source(comparison: Comparison, in_range: pl.Expr) -> pl.
 
 def _reached(moved: pl.DataFrame) -> pl.DataFrame:
     """The rows asked for, and those that can be reached from them through `sources`."""
-    built_on: defaultdict[str, list[str]] = defaultdict(list)
-    for ref, sources in moved.filter(~pl.col("asked")).select("ref", "sources").rows():
-        for source in sources or ():
-            built_on[source].append(ref)
-    reached = set(moved.filter("asked")["ref"])
-    waiting = list(reached)
-    while waiting:
-        later = set(built_on.pop(waiting.pop(), ())) - reached
-        reached |= later
-        waiting += later
-    return moved.filter(pl.col("ref").is_in(list(reached)))
+    asked = set(moved.filter("asked")["ref"])
+    return moved.filter(pl.col("ref").is_in([*asked, *built_on(asked, moved)]))

@@ -1,0 +1,105 @@
+"""Making and checking a run's tables, one at a time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from assets.core import guards
+from assets.core.calculation import Calculation
+from assets.core.days import Span
+from assets.core.journals import Journal
+from assets.core.market import Step
+from assets.core.tables import Table
+from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
+from assets.ledger.workings import Workings
+
+SCHEMA_CHECK, SECOND_CALCULATION = "schema", "second_calculation"
+PREVIEW_ROWS = 10
+
+
+@dataclass
+class Built:
+    """What a table holds for the run's days, and the rows that each check objects to."""
+
+    span: Span | None
+    preview: pl.DataFrame
+    rows: int = 0
+    objections: dict[str, pl.DataFrame] = field(default_factory=dict)
+
+    @property
+    def passed(self) -> bool:
+        return all(rows.is_empty() for rows in self.objections.values())
+
+
+class CheckFailed(Exception):
+    def __init__(self, table: str, built: Built) -> None:
+        found = [
+            f"{check}: {', '.join(f'{name} {cell}' for name, cell in row.items())}"
+            for check, rows in built.objections.items()
+            for row in rows.head(PREVIEW_ROWS).iter_rows(named=True)
+        ]
+        super().__init__("\n".join([f"{table} failed a check, so nothing built on it was published:", *found]))
+
+
+class Builder:
+    """Use it while holding `Ledger.exclusively`. A table that has the `stamp` already is not built again."""
+
+    def __init__(self, snapshot: Snapshot, calculation: Calculation, stamp: str) -> None:
+        self.snapshot, self.calculation, self._stamp = snapshot, calculation, stamp
+        self.workings = Workings(snapshot)
+        self._ready = self.workings.stamped(stamp)
+
+    def build(self, name: str) -> Built:
+        """Check an input, or make and check a step's table."""
+        step = next((step for step in self.calculation.market.steps if step.table.name == name), None)
+        table = step.table if step else KINDS_BY_ASSET[name].table
+        built = Built(self.calculation.spans.get(name), table.empty())
+        if built.span is None:
+            return built
+        if step:
+            self._prepare(step.inputs)
+            pieces = self._checked(table, self.calculation.run(step, self.workings), built)
+            self.workings.replace(table, built.span, pieces)
+            self._calculate_again(step, built, built.span)
+        else:
+            for _ in self._checked(table, self._input_pieces(table, built.span), built):
+                pass
+        if built.passed:
+            self._ready.add(name)
+            if step:
+                self.workings.stamp(name, self._stamp)
+        return built
+
+    def tables_into(self, journal: Journal) -> Workings:
+        """The run's tables, once those that hold the journal's values are built."""
+        steps = self.calculation.market.steps_into(journal)
+        self._prepare(step.table for step in steps if step.table.name in self.calculation.spans)
+        return self.workings
+
+    def _prepare(self, tables: Iterable[Table]) -> None:
+        """Build what the run left out, so that an asset materialised alone never reads a stale table."""
+        for table in tables:
+            if table.name not in self._ready and not (built := self.build(table.name)).passed:
+                raise CheckFailed(table.name, built)
+
+    def _input_pieces(self, table: Table, span: Span) -> Iterator[pl.DataFrame]:
+        for piece in self.snapshot.pieces(span) if table.days else [span]:
+            yield self.snapshot.read(table, piece).filter(table.begins_in(piece, span))
+
+    def _checked(self, table: Table, pieces: Iterator[pl.DataFrame], built: Built) -> Iterator[pl.DataFrame]:
+        for rows in pieces:
+            built.rows += len(rows)
+            built.preview = pl.concat([built.preview, rows.tail(PREVIEW_ROWS)]).tail(PREVIEW_ROWS).rechunk()
+            broken = guards.failures(table, rows)
+            named = rows.select(table.key or table.names[:2])[broken["row"]].hstack(broken.drop("row"))
+            built.objections[SCHEMA_CHECK] = pl.concat([built.objections.get(SCHEMA_CHECK, named.clear()), named])
+            yield rows
+
+    def _calculate_again(self, step: Step, built: Built, span: Span) -> None:
+        if step.check:
+            candidates = self.workings.read(step.table, span).filter(
+                pl.col("index").is_in(list(self.calculation.series))
+            )
+            reads = span.reaching_back(step.lookback_days)
+            built.objections[SECOND_CALCULATION] = self.workings.disagreements(step.check, candidates, reads)

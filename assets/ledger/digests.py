@@ -1,0 +1,91 @@
+"""The digest of the rows that a load stored: SHA-256 over all of them, in a fixed order. It is part of the format."""
+
+import hashlib
+import io
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import polars as pl
+
+from assets.core.kinds import Kind
+from assets.ledger.connections import Connection
+from assets.ledger.frames import fetch
+from assets.ledger.queries import for_table
+
+NO_ROWS = hashlib.sha256().hexdigest()
+_ROWS_AT_ONCE = 500_000
+
+
+class _Block(NamedTuple):
+    """Some lines of one load."""
+
+    load_id: int
+    first_line: int
+    last_line: int
+    rows: int
+
+
+def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> dict[int, str]:
+    """By load: of its versions and then its repeated rows, each by line and key, as lines of `_written`."""
+    digests = defaultdict(hashlib.sha256)
+    for name in (kind.history, kind.repeats):
+        counted = connection.execute(
+            for_table("count_blocks", name=name), {"load_id": first_load_id, "lines": _ROWS_AT_ONCE}
+        ).fetchall()
+        blocks = []
+        for load_id, first_line, last_line, rows, numbered in counted:
+            if load_id is None or numbered < rows:  # hubmark writes no such row, so no stored digest can match.
+                digests[load_id or 0].update(b"unnumbered")
+            else:
+                blocks.append(_Block(load_id, first_line, last_line, rows))
+        for bounds in _reads(blocks):
+            stored = fetch(connection, for_table("read_blocks", name=name), **bounds)
+            in_order = stored.select("load_id", "line")
+            if not (in_order["load_id"].n_unique() == 1 and (in_order["line"].diff() > 0).all()):
+                stored = stored.sort("load_id", "line", *kind.key)
+            offset, plain = 0, stored.select(map(_plain, stored.schema.items()))
+            for rows, load_id in stored["load_id"].rle().struct.unnest().iter_rows():
+                digests[load_id].update(_written(plain.slice(offset, rows)))
+                offset += rows
+    return {load_id: digest.hexdigest() for load_id, digest in digests.items()}
+
+
+def format_1_digests(connection: Connection, kind: Kind, last_load_id: int) -> dict[int, str]:
+    names = connection.table(kind.history).columns
+    query = for_table("digest_format_1", kind=kind, names=names[: names.index("line") + 1])
+    return dict(connection.execute(query, {"load_id": last_load_id}).fetchall())
+
+
+def _reads(blocks: list[_Block]) -> Iterator[dict[str, int]]:
+    """Small loads are read together, and a large one a block at a time."""
+    split = {first.load_id for first, second in pairwise(blocks) if first.load_id == second.load_id}
+    groups: list[list[_Block]] = []
+    held = 0
+    for block in blocks:
+        if not groups or block.load_id in split or groups[-1][-1].load_id in split or held > _ROWS_AT_ONCE:
+            groups.append([])
+            held = 0
+        groups[-1].append(block)
+        held += block.rows
+    for group in groups:
+        yield {
+            "first_load_id": group[0].load_id,
+            "last_load_id": group[-1].load_id,
+            "first_line": min(block.first_line for block in group),
+            "last_line": max(block.last_line for block in group),
+        }
+
+
+def _plain(column: tuple[str, pl.DataType]) -> pl.Expr:
+    """Text, or a whole number: days, microseconds or millionths. No library's way of writing a date then matters."""
+    name, dtype = column
+    return pl.col(name) if dtype == pl.String else pl.col(name).to_physical().cast(pl.Int64)
+
+
+def _written(rows: pl.DataFrame) -> memoryview:
+    """CSV with all text in quotes, and nothing for a blank."""
+    written = io.BytesIO()
+    rows.write_csv(written, include_header=False, quote_style="non_numeric", null_value="")
+    return written.getbuffer()

@@ -1,0 +1,50 @@
+"""The part of the migration to format 2 that SQL cannot do alone."""
+
+from datetime import datetime, timedelta
+
+import polars as pl
+
+from assets.core import zones
+from assets.core.inputs import KINDS
+from assets.ledger import chain
+from assets.ledger.connections import Connection
+from assets.ledger.digests import NO_ROWS, rows_digests
+from assets.ledger.frames import insert, lent
+from assets.ledger.migrations import ZoneOf
+from assets.ledger.queries import for_table, plain
+
+
+def complete(connection: Connection, zone_of: ZoneOf) -> None:
+    [(recipe,)] = connection.execute(plain("ledger/last_recipe")).fetchall()
+    _fill_instants(connection, zone_of(recipe))
+    views = {name for (name,) in connection.execute("SELECT view_name FROM duckdb_views()").fetchall()}
+    for kind in KINDS.values():
+        if kind.asset in views:
+            connection.execute(for_table("create_input_view", kind=kind))
+    _seal(connection)
+
+
+def _fill_instants(connection: Connection, timezone: str) -> None:
+    """Format 1 kept the wall clock alone, so a time in the hour that comes twice is taken to be the first."""
+    changes = zones.offsets(timezone)
+    offsets = pl.DataFrame(
+        {
+            "since": [offset.since_local for offset in changes],
+            "until": [*(offset.since_local for offset in changes[1:]), datetime.max],
+            "ahead": [offset.ahead // timedelta(microseconds=1) for offset in changes],
+        }
+    )
+    for kind in KINDS.values():
+        for local, instant in kind.instants.items():
+            with lent(connection, {"offsets": offsets}):
+                connection.execute(for_table("fill_instants", kind=kind, local=local, instant=instant.name))
+
+
+def _seal(connection: Connection) -> None:
+    digests = {kind.name: rows_digests(connection, kind) for kind in KINDS.values()}
+    seals, previous = [], chain.GENESIS
+    for load_id, kind, load_hash in connection.execute("SELECT load_id, kind, hash FROM loads ORDER BY ALL").fetchall():
+        rows_digest = digests.get(kind, {}).get(load_id, NO_ROWS)
+        previous = chain.seal_hash(previous, load_hash, rows_digest)
+        seals.append({"load_id": load_id, "rows_digest": rows_digest, "hash": previous})
+    insert(connection, "seals", seals)

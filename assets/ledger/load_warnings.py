@@ -1,0 +1,56 @@
+"""Signs that a load was a slip of the hand, told while it is fresh."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS
+from assets.core.figures import counted, some_of
+from assets.core.inputs import KINDS, RULINGS, TRADES
+from assets.core.kinds import Kind
+from assets.core.market import Market
+from assets.ledger.database import Connection
+from assets.ledger.queries import for_table, plain
+from assets.ledger.snapshot import Snapshot
+
+_NAMED = 20
+
+
+def after_storing(connection: Connection, market: Market, after: Snapshot, load_id: int) -> Iterator[str]:
+    load = after.loads.filter(load_id=load_id).row(0, named=True)
+    kind = KINDS[load["kind"]]
+    if load["amended_rows"] and kind.observed:
+        yield from _moved(connection, market, kind, load_id)
+    if load["removed_rows"] and kind is TRADES:
+        yield from rulings_without_trades(connection, load_id)
+    if kind is RULINGS:
+        yield from _never_excluded(after.read(RULINGS.table, ALL_DAYS), load_id)
+
+
+def rulings_without_trades(connection: Connection, load_id: int) -> Iterator[str]:
+    for action, trade_id, ruled_in in connection.execute(plain("ledger/rulings_without_trades"), [load_id]).fetchall():
+        yield (
+            f"The ruling to {action} trade {trade_id} (load {ruled_in}) has lost its trade. "
+            "It applies again if a trade with that id is loaded, unless you retract it."
+        )
+
+
+def _moved(connection: Connection, market: Market, kind: Kind, load_id: int) -> Iterator[str]:
+    moved = connection.execute(for_table("name_moved", kind=kind), {"load_id": load_id, "most": _NAMED}).fetchall()
+    if moved:
+        total = moved[0][-1]
+        named = some_of((f"{name} from {was} to {day}" for name, was, day, _ in moved), total)
+        yield (
+            f"It moves {counted(total, kind.name.removesuffix('s'))} to another day: {named}. "
+            f"If an id was mistyped, `hubmark retract {market.name} {load_id} --reason TEXT` takes the load back."
+        )
+
+
+def _never_excluded(rulings: pl.DataFrame, load_id: int) -> Iterator[str]:
+    """A reinstatement undoes an exclusion that was recorded before it, and has begun by its date."""
+    for ruling in rulings.filter(action="reinstate", load_id=load_id).iter_rows(named=True):
+        exclusions = rulings.filter(pl.col("load_id") <= load_id, action="exclude", trade_id=ruling["trade_id"])
+        if exclusions.is_empty():
+            yield f"Trade {ruling['trade_id']} was never excluded, so reinstating it changes nothing."
+        elif (since := min(exclusions["from"])) > ruling["from"]:
+            yield f"Trade {ruling['trade_id']} was not excluded on {ruling['from']}: its exclusion begins on {since}."

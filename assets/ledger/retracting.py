@@ -1,0 +1,152 @@
+"""Taking a load back. Its rows get new versions, which are those that the other loads alone would have left."""
+
+import csv
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from assets.core.coverage import Feed
+from assets.core.days import Span, subtract
+from assets.core.errors import Refusal
+from assets.core.inputs import KINDS, QUOTES, TRADES
+from assets.core.kinds import Kind, Reading
+from assets.core.market import Market, Row
+from assets.ledger import chain, findings, loads, replacing
+from assets.ledger.database import Connection, Ledger
+from assets.ledger.frames import fetch, lent
+from assets.ledger.load_warnings import rulings_without_trades
+from assets.ledger.queries import for_table, plain
+from assets.ledger.snapshot import RETRACTION, Snapshot
+
+ReadAgain = Callable[[Row], list[Reading]]
+"""Reads a load's copy, once for each way in which its dates can be read."""
+_REBUILT = "rebuilt"
+
+
+@dataclass(frozen=True)
+class Retracted:
+    load: Row
+    retraction_id: int
+    stored: loads.Stored
+    uncovered: dict[Feed, tuple[Span, ...]]
+    warnings: tuple[str, ...]
+
+
+def retract(
+    ledger: Ledger, market: Market, load_id: int, reason: str, read_again: ReadAgain, scratch: Path
+) -> Retracted:
+    with ledger.writing() as connection:
+        before = Snapshot.take(ledger, market)
+        load, retraction_id = _retractable(before, load_id), before.load_id + 1
+        kind = KINDS[load["kind"]]
+        _rebuild(connection, market, before, kind, load_id, read_again)
+        connection.execute(for_table("retraction_store", kind=kind), {"load_id": retraction_id})
+        connection.execute(f"DROP TABLE {_REBUILT}; DROP TABLE affected")
+        if kind is QUOTES and (overlaps := connection.execute(plain("ledger/overlapping_quotes")).fetchall()):
+            later, _, started_at, earlier, *_ = overlaps[0]
+            raise Refusal(
+                f"Without load {load_id}, quotes of loads {earlier} and {later} would overlap at {started_at}. "
+                f"Retract load {max(earlier, later)} first."
+            )
+
+        # The rows may all stay, while the days go, or the series that the load brought into use.
+        stored = loads.count_stored(connection, kind, retraction_id)
+        firsts = [stored.first_day, load["affects_from"], *before.covered.filter(load_id=load_id)["first_day"]]
+        stored = stored._replace(first_day=min(filter(None, firsts), default=None))
+        copy = scratch / "retract-command.csv"
+        with copy.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file, quoting=csv.QUOTE_ALL).writerows([("retracts", "reason"), (load_id, reason)])
+        details = {"kind": RETRACTION, "layout": "own", "unchanged_rows": 0, "retracts": load_id}
+        details["retraction_reason"] = reason
+        place = loads.enter(connection, before, kind, (copy.name, chain.file_digest(copy)), stored, {}, details)
+        loads.keep(copy, ledger.home / place)
+
+        after = Snapshot.take(ledger, market)
+        findings.forget_outside(connection, after.journals_in_use(market), after.due_dates(market))
+        left = after.coverage.covered
+        uncovered = {
+            feed: gone
+            for feed, spans in before.coverage.covered.items()
+            if (gone := tuple(gap for span in spans for gap in subtract(span, left.get(feed, ()))))
+        }
+        warnings = tuple(rulings_without_trades(connection, retraction_id)) if kind is TRADES else ()
+    return Retracted(load, retraction_id, stored, uncovered, warnings)
+
+
+def _retractable(snapshot: Snapshot, load_id: int) -> Row:
+    market, found = snapshot.ledger.market, snapshot.loads.filter(pl.col("load_id").cast(pl.String) == str(load_id))
+    if found.is_empty():
+        raise Refusal(f"LOAD_ID: {market} has no load {load_id}. `hubmark log {market}` lists them.")
+    load = found.row(0, named=True)
+    if load["kind"] == RETRACTION:
+        copy = snapshot.loads.filter(load_id=load["retracts"])["copy"][0]
+        raise Refusal(
+            f"LOAD_ID: {load_id} is the retraction of load {load['retracts']}. "
+            f"To undo it, load the file again: its copy is {snapshot.ledger.home / copy}."
+        )
+    if len(earlier := snapshot.loads.filter(retracts=load_id)):
+        who, when = earlier.select("loaded_by", "loaded_at").row(0)
+        raise Refusal(f"Load {load_id} of {market} is already retracted, by {who} at {when:%Y-%m-%d %H:%M} UTC.")
+    return load
+
+
+def _rebuild(
+    connection: Connection, market: Market, before: Snapshot, kind: Kind, load_id: int, read_again: ReadAgain
+) -> None:
+    """Store the other loads again, into a scratch table, for just the rows that any retraction has touched."""
+    of_kind = before.loads.filter(kind=kind.name)["load_id"].implode()
+    retractions = before.loads.filter(pl.col("retracts").is_in(of_kind))
+    undone = [load_id, *retractions["retracts"], *retractions["load_id"]]
+    connection.execute(for_table("retraction_begin", kind=kind), {"load_ids": undone})
+    connection.execute(for_table("retraction_seed", kind=kind), {"load_id": min(undone)})
+
+    later = before.counting_loads.filter(pl.col("load_id") > min(undone), pl.col("load_id") != load_id, kind=kind.name)
+    given = fetch(connection, for_table("retraction_rows", kind=kind), load_id=min(undone))
+    given = given.join(later, on="load_id", how="semi")
+    by_load = given.partition_by("load_id", as_dict=True, include_key=False)
+    for load in later.iter_rows(named=True):
+        rows, stated = by_load.get((load["load_id"],)), frozenset(load["stated"] or kind.file.names)
+        if load["stated"] is None and (load["unchanged_rows"] or load["amended_rows"]):
+            rows, stated = _as_in_the_copy(connection, kind, load, read_again)
+        if rows is not None:
+            # What a version inherited may have come from a load that is gone.
+            lacking = [column for column in kind.content if column.name not in stated]
+            rows = rows.with_columns(pl.lit(c.default, c.type.dtype).alias(c.name) for c in lacking)
+            loads.store_rows(connection, kind, rows, stated, load["load_id"], _REBUILT)
+        if load["replacement_id"] and kind.observed:
+            together = later.filter(replacement_id=load["replacement_id"])
+            kept = given.join(together, on="load_id", how="semi").select(kind.key)
+            days = replacing.replaced(market, _covered(before, load), _series(connection, kind, load))
+            replacing.remove(connection, kind, days, kept, load["load_id"], _REBUILT)
+
+
+def _covered(snapshot: Snapshot, load: Row) -> dict[Feed, Span]:
+    rows = snapshot.covered.filter(load_id=load["load_id"]).select("kind", "commodity", "first_day", "last_day")
+    return {Feed(kind, commodity): Span(first, last) for kind, commodity, first, last in rows.rows()}
+
+
+def _series(connection: Connection, kind: Kind, load: Row) -> list[str]:
+    if kind.subject != "series":
+        return [""]
+    query = f"SELECT DISTINCT series FROM ({for_table('rows_given', kind=kind)}) WHERE load_id = $load_id"
+    return fetch(connection, query, load_id=load["load_id"])["series"].to_list()
+
+
+def _as_in_the_copy(
+    connection: Connection, kind: Kind, load: Row, read_again: ReadAgain
+) -> tuple[pl.DataFrame, frozenset[str]]:
+    """Format 1 kept neither the rows that a file repeated, nor which columns it had, nor its order of dates."""
+
+    def rows_known(reading: Reading) -> int:
+        with lent(connection, {"incoming": reading.rows().collect()}):
+            return int(fetch(connection, for_table("count_known", kind=kind), load_id=load["load_id"]).item())
+
+    readings = read_again(load)
+    reading = max(readings, key=rows_known) if len(readings) > 1 else readings[0]
+    parts = []
+    for rows in reading.frames():
+        with lent(connection, {"incoming": rows}):
+            parts.append(fetch(connection, for_table("retraction_reread", kind=kind)))
+    return pl.concat(parts), reading.stated

@@ -1,0 +1,7 @@
+{# Format 1's digest of each load's rows. A sum can be kept while the rows change, so each such load is sealed too. #}
+SELECT load_id, sum(('0x' || sha256(concat_ws(chr(31)
+{% for name in names %}, coalesce({{ name }}::VARCHAR, chr(30)){% endfor %}
+))[:16])::UBIGINT)::VARCHAR
+FROM {{ kind.history }}
+WHERE load_id <= $load_id
+GROUP BY load_id

@@ -1,0 +1,7 @@
+{# The last version of each row, even if it removes the row; with `as_of`, as it stood after load $load_id. #}
+SELECT loaded.* FROM {{ history or kind.history }} AS loaded
+ANTI JOIN (
+    SELECT * FROM {{ history or kind.history }} WHERE version > 1 {% if as_of %}AND load_id <= $load_id{% endif %}
+) AS later ON later.version > loaded.version
+{% for name in kind.key %} AND later.{{ name }} IS NOT DISTINCT FROM loaded.{{ name }}{% endfor %}
+{% if as_of %}WHERE loaded.load_id <= $load_id{% endif %}

@@ -1,0 +1,4 @@
+{# The rows in which some loads have had a say. #}
+CREATE OR REPLACE TEMP TABLE affected AS
+SELECT {{ kind.key }} FROM {{ kind.history }} WHERE load_id IN (SELECT unnest($load_ids::BIGINT[]))
+UNION SELECT {{ kind.key }} FROM {{ kind.repeats }} WHERE load_id IN (SELECT unnest($load_ids::BIGINT[]))
