@@ -1,6 +1,7 @@
 -- For the second calculations. DuckDB divides decimals as floats, so they work in integers.
 
-CREATE OR REPLACE TEMP MACRO millionths(amount) AS (amount::DECIMAL(25, 6) * 1000000)::HUGEINT;
+-- 25 digits hold any sum of quantities, and any quantity times any price.
+CREATE OR REPLACE TEMP MACRO millionths(amount) AS (amount::DECIMAL(31, 6) * 1000000)::HUGEINT;
 
 -- Summing decimals is exact too, and quicker for many rows than converting each.
 CREATE OR REPLACE TEMP MACRO exact_product(left_amount, right_amount) AS left_amount::DECIMAL(19, 6) * right_amount;
