@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -11,6 +10,7 @@ from assets.core.coverage import Coverage
 from assets.core.days import DAY, Span
 from assets.core.figures import counted
 from assets.core.market import MIDNIGHT, Commodity, Market
+from assets.core.zones import zone
 
 _LINES_LISTED = 20
 # Whoever loads days this old is loading history, and awaits no file for the day after.
@@ -128,7 +128,7 @@ def listed(lines: Iterable[str], most: int = _LINES_LISTED) -> list[str]:
 
 def _close(market: Market, commodity: Commodity, day: date) -> datetime:
     closing_day = day + DAY if commodity.close == MIDNIGHT else day
-    return datetime.combine(closing_day, commodity.close, ZoneInfo(market.timezone)).astimezone(UTC)
+    return datetime.combine(closing_day, commodity.close, zone(market.timezone)).astimezone(UTC)
 
 
 def _by_index(findings: pl.DataFrame, *also_by: str) -> list[tuple[str, str]]:
