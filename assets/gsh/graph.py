@@ -13,9 +13,10 @@ from assets.core.market import Commodity, Market, Objection, RulingsUnderReview,
 from assets.gsh import eligibility
 from assets.gsh.benchmark import BENCHMARK_PRICES, benchmark_prices
 from assets.gsh.catalogue import BUILT_IN, COMMODITY, CURRENT, DAY_AHEAD, Benchmark, benchmark
+from assets.gsh.cautions import cautions
 from assets.gsh.eligibility import CLOSING_BOOK, DAILY_TRADES, ELIGIBLE_TRADES
 from assets.gsh.explaining import explain
-from assets.gsh.opening import REPORTED, default_cautions
+from assets.gsh.opening import REPORTED
 from assets.gsh.settings import GshSettings
 
 
@@ -60,7 +61,7 @@ def build(settings: GshSettings, calendars: Mapping[str, Calendar]) -> Market:
                 series=indices,
                 check=SecondCalculation("gsh_benchmark", {"constituents": constituents}),
                 explain=partial(explain, indices),
-                cautions=partial(default_cautions, indices),
+                cautions=partial(cautions, indices),
             ),
         ),
     )
