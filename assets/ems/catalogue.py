@@ -6,6 +6,7 @@ from datetime import date
 from assets.core.market import Version
 from assets.core.rolling import RollingIndex, Window
 
+TIMEZONE = "Pacific/Auckland"
 GAS_PRODUCTS = tuple(f"NGP-{region} ({term})" for region in ("TRS", "FR") for term in "DWM")
 CARBON_SPOT = "CP-NZU"
 CARBON_PRODUCTS = (CARBON_SPOT, "CP-NZU (F)")

@@ -17,6 +17,7 @@ from assets.core.inputs import CERTIFICATES
 from assets.core.journals import REF_SEPARATOR, SOURCES, Journal
 from assets.core.market import Context, Row, Series
 from assets.core.tables import Column, Type
+from assets.ems.moments import ordering
 from assets.ems.positions import DEADLINE, IN_TIME, RECEIPT_DAY
 
 FM = Series(id="FM", commodity="gas", needs=("certificates",))
@@ -67,6 +68,8 @@ class _Book:
     claimed: defaultdict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
     refs: dict[object, str] = field(default_factory=dict)
     """Every claim, and each party's last reduction, which is itself built on those before."""
+    drifted: Row | None = None
+    """The first certificate whose published positions or reductions are not today's."""
 
     def enter(self, lines: Sequence[Row]) -> None:
         for line in (line for line in lines if line["reduction"]):
@@ -83,7 +86,7 @@ def settlements(context: Context, certificates: pl.DataFrame, positions: pl.Data
     claims = certificates.with_columns(date=pl.col("received_at").dt.date(), in_time=IN_TIME)
     days = claims.filter(SETTLEMENTS.bears_on(context.span), "in_time")["delivery_day"].implode()
     earlier = pl.col("in_time") & pl.col("delivery_day").is_in(days) & (pl.col("date") < context.span.first)
-    claims = claims.sort("received_at", "certificate_id")
+    claims = claims.sort(ordering("received_at", context), "certificate_id")
     queues = claims.select(STATEMENTS.together).rows_by_key("delivery_day", include_key=True)
     claims = claims.filter(SETTLEMENTS.bears_on(context.span) | earlier)
     traded = positions.rows_by_key(STATEMENTS.together, named=True)
@@ -100,15 +103,31 @@ def settlements(context: Context, certificates: pl.DataFrame, positions: pl.Data
         parties = {party["participant"]: party for party in traded.get(key, ())}
         lines = [shared | line for line in _settle(claim, parties, book, context.coverage)]
         later = (published.get(other, ()) for other in queues[key[1]][queues[key[1]].index(key) + 1 :])
-        if key not in published and (reason := _why_overtaken(lines, later)):
+        if key not in published and (reason := _why_waiting(claim, lines, book) or _why_overtaken(lines, later)):
             lines = [shared | {"participant": claim["participant"], "role": "claimant", "withheld": reason}]
-        book.enter(published[key] if _is_whole(published.get(key, ())) else lines)
+        stands = _is_whole(published.get(key, ()))
+        if stands and context.rules_version > 1 and not _reductions(published[key]) <= _reductions(lines):
+            book.drifted = book.drifted or claim
+        book.enter(published[key] if stands else lines)
         rows += lines
     return pl.DataFrame(rows, schema=SETTLEMENTS.schema)
 
 
 def _ref(line: Row) -> str:
     return REF_SEPARATOR.join(str(line[part]) for part in STATEMENTS.key)
+
+
+def _reductions(lines: Sequence[Row]) -> set[tuple[object, ...]]:
+    return {(line["participant"], line["position_before"], line["reduction"]) for line in lines}
+
+
+def _why_waiting(claim: Row, lines: Sequence[Row], book: _Book) -> str | None:
+    """Yesterday's reductions, taken from today's positions, could turn a buyer into a seller."""
+    positions_unknown = lines[0]["withheld"] and lines[0]["reduction"] is None
+    if not book.drifted or not claim["in_time"] or positions_unknown:
+        return None
+    name, received = book.drifted["certificate_id"], book.drifted["date"]
+    return f"it builds on the statement of {name}, whose positions or reductions have drifted: restate {received} first"
 
 
 def _why_overtaken(lines: Sequence[Row], later_statements: Iterable[Sequence[Row]]) -> str | None:

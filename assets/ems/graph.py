@@ -25,7 +25,7 @@ from assets.core.market import (
 from assets.core.reinstatement import prospective_only
 from assets.core.tables import Table
 from assets.ems import force_majeure, maui, maui_explanation, maui_terms, positions
-from assets.ems.catalogue import CARBON_PRODUCTS, GAS_PRODUCTS, ROLLING_INDICES, VERSIONS
+from assets.ems.catalogue import CARBON_PRODUCTS, GAS_PRODUCTS, ROLLING_INDICES, TIMEZONE, VERSIONS
 from assets.ems.eligibility import ELIGIBLE_TRADES, TRADE_INPUTS, eligible_trades
 from assets.ems.settings import EmsSettings
 
@@ -44,7 +44,7 @@ def build(settings: EmsSettings, calendars: Mapping[str, Calendar]) -> Market:
     return Market(
         name="ems",
         title="emsTradepoint, New Zealand",
-        timezone="Pacific/Auckland",
+        timezone=TIMEZONE,
         calendar=calendar,
         first_partition=date(2013, 1, 1),
         commodities=(gas, carbon),

@@ -21,6 +21,8 @@ from assets.ems.maui_terms import with_terms
 FIRST_DAY = date(2015, 10, 1)
 OPENING_INDEX = "FRQI"
 LEAST_AVAILABLE_SECONDS = 3600
+PRICE_DIGITS = 12
+"""As many as a loaded price may have. The default rules multiply day after day, without a bound of their own."""
 AMP = Index(
     id="AMP",
     title="Maui Average Market Price",
@@ -128,12 +130,15 @@ def average_market_prices(
 
 def _chain(context: Context, days: pl.DataFrame, previous: Previous) -> Iterator[Row]:
     first_due = AMP.due_dates(context.coverage).first
+    most_digits = PRICE_DIGITS if context.rules_version > 1 else 32  # All that the journal can store.
     withdrawn = set(context.published.filter(index=AMP.id, status="withdrawn")["date"])
     final = as_published(VALUES.empty(), context, [AMP.id]).filter(VALUES.bears_on(context.span))
     published = {value["date"]: value for value in final.iter_rows(named=True)}
     for terms in days.iter_rows(named=True):
         day = terms["date"]
         value = {**terms, **_worked_out(terms, previous)}
+        if value["basis"] in DEFAULT_RULES and value["value"].adjusted() >= most_digits:
+            value |= _withheld(f"the price would have more than {most_digits} digits: check beta and the pipeline rows")
         # Before the user's files begin, their trades are not known, so a determination stands whatever else is.
         if terms["determined"] is not None and (not value["trades"] or day < first_due):
             value |= _NO_TRADES | {"value": terms["determined"], "basis": "determined", "window_start": day}
@@ -155,7 +160,7 @@ def _worked_out(terms: Row, previous: Previous) -> Row:
     if basis in DEFAULT_RULES:
         withheld = withheld or terms["pipeline_gap"] or previous.lacking or _lacking_sums(terms)
     if withheld:
-        return figures | dict.fromkeys([*_NO_TRADES, "value", "basis", "sources"]) | {"withheld": withheld}
+        return figures | _withheld(withheld)
     if basis not in DEFAULT_RULES:
         average = Fraction(terms["notional"]) / Fraction(terms["volume"])
         return figures | {"value": round_half_away(average, AMP.places), "sources": None}
@@ -168,6 +173,10 @@ def _worked_out(terms: Row, previous: Previous) -> Row:
         "value": round_half_away(DEFAULT_RULES[basis](terms, previous.value), AMP.places),
         "sources": [previous.ref] if previous.ref else None,
     }
+
+
+def _withheld(reason: str) -> dict[str, str | None]:
+    return dict.fromkeys([*_NO_TRADES, "value", "basis", "sources"]) | {"withheld": reason}
 
 
 def _lacking_sums(terms: Row) -> str | None:

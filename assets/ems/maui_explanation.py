@@ -54,7 +54,7 @@ def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Contex
 
 def _notices_and_outages(day: date, rulings: pl.DataFrame, outages: pl.DataFrame) -> dict[str, pl.DataFrame]:
     in_force = maui_terms.notices(rulings).filter(pl.col("from") <= day).unique("action", keep="last").sort("action")
-    that_day = outages.filter(pl.lit(day).is_between("first_day", "last_day")).sort("started_at")
+    that_day = outages.filter(pl.lit(day).is_between("first_day", "last_day")).sort("started_at_utc")
     return {
         "outages": that_day.select("started_at", "ended_at"),
         "notices": in_force.select("action", "from", "value", "notified_on", "reason"),

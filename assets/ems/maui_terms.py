@@ -21,7 +21,9 @@ from assets.core.inputs import STATUSES, TRADES
 from assets.core.market import MIDNIGHT, Context, Objection, RulingsUnderReview
 from assets.core.tables import Column, Table, Type
 from assets.core.values import dates_of, trade_sums
-from assets.ems.catalogue import GAS_PRODUCTS
+from assets.core.zones import to_utc
+from assets.ems.catalogue import GAS_PRODUCTS, TIMEZONE
+from assets.ems.moments import ordering
 
 INITIAL_FACTORS = {"set_beta": 1, "set_minimum_volume": 5000}
 NOTICE_BUSINESS_DAYS = 5
@@ -98,21 +100,26 @@ def platform_hours(opens: time, closes: time, context: Context, outages: pl.Data
     """Section 1: the platform's normal hours, less outages. Time inside two outages is lost once."""
     day, span = pl.col("date"), context.span
     opening, closing = day.dt.combine(opens), day.dt.combine(closes) + (DAY if closes == MIDNIGHT else timedelta())
+    if context.rules_version > 1:
+        opening, closing = to_utc(opening, TIMEZONE), to_utc(closing, TIMEZONE)
+    days = dates_of(span).with_columns(opening=opening, closing=closing)
+    started_at, ended_at = (ordering(name, context) for name in ("started_at", "ended_at"))
     first, last = pl.col("first_day").clip(span.first), pl.col("last_day").clip(None, span.last)
-    start, end = (pl.col(name).clip(opening, closing) for name in ("started_at", "ended_at"))
+    start, end = (pl.col(name).clip("opening", "closing") for name in (started_at, ended_at))
     newly_lost = end - pl.max_horizontal(start, end.cum_max().shift().over("date"))
     lost = (
         outages.filter(first <= last)
         .with_columns(date=pl.date_ranges(first, last))
         .explode("date")
-        .sort("date", "started_at")
+        .join(days, on="date")
+        .sort("date", started_at)
         .with_columns(lost=newly_lost.dt.total_microseconds().clip(0))
         .group_by("date")
         .agg(pl.col("lost").sum())
     )
-    available = (closing - opening).dt.total_microseconds() - pl.col("lost").fill_null(0)
-    days = dates_of(span).join(lost, on="date", how="left", maintain_order="left")
-    return days.with_columns(available_seconds=from_units(available, 6))
+    available = (pl.col("closing") - pl.col("opening")).dt.total_microseconds() - pl.col("lost").fill_null(0)
+    days = days.join(lost, on="date", how="left", maintain_order="left")
+    return days.select("date", available_seconds=from_units(available.clip(0), 6))
 
 
 def notices(rulings: pl.DataFrame) -> pl.DataFrame:

@@ -11,6 +11,7 @@ from assets.core.inputs import CERTIFICATES, TRADES
 from assets.core.market import Context
 from assets.core.tables import Column, Table, Type
 from assets.ems.catalogue import GAS_PRODUCTS
+from assets.ems.moments import ordering
 
 DEADLINE = time(16, 30)
 IN_TIME = pl.col("received_at") <= (pl.col("delivery_day") - DAY).dt.combine(DEADLINE)
@@ -18,7 +19,7 @@ RECEIPT_DAY = Column("date", Type.DATE, "The day on which the certificate was re
 _STRIP = ("delivery_start", "delivery_end")
 _SUMS = (pl.col("volume", "notional", "trades").sum(), pl.col("trade_id").min())
 TRADE_INPUTS = TRADES.table.only(
-    "trade_id", "traded_at", "product", *_STRIP, "quantity", "price", "buyer", "seller", "status"
+    "trade_id", "traded_at", "traded_at_utc", "product", *_STRIP, "quantity", "price", "buyer", "seller", "status"
 )
 
 NET_POSITIONS = Table(
@@ -44,14 +45,15 @@ def net_positions(
     context: Context, trades: pl.DataFrame, certificates: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
     """The methodology's "Net Position Only" and "VWAP Calculation"."""
+    traded_at, received_at = (ordering(name, context) for name in ("traded_at", "received_at"))
     claims = (
         certificates.filter(IN_TIME)
-        .select("certificate_id", "delivery_day", "received_at", date=pl.col("received_at").dt.date())
+        .select("certificate_id", "delivery_day", received_at=received_at, date=pl.col("received_at").dt.date())
         .filter(NET_POSITIONS.bears_on(context.span))
     )
     if claims.is_empty():
         return NET_POSITIONS.empty()
-    standing = trades.filter(
+    standing = trades.with_columns(traded_at=traded_at).filter(
         pl.col("product").is_in(GAS_PRODUCTS),
         pl.col("status") == "ok",
         pl.col("traded_at") <= claims["received_at"].max(),

@@ -18,7 +18,7 @@ def statement(market: Market, standing: Standing, inputs: Inputs, delivery_days:
     certificates = (
         inputs.read(CERTIFICATES.table, ALL_DAYS)
         .filter(pl.col("delivery_day").is_between(delivery_days.first, delivery_days.last))
-        .select(*STATEMENTS.together, "received_at")
+        .select(*STATEMENTS.together, "received_at", "received_at_utc")
     )
     published = standing.published[STATEMENTS]
     waiting = certificates.join(published, on=STATEMENTS.together, how="anti")
@@ -30,8 +30,8 @@ def statement(market: Market, standing: Standing, inputs: Inputs, delivery_days:
     return (
         pl.concat(rows.select(*COLUMNS, "date") for rows in (published, running))
         .join(certificates, on=STATEMENTS.together)
-        .sort("delivery_day", "received_at", "certificate_id", pl.col("role") == "affected", "participant")
-        .drop("received_at")
+        .sort("delivery_day", "received_at_utc", "certificate_id", pl.col("role") == "affected", "participant")
+        .drop("received_at", "received_at_utc")
     )
 
 

@@ -1,7 +1,7 @@
 -- Works out each affected party's VWAP and amount again from the raw trades and rulings, in 128-bit integers, and adds
 -- up each statement. Returns the rows that differ, and those of statements that do not balance.
 WITH settled AS (
-    SELECT candidates.*, received_at,
+    SELECT candidates.*, received_at, received_at_utc,
         sum(millionths(amount)) OVER statement AS amounts,
         sum(millionths(reduction) * if(role = 'claimant', -1, 1)) OVER statement AS reductions
     FROM candidates
@@ -15,7 +15,7 @@ gas_trades AS NOT MATERIALIZED (
 ),
 -- Strips are matched with days first, so that the trades meet only equality joins.
 strips AS (
-    SELECT delivery_start, delivery_end, certificate_id, delivery_day, received_at
+    SELECT delivery_start, delivery_end, certificate_id, delivery_day, received_at, received_at_utc
     FROM (SELECT DISTINCT delivery_start, delivery_end FROM gas_trades)
     JOIN settled ON role = 'claimant' AND delivery_day BETWEEN delivery_start AND delivery_end
 ),
@@ -34,7 +34,7 @@ pairs AS (
     ) AS trades
     JOIN strips USING (delivery_start, delivery_end)
     ANTI JOIN exclusions ON exclusions.trade_id = trades.trade_id AND exclusions.date = received_at::DATE
-    WHERE traded_at <= received_at
+    WHERE traded_at_utc <= received_at_utc
     GROUP BY ALL
 ),
 second AS (

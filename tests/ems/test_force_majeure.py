@@ -197,12 +197,12 @@ def test_the_order_and_the_size_of_the_pieces_do_not_matter(desk, monkeypatch):
     assert desk.faults() == []
 
 
-def test_later_certificates_build_on_published_reductions_until_those_are_restated(desk):
+def test_later_certificates_wait_until_drifted_reductions_are_restated(desk):
     market(desk, through=MON).run()
     market(desk, [TRADES[0] | {"buyer": "Cedar"}, deal("T4", "Birch", "Tide", 1000, 7)]).run()
     drifting = statement(desk)
     assert {key: row for key, row in figures(drifting).items() if key[0] == "C1"} == FIRST_STATEMENT
-    assert figures(drifting, ["position_before"])["C2", "Birch"] == "1360.000"
+    assert (drifting.code, statuses(drifting)) == (1, {("C1", "final"), ("C2", "withheld")})
     assert desk.findings("drift")[f"FM C1 for {WED} (Birch)", MON] == "published 280.00, today's inputs give 490.00"
     moves = {row["index"]: row["change"] for row in desk.hubmark("impact", "ems", "--format", "csv").rows}
     assert moves[f"FM C1 for {WED} (Sun)"] == "-60.00"

@@ -47,6 +47,8 @@ def settle(traded, claimed, received):
     traded = pl.DataFrame([same | row | {"trade_id": f"T{n}"} for n, row in enumerate(traded)], TRADE_INPUTS.schema)
     claimed = [row | {"certificate_id": f"C{n}"} for n, row in enumerate(claimed)]
     claimed = pl.DataFrame(claimed, CERTIFICATES.table.schema)
+    traded = traded.with_columns(traded_at_utc=pl.col("traded_at") - timedelta(hours=13))
+    claimed = claimed.with_columns(received_at_utc=pl.col("received_at") - timedelta(hours=13))
     context = Context(received, Coverage({GAS_TRADES: (MONTH,)}, frozenset()), STATEMENTS.table.empty())
     positions = NET_POSITIONS.conform(net_positions(context, traded, claimed, RULINGS.table.empty()))
     return settlements(context, claimed, positions).filter(STATEMENTS.table.bears_on(received))

@@ -104,6 +104,7 @@ def test_available_time_is_the_open_hours_in_no_outage(outages, closes):
     rows = pl.DataFrame(outages, {"start": pl.Int64, "length": pl.Int64}, orient="row")
     rows = rows.select(started_at=moment(pl.col("start")), ended_at=moment(pl.col("start") + pl.col("length")))
     rows = rows.with_columns(first_day=pl.col("started_at").dt.date(), last_day=pl.col("ended_at").dt.date())
+    rows = rows.with_columns((pl.col("started_at", "ended_at") - pl.duration(hours=13)).name.suffix("_utc"))
     context = Context(span(D1, D2), None, OUTAGES.table.empty())
     found = maui_terms.platform_hours(time(9), time(closes % 24), context, rows)["available_seconds"]
     down = {hour for start, length in outages for hour in range(start, start + length)}
