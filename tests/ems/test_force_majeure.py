@@ -206,9 +206,10 @@ def test_later_certificates_wait_until_drifted_reductions_are_restated(desk):
     assert desk.findings("drift")[f"FM C1 for {WED} (Birch)", MON] == "published 280.00, today's inputs give 490.00"
     moves = {row["index"]: row["change"] for row in desk.hubmark("impact", "ems", "--format", "csv").rows}
     assert moves[f"FM C1 for {WED} (Sun)"] == "-60.00"
-    assert f"FM C2 for {WED} (Birch)" in moves
+    assert f"restate {MON}" in desk.findings("withheld")[f"FM C2 for {WED} (Sun)", TUE]
 
     desk.restate(MON, MON)
+    desk.run()
     assert figures(statement(desk), ["position_before", "amount", "status"]) == {
         ("C1", "Sun"): "-900.000 -640.00 final",
         ("C1", "Ash"): "withdrawn",
