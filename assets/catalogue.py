@@ -1,19 +1,22 @@
 """Every market, built from the settings or from the recipe that a publication recorded."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 from assets.core.calendars import Calendar
 from assets.core.errors import Refusal
-from assets.core.market import RULES_VERSION, Market
+from assets.core.market import RULES_VERSION, Market, Objection, RulingsUnderReview
+from assets.methods.determinations import misplaced_determinations
 from assets.ngx.exclusions import lasting_exclusions
 from assets.own import graph as own
-from assets.own.customs import Customs
+from assets.own.inherited import Inherited
 from assets.own.mistakes import definitions_of
 from assets.settings import BUILT_IN, Settings
 
-_CUSTOMS = {"ems": Customs(held_a_day=True), "ngx": Customs(lasting_exclusions=lasting_exclusions)}
+_INHERITED = {"ems": Inherited(held_a_day=True), "ngx": Inherited(lasting_exclusions=lasting_exclusions)}
 
 
 def market_names(settings: Settings) -> list[str]:
@@ -46,5 +49,11 @@ def rebuild_market(recipe: str) -> Market:
         market = own.build(name, settings.markets[name], calendars, settings.indices)
     else:
         built_in = BUILT_IN[name](getattr(settings, name), calendars)
-        market = own.extend(built_in, settings.indices, _CUSTOMS.get(name, Customs()))
-    return replace(market, recipe=recipe, rules_version=recorded.get("rules_version", 1))
+        market = own.extend(built_in, settings.indices, _INHERITED.get(name, Inherited()))
+    version = recorded.get("rules_version", 1)
+    return replace(market, recipe=recipe, rules_version=version, review=partial(_review, market))
+
+
+def _review(market: Market, review: RulingsUnderReview) -> Iterator[Objection]:
+    yield from market.review(review)
+    yield from misplaced_determinations(market, review)

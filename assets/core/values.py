@@ -14,6 +14,8 @@ from assets.core.market import Context, Index, Version
 from assets.core.tables import Type
 
 VALUES = INDICES.pending("values", "Values that are worked out or withheld.")
+PRICE_LIMIT = 10**12
+"""No price in a file reaches this, and `high` and `low` cannot hold one that does."""
 _FIGURES = ("value", "volume", "trades", "high", "low", "basis")
 
 
@@ -72,18 +74,29 @@ def gap_in(coverage: Coverage, feed: Feed, first: pl.Expr | date, last: pl.Expr)
     )
 
 
-def determinations(rulings: pl.DataFrame) -> pl.DataFrame:
-    """The standing `determine` ruling for each index and date: index, date, determined, reason."""
+def _determine_rulings(rulings: pl.DataFrame) -> pl.DataFrame:
     return (
         rulings.filter(pl.col("action") == "determine")
         .sort("load_id", "line")
-        .unique(["index", "from"], keep="last")
-        .select("index", "reason", date="from", determined=pl.col("value").cast(Type.TOTAL.dtype))
+        .select("index", "reason", "period", date="from", determined=pl.col("value").cast(Type.TOTAL.dtype))
     )
+
+
+def determinations(rulings: pl.DataFrame) -> pl.DataFrame:
+    """For indices with one value a date, each date's last `determine` ruling: index, date, determined, reason."""
+    return _determine_rulings(rulings).unique(["index", "date"], keep="last").drop("period")
 
 
 def determine(values: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
     """Supply the values that have nothing to average, or are withheld, where the administrator has determined one."""
+    # A ruling without a period is for every value of its date. Of those for one value, the last stands.
+    standing = (
+        _determine_rulings(rulings)
+        .join(values.select(*INDICES.key, "period_end"), on=["index", "date"], maintain_order="left")
+        .filter(pl.col("period").is_between("period_start", "period_end").fill_null(True))
+        .unique(INDICES.key, keep="last")
+        .select(*INDICES.key, "determined")
+    )
     supplied = pl.col("value").is_null() & pl.col("determined").is_not_null()
     changes = {
         "value": pl.col("determined"),
@@ -95,7 +108,7 @@ def determine(values: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
         "window_start": pl.col("date"),
     }
     return VALUES.conform(
-        values.join(determinations(rulings), on=["index", "date"], how="left", maintain_order="left").with_columns(
+        values.join(standing, on=INDICES.key, how="left", maintain_order="left").with_columns(
             pl.when(supplied).then(change).otherwise(name).alias(name) for name, change in changes.items()
         )
     )

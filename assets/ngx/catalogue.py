@@ -6,7 +6,7 @@ from datetime import date, time
 from decimal import Decimal
 from functools import partial
 
-from assets.ngx import recipes, timetable
+from assets.ngx import row_schedules, timetable
 from assets.ngx.indices import BuiltIndex, GuideVersion, TradedIndex
 from assets.ngx.locations import (
     CANADIAN_DOLLAR_LOCATIONS,
@@ -76,7 +76,7 @@ _SAME_DAY_SELECTIONS = {
     4: "a row for each day of the month: the Weekend# for a day of a weekend, or else the daily row",
     5: "a row for each day of the month: the Weekend# for a weekend and its eve, or else the daily row",
 }
-_SAME_DAY_RECIPES = {number: partial(recipes.same_day_month, number) for number in _SAME_DAY_SELECTIONS}
+_SAME_DAY_SCHEDULES = {number: partial(row_schedules.same_day_month, number) for number in _SAME_DAY_SELECTIONS}
 SAME_DAY_MONTHS = (
     *(
         _built_on(_DAILY, _WEEKEND)(
@@ -84,7 +84,7 @@ SAME_DAY_MONTHS = (
             title=f"AB-NIT Same Day index {number}{letter}",
             summary=f"{average} {selection}.",
             method=method,
-            recipe=_SAME_DAY_RECIPES[number],
+            schedule=_SAME_DAY_SCHEDULES[number],
         )
         for number, selection in _SAME_DAY_SELECTIONS.items()
         for letter, method, average in (("", "weighted_rows", _VWAP), ("A", "mean_of_rows", "The mean of"))
@@ -94,7 +94,7 @@ SAME_DAY_MONTHS = (
         title="AB-NIT Yesterday index",
         summary=f"{_VWAP} the month's Yesterday rows.",
         method="weighted_rows",
-        recipe=recipes.yesterday_month,
+        schedule=row_schedules.yesterday_month,
     ),
 )
 
@@ -141,7 +141,7 @@ def day_ahead_month(row: TradedIndex) -> BuiltIndex:
         title=f"{row.locations[0]} Day Ahead index",
         summary="The mean of the day-ahead rows that deliver in the month.",
         method="mean_of_rows",
-        recipe=recipes.day_ahead_month,
+        schedule=row_schedules.day_ahead_month,
         only_volume_in_period=True,
     )
 
@@ -155,19 +155,20 @@ US_PRICES = (
         id="NGX-SD-5A-US",
         title="AB-NIT Same Day index 5A US",
         summary="The mean of the rows of index 5, each in US dollars per MMBtu at the rate of its own trading day.",
-        recipe=_SAME_DAY_RECIPES[5],
+        schedule=_SAME_DAY_SCHEDULES[5],
+        counterpart="NGX-SD-5A",
     ),
     _in_us_dollars(MONTH_AHEAD[0])(
         id="NGX-7A-US",
         title="AB-NIT Month Ahead index (7A) US",
         summary="7A in US dollars per MMBtu, at the rate of the delivery month's first business day.",
-        recipe=recipes.month_ahead_in_us_dollars,
+        schedule=row_schedules.month_ahead_in_us_dollars,
     ),
     _in_us_dollars(_day_ahead_row(HUB))(
         id="NGX-DA-AB-NIT-US",
         title="AB-NIT Day Ahead US, daily row",
         summary="The AB-NIT day-ahead row in US dollars per MMBtu, at the rate of its trading day.",
-        recipe=recipes.each_day_ahead,
+        schedule=row_schedules.each_day_ahead,
         runs_ahead=False,
     ),
 )
@@ -206,7 +207,7 @@ CRUDE_1B = tuple(
         title=f"{grade} differential to WTI, 1b",
         summary=f"The mean of the daily rows over {_BEFORE_NOS}. A day without a trade needs a determination.",
         method="mean_of_rows",
-        recipe=recipes.crude_month,
+        schedule=row_schedules.crude_month,
         needs_every_row=True,
     )
     for grade, row in zip(PIPELINES_OF_GRADE, CRUDE_DAYS, strict=True)
@@ -235,7 +236,7 @@ RRO_MONTHS = tuple(
         title=f"Alberta {row.products[0]} electricity RRO index",
         summary=f"{_VWAP} the daily rows of the month's interval, which opens 45 days before the month.",
         method="weighted_rows",
-        recipe=recipes.rro_month,
+        schedule=row_schedules.rro_month,
     )
     for row in RRO_DAYS
 )

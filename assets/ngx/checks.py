@@ -5,10 +5,12 @@ from datetime import timedelta
 
 import polars as pl
 
-from assets.core.market import MIDNIGHT, SecondCalculation
+from assets.core.market import SecondCalculation
 from assets.core.tables import Type
-from assets.ngx.eligibility import constituents, since_midnight
-from assets.ngx.indices import TradedIndex, attributes
+from assets.methods.slots import attributes
+from assets.ngx.eligibility import constituents
+from assets.ngx.hours import day_ends, since_midnight
+from assets.ngx.indices import TradedIndex
 from assets.ngx.locations import WIDEST_SPREAD_OF_PRODUCT
 from assets.ngx.timetable import Timetable, bid_weeks
 
@@ -19,7 +21,7 @@ def second_calculation(indices: Sequence[TradedIndex], timetable: Timetable) -> 
     times = {
         "opens": since_midnight(hours.opens) if hours else timedelta(0),
         "closes": since_midnight(hours.closes) if hours else timedelta(days=1),
-        "day_ends": timedelta(days=1) if settings.close == MIDNIGHT else since_midnight(settings.close),
+        "day_ends": day_ends(settings),
     }
     terms = constituents(indices).join(
         attributes(indices, commodity=pl.String, volume_spans_strip=pl.Boolean), on="index"

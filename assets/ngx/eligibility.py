@@ -1,23 +1,28 @@
 """Which indices each trade counts in, and on which dates."""
 
 from collections.abc import Sequence
-from datetime import time, timedelta
+from dataclasses import replace
 
 import polars as pl
 
-from assets.core.eligibility import EXCLUDED, STRETCH, first_close, first_reason, status_among, stretches
-from assets.core.inputs import TRADES, has_flag
-from assets.core.market import Context
+from assets.core.days import ALL_DAYS, Span
+from assets.core.eligibility import EXCLUDED, STRETCH, first_reason, status_among, stretches
+from assets.core.inputs import NOS, TRADES, has_flag
+from assets.core.market import Context, Read
 from assets.core.sums import SUM_COLUMNS
 from assets.core.tables import Column, Table, Type
-from assets.core.values import trade_sums
+from assets.methods import strip_average
+from assets.methods.slots import attributes
+from assets.methods.strip_average import TOTALS_KEY, TRADED_STRIP, wanted_strips
 from assets.ngx.exclusions import lasting_exclusions
-from assets.ngx.indices import TradedIndex, attributes, sessions_held
-from assets.ngx.locations import GRADES, POWER_PRODUCTS, PRODUCTS_OF_COMMODITY
-from assets.ngx.settings import MarketHours
+from assets.ngx.hours import brokers_pass_midnight, outside, with_trading_day
+from assets.ngx.indices import TradedIndex
+from assets.ngx.locations import GRADES, POWER_PRODUCTS
+from assets.ngx.settings import MarketHours, NgxSettings
 from assets.ngx.timetable import Timetable
 
-BROKER_GRACE = timedelta(minutes=30)
+_UNMATCHED = "no index takes these delivery days from trades made on that day"
+_PLACE = pl.when(~pl.col("product").is_in(POWER_PRODUCTS)).then("location").fill_null("")
 _NEVER_COUNTED = {
     "linked": "it is a linked deal",
     "time_trade": "it is a time trade",
@@ -28,7 +33,6 @@ _NEVER_COUNTED = {
 _TRADED_ON = Column("traded_on", Type.DATE, "The day on which the trade was made", made_from=("traded_at",))
 _BY_TRADING_DAY = ("traded_on", "traded_on")
 _DEAL = ("trade_id", "product", "location", "delivery_start", "delivery_end", "quantity", "price")
-TRADE_INPUTS = (*_DEAL, "traded_at", "venue", "status", "flags")
 ELIGIBLE_TRADES = Table(
     "eligible_trades",
     "Every trade, with a row for each index that takes its product, location and days, and the reason if it is out. "
@@ -48,19 +52,24 @@ ELIGIBLE_TRADES = Table(
     ),
     _BY_TRADING_DAY,
 )
-_GROUP = ("index", "traded_on", "delivery_start", "from_date", "to_date")
-TOTAL_INPUTS = (*_GROUP, "quantity", "price", "reason")
+TOTAL_INPUTS = (*TOTALS_KEY, "quantity", "price", "reason")
 DAILY_TOTALS = Table(
     "daily_totals",
     "Counted trades summed by index, trading day and delivery period. "
     "A day has further rows where late or excluded trades count on other index dates than the rest.",
     (
         Column("index", Type.TEXT, "The index that the trades count in"),
-        *ELIGIBLE_TRADES.pick(*_GROUP[1:]),
+        *ELIGIBLE_TRADES.pick(*TOTALS_KEY[1:]),
         *SUM_COLUMNS,
     ),
     _BY_TRADING_DAY,
 )
+
+
+def trade_inputs(settings: NgxSettings, *further: str) -> Table:
+    """A step reads nothing beyond its own days, so where a day's trades run into the next, it must read them all."""
+    table = TRADES.table.only(*_DEAL, "traded_at", "venue", "status", "flags", *further)
+    return replace(table, days=None) if brokers_pass_midnight(settings) else table
 
 
 def eligible_trades(
@@ -73,34 +82,28 @@ def eligible_trades(
 ) -> pl.DataFrame:
     """Sections 4 and 7, and each index's data source in appendix A. Further columns of `trades` stay."""
     settings, days = timetable.settings, context.span
-    made = trades.filter(pl.col("traded_at").dt.date().is_between(days.first, days.last)).with_columns(
-        traded_on=pl.col("traded_at").dt.date(), from_date=first_close(settings.close)
-    )
-    judged = stretches(made, lasting_exclusions(rulings), _out_of_every_index(indices, settings.hours))
+    dated = with_trading_day(trades, settings, context.rules_version)
+    made = dated.filter(pl.col("traded_on").is_between(days.first, days.last))
+    judged = stretches(made, lasting_exclusions(context, rulings), _out_of_every_index(indices, settings.hours))
     places = constituents(indices).rename({"location": "place"})
-    wanted = (
-        sessions_held(timetable.knowing(nos), indices, days)
-        .select("index", "traded_on", delivery_start="period_start", delivery_end="period_end")
-        .join(places, on="index")
-    )
+    wanted = wanted_strips(timetable.knowing(nos), indices, days).join(places, on="index")
     known_place = pl.any_horizontal(
         (pl.col("product") == product) & pl.col("place").is_in(names)
         for product, names in places.group_by("product").agg(pl.col("place").unique()).rows()
     )
-    untaken = pl.col("index").is_null()
     reason = first_reason(
         (~pl.col("product").is_in(places["product"].unique().implode()), "no index uses its product"),
         (~known_place, "no index of its product uses its location"),
-        (untaken, "no index takes these delivery days from trades made on that day"),
         (pl.col("reason").is_not_null(), pl.col("reason")),
+        (pl.col("index").is_null(), _UNMATCHED),
         (~pl.col("counts_time_spread_legs") & has_flag("time_spread_leg"), "it is a leg of a time spread"),
         (~pl.col("counts_location_spread_legs") & has_flag("location_spread_leg"), "it is a leg of a location spread"),
         (pl.col("traded_at").dt.time() > pl.col("cutoff"), "it was made after the day-ahead cut-off"),
     )
     return (
         judged.lazy()
-        .with_columns(place=pl.when(~pl.col("product").is_in(POWER_PRODUCTS)).then("location").fill_null(""))
-        .join(wanted.lazy(), on=["product", "place", "traded_on", "delivery_start", "delivery_end"], how="left")
+        .with_columns(place=_PLACE)
+        .join(wanted.lazy(), on=["product", "place", *TRADED_STRIP], how="left")
         .select(*made.columns, "index", "to_date", reason=reason)
         .collect()
     )
@@ -135,31 +138,23 @@ def _out_of_every_index(indices: Sequence[TradedIndex], hours: MarketHours) -> p
         (~crude & auction & ~auction_counts, "it was made in an auction"),
         (~crude & ~auction & off_screen, pl.format("its venue is {}, not the screen or the phone", "venue")),
         (~crude & has_flag("rfq"), "it is a request for quote"),
-        (_outside(hours), "it was made outside market hours"),
-    )
-
-
-def since_midnight(moment: time) -> timedelta:
-    return timedelta(hours=moment.hour, minutes=moment.minute, seconds=moment.second, microseconds=moment.microsecond)
-
-
-def _outside(hours: MarketHours) -> pl.Expr:
-    """Section 4.2."""
-    elapsed = pl.col("traded_at") - pl.col("traded_at").dt.truncate("1d")
-    brokered_crude = pl.col("product").is_in(GRADES) & (pl.col("venue") == "broker")
-    grace = pl.when(brokered_crude).then(BROKER_GRACE).otherwise(timedelta(0))
-    return pl.any_horizontal(
-        False,
-        *(
-            pl.col("product").is_in(PRODUCTS_OF_COMMODITY[commodity])
-            & ~elapsed.is_between(since_midnight(given.opens), grace + since_midnight(given.closes))
-            for commodity, given in hours
-            if given
-        ),
+        (outside(hours), "it was made outside market hours"),
     )
 
 
 def daily_totals(_: Context, eligible: pl.DataFrame) -> pl.DataFrame:
-    """Section 4.4, steps a to c, for each trading day."""
-    counted = eligible.lazy().filter(pl.col("reason").is_null())
-    return counted.group_by(_GROUP).agg(trade_sums(pl.col("quantity"))).sort(_GROUP).collect()
+    return strip_average.daily_totals(eligible)
+
+
+def near_misses(
+    indices: Sequence[TradedIndex], every: Sequence[TradedIndex], timetable: Timetable, context: Context, read: Read
+) -> pl.DataFrame:
+    table = ELIGIBLE_TRADES.only("product", "location", *TRADED_STRIP, "from_date", "to_date", "reason")
+    places = constituents(indices).select("index", "product", place="location")
+
+    def unmatched(days: Span) -> pl.DataFrame:
+        return read(table, days).filter(reason=_UNMATCHED).with_columns(place=_PLACE).join(places, ["product", "place"])
+
+    others = {index.schedule: index for index in every if index.commodity == indices[0].commodity}.values()
+    timetable = timetable.knowing(read(NOS.table, ALL_DAYS))
+    return strip_average.near_misses(indices, others, timetable, context.span, unmatched)

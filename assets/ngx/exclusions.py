@@ -7,32 +7,41 @@ import polars as pl
 from assets.core.calendars import Calendar
 from assets.core.days import DAY
 from assets.core.eligibility import standings
-from assets.core.market import Objection, RulingsUnderReview
+from assets.core.market import RULES_VERSION, Context, Objection, RulingsUnderReview
 from assets.ngx.locations import GRADES, POWER_PRODUCTS
 
-_REINSTATES = pl.col("action") == "reinstate"
+_RECORDED = ("load_id", "line")
 
 
-def _in_order(rulings: pl.DataFrame) -> pl.DataFrame:
-    return rulings.filter(pl.col("action").is_in(["exclude", "reinstate"])).sort("from", "load_id", "line")
+def _exclusions(rulings: pl.DataFrame, rules_version: int = RULES_VERSION) -> pl.DataFrame:
+    """Each exclusion, with `undone_by`: the first reinstatement that is recorded after it and not dated before it."""
+    order = ("from", *_RECORDED) if rules_version == 1 else _RECORDED
+    numbered = rulings.sort(order).with_row_index("number")
+    reinstatements = numbered.filter(action="reinstate").select("trade_id", undone_by="number", undone_from="from")
+    exclusions = numbered.filter(action="exclude")
+    undone = (
+        exclusions.join(reinstatements, on="trade_id")
+        .filter(pl.col("undone_by") > pl.col("number"), pl.col("undone_from") >= pl.col("from"))
+        .group_by("number")
+        .agg(pl.col("undone_by").min())
+    )
+    return exclusions.join(undone, on="number", how="left")
 
 
-def lasting_exclusions(rulings: pl.DataFrame) -> pl.DataFrame:
-    """As `standings`, but an exclusion that a reinstatement follows never happened."""
-    return standings(_in_order(rulings).filter(_REINSTATES.cum_sum(reverse=True).over("trade_id") == 0))
+def lasting_exclusions(context: Context, rulings: pl.DataFrame) -> pl.DataFrame:
+    """As `standings`, but an exclusion that a reinstatement undoes never happened."""
+    return standings(_exclusions(rulings, context.rules_version).filter(pl.col("undone_by").is_null()))
 
 
 def late_reinstatements(calendars: Mapping[str, Calendar], review: RulingsUnderReview) -> Iterator[Objection]:
     """The time runs from the start of the exclusion, or from the trade's day if that is later."""
     calendar_of = dict.fromkeys(GRADES, calendars["business"]) | dict.fromkeys(POWER_PRODUCTS, calendars["alberta"])
-    # Each investigation is a trade's exclusions up to the reinstatement that ends them.
-    investigation = (_REINSTATES.cum_sum() - _REINSTATES).over("trade_id")
-    opened = pl.col("from").filter(~_REINSTATES).min().over("trade_id", "investigation")
+    opened = _exclusions(review.every).group_by(number="undone_by").agg(opened=pl.col("from").min())
     reinstatements = (
-        _in_order(review.every)
-        .with_columns(investigation=investigation)
-        .with_columns(opened=opened)
-        .filter(_REINSTATES)
+        review.every.sort(_RECORDED)
+        .with_row_index("number")
+        .filter(action="reinstate")
+        .join(opened, on="number", how="left")
         .join(review.new, on=["load_id", "line"], how="semi")
         .join(review.trades.select("trade_id", "product", "traded_at"), on="trade_id")
         .with_columns(opened=pl.max_horizontal("opened", pl.col("traded_at").dt.date()))

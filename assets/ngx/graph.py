@@ -1,10 +1,9 @@
 """The `ngx` market's graph."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
-from itertools import chain
 
 import polars as pl
 
@@ -12,16 +11,16 @@ from assets.core.calendars import Calendar
 from assets.core.inputs import NOS, PRICES, QUOTES, RATES, RULINGS, TRADES
 from assets.core.journals import INDICES
 from assets.core.market import Commodity, Context, Market, Step
+from assets.methods.strip_average import strip_averages
 from assets.ngx import catalogue, eligibility, explaining, rro, third_party
-from assets.ngx.averages import averages
-from assets.ngx.blends import blends
 from assets.ngx.checks import second_calculation
 from assets.ngx.conversion import OLDEST_RATE_DAYS
-from assets.ngx.determinations import misdated_determinations
 from assets.ngx.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
 from assets.ngx.exclusions import late_reinstatements
+from assets.ngx.hours import TIMEZONE, brokers_pass_midnight
 from assets.ngx.indices import BuiltIndex, TradedIndex
 from assets.ngx.locations import DAY_AHEAD_LOCATIONS, GAS, GRADES, PIPELINES, POWER_PRODUCTS
+from assets.ngx.means import means_of_rows
 from assets.ngx.settings import NgxSettings
 from assets.ngx.timetable import MONTH_DAYS, RRO_OPENS_DAYS_BEFORE, Timetable
 
@@ -50,12 +49,11 @@ class NgxMarket(Market):
 def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
     timetable = Timetable(settings, calendars["business"], calendars["rro"])
     families = (*_gas(timetable), *_crude(timetable), *_power(timetable), *_third_party(settings))
-    indices = {i.id: i for step in families for i in step.series if isinstance(i, TradedIndex | BuiltIndex)}
-    traded = [index for index in indices.values() if isinstance(index, TradedIndex)]
+    traded = [index for step in families for index in step.series if isinstance(index, TradedIndex)]
     return NgxMarket(
         name="ngx",
         title="NGX, Canada",
-        timezone="America/Edmonton",
+        timezone=TIMEZONE,
         calendar=timetable.business,
         timetable=timetable,
         first_partition=date(2006, 1, 1),
@@ -65,14 +63,12 @@ def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
             Commodity("power", settings.close, POWER_PRODUCTS, kinds=("trades", "quotes")),
         ),
         kinds=(TRADES, RULINGS, QUOTES, RATES, NOS, PRICES),
-        review=lambda review: chain(
-            late_reinstatements(calendars, review), misdated_determinations(timetable, indices, review)
-        ),
+        review=partial(late_reinstatements, calendars),
         steps=(
             Step(
                 ELIGIBLE_TRADES,
                 partial(eligibility.eligible_trades, timetable, traded),
-                (TRADES.table.only(*eligibility.TRADE_INPUTS), RULINGS.table, NOS.table),
+                (eligibility.trade_inputs(settings), RULINGS.table, NOS.table),
                 piecewise=True,
             ),
             Step(
@@ -81,9 +77,14 @@ def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
                 (ELIGIBLE_TRADES.only(*eligibility.TOTAL_INPUTS),),
                 piecewise=True,
             ),
-            *families,
+            *(_with_near_misses(step, traded, timetable) for step in families),
         ),
     )
+
+
+def _with_near_misses(step: Step, every: Sequence[TradedIndex], timetable: Timetable) -> Step:
+    indices = [index for index in step.series if isinstance(index, TradedIndex)]
+    return replace(step, near_misses=partial(eligibility.near_misses, indices, every, timetable)) if indices else step
 
 
 def _gas(timetable: Timetable) -> tuple[Step, ...]:
@@ -92,17 +93,17 @@ def _gas(timetable: Timetable) -> tuple[Step, ...]:
     converted = [_TABLES[name] for name in ("same_day_rows", "month_ahead", "day_ahead_rows")]
     return (
         _averages("same_day_rows", catalogue.SAME_DAY_ROWS, timetable),
-        _blends("same_day_months", catalogue.SAME_DAY_MONTHS, timetable, "same_day_rows", reach),
+        _means("same_day_months", catalogue.SAME_DAY_MONTHS, timetable, "same_day_rows", reach),
         _averages("month_ahead", catalogue.MONTH_AHEAD, timetable, MONTH_DAYS - 1),
         _averages("day_ahead_rows", locations, timetable),
-        _blends("day_ahead_months", [*map(catalogue.day_ahead_month, locations)], timetable, "day_ahead_rows", reach),
+        _means("day_ahead_months", [*map(catalogue.day_ahead_month, locations)], timetable, "day_ahead_rows", reach),
         Step(
             _TABLES["us_prices"],
             partial(_us_prices, timetable),
             (RULINGS.table, RATES.table, *converted),
             lookback_days=reach + OLDEST_RATE_DAYS,
             series=catalogue.US_PRICES,
-            explain=partial(explaining.explain_blend, catalogue.US_PRICES, converted, timetable),
+            explain=partial(explaining.explain_rows, catalogue.US_PRICES, converted, timetable),
         ),
     )
 
@@ -110,14 +111,18 @@ def _gas(timetable: Timetable) -> tuple[Step, ...]:
 def _us_prices(
     timetable: Timetable, context: Context, rulings: pl.DataFrame, rates: pl.DataFrame, *rows: pl.DataFrame
 ) -> pl.DataFrame:
-    return blends(catalogue.US_PRICES, timetable, context, pl.concat(rows), rulings, rates)
+    return means_of_rows(catalogue.US_PRICES, timetable, context, pl.concat(rows), rulings, rates)
 
 
 def _crude(timetable: Timetable) -> tuple[Step, ...]:
+    days, periods = (
+        [replace(index, trades_past_midnight=brokers_pass_midnight(timetable.settings)) for index in family]
+        for family in (catalogue.CRUDE_DAYS, catalogue.CRUDE_1A)
+    )
     return (
-        _averages("crude_days", catalogue.CRUDE_DAYS, timetable),
-        _averages("crude_1a", catalogue.CRUDE_1A, timetable, MONTH_DAYS - 1),
-        _blends("crude_1b", catalogue.CRUDE_1B, timetable, "crude_days", MONTH_DAYS - 1),
+        _averages("crude_days", days, timetable),
+        _averages("crude_1a", periods, timetable, MONTH_DAYS - 1),
+        _means("crude_1b", catalogue.CRUDE_1B, timetable, "crude_days", MONTH_DAYS - 1),
     )
 
 
@@ -131,7 +136,7 @@ def _power(timetable: Timetable) -> tuple[Step, ...]:
             check=second_calculation(catalogue.RRO_DAYS, timetable),
             explain=partial(explaining.explain_rro_day, catalogue.RRO_DAYS, timetable),
         ),
-        _blends("rro_months", catalogue.RRO_MONTHS, timetable, "rro_days", RRO_OPENS_DAYS_BEFORE),
+        _means("rro_months", catalogue.RRO_MONTHS, timetable, "rro_days", RRO_OPENS_DAYS_BEFORE),
     )
 
 
@@ -152,7 +157,7 @@ def _averages(name: str, indices: Sequence[TradedIndex], timetable: Timetable, l
     reads_nos = indices[0].commodity == "crude"
     return Step(
         _TABLES[name],
-        _bound(partial(averages, indices), timetable, reads_nos),
+        _bound(partial(strip_averages, indices), timetable, reads_nos),
         (DAILY_TOTALS, RULINGS.table, *[NOS.table] * reads_nos),
         lookback_days=lookback_days,
         series=tuple(indices),
@@ -161,15 +166,15 @@ def _averages(name: str, indices: Sequence[TradedIndex], timetable: Timetable, l
     )
 
 
-def _blends(name: str, indices: Sequence[BuiltIndex], timetable: Timetable, rows: str, lookback_days: int) -> Step:
+def _means(name: str, indices: Sequence[BuiltIndex], timetable: Timetable, rows: str, lookback_days: int) -> Step:
     reads_nos = indices[0].commodity == "crude"
     return Step(
         _TABLES[name],
-        _bound(partial(blends, indices), timetable, reads_nos),
+        _bound(partial(means_of_rows, indices), timetable, reads_nos),
         (_TABLES[rows], RULINGS.table, *[NOS.table] * reads_nos),
         lookback_days=lookback_days,
         series=tuple(indices),
-        explain=partial(explaining.explain_blend, indices, [_TABLES[rows]], timetable),
+        explain=partial(explaining.explain_rows, indices, [_TABLES[rows]], timetable),
     )
 
 

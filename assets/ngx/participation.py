@@ -8,13 +8,16 @@ from assets.core.calculation import Inputs, Standing
 from assets.core.days import ALL_DAYS, Span, hull
 from assets.core.eligibility import holds_on
 from assets.core.exact import quotient
-from assets.core.inputs import NOS, RULINGS, TRADES
+from assets.core.inputs import NOS, RULINGS
 from assets.core.journals import INDICES
 from assets.core.market import Context, Market
 from assets.core.tables import Type
-from assets.ngx.eligibility import TRADE_INPUTS, eligible_trades
+from assets.methods.mean import ROW_KEY, uses
+from assets.methods.slots import KEY
+from assets.methods.strip_average import trading_days
+from assets.ngx.eligibility import eligible_trades, trade_inputs
 from assets.ngx.graph import NgxMarket
-from assets.ngx.indices import KEY, BuiltIndex, TradedIndex, sessions, uses
+from assets.ngx.indices import BuiltIndex, TradedIndex
 from assets.ngx.timetable import MONTH_DAYS, Timetable
 
 FEWEST_PARTIES_FOR_SHARE = 3
@@ -29,7 +32,6 @@ REPORT = pl.Schema(
         "phone_trades": pl.Int64(),
     }
 )
-_ROW = ("row_index", "row_date", "row_start")
 _SUMS = pl.col("sides", "volume", "phone_sides").sum()
 
 
@@ -47,22 +49,22 @@ def report(market: Market, standing: Standing, inputs: Inputs, span: Span) -> pl
     timetable = market.timetable.knowing(inputs.read(NOS.table, ALL_DAYS))
     traded = [index for index in market.indices.values() if isinstance(index, TradedIndex)]
     built = [index for index in market.indices.values() if isinstance(index, BuiltIndex)]
-    own_rows = sessions(timetable, traded, dates).with_columns(
-        pl.col(a).alias(b) for a, b in zip(KEY, _ROW, strict=True)
+    own_rows = trading_days(timetable, traded, dates).with_columns(
+        pl.col(a).alias(b) for a, b in zip(KEY, ROW_KEY, strict=True)
     )
     due_dates = pl.DataFrame([{"index": name, "first": days.first, "last": days.last} for name, days in due.items()])
     rows = (
         pl.concat([own_rows, uses(timetable, built, dates)], how="diagonal")
         .join(due_dates, on="index")
         .filter(pl.col("date").is_between("first", "last"), pl.col("unsettled").is_null())
-        .select("index", *_ROW, month=pl.col("period_start").dt.month_start())
+        .select("index", *ROW_KEY, month=pl.col("period_start").dt.month_start())
         .unique()
     )
     if rows.is_empty():
         return REPORT.to_frame()
     row_dates = Span(*rows.select(first=pl.min("row_date"), last=pl.max("row_date")).row(0))
     sides = _sides(timetable, traded, standing, inputs, row_dates)
-    by_party = rows.join(sides, on=_ROW).group_by("index", "month", "party").agg(_SUMS)
+    by_party = rows.join(sides, on=ROW_KEY).group_by("index", "month", "party").agg(_SUMS)
     share = quotient(pl.col("largest") * 100, pl.col("volume"), 2)
     return (
         by_party.group_by("index", "month")
@@ -83,12 +85,12 @@ def _sides(
     timetable: Timetable, indices: Sequence[TradedIndex], standing: Standing, inputs: Inputs, dates: Span
 ) -> pl.DataFrame:
     """For each value dated in the span and each party, the sides of counted trades that it took."""
-    days = sessions(timetable, indices, dates).select("traded_on", *KEY)
+    days = trading_days(timetable, indices, dates).select("traded_on", *KEY)
     events = [inputs.read(kind.table, ALL_DAYS) for kind in (RULINGS, NOS)]
     sides = []
     for piece in inputs.pieces(dates.reaching_back(MONTH_DAYS - 1)):
         context = Context(piece, standing.coverage, standing.published[INDICES])
-        trades = inputs.read(TRADES.table.only(*TRADE_INPUTS, "buyer", "seller"), piece)
+        trades = inputs.read(trade_inputs(timetable.settings, "buyer", "seller"), piece)
         counted = (
             eligible_trades(timetable, indices, context, trades, *events)
             .filter(pl.col("reason").is_null())
@@ -104,4 +106,4 @@ def _sides(
             )
             for side in ("buyer", "seller")
         ]
-    return pl.concat(sides).rename(dict(zip(KEY, _ROW, strict=True)))
+    return pl.concat(sides).rename(dict(zip(KEY, ROW_KEY, strict=True)))

@@ -9,15 +9,16 @@ from fractions import Fraction
 
 import polars as pl
 
-from assets.core.days import DAY
 from assets.core.eligibility import first_reason
 from assets.core.exact import SCALE, millionths, round_half_away
-from assets.core.market import MIDNIGHT, Context, Row
+from assets.core.market import Context, Row
 from assets.core.tables import Type
 from assets.core.values import VALUES
-from assets.ngx.averages import settled, summed
-from assets.ngx.eligibility import since_midnight
-from assets.ngx.indices import KEY, TradedIndex, sessions
+from assets.core.zones import to_utc
+from assets.methods.slots import KEY, finished
+from assets.methods.strip_average import summed, trading_days
+from assets.ngx.hours import TIMEZONE, day_ends, since_midnight
+from assets.ngx.indices import TradedIndex
 from assets.ngx.locations import WIDEST_SPREAD_OF_PRODUCT
 from assets.ngx.settings import NgxSettings
 from assets.ngx.timetable import Timetable
@@ -40,7 +41,7 @@ class Part:
 
 def quoting_hours(settings: NgxSettings) -> tuple[timedelta, timedelta]:
     """When spreads count, from midnight."""
-    close = DAY if settings.close == MIDNIGHT else since_midnight(settings.close)
+    close = day_ends(settings)
     hours = settings.hours.power
     return (since_midnight(hours.opens), min(since_midnight(hours.closes), close)) if hours else (timedelta(0), close)
 
@@ -54,20 +55,25 @@ def spreads(
     last_day = min(context.span.last, context.running_on or context.span.last)
     index_of = {index.products[0]: index.id for index in indices}
     widest = product.replace_strict(WIDEST_SPREAD_OF_PRODUCT, default=None, return_dtype=Type.AMOUNT.dtype)
+    # Quotes that an earlier release loaded may have no instants.
+    instants = [pl.col(f"{name}_utc").fill_null(to_utc(pl.col(name), TIMEZONE)) for name in ("started_at", "ended_at")]
     days = pl.date_ranges(
         pl.col("started_at").dt.date().clip(context.span.first), pl.col("ended_at").dt.date().clip(None, last_day)
     )
     return (
         quotes.rename({"delivery_start": "period_start", "delivery_end": "period_end"})
+        .with_columns(instants)
         .with_columns(index=product.replace_strict(index_of, default=None, return_dtype=pl.String), date=days)
         .explode("date")
-        .join(sessions(timetable, indices, context.span), on=[*KEY, "period_end"], how="semi")
+        .join(trading_days(timetable, indices, context.span), on=[*KEY, "period_end"], how="semi")
         .with_columns(
             started_at=pl.max_horizontal("started_at", midnight + opens),
             ended_at=pl.min_horizontal("ended_at", midnight + closes),
+            started_at_utc=pl.max_horizontal("started_at_utc", to_utc(midnight + opens, TIMEZONE)),
+            ended_at_utc=pl.min_horizontal("ended_at_utc", to_utc(midnight + closes, TIMEZONE)),
             quantity=pl.min_horizontal("bid_quantity", "offer_quantity"),
         )
-        .with_columns(microseconds=(pl.col("ended_at") - pl.col("started_at")).dt.total_microseconds())
+        .with_columns(microseconds=(pl.col("ended_at_utc") - pl.col("started_at_utc")).dt.total_microseconds())
         .filter(pl.col("microseconds") > 0)
         .with_columns(
             reason=first_reason(
@@ -140,4 +146,4 @@ def daily_prices(
     schema = dict.fromkeys(("value", "volume"), Type.TOTAL.dtype)
     worked = pl.DataFrame([figures(slot) for slot in slots.iter_rows(named=True)], schema, orient="row")
     values = slots.with_columns(*worked, pl.col("trades").fill_null(0), basis=pl.lit("trades"))
-    return settled(VALUES.conform(values), slots, rulings)
+    return finished(VALUES.conform(values), slots, rulings)

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from assets.core.coverage import Feed
-from assets.core.days import DAY, Span, month_of, months_touching
+from assets.core.days import DAY, Span, month_of, months_touching, subtract
 from assets.core.exact import round_half_away
 from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import counted, written
 from assets.core.inputs import PRICES
 from assets.core.market import Context, Index, Read, Row
 from assets.core.tables import Type
-from assets.core.values import VALUES, determine, filled
+from assets.core.values import PRICE_LIMIT, VALUES, determine, filled
 from assets.ngx.catalogue import GUIDE
 from assets.ngx.settings import ThirdPartyIndex
 from assets.ngx.timetable import MONTH_DAYS
@@ -131,6 +131,10 @@ def _figures(index: PublishedPrice, day: date, period: Span, prices: Prices, con
     absent = [series for series in index.terms.series if all(row.series != series for row in taken)]
     if taken and absent and not withheld:
         withheld = f"{absent[0]} has no price for {days}"
+    if index.terms.flow_days and context.rules_version > 1 and not withheld:
+        withheld = _unpriced_flow_days(index.terms, days, taken, context)
+    if not withheld and any(row.price >= PRICE_LIMIT for row in taken):
+        withheld = "a price, rounded up to the cent, has over 12 digits before the decimal mark"
     if withheld or not taken:
         return {"window_start": days.first, "withheld": withheld}
     return {
@@ -140,6 +144,17 @@ def _figures(index: PublishedPrice, day: date, period: Span, prices: Prices, con
         "low": min(row.price for row in taken),
         "basis": "trades",
     }
+
+
+def _unpriced_flow_days(terms: ThirdPartyIndex, days: Span, taken: Sequence[Taken], context: Context) -> str | None:
+    """For `live`, the price of the day itself may be yet to come."""
+    past = days & Span(days.first, context.running_on - DAY) if context.running_on else days
+    lacking = {
+        series: subtract(past, (Span(row.day, row.day) for row in taken if row.series == series))
+        for series in terms.series
+    }
+    reasons = [f"{series} has no price for {', '.join(map(str, gaps))}" for series, gaps in lacking.items() if gaps]
+    return "; ".join(reasons) or None
 
 
 def _taken(terms: ThirdPartyIndex, days: Span, prices: Prices, context: Context) -> list[Taken]:

@@ -1,23 +1,22 @@
 """When each value is made, which days it prices, and on which days its trades are made."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
 import polars as pl
 
-from assets.core import strips
 from assets.core.calendars import Calendar
 from assets.core.days import DAY, INPUT_DAYS, Span, month_of, months_touching
 from assets.core.errors import Refusal
+from assets.methods import strips
+from assets.methods.strips import Slot
 from assets.ngx.settings import LONGEST_ANNOUNCED_DAYS, NgxSettings, Strip
 
 MONTH_DAYS = 31
 RRO_OPENS_DAYS_BEFORE = 45
 _BID_WEEK_DAYS = 5
-_SATURDAY = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,51 +49,33 @@ class Timetable:
         return max([LONGEST_ANNOUNCED_DAYS, *closures])
 
 
-class Slot(NamedTuple):
-    """The place of one value."""
-
-    dated: date
-    period: Span
-    trading_days: Sequence[date]
-    unsettled: str | None = None
-    """Why its days cannot be known yet."""
-
-
-Schedule = Callable[[Timetable, Span], Iterator[Slot]]
-"""Gives at least the slots that are dated in the span."""
-
-
 def month_after(month: Span) -> Span:
     return month_of(month.last + DAY)
 
 
-def same_days(_: Timetable, dates: Span) -> Iterator[Slot]:
-    return (Slot(*strip) for strip in strips.single_days(dates))
+def same_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    return strips.single_days(timetable.business, dates)
 
 
-def yesterdays(_: Timetable, dates: Span) -> Iterator[Slot]:
-    return (Slot(*strip) for strip in strips.single_days(dates, ahead=-1))
+def yesterdays(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    return strips.single_days(timetable.business, dates, ahead=-1)
 
 
 def weekends(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     """Appendix A, 1.2 and 1.3: from the eve of a break to its last day."""
-    calendar = timetable.business
-    spells = {day: Span(day, calendar.shift(day, 1) - DAY) for day in calendar.business_days(dates)}
-    breaks = {eve: strip for eve, strip in spells.items() if any(day.weekday() == _SATURDAY for day in strip)}
-    return _as_announced(breaks, timetable.settings.weekend_strips, dates)
+    return _as_announced(strips.weekends(timetable.business, dates), timetable.settings.weekend_strips, dates)
 
 
 def days_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     """Appendix A, 3 and 3.5: from the next day through the next business day."""
-    usual = {strip.dated: strip.period for strip in strips.days_ahead(timetable.business, dates)}
-    return _as_announced(usual, timetable.settings.day_ahead_strips, dates)
+    return _as_announced(strips.days_ahead(timetable.business, dates), timetable.settings.day_ahead_strips, dates)
 
 
-def _as_announced(usual: Mapping[date, Span], announced: Sequence[Strip], dates: Span) -> Iterator[Slot]:
+def _as_announced(usual: Iterator[Slot], announced: Sequence[Strip], dates: Span) -> Iterator[Slot]:
     """An announced strip replaces its day's, and that of any later day which it delivers in full."""
     kept = {
         day: strip
-        for day, strip in usual.items()
+        for day, strip, *_ in usual
         if not any(other.traded_on < day and other.span & strip == strip for other in announced)
     }
     periods = kept | {strip.traded_on: strip.span for strip in announced if strip.traded_on in dates}
@@ -103,13 +84,13 @@ def _as_announced(usual: Mapping[date, Span], announced: Sequence[Strip], dates:
 
 def months_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     """Appendix A, 2.2."""
-    return (Slot(*strip) for strip in strips.months_ahead(timetable.business, dates))
+    return strips.months_ahead(timetable.business, dates)
 
 
 def bid_weeks(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     """Section 4.1: the month's last five business days, unless NGX announced others."""
     announced = {month_of(week.first): week.span for week in timetable.settings.bid_weeks}
-    for day, delivery, usual in strips.months_ahead(timetable.business, dates, _BID_WEEK_DAYS):
+    for day, delivery, usual, _ in strips.months_ahead(timetable.business, dates, _BID_WEEK_DAYS):
         week = announced.get(month_of(day))
         yield Slot(day, delivery, timetable.business.business_days(week) if week else usual)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from assets.core.market import Commodity, Market
-from assets.own.names import Mistake
+from assets.own.names import InvalidSetting
 from assets.own.settings import OfTrades
 
 
@@ -12,15 +12,17 @@ def commodity_of(key: str, given: OfTrades, market: Market) -> Commodity:
     """The one that its `commodity` key names, or that has its products, or the market's only one."""
     names = [commodity.name for commodity in market.commodities]
     if given.commodity and given.commodity not in names:
-        raise Mistake(f"{key}.commodity", f"found {given.commodity!r}, expected one of {', '.join(names)}")
+        raise InvalidSetting(f"{key}.commodity", f"found {given.commodity!r}, expected one of {', '.join(names)}")
     _spelt_alike(f"{key}.products", given.products, (p for c in market.commodities for p in c.products))
     _spelt_alike(f"{key}.locations", given.locations, (p for c in market.commodities for p in c.locations))
     found = [c for c in market.commodities if c.name == given.commodity or set(c.products) & set(given.products)]
     if len(found) > 1:
         both = " and ".join(commodity.name for commodity in found)
-        raise Mistake(f"{key}.products", f"an index has one commodity, but this one would have {both}")
+        raise InvalidSetting(f"{key}.products", f"an index has one commodity, but this one would have {both}")
     if not found and len(names) > 1:
-        raise Mistake(f"{key}.commodity", f"this key is needed for products that are new: one of {', '.join(names)}")
+        raise InvalidSetting(
+            f"{key}.commodity", f"this key is needed for products that are new: one of {', '.join(names)}"
+        )
     return (found or market.commodities)[0]
 
 
@@ -41,7 +43,7 @@ def _spelt_alike(key: str, words: Sequence[str], known: Iterable[str]) -> None:
     spellings = {_plain(word): word for word in known}
     for word in words:
         if (usual := spellings.setdefault(_plain(word), word)) != word:
-            raise Mistake(key, f"found {word!r}, expected it spelt {usual!r}, as elsewhere in this market")
+            raise InvalidSetting(key, f"found {word!r}, expected it spelt {usual!r}, as elsewhere in this market")
 
 
 def _plain(word: str) -> str:

@@ -13,9 +13,9 @@ from assets.core.market import Commodity, Index, Market, Step
 from assets.core.reinstatement import prospective_only
 from assets.own import mean_of_daily, rolling_vwap, strip_vwap
 from assets.own.commodities import commodity_of, joined
-from assets.own.customs import Customs
-from assets.own.draft import Draft
-from assets.own.names import Mistake
+from assets.own.index_on_market import IndexOnMarket
+from assets.own.inherited import Inherited
+from assets.own.names import InvalidSetting
 from assets.own.selection import Selection, eligibility_step, eligible_trades_table
 from assets.own.settings import MeanOfDaily, OfTrades, OwnIndex, OwnMarket, RollingVwap
 
@@ -34,12 +34,12 @@ def build(name: str, settings: OwnMarket, calendars: Mapping[str, Calendar], def
         kinds=(TRADES, RULINGS),
         steps=(),
     )
-    market = extend(bare, definitions, Customs(), eligible_name="eligible_trades")
+    market = extend(bare, definitions, Inherited(), eligible_name="eligible_trades")
     return replace(market, review=partial(prospective_only, tuple(market.indices.values())))
 
 
 def extend(
-    market: Market, definitions: Definitions, customs: Customs, eligible_name: str = "own_eligible_trades"
+    market: Market, definitions: Definitions, inherited: Inherited, eligible_name: str = "own_eligible_trades"
 ) -> Market:
     """The market with these indices too."""
     order, selections = _in_order(definitions), {}
@@ -49,16 +49,16 @@ def extend(
             market = joined(market, selections[key].commodity, given)
     eligible = eligible_trades_table(eligible_name)
     if selections:
-        market = _with(market, eligibility_step(eligible, list(selections.values()), customs))
+        market = _with(market, eligibility_step(eligible, list(selections.values()), inherited))
 
     for key in order:
         given = definitions[key]
-        draft: Draft[Any] = Draft(key.upper(), given, market, customs)
+        own: IndexOnMarket[Any] = IndexOnMarket(key.upper(), given, market, inherited, list(definitions.values()))
         if isinstance(given, MeanOfDaily):
-            steps = mean_of_daily.steps(draft, _source(key, given, market))
+            steps = mean_of_daily.steps(own, _source(key, given, market))
         else:
             method = rolling_vwap if isinstance(given, RollingVwap) else strip_vwap
-            steps = method.steps(draft, selections[key], eligible)
+            steps = method.steps(own, selections[key], eligible)
         market = _with(market, *steps)
     return market
 
@@ -79,12 +79,12 @@ def _in_order(definitions: Definitions) -> list[str]:
         return list(sorter.static_order())
     except CycleError as error:
         ring = error.args[1][::-1]
-        raise Mistake(f"indices.{ring[0]}.of", f"it would be a mean of itself: {' of '.join(ring)}") from None
+        raise InvalidSetting(f"indices.{ring[0]}.of", f"it would be a mean of itself: {' of '.join(ring)}") from None
 
 
 def _source(key: str, given: MeanOfDaily, market: Market) -> Index:
     if (source := market.indices.get(given.of.upper())) is None:
         near = get_close_matches(given.of.upper(), market.indices, n=1)
         hint = f". Did you mean {near[0]}?" if near else ""
-        raise Mistake(f"indices.{key}.of", f"{given.of!r} is no index of the market {market.name}{hint}")
+        raise InvalidSetting(f"indices.{key}.of", f"{given.of!r} is no index of the market {market.name}{hint}")
     return source

@@ -1,13 +1,13 @@
 """Mistakes in `[markets]` and `[indices]` that no single key shows: names, clashes, and what a key refers to."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from zoneinfo import available_timezones
 
+from assets.core import zones
 from assets.core.calendars import Calendar
 from assets.core.market import Market
 from assets.own import graph
-from assets.own.customs import Customs
-from assets.own.names import RESERVED_INDICES, RESERVED_MARKETS, Mistake, unfit
+from assets.own.inherited import Inherited
+from assets.own.names import RESERVED_INDICES, RESERVED_MARKETS, InvalidSetting, unfit
 from assets.own.settings import OwnIndex, OwnMarket
 
 _RESERVED = "one that hubmark keeps for itself"
@@ -19,12 +19,12 @@ def definitions_of(market: str, indices: Mapping[str, OwnIndex]) -> dict[str, Ow
 
 def mistakes(
     markets: Mapping[str, OwnMarket], indices: Mapping[str, OwnIndex], built_in: Sequence[Market]
-) -> Iterator[Mistake]:
+) -> Iterator[InvalidSetting]:
     taken = {market.name: f"the built-in market {market.name}" for market in built_in}
     yield from unfit("markets", markets, dict.fromkeys(RESERVED_MARKETS, _RESERVED) | taken)
     for key, market in markets.items():
         if key[:1].isdigit():  # Dagster takes a resource's name only if Python would.
-            yield Mistake(f"markets.{key}", "expected a name that begins with a letter")
+            yield InvalidSetting(f"markets.{key}", "expected a name that begins with a letter")
         yield from _unknown_place(f"markets.{key}", market)
 
     taken = {name: f"{name} of the market {market.name}" for market in built_in for name in market.series}
@@ -33,20 +33,22 @@ def mistakes(
     for key, given in indices.items():
         if given.market.lower() not in names:
             cause = f"found {given.market!r}, expected one of {', '.join(names)}, or a market defined under [markets]"
-            yield Mistake(f"indices.{key}.market", cause)
+            yield InvalidSetting(f"indices.{key}.market", cause)
 
     weekdays = {"business": Calendar(frozenset())}
     for host in (*built_in, *(graph.build(key.lower(), own, weekdays, {}) for key, own in markets.items())):
         try:
-            graph.extend(host, definitions_of(host.name, indices), Customs())
-        except Mistake as mistake:
+            graph.extend(host, definitions_of(host.name, indices), Inherited())
+        except InvalidSetting as mistake:
             yield mistake
 
 
-def _unknown_place(key: str, market: OwnMarket) -> Iterator[Mistake]:
-    if market.timezone not in available_timezones() - {"localtime"}:
-        yield Mistake(f"{key}.timezone", f"found {market.timezone!r}, expected a time zone such as Europe/Amsterdam")
+def _unknown_place(key: str, market: OwnMarket) -> Iterator[InvalidSetting]:
+    if market.timezone not in zones.names():
+        yield InvalidSetting(
+            f"{key}.timezone", f"found {market.timezone!r}, expected a time zone such as Europe/Amsterdam"
+        )
     try:
         market.calendars()
     except ValueError as error:
-        yield Mistake(f"{key}.calendar", str(error))
+        yield InvalidSetting(f"{key}.calendar", str(error))

@@ -15,7 +15,7 @@ RESERVED_MARKETS = (
 RESERVED_INDICES = ("index",)
 
 
-class Mistake(Exception):
+class InvalidSetting(Exception):
     """A key of the settings, and what is wrong with it."""
 
     def __init__(self, key: str, cause: str) -> None:
@@ -32,16 +32,18 @@ def table_name(index_id: str, part: str) -> str:
     return f"own_{folded(index_id)}_{part}"
 
 
-def unfit(table: str, names: Iterable[str], taken: Mapping[str, str]) -> Iterator[Mistake]:
+def unfit(table: str, names: Iterable[str], taken: Mapping[str, str]) -> Iterator[InvalidSetting]:
     """`taken` says what each name that is not free belongs to."""
     owners = {folded(name): owner for name, owner in taken.items()}
     for name in names:
         key = f"{table}.{name if name.isprintable() else repr(name)}"
         if not _SAFE.fullmatch(name) or len(name) > _LONGEST:
-            yield Mistake(key, f"expected a name of up to {_LONGEST} letters and digits, with single - or _ between")
+            yield InvalidSetting(
+                key, f"expected a name of up to {_LONGEST} letters and digits, with single - or _ between"
+            )
         elif folded(name) in _DEVICES:
-            yield Mistake(key, "no file can have this name on Windows, so choose another")
+            yield InvalidSetting(key, "no file can have this name on Windows, so choose another")
         elif owner := owners.get(folded(name)):
-            yield Mistake(key, f"the name clashes with {owner}, so choose another")
+            yield InvalidSetting(key, f"the name clashes with {owner}, so choose another")
         else:
             owners[folded(name)] = key

@@ -10,29 +10,29 @@ from assets.core.figures import counted
 from assets.core.inputs import RULINGS
 from assets.core.market import Context, Read, Row, Step
 from assets.core.tables import Table
-from assets.own.draft import Draft
+from assets.own.index_on_market import IndexOnMarket
 from assets.own.names import table_name
 from assets.own.selection import Selection
 from assets.own.settings import RollingVwap
 
 
-def steps(draft: Draft[RollingVwap], selection: Selection, eligible: Table) -> tuple[Step, ...]:
-    window = draft.definition.window
-    carries = window != 1 if draft.definition.carry is None else draft.definition.carry
+def steps(own: IndexOnMarket[RollingVwap], selection: Selection, eligible: Table) -> tuple[Step, ...]:
+    window = own.definition.window
+    carries = window != 1 if own.definition.carry is None else own.definition.carry
     index = rolling.RollingIndex(
-        **draft.index_fields(selection), window=window, chained=carries, summary=_summary(window, carries, selection)
+        **own.index_fields(selection), window=window, chained=carries, summary=_summary(window, carries, selection)
     )
-    rows = rolling.daily_rows_table(table_name(draft.id, "rows"))
-    others = [product for c in draft.market.commodities if c.name != index.commodity for product in c.products]
+    rows = rolling.daily_rows_table(table_name(own.id, "rows"))
+    others = [product for c in own.market.commodities if c.name != index.commodity for product in c.products]
     return (
         Step(rows, partial(_daily_rows, selection), (eligible,), piecewise=True),
         Step(
-            draft.values_table,
-            partial(rolling.windows, (index,), draft.market.calendar if draft.held_a_day else None),
+            own.values_table,
+            partial(rolling.windows, (index,), own.next_day_of),
             (rows, RULINGS.table),
             lookback_days=index.longest_window - 1,
             series=(index,),
-            check=draft.second_vwap(selection),
+            check=own.second_vwap(selection),
             explain=partial(_explain, index, selection, eligible, others),
         ),
     )

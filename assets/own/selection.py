@@ -11,7 +11,7 @@ from assets.core.eligibility import EXCLUDED, eligible_table, first_close, first
 from assets.core.inputs import RULINGS, TRADES, has_flag
 from assets.core.market import MIDNIGHT, Commodity, Context, Step
 from assets.core.tables import Table
-from assets.own.customs import Customs
+from assets.own.inherited import Inherited
 from assets.own.settings import OfTrades, StripVwap
 
 _TESTED = ("traded_at", "product", "location", "venue", "status", "flags")
@@ -31,7 +31,7 @@ class Selection:
         return pl.col("product").is_in(self.definition.products)
 
     @property
-    def objection(self) -> pl.Expr:
+    def reason_left_out(self) -> pl.Expr:
         """Why the index never takes a trade; null if it does."""
         wanted = self.definition
         tests: list[tuple[pl.Expr, str | pl.Expr]] = [
@@ -51,7 +51,7 @@ class Selection:
 
     def applied(self, eligible: pl.DataFrame) -> pl.DataFrame:
         """The market's eligible trades, with the reasons that hold for this index."""
-        return eligible.with_columns(reason=pl.coalesce(self.objection, "reason"))
+        return eligible.with_columns(reason=pl.coalesce(self.reason_left_out, "reason"))
 
     def in_words(self) -> str:
         wanted = self.definition
@@ -77,10 +77,13 @@ def _either(words: Sequence[str]) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}" if len(words) > 1 else words[0]
 
 
-def eligibility_step(table: Table, selections: Sequence[Selection], customs: Customs) -> Step:
+def eligibility_step(table: Table, selections: Sequence[Selection], inherited: Inherited) -> Step:
     read = [name for name in table.names if name in TRADES.table.names]
     return Step(
-        table, partial(_eligible_trades, selections, customs), (TRADES.table.only(*read), RULINGS.table), piecewise=True
+        table,
+        partial(_eligible_trades, selections, inherited),
+        (TRADES.table.only(*read), RULINGS.table),
+        piecewise=True,
     )
 
 
@@ -89,15 +92,15 @@ def eligible_trades_table(name: str) -> Table:
 
 
 def _eligible_trades(
-    selections: Sequence[Selection], customs: Customs, _: Context, trades: pl.DataFrame, rulings: pl.DataFrame
+    selections: Sequence[Selection], inherited: Inherited, context: Context, trades: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
     """A trade is eligible if some index takes it, from the first close by which it was made, while not excluded."""
-    untaken = pl.all_horizontal(selection.objection.is_not_null() for selection in selections)
+    untaken = pl.all_horizontal(selection.reason_left_out.is_not_null() for selection in selections)
     why = pl.coalesce(
-        *(pl.when(s.has_product).then(s.objection) for s in selections), pl.lit("no index uses its product")
+        *(pl.when(s.has_product).then(s.reason_left_out) for s in selections), pl.lit("no index uses its product")
     )
     made = pl.coalesce(
         *(pl.when(s.has_product).then(first_close(s.commodity.close)) for s in selections), first_close(MIDNIGHT)
     )
-    changes = (customs.lasting_exclusions or standings)(rulings)
+    changes = inherited.lasting_exclusions(context, rulings) if inherited.lasting_exclusions else standings(rulings)
     return stretches(trades.with_columns(from_date=made), changes, first_reason((untaken, why), EXCLUDED))

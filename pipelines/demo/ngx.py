@@ -7,10 +7,11 @@ from typing import Any
 
 from assets.core.days import DAY, Span, month_of, months_touching
 from assets.core.market import Market
+from assets.methods.strip_average import Schedule
 from assets.ngx import timetable as schedules
 from assets.ngx.graph import NgxMarket
 from assets.ngx.locations import GAS, HUB, PIPELINES_OF_GRADE
-from assets.ngx.timetable import Schedule, Timetable
+from assets.ngx.timetable import Timetable
 from pipelines.demo.synthetic import DAYS, Blotter, Files, moment, near, wander
 
 _DAY_AHEAD_CENTS = {HUB: 210, "Spectra Station #2": 150, "Union-Dawn": 340, "AB-NIT/TCPL-Empress Transport": 20}
@@ -37,7 +38,7 @@ def files(market: Market, chance: random.Random) -> Files:
     }
 
 
-def _sessions(schedule: Schedule, timetable: Timetable) -> list[tuple[date, Span]]:
+def _traded_strips(schedule: Schedule, timetable: Timetable) -> list[tuple[date, Span]]:
     return [(day, slot.period) for slot in schedule(timetable, DAYS) for day in slot.trading_days if day in DAYS]
 
 
@@ -53,9 +54,9 @@ def _gas(blotter: Blotter, timetable: Timetable) -> dict[str, Any]:
             blotter.add(moment(chance, day, 7, closes), GAS, strip, quantity, price, location=location, venue=venue)
 
     for schedule in (schedules.same_days, schedules.weekends, schedules.yesterdays, schedules.months_ahead):
-        for day, strip in _sessions(schedule, timetable):
+        for day, strip in _traded_strips(schedule, timetable):
             trade(day, strip, HUB, 15)
-    for day, strip in _sessions(schedules.days_ahead, timetable):
+    for day, strip in _traded_strips(schedules.days_ahead, timetable):
         for location in levels:
             trade(day, strip, location, 10)
     day = DAYS.last - DAY * 6
@@ -87,7 +88,7 @@ def _power(blotter: Blotter, timetable: Timetable) -> Rows:
     chance, quotes = blotter.chance, []
     for product, cents in _POWER_CENTS.items():
         level = wander(chance, cents, 90)
-        for day, month in _sessions(schedules.rro_days, timetable):
+        for day, month in _traded_strips(schedules.rro_days, timetable):
             if chance.random() < 0.6:
                 blotter.add(
                     moment(chance, day, 8, 14), product, month, chance.randint(1, 6) * 5, near(chance, level[day], 60)

@@ -15,29 +15,33 @@ trading_days AS (
             FROM bid_week_ends AS ends WHERE last_day(ends.day) = last_day(days.day) AND ends.day < days.day
         ))
 ),
--- A reinstatement undoes every exclusion before it.
+-- A reinstatement undoes the exclusions that were recorded before it and start no later.
 exclusions AS (
     SELECT trade_id, min("from") AS excluded_from
     FROM rulings AS ruling
     WHERE action = 'exclude' AND NOT EXISTS (
         FROM rulings AS later
         WHERE later.action = 'reinstate' AND later.trade_id = ruling.trade_id
-            AND (later."from", later.load_id, later.line) > (ruling."from", ruling.load_id, ruling.line)
+            AND later."from" >= ruling."from" AND (later.load_id, later.line) > (ruling.load_id, ruling.line)
     )
     GROUP BY ALL
 ),
 deals AS (
     SELECT trade_id, product, delivery_start, delivery_end, quantity, price, venue, status, traded_at,
         if(product IN (SELECT product FROM constituents WHERE location = ''), '', location) AS location,
-        traded_at::DATE AS day,
-        epoch_us(traded_at) - epoch_us(traded_at::DATE) AS clock,
+        if(commodity = 'crude' AND venue = 'broker', 1800000000, 0) AS grace,
+        epoch_us(traded_at) - epoch_us(traded_at::DATE) AS wall,
+        -- A broker's half hour can run past midnight.
+        (grace > 0 AND wall < opens AND wall + 86400000000 <= closes::BIGINT + grace)::INTEGER AS overnight,
+        traded_at::DATE - overnight AS day,
+        wall + overnight * 86400000000 AS clock,
         ' ' || coalesce(flags, '') || ' ' AS marks
-    FROM raw_trades
-    WHERE traded_at >= $first AND traded_at < $last + 1 AND status NOT IN ('void', 'error')
+    FROM raw_trades, (SELECT DISTINCT commodity, opens, closes FROM constituents)
+    WHERE traded_at >= $first AND traded_at < $last + 2 AND status NOT IN ('void', 'error')
 ),
 strips AS (
     SELECT "index", day, delivery_start AS period_start, delivery_end AS period_end, excluded_from,
-        clock > day_ends AS after_close,
+        clock > day_ends::BIGINT + grace AS after_close,
         commodity <> 'crude' AND contains(marks, ' auction ') AS auction,
         sum(millionths(quantity)) AS volume,
         sum(millionths(quantity) * millionths(price)) AS notional,
@@ -50,7 +54,7 @@ strips AS (
         AND (counts_location_spread_legs OR NOT contains(marks, ' location_spread_leg '))
         AND (cutoff IS NULL OR traded_at::TIME <= cutoff::TIME)
         AND clock >= opens
-        AND clock <= closes::BIGINT + if(commodity = 'crude' AND venue = 'broker', 1800000000, 0)
+        AND clock <= closes::BIGINT + grace
         AND if(
             commodity = 'crude',
             status <> 'disputed',
@@ -68,7 +72,10 @@ traded AS (
 spreads AS (
     SELECT "index", date, period_start,
         least(epoch_us(ended_at), epoch_us(date) + least(closes, day_ends))
-            - greatest(epoch_us(started_at), epoch_us(date) + opens) AS duration,
+            - greatest(epoch_us(started_at), epoch_us(date) + opens) AS within_hours,
+        -- A quote that is cut is measured on a trading day's clock, which never changes. A whole one has its instants.
+        within_hours = epoch_us(ended_at) - epoch_us(started_at) AS whole,
+        coalesce(CASE WHEN whole THEN epoch_us(ended_at_utc) - epoch_us(started_at_utc) END, within_hours) AS duration,
         millionths(least(bid_quantity, offer_quantity)) AS quantity,
         millionths(bid) + millionths(offer) AS twice_midpoint
     FROM slots
@@ -77,25 +84,31 @@ spreads AS (
         AND date BETWEEN quotes.first_day AND quotes.last_day
     WHERE least(bid_quantity, offer_quantity) >= 5 AND millionths(offer) - millionths(bid) <= millionths(widest_spread)
 ),
+-- Time x quantity x price outgrows 128 bits, so the price is summed in two halves, and divided as on paper.
 posted AS (
-    SELECT "index", date, period_start,
-        sum(duration * quantity) AS energy, sum(duration * quantity * twice_midpoint) AS twice_notional
+    SELECT "index", date, period_start, sum(duration * quantity) AS energy,
+        sum(duration * quantity * (twice_midpoint // 2000000000)) AS upper_half,
+        sum(duration * quantity * (twice_midpoint % 2000000000)) AS lower_half
     FROM spreads
     WHERE duration > 0
     GROUP BY ALL
     HAVING sum(duration) >= 3600000000
 ),
--- Electricity weighs two averages, which together outgrow 128 bits. Each is cut to billionths, and `slack` bounds
--- what the cuts lose. Weights are millionths of a MW times microseconds.
+-- Electricity weighs two averages. Each is cut to billionths, as is the pull of the spreads on the trades' price, and
+-- `slack` bounds what the cuts lose. Weights are millionths of a MW times microseconds.
 parts AS (
     SELECT "index", date, period_start,
         least(coalesce(energy, 0), 25 * 1000000 * 3600000000::HUGEINT) AS post_weight,
-        least(coalesce(traded.volume, 0), millionths(cap)) * 3600000000 AS trade_weight,
-        post_weight + trade_weight AS weight,
-        coalesce(twice_notional * 500 // energy, 0) * post_weight
-            + coalesce(notional * 1000 // traded.volume, 0) * trade_weight AS billionths,
-        if(twice_notional * 500 % energy <> 0, post_weight, 0)
-            + if(notional * 1000 % traded.volume <> 0, trade_weight, 0) AS slack
+        post_weight + least(coalesce(traded.volume, 0), millionths(cap)) * 3600000000 AS weight,
+        upper_half % energy * 1000000000 + lower_half // 2 AS rest,
+        (rest % energy * 2 + lower_half % 2) * 500 AS last_rest,
+        coalesce((upper_half // energy * 1000000000 + rest // energy) * 1000 + last_rest // energy, 0) AS post_price,
+        coalesce(notional // traded.volume * 1000 + notional % traded.volume * 1000 // traded.volume, 0) AS trade_price,
+        post_price * post_weight % weight - trade_price * post_weight % weight AS pull_rest,
+        trade_price + post_price * post_weight // weight - trade_price * post_weight // weight + pull_rest // weight
+            AS billionths,
+        if(last_rest % energy <> 0 OR notional % traded.volume * 1000 % traded.volume <> 0, 1, 0)
+            + if(pull_rest % weight <> 0, 1, 0) AS slack
     FROM slots
     LEFT JOIN traded USING ("index", date, period_start)
     LEFT JOIN posted USING ("index", date, period_start)
@@ -103,10 +116,9 @@ parts AS (
 ),
 second AS (
     SELECT "index", date, value, slots.volume, slots.trades,
-        millionths_of_average(coalesce(billionths - slack, notional), coalesce(weight * 1000, traded.volume), places)
-            AS second_millionths,
-        millionths_of_average(coalesce(billionths + slack, notional), coalesce(weight * 1000, traded.volume), places)
-            AS at_most,
+        if(weight IS NULL, traded.volume, 1000) AS divisor,
+        millionths_of_average(coalesce(billionths - slack, notional), divisor, places) AS second_millionths,
+        millionths_of_average(coalesce(billionths + slack, notional), divisor, places) AS at_most,
         coalesce(
             millionths_of_average(weight, 3600000000::HUGEINT, places),
             traded.volume * if(volume_spans_strip, period_end - period_start + 1, 1)

@@ -22,6 +22,16 @@ WITH alike AS (
         AND NOT (business_days_only AND (isodow(traded_at) > 5 OR traded_at::DATE IN (FROM holidays)))
     GROUP BY ALL
 ),
+-- Where a reinstatement is `undoing`, it removes the exclusions that were recorded before it and start no later.
+standing AS (
+    SELECT ruling.*
+    FROM rulings AS ruling, wanted
+    WHERE NOT undoing OR (action = 'exclude' AND NOT EXISTS (
+        FROM rulings AS later
+        WHERE later.action = 'reinstate' AND later.trade_id = ruling.trade_id
+            AND later."from" >= ruling."from" AND (later.load_id, later.line) > (ruling.load_id, ruling.line)
+    ))
+),
 asked AS (
     FROM candidates WHERE withheld IS NULL AND basis <> 'determined'
 ),
@@ -42,9 +52,7 @@ totals AS (
     FROM matched
     WHERE made_on + after_the_close::INTEGER <= date
         AND 'exclude' IS DISTINCT FROM (
-            SELECT arg_max(action, ("from", load_id, line))
-            FROM rulings
-            WHERE trade_id = ruled_id AND ("from" <= date OR (action = 'reinstate' AND (SELECT undoing FROM wanted)))
+            SELECT arg_max(action, ("from", load_id, line)) FROM standing WHERE trade_id = ruled_id AND "from" <= date
         )
     GROUP BY date
 )

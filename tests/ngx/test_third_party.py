@@ -32,9 +32,12 @@ def test_each_kind_of_average(desk):
         "CMA": [("2013-05-31", "90.2333")],
         "ARGUS": [("2013-05-31", "0.0050")],
         "GROUP": [("2013-05-31", "45.67")],
-        "FLOW": [("2013-05-06", "92.0000")],
+        "FLOW": [],
         "BIDWEEK": [("2013-05-01", "4.1500")],
     }
+    assert (
+        desk.findings("withheld")["FLOW", "2013-05-06"] == "wti has no price for 2013-05-02, 2013-05-04 to 2013-05-05"
+    )
     assert [int(value[:2]) for value in desk.values("DNS").values()] == [90, 90, 91, 91, 91, *[93] * 8]
     assert live(desk, "2013-05-03")["CMA"] == "89.4000"
     account = json.loads(desk.hubmark("explain", "CMA", "2013-05-31", "--format", "json").out)

@@ -6,7 +6,7 @@ import pytest
 from assets.catalogue import build_market
 from assets.core.days import month_of
 from assets.core.errors import Refusal
-from assets.ngx import recipes, timetable
+from assets.ngx import row_schedules, timetable
 from assets.settings import Settings
 from tests.desk import day, span
 
@@ -21,9 +21,9 @@ def strips(schedule, first, last, **settings):
 
 def weekend_days(number, month, **settings):
     """How often each Weekend# row is used, and the days of the daily rows."""
-    [blend] = recipes.same_day_month(number, table(**settings), month_of(day(f"{month}-01")))
-    eves = [str(use.row_date) for use in blend.uses if use.source == recipes.WEEKEND]
-    return {eve: eves.count(eve) for eve in eves}, [use.row_date.day for use in blend.uses if not use.source]
+    [slot] = row_schedules.same_day_month(number, table(**settings), month_of(day(f"{month}-01")))
+    eves = [str(use.row_date) for use in slot.uses if use.source == row_schedules.WEEKEND]
+    return {eve: eves.count(eve) for eve in eves}, [use.row_date.day for use in slot.uses if not use.source]
 
 
 def test_gas_and_crude_keep_boxing_day_as_alberta_observes_it():

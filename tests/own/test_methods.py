@@ -11,7 +11,8 @@ from assets.core import rolling
 from assets.core.days import DAY
 from assets.ems.catalogue import GAS_PRODUCTS
 from assets.ledger.building import CheckFailed
-from assets.own import mean_of_daily, strip_vwap
+from assets.methods import strip_average
+from assets.own import mean_of_daily
 from tests.desk import ruling, span, trade
 
 HUB = '[markets.hub]\ntimezone = "Europe/Amsterdam"\ncalendar = "NL"\nclose = 18:00:00\n'
@@ -178,8 +179,8 @@ def test_a_mean_of_a_built_in_index_waits_as_its_source_does(desk):
     ("module", "name", "table"),
     [
         (rolling, "priced", "own_r_values"),
-        (strip_vwap, "priced", "own_s_values"),
-        (mean_of_daily, "filled", "own_m_values"),
+        (strip_average, "priced", "own_s_values"),
+        (mean_of_daily, "means", "own_m_values"),
     ],
 )
 def test_the_second_calculation_blocks_a_wrong_value(desk, monkeypatch, module, name, table):

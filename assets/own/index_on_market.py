@@ -1,14 +1,16 @@
 """A user's index with what it needs to know of its market: the part that every method shares."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import polars as pl
 
+from assets.core.calendars import Calendar
 from assets.core.journals import INDICES
 from assets.core.market import Market, SecondCalculation, Version
 from assets.core.tables import Table
-from assets.own.customs import Customs
+from assets.own.inherited import Inherited
 from assets.own.names import table_name
 from assets.own.selection import Selection
 from assets.own.settings import Definition
@@ -17,25 +19,24 @@ D = TypeVar("D", bound=Definition, covariant=True)
 
 
 @dataclass(frozen=True)
-class Draft(Generic[D]):
+class IndexOnMarket(Generic[D]):
     id: str
     definition: D
     market: Market
-    customs: Customs
+    inherited: Inherited
+    siblings: Sequence[Definition]
+    """The user's indices on the same market."""
 
     @property
-    def held_a_day(self) -> bool:
-        """Its values go out on the next business day."""
+    def next_day_of(self) -> Calendar | None:
+        """The calendar on whose next business day its values go out, if they are held."""
         asked = self.definition.publish_on
-        return asked == "next_business_day" if asked else self.customs.held_a_day
+        held = asked == "next_business_day" if asked else self.inherited.held_a_day
+        return self.market.calendar if held else None
 
     @property
     def values_table(self) -> Table:
         return INDICES.pending(table_name(self.id, "values"), f"{self.id}: each value, worked out or withheld.")
-
-    @property
-    def publish_on(self) -> pl.Expr:
-        return self.market.calendar.after(pl.col("date")) if self.held_a_day else pl.col("date")
 
     def index_fields(self, selection: Selection | None = None) -> dict[str, Any]:
         given = self.definition
@@ -55,6 +56,6 @@ class Draft(Generic[D]):
     def second_vwap(self, selection: Selection, business_days_only: bool = False) -> SecondCalculation:
         holidays = pl.DataFrame({"holiday": sorted(self.market.calendar.holidays)}, {"holiday": pl.Date})
         wanted = selection.as_table().with_columns(
-            business_days_only=business_days_only, undoing=self.customs.lasting_exclusions is not None
+            business_days_only=business_days_only, undoing=self.inherited.lasting_exclusions is not None
         )
         return SecondCalculation("own_vwap", {"wanted": wanted, "holidays": holidays})

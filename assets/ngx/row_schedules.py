@@ -1,42 +1,16 @@
 """Which published rows make up each value that is built on other values."""
 
-from collections.abc import Callable, Iterator, Sequence
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from assets.core.days import DAY, Span, month_of, months_touching
-from assets.ngx.timetable import Slot, Timetable, crude_periods, days_ahead, month_after, rro_intervals, weekends
+from assets.methods.mean import MeanSlot, Use
+from assets.methods.strips import Slot
+from assets.ngx.timetable import Timetable, crude_periods, days_ahead, month_after, rro_intervals, weekends
 
 DAILY, WEEKEND = 0, 1
 
 
-class Use(NamedTuple):
-    """One use of a row. A row that is used twice has two."""
-
-    row_date: date
-    row_start: date
-    source: int = DAILY
-    """The place of the row's index in `built_on`."""
-    times: int = 1
-    """What it counts for in a mean."""
-    rate_day: date | None = None
-    """For a conversion, if it is not `row_date`."""
-
-
-class Blend(NamedTuple):
-    """The place of one value, and its rows."""
-
-    dated: date
-    period: Span
-    uses: Sequence[Use]
-    unsettled: str | None = None
-
-
-Recipe = Callable[[Timetable, Span], Iterator[Blend]]
-"""Gives at least the values that are dated in the span."""
-
-
-def same_day_month(number: int, timetable: Timetable, dates: Span) -> Iterator[Blend]:
+def same_day_month(number: int, timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
     """Appendix A, 1.4: the rows of Same Day index 1, 2, 3, 4 or 5."""
     for month in months_touching(dates):
         strips = list(weekends(timetable, month.reaching_back(timetable.longest_strip)))
@@ -51,16 +25,16 @@ def same_day_month(number: int, timetable: Timetable, dates: Span) -> Iterator[B
             4: [in_break.get(use.row_date, use) for use in daily],
             5: [weekend_of.get(use.row_date, use) for use in daily],
         }
-        yield Blend(month.last, month, rows[number])
+        yield MeanSlot(month.last, month, rows[number])
 
 
-def yesterday_month(_: Timetable, dates: Span) -> Iterator[Blend]:
+def yesterday_month(_: Timetable, dates: Span) -> Iterator[MeanSlot]:
     """Appendix A, 4.3."""
     for month in months_touching(dates.reaching_back(1)):
-        yield Blend(month.last + DAY, month, [Use(day + DAY, day) for day in month])
+        yield MeanSlot(month.last + DAY, month, [Use(day + DAY, day) for day in month])
 
 
-def day_ahead_month(timetable: Timetable, dates: Span) -> Iterator[Blend]:
+def day_ahead_month(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
     """Appendix A, 3.4: the rows that deliver in the month."""
     by_day = timetable.settings.day_ahead_month_counts == "delivery_days"
     for month in months_touching(Span(dates.first, dates.last + DAY * timetable.longest_strip)):
@@ -69,31 +43,33 @@ def day_ahead_month(timetable: Timetable, dates: Span) -> Iterator[Blend]:
             for slot in days_ahead(timetable, month.reaching_back(timetable.longest_strip))
             if slot.period & month
         ]
-        yield Blend(timetable.business.shift(month.last, -1), month, uses)
+        yield MeanSlot(timetable.business.shift(month.last, -1), month, uses)
 
 
-def each_day_ahead(timetable: Timetable, dates: Span) -> Iterator[Blend]:
+def each_day_ahead(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
     """Appendix A, 3.1: a day-ahead row, at the rate of its trading day."""
     return _of_daily_rows(days_ahead(timetable, dates))
 
 
-def month_ahead_in_us_dollars(timetable: Timetable, dates: Span) -> Iterator[Blend]:
+def month_ahead_in_us_dollars(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
     """Appendix A, 2.2: 7A, at the rate of the delivery month's first business day."""
     for month in months_touching(Span(month_of(dates.first).first - DAY, dates.last)):
         delivery, day = month_after(month), timetable.business.shift(month.last, 1)
-        yield Blend(day, delivery, [Use(month.last, delivery.first, rate_day=day)])
+        yield MeanSlot(day, delivery, [Use(month.last, delivery.first, rate_day=day)])
 
 
-def crude_month(timetable: Timetable, dates: Span) -> Iterator[Blend]:
+def crude_month(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
     """Section 4.5."""
     return _of_daily_rows(crude_periods(timetable, dates))
 
 
-def rro_month(timetable: Timetable, dates: Span) -> Iterator[Blend]:
+def rro_month(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
     """Appendix A, 6.10."""
     return _of_daily_rows(rro_intervals(timetable, dates))
 
 
-def _of_daily_rows(slots: Iterator[Slot]) -> Iterator[Blend]:
+def _of_daily_rows(slots: Iterator[Slot]) -> Iterator[MeanSlot]:
     for slot in slots:
-        yield Blend(slot.dated, slot.period, [Use(day, slot.period.first) for day in slot.trading_days], slot.unsettled)
+        yield MeanSlot(
+            slot.dated, slot.period, [Use(day, slot.period.first) for day in slot.trading_days], slot.unsettled
+        )

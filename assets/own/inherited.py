@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from assets.core.market import Context
+
 
 @dataclass(frozen=True)
-class Customs:
+class Inherited:
     held_a_day: bool = False
     """Values go out on the next business day, so by default a user's index must not reveal them sooner."""
-    lasting_exclusions: Callable[[pl.DataFrame], pl.DataFrame] | None = None
+    lasting_exclusions: Callable[[Context, pl.DataFrame], pl.DataFrame] | None = None
     """In place of `standings`, where a reinstatement undoes an exclusion from its start."""

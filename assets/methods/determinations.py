@@ -1,0 +1,70 @@
+"""A determination must name exactly one value of its index. Any other would do nothing, or too much."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import polars as pl
+
+from assets.core.coverage import Coverage, Feed
+from assets.core.days import ALL_DAYS, DAY, INPUT_DAYS, Span, month_of, spanning
+from assets.core.inputs import RULINGS
+from assets.core.market import Context, Index, Market, Objection, Row, RulingsUnderReview
+from assets.core.tables import Table
+from assets.core.values import dates_of
+
+_QUARTER = DAY * 92
+
+
+def misplaced_determinations(market: Market, review: RulingsUnderReview) -> Iterator[Objection]:
+    """Dates before an index begins or after it ends are for its own market to judge."""
+    for (name,), given in review.new.filter(action="determine").group_by("index"):
+        index = market.indices[str(name)]
+        rulings = [ruling for ruling in given.iter_rows(named=True) if ruling["from"] in index.dates]
+        if not rulings:
+            continue
+        days = spanning(ruling["from"] for ruling in rulings)
+        values = _possible_values(market, index, Span(days.first - _QUARTER, days.last + _QUARTER), review)
+        if values.is_empty():
+            values = _possible_values(market, index, INPUT_DAYS, review)
+        for ruling in rulings:
+            yield from _objections(market, index, ruling, values)
+
+
+def _possible_values(market: Market, index: Index, dates: Span, review: RulingsUnderReview) -> pl.DataFrame:
+    """What the index's own rule gives when nothing is traded and every date is determined: all its values."""
+    every_date = dates_of(dates, "from").with_columns(
+        action=pl.lit("determine"), index=pl.lit(index.id), value=1, load_id=0, line=0
+    )
+
+    def rows_of(table: Table) -> pl.DataFrame:
+        if table.name == RULINGS.table.name:
+            return pl.concat([table.empty(), every_date], how="diagonal_relaxed").select(table.names)
+        # Events, such as NOS dates, can set an index's dates.
+        is_event = any(kind.asset == table.name and not kind.observed for kind in market.kinds)
+        return review.read(table, ALL_DAYS) if is_event else table.empty()
+
+    commodities = [None, *(commodity.name for commodity in market.commodities)]
+    covered = {Feed(kind.name, commodity): (ALL_DAYS,) for kind in market.kinds for commodity in commodities}
+    coverage = Coverage(covered, frozenset(kind.name for kind in market.kinds))
+    step = market.step_of(index.id)
+    values = step.rule(Context(dates, coverage, review.published.clear()), *map(rows_of, step.inputs))
+    return values.filter(index=index.id).sort("date", "period_start")
+
+
+def _objections(market: Market, index: Index, ruling: Row, values: pl.DataFrame) -> Iterator[Objection]:
+    day, delivery = ruling["from"], ruling["period"]
+    found = values.filter(date=day)
+    if found.is_empty() and market.calendar.is_business_day(day):
+        # A value that is withheld even when determined has no settled date yet.
+        month = month_of(day)
+        found = values.filter(pl.col("withheld").is_not_null(), pl.col("date").is_between(month.first, month.last))
+    periods = [Span(*ends) for ends in found.select("period_start", "period_end").unique(maintain_order=True).rows()]
+    choices = " or ".join(f"--period {period.first} (for {period})" for period in periods)
+    if not periods:
+        dates: list[date] = values["date"].to_list()
+        nearest = f", such as {min(dates, key=lambda other: abs(other - day))}" if dates else ""
+        yield ruling, "from", f"a date on which {index.id} is calculated{nearest}"
+    elif delivery is None and len(periods) > 1:
+        yield ruling, "from", f"a period too, since {index.id} has {len(periods)} values on that date: {choices}"
+    elif delivery and not any(delivery in period for period in periods):
+        yield ruling, "period", f"a delivery day of {index.id} of {day}: {choices}"

@@ -1,0 +1,160 @@
+"""The mean of other indices' values as published, plain or weighted by volume (NGX guide, 4.5 and appendix A, 1.4)."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from assets.core.days import Span
+from assets.core.exact import product, quotient
+from assets.core.explanation import Explanation, average_working
+from assets.core.figures import counted
+from assets.core.journals import INDICES
+from assets.core.market import Context, Row
+from assets.core.values import VALUES
+from assets.methods.slots import KEY, SLOT, ScheduledIndex, attributes, day_count, finished, labelled
+
+ROW_KEY = ("row_index", "row_date", "row_start")
+_ROW_NAMES = dict(zip((*KEY, "period_end", "publish_on"), (*ROW_KEY, "row_end", "row_publish_on"), strict=True))
+_ROW_FIGURES = ("value", "volume", "trades", "high", "low", "withheld", "window_start", "ref")
+_USE = {"row_date": pl.Date(), "row_start": pl.Date(), "source": pl.Int64(), "times": pl.Int64(), "rate_day": pl.Date()}
+
+
+class Use(NamedTuple):
+    """One use of a row, which is another index's value. A row that is used twice has two."""
+
+    row_date: date
+    row_start: date | None = None
+    """Its first delivery day. With none, the date's row whenever it delivers, which must be the only one."""
+    source: int = 0
+    """The place of the row's index in `built_on`."""
+    times: int = 1
+    """What it counts for in a plain mean."""
+    rate_day: date | None = None
+    """For a conversion, if it is not `row_date`."""
+
+
+class MeanSlot(NamedTuple):
+    """The place of one value, and its rows."""
+
+    dated: date
+    period: Span
+    uses: Sequence[Use]
+    unsettled: str | None = None
+
+
+RowSchedule = Callable[[Any, Span], Iterator[MeanSlot]]
+"""From a market's timetable, at least the values that are dated in the span."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeanIndex(ScheduledIndex):
+    schedule: RowSchedule
+    built_on: tuple[str, ...]
+    runs_ahead: bool = True
+    needs_every_row: bool = False
+    only_volume_in_period: bool = False
+    """A row that delivers partly outside the period brings only the volume inside."""
+
+    @property
+    def weighted(self) -> bool:
+        return self.method == "weighted_rows"
+
+
+def uses(timetable: Any, indices: Sequence[MeanIndex], dates: Span) -> pl.DataFrame:
+    """A row for each value dated in the span and each use of a row, which ROW_KEY names."""
+    frames = []
+    for schedule in dict.fromkeys(index.schedule for index in indices):
+        rows = [
+            (slot.dated, slot.period.first, slot.period.last, slot.unsettled, *use)
+            for slot in schedule(timetable, dates)
+            if slot.dated in dates
+            for use in slot.uses
+        ]
+        sources = attributes((index for index in indices if index.schedule is schedule), built_on=pl.List(pl.String))
+        frames.append(sources.join(pl.DataFrame(rows, SLOT | _USE, orient="row"), how="cross"))
+    return (
+        pl.concat(frames)
+        .with_columns(row_index=pl.col("built_on").list.get("source"), rate_day=pl.coalesce("rate_day", "row_date"))
+        .drop("built_on", "source")
+    )
+
+
+def terms_of(indices: Sequence[MeanIndex], timetable: Any, context: Context, published: pl.DataFrame) -> pl.DataFrame:
+    """Each use of a row, with the `price` and `weight` at which it enters. Without a row, `ref` is null.
+
+    The rows come from `values.as_published`.
+    """
+    rows = published.with_columns(INDICES.ref).rename(_ROW_NAMES).select(*_ROW_NAMES.values(), *_ROW_FIGURES)
+    missing = pl.col("needs_every_row") & pl.col("ref").is_null()
+    if context.running_on:
+        rows = rows.filter(pl.col("window_start") <= context.running_on)
+        missing &= pl.col("row_date") < context.running_on
+    wanted, by_date = uses(timetable, indices, context.span), pl.col("row_start").is_null()
+    twice = pl.when(pl.struct(*KEY, "row_date").is_duplicated()).then(
+        pl.format("{} has values for two periods on {}", "row_index", "row_date")
+    )
+    found = [
+        wanted.filter(~by_date).join(rows, on=ROW_KEY, how="left"),
+        wanted.filter(by_date)
+        .drop("row_start")
+        .join(rows, on=ROW_KEY[:2], how="left")
+        .with_columns(withheld=pl.coalesce("withheld", twice)),
+    ]
+    options = attributes(indices, weighted=pl.Boolean, needs_every_row=pl.Boolean, only_volume_in_period=pl.Boolean)
+    inside = day_count(pl.max_horizontal("row_start", "period_start"), pl.min_horizontal("row_end", "period_end"))
+    volume_inside = quotient(pl.col("volume") * inside, day_count(pl.col("row_start"), pl.col("row_end")), 6)
+    return (
+        pl.concat(found, how="diagonal")
+        .join(options, on="index")
+        .with_columns(volume=pl.when("only_volume_in_period").then(volume_inside).otherwise("volume"))
+        .with_columns(price="value", weight=pl.when("weighted").then("volume").otherwise("times"), missing=missing)
+        .sort(*KEY, "row_date", "row_index", "row_start")
+    )
+
+
+def means(indices: Sequence[MeanIndex], terms: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+    """The values of indices that share their places. A missing row is left out, unless every row is needed."""
+    missing = pl.col("row_date").filter("missing").cast(pl.String).str.join(", ")
+    needed = pl.format("{} has no trade on {}: it needs a determination", pl.first("row_index"), missing)
+    # An index without any row in the period is not in use.
+    incomplete = pl.col("missing").any() & pl.col("ref").is_not_null().any()
+    slots = terms.group_by(*KEY, "period_end", "unsettled").agg(
+        pl.col("volume", "trades", "weight").filter(pl.col("price").is_not_null()).sum(),
+        pl.col("high", "row_publish_on").max(),
+        pl.col("low").min(),
+        notional=product(pl.col("price"), pl.col("weight")).sum(),
+        sources=pl.col("ref").drop_nulls().unique().sort(),
+        window_start=pl.coalesce("window_start", "row_date").min(),
+        withheld=pl.col("withheld").drop_nulls().first(),
+        needed=pl.when(incomplete).then(needed),
+    )
+    value = quotient(pl.col("notional"), pl.col("weight"), indices[0].places)
+    values = labelled(slots, indices).with_columns(
+        value=value,
+        basis=pl.when(value.is_not_null()).then(pl.lit("trades")),
+        withheld=pl.coalesce("withheld", "needed"),
+        # It goes out no earlier than any value that it would reveal.
+        publish_on=pl.max_horizontal("publish_on", "row_publish_on"),
+    )
+    return finished(VALUES.conform(values), slots, rulings)
+
+
+def explain_mean(
+    index: MeanIndex, value: Row, terms: pl.DataFrame, shown: Sequence[str] = (), notes: Sequence[str] = ()
+) -> Explanation:
+    """A market that changes the terms' prices names further columns to be `shown`, and says how in `notes`."""
+    rows = terms.drop_nulls("price").select(
+        pl.col("row_index").alias("index"), pl.col("row_date").alias("date"), *shown, "price", "weight"
+    )
+    working = [
+        f"It uses {counted(len(rows), 'row')}, each as published. `hubmark explain` on a row lists its trades.",
+        "A row weighs its volume." if index.weighted else "The weights are how many times each row counts.",
+    ]
+    absent = terms.filter(pl.col("ref").is_null()).drop_nulls("row_start").select(ROW_KEY[:2])
+    if names := [f"{name} of {day}" for name, day in absent.unique(maintain_order=True).rows()]:
+        working.append(f"There is no row for {', '.join(names)}.")
+    average = average_working(rows, index.places) if value["basis"] == "trades" else ()
+    return Explanation((*working, *notes, *average), tables={"rows": rows})

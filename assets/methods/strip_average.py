@@ -1,0 +1,168 @@
+"""The volume-weighted average of the trades for exactly one strip, over its trading days (NGX guide, section 4.4)."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from assets.core.coverage import Feed
+from assets.core.days import DAY, Span, months_touching, spanning
+from assets.core.eligibility import first_reason, holds_on, standing_on
+from assets.core.explanation import Explanation, average_working, weighed
+from assets.core.figures import counted
+from assets.core.market import Context, Row
+from assets.core.sums import ADDED_UP
+from assets.core.tables import Type
+from assets.core.values import gap_in, priced, trade_sums
+from assets.methods.slots import KEY, SLOT, ScheduledIndex, attributes, day_count, finished, labelled
+from assets.methods.strips import Slot
+
+Schedule = Callable[[Any, Span], Iterator[Slot]]
+"""From a market's timetable, which may be just its calendar, at least the slots that are dated in the span."""
+TradesMade = Callable[[Span], pl.DataFrame]
+"""The eligible trades that were made on some days, each with its `traded_on`."""
+TRADED_STRIP = ("traded_on", "delivery_start", "delivery_end")
+TOTALS_KEY = ("index", "traded_on", "delivery_start", "from_date", "to_date")
+_AS_DELIVERY = {"period_start": "delivery_start", "period_end": "delivery_end"}
+_LONGEST_TRADING_DAYS = 31
+
+
+@dataclass(frozen=True, kw_only=True)
+class StripIndex(ScheduledIndex):
+    """Made from trades that deliver exactly its period, on the days of its schedule."""
+
+    schedule: Schedule
+    volume_spans_strip: bool = False
+    """A trade weighs its quantity for each delivery day, not once."""
+    trades_past_midnight: bool = False
+    """A trading day's last trades are in the next day's file."""
+
+
+def trading_days(timetable: Any, indices: Sequence[StripIndex], dates: Span) -> pl.DataFrame:
+    """A row for each value dated in the span and each day on which its trades are made, `traded_on`."""
+    frames = []
+    for schedule in dict.fromkeys(index.schedule for index in indices):
+        rows = [
+            (slot.dated, slot.period.first, slot.period.last, slot.unsettled, day)
+            for slot in schedule(timetable, dates)
+            if slot.dated in dates
+            for day in slot.trading_days
+        ]
+        days = pl.DataFrame(rows, SLOT | {"traded_on": pl.Date()}, orient="row")
+        frames.append(attributes(index for index in indices if index.schedule is schedule).join(days, how="cross"))
+    return pl.concat(frames)
+
+
+def wanted_strips(timetable: Any, indices: Sequence[StripIndex], days: Span) -> pl.DataFrame:
+    """The index, and the TRADED_STRIP that it takes, for each trading day in the span."""
+    dates = Span(days.first, days.last + DAY * _LONGEST_TRADING_DAYS)
+    wanted = trading_days(timetable, indices, dates).filter(pl.col("traded_on").is_between(days.first, days.last))
+    return wanted.rename(_AS_DELIVERY).select("index", *TRADED_STRIP)
+
+
+def daily_totals(eligible: pl.DataFrame) -> pl.DataFrame:
+    """Steps a to c, for each trading day. The trades have the `index` that wants their strip."""
+    counting = eligible.lazy().filter(pl.col("reason").is_null())
+    return counting.group_by(TOTALS_KEY).agg(trade_sums(pl.col("quantity"))).sort(TOTALS_KEY).collect()
+
+
+def strip_averages(
+    indices: Sequence[StripIndex], timetable: Any, context: Context, totals: pl.DataFrame, rulings: pl.DataFrame
+) -> pl.DataFrame:
+    """The values of indices that share a commodity and places. Exclusion is tested on the value's own date."""
+    slots = summed(indices, timetable, context, totals, ("trades",))
+    whole_strip = pl.col("index").is_in([index.id for index in indices if index.volume_spans_strip])
+    days = pl.when(whole_strip).then(day_count(pl.col("period_start"), pl.col("period_end"))).otherwise(1)
+    return finished(priced(slots, indices[0].places).with_columns(pl.col("volume") * days), slots, rulings)
+
+
+def summed(
+    indices: Sequence[StripIndex], timetable: Any, context: Context, totals: pl.DataFrame, reads: Sequence[str]
+) -> pl.DataFrame:
+    """A slot for each value, with the sums of its trades, and `withheld` if a kind that it `reads` has a gap."""
+    day = pl.col("traded_on")
+    # Only trading days need a file: one that is missing for a weekend in Bidweek hides nothing.
+    last = day + DAY if indices[0].trades_past_midnight else day
+    gap = pl.coalesce(gap_in(context.coverage, Feed(kind, indices[0].commodity), day, last) for kind in reads)
+    days = trading_days(timetable, indices, context.span).with_columns(withheld=gap)
+    sums = (
+        days.join(totals.rename({"delivery_start": "period_start"}), on=["index", "traded_on", "period_start"])
+        .filter(holds_on(pl.col("date")))
+        .group_by(KEY)
+        .agg(ADDED_UP)
+    )
+    slots = (
+        days.sort("traded_on")
+        .group_by(*KEY, "period_end", "unsettled")
+        .agg(pl.col("withheld").drop_nulls().first(), window_start=day.min())
+    )
+    return labelled(slots, indices).join(sums, on=KEY, how="left").sort(KEY)
+
+
+def near_misses(
+    indices: Sequence[StripIndex], others: Iterable[StripIndex], timetable: Any, dates: Span, unmatched: TradesMade
+) -> pl.DataFrame:
+    """Values for some of whose days a trade was made that would count but for its strip.
+
+    `unmatched` gives such trades, each with the `index` of its product and location. The strip of one of the `others`
+    is an ordinary trade, wherever it was made.
+    """
+    days = trading_days(timetable, indices, dates)
+    if days.is_empty():
+        return days.select(*KEY, detail=pl.lit(""))
+    window = spanning(days["traded_on"].unique())
+    # A month at a time, which bounds memory.
+    traded = pl.concat(
+        unmatched(month & window).select("index", *TRADED_STRIP, "from_date", "to_date").unique()
+        for month in months_touching(window)
+    )
+    start, end = pl.col("delivery_start"), pl.col("delivery_end")
+    detail = pl.format(
+        "no trade is for exactly {}, but one made on {} is for {}",
+        _in_words(pl.col("period_start"), pl.col("period_end")),
+        "traded_on",
+        _in_words(start, end),
+    )
+    return (
+        traded.join(wanted_strips(timetable, [*indices, *others], window), on=TRADED_STRIP, how="anti")
+        .join(days, on=["index", "traded_on"])
+        .filter(holds_on(pl.col("date")), start <= pl.col("period_end"), end >= pl.col("period_start"))
+        .sort(*KEY, *TRADED_STRIP)
+        .unique(KEY, keep="first", maintain_order=True)
+        .select(*KEY, detail=detail)
+    )
+
+
+def _in_words(first: pl.Expr, last: pl.Expr) -> pl.Expr:
+    return pl.when(first == last).then(first.cast(pl.String)).otherwise(pl.format("{} to {}", first, last))
+
+
+def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: TradesMade) -> Explanation:
+    """The window in words, and each trade made in it that delivers on any day of the period."""
+    period, start, end = Span(value["period_start"], value["period_end"]), *map(pl.col, _AS_DELIVERY.values())
+    slot = trading_days(timetable, [index], Span(value["date"], value["date"])).filter(period_start=period.first)
+    days = slot["traded_on"].to_list() or [value["date"]]
+    window, strip_days = spanning(days), len(period) if index.volume_spans_strip else 1
+    near = standing_on(made(window).filter(start <= period.last, end >= period.first), value["date"])
+    trades = weighed(
+        # A trade that two indices take has a row for each.
+        near.sort(pl.col("index").ne_missing(index.id)).unique("trade_id", keep="first"),
+        weight=pl.col("quantity").cast(Type.TOTAL.dtype) * strip_days,
+        reason=first_reason(
+            ((start != period.first) | (end != period.last), f"its delivery days are not exactly {period}"),
+            (~pl.col("traded_on").is_in(days), "it was not made on a business day"),
+            (pl.lit(True), pl.col("reason")),
+        ),
+    )
+    working = (
+        f"The window is {window}: {counted(len(days), 'trading day')}. Trades must deliver exactly {period}.",
+        f"A trade weighs its daily quantity{f' times the {strip_days} days of the strip' if strip_days > 1 else ''}.",
+    )
+    return Explanation(working, trades)
+
+
+def with_average(found: Explanation, value: Row) -> Explanation:
+    """`window_and_trades`, and the arithmetic."""
+    average = average_working(found.trades, value["places"]) or ("No trade counts.",)
+    return Explanation(found.working + (average if value["basis"] != "determined" else ()), found.trades)
