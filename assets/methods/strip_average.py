@@ -150,7 +150,7 @@ def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: Trade
         near.sort(pl.col("index").ne_missing(index.id)).unique("trade_id", keep="first"),
         weight=pl.col("quantity").cast(Type.TOTAL.dtype) * strip_days,
         reason=first_reason(
-            ((start != period.first) | (end != period.last), f"its delivery days are not exactly {period}"),
+            ((start != period.first) | (end != period.last), f"it is not for exactly {period}"),
             (~pl.col("traded_on").is_in(days), "it was not made on a business day"),
             (pl.lit(True), pl.col("reason")),
         ),

@@ -34,10 +34,8 @@ def with_trading_day(trades: pl.DataFrame, settings: NgxSettings, rules_version:
     if rules_version == 1:
         return trades.with_columns(traded_on=day, from_date=first)
     if (hours := settings.hours.crude) and brokers_pass_midnight(settings):
-        clock = _since(day)
-        last_night = (clock < since_midnight(hours.opens)) & (
-            clock <= since_midnight(hours.closes) + _BROKER_GRACE - DAY
-        )
+        clock, grace_ends = _since(day), since_midnight(hours.closes) + _BROKER_GRACE - DAY
+        last_night = (clock < since_midnight(hours.opens)) & (clock <= grace_ends)
         day = pl.when(_BROKERED & last_night).then(day - DAY).otherwise(day)
     traded_on = pl.col("traded_on")
     late = _since(traded_on) > day_ends(settings) + _BROKER_GRACE

@@ -87,8 +87,8 @@ spreads AS (
 -- Time x quantity x price outgrows 128 bits, so the price is summed in two halves, and divided as on paper.
 posted AS (
     SELECT "index", date, period_start, sum(duration * quantity) AS energy,
-        sum(duration * quantity * (twice_midpoint // 2000000000)) AS upper_half,
-        sum(duration * quantity * (twice_midpoint % 2000000000)) AS lower_half
+        sum(duration * quantity * (twice_midpoint // 1500000000)) AS upper_half,
+        sum(duration * quantity * (twice_midpoint % 1500000000)) AS lower_half
     FROM spreads
     WHERE duration > 0
     GROUP BY ALL
@@ -100,14 +100,15 @@ parts AS (
     SELECT "index", date, period_start,
         least(coalesce(energy, 0), 25 * 1000000 * 3600000000::HUGEINT) AS post_weight,
         post_weight + least(coalesce(traded.volume, 0), millionths(cap)) * 3600000000 AS weight,
-        upper_half % energy * 1000000000 + lower_half // 2 AS rest,
-        (rest % energy * 2 + lower_half % 2) * 500 AS last_rest,
-        coalesce((upper_half // energy * 1000000000 + rest // energy) * 1000 + last_rest // energy, 0) AS post_price,
+        upper_half % energy * 1500000000 AS carried,
+        (carried % energy + lower_half % energy) * 500 AS rest,
+        coalesce((upper_half // energy * 1500000000 + carried // energy + lower_half // energy) * 500 + rest // energy, 0)
+            AS post_price,
         coalesce(notional // traded.volume * 1000 + notional % traded.volume * 1000 // traded.volume, 0) AS trade_price,
         post_price * post_weight % weight - trade_price * post_weight % weight AS pull_rest,
         trade_price + post_price * post_weight // weight - trade_price * post_weight // weight + pull_rest // weight
             AS billionths,
-        if(last_rest % energy <> 0 OR notional % traded.volume * 1000 % traded.volume <> 0, 1, 0)
+        if(rest % energy <> 0 OR notional % traded.volume * 1000 % traded.volume <> 0, 1, 0)
             + if(pull_rest % weight <> 0, 1, 0) AS slack
     FROM slots
     LEFT JOIN traded USING ("index", date, period_start)
