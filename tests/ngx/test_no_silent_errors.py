@@ -180,7 +180,7 @@ def test_the_largest_gas_trades_are_exact_and_an_absurd_rate_withholds(desk):
     for index, value in {
         "NGX-SD-1": "9999.0000",
         "NGX-DA-AB-NIT-MONTH": "666666669999.6667",
-        "MY-LONG": "9999.0000",
+        "MY-LONG": "10018.7609",  # 9,999 x 1,014 / 1,012
     }.items():
         on, published = list(desk.values(index).items())[-1]
         account = json.loads(desk.hubmark("explain", index, on, "--format", "json").out)
