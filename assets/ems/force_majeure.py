@@ -51,7 +51,7 @@ STATEMENTS = Journal(
         SOURCES,
     ),
     key=("index", "date", "certificate_id", "delivery_day", "participant"),
-    figures=("amount", "role", "position_before", "reduction", "position_after", "vwap"),
+    figures=("amount", "role", "position_before", "reduction", "position_after", "vwap", "reason"),
     period="delivery_day",
     name=pl.format("{} {} for {} ({})", "index", "certificate_id", "delivery_day", "participant"),
     together=("certificate_id", "delivery_day"),
