@@ -153,6 +153,8 @@ def _chain(context: Context, days: pl.DataFrame, previous: Previous) -> Iterator
 
 
 def _worked_out(terms: Row, previous: Previous) -> Row:
+    if terms["available_seconds"] is None:  # The review of determinations runs the rule on empty tables.
+        return _withheld("the platform's hours are not known")
     day, basis = terms["date"], basis_of(terms)
     # The day before's trades count too, but an administrator who starts the chain there has spoken for that day.
     figures = {"basis": basis, "withheld": None, "window_start": day if previous.determined else day - DAY}
