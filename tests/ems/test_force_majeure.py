@@ -241,7 +241,10 @@ def test_a_changed_position_is_drift_even_if_no_amount_moves(desk):
     market(desk).run()
     desk.load([deal("T4", "Tide", "Sun", 50, 5)])
     desk.run()
-    assert desk.findings("drift")[f"FM C1 for {WED} (Sun)", MON] == "-580.00 stands, but a figure beside it has changed"
+    assert (
+        desk.findings("drift")[f"FM C1 for {WED} (Sun)", MON]
+        == "-580.00 stands, but position_before -900 would be -950, position_after -800 would be -850"
+    )
 
 
 def test_an_earlier_certificate_that_is_loaded_late_can_turn_a_later_one_into_a_rejection(desk):
