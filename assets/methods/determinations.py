@@ -53,15 +53,15 @@ def _possible_values(market: Market, index: Index, dates: Span, review: RulingsU
 
 def _objections(market: Market, index: Index, ruling: Row, values: pl.DataFrame) -> Iterator[Objection]:
     day, delivery = ruling["from"], ruling["period"]
-    found = values.filter(date=day)
+    month, found = month_of(day), values.filter(date=day)
+    # A value that is withheld even when determined has no settled date yet: it may be any business day of its month.
+    settled, this_month = pl.col("withheld").is_null(), pl.col("date").is_between(month.first, month.last)
     if found.is_empty() and market.calendar.is_business_day(day):
-        # A value that is withheld even when determined has no settled date yet.
-        month = month_of(day)
-        found = values.filter(pl.col("withheld").is_not_null(), pl.col("date").is_between(month.first, month.last))
+        found = values.filter(~settled, this_month)
     periods = [Span(*ends) for ends in found.select("period_start", "period_end").unique(maintain_order=True).rows()]
     choices = " or ".join(f"--period {period.first} (for {period})" for period in periods)
     if not periods:
-        dates: list[date] = values["date"].to_list()
+        dates: list[date] = values.filter(settled | this_month)["date"].to_list()
         nearest = f", such as {min(dates, key=lambda other: abs(other - day))}" if dates else ""
         yield ruling, "from", f"a date on which {index.id} is calculated{nearest}"
     elif delivery is None and len(periods) > 1:

@@ -31,7 +31,7 @@ _STRIPS: dict[Strip, tuple[Schedule, str]] = {
     "month_ahead": (strips.months_ahead, "in a month for delivery over the whole of the next"),
 }
 # The next day alone is not among them: it is what a market trades when it does not keep one of the calendar's holidays.
-_ORDINARY = (strips.single_days, strips.weekends, strips.days_ahead, strips.months_ahead)
+_ORDINARY: tuple[Schedule, ...] = (strips.single_days, strips.weekends, strips.days_ahead, strips.months_ahead)
 
 
 def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) -> tuple[Step, ...]:
@@ -82,7 +82,7 @@ class _Rule:
         totals = strip_average.daily_totals(self._judged(eligible).join(wanted, on=TRADED_STRIP, how="semi"))
         return strip_average.strip_averages([self.index], self.calendar, context, totals, rulings)
 
-    def explain(self, value: Row, _: Context, read: Read) -> Explanation:
+    def explain(self, value: Row, context: Context, read: Read) -> Explanation:
         found = strip_average.window_and_trades(self.index, self.calendar, value, partial(self._made, read))
         return strip_average.with_average(found, value)
 
