@@ -7,16 +7,13 @@ from datetime import date
 from functools import partial
 
 from assets.core.calendars import Calendar
-from assets.core.errors import Refusal
-from assets.core.market import RULES_VERSION, Market, Objection, RulingsUnderReview
+from assets.core.market import RULES_VERSION, Market, NewRulings, Objection
+from assets.core.refusals import Refusal
+from assets.markets.built_in import BUILT_IN
+from assets.markets.own import graph as own
+from assets.markets.own.validation import definitions_of
 from assets.methods.determinations import misplaced_determinations
-from assets.ngx.exclusions import lasting_exclusions
-from assets.own import graph as own
-from assets.own.inherited import Inherited
-from assets.own.mistakes import definitions_of
-from assets.settings import BUILT_IN, Settings
-
-_INHERITED = {"ems": Inherited(held_a_day=True), "ngx": Inherited(lasting_exclusions=lasting_exclusions)}
+from assets.settings import Settings
 
 
 def market_names(settings: Settings) -> list[str]:
@@ -48,12 +45,12 @@ def rebuild_market(recipe: str) -> Market:
     if name in settings.markets:
         market = own.build(name, settings.markets[name], calendars, settings.indices)
     else:
-        built_in = BUILT_IN[name](getattr(settings, name), calendars)
-        market = own.extend(built_in, settings.indices, _INHERITED.get(name, Inherited()))
+        built_in = BUILT_IN[name].build(getattr(settings, name), calendars)
+        market = own.extend(built_in, settings.indices, BUILT_IN[name].inherited)
     version = recorded.get("rules_version", 1)
-    return replace(market, recipe=recipe, rules_version=version, review=partial(_review, market))
+    return replace(market, recipe=recipe, rules_version=version, check_rulings=partial(_check_rulings, market))
 
 
-def _review(market: Market, review: RulingsUnderReview) -> Iterator[Objection]:
-    yield from market.review(review)
-    yield from misplaced_determinations(market, review)
+def _check_rulings(market: Market, proposed: NewRulings) -> Iterator[Objection]:
+    yield from market.check_rulings(proposed)
+    yield from misplaced_determinations(market, proposed)

@@ -2,35 +2,22 @@
 
 import tomllib
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from assets.core.calendars import Calendar
-from assets.core.errors import Refusal
-from assets.core.market import Market
-from assets.core.settings import Section
-from assets.ems import graph as ems_graph
-from assets.ems.settings import EmsSettings
-from assets.gsh import graph as gsh_graph
-from assets.gsh.settings import GshSettings
+from assets.core.refusals import Refusal
 from assets.intake.encodings import decode_text
 from assets.intake.settings import UserLayout
-from assets.ngx import graph as ngx_graph
-from assets.ngx.settings import NgxSettings
+from assets.markets.built_in import BUILT_IN, BuiltInSettings
+from assets.markets.own.names import RESERVED_INDICES, InvalidSetting, unfit
+from assets.markets.own.settings import METHODS, OwnIndex, OwnMarket
+from assets.markets.own.validation import invalid_settings
 from assets.operation.settings import AlertSettings, InboxSettings, ReviewSettings, SiteSettings, WarningSettings
-from assets.own.mistakes import mistakes
-from assets.own.names import RESERVED_INDICES, unfit
-from assets.own.settings import METHODS, OwnIndex, OwnMarket
 
-BUILT_IN: dict[str, Callable[[Any, Mapping[str, Calendar]], Market]] = {
-    "ems": ems_graph.build,
-    "gsh": gsh_graph.build,
-    "ngx": ngx_graph.build,
-}
-"""How each built-in market is made from its table of the settings."""
 _CAUSES = {
     "extra_forbidden": "unknown key",
     "missing": "this key is needed",
@@ -39,10 +26,7 @@ _CAUSES = {
 }
 
 
-class Settings(Section):
-    ems: EmsSettings = EmsSettings()
-    gsh: GshSettings = GshSettings()
-    ngx: NgxSettings = NgxSettings()
+class Settings(BuiltInSettings):
     inbox: InboxSettings = InboxSettings()
     alerts: AlertSettings = AlertSettings()
     warnings: WarningSettings = WarningSettings()
@@ -55,21 +39,38 @@ class Settings(Section):
 
 def read_settings(path: Path) -> Settings:
     try:
-        settings = Settings.model_validate(tomllib.loads(decode_text(path.read_bytes())))
+        return checked_settings(tomllib.loads(decode_text(path.read_bytes())), str(path))
     except tomllib.TOMLDecodeError as error:
         raise Refusal(f"{path}: {error}") from error
+
+
+def checked_settings(tables: Mapping[str, Any], source: str) -> Settings:
+    try:
+        settings = Settings.model_validate(tables)
     except ValidationError as error:
-        raise Refusal("\n".join(f"{path}: {_mistake(detail)}" for detail in error.errors())) from None
+        raise Refusal("\n".join(f"{source}: {_mistake(detail)}" for detail in error.errors())) from None
     # Not a validator: a recorded recipe must stay readable after a later hubmark takes one of its names.
-    if settings.markets or settings.indices or settings.ngx.third_party:
-        no_holidays = defaultdict[str, Calendar](lambda: Calendar(frozenset()))
-        built_in = [build(getattr(settings, name), no_holidays) for name, build in BUILT_IN.items()]
-        others = {name: f"{name} of {other.name}" for other in built_in if other.name != "ngx" for name in other.series}
-        reserved = dict.fromkeys(RESERVED_INDICES, "a reserved one")
-        clashes = unfit("ngx.third_party", settings.ngx.third_party, reserved | others)
-        if found := [*clashes, *mistakes(settings.markets, settings.indices, built_in)]:
-            raise Refusal("\n".join(f"{path}: {mistake}" for mistake in found))
+    if found := list(_clashes(settings)):
+        raise Refusal("\n".join(f"{source}: {invalid}" for invalid in found))
     return settings
+
+
+def _clashes(settings: Settings) -> Iterator[InvalidSetting]:
+    named = {
+        name: (f"{name}.{offer.named_indices}", indices)
+        for name, offer in BUILT_IN.items()
+        if offer.named_indices and (indices := getattr(getattr(settings, name), offer.named_indices))
+    }
+    if not (settings.markets or settings.indices or named):
+        return
+    no_holidays = defaultdict[str, Calendar](lambda: Calendar(frozenset()))
+    built_in = [offer.build(getattr(settings, name), no_holidays) for name, offer in BUILT_IN.items()]
+    for market, (key, indices) in named.items():
+        others = {
+            name: f"{name} of {other.name}" for other in built_in if other.name != market for name in other.series
+        }
+        yield from unfit(key, indices, dict.fromkeys(RESERVED_INDICES, "a reserved one") | others)
+    yield from invalid_settings(settings.markets, settings.indices, built_in)
 
 
 def _mistake(detail: Any) -> str:

@@ -44,10 +44,10 @@ def _watch(stage: str, owner: object, *names: str) -> None:
 
 
 def _watch_loading() -> None:
+    from assets import loading
     from assets.ledger import loads
-    from pipelines import loading
 
-    _watch("reading and checking the file", loading, "read_files", "covering")
+    _watch("reading and checking the file", loading, "read", "file_coverage")
     _watch("storing", loading, "store")
     _watch("hashing the stored rows", loads, "rows_digests")
 
@@ -55,9 +55,10 @@ def _watch_loading() -> None:
 def _watch_publishing() -> None:
     from assets import catalogue
     from assets.core import guards
-    from assets.ledger import snapshot, workings
+    from assets.ledger import snapshot
+    from assets.ledger import working_tables as workings
     from assets.operation import doubts, run
-    from pipelines import launching
+    from pipelines import runs as launching
 
     def with_timed_rules(recipe: str, rebuild: Callable[[str], Market] = catalogue.rebuild_market) -> Market:
         market = rebuild(recipe)
@@ -67,15 +68,15 @@ def _watch_publishing() -> None:
     vars(catalogue)["rebuild_market"] = with_timed_rules
     _watch("Dagster's bookkeeping", launching, "launch")
     _watch("storing", run.Run, "__init__", "build", "publish")
-    _watch("reading tables", workings.Workings, "read")
+    _watch("reading tables", workings.WorkingTables, "read")
     _watch("reading tables", snapshot.Snapshot, "read")
     _watch("warnings", doubts.Inspection, "doubts")
     _watch("pandera checks", guards, "failures")
-    _watch("SQL checks", workings.Workings, "disagreements")
+    _watch("SQL checks", workings.WorkingTables, "disagreements")
 
 
 def main(times: str, *words: str) -> None:
-    from pipelines.cli import main as hubmark
+    from hubmark.cli import main as hubmark
 
     _watch_loading() if "load" in words else _watch_publishing()
     try:

@@ -2,27 +2,29 @@
 
 import dagster as dg
 
-from pipelines.alerts.definitions import alert_definitions
-from pipelines.inbox.definitions import inbox_definitions
-from pipelines.market_definitions import market_definitions
-from pipelines.site.definitions import site_definitions
-from pipelines.workspace import Workspace
+from assets.home import Home
+from pipelines.assets import site_asset
+from pipelines.jobs import site_job
+from pipelines.ops import inbox_job
+from pipelines.runs import market_definitions
+from pipelines.schedules import daily_schedule
+from pipelines.sensors.alerts import alert_sensors
+from pipelines.sensors.inbox import inbox_sensor
+from pipelines.sensors.site import site_sensor
 
-# A run's steps share one lock and one plan, so they share one process.
-_ONE_PROCESS = dg.Definitions(executor=dg.in_process_executor)
 
-
-def build_definitions(workspace: Workspace) -> dg.Definitions:
-    return dg.Definitions.merge(
-        _ONE_PROCESS,
-        inbox_definitions(workspace),
-        alert_definitions(workspace),
-        site_definitions(workspace),
-        *(market_definitions(workspace, market) for market in workspace.markets()),
+def build_definitions(home: Home) -> dg.Definitions:
+    markets, load_inbox = home.markets(), inbox_job(home)
+    shared = dg.Definitions(
+        assets=[site_asset(home)],
+        jobs=[load_inbox, site_job],
+        schedules=[daily_schedule(home, market) for market in markets],
+        sensors=[inbox_sensor(home, load_inbox), *alert_sensors(home), site_sensor(home)],
     )
+    return dg.Definitions.merge(shared, *(market_definitions(home, market) for market in markets))
 
 
 @dg.definitions
 def defs() -> dg.Definitions:
-    """The code location, on the workspace that HUBMARK_HOME names."""
-    return build_definitions(Workspace.at())
+    """The code location, on the workspace that HUBMARK_HOME names. A backfill from the UI takes its executor."""
+    return dg.Definitions.merge(dg.Definitions(executor=dg.in_process_executor), build_definitions(Home.at()))

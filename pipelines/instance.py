@@ -8,9 +8,9 @@ from pathlib import Path
 
 import dagster as dg
 
+from assets.home import Home
 from assets.ledger.locks import holding
 from pipelines.event_log import kept_connections
-from pipelines.workspace import Workspace
 
 _CONFIG = """\
 telemetry:
@@ -31,42 +31,42 @@ retention:
 """
 
 
-def dagster_home(workspace: Workspace) -> Path:
+def dagster_home(home: Home) -> Path:
     """DAGSTER_HOME if it is set, or else a folder in the workspace, made on first use."""
     if chosen := os.environ.get("DAGSTER_HOME"):
-        home = Path(chosen).expanduser().resolve()
-        home.mkdir(parents=True, exist_ok=True)
-        return home
-    home = workspace.home / "dagster"
-    with _setting_up(workspace):
-        if not home.exists():
+        folder = Path(chosen).expanduser().resolve()
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+    folder = home.path / "dagster"
+    with _setting_up(home):
+        if not folder.exists():
             # Made under another name, so that a kill cannot leave half of Dagster's tables.
-            draft = home.with_suffix(".new")
+            draft = folder.with_suffix(".new")
             shutil.rmtree(draft, ignore_errors=True)
             draft.mkdir()
             (draft / "dagster.yaml").write_text(_CONFIG, encoding="utf-8")
             with dg.DagsterInstance.from_config(str(draft)) as instance:
                 _create_tables(instance)
-            draft.rename(home)
-    return home
+            draft.rename(folder)
+    return folder
 
 
 @contextmanager
-def open_instance(workspace: Workspace) -> Iterator[dg.DagsterInstance]:
+def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
-    home = dagster_home(workspace)
-    with _setting_up(workspace):
-        instance = dg.DagsterInstance.from_config(str(home))
+    folder = dagster_home(home)
+    with _setting_up(home):
+        instance = dg.DagsterInstance.from_config(str(folder))
         _create_tables(instance)
     with instance, kept_connections(instance):
         yield instance
 
 
 @contextmanager
-def sole_run(workspace: Workspace, market: str, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
+def sole_run(home: Home, market: str, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
     """Hold the market for one run. If the last holder was killed, Dagster still thinks it is running: tell it."""
-    marker = workspace.home / "locks" / f"{market}.run"
-    with workspace.ledger(market).exclusively():
+    marker = home.path / "locks" / f"{market}.run"
+    with home.ledger(market).exclusively():
         last_id = marker.read_text(encoding="utf-8") if marker.exists() else run_id
         if last_id != run_id and (killed := instance.get_run_by_id(last_id)) and not killed.is_finished:
             instance.report_run_failed(killed, "Its process ended before the run did. Nothing was half published.")
@@ -75,8 +75,8 @@ def sole_run(workspace: Workspace, market: str, instance: dg.DagsterInstance, ru
         marker.unlink()
 
 
-def _setting_up(workspace: Workspace) -> AbstractContextManager[None]:
-    return holding(workspace.home / "locks" / "dagster.setup", "another command to set up Dagster's records")
+def _setting_up(home: Home) -> AbstractContextManager[None]:
+    return holding(home.path / "locks" / "dagster.setup", "another command to set up Dagster's records")
 
 
 def _create_tables(instance: dg.DagsterInstance) -> None:

@@ -1,14 +1,16 @@
-"""Each market's job, and the request that publishes what is due."""
+"""The jobs that materialise assets. A run's steps share one lock and one plan, so they share one process."""
 
 import dagster as dg
 from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
 
 from assets.core.market import Market
-from assets.ledger import findings
 from assets.ledger.publishing import Request
 from pipelines import partitions
 from pipelines.resources import run_config
-from pipelines.workspace import Workspace
+
+site_job = dg.define_asset_job(
+    "build_site", ["site"], description="Writes the static site.", executor_def=dg.in_process_executor
+)
 
 
 def job_name(market: Market) -> str:
@@ -20,15 +22,8 @@ def publish_job(market: Market) -> UnresolvedAssetJobDefinition:
         job_name(market),
         dg.AssetSelection.groups(market.identifier),
         description=f"Publishes the values of {market.title} for the run's months, or for the days in its config.",
+        executor_def=dg.in_process_executor,
     )
-
-
-def whatever_is_due(workspace: Workspace, market: Market) -> Request | None:
-    """The ledger knows which dates are waiting, however many runs were missed."""
-    if not workspace.ledger(market.name).exists():
-        return None
-    span = findings.waiting_span(market, workspace.snapshot(market))
-    return Request("run", span) if span else None
 
 
 def run_request(market: Market, request: Request) -> dg.RunRequest:

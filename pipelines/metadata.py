@@ -8,7 +8,7 @@ import polars as pl
 
 from assets.core.market import Market
 from assets.core.tables import Table
-from pipelines.output import cell_text, plain_row
+from assets.core.text import cell_text, plain_row
 
 
 def asset_key(market: Market, table: Table) -> dg.AssetKey:

@@ -9,13 +9,13 @@ from typing import Any, get_args
 import dagster as dg
 
 from assets.core.days import Span
-from assets.core.errors import Refusal
 from assets.core.market import Market
+from assets.core.refusals import Refusal
+from assets.home import Home
 from assets.ledger.publishing import Action, Request
 from assets.operation.run import Run
 from pipelines import partitions
 from pipelines.instance import sole_run
-from pipelines.workspace import Workspace
 
 RunFor = Callable[[dg.AssetExecutionContext], Run]
 """Gives each asset the run that they all share."""
@@ -42,7 +42,7 @@ def run_config(market: Market, request: Request) -> dict[str, Any]:
     }
 
 
-def ledger_resource(workspace: Workspace, market: Market, planned: RunFor | None) -> dg.ResourceDefinition:
+def ledger_resource(home: Home, market: Market, planned: RunFor | None) -> dg.ResourceDefinition:
     """`launch` holds the market and plans the run itself, since the plan says which assets are needed."""
 
     @dg.resource(config_schema=_CONFIG, description=f"{market.name}.duckdb, which one run writes at a time.")
@@ -53,9 +53,9 @@ def ledger_resource(workspace: Workspace, market: Market, planned: RunFor | None
 
         @cache
         def plan(months: Span) -> Run:
-            return workspace.afresh().run_of(market, _request(context.resource_config, months), run_id)
+            return home.afresh().run_of(market, _request(context.resource_config, months), run_id)
 
-        with nullcontext() if planned else sole_run(workspace, market.name, context.instance, run_id):
+        with nullcontext() if planned else sole_run(home, market.name, context.instance, run_id):
             yield planned or (lambda asset: plan(partitions.days_of(asset.partition_time_window)))
 
     return ledger

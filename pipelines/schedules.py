@@ -9,8 +9,8 @@ from assets.core import clock
 from assets.core.days import DAY
 from assets.core.market import MIDNIGHT, Market
 from assets.core.zones import zone
+from assets.home import Home
 from pipelines import jobs
-from pipelines.workspace import Workspace
 
 _AFTER_THE_CLOSE = timedelta(minutes=5)
 _DAYS_AHEAD = 3660
@@ -36,7 +36,7 @@ def is_time(tick: datetime, at: time, timezone: str) -> bool:
     return any(datetime.combine(each, at, zone(timezone)).timestamp() == tick.timestamp() for each in (day, day - DAY))
 
 
-def daily_schedule(workspace: Workspace, market: Market) -> dg.ScheduleDefinition:
+def daily_schedule(home: Home, market: Market) -> dg.ScheduleDefinition:
     closes = [commodity.close for commodity in market.commodities]
     at = (datetime.combine(date.min, MIDNIGHT if MIDNIGHT in closes else max(closes)) + _AFTER_THE_CLOSE).time()
     lines, timezone = cron_in_zone(at, market.timezone)
@@ -53,8 +53,8 @@ def daily_schedule(workspace: Workspace, market: Market) -> dg.ScheduleDefinitio
     def daily(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         if len(lines) > 1 and not is_time(context.scheduled_execution_time, at, market.timezone):
             return dg.SkipReason(f"It is not {at:%H:%M} in {market.timezone} at this time of year.")
-        current = workspace.afresh()
-        request = jobs.whatever_is_due(current, current.market(market.name))
+        current = home.afresh()
+        request = current.whatever_is_due(current.market(market.name))
         return jobs.run_request(market, request) if request else dg.SkipReason("No covered date is waiting.")
 
     return daily

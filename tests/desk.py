@@ -11,15 +11,15 @@ from pathlib import Path
 import pytest
 
 from assets.catalogue import rebuild_market
-from assets.core.covering import Claim
 from assets.core.days import ALL_DAYS, Span
+from assets.core.file_coverage import Claim
+from assets.core.text import cell_text
+from assets.home import Home
 from assets.intake.reader import Options
 from assets.ledger import findings, published, verification
 from assets.ledger.publishing import Request
-from pipelines.cli import main
-from pipelines.loading import load_files
-from pipelines.output import cell_text
-from pipelines.workspace import Workspace
+from assets.loading import load
+from hubmark.cli import main
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -60,7 +60,7 @@ class Result:
 class Desk:
     def __init__(self, folder, market="ems"):
         self.folder, self.name, self.home = Path(folder), market, Path(folder) / "home"
-        self.workspace = Workspace(self.home)
+        self.workspace = Home(self.home)
         self._files = 0
 
     @property
@@ -91,10 +91,10 @@ class Desk:
                 writer.writerows(content)
         return path
 
-    def load(self, *contents, since=None, through=None, covers=()):
+    def load(self, *contents, since=None, through=None, covers=(), replace=False):
         claim = Claim(day(since), day(through), tuple(covers))
         options = Options(layouts=self.workspace.settings.layouts)
-        return load_files(self.workspace, self.market, [self.file(content) for content in contents], claim, options)
+        return load(self.workspace, self.market, [self.file(content) for content in contents], claim, options, replace)
 
     def publish(self, request):
         market, ledger = self.market, self.ledger

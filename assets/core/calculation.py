@@ -33,7 +33,7 @@ class Undoing(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Standing:
+class Record:
     """What is on record at one moment, besides the input rows themselves."""
 
     coverage: Coverage
@@ -50,7 +50,7 @@ class Standing:
         since = ((pl.col("date") >= day) & (pl.col("batch_id") <= batch_id) for day, batch_id in self.undoings)
         return pl.any_horizontal(pl.col("date").is_null(), *since)
 
-    def without(self, refs: Collection[str]) -> "Standing":
+    def without(self, refs: Collection[str]) -> "Record":
         """As if these values had never been published, so that values built on them use new figures."""
         kept = {journal: rows.filter(~journal.ref.is_in(list(refs))) for journal, rows in self.published.items()}
         return replace(self, published=kept)
@@ -61,32 +61,32 @@ class Calculation:
     """The work that it takes to have some series' values for a span of dates."""
 
     market: Market
-    standing: Standing
+    record: Record
     span: Span
     spans: Mapping[str, Span]
     """The days needed of each table. A table that is not needed is absent."""
     only: list[str] | None = None
 
     @classmethod
-    def plan(cls, market: Market, standing: Standing, span: Span, only: Collection[str] | None = None) -> "Calculation":
-        wanted = {name for name in market.in_use(standing.coverage) if only is None or name in only}
+    def plan(cls, market: Market, record: Record, span: Span, only: Collection[str] | None = None) -> "Calculation":
+        wanted = {name for name in market.in_use(record.coverage) if only is None or name in only}
         spans: dict[str, Span] = {}
         for step in reversed(market.steps):
             own = span if any(series.id in wanted and series.dates & span for series in step.series) else NO_DAYS
             if days := hull([own, spans.get(step.table.name, NO_DAYS)]):
-                spans[step.table.name] = days = _anchored(step, standing, days)
+                spans[step.table.name] = days = _anchored(step, record, days)
                 for table in step.inputs:
                     spans[table.name] = hull([days.reaching_back(step.lookback_days), spans.get(table.name, NO_DAYS)])
-        return cls(market, standing, span, spans, None if only is None else sorted(only))
+        return cls(market, record, span, spans, None if only is None else sorted(only))
 
     @property
     def series(self) -> Collection[str]:
         return self.market.series if self.only is None else self.only
 
     def context(self, step: Step, span: Span) -> Context:
-        standing = self.standing
-        published = standing.published[step.journal]
-        return Context(span, standing.coverage, published, standing.running_on, self.market.rules_version)
+        record = self.record
+        published = record.published[step.journal]
+        return Context(span, record.coverage, published, record.running_on, self.market.rules_version)
 
     def run(self, step: Step, inputs: Inputs) -> Iterator[pl.DataFrame]:
         """The step's rows, a piece at a time."""
@@ -130,22 +130,22 @@ class Calculation:
         return (begun & (pl.col("date") <= self._by_series(lambda due: due.last))).fill_null(False)
 
     def _by_series(self, end: Callable[[Span], date]) -> pl.Expr:
-        in_use = self.market.in_use(self.standing.coverage)
+        in_use = self.market.in_use(self.record.coverage)
         ends = {name: end(due) for name, due in in_use.items() if name in self.series}
         return pl.col("index").replace_strict(ends, default=None, return_dtype=pl.Date)
 
 
-def _anchored(step: Step, standing: Standing, span: Span) -> Span:
+def _anchored(step: Step, record: Record, span: Span) -> Span:
     """The span, reaching back until each chained series can start from a published value, or from nothing."""
     first = span.first
-    chains = [series for series in step.series if series.chained and series.due_dates(standing.coverage)]
+    chains = [series for series in step.series if series.chained and series.due_dates(record.coverage)]
     if not chains:
         return span
-    final = standing.published[step.journal].filter(pl.col("status") == "final", pl.col("date") < span.first)
+    final = record.published[step.journal].filter(pl.col("status") == "final", pl.col("date") < span.first)
     while True:
         anchors = dict(final.filter(pl.col("date") < first).group_by("index").agg(pl.col("date").max()).iter_rows())
         needed = [
-            anchors[series.id] + DAY if series.id in anchors else standing.first_day
+            anchors[series.id] + DAY if series.id in anchors else record.first_day
             for series in chains
             if series.dates & Span(first, span.last)
         ]

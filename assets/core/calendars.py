@@ -8,7 +8,7 @@ from functools import cache
 import polars as pl
 
 from assets.core.days import ALL_DAYS, DAY, Span
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 
 _SATURDAY = 5
 

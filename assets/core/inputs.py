@@ -3,8 +3,7 @@
 import polars as pl
 
 from assets.core.exact import millionths
-from assets.core.kinds import Kind, instant_of
-from assets.core.tables import Column, Expectation, Type
+from assets.core.tables import Column, Expectation, Kind, Type, instant_of
 
 VENUES = ("screen", "off_exchange", "bilateral", "broker", "phone")
 STATUSES = ("ok", "void", "error", "disputed", "cancelled_in_index")

@@ -1,10 +1,10 @@
 """A market as data: its commodities, its indices, and the steps that lead from inputs to values."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import polars as pl
 
@@ -13,8 +13,7 @@ from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span
 from assets.core.explanation import Explanation
 from assets.core.journals import INDICES, Journal
-from assets.core.kinds import Kind
-from assets.core.tables import Table
+from assets.core.tables import Kind, Table
 from assets.core.zones import zone
 
 MIDNIGHT = time(0)
@@ -99,6 +98,12 @@ class Context:
     rules_version: int = RULES_VERSION
 
 
+class Caution(NamedTuple):
+    sentence: str
+    series: str
+    dates: Sequence[date]
+
+
 class Explainer(Protocol):
     def __call__(self, value: Row, context: Context, read: Read) -> Explanation: ...
 
@@ -129,14 +134,14 @@ class Step:
     journal: Journal = INDICES
     check: SecondCalculation | None = None
     explain: Explainer | None = None
-    cautions: Callable[[pl.DataFrame, Read], Iterable[str]] | None = None
-    """Warnings that do not block, as sentences, from the step's newly published revisions and a reader of tables."""
+    cautions: Callable[[pl.DataFrame, Read], Iterable[Caution]] | None = None
+    """Warnings, from the step's values that are about to go out and a reader of tables."""
     near_misses: Callable[[Context, Read], pl.DataFrame] | None = None
     """index, date, period_start and a `detail`, where trades deliver on some days of a value but are not its strip."""
 
 
 @dataclass(frozen=True)
-class RulingsUnderReview:
+class NewRulings:
     """What a market needs to accept or refuse new rulings."""
 
     new: pl.DataFrame
@@ -163,7 +168,9 @@ class Market:
     steps: tuple[Step, ...]
     """Each after the steps that it reads."""
     actions: tuple[str, ...] = ("exclude", "reinstate", "determine")
-    review: Callable[[RulingsUnderReview], Iterable[Objection]] = lambda _: ()
+    check_rulings: Callable[[NewRulings], Iterable[Objection]] = lambda _: ()
+    reinstatement_undoes: bool = False
+    """A reinstatement undoes the exclusions recorded before it, from their start, and no later one."""
     first_partition: date = date(2000, 1, 1)
     """Dagster's monthly partitions start here. Earlier dates are published under the first."""
     recipe: str = ""

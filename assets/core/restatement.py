@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.calculation import Calculation, Inputs, Standing
+from assets.core.calculation import Calculation, Inputs, Record
 from assets.core.days import NO_DAYS, Span, hull, spanning
 from assets.core.journals import Journal
 from assets.core.market import Market
@@ -25,26 +25,26 @@ class Restatement:
 
 
 def restatement(
-    market: Market, standing: Standing, inputs: Inputs, asked: Span, worked: Collection[date], also: Span = NO_DAYS
+    market: Market, record: Record, inputs: Inputs, asked: Span, worked: Collection[date], also: Span = NO_DAYS
 ) -> Restatement:
     """The values in `asked` that today's inputs change, and the later ones that change by being built on those.
 
     A value that was missing on a date already `worked` is added, since others may now be built on it.
     The dates of `also` are looked at too.
     """
-    dates = [rows["date"] for rows in standing.published.values() if len(rows)]
+    dates = [rows["date"] for rows in record.published.values() if len(rows)]
     reach = hull([asked, also, *(Span(asked.first, max(days)) for days in dates)])
     # Start from everything that might move. A value that then stays is used as published, which can stay others.
     refs = frozenset(
         ref
-        for journal, rows in standing.published.items()
+        for journal, rows in record.published.items()
         for ref in rows.filter(pl.col("date") >= asked.first).select(journal.ref).to_series()
     )
     while True:
-        calculation = Calculation.plan(market, standing.without(refs), reach)
+        calculation = Calculation.plan(market, record.without(refs), reach)
         tables = calculation.in_memory(inputs)
         values = {journal: calculation.values(journal, tables) for journal in market.journals}
-        comparisons = [compare(calculation, j, rows, standing.published[j]) for j, rows in values.items()]
+        comparisons = [compare(calculation, j, rows, record.published[j]) for j, rows in values.items()]
         reached = _reached(pl.concat(_moved(comparison, calculation, asked, worked) for comparison in comparisons))
         if frozenset(reached["ref"]) == refs:
             span = hull([asked, spanning(reached["date"].unique())])

@@ -71,7 +71,7 @@ def compare(calculation: Calculation, journal: Journal, values: pl.DataFrame, pu
     worked = values.filter(pl.col("withheld").is_null())
     final = published.filter(pl.col("status") == "final")
     withheld = values.filter(pl.col("withheld").is_not_null())
-    undone = calculation.standing.undone
+    undone = calculation.record.undone
     vanished = (
         final.filter(calculation.is_due() | (undone & pl.col("index").is_in(list(calculation.series))))
         .join(worked, on=key, how="anti")

@@ -8,7 +8,7 @@ from typing import Literal
 import polars as pl
 
 from assets.core.exact import SCALE, round_half_away
-from assets.intake.faults import Unreadable
+from assets.intake.unreadable import UnreadableCell
 from assets.intake.words import TYPOGRAPHY
 
 DecimalMark = Literal[".", ","]
@@ -66,10 +66,10 @@ def without_noise(number: Decimal) -> Decimal:
     """The number to six places, if it has no more than that apart from binary noise."""
     rounded = round_half_away(number, SCALE)
     if rounded.adjusted() >= WHOLE_DIGITS:
-        raise Unreadable(f"a number with at most {WHOLE_DIGITS} digits before the decimal mark")
+        raise UnreadableCell(f"a number with at most {WHOLE_DIGITS} digits before the decimal mark")
     with localcontext(prec=2 * _LONGEST_NUMBER):
         excess = abs(number - rounded)
         from_float = len(number.as_tuple().digits) <= _FLOAT_DIGITS and excess <= abs(number) * _RELATIVE_NOISE
     if excess >= _NOISE and not from_float:
-        raise Unreadable(f"a number with at most {SCALE} decimal places")
+        raise UnreadableCell(f"a number with at most {SCALE} decimal places")
     return rounded

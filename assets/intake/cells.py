@@ -16,8 +16,8 @@ from assets.intake import limits, words
 from assets.intake.amounts import MARK_NAMES, WHOLE_DIGITS, readings, without_noise
 from assets.intake.conventions import Conventions
 from assets.intake.dates import read_day, read_month
-from assets.intake.faults import Unreadable
 from assets.intake.sheets import Point
+from assets.intake.unreadable import UnreadableCell
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def each_distinct(
     read: Callable[[str, Conventions], object],
     quick: Callable[[pl.Series, Conventions], pl.Series] | None = None,
 ) -> Form:
-    """`read` gets a cell that is trimmed and not blank, and may raise Unreadable."""
+    """`read` gets a cell that is trimmed and not blank, and may raise UnreadableCell."""
 
     def tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
         distinct = texts.unique().drop_nulls()
@@ -67,12 +67,14 @@ def each_distinct(
         for position, text in enumerate(distinct):
             try:
                 if len(text) > limits.CELL_CHARACTERS.most:
-                    raise Unreadable(f"no more than the limit of {limits.CELL_CHARACTERS}")
+                    raise UnreadableCell(f"no more than the limit of {limits.CELL_CHARACTERS}")
                 if text == words.UNCALCULATED:
-                    raise Unreadable("a value, but the formula has no stored result; calculate and save the workbook")
+                    raise UnreadableCell(
+                        "a value, but the formula has no stored result; calculate and save the workbook"
+                    )
                 if (trimmed := words.trim(text)) not in words.BLANKS:
                     values[position] = read(trimmed, conventions)
-            except Unreadable as fault:
+            except UnreadableCell as fault:
                 expected[position] = str(fault)
         if distinct.is_empty():
             return Cells(pl.repeat(None, len(texts), dtype=type_.dtype, eager=True))
@@ -112,18 +114,18 @@ def _plain_amounts(texts: pl.Series, conventions: Conventions) -> pl.Series:
 def _amount(text: str, conventions: Conventions) -> Decimal:
     found = readings(text)
     if not found:
-        raise Unreadable("a number")
+        raise UnreadableCell("a number")
     if "." not in text and "," not in text and len(found) > 1 and found["."] == found[","]:
         return without_noise(found["."])
     mark, reason = conventions.decimal_mark()
     if mark is None:
-        raise Unreadable(
+        raise UnreadableCell(
             "a number that can be read only one way, but nothing in the file shows whether this mark "
             "starts decimals or separates thousands; leave out thousands separators, or give more decimal places"
         )
     # Such a format writes its own numbers with a point, so 1.125 is never above a thousand.
     if mark not in found or (conventions.point is Point.CERTAIN and mark == "," and "," not in text):
-        raise Unreadable(f"a number with a decimal {MARK_NAMES[mark]}, {reason}")
+        raise UnreadableCell(f"a number with a decimal {MARK_NAMES[mark]}, {reason}")
     return without_noise(found[mark])
 
 

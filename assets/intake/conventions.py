@@ -11,9 +11,9 @@ import polars as pl
 
 from assets.intake.amounts import DecimalMark, readings
 from assets.intake.dates import EITHER_ORDER, ORDER_NAMES, possible_orders
-from assets.intake.faults import FileFault
 from assets.intake.settings import DateOrder
 from assets.intake.sheets import Batch, Point
+from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import trim
 
 
@@ -64,7 +64,7 @@ class Conventions:
         if len(plausible) == 1:
             return plausible[0], "since trades come before their delivery"
         at, example = doubtful or (None, "a date")
-        raise FileFault(
+        raise UnreadableFile(
             f"{example!r} could be day-first or month-first, and no date in the file settles it; "
             "say which with --date-order dmy or --date-order mdy",
             at,

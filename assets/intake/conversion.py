@@ -10,12 +10,11 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.core import zones
-from assets.core.guards import failures
-from assets.core.kinds import Reading, instant_of
-from assets.core.tables import Type
+from assets.core.reading import Reading
+from assets.core.tables import Type, instant_of
+from assets.intake.bad_cells import FOUND, BadCells
 from assets.intake.cells import Cells
 from assets.intake.conventions import Conventions
-from assets.intake.problems import FOUND, Problems
 from assets.intake.recognition import Match
 from assets.intake.repeats import drop_repeats, write_part
 from assets.intake.settings import DateOrder
@@ -39,7 +38,7 @@ class _Read(NamedTuple):
 def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path) -> Reading:
     layout, table = match.layout, match.layout.kind.file
     conventions = _conventions(match, timezone, date_order)
-    problems = Problems(name, match)
+    problems = BadCells(name, match)
     left_out: Counter[str] = Counter()
     parts: list[Path] = []
     names: set[str] = set()
@@ -77,7 +76,8 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         *_near_namesakes(names),
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
     )
-    return Reading(name, layout.kind, layout.name, tuple(parts), frozenset(given & set(table.names)), notes)
+    stated = frozenset(given & set(table.names))
+    return Reading(name, layout.kind, layout.name, tuple(parts), stated, notes, match.sheet.counted_in)
 
 
 def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> Conventions:
@@ -164,6 +164,8 @@ def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
 
 def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows in the kind's own columns, and every expectation that they break."""
+    from assets.core.guards import failures  # Commands that only read do without pandera.
+
     layout, table = match.layout, match.layout.kind.file
     fields = fields.with_columns(pl.lit(value).alias(name) for name, value in layout.constants.items())
     absent = (column for column in table.columns if column.name not in fields.columns)

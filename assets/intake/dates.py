@@ -6,8 +6,8 @@ from collections.abc import Callable
 from datetime import date
 
 from assets.core.days import INPUT_DAYS
-from assets.intake.faults import Unreadable
 from assets.intake.settings import DateOrder
+from assets.intake.unreadable import UnreadableCell
 
 ORDER_NAMES: dict[DateOrder, str] = {"dmy": "day-first", "mdy": "month-first"}
 A_DATE = "a date such as 2024-01-31"
@@ -61,14 +61,14 @@ def read_day(text: str, order: Callable[[], tuple[DateOrder, str]]) -> date:
             return _day(year, first, second)
         chosen, reason = order()
         if chosen not in possible_orders(plain):
-            raise Unreadable(f"a {ORDER_NAMES[chosen]} date, {reason}")
+            raise UnreadableCell(f"a {ORDER_NAMES[chosen]} date, {reason}")
         return _day(year, second, first) if chosen == "dmy" else _day(year, first, second)
     for form in _DAY_FORMS:
         if parts := form.fullmatch(plain):
             return _day(parts["year"], parts["month"], parts["day"])
     if re.fullmatch(r"\d{5}([.,]\d+)?", plain):
-        raise Unreadable(f"{A_DATE}, not a spreadsheet's serial number; format the column as dates")
-    raise Unreadable(f"{A_DATE}, without a time of day" if ":" in plain else A_DATE)
+        raise UnreadableCell(f"{A_DATE}, not a spreadsheet's serial number; format the column as dates")
+    raise UnreadableCell(f"{A_DATE}, without a time of day" if ":" in plain else A_DATE)
 
 
 def read_month(text: str) -> date | None:
@@ -96,7 +96,7 @@ def looks_dated(text: str) -> bool:
 
 def _plain(text: str) -> str:
     if len(text) > _LONGEST_DATE:
-        raise Unreadable(A_DATE)
+        raise UnreadableCell(A_DATE)
     return " ".join(unicodedata.normalize("NFKC", text).lower().split())
 
 
@@ -107,7 +107,7 @@ def _day(year: str, month: str, day: str) -> date:
     try:
         found = date(full_year, _MONTH_NUMBERS.get(month) or int(month), int(day))
     except ValueError:
-        raise Unreadable(f"{A_DATE}, and one that the calendar has") from None
+        raise UnreadableCell(f"{A_DATE}, and one that the calendar has") from None
     if found not in INPUT_DAYS:
-        raise Unreadable(IN_RANGE)
+        raise UnreadableCell(IN_RANGE)
     return found

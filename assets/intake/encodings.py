@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterable
 
-from assets.intake.faults import FileFault
+from assets.intake.unreadable import UnreadableFile
 
 WINDOWS = "cp1252"
 _MARKS = (
@@ -46,9 +46,13 @@ def encoding_of(blocks: Callable[[], Iterable[bytes]]) -> str:
     if line is None:
         return marked or "utf-8"
     if marked:
-        raise FileFault(f"the file begins as {marked.removesuffix('-sig').upper()} text, but is damaged here", line)
+        raise UnreadableFile(
+            f"the file begins as {marked.removesuffix('-sig').upper()} text, but is damaged here", line
+        )
     if any(not block.isascii() and _NOT_WESTERN.search(block) for block in blocks()):
-        raise FileFault("the encoding is mixed, or is none of UTF-8, UTF-16 and Windows-1252; save it as UTF-8", line)
+        raise UnreadableFile(
+            "the encoding is mixed, or is none of UTF-8, UTF-16 and Windows-1252; save it as UTF-8", line
+        )
     return WINDOWS
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 from assets.intake.formats.parquet import NO_VALUE
 
 _EXPECTED = "expected a path, a Polars or pandas frame, or an Arrow table"

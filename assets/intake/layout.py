@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from assets.core.kinds import Kind
-from assets.core.tables import Expectation
+from assets.core.tables import Expectation, Kind
 from assets.intake.amounts import DecimalMark
 from assets.intake.cells import Form
 from assets.intake.settings import DateOrder

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from assets.intake.faults import FileFault
+from assets.intake.unreadable import UnreadableFile
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Limit:
 
     def check(self, found: int, line: int | None = None) -> None:
         if found > self.most:
-            raise FileFault(f"over the limit of {self}{self.advice}", line)
+            raise UnreadableFile(f"over the limit of {self}{self.advice}", line)
 
 
 _SPLIT = "; split it into smaller files"

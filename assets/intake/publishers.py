@@ -6,17 +6,16 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from assets.core.kinds import Kind
 from assets.core.market import Index
-from assets.core.tables import Column, Type
+from assets.core.tables import Column, Kind, Type
 from assets.intake import cells
 from assets.intake.conversion import convert
-from assets.intake.faults import FileFault, naming
 from assets.intake.formats.detection import sheets_of
 from assets.intake.layout import Field, Layout
 from assets.intake.layouts import aemo
 from assets.intake.recognition import recognise
 from assets.intake.settings import DateOrder
+from assets.intake.unreadable import UnreadableFile, naming
 from assets.intake.words import letters
 
 _USUAL_HEADINGS = {"NZU-DAILY": ("Daily.VWAP",)}
@@ -92,7 +91,7 @@ def _of_series(rows: pl.DataFrame, wanted: str) -> pl.DataFrame:
     present = rows["series"].unique().sort()
     names = [name for name in present if letters(name) == letters(wanted)]
     if not names:
-        raise FileFault(f"there is no figure for {wanted}; the file has {', '.join(present) or 'none at all'}")
+        raise UnreadableFile(f"there is no figure for {wanted}; the file has {', '.join(present) or 'none at all'}")
     return rows.filter(pl.col("series").is_in(names))
 
 

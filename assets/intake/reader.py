@@ -4,17 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from assets.core.errors import Refusal
 from assets.core.inputs import KINDS
-from assets.core.kinds import Reading
 from assets.core.market import Market
+from assets.core.reading import Reading
+from assets.core.refusals import Refusal
 from assets.intake.conversion import convert
-from assets.intake.faults import FileFault, naming
 from assets.intake.formats.detection import sheets_of
 from assets.intake.layout import Layout
 from assets.intake.layouts import aemo, bank_of_canada, emstradepoint, ice_ngx, own
 from assets.intake.recognition import recognise
 from assets.intake.settings import DateOrder, UserLayout
+from assets.intake.unreadable import UnreadableFile, naming
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ def read_file(path: Path, name: str, market: Market, options: Options, spool: Pa
         match = recognise(sheets_of(path, spool), layouts, "Other headings can be set under [layouts] in hubmark.toml")
         taken = [kind.name for kind in market.kinds]
         if (kind := match.layout.kind.name) not in taken:
-            raise FileFault(f"this file holds {kind}, which {market.name} does not take; it takes {', '.join(taken)}")
+            raise UnreadableFile(
+                f"this file holds {kind}, which {market.name} does not take; it takes {', '.join(taken)}"
+            )
         return convert(match, name, market.timezone, options.date_order, spool)
 
 

@@ -8,9 +8,9 @@ from itertools import islice
 from assets.core.tables import Type
 from assets.intake import limits
 from assets.intake.dates import looks_dated
-from assets.intake.faults import FileFault
 from assets.intake.layout import Field, Layout
 from assets.intake.sheets import Batch, Record, Sheet, batches_of
+from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import is_blank, letters, spaceless, trim
 
 _LONGEST_HEADING = 200
@@ -65,7 +65,7 @@ def recognise(sheets: Sequence[Sheet], layouts: Sequence[Layout], advice: str) -
         raise _no_layout(nearest, tops, layouts[0], advice)
     if len(whole) > 1 and whole[0].sheet.title is not None:
         titles = " and ".join(repr(match.sheet.title) for match in whole)
-        raise FileFault(f"{titles} each hold a table to load; save each as a file of its own")
+        raise UnreadableFile(f"{titles} each hold a table to load; save each as a file of its own")
     match = max(whole, key=lambda match: match.nearness)
     _check_header(match)
     _check_no_rows_above(match, next(top for sheet, top in tops if sheet is match.sheet))
@@ -124,7 +124,7 @@ def _check_no_rival(best: Match, others: Sequence[Match]) -> None:
         if other.nearness == best.nearness and not same_reading:
             advice = "remove one's columns" if other.layout.kind is best.layout.kind else "say which with --kind"
             cause = f"the header fits both {_described(best.layout)} and {_described(other.layout)}; {advice}"
-            raise FileFault(cause, best.header.line or None)
+            raise UnreadableFile(cause, best.header.line or None)
 
 
 def _check_header(match: Match) -> None:
@@ -132,7 +132,7 @@ def _check_header(match: Match) -> None:
         if len(found) > 1:
             places = " and ".join(str(position + 1) for position in found)
             cause = f"the header has {match.heading(found[0])!r} more than once, in columns {places}"
-            raise FileFault(cause, match.header.line or None)
+            raise UnreadableFile(cause, match.header.line or None)
 
 
 def _check_no_rows_above(match: Match, top: Sequence[Record]) -> None:
@@ -143,7 +143,9 @@ def _check_no_rows_above(match: Match, top: Sequence[Record]) -> None:
             filled = [position for position in (*dates, *amounts) if not is_blank(cells[position])]
             dated = all(looks_dated(cells[position]) for position in filled if position in dates)
             if len(filled) > 1 and dated and all(any(map(str.isdigit, cells[position])) for position in filled):
-                raise FileFault(f"this looks like a row of data, but the header is on line {match.header.line}", line)
+                raise UnreadableFile(
+                    f"this looks like a row of data, but the header is on line {match.header.line}", line
+                )
 
 
 def _described(layout: Layout) -> str:
@@ -152,18 +154,20 @@ def _described(layout: Layout) -> str:
 
 def _no_layout(
     nearest: Sequence[Match], tops: Sequence[tuple[Sheet, list[Record]]], usual: Layout, advice: str
-) -> FileFault:
+) -> UnreadableFile:
     firsts = [(sheet, top[0]) for sheet, top in tops if any(letters("".join(row.cells)) for row in top)]
     if not firsts:
-        return FileFault("the file is empty; one with only a header says that there were no rows")
+        return UnreadableFile("the file is empty; one with only a header says that there were no rows")
     sheet, first = max(firsts, key=lambda found: len(found[1].cells))
     best = max(nearest, key=lambda match: match.nearness, default=None)
     if (best is None or best.nearness[0] == 1) and len(first.cells) > 1 and any(map(looks_dated, first.cells)):
-        return FileFault("the header is missing: this row holds data, expected the names of the columns", first.line)
+        return UnreadableFile(
+            "the header is missing: this row holds data, expected the names of the columns", first.line
+        )
     if best is None:
         best = Match(sheet, first, usual, {})
     found = [trim(cell)[:_LONGEST_HEADING] for cell in best.header.cells if not is_blank(cell)]
-    return FileFault(
+    return UnreadableFile(
         f"the header fits no layout. The nearest is {_described(best.layout)}, for which it lacks "
         f"{', '.join(best.lacking)}. It has {', '.join(map(repr, found[:_HEADINGS_SHOWN]))}. {advice}",
         best.header.line or None,

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.core.kinds import Kind
-from assets.intake.problems import Problems
+from assets.core.tables import Kind
+from assets.intake.bad_cells import BadCells
 
 ROWS_COMPARED_AT_ONCE = 1_000_000
 
@@ -15,7 +15,7 @@ def write_part(rows: pl.DataFrame, path: Path) -> None:
     rows.write_parquet(path, compression="lz4", statistics=False)
 
 
-def drop_repeats(kind: Kind, parts: Sequence[Path], problems: Problems) -> int:
+def drop_repeats(kind: Kind, parts: Sequence[Path], problems: BadCells) -> int:
     """Drops rows that repeat an earlier one, and counts them. A key with two contents is a problem."""
     key_hash = pl.struct(kind.key).hash()
     hashes = pl.concat(_scan(part).select(key_hash).collect() for part in parts).to_series().sort()
@@ -42,7 +42,7 @@ def _scan(part: Path) -> pl.LazyFrame:
     return pl.scan_parquet(part, glob=False, hive_partitioning=False)
 
 
-def _repeated_lines(kind: Kind, rows: pl.DataFrame, problems: Problems) -> pl.Series:
+def _repeated_lines(kind: Kind, rows: pl.DataFrame, problems: BadCells) -> pl.Series:
     is_first = pl.struct(kind.key).is_first_distinct()
     later = rows.filter(~is_first).join(rows.filter(is_first), on=kind.key, nulls_equal=True, suffix="_first")
     # A time is in the key, or differs, by its instant: one wall-clock time may be two.

@@ -12,8 +12,7 @@ import polars as pl
 
 from assets.core.guards import check_of, expectations_of
 from assets.core.inputs import KINDS
-from assets.core.kinds import Kind
-from assets.core.tables import Column, Expectation, Type
+from assets.core.tables import Column, Expectation, Kind, Type
 from assets.intake.cells import Cells
 from assets.intake.conventions import Conventions
 from assets.intake.formats.parquet import as_text

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TypeVar
 
 from assets.core.inputs import FLAGS
-from assets.intake.faults import Unreadable
+from assets.intake.unreadable import UnreadableCell
 
 T = TypeVar("T")
 
@@ -46,11 +46,11 @@ def letters(text: str) -> str:
 
 def read_text(text: str) -> str:
     if _UNPRINTABLE.search(text):
-        raise Unreadable("text without control characters")
+        raise UnreadableCell("text without control characters")
     if _SPREADSHEET_ERROR.fullmatch(text):
-        raise Unreadable("a value, not a spreadsheet's error")
+        raise UnreadableCell("a value, not a spreadsheet's error")
     if _SHORTENED_NUMBER.fullmatch(text):
-        raise Unreadable("the whole text, which a spreadsheet has shortened as if it were a number")
+        raise UnreadableCell("the whole text, which a spreadsheet has shortened as if it were a number")
     # Exports write ="0071" to keep a spreadsheet from dropping the zeros.
     quoted = _FORMULA_TEXT.fullmatch(text)
     return unicodedata.normalize("NFC", quoted[1] if quoted and quoted[1] else text)
@@ -58,7 +58,7 @@ def read_text(text: str) -> str:
 
 def read_truth(text: str) -> bool:
     if (truth := _TRUTHS.get(spaceless(text))) is None:
-        raise Unreadable("one of true, false, yes, no, Y, N, 1, 0")
+        raise UnreadableCell("one of true, false, yes, no, Y, N, 1, 0")
     return truth
 
 
@@ -75,7 +75,7 @@ def translating(meanings: Mapping[str, T]) -> Callable[[str], T]:
 
     def translate(text: str) -> T:
         if letters(text) not in folded:
-            raise Unreadable(f"one of {', '.join(meanings)}")
+            raise UnreadableCell(f"one of {', '.join(meanings)}")
         return folded[letters(text)]
 
     return translate

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, replace
 
 import polars as pl
 
-from assets.core.errors import Refusal
 from assets.core.journals import Journal
 from assets.core.market import Market
+from assets.core.refusals import Refusal
 from assets.ledger import chain, provenance
 from assets.ledger.database import Connection
 from assets.ledger.frames import fetch, insert

@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from assets.core import guards
 from assets.core.calculation import Calculation
 from assets.core.days import Span
 from assets.core.journals import Journal
 from assets.core.market import Step
 from assets.core.tables import Table
 from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
-from assets.ledger.workings import Workings
+from assets.ledger.working_tables import WorkingTables
 
 SCHEMA_CHECK, SECOND_CALCULATION = "schema", "second_calculation"
 PREVIEW_ROWS = 10
@@ -47,7 +46,7 @@ class Builder:
 
     def __init__(self, snapshot: Snapshot, calculation: Calculation, stamp: str) -> None:
         self.snapshot, self.calculation, self._stamp = snapshot, calculation, stamp
-        self.workings = Workings(snapshot)
+        self.workings = WorkingTables(snapshot)
         self._ready = self.workings.stamped(stamp)
 
     def build(self, name: str) -> Built:
@@ -71,7 +70,7 @@ class Builder:
                 self.workings.stamp(name, self._stamp)
         return built
 
-    def tables_into(self, journal: Journal) -> Workings:
+    def tables_into(self, journal: Journal) -> WorkingTables:
         """The run's tables, once those that hold the journal's values are built."""
         steps = self.calculation.market.steps_into(journal)
         self._prepare(step.table for step in steps if step.table.name in self.calculation.spans)
@@ -88,6 +87,8 @@ class Builder:
             yield self.snapshot.read(table, piece).filter(table.begins_in(piece, span))
 
     def _checked(self, table: Table, pieces: Iterator[pl.DataFrame], built: Built) -> Iterator[pl.DataFrame]:
+        from assets.core import guards  # Commands that only read do without pandera.
+
         for rows in pieces:
             built.rows += len(rows)
             built.preview = pl.concat([built.preview, rows.tail(PREVIEW_ROWS)]).tail(PREVIEW_ROWS).rechunk()

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 from assets.ledger import migrations
 from assets.ledger.connections import Connection, connected, transaction
 from assets.ledger.locks import holding

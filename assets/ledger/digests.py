@@ -5,11 +5,11 @@ import io
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from assets.core.kinds import Kind
+from assets.core.tables import Kind
 from assets.ledger.connections import Connection
 from assets.ledger.frames import fetch
 from assets.ledger.queries import for_table
@@ -29,7 +29,7 @@ class _Block(NamedTuple):
 
 def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> dict[int, str]:
     """By load: of its versions and then its repeated rows, each by line and key, as lines of `_written`."""
-    digests = defaultdict(hashlib.sha256)
+    digests: defaultdict[int, Any] = defaultdict(hashlib.sha256)
     for name in (kind.history, kind.repeats):
         counted = connection.execute(
             for_table("count_blocks", name=name), {"load_id": first_load_id, "lines": _ROWS_AT_ONCE}

@@ -7,11 +7,11 @@ from datetime import date
 import polars as pl
 
 from assets.core.days import ALL_DAYS, Span
-from assets.core.errors import Refusal
 from assets.core.explanation import Explanation
 from assets.core.inputs import RULINGS
 from assets.core.journals import INDICES
 from assets.core.market import Index, Row
+from assets.core.refusals import Refusal
 from assets.ledger import findings
 from assets.ledger.replay import Batch, Replay
 from assets.ledger.snapshot import Snapshot
@@ -49,7 +49,7 @@ def explain(
         tables.frames[other.table.name] for other in market.steps_into(INDICES) if other.table.name in tables.frames
     ]
     sources = (
-        pl.concat([then.standing.published[INDICES], *worked], how="diagonal")
+        pl.concat([then.record.published[INDICES], *worked], how="diagonal")
         .filter(INDICES.ref.is_in(value["sources"] or []))
         .unique(INDICES.key, keep="first")
         .sort("date", "index")

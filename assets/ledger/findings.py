@@ -15,6 +15,7 @@ from assets.ledger.frames import fetch, fetch_all, insert
 from assets.ledger.snapshot import Snapshot
 
 WITHHELD, DRIFT, UNCONFIRMED, MISSING = "withheld", "drift", "unconfirmed", "missing"
+COLUMNS = pl.Schema({"finding": pl.String, "index": pl.String, "date": pl.Date, "detail": pl.String, "ref": pl.String})
 
 
 def fingerprint(market: Market, snapshot: Snapshot) -> str:
@@ -75,16 +76,20 @@ def record(
     connection.execute(
         "DELETE FROM findings WHERE journal = ? AND date BETWEEN ? AND ?", [journal.history, span.first, span.last]
     )
+    insert(connection, "findings", listed(comparison, moves, near_misses).with_columns(journal=pl.lit(journal.history)))
+
+
+def listed(comparison: Comparison, moves: pl.DataFrame, near_misses: pl.DataFrame) -> pl.DataFrame:
+    journal = comparison.journal
     found = [
         rows.select(journal.ref, finding=pl.lit(finding), index=journal.name, date="date", detail="withheld")
         for finding, rows in ((WITHHELD, comparison.withheld), (UNCONFIRMED, comparison.unconfirmed))
     ]
     found += [rows.with_columns(finding=pl.lit(finding)) for finding, rows in ((DRIFT, moves), (MISSING, near_misses))]
-    rows = pl.concat(found, how="diagonal").select("finding", "index", "date", "detail", "ref")
-    insert(connection, "findings", rows.with_columns(journal=pl.lit(journal.history)))
+    return pl.concat(found, how="diagonal").select(COLUMNS.names())
 
 
 def current(ledger: Ledger) -> pl.DataFrame:
-    """finding, index, date, detail and ref, as the last run over each date left them."""
+    """COLUMNS, as the last run over each date left them."""
     with ledger.reading() as connection:
         return fetch_all(connection, "findings").drop("journal").sort("finding", "index", "date")

@@ -5,13 +5,13 @@ from collections.abc import Collection
 import polars as pl
 
 from assets.core.days import Span
-from assets.core.errors import Refusal
 from assets.core.journals import Journal
 from assets.core.market import Market
+from assets.core.refusals import Refusal
 from assets.ledger import chain, provenance
 from assets.ledger.database import Connection, Ledger
 from assets.ledger.frames import fetch, fetch_all, insert
-from assets.ledger.publishing import Approval, Request
+from assets.ledger.publishing import Action, Approval, Request
 from assets.ledger.snapshot import Snapshot
 
 _ID_LENGTH = 10
@@ -102,7 +102,7 @@ def request_for(rows: pl.DataFrame, approval: Approval) -> Request:
     first = rows.row(0, named=True)
     if first["action"] == "restate":
         return Request("restate", Span(first["first_day"], first["last_day"]), first["restatement_reason"], approval)
-    action = "backfill" if "backfill" in rows["action"] else "run"
+    action: Action = "backfill" if "backfill" in rows["action"] else "run"
     return Request(action, Span(min(rows["date"]), max(rows["date"])), None, approval)
 
 

@@ -7,15 +7,15 @@ from datetime import date
 import polars as pl
 
 from assets.core.days import ALL_DAYS, Span, spanning
-from assets.core.errors import Refusal
 from assets.core.inputs import RULINGS
 from assets.core.market import Market
+from assets.core.refusals import Refusal
 from assets.core.restatement import restatement
 from assets.core.revisions import Comparison
 from assets.core.tables import Table
 from assets.ledger import findings
+from assets.ledger.load_checks import named_trades
 from assets.ledger.snapshot import Snapshot
-from assets.ledger.vetting import named_trades
 
 
 @dataclass(frozen=True)
@@ -44,14 +44,19 @@ class _WithExclusions:
 
 
 def impact(
-    snapshot: Snapshot, market: Market, exclude: Sequence[str] = (), since: date | None = None
+    snapshot: Snapshot,
+    market: Market,
+    exclude: Sequence[str] = (),
+    since: date | None = None,
+    first: date | None = None,
 ) -> tuple[Comparison, ...]:
-    """For each journal, what restating every published date would find."""
+    """For each journal, what restating every published date from `first` on would find."""
     with snapshot.ledger.reading() as connection:
         known = named_trades(connection, pl.DataFrame({"trade_id": exclude}, {"trade_id": pl.String}))["trade_id"]
     if unknown := [trade_id for trade_id in exclude if trade_id not in known]:
         raise Refusal(f"--exclude {unknown[0]}: no such trade is loaded into {market.name}")
     published = spanning(day for rows in snapshot.histories.values() for day in rows["date"].unique())
+    published &= Span(first or ALL_DAYS.first, ALL_DAYS.last)
     inputs = _WithExclusions(snapshot, exclude, since or ALL_DAYS.first)
-    revising = restatement(market, snapshot.standing, inputs, published, findings.worked_dates(snapshot.ledger))
+    revising = restatement(market, snapshot.record, inputs, published, findings.worked_dates(snapshot.ledger))
     return revising.comparisons

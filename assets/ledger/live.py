@@ -20,7 +20,7 @@ def running_values(snapshot: Snapshot, market: Market, day: date) -> pl.DataFram
     so_far = snapshot.running(day, _active_feeds(snapshot, market, day))
     ahead = [index.id for index in market.indices.values() if index.runs_ahead]
     span = Span(day, day + _LONGEST_OPEN_WINDOW if ahead else day)
-    calculation = Calculation.plan(market, so_far.standing, span, only=market.indices)
+    calculation = Calculation.plan(market, so_far.record, span, only=market.indices)
     is_open = (pl.col("date") == day) | (pl.col("index").is_in(ahead) & (pl.col("window_start") <= day))
     values = calculation.values(INDICES, calculation.in_memory(so_far))
     return values.filter(is_open).with_columns(status=pl.lit("running"), revision=None).sort(INDICES.key)

@@ -7,8 +7,8 @@ import polars as pl
 from assets.core.days import ALL_DAYS
 from assets.core.figures import counted, some_of
 from assets.core.inputs import KINDS, RULINGS, TRADES
-from assets.core.kinds import Kind
 from assets.core.market import Market
+from assets.core.tables import Kind
 from assets.ledger.database import Connection
 from assets.ledger.queries import for_table, plain
 from assets.ledger.snapshot import Snapshot
@@ -24,7 +24,10 @@ def after_storing(connection: Connection, market: Market, after: Snapshot, load_
     if load["removed_rows"] and kind is TRADES:
         yield from rulings_without_trades(connection, load_id)
     if kind is RULINGS:
-        yield from _never_excluded(after.read(RULINGS.table, ALL_DAYS), load_id)
+        rulings = after.read(RULINGS.table, ALL_DAYS)
+        yield from _never_excluded(rulings, load_id)
+        if not market.reinstatement_undoes:
+            yield from _ended_by_an_earlier_reinstatement(rulings, load_id)
 
 
 def rulings_without_trades(connection: Connection, load_id: int) -> Iterator[str]:
@@ -54,3 +57,16 @@ def _never_excluded(rulings: pl.DataFrame, load_id: int) -> Iterator[str]:
             yield f"Trade {ruling['trade_id']} was never excluded, so reinstating it changes nothing."
         elif (since := min(exclusions["from"])) > ruling["from"]:
             yield f"Trade {ruling['trade_id']} was not excluded on {ruling['from']}: its exclusion begins on {since}."
+
+
+def _ended_by_an_earlier_reinstatement(rulings: pl.DataFrame, load_id: int) -> Iterator[str]:
+    """The ruling with the latest date decides, so a new exclusion that is dated back ends where the old one did."""
+    for ruling in rulings.filter(action="exclude", load_id=load_id).iter_rows(named=True):
+        later = rulings.filter(
+            pl.col("from") > ruling["from"], pl.col("load_id") < load_id, trade_id=ruling["trade_id"]
+        )
+        if len(later) and (last := later.sort("from", "load_id", "line").row(-1, named=True))["action"] == "reinstate":
+            yield (
+                f"Trade {ruling['trade_id']} still counts from {last['from']}, when load {last['load_id']} reinstated "
+                f"it. To keep it out, exclude it from {last['from']} too, or retract that load."
+            )

@@ -11,18 +11,19 @@ import polars as pl
 
 from assets.core import zones
 from assets.core.coverage import Feed
-from assets.core.covering import Covering
 from assets.core.days import Span, subtract
+from assets.core.file_coverage import FileCoverage
 from assets.core.inputs import RULINGS
-from assets.core.kinds import Kind, Reading
 from assets.core.market import Market
+from assets.core.reading import Reading
+from assets.core.tables import Kind
 from assets.ledger import chain, findings, load_warnings, provenance, replacing
 from assets.ledger.database import Connection, Ledger
 from assets.ledger.digests import NO_ROWS, rows_digests
 from assets.ledger.frames import insert, lent
+from assets.ledger.load_checks import check_against_the_record
 from assets.ledger.queries import for_table, plain
 from assets.ledger.snapshot import Snapshot
-from assets.ledger.vetting import vet
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Arrival:
     reading: Reading
     copy: Path
     """The bytes that were read, on the workspace's disk. Storing moves them to their place."""
-    covering: Covering
+    covering: FileCoverage
     layout_settings: str | None = None
     """A user's layout, as JSON."""
 
@@ -51,9 +52,14 @@ class Receipt:
     amended: int
     removed: int
     unchanged: int
-    warnings: tuple[str, ...]
+    doubts: tuple[str, ...]
+    """Signs of a mistake, from how the file stands against the record."""
     kept_as: str | None
     """The copy's place. With none, the file was loaded before as `load_id`, and adds nothing."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.arrival.reading.notes, *self.arrival.covering.warnings, *self.doubts)
 
 
 def store(ledger: Ledger, market: Market, arrivals: Sequence[Arrival], replaces: bool = False) -> list[Receipt]:
@@ -69,11 +75,11 @@ def store(ledger: Ledger, market: Market, arrivals: Sequence[Arrival], replaces:
             receipts.append(_store(connection, market, Snapshot.take(ledger, market), arrival, alike, replacement_id))
         new = {receipt.load_id: receipt.arrival.reading for receipt in receipts if receipt.kept_as}
         after = Snapshot.take(ledger, market)
-        vet(connection, market, after, new)
+        check_against_the_record(connection, market, after, new)
         for number, receipt in enumerate(receipts):
             if receipt.kept_as:
                 warnings = load_warnings.after_storing(connection, market, after, receipt.load_id)
-                receipts[number] = replace(receipt, warnings=(*receipt.warnings, *warnings))
+                receipts[number] = replace(receipt, doubts=(*receipt.doubts, *warnings))
                 keep(receipt.arrival.copy, ledger.home / receipt.kept_as)
     return receipts
 
@@ -159,7 +165,7 @@ def _store(
 ) -> Receipt:
     """`alike` are the command's files of the same kind. What one lacks, another may have."""
     reading, covered, load_id = arrival.reading, arrival.covering.covered, before.load_id + 1
-    kind, total, warnings = reading.kind, 0, [*reading.notes, *arrival.covering.warnings]
+    kind, total, warnings = reading.kind, 0, list[str]()
     for rows in reading.frames():
         total += len(rows)
         store_rows(connection, kind, rows, reading.stated, load_id)

@@ -50,7 +50,7 @@ class Publishing:
     def __init__(self, snapshot: Snapshot, market: Market, request: Request, only: set[str] | None = None) -> None:
         self.snapshot, self.market, self.request = snapshot, market, request
         self.fingerprint = findings.fingerprint(market, snapshot)
-        self.calculation = Calculation.plan(market, snapshot.standing, request.span & snapshot.due_dates(market), only)
+        self.calculation = Calculation.plan(market, snapshot.record, request.span & snapshot.due_dates(market), only)
 
     @property
     def stamp(self) -> str:
@@ -62,7 +62,7 @@ class Publishing:
     def candidates(self, journal: Journal, tables: Inputs) -> Candidates:
         calculation = self.calculation
         values = calculation.values(journal, tables)
-        comparison = compare(calculation, journal, values, self.snapshot.standing.published[journal])
+        comparison = compare(calculation, journal, values, self.snapshot.record.published[journal])
         whole, rows = whole_windows(calculation), comparison.fresh
         if self.request.action == "run":
             comparison, rows = as_a_run_reports(comparison, calculation), rows.filter(whole)
@@ -83,4 +83,6 @@ class Publishing:
 def as_a_run_reports(comparison: Comparison, calculation: Calculation) -> Comparison:
     """A value that a run would skip anyway is not reported as withheld, unless later ones are chained to it."""
     chained = pl.col("index").is_in([series.id for series in calculation.market.series.values() if series.chained])
-    return replace(comparison, withheld=comparison.withheld.filter(whole_windows(calculation) | chained))
+    return replace(
+        comparison, withheld=comparison.withheld.filter(whole_windows(calculation).fill_null(True) | chained)
+    )

@@ -8,8 +8,9 @@ from assets.core.coverage import Feed
 from assets.core.days import Span
 from assets.core.figures import counted, some_of
 from assets.core.inputs import TRADES
-from assets.core.kinds import Kind, Reading
 from assets.core.market import Market
+from assets.core.reading import Reading
+from assets.core.tables import Kind
 from assets.ledger.database import Connection
 from assets.ledger.frames import fetch, lent
 from assets.ledger.queries import for_table

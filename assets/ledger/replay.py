@@ -43,7 +43,7 @@ class Replay:
 
     def calculate(self, batch: Batch, span: Span, series: Collection[str]) -> tuple[Calculation, Scratch]:
         then = self.as_after(batch)
-        calculation = Calculation.plan(self.market(batch), then.standing, span, only=series)
+        calculation = Calculation.plan(self.market(batch), then.record, span, only=series)
         return calculation, calculation.in_memory(then)
 
 

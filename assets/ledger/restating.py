@@ -27,9 +27,9 @@ class Restating:
         stale = spanning(day for day in findings.waiting_dates(market, snapshot) if day in self._worked)
         later = spanning(day for day in self._worked if day in due and day > asked.last)
         also = hull([stale, later]) if asked else NO_DAYS
-        self._found = restatement(market, snapshot.standing, snapshot, asked, self._worked, also)
+        self._found = restatement(market, snapshot.record, snapshot, asked, self._worked, also)
         self._refs = sorted(self._found.refs)
-        self.calculation = Calculation.plan(market, snapshot.standing.without(self._refs), self._found.span)
+        self.calculation = Calculation.plan(market, snapshot.record.without(self._refs), self._found.span)
 
     @property
     def stamp(self) -> str:
@@ -37,12 +37,12 @@ class Restating:
 
     def candidates(self, journal: Journal, tables: Inputs) -> Candidates:
         values, restated = self.calculation.values(journal, tables), journal.ref.is_in(self._refs)
-        comparison = compare(self.calculation, journal, values, self.snapshot.standing.published[journal])
+        comparison = compare(self.calculation, journal, values, self.snapshot.record.published[journal])
         comparison = comparison.withdrawing(self._refs)
         revised = pl.concat([comparison.fresh, comparison.differing]).filter(restated)
         kept = [column.name for column in journal.columns if not column.nullable]
         withdrawn = comparison.vanished.filter(restated).select(
-            *kept, basis=pl.when(self.snapshot.standing.undone).then(pl.lit(RETRACTED)), status=pl.lit("withdrawn")
+            *kept, basis=pl.when(self.snapshot.record.undone).then(pl.lit(RETRACTED)), status=pl.lit("withdrawn")
         )
         rows = pl.concat([revised.drop("withheld").with_columns(status=pl.lit("final")), withdrawn], how="diagonal")
         return Candidates(rows, comparison, revised.clear(), self._found.near_misses[journal])

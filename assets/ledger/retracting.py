@@ -9,10 +9,11 @@ import polars as pl
 
 from assets.core.coverage import Feed
 from assets.core.days import Span, subtract
-from assets.core.errors import Refusal
 from assets.core.inputs import KINDS, QUOTES, TRADES
-from assets.core.kinds import Kind, Reading
 from assets.core.market import Market, Row
+from assets.core.reading import Reading
+from assets.core.refusals import Refusal
+from assets.core.tables import Kind
 from assets.ledger import chain, findings, loads, replacing
 from assets.ledger.database import Connection, Ledger
 from assets.ledger.frames import fetch, lent

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 import polars as pl
 
-from assets.core.calculation import Standing, Undoing
+from assets.core.calculation import Record, Undoing
 from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, Span, hull, merge, spanning
 from assets.core.inputs import KINDS, RULINGS
@@ -106,12 +106,12 @@ class Snapshot:
         return Coverage({feed: merge(days) for feed, days in spans.items()}, frozenset(self.counting_loads["kind"]))
 
     @cached_property
-    def standing(self) -> Standing:
+    def record(self) -> Record:
         published = {journal: rows.filter(~TAKEN_BACK) for journal, rows in self.latest.items()}
         first_day = self.loads.select(pl.col("affects_from").min()).item() or ALL_DAYS.last
         retractions = self.loads.filter(kind=RETRACTION).select("affects_from", "last_batch_id").drop_nulls()
         undoings = tuple(Undoing(*retraction) for retraction in retractions.rows())
-        return Standing(self.coverage, published, first_day, self.running_on, undoings)
+        return Record(self.coverage, published, first_day, self.running_on, undoings)
 
     def due_dates(self, market: Market) -> Span:
         """Every date on which one of the market's values may be due, or stands from before a retraction."""

@@ -70,7 +70,7 @@ def heads(replay: Replay) -> Iterator[str]:
         for (last,) in of_batch.get(batch_id, ()):
             yield last
         batch = replay.batches.get(batch_id)
-        if batch and (sealed := links.get(batch["load_id"], batch["load_hash"])) != batch["load_hash"]:
+        if batch and (sealed := str(links.get(batch["load_id"], batch["load_hash"]))) != batch["load_hash"]:
             yield chain.head(last, sealed)
         yield from (chain.head(last, link) for (link,) in loads_after.get(batch_id, ()))
 

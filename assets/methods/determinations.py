@@ -8,29 +8,29 @@ import polars as pl
 from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, INPUT_DAYS, Span, month_of, spanning
 from assets.core.inputs import RULINGS
-from assets.core.market import Context, Index, Market, Objection, Row, RulingsUnderReview
+from assets.core.market import Context, Index, Market, NewRulings, Objection, Row
 from assets.core.tables import Table
-from assets.core.values import dates_of
+from assets.methods.values import dates_of
 
 _QUARTER = DAY * 92
 
 
-def misplaced_determinations(market: Market, review: RulingsUnderReview) -> Iterator[Objection]:
+def misplaced_determinations(market: Market, proposed: NewRulings) -> Iterator[Objection]:
     """Dates before an index begins or after it ends are for its own market to judge."""
-    for (name,), given in review.new.filter(action="determine").group_by("index"):
+    for (name,), given in proposed.new.filter(action="determine").group_by("index"):
         index = market.indices[str(name)]
         rulings = [ruling for ruling in given.iter_rows(named=True) if ruling["from"] in index.dates]
         if not rulings:
             continue
         days = spanning(ruling["from"] for ruling in rulings)
-        values = _possible_values(market, index, Span(days.first - _QUARTER, days.last + _QUARTER), review)
+        values = _possible_values(market, index, Span(days.first - _QUARTER, days.last + _QUARTER), proposed)
         if values.is_empty():
-            values = _possible_values(market, index, INPUT_DAYS, review)
+            values = _possible_values(market, index, INPUT_DAYS, proposed)
         for ruling in rulings:
             yield from _objections(market, index, ruling, values)
 
 
-def _possible_values(market: Market, index: Index, dates: Span, review: RulingsUnderReview) -> pl.DataFrame:
+def _possible_values(market: Market, index: Index, dates: Span, proposed: NewRulings) -> pl.DataFrame:
     """What the index's own rule gives when nothing is traded and every date is determined: all its values."""
     every_date = dates_of(dates, "from").with_columns(
         action=pl.lit("determine"), index=pl.lit(index.id), value=1, load_id=0, line=0
@@ -41,13 +41,13 @@ def _possible_values(market: Market, index: Index, dates: Span, review: RulingsU
             return pl.concat([table.empty(), every_date], how="diagonal_relaxed").select(table.names)
         # Events, such as NOS dates, can set an index's dates.
         is_event = any(kind.asset == table.name and not kind.observed for kind in market.kinds)
-        return review.read(table, ALL_DAYS) if is_event else table.empty()
+        return proposed.read(table, ALL_DAYS) if is_event else table.empty()
 
     commodities = [None, *(commodity.name for commodity in market.commodities)]
     covered = {Feed(kind.name, commodity): (ALL_DAYS,) for kind in market.kinds for commodity in commodities}
     coverage = Coverage(covered, frozenset(kind.name for kind in market.kinds))
     step = market.step_of(index.id)
-    values = step.rule(Context(dates, coverage, review.published.clear()), *map(rows_of, step.inputs))
+    values = step.rule(Context(dates, coverage, proposed.published.clear()), *map(rows_of, step.inputs))
     return values.filter(index=index.id).sort("date", "period_start")
 
 

@@ -13,8 +13,8 @@ from assets.core.explanation import Explanation, average_working
 from assets.core.figures import counted
 from assets.core.journals import INDICES
 from assets.core.market import Context, Row
-from assets.core.values import VALUES
 from assets.methods.slots import KEY, SLOT, ScheduledIndex, attributes, day_count, finished, labelled
+from assets.methods.values import VALUES
 
 ROW_KEY = ("row_index", "row_date", "row_start")
 _ROW_NAMES = dict(zip((*KEY, "period_end", "publish_on"), (*ROW_KEY, "row_end", "row_publish_on"), strict=True))

@@ -8,7 +8,7 @@ import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.market import Index
-from assets.core.values import determine, filled, version_on, withhold
+from assets.methods.values import determine, filled, version_on, withhold
 
 KEY = ("index", "date", "period_start")
 SLOT = {"date": pl.Date(), "period_start": pl.Date(), "period_end": pl.Date(), "unsettled": pl.String()}

@@ -8,15 +8,15 @@ import polars as pl
 
 from assets.core.coverage import Feed
 from assets.core.days import DAY, Span, months_touching, spanning
-from assets.core.eligibility import first_reason, holds_on, standing_on
 from assets.core.explanation import Explanation, average_working, weighed
 from assets.core.figures import counted
 from assets.core.market import Context, Row
-from assets.core.sums import ADDED_UP
 from assets.core.tables import Type
-from assets.core.values import gap_in, priced, trade_sums
+from assets.methods.eligibility import eligibility_on, first_reason, holds_on
 from assets.methods.slots import KEY, SLOT, ScheduledIndex, attributes, day_count, finished, labelled
 from assets.methods.strips import Slot
+from assets.methods.sums import ADDED_UP
+from assets.methods.values import gap_in, priced, trade_sums
 
 Schedule = Callable[[Any, Span], Iterator[Slot]]
 """From a market's timetable, which may be just its calendar, at least the slots that are dated in the span."""
@@ -144,7 +144,7 @@ def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: Trade
     slot = trading_days(timetable, [index], Span(value["date"], value["date"])).filter(period_start=period.first)
     days = slot["traded_on"].to_list() or [value["date"]]
     window, strip_days = spanning(days), len(period) if index.volume_spans_strip else 1
-    near = standing_on(made(window).filter(start <= period.last, end >= period.first), value["date"])
+    near = eligibility_on(made(window).filter(start <= period.last, end >= period.first), value["date"])
     trades = weighed(
         # A trade that two indices take has a row for each.
         near.sort(pl.col("index").ne_missing(index.id)).unique("trade_id", keep="first"),

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 import polars as pl
 
 from assets.core.coverage import Coverage
-from assets.core.days import DAY, Span
+from assets.core.days import DAY, Span, spanning
 from assets.core.figures import counted
 from assets.core.market import MIDNIGHT, Commodity, Market
 from assets.core.zones import zone
@@ -42,6 +42,37 @@ def withheld(market: Market, findings: pl.DataFrame) -> Topic:
         return _message(market, f"{counted(len(rows), 'value')} withheld", lines, advice)
 
     return Topic("withheld", findings.with_columns(key=pl.format("{} {}", "index", "date")), compose)
+
+
+def missing(market: Market, findings: pl.DataFrame) -> Topic:
+    def compose(rows: pl.DataFrame) -> Message:
+        lines = [f"{values}. The first: {first}" for values, first in _by_index(rows)]
+        return _message(market, f"{counted(len(rows), 'value')} missing", lines, "Check the trades and the calendar.")
+
+    return Topic("missing", findings.with_columns(key=pl.format("{} {}", "index", "date")), compose)
+
+
+def held(market: Market, values: pl.DataFrame) -> Topic:
+    """`values` are rows of the table `held`. One message has a proposal's values and its reasons."""
+
+    def compose(rows: pl.DataFrame) -> Message:
+        lines = []
+        for (proposal,), own in rows.group_by("proposal", maintain_order=True):
+            names = ", ".join(own["series"].unique(maintain_order=True))
+            lines += [f"Proposal {proposal}: {names}, {spanning(own['date'].unique())}"]
+            lines += own["reason"].str.split("\n").explode().unique(maintain_order=True)
+        advice = f"Nothing of this is published. `hubmark review {market.name}` lists it, and says how to approve it."
+        return _message(market, f"{counted(len(rows), 'value')} held for review", lines, advice)
+
+    return Topic("held", values.with_columns(key="digest"), compose)
+
+
+def warnings(market: Market, raised: pl.DataFrame) -> Topic:
+    def compose(rows: pl.DataFrame) -> Message:
+        advice = "The run's values are published. `hubmark explain` shows how each came about."
+        return _message(market, counted(len(rows), "warning"), rows["sentence"].sort(), advice)
+
+    return Topic("warnings", raised.with_columns(key="sentence"), compose)
 
 
 def drift(market: Market, findings: pl.DataFrame) -> Topic:

@@ -9,17 +9,17 @@ import polars as pl
 
 from assets.core.calculation import Calculation, Inputs, Scratch
 from assets.core.days import ALL_DAYS, Span, spanning
-from assets.core.eligibility import standings
 from assets.core.figures import counted
 from assets.core.inputs import RULINGS, TRADES
 from assets.core.journals import INDICES, Journal
-from assets.core.market import Market
+from assets.core.market import Caution, Market
 from assets.core.revisions import built_on, compare
 from assets.ledger import findings
 from assets.ledger.frames import fetch, lent
 from assets.ledger.publishing import Candidates
 from assets.ledger.queries import for_table
 from assets.ledger.snapshot import Snapshot
+from assets.methods.eligibility import exclusion_changes
 from assets.operation import trade_windows, warnings
 from assets.operation.settings import WarningSettings
 from assets.operation.trade_windows import CONTRACT_DAY
@@ -158,7 +158,7 @@ class Inspection:
             return trades
         with self.snapshot.ledger.reading() as connection:
             batches = fetch(connection, "SELECT batch_id, load_id AS seen FROM batches")
-        published = self.snapshot.standing.published[INDICES].filter(status="final").join(batches, on="batch_id")
+        published = self.snapshot.record.published[INDICES].filter(status="final").join(batches, on="batch_id")
         indices = self._market.indices
         published = published.select(*_WINDOW[:-1], "seen", window_start=pl.lit(None, pl.Date))
         seen = trade_windows.last_seen(trades, published, indices, "seen")
@@ -171,7 +171,7 @@ class Inspection:
         ).drop("seen", "wanted")
 
     def _jumps(self) -> Doubts:
-        published = self.snapshot.standing.published[INDICES]
+        published = self.snapshot.record.published[INDICES]
         jumps = warnings.jumps(self._values, published, self.settings, holding=self.held is not None)
         jumps = jumps.with_columns(reason=pl.Series(list(warnings.jump_warnings(jumps)), dtype=pl.String))
 
@@ -186,7 +186,7 @@ class Inspection:
 
     def _dominance(self) -> Doubts:
         found = []
-        first_time = self._values.join(self.snapshot.standing.published[INDICES], on=INDICES.key, how="anti")
+        first_time = self._values.join(self.snapshot.record.published[INDICES], on=INDICES.key, how="anti")
         for piece, values in self._pieces(warnings.open_to_dominance(first_time, self.settings)):
             dealings = self._trades("dealings", Span(min(values["window_start"]), piece.last), values)
             found.append(warnings.dominant_parties(values, dealings, self._market.indices, self.settings))
@@ -198,7 +198,7 @@ class Inspection:
         return _doubts(DOMINANCE, warnings.dominance_warnings(dominant), lambda: touched)
 
     def _on_drift(self) -> Doubts:
-        journal, published = self._journal, self.snapshot.standing.published[self._journal]
+        journal, published = self._journal, self.snapshot.record.published[self._journal]
         standing = published.with_columns(journal.ref).join(self._values, on="ref", how="anti")
         every = pl.concat(rows.select("ref", "sources") for rows in (self._values, standing))
         origins = built_on(self._drifting(standing) - set(self._values["ref"]), every)
@@ -234,27 +234,30 @@ class Inspection:
         comparisons = [comparison]
         stale = spanning(day for day in findings.waiting_dates(self._market, self.snapshot) if day < span.first)
         if stale := stale & spanning(standing["date"].unique()):
-            earlier = Calculation.plan(self._market, self.snapshot.standing, stale)
+            earlier = Calculation.plan(self._market, self.snapshot.record, stale)
             values = earlier.values(self._journal, earlier.in_memory(self.snapshot))
-            comparisons.append(compare(earlier, self._journal, values, earlier.standing.published[self._journal]))
+            comparisons.append(compare(earlier, self._journal, values, earlier.record.published[self._journal]))
             found = found.filter(~pl.col("date").is_between(stale.first, stale.last))
         moved = (rows for c in comparisons for rows in (c.differing, c.vanished, c.unconfirmed))
         return {*found["ref"].drop_nulls(), *(ref for rows in moved for ref in rows.select(self._journal.ref)["ref"])}
 
     def _cautions(self) -> Doubts:
-        found = []
+        found: list[Caution] = []
         for step in self._market.steps_into(self._journal):
             own = self._values.filter(pl.col("index").is_in([series.id for series in step.series]))
             if step.cautions and len(own):
-                found += [(own, sentence) for sentence in step.cautions(own, self.tables.read)]
-        return _doubts(CAUTIONS, (sentence for _, sentence in found), _TOUCHED.to_frame)
+                found += step.cautions(own, self.tables.read)
+        schema = {"reason": pl.String(), "index": pl.String(), "date": pl.List(pl.Date)}
+        named = pl.DataFrame(list(map(tuple, found)), schema, orient="row").explode("date")
+        touched = named.join(self._values.select("index", "date", "ref"), on=["index", "date"]).select(*_TOUCHED)
+        return _doubts(CAUTIONS, (caution.sentence for caution in found), lambda: touched)
 
     @cached_property
     def _left_out(self) -> pl.DataFrame:
         """The ids of the trades that no index counts at the end of the run's dates."""
         calculation, last = self.calculation, self.calculation.span.last
         rulings = self.snapshot.read(RULINGS.table, ALL_DAYS).filter(pl.col("from") <= last)
-        excluded = standings(rulings).unique("trade_id", keep="last").drop_nulls("exclusion").select("trade_id")
+        excluded = exclusion_changes(rulings).unique("trade_id", keep="last").drop_nulls("exclusion").select("trade_id")
         tables = [
             step.table
             for step in self._market.steps

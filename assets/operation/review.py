@@ -10,7 +10,7 @@ from assets.ledger import holds
 from assets.operation.doubts import Doubts
 from assets.operation.warnings import PREVIOUS
 
-_REASONS = pl.Schema({"ref": pl.String, "reason": pl.String, "jumps": pl.Boolean, "marked": pl.List(pl.String)})
+_REASONS = pl.Schema({"ref": pl.String(), "reason": pl.String(), "jumps": pl.Boolean(), "marked": pl.List(pl.String)})
 _MOST_REASONS, _MOST_MARKED = 3, 200
 _ALWAYS = "Every value waits for approval."
 
@@ -19,7 +19,7 @@ def doubted(journal: Journal, rows: pl.DataFrame, doubts: Sequence[Doubts], held
     """The candidates that a doubt touches, or that are built on such a one or on one `held` on another date."""
     touched = pl.concat([_REASONS.to_frame(), *(found.touched() for found in doubts)], how="diagonal_relaxed")
     reasons = touched.group_by("ref").agg(
-        pl.col("reason").unique(maintain_order=True).head(_MOST_REASONS).str.join(" "),
+        pl.col("reason").unique(maintain_order=True).head(_MOST_REASONS).str.join("\n"),
         pl.col("jumps").any(),
         doubtful_trades=pl.col("marked").explode().drop_nulls().unique().sort().head(_MOST_MARKED),
     )

@@ -9,9 +9,9 @@ import polars as pl
 
 from assets.core.calculation import Inputs
 from assets.core.days import NO_DAYS
-from assets.core.errors import Refusal
 from assets.core.journals import Journal
 from assets.core.market import Market
+from assets.core.refusals import Refusal
 from assets.ledger import batches, holds, provenance
 from assets.ledger.building import PREVIEW_ROWS, SECOND_CALCULATION, Builder, Built, CheckFailed
 from assets.ledger.database import Ledger
@@ -88,6 +88,13 @@ class Run:
         tables = self.calculation.in_memory(self.snapshot)
         return [self._decide(journal, tables) for journal in self.snapshot.journals_in_use(self.market)]
 
+    def require_unchanged(self) -> None:
+        """Before an approval writes anything: the inputs still give the proposal's figures, in every journal."""
+        assert self.request.approval
+        tables = self.calculation.in_memory(self.snapshot)
+        for journal in self.market.journals:
+            self._approved(journal, self._plan.candidates(journal, tables).rows, self.request.approval.proposal)
+
     def publish(self, journal: Journal) -> Published:
         decision, request = self._decide(journal, self._builder.tables_into(journal)), self.request
         approval = request.approval
@@ -145,7 +152,7 @@ class Run:
         reasons = review.doubted(journal, rows, doubts, elsewhere)
         is_held = self._is_held(journal, candidates, reasons["ref"])
         going, kept_back = rows.filter(~is_held), rows.filter(is_held)
-        published = self.snapshot.standing.published[journal]
+        published = self.snapshot.record.published[journal]
         held = review.to_hold(journal, kept_back, reasons, published)
         return Decision(candidates, doubts, going, held)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from assets.core.market import Index
-from assets.core.rolling import RollingIndex
+from assets.methods.rolling import RollingIndex
 
 CONTRACT_DAY = ("product", "location", "delivery_start", "delivery_end", "traded_on")
 """Trades of one contract, made on one day. A blank location stands for any."""

@@ -10,7 +10,7 @@ import polars as pl
 from assets.core.days import Span
 from assets.core.figures import counted, trimmed
 from assets.core.market import Index
-from assets.core.rolling import RollingIndex
+from assets.methods.rolling import RollingIndex
 from assets.operation.settings import WarningSettings
 from assets.operation.trade_windows import CONTRACT_DAY
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from assets.core import clock
-from assets.core.errors import Refusal
 from assets.core.market import Market
+from assets.core.refusals import Refusal
+from assets.home import Home
 from assets.intake.encodings import decode_text
 from assets.ledger import chain
 from assets.ledger.locks import holding
@@ -14,17 +15,16 @@ from assets.operation.alerts import Message, listed
 from assets.operation.settings import AlertSettings
 from pipelines.alerts.delivery import deliver, destinations
 from pipelines.alerts.outbox import Outbox
-from pipelines.alerts.survey import survey
-from pipelines.workspace import Workspace
+from pipelines.alerts.topics import topics
 
 
 class Alerter:
     """`warn` hears of trouble with alerts themselves. With nowhere to send them, this does nothing."""
 
-    def __init__(self, workspace: Workspace, warn: Callable[[str], None], last_good: AlertSettings | None = None):
-        self._workspace, self._warn = workspace, warn
-        self._settings = _readable_settings(workspace) or last_good or AlertSettings()
-        self._outbox = Outbox(workspace.home)
+    def __init__(self, home: Home, warn: Callable[[str], None], last_good: AlertSettings | None = None):
+        self._home, self._warn = home, warn
+        self._settings = _readable_settings(home) or last_good or AlertSettings()
+        self._outbox = Outbox(home.path)
         self.destinations = destinations(self._settings)
 
     def tell(self, key: str, title: str, body: str) -> None:
@@ -37,12 +37,12 @@ class Alerter:
         self.tell(chain.digest([title, cause, str(clock.now().date())]), title, cause)
 
     def look_over(self, market: Market) -> None:
-        ledger = self._workspace.ledger(market.name)
+        ledger = self._home.ledger(market.name)
         if self.destinations and ledger.exists():
             # One at a time, or an older view could undo what a newer one noted.
-            lock = self._workspace.home / "locks" / f"{market.name}.alerts"
+            lock = self._home.path / "locks" / f"{market.name}.alerts"
             with self._harmless(), holding(lock, "another look for alerts"):
-                for topic in survey(ledger, market, self._settings, clock.now()):
+                for topic in topics(ledger, market, self._settings, clock.now()):
                     self._outbox.update(market.name, topic)
 
     def send(self, patiently: bool = False) -> None:
@@ -59,10 +59,10 @@ class Alerter:
             self._warn(f"Alerts are not working: {type(error).__name__}: {error}")
 
 
-def _readable_settings(workspace: Workspace) -> AlertSettings | None:
+def _readable_settings(home: Home) -> AlertSettings | None:
     """A mistake elsewhere in the settings is itself worth an alert."""
     with suppress(Refusal, OSError):
-        return workspace.settings.alerts
+        return home.settings.alerts
     with suppress(Refusal, OSError, ValueError, LookupError, TypeError):
-        return AlertSettings(urls=tomllib.loads(decode_text(workspace.settings_file.read_bytes()))["alerts"]["urls"])
+        return AlertSettings(urls=tomllib.loads(decode_text(home.settings_file.read_bytes()))["alerts"]["urls"])
     return None

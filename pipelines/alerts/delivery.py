@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 from filelock import FileLock, Timeout
 
 from assets.core import clock
+from assets.core.text import for_terminal
 from assets.operation.alerts import Message
 from assets.operation.settings import AlertSettings
-from pipelines.alerts.outbox import Letter, Outbox
-from pipelines.output import for_terminal
+from pipelines.alerts.outbox import Alert, Outbox
 
 if TYPE_CHECKING:
     from apprise import Apprise
@@ -67,31 +67,31 @@ def destinations(settings: AlertSettings) -> list[Destination]:
 
 
 def deliver(outbox: Outbox, to: list[Destination], patiently: bool) -> list[str]:
-    """Send what waits, and return what went wrong. `patiently` lets a failed letter wait out its pause."""
+    """Send what waits, and return what went wrong. `patiently` lets a failed alert wait out its pause."""
     try:
         with FileLock(outbox.home / "locks" / "alerts.sending", timeout=_SECONDS_FOR_ONE):
             now = clock.now().timestamp()
-            letters = [letter for letter in outbox.waiting() if not patiently or letter.tries.are_due(now)]
-            return list(_send_all(outbox, letters, to)) if letters else []
+            alerts = [alert for alert in outbox.waiting() if not patiently or alert.tries.are_due(now)]
+            return list(_send_all(outbox, alerts, to)) if alerts else []
     except Timeout:
         return ["Another process is still sending alerts. Those that wait will be tried again."]
 
 
-def _send_all(outbox: Outbox, letters: list[Letter], to: list[Destination]) -> Iterator[str]:
+def _send_all(outbox: Outbox, alerts: list[Alert], to: list[Destination]) -> Iterator[str]:
     """Destinations are served side by side, so that one that hangs costs the others nothing."""
     deadline = time.monotonic() + _SECONDS_FOR_ALL
 
     def serve(destination: Destination) -> str | None:
-        for letter in letters:
-            if destination.fingerprint not in letter.sent_to and time.monotonic() < deadline:
-                if why := destination.send(letter.message):
-                    outbox.note_failed(letter)
+        for alert in alerts:
+            if destination.fingerprint not in alert.sent_to and time.monotonic() < deadline:
+                if why := destination.send(alert.message):
+                    outbox.note_failed(alert)
                     return f"An alert could not be sent to {destination.name}: {why}. It will be tried again."
-                outbox.note_sent(letter, destination.fingerprint)
+                outbox.note_sent(alert, destination.fingerprint)
         return None
 
     with ThreadPoolExecutor(len(to)) as threads:
         yield from filter(None, threads.map(serve, to))
-    for letter in outbox.waiting():
-        if all(destination.fingerprint in letter.sent_to for destination in to):
-            outbox.note_done(letter)
+    for alert in outbox.waiting():
+        if all(destination.fingerprint in alert.sent_to for destination in to):
+            outbox.note_done(alert)

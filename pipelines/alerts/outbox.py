@@ -10,7 +10,7 @@ import polars as pl
 
 from assets.core import clock
 from assets.operation.alerts import Message, Topic
-from pipelines.watching import Tries
+from pipelines.sensors.state import Tries
 
 _TABLES = """
 CREATE TABLE IF NOT EXISTS told (topic TEXT, key TEXT, PRIMARY KEY (topic, key));
@@ -24,7 +24,7 @@ KEPT_SECONDS = 7 * 86_400
 
 
 @dataclass(frozen=True)
-class Letter:
+class Alert:
     id: int
     message: Message
     tries: Tries
@@ -52,7 +52,7 @@ class Outbox:
                 database.executemany("INSERT INTO told VALUES (?, ?)", ((name, key) for key in new))
                 _post(database, topic.compose(topic.facts.filter(pl.col("key").is_in(list(new)))))
 
-    def waiting(self) -> list[Letter]:
+    def waiting(self) -> list[Alert]:
         """Those tried least come first, so that one that a service never takes holds up no other."""
         with self._transaction() as database:
             database.execute("DELETE FROM waiting WHERE made < ?", [clock.now().timestamp() - KEPT_SECONDS])
@@ -60,7 +60,7 @@ class Outbox:
             sent = database.execute("SELECT id, destination FROM sent").fetchall()
             rows = database.execute("SELECT id, title, body, tries, tried FROM waiting ORDER BY tries, id").fetchall()
         return [
-            Letter(
+            Alert(
                 number,
                 Message(title, body),
                 Tries(number=tries, last=tried),
@@ -69,18 +69,18 @@ class Outbox:
             for number, title, body, tries, tried in rows
         ]
 
-    def note_sent(self, letter: Letter, destination: str) -> None:
+    def note_sent(self, alert: Alert, destination: str) -> None:
         with self._transaction() as database:
-            database.execute("INSERT OR IGNORE INTO sent VALUES (?, ?)", [letter.id, destination])
+            database.execute("INSERT OR IGNORE INTO sent VALUES (?, ?)", [alert.id, destination])
 
-    def note_failed(self, letter: Letter) -> None:
+    def note_failed(self, alert: Alert) -> None:
         with self._transaction() as database:
             now = clock.now().timestamp()
-            database.execute("UPDATE waiting SET tries = tries + 1, tried = ? WHERE id = ?", [now, letter.id])
+            database.execute("UPDATE waiting SET tries = tries + 1, tried = ? WHERE id = ?", [now, alert.id])
 
-    def note_done(self, letter: Letter) -> None:
+    def note_done(self, alert: Alert) -> None:
         with self._transaction() as database:
-            database.execute("DELETE FROM waiting WHERE id = ?", [letter.id])
+            database.execute("DELETE FROM waiting WHERE id = ?", [alert.id])
 
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:

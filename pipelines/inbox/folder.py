@@ -9,12 +9,12 @@ from datetime import date
 from itertools import count
 from pathlib import Path
 
-from assets.core.covering import Claim
 from assets.core.days import INPUT_DAYS
-from assets.core.errors import Refusal
-from pipelines.output import replacing
-from pipelines.watching import file_stamp
-from pipelines.workspace import Workspace
+from assets.core.file_coverage import Claim
+from assets.core.files import replacing
+from assets.core.refusals import Refusal
+from assets.home import Home
+from pipelines.sensors.state import file_stamp
 
 LOADED, REFUSED, _TAKEN = "loaded", "refused", ".taken"
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
@@ -26,16 +26,16 @@ _LONGEST_STEM_BYTES = 200
 
 @dataclass(frozen=True)
 class Inbox:
-    workspace: Workspace
+    home: Home
     market: str
 
     @property
     def path(self) -> Path:
-        return self.workspace.inbox(self.market)
+        return self.home.inbox(self.market)
 
     @property
     def lock(self) -> Path:
-        return self.workspace.home / "locks" / f"{self.market}.inbox"
+        return self.home.path / "locks" / f"{self.market}.inbox"
 
     @property
     def debt(self) -> Path:

@@ -3,21 +3,16 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import polars as pl
-
 from assets.core import clock
-from assets.core.days import DAY, Span
+from assets.core.pages import Page
+from assets.core.refusals import Refusal
+from assets.home import Home
 from assets.ledger.locks import holding
-from assets.ngx import participation
-from pipelines.site import edition, ngx_tables
-from pipelines.site.content import Board, as_text, read_board
-from pipelines.site.folder import replacing_site
-from pipelines.site.pages import Press
-from pipelines.workspace import Workspace
-
-# The report is worked out from the trades at every build.
-_DAYS_OF_PARTICIPATION = 365
-_DAYS_TRADED_AHEAD = 62
+from assets.markets.built_in import BUILT_IN
+from pipelines.site import fingerprint
+from pipelines.site.content import MarketValues, read_market
+from pipelines.site.folder import has_values, replacing_site
+from pipelines.site.pages import SiteWriter
 
 
 @dataclass(frozen=True)
@@ -27,31 +22,40 @@ class Site:
     indices: int
 
 
-def build_site(workspace: Workspace, output: Path | None = None) -> Site:
-    folder = (output or edition.default_folder(workspace)).expanduser().resolve()
-    with holding(edition.site_lock(workspace), "another build of the site"):
-        now, markets = clock.now(), workspace.markets_on_record()
+def build_site(home: Home, output: Path | None = None) -> Site:
+    folder = (output or fingerprint.default_folder(home)).expanduser().resolve()
+    if not home.ledgers():  # Before the lock, which would make a mistyped workspace.
+        _refuse_to_empty(folder, home)
+    with holding(fingerprint.site_lock(home), "another build of the site"):
+        now, markets = clock.now(), home.markets_on_record()
         # Noted before the values are read: if more come meanwhile, the site is seen to be out of date.
-        made_of = edition.edition(workspace, {m.name: edition.market_edition(workspace, m, now) for m in markets})
+        made_of = fingerprint.of_site(home, {m.name: fingerprint.of_market(home, m, now) for m in markets})
+        every = (read_market(home, market, fingerprint.today_in(market, now)) for market in markets)
+        if not (boards := [board for board in every if board.listings]):
+            _refuse_to_empty(folder, home)
         with replacing_site(folder, made_of) as draft:
-            every = (read_board(workspace, market, edition.today_in(market, now)) for market in markets)
-            boards = [board for board in every if board.listings]
-            press = Press(draft, workspace.settings.site, boards)
-            ngx_month = None
+            writer, pages = SiteWriter(draft, home.settings.site, boards), {}
             for board in boards:
                 for listing in board.listings.values():
-                    press.index_pages(board, listing)
-                if board.market.name == ngx_tables.MARKET:
-                    ngx_month = press.ngx_pages(board, _participation(workspace, board))
-            press.front_page(ngx_month)
+                    writer.index_pages(board, listing)
+                pages[board.market.name] = _own_pages(home, board)
+                writer.market_pages(board, pages[board.market.name])
+            writer.front_page(pages)
     indices = sum(len(board.listings) for board in boards)
     return Site(folder / "index.html", [board.market.name for board in boards], indices)
 
 
-def _participation(workspace: Workspace, board: Board) -> pl.DataFrame:
-    snapshot, last = workspace.snapshot(board.market), board.last_date
-    first_month = (last - DAY * _DAYS_OF_PARTICIPATION).replace(day=1)
-    span = Span(first_month, last).reaching_back(_DAYS_TRADED_AHEAD)
-    report = participation.report(board.market, snapshot.standing, snapshot, span)
-    shown = report.filter(pl.col("index").is_in(list(board.listings)), pl.col("month") >= first_month)
-    return shown.with_columns(as_text(pl.col("volume"), pl.lit(0)))
+def _refuse_to_empty(folder: Path, home: Home) -> None:
+    if has_values(folder):
+        raise Refusal(
+            f"{folder} is a site with values, and the workspace {home.path} has none to show, so the site stays as "
+            "it is. Check --home, or delete the site's folder first."
+        )
+
+
+def _own_pages(home: Home, board: MarketValues) -> list[Page]:
+    offer = BUILT_IN.get(board.market.name)
+    if offer is None or offer.pages is None:
+        return []
+    snapshot, values = home.snapshot(board.market), {name: one.values for name, one in board.listings.items()}
+    return list(offer.pages(board.market, values, snapshot.record, snapshot))

@@ -8,14 +8,15 @@ from functools import cached_property
 
 import polars as pl
 
+from assets import demo
+from assets.core import zones
 from assets.core.journals import INDICES
 from assets.core.market import Index, Market, Row
+from assets.home import Home
 from assets.ledger.frames import fetch
 from assets.ledger.published import COLUMNS
 from assets.operation.settings import Notice
 from assets.operation.warnings import PREVIOUS
-from pipelines import demo
-from pipelines.workspace import Workspace
 
 _VISIBLE = "SELECT * EXCLUDE (sources, hash) FROM publications WHERE publish_on <= $today ORDER BY seq"
 _SYNTHETIC = "SELECT count(*) > 0 FROM loads WHERE starts_with(file_name, $prefix)"
@@ -24,7 +25,7 @@ _FIGURES = ("value", "high", "low", "volume")
 
 
 @dataclass(frozen=True)
-class Listing:
+class IndexValues:
     """One index, with its values in order. Figures are text, as `show` prints them; `price` and `size` are to draw."""
 
     id: str
@@ -65,16 +66,16 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Board:
+class MarketValues:
     """One market."""
 
     market: Market
-    listings: dict[str, Listing]
+    listings: dict[str, IndexValues]
     synthetic: bool = False
 
     @cached_property
-    def groups(self) -> dict[str, list[Listing]]:
-        groups: dict[str, list[Listing]] = {}
+    def groups(self) -> dict[str, list[IndexValues]]:
+        groups: dict[str, list[IndexValues]] = {}
         for listing in self.listings.values():
             name = (listing.index.commodity or "third-party prices") if listing.index else "discontinued"
             groups.setdefault(name, []).append(listing)
@@ -86,14 +87,14 @@ class Board:
         return last
 
 
-def read_board(workspace: Workspace, market: Market, today: date) -> Board:
-    with workspace.ledger(market.name).reading() as connection:
+def read_market(home: Home, market: Market, today: date) -> MarketValues:
+    with home.ledger(market.name).reading() as connection:
         revisions = fetch(connection, _VISIBLE, today=today)
         synthetic = fetch(connection, _SYNTHETIC, prefix=demo.FILE_PREFIX).item()
-    return replace(board_of(market, revisions), synthetic=synthetic)
+    return replace(values_of(market, revisions), synthetic=synthetic)
 
 
-def board_of(market: Market, revisions: pl.DataFrame) -> Board:
+def values_of(market: Market, revisions: pl.DataFrame) -> MarketValues:
     key, places = list(INDICES.key), pl.col("places")
     latest = revisions.unique(key, keep="last").sort(key)
     changes = latest.filter(FINAL).select(*key, change=pl.col("value") - PREVIOUS, previous=PREVIOUS)
@@ -119,16 +120,16 @@ def board_of(market: Market, revisions: pl.DataFrame) -> Board:
             "was",
             "value",
             "revision",
-            made_on=pl.col("published_at").dt.replace_time_zone("UTC").dt.convert_time_zone(market.timezone).dt.date(),
+            made_on=zones.to_local(pl.col("published_at"), market.timezone).dt.date(),
         )
         .reverse()
     )
     by_index = {str(name): rows for (name,), rows in values.partition_by("index", as_dict=True).items()}
     in_order = [name for name in dict.fromkeys([*market.indices, *by_index]) if name in by_index]
-    return Board(
+    return MarketValues(
         market,
         {
-            name: Listing(name, market.indices.get(name), by_index[name], corrections.filter(index=name))
+            name: IndexValues(name, market.indices.get(name), by_index[name], corrections.filter(index=name))
             for name in in_order
         },
     )

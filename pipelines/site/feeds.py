@@ -4,8 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.core.text import inert
 from assets.ledger.published import COLUMNS
-from pipelines.output import inert
 
 _USERS_TEXT = ("index", "unit", "methodology")
 

@@ -10,19 +10,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 
 _MANIFEST = ".hubmark-site"
 _AT_FDCWD, _SWAP = -100, 2
 
 
-def edition_in(folder: Path) -> str | None:
+def fingerprint_in(folder: Path) -> str | None:
     manifest = _manifest(folder)
     return manifest["edition"] if manifest else None
 
 
+def has_values(folder: Path) -> bool:
+    manifest = _manifest(folder)
+    return manifest is not None and any(name.startswith("feeds/") for name in manifest["files"])
+
+
 @contextmanager
-def replacing_site(folder: Path, edition: str) -> Iterator[Path]:
+def replacing_site(folder: Path, fingerprint: str) -> Iterator[Path]:
     """An empty folder to fill, which then takes the site's place."""
     old = _manifest(folder)
     if old is None and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
@@ -32,7 +37,7 @@ def replacing_site(folder: Path, edition: str) -> Iterator[Path]:
     draft.mkdir(parents=True)
     try:
         yield draft
-        manifest = {"edition": edition, "files": sorted(_files(draft))}
+        manifest = {"edition": fingerprint, "files": sorted(_files(draft))}
         (draft / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
         if folder.exists():
             _keep_others(folder, draft, {_MANIFEST, *(old["files"] if old else ())})

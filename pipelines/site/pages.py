@@ -1,24 +1,25 @@
 """Writing every page and feed into a folder. Links are relative, so it can be opened or served from anywhere."""
 
 import shutil
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from assets.core import wording
+from assets.core.pages import Page
 from assets.ledger.published import COLUMNS
 from assets.operation.settings import SiteSettings
-from pipelines.site import charts, ngx_tables, wording
-from pipelines.site.content import Board, Listing
+from pipelines.site import charts
+from pipelines.site.content import IndexValues, MarketValues
 from pipelines.site.feeds import write_feeds
 
 _ROWS_IN_FRONT, _FEWEST_CHARTED, _SPARK_POINTS = 31, 36, 30
 
 
-class Press:
-    def __init__(self, folder: Path, settings: SiteSettings, boards: Sequence[Board]) -> None:
+class SiteWriter:
+    def __init__(self, folder: Path, settings: SiteSettings, boards: Sequence[MarketValues]) -> None:
         self._folder, self._settings, self._boards = folder, settings, boards
         self._templates = Environment(
             loader=PackageLoader("pipelines.site"),
@@ -31,16 +32,17 @@ class Press:
         self._templates.filters |= wording.FILTERS
         self._templates.globals |= {"site": settings, "boards": boards}
 
-    def front_page(self, ngx_month: date | None) -> None:
+    def front_page(self, pages: Mapping[str, Sequence[Page]]) -> None:
         listings = [listing for board in self._boards for listing in board.listings.values()]
         sparks = {listing.id: charts.sparkline(listing.values.tail(_SPARK_POINTS)) for listing in listings}
         notices = sorted(self._settings.notices, key=lambda notice: notice.date, reverse=True)
-        self._page("index.html", "front", sparks=sparks, notices=notices, ngx_month=ngx_month)
+        links = {market: [page for page in own if page.link] for market, own in pages.items()}
+        self._page("index.html", "front", sparks=sparks, notices=notices, links=links)
         latest = [listing.latest for listing in listings] or [pl.DataFrame(schema=dict.fromkeys(COLUMNS, pl.String))]
         write_feeds(pl.concat(latest), self._folder, "latest")
         shutil.copyfile(Path(__file__).parent / "static" / "site.css", self._folder / "site.css")
 
-    def index_pages(self, board: Board, listing: Listing) -> None:
+    def index_pages(self, board: MarketValues, listing: IndexValues) -> None:
         """The latest values in front and a page for each year, so that no page grows with the years."""
         values, folder = listing.values, f"indices/{listing.slug}"
         write_feeds(values, self._folder / "feeds", listing.slug)
@@ -70,17 +72,10 @@ class Press:
                 ).to_dicts(),
             )
 
-    def ngx_pages(self, board: Board, participation: pl.DataFrame) -> date | None:
-        """The month to open first: that of the latest values, as the next has at most a row or two."""
-        sheets = ngx_tables.monthly_sheets(board)
-        for month, tables in sheets.items():
-            self._page(
-                f"ngx/{month:%Y-%m}.html", "ngx_month", board=board, month=month, months=list(sheets), sheets=tables
-            )
-        by_month = participation.sort("month", "index", descending=[True, False]).group_by("month", maintain_order=True)
-        months = {month: rows.to_dicts() for (month,), rows in by_month}
-        self._page("ngx/participation.html", "participation", board=board, months=months)
-        return next((month for month in sheets if month <= board.last_date), min(sheets, default=None))
+    def market_pages(self, board: MarketValues, pages: Sequence[Page]) -> None:
+        months = [page.month for page in pages if page.month]
+        for page in pages:
+            self._page(f"{board.market.name}/{page.name}.html", "tables", board=board, page=page, months=months)
 
     def _page(self, name: str, template: str, **content: object) -> None:
         path = self._folder / name

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from assets.core.calendars import public_calendar
 from assets.core.days import Span, merge, subtract
-from assets.core.errors import Refusal
-from assets.core.rolling import window_days
-from assets.core.values import dates_of
+from assets.core.refusals import Refusal
+from assets.methods.rolling import window_days
+from assets.methods.values import dates_of
 from tests.desk import span
 
 days = st.dates(date(2024, 1, 1), date(2024, 2, 10))

@@ -10,8 +10,8 @@ import pytest
 from assets.core.calculation import Calculation
 from assets.core.inputs import OUTAGES
 from assets.core.market import Context
-from assets.ems.force_majeure import SETTLEMENTS
-from assets.ems.maui_terms import platform_hours
+from assets.markets.ems.force_majeure import SETTLEMENTS
+from assets.markets.ems.maui_terms import platform_hours
 from tests.desk import ruling, span, trade
 from tests.ems.test_force_majeure import FIRST, MON, TUE, claim, deal
 from tests.ems.test_maui import D1, D2, D3, D4, EVE, OPENING, on, point
@@ -22,7 +22,7 @@ MOST = "999999999999.999999"
 def worked_out(desk, table, days, rules_version):
     market = replace(desk.market, rules_version=rules_version)
     snapshot = desk.workspace.snapshot(market)
-    return Calculation.plan(market, snapshot.standing, days).in_memory(snapshot).read(table, days)
+    return Calculation.plan(market, snapshot.record, days).in_memory(snapshot).read(table, days)
 
 
 @pytest.mark.parametrize(("quantity", "price"), [(MOST, "9999.9999"), ("9999.999", "-999999999999.9999")])

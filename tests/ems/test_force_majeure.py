@@ -6,11 +6,11 @@ from decimal import Decimal
 
 import pytest
 
-from assets.core.errors import Refusal
-from assets.ems import force_majeure
+from assets import demo
+from assets.core.refusals import Refusal
 from assets.ledger import snapshot
 from assets.ledger.building import CheckFailed
-from pipelines import demo
+from assets.markets.ems import force_majeure
 from tests.desk import ROOT, ruling, trade
 
 FIRST, MON, TUE, WED, THU = "2024-06-01", "2024-06-10", "2024-06-11", "2024-06-12", "2024-06-13"
@@ -285,7 +285,7 @@ def test_the_second_calculation_blocks_a_wrong_statement(desk, monkeypatch, plac
 
 def test_the_command_imports_neither_dagster_nor_pandera(desk):
     words = ["--home", str(market(desk).home), "fm", "statement", "--from", WED, "--to", WED]
-    script = "import atexit, sys; from pipelines.cli import main; "
+    script = "import atexit, sys; from hubmark.cli import main; "
     script += f"atexit.register(lambda: print({{'dagster', 'pandera'}} & set(sys.modules))); main({words})"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT, check=True)
     assert "running" in done.stdout

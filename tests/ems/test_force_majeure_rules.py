@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from assets.core.coverage import Coverage
 from assets.core.inputs import CERTIFICATES, RULINGS
 from assets.core.market import Context
-from assets.ems.force_majeure import GAS_TRADES, STATEMENTS, pro_rata, settlements
-from assets.ems.positions import NET_POSITIONS, TRADE_INPUTS, net_positions
+from assets.markets.ems.force_majeure import GAS_TRADES, STATEMENTS, pro_rata, settlements
+from assets.markets.ems.positions import NET_POSITIONS, TRADE_INPUTS, net_positions
 from tests.desk import span
 
 MONTH = span("2024-02-01", "2024-02-29")

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from assets.core.errors import Refusal
 from assets.core.inputs import OUTAGES
 from assets.core.market import Context
-from assets.ems import maui, maui_terms
+from assets.core.refusals import Refusal
 from assets.ledger.building import CheckFailed
+from assets.markets.ems import maui, maui_terms
 from tests.desk import day, ruling, span, trade
 
 EVE, D1, D2, D3, D4 = "2024-02-27", "2024-02-28", "2024-02-29", "2024-03-01", "2024-03-02"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from assets.core.errors import BadRows
+from assets.core.refusals import BadRows
 from tests.desk import ruling, trade
 
 JUNE = {"since": "2024-06-01", "through": "2024-06-30"}

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from assets.catalogue import build_market
-from assets.core.calculation import Calculation, Standing
+from assets.core.calculation import Calculation, Record
 from assets.core.coverage import Coverage, Feed
 from assets.core.days import DAY, Span
 from assets.core.exact import round_half_away
@@ -79,7 +79,7 @@ def values(inputs, span=DAYS, published=None):
     coverage = Coverage({Feed("trades", "gas"): (DAYS,)}, frozenset({"trades"}))
     record = {journal: journal.table.empty() for journal in MARKET.journals}
     record[INDICES] = record[INDICES] if published is None else published
-    calculation = Calculation.plan(MARKET, Standing(coverage, record, DAYS.first - DAY * 2), span)
+    calculation = Calculation.plan(MARKET, Record(coverage, record, DAYS.first - DAY * 2), span)
     return calculation.values(INDICES, calculation.in_memory(inputs))
 
 

@@ -3,7 +3,7 @@
 from itertools import count
 
 from assets.core.days import DAY
-from assets.gsh.catalogue import DAY_AHEAD
+from assets.markets.gsh.catalogue import DAY_AHEAD
 from tests.desk import day, trade
 
 NO_TRADES = "trade_id,traded_at,product,delivery_start,delivery_end,quantity,price\n"

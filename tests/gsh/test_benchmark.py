@@ -7,10 +7,10 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from assets.core.errors import Refusal
-from assets.gsh import graph
+from assets import demo
+from assets.core.refusals import Refusal
 from assets.ledger.building import CheckFailed
-from pipelines import demo
+from assets.markets.gsh import graph
 from tests.desk import Desk, day, ruling, span
 from tests.gsh.hub import NO_ORDERS, deal, load, order, prices
 

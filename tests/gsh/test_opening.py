@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 from tests.desk import SHARED, needs_shared, ruling
 from tests.gsh.hub import deal, load, order, prices
 

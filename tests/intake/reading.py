@@ -12,13 +12,13 @@ import polars as pl
 import pytest
 
 from assets.core.calendars import Calendar
-from assets.core.errors import BadRows, Refusal
 from assets.core.inputs import KINDS
-from assets.core.kinds import Reading
 from assets.core.market import Commodity, Market
-from assets.ems.graph import build
-from assets.ems.settings import EmsSettings
+from assets.core.reading import Reading
+from assets.core.refusals import BadRows, Refusal
 from assets.intake.reader import Options, read_file
+from assets.markets.ems.graph import build
+from assets.markets.ems.settings import EmsSettings
 
 EMS = build(EmsSettings(), EmsSettings().calendars())
 

@@ -10,7 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 from assets.intake import limits
 from assets.intake.encodings import decode_text
 from tests.intake.reading import TRADE, as_csv, as_workbook, problems, read, refusal, table, trades

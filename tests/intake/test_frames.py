@@ -9,8 +9,8 @@ import polars as pl
 import pytest
 from pandera.errors import SchemaErrors
 
-from assets.core.errors import Refusal
 from assets.core.inputs import KINDS
+from assets.core.refusals import Refusal
 from assets.intake.frames import write_frame
 from assets.intake.schemas import schemas
 from tests.intake.reading import TRADE, problems, read, refusal, trades

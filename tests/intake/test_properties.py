@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from assets.core.errors import Refusal
 from assets.core.guards import failures
 from assets.core.inputs import FLAGS, VENUES
+from assets.core.refusals import Refusal
 from tests.intake.reading import HUB, as_csv, as_workbook, read, refusal
 from tests.intake.test_aemo import TRADE_HEADER, report, trade
 from tests.intake.test_emstradepoint import download

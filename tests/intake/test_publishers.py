@@ -5,7 +5,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 from assets.intake.publishers import read_figures
 from tests.intake.reading import EMS, real
 

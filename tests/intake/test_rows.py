@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 from pydantic import ValidationError
 
-from assets.core.errors import PROBLEMS_LISTED, BadRows
 from assets.core.inputs import KINDS
+from assets.core.refusals import BAD_CELLS_LISTED, BadRows
 from assets.intake import repeats
 from assets.intake.formats import delimited
 from assets.intake.settings import UserLayout
@@ -164,7 +164,7 @@ def test_all_bad_rows_are_counted_and_the_first_listed(monkeypatch):
     with pytest.raises(BadRows) as refused:
         read(trades(*[{"price": "x"}] * 120))
     assert refused.value.total == 120
-    assert [problem.line for problem in refused.value.problems] == list(range(2, 2 + PROBLEMS_LISTED))
+    assert [problem.line for problem in refused.value.problems] == list(range(2, 2 + BAD_CELLS_LISTED))
 
 
 @pytest.mark.usefixtures("small_batches")

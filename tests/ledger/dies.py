@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import duckdb
 
 from assets.ledger import database
-from pipelines.cli import main
+from hubmark.cli import main
 
 when, table, *words = sys.argv[1:]
 real_transaction = database.transaction

@@ -5,8 +5,8 @@ from datetime import datetime
 import pytest
 
 from assets.core import clock
-from assets.core.covering import Claim, covering
-from assets.core.errors import Refusal
+from assets.core.file_coverage import Claim, file_coverage
+from assets.core.refusals import Refusal
 from assets.intake.reader import Options, read_file
 from assets.ledger import findings
 from tests.desk import ruling, span, trade
@@ -122,5 +122,5 @@ def test_rows_of_other_products_cover_nothing_even_where_there_is_one_commodity(
     (tmp_path / "t.csv").write_text(trades(*({"product": product} for product in products)))
     reading = read_file(tmp_path / "t.csv", "t.csv", HUB, Options(), tmp_path)
     days = span("2024-01-01", "2024-01-31")
-    found = covering(reading, HUB, Claim(days.first, days.last, named), clock.now())
+    found = file_coverage(reading, HUB, Claim(days.first, days.last, named), clock.now())
     assert list(found.covered.values()) == ([days] if covers else [])

@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from assets.core.errors import BadRows, Refusal
 from assets.core.inputs import KINDS
+from assets.core.refusals import BadRows, Refusal
 from assets.ledger import snapshot
 from tests.desk import Desk, ruling, trade
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from assets.core.days import DAY
-from assets.core.errors import BadRows
+from assets.core.refusals import BadRows
 from assets.ledger.impact import impact
 from tests.desk import Desk, ruling, trade
 

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from assets.core.days import DAY
-from assets.gsh.catalogue import DAY_AHEAD
+from assets.markets.gsh.catalogue import DAY_AHEAD
 from tests.desk import Desk, ruling, span, trade
 from tests.gsh.hub import order
 

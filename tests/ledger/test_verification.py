@@ -3,9 +3,9 @@ import shutil
 import duckdb
 import pytest
 
-from assets.core import values
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 from assets.ledger import chain, migrations
+from assets.methods import values
 from tests.desk import Desk, trade
 
 A = trade("A", "2024-01-10 10:00", "2024-01-10", 100, 10, buyer="Firm A")

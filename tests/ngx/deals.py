@@ -3,8 +3,8 @@
 from itertools import count
 
 from assets.core.days import month_of
+from assets.core.text import cell_text
 from assets.ledger.live import running_values
-from pipelines.output import cell_text
 from tests.desk import day, trade
 
 NO_QUOTES = "product,delivery_start,delivery_end,started_at,ended_at,bid,bid_quantity,offer,offer_quantity\n"

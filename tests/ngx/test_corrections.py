@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 
 from assets.core import clock
-from assets.core.errors import BadRows
+from assets.core.refusals import BadRows
 from tests.desk import ruling
 from tests.ngx.deals import NO_QUOTES, deal, figures, live, month
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from assets.core.errors import BadRows
+from assets.core.refusals import BadRows
 from tests.desk import SHARED, needs_shared, ruling
 from tests.ngx.deals import deal, figures, live, month, rates
 

@@ -10,9 +10,9 @@ import pytest
 
 from assets.core.calculation import Calculation
 from assets.core.days import DAY
-from assets.core.errors import BadRows
 from assets.core.exact import round_half_away
 from assets.core.journals import INDICES
+from assets.core.refusals import BadRows
 from tests.desk import day, ruling, span
 from tests.ngx.deals import NO_QUOTES, deal, figures, month, quote, rates
 
@@ -31,7 +31,7 @@ UP = {series = "big", unit = "u", period = "day", round_up_to_cent = true}
 
 def calculated(desk, days, rules_version=2):
     snapshot = desk.workspace.snapshot(desk.market)
-    calculation = Calculation.plan(replace(desk.market, rules_version=rules_version), snapshot.standing, days)
+    calculation = Calculation.plan(replace(desk.market, rules_version=rules_version), snapshot.record, days)
     return calculation, calculation.in_memory(snapshot)
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from assets.catalogue import build_market
 from assets.core.days import month_of
-from assets.core.errors import Refusal
-from assets.ngx import row_schedules, timetable
+from assets.core.refusals import Refusal
+from assets.markets.ngx import row_schedules, timetable
 from assets.settings import Settings
 from tests.desk import day, span
 

@@ -7,12 +7,12 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
+from assets import demo
 from assets.core.calculation import Calculation
 from assets.core.days import Span
 from assets.core.journals import INDICES
 from assets.ledger.building import SECOND_CALCULATION
 from assets.ledger.publishing import Request
-from pipelines import demo
 from tests.desk import Desk, span
 
 
@@ -39,7 +39,7 @@ def test_a_day_worked_out_alone_has_the_values_that_it_has_in_a_range(whole):
     market, snapshot = whole.market, whole.unpublished
 
     def values(days):
-        calculation = Calculation.plan(market, snapshot.standing, days)
+        calculation = Calculation.plan(market, snapshot.record, days)
         return calculation.values(INDICES, calculation.in_memory(snapshot))
 
     together = values(demo.DAYS)

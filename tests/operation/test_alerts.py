@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 import dagster as dg
 import pytest
 
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 from assets.operation.run import Run
 from pipelines.alerts.alerter import Alerter
-from pipelines.alerts.definitions import alert_definitions
+from pipelines.definitions import build_definitions
 from tests.desk import trade
 from tests.operation.tools import SECRET, Clock, Ticker, spot
 
@@ -165,7 +165,7 @@ def test_a_failed_dagster_run_is_told_with_its_cause(desk, webhook):
         context = dg.build_run_status_sensor_context(
             "failed_runs", result.get_run_failure_event(), instance, result.dagster_run
         )
-        Ticker(alert_definitions(desk.workspace), "failed_runs").sensor(context.for_run_failure())
+        Ticker(build_definitions(desk.workspace), "failed_runs").sensor(context.for_run_failure())
     assert webhook.titles == ["hubmark a run of failing failed"]
     assert "the true cause" in webhook.received[0]["message"]
 
@@ -173,7 +173,7 @@ def test_a_failed_dagster_run_is_told_with_its_cause(desk, webhook):
 @pytest.mark.usefixtures("gap")
 def test_the_sensor_tells_once_and_notices_broken_settings(desk, webhook):
     alert_to(desk, webhook.url)
-    tick = Ticker(alert_definitions(desk.workspace), "alerts")
+    tick = Ticker(build_definitions(desk.workspace), "alerts")
     tick()
     tick()
     desk.workspace.settings_file.write_text("[ems\n")

@@ -7,8 +7,8 @@ import pytest
 
 from assets.ledger.locks import holding
 from pipelines.alerts.alerter import Alerter
-from pipelines.inbox import emptying
-from pipelines.inbox.definitions import inbox_definitions
+from pipelines.definitions import build_definitions
+from pipelines.inbox import loading
 from pipelines.inbox.folder import Inbox
 from tests.desk import ruling
 from tests.operation.tools import Clock, Ticker, spot
@@ -40,8 +40,8 @@ def empty(desk, inbox):
 
     def empty(whole=None):
         alerter = Alerter(desk.workspace, pytest.fail)
-        emptying.load_whole_files(inbox, desk.market, whole or inbox.files(), alerter, logging.getLogger("test"))
-        if request := emptying.made_due(inbox, desk.market):
+        loading.load_whole_files(inbox, desk.market, whole or inbox.files(), alerter, logging.getLogger("test"))
+        if request := loading.made_due(inbox, desk.market):
             desk.publish(request)
         inbox.debt.unlink(missing_ok=True)
 
@@ -55,7 +55,7 @@ def time(monkeypatch):
 
 @pytest.fixture
 def tick(desk, time):
-    ticker = Ticker(inbox_definitions(desk.workspace), "inbox")
+    ticker = Ticker(build_definitions(desk.workspace), "inbox")
 
     def after(seconds):
         time.advance(seconds=seconds)
@@ -155,7 +155,7 @@ def test_history_loaded_by_hand_is_left_to_the_schedule(desk, drop, empty):
     assert list(desk.values("FR-DAILY")) == ["2024-06-03"]
 
 
-@pytest.mark.parametrize(("owner", "step"), [(emptying, "load_files"), (Inbox, "put_away"), (emptying, "made_due")])
+@pytest.mark.parametrize(("owner", "step"), [(loading, "load"), (Inbox, "put_away"), (loading, "made_due")])
 def test_the_next_run_finishes_what_a_killed_one_began(desk, inbox, drop, empty, monkeypatch, owner, step):
     def die(*_):
         raise Killed
@@ -175,7 +175,7 @@ def test_a_full_disk_is_not_the_files_fault(inbox, drop, empty, monkeypatch):
         raise OSError(28, os.strerror(28))
 
     drop("day.csv", [spot(1, 3)])
-    monkeypatch.setattr(emptying, "load_files", full)
+    monkeypatch.setattr(loading, "load", full)
     with pytest.raises(OSError, match="No space"):
         empty()
     assert [Path(name).name for name in inbox.files()] == ["day.csv"]

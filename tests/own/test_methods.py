@@ -7,12 +7,11 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from assets.core import rolling
 from assets.core.days import DAY
-from assets.ems.catalogue import GAS_PRODUCTS
 from assets.ledger.building import CheckFailed
-from assets.methods import strip_average
-from assets.own import mean_of_daily
+from assets.markets.ems.catalogue import GAS_PRODUCTS
+from assets.markets.own import mean_of_daily
+from assets.methods import rolling, strip_average
 from tests.desk import ruling, span, trade
 
 HUB = '[markets.hub]\ntimezone = "Europe/Amsterdam"\ncalendar = "NL"\nclose = 18:00:00\n'

@@ -5,7 +5,7 @@ import json
 import dagster as dg
 import pytest
 
-from assets.core.errors import Refusal
+from assets.core.refusals import Refusal
 from pipelines.definitions import build_definitions
 from tests.desk import ruling, trade
 

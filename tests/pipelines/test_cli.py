@@ -150,7 +150,7 @@ def test_the_demo_never_goes_into_a_workspace_with_real_data(published):
 )
 def test_commands_that_only_read_leave_the_slow_libraries_unimported(published, commands, absent):
     script = (
-        "import contextlib, sys; from pipelines.cli import main\n"
+        "import contextlib, sys; from hubmark.cli import main\n"
         "for words in sys.argv[2:]:\n"
         "    with contextlib.suppress(SystemExit): main(['--home', sys.argv[1], *words.split()])\n"
         "print(*sys.modules)"

@@ -6,7 +6,8 @@ import dagster as dg
 import polars as pl
 import pytest
 
-from assets.core import clock, values
+from assets.core import clock
+from assets.methods import values
 from pipelines import partitions
 from pipelines.definitions import build_definitions
 from pipelines.instance import open_instance

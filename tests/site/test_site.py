@@ -10,9 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from assets.core.figures import trimmed
-from pipelines.site import building, charts, folder, ngx_tables
-from pipelines.site.content import as_text, file_name, read_board
-from pipelines.site.definitions import site_definitions
+from assets.markets.ngx import pages as ngx_tables
+from pipelines.definitions import build_definitions
+from pipelines.site import building, charts, folder
+from pipelines.site.content import as_text, file_name, read_market
 from tests.desk import ruling, trade
 from tests.operation.tools import Clock, Ticker, spot
 
@@ -41,7 +42,7 @@ def test_feeds_are_what_show_prints_and_the_front_page_has_the_change(published)
 
 def test_a_value_appears_at_midnight_of_its_day_in_the_markets_own_zone(published, monkeypatch):
     time = Clock(monkeypatch, "2024-06-09T23:59+12:00")
-    tick = Ticker(site_definitions(published.workspace), "site_is_stale")
+    tick = Ticker(build_definitions(published.workspace), "site_is_stale")
     [request] = tick()
     assert not tick()
     assert tick.definitions.resolve_job_def("build_site").execute_in_process(request.run_config).success
@@ -113,8 +114,9 @@ def test_ngx_tables_hold_the_months_rows_and_totals(desk):
     rows = [gas(1, 7, 7, 7, 2), gas(2, 7, 7, 9, 3), gas(3, 5, 4, 4, 4), gas(4, 7, 8, 10, 5, "Union-Dawn")]
     desk.load(rows, since="2024-05-25", through="2024-07-02")
     desk.run()
-    board = read_board(desk.workspace, desk.market, date.max)
-    same_day, yesterday, dawn = ngx_tables.monthly_sheets(board)[date(2024, 6, 1)]
+    board = read_market(desk.workspace, desk.market, date.max)
+    values = {name: listing.values for name, listing in board.listings.items()}
+    same_day, yesterday, dawn = ngx_tables.monthly_sheets(desk.market, values)[date(2024, 6, 1)]
     assert [(line.labels[-1], line.figures[-1]) for line in same_day.lines] == [
         ("Same Day", "2.0000"),
         ("Weekend #", "3.0000"),
@@ -165,7 +167,7 @@ def test_a_rebuild_drops_its_own_old_files_and_keeps_the_users(tmp_path, monkeyp
 
 def test_a_build_that_fails_leaves_the_old_site(published, monkeypatch):
     before = built(published)["index.html"]
-    monkeypatch.setattr(building.Press, "front_page", lambda *_: 1 / 0)
+    monkeypatch.setattr(building.SiteWriter, "front_page", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         built(published)
     assert (published.home / "site/index.html").read_text() == before

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from assets.intake import limits
-from assets.intake.faults import FileFault, opening
+from assets.intake.unreadable import UnreadableFile, opening
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP = b"\x1f\x8b"
@@ -59,16 +59,18 @@ def _unwrap(path: Path, inner: Path, packed: int) -> bool:
 
 def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
-        raise FileFault("this is an office document, but no xlsx workbook; save it as xlsx or CSV")
+        raise UnreadableFile("this is an office document, but no xlsx workbook; save it as xlsx or CSV")
     # macOS adds hidden files to every archive that it makes.
     members = [m for m in archive.infolist() if not m.is_dir() and not PurePosixPath(m.filename).name.startswith(".")]
     if not members:
-        raise FileFault("the archive holds no file")
+        raise UnreadableFile("the archive holds no file")
     if len(members) > 1:
         names = ", ".join(repr(member.filename) for member in members[:_NAMES_SHOWN])
-        raise FileFault(f"the archive holds {len(members)} files ({names}), expected one; unpack it and load those")
+        raise UnreadableFile(
+            f"the archive holds {len(members)} files ({names}), expected one; unpack it and load those"
+        )
     if members[0].flag_bits & _ENCRYPTED:
-        raise FileFault("the archive needs a password; unpack it and load what it holds")
+        raise UnreadableFile("the archive needs a password; unpack it and load what it holds")
     return members[0]
 
 

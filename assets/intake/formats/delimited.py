@@ -12,8 +12,8 @@ import polars as pl
 
 from assets.intake import limits
 from assets.intake.encodings import WINDOWS, encoding_of
-from assets.intake.faults import FileFault
 from assets.intake.sheets import Batch, Point, Record, Sheet, batches_of, text_schema
+from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import is_blank
 
 BLOCK_CHARACTERS = 2**23
@@ -46,7 +46,7 @@ class Delimited(Sheet):
         with self._path.open(encoding=self._encoding) as text:
             try:
                 yield from self._split(text, 1, strict=False)
-            except FileFault:
+            except UnreadableFile:
                 return  # A quote left open at this separator: the rows so far are all there is to go by.
 
     def below(self, header: Record) -> Iterator[Batch]:
@@ -96,7 +96,7 @@ class Delimited(Sheet):
             cause = "a quote is misplaced or never closed, or the file is cut short"
             if "field limit" in str(error):
                 cause = f"a quote is never closed, or a cell is over the limit of {limits.CELL_CHARACTERS}"
-            raise FileFault(cause, line) from error
+            raise UnreadableFile(cause, line) from error
 
     def _split_regular(self, block: str, header: Record, trailing: bool) -> pl.DataFrame | None:
         """None unless every line is one row, with a cell for each of the header's."""

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from assets.intake.encodings import marked_encoding
-from assets.intake.faults import FileFault
 from assets.intake.formats import archives, delimited, documents, parquet, workbooks
 from assets.intake.layouts import ice_ngx
 from assets.intake.sheets import Sheet
+from assets.intake.unreadable import UnreadableFile
 
 _START_BYTES = 4096
 _NOT_READ = {
@@ -34,14 +34,14 @@ def sheets_of(path: Path, spool: Path) -> list[Sheet]:
         return parquet.sheets(path)
     for mark, what in _NOT_READ.items():
         if start.startswith(mark):
-            raise FileFault(f"this is {what}")
+            raise UnreadableFile(f"this is {what}")
     if start[_TAR_MARK] == b"ustar" and b"\0" in start:
-        raise FileFault("this is a tar archive; unpack it first")
+        raise UnreadableFile("this is a tar archive; unpack it first")
     text = start.decode(marked_encoding(start) or "utf-8", errors="replace").lstrip()
     if _JSON.match(text):
         return documents.json_sheets(path)
     if _XML.match(text):
         return documents.xml_sheets(path, ice_ngx.HOLDER, ice_ngx.ELEMENT, ice_ngx.PATHS)
     if len(_BINARY.findall(text)) > len(text) / 50:
-        raise FileFault("this is no table: expected CSV, TSV, xlsx, Parquet, JSON or XML, zipped or not")
+        raise UnreadableFile("this is no table: expected CSV, TSV, xlsx, Parquet, JSON or XML, zipped or not")
     return delimited.sheets(path)

@@ -13,8 +13,8 @@ import polars as pl
 
 from assets.intake import limits
 from assets.intake.encodings import decode_text
-from assets.intake.faults import FileFault, opening
 from assets.intake.sheets import FrameSheet, Sheet, in_slices, text_schema
+from assets.intake.unreadable import UnreadableFile, opening
 
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -32,7 +32,9 @@ def json_sheets(path: Path) -> list[Sheet]:
     elif len(values) == 1:
         lists = dict(_lists_of_objects(values[0])) or lists
     if not any(lists.values()):
-        raise FileFault("the JSON holds no record, so its kind is unknown; a CSV with only a header says 'no rows'")
+        raise UnreadableFile(
+            "the JSON holds no record, so its kind is unknown; a CSV with only a header says 'no rows'"
+        )
     return [
         _sheet([dict(_json_cells(record, number)) for number, record in enumerate(records, 1)], title=title)
         for title, records in lists.items()
@@ -44,7 +46,9 @@ def xml_sheets(path: Path, holder: str, element: str, usual_names: Sequence[str]
     records = _XmlRecords(holder, element)
     records.parse(_text_of(path))
     if not records.rows and not records.has_holder:
-        raise FileFault(f"the XML holds no {element} element; the only XML read is ICE NGX's strip trading summary")
+        raise UnreadableFile(
+            f"the XML holds no {element} element; the only XML read is ICE NGX's strip trading summary"
+        )
     # Where several records share a line, their numbers tell them apart better.
     lines = records.lines if len(set(records.lines)) == len(records.lines) else None
     return [_sheet(records.rows, lines, () if records.rows else usual_names)]
@@ -88,7 +92,7 @@ def _json_values(text: str) -> Iterator[Any]:
             yield value
     except json.JSONDecodeError as error:
         cause = f"the JSON is malformed or cut short at character {error.colno} ({error.msg})"
-        raise FileFault(cause, error.lineno) from error
+        raise UnreadableFile(cause, error.lineno) from error
 
 
 def _check_json_limits(text: str) -> None:
@@ -105,7 +109,7 @@ def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(members) < len(pairs):
         for key, value in pairs:
             if members[key] != value:
-                raise FileFault(f"a JSON object has the key {key!r} twice, with different values")
+                raise UnreadableFile(f"a JSON object has the key {key!r} twice, with different values")
     return members
 
 
@@ -119,7 +123,7 @@ def _lists_of_objects(value: Any) -> Iterator[tuple[str | None, list[Any]]]:
 
 def _json_cells(record: Any, number: int, prefix: str = "") -> Iterable[tuple[str, str | None]]:
     if not isinstance(record, dict):
-        raise FileFault(f"record {number} is no JSON object; expected one with a key for each column")
+        raise UnreadableFile(f"record {number} is no JSON object; expected one with a key for each column")
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _json_cells(value, number, f"{prefix}{key}.")
@@ -128,7 +132,7 @@ def _json_cells(record: Any, number: int, prefix: str = "") -> Iterable[tuple[st
             value = " ".join(value)
         text = value if value is None or isinstance(value, str) else json.dumps(value)
         if not (both := f"{prefix}{key}{text}").isascii() and _HALF_A_CHARACTER.search(both):
-            raise FileFault(f"record {number} has half of a character, as a \\u escape, under {key!r}")
+            raise UnreadableFile(f"record {number} has half of a character, as a \\u escape, under {key!r}")
         yield prefix + key, text
 
 
@@ -155,11 +159,11 @@ class _XmlRecords:
             self._parser.Parse(text.lstrip(), True)
         except expat.ExpatError as error:
             cause = f"the XML is malformed or cut short ({expat.ErrorString(error.code)})"
-            raise FileFault(cause, error.lineno) from error
+            raise UnreadableFile(cause, error.lineno) from error
 
     def _refuse_doctype(self, *_: object) -> None:
         cause = "this is a web page, or XML with a DOCTYPE, whose entities are never expanded"
-        raise FileFault(cause, self._parser.CurrentLineNumber)
+        raise UnreadableFile(cause, self._parser.CurrentLineNumber)
 
     def _start(self, qualified: str, _: object) -> None:
         name = qualified.rpartition(" ")[2]

@@ -7,11 +7,11 @@ from pathlib import Path
 import polars as pl
 
 from assets.core import zones
-from assets.core.errors import ROW
+from assets.core.refusals import ROW
 from assets.intake import limits
 from assets.intake.amounts import shortest_decimals
-from assets.intake.faults import opening
 from assets.intake.sheets import FrameSheet, Sheet, rows_per_batch
+from assets.intake.unreadable import opening
 
 NO_VALUE = "#VALUE!"
 """Stands for what no column of ours can hold, and is refused where it is read."""

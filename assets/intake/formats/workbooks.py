@@ -12,9 +12,9 @@ import fastexcel
 import polars as pl
 
 from assets.intake import limits
-from assets.intake.faults import FileFault, opening
 from assets.intake.formats.worksheets import Survey, survey_of
 from assets.intake.sheets import FrameSheet, Sheet, in_slices, text_schema
+from assets.intake.unreadable import UnreadableFile, opening
 
 _STYLES = "xl/styles.xml"
 _BUILT_IN_DATE_FORMATS = {str(number) for number in (*range(14, 18), *range(27, 32), 36, *range(50, 59))}
@@ -37,7 +37,7 @@ def sheets(path: Path) -> list[Sheet]:
                 for title, member in _visible_worksheets(archive)
             }
         # The library lays out every cell up to the farthest one, filled or not.
-        limits.CELLS.check(sum(survey.rows * survey.columns for survey in surveys.values()))
+        limits.CELLS.check(sum(topics.rows * topics.columns for topics in surveys.values()))
         workbook = fastexcel.read_excel(path.read_bytes())
     load = cache(lambda title: _load(workbook, title, surveys[title]))
     return [FrameSheet(partial(lambda title: in_slices(load(title)), title), title=title) for title in surveys]
@@ -56,7 +56,7 @@ def _part(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
     limits.WORKBOOK_INDEX_BYTES.check(archive.getinfo(name).file_size)
     text = archive.read(name).decode()
     if "<!DOCTYPE" in text:
-        raise FileFault("the workbook holds a DOCTYPE; XML entities are never expanded")
+        raise UnreadableFile("the workbook holds a DOCTYPE; XML entities are never expanded")
     return ElementTree.fromstring(text)
 
 
@@ -79,12 +79,12 @@ def _is_calculated(archive: zipfile.ZipFile) -> bool:
     return settings is None or settings.get("fullCalcOnLoad") not in ("1", "true")
 
 
-def _load(workbook: fastexcel.ExcelReader, title: str, survey: Survey) -> pl.DataFrame:
+def _load(workbook: fastexcel.ExcelReader, title: str, topics: Survey) -> pl.DataFrame:
     with opening("workbook"):
         sheet = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
         cells = sheet.to_polars()
     # The library leaves out the rows and columns at the edges in which it sees nothing.
-    height = max(cells.height, survey.rows)
+    height = max(cells.height, topics.rows)
     columns = {
         info.absolute_index + 1: column.cast(pl.String).extend_constant(None, height - cells.height)
         for info, column in zip(sheet.selected_columns, cells, strict=True)
@@ -92,9 +92,9 @@ def _load(workbook: fastexcel.ExcelReader, title: str, survey: Survey) -> pl.Dat
     for column in columns.values():
         _check_dates_not_swapped(column)
     blank = pl.repeat(None, height, dtype=pl.String, eager=True)
-    numbers = [*columns, *survey.corrections]
+    numbers = [*columns, *topics.corrections]
     every = range(min(numbers, default=1), max(numbers, default=0) + 1)
-    corrected = [survey.corrected(number, columns.get(number, blank)) for number in every]
+    corrected = [topics.corrected(number, columns.get(number, blank)) for number in every]
     frame = dict(zip(text_schema(len(corrected)), corrected, strict=True))
     return pl.DataFrame(frame | {"line": pl.int_range(1, height + 1, dtype=pl.Int64, eager=True)})
 
@@ -106,7 +106,7 @@ def _check_dates_not_swapped(column: pl.Series) -> None:
         return
     if 0 < column.str.contains(_DATE_CELL).sum() == column.str.contains(_DATE_CELL_EITHER_WAY).sum():
         row = is_text.arg_true()[0]
-        raise FileFault(
+        raise UnreadableFile(
             f"{column[row]!r} is text, while the column's dates up to the 12th are date cells, so the spreadsheet "
             "may have swapped their days and months; load the file that it was made from",
             row + 1,

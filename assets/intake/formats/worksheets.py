@@ -10,7 +10,7 @@ import polars as pl
 
 from assets.intake import limits
 from assets.intake.amounts import shortest_decimals
-from assets.intake.faults import FileFault
+from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import UNCALCULATED
 
 _BLOCK_BYTES = 2**22
@@ -49,22 +49,22 @@ class Survey:
 def survey_of(
     archive: zipfile.ZipFile, member: str, date_styles: Sequence[str], is_calculated: bool, unplaced: bool = False
 ) -> Survey:
-    survey, blocks = Survey(), _blocks(archive, member)
+    topics, blocks = Survey(), _blocks(archive, member)
     for xml in map(_References().added_to, blocks) if unplaced else blocks:
         cells = _cells(xml)
         if cells["row"].has_nulls():
             if unplaced:
-                raise FileFault("the workbook is damaged: a cell has no place")
+                raise UnreadableFile("the workbook is damaged: a cell has no place")
             return survey_of(archive, member, date_styles, is_calculated, unplaced=True)
         if cells.is_empty():
             continue
-        survey.columns = max(survey.columns, *map(_column_number, cells["column"].unique()))
-        survey.rows = max(survey.rows, cells.select(pl.max("row")).item())
-        limits.COLUMNS.check(survey.columns)
-        limits.CELLS.check(survey.rows * survey.columns)
+        topics.columns = max(topics.columns, *map(_column_number, cells["column"].unique()))
+        topics.rows = max(topics.rows, cells.select(pl.max("row")).item())
+        limits.COLUMNS.check(topics.columns)
+        limits.CELLS.check(topics.rows * topics.columns)
         for (name,), found in _corrections(cells, date_styles, is_calculated).group_by("column"):
-            survey.corrections.setdefault(_column_number(name), []).append(found.drop("column"))
-    return survey
+            topics.corrections.setdefault(_column_number(name), []).append(found.drop("column"))
+    return topics
 
 
 def _blocks(archive: zipfile.ZipFile, member: str) -> Iterator[str]:

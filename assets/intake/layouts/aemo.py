@@ -8,11 +8,11 @@ from assets.core.inputs import PRICES, TRADES
 from assets.core.market import Market
 from assets.core.tables import Expectation, Type
 from assets.intake import cells
-from assets.intake.faults import FileFault
 from assets.intake.layout import Field, Layout
 from assets.intake.layouts import own
 from assets.intake.sheets import Record
 from assets.intake.times import TIME
+from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import is_blank, letters, respelling, translating, trim
 
 DAY_AHEAD = "Gas - NG DA Days"
@@ -36,19 +36,19 @@ def _envelope(records: Iterator[Record], header: Record) -> Iterator[Record]:
         if tag == "i":
             ours = _names(record)[_REPORT_NAME] == _names(header)[_REPORT_NAME]
             if ours and _names(record) != _names(header):
-                raise FileFault(f"the report's columns differ from those on line {header.line}", record.line)
+                raise UnreadableFile(f"the report's columns differ from those on line {header.line}", record.line)
         elif tag == "c" and _names(record)[1:2] == ["endofreport"]:
             stated = "".join(_names(record)[2:3])
             if stated not in (str(rows), str(record.line)):
                 cause = f"the report has {rows} lines but says {stated or 'nothing'}, so it is cut short or was edited"
-                raise FileFault(cause, record.line)
+                raise UnreadableFile(cause, record.line)
             rows = 0
         elif tag == "d" and ours:
             yield record
         elif tag not in _TAGS:
-            raise FileFault(f"found {record.cells[0][:20]!r} in the first cell, expected C, I or D", record.line)
+            raise UnreadableFile(f"found {record.cells[0][:20]!r} in the first cell, expected C, I or D", record.line)
     if rows:
-        raise FileFault('the report is cut short: its last row is not C,"END OF REPORT"', last_line)
+        raise UnreadableFile('the report is cut short: its last row is not C,"END OF REPORT"', last_line)
 
 
 def _first_heading(header: Record) -> int:

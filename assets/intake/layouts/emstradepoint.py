@@ -16,10 +16,10 @@ from assets.core.tables import Expectation, Type
 from assets.intake import cells
 from assets.intake.conventions import Conventions
 from assets.intake.dates import IN_RANGE, read_month
-from assets.intake.faults import Unreadable
 from assets.intake.layout import Field, Layout
 from assets.intake.layouts import own
 from assets.intake.times import TIME
+from assets.intake.unreadable import UnreadableCell
 from assets.intake.words import letters, read_text, read_truth
 
 _PERIOD = ("Delivery Date", "Delivery Period")
@@ -77,8 +77,8 @@ def _trade_id(text: str) -> str:
 def _off_market(text: str) -> bool:
     try:
         return letters(text) == "offmarkettrade" or read_truth(text)
-    except Unreadable:
-        raise Unreadable("the words Off Market Trade, or nothing") from None
+    except UnreadableCell:
+        raise UnreadableCell("the words Off Market Trade, or nothing") from None
 
 
 def _period(text: str, conventions: Conventions) -> Span:
@@ -90,7 +90,7 @@ def _period(text: str, conventions: Conventions) -> Span:
         else:
             spans.append(Span(day := cells.day_in(end, conventions), day))
     if spans[-1].last < spans[0].first:
-        raise Unreadable("a range of days that does not end before it starts")
+        raise UnreadableCell("a range of days that does not end before it starts")
     return Span(spans[0].first, spans[-1].last)
 
 

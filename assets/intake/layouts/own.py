@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 from assets.core.inputs import KINDS, RATES, STATUSES
-from assets.core.kinds import Kind
 from assets.core.market import Market
-from assets.core.tables import Column, Type
+from assets.core.tables import Column, Kind, Type
 from assets.intake import cells
 from assets.intake.layout import Field, Layout
 from assets.intake.settings import UserLayout

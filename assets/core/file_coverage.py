@@ -1,0 +1,135 @@
+"""What a file is taken to cover."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from itertools import pairwise
+from statistics import median
+
+import polars as pl
+
+from assets.core.coverage import Feed
+from assets.core.days import ALL_DAYS, DAY, Span
+from assets.core.figures import counted
+from assets.core.market import Commodity, Market
+from assets.core.reading import Reading
+from assets.core.refusals import Refusal
+
+_NAMES_LISTED = 10
+_DAYS_APART, _TIMES_THE_USUAL_GAP, _FEW_ROWS = 14, 5, 3
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What the user says that the files cover."""
+
+    since: date | None = None
+    through: date | None = None
+    commodities: tuple[str, ...] = ()
+    single_day_if_empty: bool = False
+    """A file without rows then covers `through` alone."""
+
+    def check(self, market: Market) -> None:
+        known = [commodity.name for commodity in market.commodities]
+        for name in self.commodities:
+            if name not in known:
+                raise Refusal(f"--covers {name}: the commodities of {market.name} are {', '.join(known)}")
+        if self.since and self.through and self.since > self.through:
+            raise Refusal(f"--since {self.since} is after --through {self.through}")
+
+
+@dataclass(frozen=True)
+class FileCoverage:
+    covered: dict[Feed, Span]
+    warnings: tuple[str, ...] = ()
+
+
+def file_coverage(reading: Reading, market: Market, claim: Claim, now: datetime) -> FileCoverage:
+    """The days and commodities that the file speaks for. Never a day that had not closed by `now`."""
+    kind = reading.kind
+    if kind.observed is None:
+        return FileCoverage({})
+    observed = pl.col(kind.observed).cast(pl.Date)
+    first, last = reading.rows().select(first=observed.min(), last=observed.max()).collect(engine="streaming").row(0)
+    if first is None and claim.single_day_if_empty:
+        first = claim.through
+    since, through = claim.since or first, claim.through or last
+    if since is None or through is None:
+        return FileCoverage({}, ("It has no rows, so it covers no day. Name its days with --since and --through.",))
+    if since > through:
+        raise Refusal(
+            f"{reading.name} would cover {since} through {through}, which is no day: give both --since and --through"
+        )
+
+    local_now = market.local(now)
+    if kind.has_products:
+        commodities, warnings = _commodities(reading, market, claim)
+        closed = {Feed(kind.name, commodity.name): commodity.last_closed_day(local_now) for commodity in commodities}
+    else:
+        warnings = []
+        closed = {Feed(kind.name): max(commodity.last_closed_day(local_now) for commodity in market.commodities)}
+    warnings += _strays(reading, claim) if closed else ()
+    if closed and through > (day := min(closed.values())):
+        warnings.append(
+            f"Days after {day} had not closed, so they are not covered. Load the file again once they have."
+        )
+    spans = {feed: Span(since, through) & Span(ALL_DAYS.first, day) for feed, day in closed.items()}
+    return FileCoverage({feed: span for feed, span in spans.items() if span}, tuple(warnings))
+
+
+def _strays(reading: Reading, claim: Claim) -> Iterator[str]:
+    """A mistyped date makes every day up to it count as a day on which nothing happened."""
+    day = pl.col(str(reading.kind.observed)).cast(pl.Date).alias("day")
+    days = reading.rows().group_by(day).agg(pl.len(), pl.min("line")).sort("day").collect(engine="streaming").rows()
+    gaps = [(later[0] - earlier[0]).days for earlier, later in pairwise(days)]
+    rows = sum(number for _, number, _ in days)
+    for end, step, claimed, flag in ((0, 1, claim.since, "--since"), (-1, -1, claim.through, "--through")):
+        if claimed or not gaps:
+            continue
+        (stray, number, line), neighbour = days[end], days[end + step][0]
+        usual = median(gaps[::step][1:] or [0])
+        if gaps[end] > max(_DAYS_APART, _TIMES_THE_USUAL_GAP * usual) and number <= _FEW_ROWS and 2 * number <= rows:
+            empty = Span(min(stray, neighbour) + DAY, max(stray, neighbour) - DAY)
+            yield (
+                f"The date {stray} ({reading.counted_in} {line}) is {gaps[end]:,} days from the nearest other, so "
+                f"{empty} counts as covered, with no rows. If the date is mistyped, retract this load and put it "
+                f"right. If the file does not speak for those days, retract it and load it with {flag}."
+            )
+
+
+def _commodities(reading: Reading, market: Market, claim: Claim) -> tuple[list[Commodity], list[str]]:
+    location = pl.col("location") if "location" in reading.kind.file.names else pl.lit(None, pl.String)
+    seen = (
+        reading.rows().group_by("product", location.alias("location")).len().collect(engine="streaming").sort(pl.all())
+    )
+    possible = [commodity for commodity in market.commodities if reading.kind.name in commodity.kinds]
+    if claim.commodities:
+        covered = [commodity for commodity in possible if commodity.name in claim.commodities]
+    else:
+        # A header alone can only speak of a market's one commodity. Rows must show theirs.
+        is_implied = len(possible) == 1 and seen.is_empty()
+        covered = [c for c in possible if is_implied or seen["product"].is_in(c.products).any()]
+
+    used = pl.col("product").is_in([product for commodity in possible for product in commodity.products])
+    misplaced = pl.any_horizontal(
+        False,
+        *(
+            pl.col("product").is_in(c.products) & ~pl.col("location").is_in(c.locations).fill_null(False)
+            for c in possible
+            if c.locations and not c.any_location and "location" in reading.kind.file.names
+        ),
+    )
+    warnings = [*_unused("product", seen.filter(~used)), *_unused("location", seen.filter(misplaced))]
+    if not covered:
+        warnings.append("It shows no commodity of this market, so it covers none. Name one with --covers.")
+    return covered, warnings
+
+
+def _unused(column: str, seen: pl.DataFrame) -> list[str]:
+    totals = seen.group_by(column, maintain_order=True).agg(pl.col("len").sum())
+    names = [
+        f"{repr(name) if name else 'blank'} ({counted(rows, 'row')})"
+        for name, rows in totals.head(_NAMES_LISTED).rows()
+    ]
+    more = f" and {len(totals) - len(names):,} more" if len(totals) > len(names) else ""
+    return [f"No index uses the {column} {', '.join(names)}{more}. Is it a typing error?"] if names else []

@@ -1,9 +1,0 @@
-"""Which column puts moments in order."""
-
-from assets.core.kinds import instant_of
-from assets.core.market import Context
-
-
-def ordering(name: str, context: Context) -> str:
-    """A time's instant, since one hour a year comes twice on the wall. The first rules went by the wall clock."""
-    return name if context.rules_version == 1 else instant_of(name)

@@ -1,0 +1,160 @@
+"""A workspace: the folder with the settings, each market's ledger, and Dagster's records.
+
+Commands that only read import this, so it leaves the rules unimported until a market is asked for.
+"""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from assets.core.refusals import Refusal
+
+if TYPE_CHECKING:
+    from assets.core.market import Market
+    from assets.ledger.database import Ledger
+    from assets.ledger.publishing import Request
+    from assets.ledger.snapshot import Snapshot
+    from assets.operation.run import Run
+    from assets.settings import Settings
+
+HOME_VARIABLE = "HUBMARK_HOME"
+DEFAULT_HOME = "hubmark-data"
+
+
+@dataclass(frozen=True)
+class Home:
+    """The settings are read once. A long-lived process calls `afresh` to see them change."""
+
+    path: Path
+
+    @classmethod
+    def at(cls, path: str | os.PathLike[str] | None = None) -> "Home":
+        chosen = Path(path or os.environ.get(HOME_VARIABLE) or DEFAULT_HOME).expanduser().resolve()
+        if chosen.exists() and not chosen.is_dir():
+            raise Refusal(f"The workspace {chosen} is a file. Expected a folder.")
+        return cls(chosen)
+
+    def afresh(self) -> "Home":
+        return Home(self.path)
+
+    @property
+    def settings_file(self) -> Path:
+        return self.path / "hubmark.toml"
+
+    def inbox(self, market: str) -> Path:
+        return self.path / "inbox" / market
+
+    @cached_property
+    def settings(self) -> "Settings":
+        from assets.settings import Settings, read_settings
+
+        return read_settings(self.settings_file) if self.settings_file.exists() else Settings()
+
+    def market(self, name: str) -> "Market":
+        from assets.catalogue import build_market
+
+        return build_market(name.lower(), self.settings)
+
+    def markets(self) -> list["Market"]:
+        from assets.catalogue import market_names
+
+        return [self.market(name) for name in market_names(self.settings)]
+
+    def markets_with_data(self, only: str | None = None) -> list["Market"]:
+        from assets.catalogue import market_names
+
+        if only:
+            market = self.market(only)
+            return [market] if self.ledger(market.name).exists() else []
+        return [self.market(name) for name in market_names(self.settings) if self.ledger(name).exists()]
+
+    def markets_on_record(self, only: str | None = None) -> list["Market"]:
+        """Every market with a database, even one that the settings no longer name."""
+        from assets.catalogue import market_names, rebuild_market
+        from assets.ledger.replay import last_recipe
+
+        markets = []
+        for ledger in self.ledgers():
+            if (only or ledger.market).lower() != ledger.market:
+                continue
+            if ledger.market in market_names(self.settings):
+                markets.append(self.market(ledger.market))
+            elif recipe := last_recipe(ledger):
+                markets.append(rebuild_market(recipe))
+        if only and not markets:
+            self.market(only)
+        return markets
+
+    def market_that_published(self, index_id: str) -> "Market":
+        """An index stays explainable after it has left the settings."""
+        from assets.ledger import published
+
+        latest = published.Selection([index_id], latest_only=True)
+        found = (market for market in self.markets_on_record() if published.select(self.ledger(market.name), latest))
+        return next(found, None) or self.market_of(index_id)
+
+    def market_of(self, index_id: str) -> "Market":
+        from difflib import get_close_matches
+
+        markets = {name: market for market in self.markets() for name in market.indices}
+        if index_id not in markets:
+            near = get_close_matches(index_id, markets, n=1)
+            hint = f"Did you mean {near[0]}?" if near else "`hubmark indices` lists them."
+            raise Refusal(f"There is no index {index_id!r}. {hint}")
+        return markets[index_id]
+
+    def ledger(self, market: str) -> "Ledger":
+        from assets.ledger.database import Ledger
+
+        def zone_of(recipe: str | None) -> str:
+            from assets.catalogue import market_names, rebuild_market
+
+            if recipe:
+                return rebuild_market(recipe).timezone
+            # A market that has left the settings, and never published, has no zone on record.
+            return self.market(market).timezone if market in market_names(self.settings) else "UTC"
+
+        return Ledger(self.path, market, zone_of)
+
+    def ledgers(self) -> list["Ledger"]:
+        from assets.ledger.database import markets_in
+
+        return [self.ledger(market) for market in markets_in(self.path)]
+
+    def run_of(self, market: "Market", request: "Request", run_id: str | None = None) -> "Run":
+        from assets.operation.run import Run
+
+        self.require_data(market)
+        return Run(self.ledger(market.name), market, request, self.settings.warnings, self.settings.review, run_id)
+
+    def snapshot(self, market: "Market") -> "Snapshot":
+        from assets.ledger.snapshot import Snapshot
+
+        self.require_data(market)
+        return Snapshot.take(self.ledger(market.name), market)
+
+    def require_data(self, market: "Market") -> None:
+        if not self.ledger(market.name).exists():
+            raise Refusal(
+                f"Nothing is loaded into {market.name} in {self.path}. Start with `hubmark load {market.name} FILE`."
+            )
+
+    def require_folder(self) -> None:
+        if not self.path.is_dir():
+            raise Refusal(f"There is no workspace {self.path}. Check --home, or {HOME_VARIABLE}.")
+
+    def new_workspace_notice(self) -> list[str]:
+        """What to say if the folder is about to become a workspace: its name may be mistyped."""
+        return [] if self.ledgers() else [f"This is a new workspace: {self.path}"]
+
+    def whatever_is_due(self, market: "Market") -> "Request | None":
+        """The ledger knows which dates are waiting, however many runs were missed."""
+        from assets.ledger import findings
+        from assets.ledger.publishing import Request
+
+        if not self.ledger(market.name).exists():
+            return None
+        span = findings.waiting_span(market, self.snapshot(market))
+        return Request("run", span) if span else None

@@ -1,0 +1,69 @@
+"""Counts a file's bad cells, and keeps the first few to list."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import polars as pl
+
+from assets.core.refusals import BAD_CELLS_LISTED, BadCell, BadRows
+from assets.intake.recognition import Match
+from assets.intake.sheets import Misfit
+
+FOUND = pl.Schema({"line": pl.Int64, "column": pl.String, "expected": pl.String})
+"""`column` is a field of the layout, or a column of its kind."""
+
+
+class BadCells:
+    def __init__(self, name: str, match: Match) -> None:
+        self._problem = partial(BadCell, name, counted_in=match.sheet.counted_in)
+        self._match = match
+        self.counted_in = match.sheet.counted_in
+        self._positions = {
+            column: match.positions[field.name] for field in match.fields for column in field.gives
+        } | match.positions
+        self._first = pl.DataFrame(schema=FOUND)
+        self._misfits: list[Misfit] = []
+        self._total = 0
+
+    def add(self, found: pl.DataFrame) -> None:
+        """Of several problems with one cell, the first is kept: the others follow from it."""
+        cells = {column: str(position) for column, position in self._positions.items()}
+        found = found.filter(pl.struct("line", pl.col("column").replace(cells)).is_first_distinct())
+        self._total += found.height
+        self._first = pl.concat([self._first, found]).sort("line", maintain_order=True).head(BAD_CELLS_LISTED)
+
+    def add_misfits(self, misfits: Sequence[Misfit]) -> None:
+        self._total += len(misfits)
+        self._misfits += misfits[: BAD_CELLS_LISTED - len(self._misfits)]
+
+    def refuse_if_any(self) -> None:
+        if not self._total:
+            return
+        texts = self._original_rows()
+        placed = [self._of_misfit(misfit) for misfit in self._misfits]
+        for line, column, expected in self._first.iter_rows():
+            if (position := self._positions.get(column)) is None:
+                placed.append((len(self._match.header.cells), self._problem(line, column, None, expected)))
+            else:
+                heading = self._match.heading(position)
+                placed.append((position, self._problem(line, heading, texts[line][position], expected)))
+        placed.sort(key=lambda found: (found[1].line, found[0]))
+        raise BadRows([problem for _, problem in placed], self._total)
+
+    def _original_rows(self) -> dict[int, tuple[str | None, ...]]:
+        """Read again, so that a sound file never pays for keeping its text."""
+        lines = set(self._first["line"])
+        rows: dict[int, tuple[str | None, ...]] = {}
+        batches = self._match.batches()
+        while len(rows) < len(lines):
+            rows |= {row[-1]: row for row in next(batches).rows.filter(pl.col("line").is_in(lines)).iter_rows()}
+        return rows
+
+    def _of_misfit(self, misfit: Misfit) -> tuple[int, BadCell]:
+        width = len(self._match.header.cells)
+        expected = f"{width} cells as in the header, but the row has {misfit.width}"
+        if misfit.width > width:
+            expected += "; a value with a separator in it needs quotes"
+            return width, self._problem(misfit.line, str(width + 1), misfit.surplus, expected)
+        heading = self._match.heading(misfit.width) or str(misfit.width + 1)
+        return misfit.width, self._problem(misfit.line, heading, None, expected)

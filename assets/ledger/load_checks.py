@@ -1,0 +1,111 @@
+"""Checks on new rows that need the stored ones. They run inside the load's transaction."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from decimal import Decimal
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS
+from assets.core.figures import trimmed
+from assets.core.inputs import QUOTES, RULINGS, TRADES
+from assets.core.journals import INDICES
+from assets.core.market import Market, NewRulings, Objection
+from assets.core.reading import Reading
+from assets.core.refusals import BadCell, BadRows
+from assets.ledger.database import Connection
+from assets.ledger.frames import fetch, lent
+from assets.ledger.queries import for_table, plain
+from assets.ledger.snapshot import Snapshot
+
+
+def check_against_the_record(
+    connection: Connection, market: Market, snapshot: Snapshot, readings: Mapping[int, Reading]
+) -> None:
+    """Refuse the load if its rows, stored but not yet committed, do not fit the record."""
+    objections: list[Objection] = []
+    for load_id, reading in readings.items():
+        if not reading.kind.amendable:
+            amended = fetch(connection, for_table("read_amended", kind=reading.kind), load_id=load_id)
+            for row in amended.iter_rows(named=True):
+                expected = (
+                    f"the row as it was first loaded: {reading.kind.name} are binding, and cannot be amended. "
+                    f"If that one was wrong, {_way_back(market, row['first_load_id'])}"
+                )
+                objections.append((row, reading.kind.key[0], expected))
+    kinds = {reading.kind for reading in readings.values()}
+    if QUOTES in kinds:
+        objections += _overlaps(connection, market, readings)
+    if RULINGS in kinds:
+        every = snapshot.read(RULINGS.table, ALL_DAYS).sort("load_id", "line")
+        new = every.filter(pl.col("load_id").is_in(list(readings)))
+        proposed = NewRulings(
+            new, every, named_trades(connection, new), snapshot.record.published[INDICES], snapshot.read
+        )
+        unsound = list(_unsound_rulings(market, proposed))
+        sound = new.join(pl.DataFrame([row for row, _, _ in unsound], new.schema), on=["load_id", "line"], how="anti")
+        refused = market.check_rulings(replace(proposed, new=sound))
+        objections += [*unsound, *(_with_way_back(market, every, objection) for objection in refused)]
+    if objections:
+        objections.sort(key=lambda objection: (objection[0]["load_id"], objection[0]["line"]))
+        raise BadRows(
+            [
+                BadCell(reading.name, row["line"], column, _text(row[column]), expected, reading.counted_in)
+                for row, column, expected in objections
+                for reading in [readings[row["load_id"]]]
+            ]
+        )
+
+
+def _with_way_back(market: Market, rulings: pl.DataFrame, objection: Objection) -> Objection:
+    """A reinstatement may come too late, where the exclusion was simply a mistake."""
+    ruling, column, expected = objection
+    if ruling["action"] == "reinstate":
+        exclusions = rulings.filter(
+            pl.col("load_id") < ruling["load_id"], action="exclude", trade_id=ruling["trade_id"]
+        )
+        if len(exclusions):
+            expected += f". If the exclusion was a mistake, {_way_back(market, exclusions['load_id'][-1])}"
+    return ruling, column, expected
+
+
+def _way_back(market: Market, load_id: int) -> str:
+    return f"`hubmark retract {market.name} {load_id} --reason TEXT` takes its load back"
+
+
+def named_trades(connection: Connection, rulings: pl.DataFrame) -> pl.DataFrame:
+    with lent(connection, {"named": rulings.select("trade_id")}):
+        return fetch(connection, for_table("read_named_trades", table=TRADES.table))
+
+
+def _text(value: object) -> str:
+    return f"{trimmed(value):f}" if isinstance(value, Decimal) else str(value)
+
+
+def _unsound_rulings(market: Market, proposed: NewRulings) -> Iterator[Objection]:
+    known_trades = set(proposed.trades["trade_id"])
+    for ruling in proposed.new.iter_rows(named=True):
+        index = market.indices.get(ruling["index"])
+        if ruling["action"] not in market.actions:
+            yield ruling, "action", f"an action that {market.name} has: {', '.join(market.actions)}"
+        elif ruling["trade_id"] is not None and ruling["trade_id"] not in known_trades:
+            yield ruling, "trade_id", f"the id of a trade loaded into {market.name}"
+        elif ruling["index"] is not None and index is None:
+            yield ruling, "index", f"an index of {market.name}, as `hubmark indices` lists them"
+        elif index and ruling["value"] != round(ruling["value"], index.places):
+            yield ruling, "value", f"at most {index.places} decimal places, as {index.id} has"
+
+
+def _overlaps(connection: Connection, market: Market, readings: Mapping[int, Reading]) -> Iterator[Objection]:
+    for load_id, line, started_at, earlier_load_id, earlier_line, ended_at in connection.execute(
+        plain("ledger/overlapping_quotes")
+    ).fetchall():
+        rule = "quotes for one contract may not overlap"
+        if (other := earlier_load_id if load_id in readings else load_id) not in readings:
+            rule += f". If the other one is wrong, {_way_back(market, other)}"
+        if load_id in readings:
+            row = {"load_id": load_id, "line": line, "started_at": started_at}
+            yield row, "started_at", f"{ended_at} or later, when the quote before ends: {rule}"
+        else:
+            row = {"load_id": earlier_load_id, "line": earlier_line, "ended_at": ended_at}
+            yield row, "ended_at", f"{started_at} or earlier, when the next quote starts: {rule}"

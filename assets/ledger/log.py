@@ -1,0 +1,88 @@
+"""The record as a list of events, in the order of its chain."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
+
+from assets.core.days import Span
+from assets.core.figures import counted
+from assets.core.market import Row
+from assets.core.text import cell_text, plain_row
+from assets.ledger.database import Ledger
+from assets.ledger.frames import fetch, fetch_all
+from assets.ledger.queries import plain
+from assets.ledger.snapshot import RETRACTION
+
+COLUMNS = {
+    "market": pl.String,
+    "at": pl.Datetime("us", "UTC"),
+    **dict.fromkeys(("user", "event"), pl.String),
+    "id": pl.Int64,
+    **dict.fromkeys(("reason", "detail"), pl.String),
+}
+_NOT_OF_THE_RULING = ("action", "reason", "first_day", "last_day", "version", "load_id", "line")
+Event = tuple[str, str | None, str]
+"""What happened, why, and the detail."""
+
+
+def events(ledger: Ledger) -> Iterator[dict[str, Any]]:
+    """A load's or ruling's `id` is its load's, which `retract` takes. The others' is their batch's."""
+    with ledger.reading() as connection:
+        loads = fetch_all(connection, "loads").sort("load_id").rows_by_key("load_id", named=True, include_key=True)
+        covered = fetch_all(connection, "coverage").rows_by_key("load_id", named=True)
+        rulings = fetch(connection, plain("ledger/log_rulings")).rows_by_key("load_id", named=True)
+        batches = fetch(connection, plain("ledger/log_batches")).rows_by_key("load_id", named=True)
+    retracted_by = {load["retracts"]: load_id for load_id, [load] in loads.items()}
+
+    def row(at: datetime, user: str, number: int, event: Event) -> dict[str, Any]:
+        return dict(
+            zip(COLUMNS, (ledger.market, at.replace(tzinfo=UTC), user, event[0], number, *event[1:]), strict=True)
+        )
+
+    for load_id, [load] in loads.items():
+        fate = f". Retracted by entry {retracted_by[load_id]}" if load_id in retracted_by else ""
+        if load["kind"] == RETRACTION:
+            name = loads[load["retracts"]][0]["file_name"]
+            happened = [("retraction", load["retraction_reason"], f"Of load {load['retracts']} ({name})")]
+        else:
+            happened = [_ruling(ruling) for ruling in rulings.get(load_id, ())] or [
+                _load(load, covered.get(load_id, []))
+            ]
+        for what, reason, detail in happened:
+            yield row(load["loaded_at"], load["loaded_by"], load_id, (what, reason, detail + fate))
+        for batch in batches.get(load_id, ()):
+            for event in _batch(batch):
+                user = (
+                    batch["proposed_by"] if event[0] == "restatement" and batch["proposal"] else batch["published_by"]
+                )
+                yield row(batch["published_at"], user, batch["batch_id"], event)
+
+
+def _load(load: Row, covered: Sequence[Row]) -> Event:
+    counts = ", ".join(f"{load[f'{name}_rows']:,} {name}" for name in ("new", "unchanged", "amended"))
+    parts = [f"{load['kind']} from {load['file_name']}: {counts}"]
+    if load["replacement_id"]:
+        parts.append(f"a replacement, which removed {load['removed_rows']:,}")
+    parts += [
+        f"covers {span['commodity'] or span['kind']} {Span(span['first_day'], span['last_day'])}" for span in covered
+    ]
+    return "load", None, "; ".join([*parts, f"SHA-256 {load['file_sha256']}"])
+
+
+def _ruling(ruling: Row) -> Event:
+    cells = plain_row(ruling).items()
+    terms = [f"{name} {cell_text(cell)}" for name, cell in cells if cell is not None and name not in _NOT_OF_THE_RULING]
+    return "ruling", ruling["reason"], f"{ruling['action']}: {', '.join(terms)}"
+
+
+def _batch(batch: Row) -> Iterator[Event]:
+    noun = "value" if batch["journal"] == "publications" else "statement row"
+    values = f"{counted(batch['number'], noun)}, {Span(batch['first'], batch['last'])}"
+    if batch["proposal"]:
+        yield "approval", batch["approval_reason"], f"Proposal {batch['proposal']} by {batch['proposed_by']}: {values}"
+    if batch["action"] == "restate":
+        yield "restatement", batch["reason"], f"{values}, {batch['withdrawn']:,} of them withdrawn"
+    else:
+        yield "publication", None, f"{values}, by a {batch['action']}"

@@ -1,0 +1,68 @@
+"""The tables between inputs and publications. Any of them can be dropped: the next run builds what it needs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from assets.core.days import Span
+from assets.core.market import SecondCalculation
+from assets.core.tables import Table
+from assets.ledger.database import Connection
+from assets.ledger.frames import days_of, fetch, insert, lent
+from assets.ledger.queries import for_table, plain
+from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
+
+
+@dataclass(frozen=True)
+class WorkingTables:
+    """Steps' tables in the database, over the snapshot's inputs."""
+
+    snapshot: Snapshot
+
+    def read(self, table: Table, span: Span) -> pl.DataFrame:
+        if table.name in KINDS_BY_ASSET:
+            return self.snapshot.read(table, span)
+        with self.snapshot.ledger.reading() as connection:
+            return fetch(connection, for_table("read_working", table=table), **days_of(table, span))
+
+    def pieces(self, span: Span) -> Sequence[Span]:
+        return self.snapshot.pieces(span)
+
+    def replace(self, table: Table, span: Span, pieces: Iterable[pl.DataFrame]) -> None:
+        """A transaction for each piece, so that readers get in between. Unstamped, a half-built table is not used."""
+        for number, rows in enumerate(pieces):
+            with self.snapshot.ledger.writing() as connection:
+                if number == 0:
+                    connection.execute("DELETE FROM workings WHERE name = ?", [table.name])
+                    _clear(connection, table, span)
+                insert(connection, table.name, rows)
+
+    def stamp(self, name: str, stamp: str) -> None:
+        """Note that the table is whole and checked for the work that `stamp` stands for."""
+        with self.snapshot.ledger.writing() as connection:
+            connection.execute("DELETE FROM workings WHERE name = ?", [name])
+            connection.execute("INSERT INTO workings VALUES (?, ?)", [name, stamp])
+
+    def stamped(self, stamp: str) -> set[str]:
+        query = "SELECT name FROM workings JOIN information_schema.tables ON name = table_name WHERE stamp = ?"
+        with self.snapshot.ledger.reading() as connection:
+            return {name for (name,) in connection.execute(query, [stamp]).fetchall()}
+
+    def disagreements(self, check: SecondCalculation, candidates: pl.DataFrame, reads: Span) -> pl.DataFrame:
+        """The query may use $first and $last, the days of input that the candidates can depend on."""
+        query = plain(f"checks/{check.query}")
+        days = {name: day for name, day in (("first", reads.first), ("last", reads.last)) if f"${name}" in query}
+        with self.snapshot.ledger.reading() as connection, lent(connection, {"candidates": candidates, **check.tables}):
+            connection.execute(plain("checks/macros"))
+            return fetch(connection, query, **days)
+
+
+def _clear(connection: Connection, table: Table, span: Span) -> None:
+    query = "SELECT column_name, data_type FROM duckdb_columns() WHERE table_name = ? ORDER BY column_index"
+    if connection.execute(query, [table.name]).fetchall() == [
+        (column.name, column.type.sql) for column in table.columns
+    ]:
+        connection.execute(for_table("clear_working", table=table), days_of(table, span))
+    else:
+        connection.execute(for_table("create_working", table=table))

@@ -1,0 +1,164 @@
+"""From files and frames to the ledger: copy, read, check, store. Commands, the inbox and the demo all load here."""
+
+import csv
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from assets.core import clock
+from assets.core.file_coverage import Claim, file_coverage
+from assets.core.market import Market, Row
+from assets.core.reading import Reading
+from assets.core.refusals import BadRows, Refusal
+from assets.home import Home
+from assets.intake.frames import write_frame
+from assets.intake.reader import Options, read_file
+from assets.ledger import chain, retracting
+from assets.ledger.loads import Arrival, Receipt, store
+
+Announce = Callable[[str, int], None]
+"""Hears of each stage as it starts, and how many there are."""
+
+
+def load(
+    home: Home,
+    market: Market,
+    inputs: Sequence[object],
+    claim: Claim,
+    options: Options,
+    replaces: bool = False,
+    announce: Announce = lambda *_: None,
+) -> list[Receipt]:
+    """Store all the files and frames, or none."""
+    claim.check(market)
+    with _scratch(home, market) as scratch:
+        # The copy is what gets read and kept, so a file that changes meanwhile cannot differ from its record.
+        readings = read(market, inputs, options, scratch, announce, copy=True)
+        now = clock.now()
+        arrivals = [
+            Arrival(reading, copy, file_coverage(reading, market, claim, now), _layout_settings(reading, options))
+            for reading, copy in readings
+        ]
+        announce("Storing", len(readings) + 1)
+        home.inbox(market.name).mkdir(parents=True, exist_ok=True)
+        return store(home.ledger(market.name), market, arrivals, replaces)
+
+
+def read(
+    market: Market,
+    inputs: Sequence[object],
+    options: Options,
+    scratch: Path,
+    announce: Announce = lambda *_: None,
+    copy: bool = False,
+) -> list[tuple[Reading, Path]]:
+    """Each input's rows and the path that was read. A refusal lists what is wrong with every one."""
+    given = [one for some in inputs for one in (some if isinstance(some, list | tuple) else [some])]
+    if not given:
+        raise Refusal("Expected at least one file or frame.")
+    readings, refusals = [], []
+    for number, one in enumerate(given, start=1):
+        spool, place = scratch / f"rows-{number}", scratch / f"frame-{number}.parquet"
+        spool.mkdir()
+        try:
+            name, path = as_file(one, place)
+            announce(f"Reading {Path(name).name}", len(given) + 1)
+            source = Path(shutil.copyfile(path, scratch / f"copy-{number}")) if copy and path != place else path
+            readings.append((read_file(source, name, market, options, spool), source))
+        except Refusal as refusal:
+            refusals.append(refusal)
+    if refusals:
+        raise refusals[0] if len(refusals) == 1 else Refusal("\n".join(map(str, refusals)))
+    return readings
+
+
+def as_file(given: object, place: Path) -> tuple[str, Path]:
+    """What messages call an input, and its path. A frame is written to `place`."""
+    if not isinstance(given, str | os.PathLike):
+        write_frame(given, place)
+        return place.name, place
+    path = Path(given)
+    if not path.is_file():
+        raise Refusal(f"{path}: {'expected a file' if path.exists() else 'there is no such file'}")
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        raise Refusal(f"{path}: {error.strerror}") from error
+    return printable(path), path
+
+
+def record_ruling(home: Home, market: Market, ruling: Mapping[str, str], arguments: Mapping[str, str]) -> Receipt:
+    """Load one ruling as a file, so that it is checked and kept like any other. `arguments` name its columns."""
+    home.require_data(market)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"{ruling['action']}-command.csv"
+        with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
+            csv.writer(file, quoting=csv.QUOTE_ALL).writerows([ruling.keys(), ruling.values()])
+        try:
+            return load(home, market, [path], Claim(), Options(kind="rulings"))[0]
+        except BadRows as error:
+            lines = [
+                f"{arguments.get(p.column, p.column)}: found {p.value or ''!r}, expected {p.expected}"
+                for p in error.problems
+            ]
+            raise Refusal("\n".join(lines)) from None
+
+
+def retract(home: Home, market: Market, load_id: int, reason: str) -> retracting.Retracted:
+    home.require_data(market)
+    with _scratch(home, market) as scratch:
+
+        def read_again(load: Row) -> list[Reading]:
+            try:
+                return _read_copy(home, market, load, scratch)
+            except Refusal as refusal:
+                raise Refusal(
+                    f"Load {load['load_id']} is from an older hubmark, and may repeat rows of load {load_id}, so its "
+                    f"copy must be read again. That failed: {refusal}\nPut that right, or retract it first."
+                ) from None
+
+        return retracting.retract(home.ledger(market.name), market, load_id, reason, read_again, scratch)
+
+
+def printable(name: Path | str) -> str:
+    """A file's name may hold bytes that are no text."""
+    return str(name).encode(errors="replace").decode()
+
+
+def _read_copy(home: Home, market: Market, load: Row, scratch: Path) -> list[Reading]:
+    """If the file leaves the order of its dates open, it is read in both."""
+    copy, options = home.path / load["copy"], Options(load["kind"], layouts=home.settings.layouts)
+    if not copy.is_file() or chain.file_digest(copy) != load["file_sha256"]:
+        raise Refusal(f"{copy} is missing, or was changed")
+
+    def reading(options: Options) -> Reading:
+        return read_file(copy, load["file_name"], market, options, Path(tempfile.mkdtemp(dir=scratch)))
+
+    try:
+        return [reading(options)]
+    except Refusal as refusal:
+        if "--date-order" not in str(refusal):
+            raise
+    return [reading(replace(options, date_order="dmy")), reading(replace(options, date_order="mdy"))]
+
+
+def _layout_settings(reading: Reading, options: Options) -> str | None:
+    layout = options.layouts.get(reading.layout.removeprefix("layouts.")) if "." in reading.layout else None
+    return layout.model_dump_json(exclude_defaults=True) if layout else None
+
+
+@contextmanager
+def _scratch(home: Home, market: Market) -> Iterator[Path]:
+    """With the market held. It is on the workspace's disk, so that a copy can be moved into place."""
+    folder = home.path / "scratch" / market.name
+    with home.ledger(market.name).exclusively():
+        shutil.rmtree(folder, ignore_errors=True)  # A killed load's leftovers.
+        folder.mkdir(parents=True)
+        try:
+            yield folder
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)

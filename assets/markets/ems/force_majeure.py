@@ -1,0 +1,241 @@
+"""Settling force majeure certificates (emsTradepoint, "Participant Force Majeure"): reductions and compensation."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import polars as pl
+
+from assets.core.coverage import Coverage, Feed, gap_reason
+from assets.core.days import ALL_DAYS, DAY
+from assets.core.exact import SCALE, round_half_away
+from assets.core.figures import written
+from assets.core.inputs import CERTIFICATES
+from assets.core.journals import REF_SEPARATOR, SOURCES, Journal
+from assets.core.market import Context, Row, Series
+from assets.core.tables import Column, Type
+from assets.markets.ems.moments import ordering
+from assets.markets.ems.positions import DEADLINE, IN_TIME, RECEIPT_DAY
+
+FM = Series(id="FM", commodity="gas", needs=("certificates",))
+GAS_TRADES = Feed("trades", FM.commodity)
+PLACES = {"position_before": 3, "reduction": 3, "position_after": 3, "vwap": 4, "amount": 2}
+_SHARE_UNIT = Fraction(1, 10 ** PLACES["reduction"])
+
+
+def _figure(name: str, description: str, *made_from: str) -> Column:
+    return Column(name, Type.TOTAL, description, nullable=True, made_from=made_from)
+
+
+STATEMENTS = Journal(
+    "statements",
+    "force_majeure_statements",
+    "The latest revision of every force majeure statement, a row for each party. `statements` keeps them all.",
+    (
+        Column("index", Type.TEXT, f"Always {FM.id}"),
+        RECEIPT_DAY,
+        *CERTIFICATES.table.pick("certificate_id", "delivery_day"),
+        Column("participant", Type.TEXT, "Whose row it is"),
+        Column("role", Type.TEXT, "The participant's part", choices=("claimant", "affected", "rejected")),
+        _figure("position_before", "Purchases less sales in GJ, after earlier reductions", "position"),
+        _figure("reduction", "The GJ by which the position shrinks", "position", "quantity"),
+        _figure("position_after", "The revised obligation", "position", "quantity"),
+        _figure("vwap", "The price of the reduction in NZD/GJ", "notional", "volume"),
+        _figure("amount", "NZD received, or paid if negative", "notional", "volume", "position", "quantity"),
+        Column("reason", Type.TEXT, "Why the certificate is rejected", nullable=True, made_from=("received_at",)),
+        Column("basis", Type.TEXT, "pro_rata, unless the certificate is rejected", nullable=True),
+        Column("places", Type.COUNT, "The amount's decimal places"),
+        SOURCES,
+    ),
+    key=("index", "date", "certificate_id", "delivery_day", "participant"),
+    figures=("amount", "role", "position_before", "reduction", "position_after", "vwap", "reason"),
+    period="delivery_day",
+    name=pl.format("{} {} for {} ({})", "index", "certificate_id", "delivery_day", "participant"),
+    together=("certificate_id", "delivery_day"),
+)
+SETTLEMENTS = STATEMENTS.pending("settlements", "Each certificate's reductions and compensation, a row for each party.")
+Line = dict[str, Any]
+
+
+@dataclass
+class _Book:
+    """What the certificates so far have done to one delivery day."""
+
+    shifts: defaultdict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    claimed: defaultdict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    refs: dict[object, str] = field(default_factory=dict)
+    """Every claim, and each party's last reduction, which is itself built on those before."""
+    drifted: Row | None = None
+    """The first certificate whose published positions or reductions are not today's."""
+
+    def enter(self, lines: Sequence[Row]) -> None:
+        for line in (line for line in lines if line["reduction"]):
+            name, ref = line["participant"], _ref(line)
+            self.shifts[name] += Fraction(line["position_after"]) - Fraction(line["position_before"])
+            self.refs[name] = ref
+            if line["role"] == "claimant":
+                self.claimed[name] += Fraction(line["reduction"])
+                self.refs[name, line["certificate_id"]] = ref
+
+
+def settlements(context: Context, certificates: pl.DataFrame, positions: pl.DataFrame) -> pl.DataFrame:
+    """Certificates in order of receipt, then of id. Each builds on the earlier reductions as published."""
+    claims = certificates.with_columns(date=pl.col("received_at").dt.date(), in_time=IN_TIME)
+    days = claims.filter(SETTLEMENTS.bears_on(context.span), "in_time")["delivery_day"].implode()
+    earlier = pl.col("in_time") & pl.col("delivery_day").is_in(days) & (pl.col("date") < context.span.first)
+    claims = claims.sort(ordering("received_at", context), "certificate_id")
+    queues = claims.select(STATEMENTS.together).rows_by_key("delivery_day", include_key=True)
+    claims = claims.filter(SETTLEMENTS.bears_on(context.span) | earlier)
+    traded = positions.rows_by_key(STATEMENTS.together, named=True)
+    final = context.published.filter(pl.col("status") == "final", pl.col("delivery_day").is_in(days))
+    published = final.rows_by_key(STATEMENTS.together, named=True, include_key=True)
+
+    books: defaultdict[object, _Book] = defaultdict(_Book)
+    rows: list[Line] = []
+    for claim in claims.iter_rows(named=True):
+        key, book = (claim["certificate_id"], claim["delivery_day"]), books[claim["delivery_day"]]
+        shared = dict.fromkeys(SETTLEMENTS.names) | {name: claim[name] for name in ("date", *STATEMENTS.together)}
+        shared |= {"index": FM.id, "places": PLACES["amount"], "window_start": claim["date"]}
+        shared["sources"] = sorted(set(book.refs.values())) if claim["in_time"] and book.refs else None
+        parties = {party["participant"]: party for party in traded.get(key, ())}
+        lines = [shared | line for line in _settle(claim, parties, book, context.coverage)]
+        later = (published.get(other, ()) for other in queues[key[1]][queues[key[1]].index(key) + 1 :])
+        if key not in published and (reason := _why_waiting(claim, lines, book) or _why_overtaken(lines, later)):
+            lines = [shared | {"participant": claim["participant"], "role": "claimant", "withheld": reason}]
+        stands = _is_whole(published.get(key, ()))
+        if stands and context.rules_version > 1 and not _reductions(published[key]) <= _reductions(lines):
+            book.drifted = book.drifted or claim
+        book.enter(published[key] if stands else lines)
+        rows += lines
+    return pl.DataFrame(rows, schema=SETTLEMENTS.schema)
+
+
+def _ref(line: Row) -> str:
+    return REF_SEPARATOR.join(str(line[part]) for part in STATEMENTS.key)
+
+
+def _reductions(lines: Sequence[Row]) -> set[tuple[object, ...]]:
+    return {(line["participant"], line["position_before"], line["reduction"]) for line in lines}
+
+
+def _why_waiting(claim: Row, lines: Sequence[Row], book: _Book) -> str | None:
+    """Yesterday's reductions, taken from today's positions, could turn a buyer into a seller."""
+    positions_unknown = lines[0]["withheld"] and lines[0]["reduction"] is None
+    if not book.drifted or not claim["in_time"] or positions_unknown:
+        return None
+    name, received = book.drifted["certificate_id"], book.drifted["date"]
+    return f"it builds on the statement of {name}, whose positions or reductions have drifted: restate {received} first"
+
+
+def _why_overtaken(lines: Sequence[Row], later_statements: Iterable[Sequence[Row]]) -> str | None:
+    """A certificate that is loaded late cannot reduce positions that a later one was published without it."""
+    claim = next((line for line in lines if line["role"] == "claimant" and line["reduction"]), None)
+    if claim is None:
+        return None
+    for later in later_statements:
+        reduces = _is_whole(later) and any(line["reduction"] for line in later)
+        if reduces and not any(_ref(claim) in (line["sources"] or ()) for line in later):
+            return (
+                f"a certificate received after it is already published: restate {claim['date']} to settle both in order"
+            )
+    return None
+
+
+def _is_whole(lines: Sequence[Row]) -> bool:
+    """A restatement hides the rows that it revises. Those that it leaves are the same as today's."""
+    given_up = [Fraction(line["reduction"]) for line in lines if line["role"] == "affected"]
+    claimed = [Fraction(line["reduction"] or 0) for line in lines if line["role"] != "affected"]
+    return claimed == [sum(given_up)]
+
+
+def _settle(claim: Row, parties: Mapping[Any, Row], book: _Book, coverage: Coverage) -> list[Line]:
+    """The methodology's "FM Conditions" and "Affected Participants"."""
+    claimant = claim["participant"]
+    rejected = {"participant": claimant, "role": "rejected"}
+    if not claim["in_time"]:
+        return [rejected | {"reason": f"received after {DEADLINE:%H:%M} on {claim['delivery_day'] - DAY}"}]
+    increase = Fraction(claim["quantity"]) - book.claimed[claimant]
+    if increase <= 0:
+        return [rejected | {"reason": "it is no increase over the claims already accepted for the day"}]
+    # Whatever hides positions from one certificate hides them from the day's later ones too.
+    if unknown := _why_unknown(claim, parties, coverage):
+        return [{"participant": claimant, "role": "claimant", "withheld": unknown}]
+
+    before = defaultdict(Fraction, book.shifts)
+    for name, party in parties.items():
+        before[name] += Fraction(party["position"])
+    if increase > abs(before[claimant]):
+        sizes = f"{written(_exact(increase))} GJ is more than the net position of {written(_exact(before[claimant]))}"
+        unnamed = "" if claimant in parties else f": no trade for the day names {claimant!r}"
+        return [rejected | {"reason": f"the increase of {sizes} GJ{unnamed}"}]
+    opposite = {name: abs(position) for name, position in sorted(before.items()) if position * before[claimant] < 0}
+    affected = [_reduced(name, "affected", before[name], share) for name, share in pro_rata(increase, opposite).items()]
+    return _compensated(affected, _reduced(claimant, "claimant", before[claimant], increase), parties)
+
+
+def _why_unknown(claim: Row, parties: Mapping[Any, Row], coverage: Coverage) -> str | None:
+    for gap in coverage.gaps(GAS_TRADES):
+        # Nothing is published beyond the last covered day, and a running statement takes the trades so far.
+        if (gap.first <= claim["date"] and gap.last < ALL_DAYS.last) or (gap == ALL_DAYS and not parties):
+            return gap_reason(GAS_TRADES, gap)
+    if unnamed := parties.get(None):
+        return (
+            f"trades for {claim['delivery_day']} lack a buyer or seller ({unnamed['trade_id']} is one), "
+            "so positions are not known: load them again with both"
+        )
+    return None
+
+
+def pro_rata(total: Fraction, sizes: Mapping[str, Fraction]) -> dict[str, Fraction]:
+    """Shares in thousandths, rounded down. The spare ones go to the largest remainders, ties by name."""
+    whole = sum(sizes.values())
+    exact = {name: total * size / whole for name, size in sizes.items()}
+    shares = {name: share // _SHARE_UNIT * _SHARE_UNIT for name, share in exact.items()}
+    spare = total - sum(shares.values())
+    for name in sorted(shares, key=lambda name: (shares[name] - exact[name], name)):
+        # Less than a thousandth only where a claim or a position has more than three places.
+        extra = min(_SHARE_UNIT, spare, sizes[name] - shares[name])
+        shares[name] += extra
+        spare -= extra
+    return shares
+
+
+def _reduced(name: str, role: str, position: Fraction, reduction: Fraction) -> Line:
+    return {
+        "participant": name,
+        "role": role,
+        "basis": "pro_rata",
+        "position_before": _exact(position),
+        "reduction": _exact(reduction),
+        "position_after": _exact(position - reduction if position > 0 else position + reduction),
+    }
+
+
+def _compensated(affected: list[Line], claimant: Line, parties: Mapping[Any, Row]) -> list[Line]:
+    """The methodology's "Compensation". Where it is withheld the reductions still stand."""
+    lines = [*affected, claimant]
+    priced = {name for name, party in parties.items() if party["volume"]}
+    if unpriced := {line["participant"] for line in affected} - priced:
+        # A row is its party's notice, so it names nobody else.
+        return [
+            line | {"withheld": f"compensation is withheld: {who} has no trade left to average"}
+            for line in lines
+            for who in [line["participant"] if line["participant"] in unpriced else "an affected party"]
+        ]
+    for line in affected:
+        party = parties[line["participant"]]
+        line["vwap"] = round_half_away(Fraction(party["notional"]) / Fraction(party["volume"]), PLACES["vwap"])
+        worth = Fraction(line["reduction"]) * Fraction(line["vwap"])
+        line["amount"] = round_half_away(worth if line["position_before"] > 0 else -worth, PLACES["amount"])
+    total = sum((Fraction(line["amount"]) for line in affected), Fraction(0))
+    claimant["amount"] = round_half_away(-total, PLACES["amount"])
+    claimant["vwap"] = round_half_away(abs(total) / Fraction(claimant["reduction"]), PLACES["vwap"])
+    return lines
+
+
+def _exact(quantity: Fraction) -> Decimal:
+    """Quantities have at most six places, so nothing is lost."""
+    return round_half_away(quantity, SCALE)

@@ -1,0 +1,149 @@
+"""What the Maui default rule reads for each day: standard trades, pipeline sums, platform hours and notices."""
+
+from collections.abc import Iterator
+from datetime import time, timedelta
+
+import polars as pl
+
+from assets.core.calendars import Calendar
+from assets.core.days import DAY
+from assets.core.exact import from_units
+from assets.core.inputs import STATUSES, TRADES
+from assets.core.market import MIDNIGHT, Context, NewRulings, Objection
+from assets.core.tables import Column, Table, Type
+from assets.core.zones import to_utc
+from assets.markets.ems.catalogue import GAS_PRODUCTS, TIMEZONE
+from assets.markets.ems.moments import ordering
+from assets.methods.eligibility import (
+    EXCLUDED,
+    exclusion_changes,
+    first_close,
+    first_reason,
+    holds_on,
+    status_among,
+    stretches,
+)
+from assets.methods.values import dates_of, trade_sums
+
+INITIAL_FACTORS = {"set_beta": 1, "set_minimum_volume": 5000}
+NOTICE_BUSINESS_DAYS = 5
+IS_SUMMED = pl.col("physical") & pl.col("large_station")
+TRADE_INPUTS = TRADES.table.only(
+    "trade_id", "traded_at", "product", "delivery_start", "delivery_end", "quantity", "price", "venue", "status"
+)
+
+STANDARD_TRADES = Table(
+    "standard_trades",
+    "The trades that count towards the Average Market Price, summed by delivery day.",
+    (
+        Column("date", Type.DATE, "The delivery day", made_from=("delivery_start",)),
+        Column("volume", Type.TOTAL, "The Market Traded Volume", made_from=("quantity",)),
+        Column("notional", Type.PRODUCT, "The sum of price times quantity", made_from=("price", "quantity")),
+        Column("trades", Type.COUNT, "How many trades count", made_from=("traded_at", "venue", "status", "action")),
+        Column("high", Type.AMOUNT, "The highest price", made_from=("price",)),
+        Column("low", Type.AMOUNT, "The lowest price", made_from=("price",)),
+    ),
+    ("date", "date"),
+    ("date",),
+)
+PIPELINE_SUMS = Table(
+    "pipeline_sums",
+    "Imbalance and scheduled quantity, summed over the physical welded points at large stations.",
+    (
+        Column("date", Type.DATE, "The day observed", made_from=("day",)),
+        Column("imbalance", Type.TOTAL, "The net imbalance", made_from=("physical", "large_station")),
+        Column("scheduled", Type.TOTAL, "The scheduled quantity", made_from=("physical", "large_station")),
+    ),
+    ("date", "date"),
+    ("date",),
+)
+PLATFORM_HOURS = Table(
+    "platform_hours",
+    "For how much of its opening hours the trading platform was available.",
+    (
+        Column("date", Type.DATE, "The day"),
+        Column("available_seconds", Type.AMOUNT, "Opening hours less outages", made_from=("started_at", "ended_at")),
+    ),
+    ("date", "date"),
+    ("date",),
+)
+
+
+def judged(close: time, trades: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+    """Each trade with the `reason`, if any, that it is no standard trade of its delivery day (section 2)."""
+    day = pl.col("delivery_start")
+    reason = first_reason(
+        (~pl.col("product").is_in(GAS_PRODUCTS), pl.format("{} is no product of this index", "product")),
+        (pl.col("delivery_end") != day, "it delivers on other days too"),
+        *status_among([status for status in STATUSES if status != "ok"]),
+        EXCLUDED,
+        (pl.col("venue") != "screen", "it was not made on screen"),
+        (pl.col("traded_at").dt.date() < day - DAY, "made earlier than the day before delivery"),
+        (first_close(close) > day, "made after the day's close"),
+    )
+    return stretches(trades.with_columns(from_date=day), exclusion_changes(rulings), reason).filter(holds_on(day))
+
+
+def standard_trades(close: time, _: Context, trades: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+    """Section 2: MTV, and the sums behind ATP."""
+    counted = judged(close, trades, rulings).filter(pl.col("reason").is_null())
+    return counted.group_by(date="delivery_start").agg(trade_sums(pl.col("quantity"))).sort("date")
+
+
+def pipeline_sums(_: Context, rows: pl.DataFrame) -> pl.DataFrame:
+    """Section 1: the sums of OI and SQ."""
+    sums = pl.col("imbalance", "scheduled").cast(Type.TOTAL.dtype).filter(IS_SUMMED).sum()
+    return rows.group_by(date="day").agg(sums).sort("date")
+
+
+def platform_hours(opens: time, closes: time, context: Context, outages: pl.DataFrame) -> pl.DataFrame:
+    """Section 1: the platform's normal hours, less outages. Time inside two outages is lost once."""
+    day, span = pl.col("date"), context.span
+    opening, closing = day.dt.combine(opens), day.dt.combine(closes) + (DAY if closes == MIDNIGHT else timedelta())
+    if context.rules_version > 1:
+        opening, closing = to_utc(opening, TIMEZONE), to_utc(closing, TIMEZONE)
+    days = dates_of(span).with_columns(opening=opening, closing=closing)
+    started_at, ended_at = (ordering(name, context) for name in ("started_at", "ended_at"))
+    first, last = pl.col("first_day").clip(span.first), pl.col("last_day").clip(None, span.last)
+    start, end = (pl.col(name).clip("opening", "closing") for name in (started_at, ended_at))
+    newly_lost = end - pl.max_horizontal(start, end.cum_max().shift().over("date"))
+    lost = (
+        outages.filter(first <= last)
+        .with_columns(date=pl.date_ranges(first, last))
+        .explode("date")
+        .join(days, on="date")
+        .sort("date", started_at)
+        .with_columns(lost=newly_lost.dt.total_microseconds().clip(0))
+        .group_by("date")
+        .agg(pl.col("lost").sum())
+    )
+    available = (pl.col("closing") - pl.col("opening")).dt.total_microseconds() - pl.col("lost").fill_null(0)
+    days = days.join(lost, on="date", how="left", maintain_order="left")
+    return days.select("date", available_seconds=from_units(available.clip(0), 6))
+
+
+def notices(rulings: pl.DataFrame) -> pl.DataFrame:
+    """The changes of beta and the minimum volume, in order. Of two from one date, the one loaded later is last."""
+    return rulings.filter(pl.col("action").is_in(list(INITIAL_FACTORS))).sort("from", "load_id", "line")
+
+
+def with_terms(
+    days: pl.DataFrame, standard: pl.DataFrame, sums: pl.DataFrame, hours: pl.DataFrame, rulings: pl.DataFrame
+) -> pl.DataFrame:
+    """Every term of the formulas but the previous price, for each `date`. The day before's sums end in `_before`."""
+    for terms in (standard, hours, sums, sums.with_columns(pl.col("date") + DAY)):
+        days = days.join(terms, on="date", how="left", suffix="_before", maintain_order="left")
+    for action, initial in INITIAL_FACTORS.items():
+        name = action.removeprefix("set_")
+        changes = notices(rulings).filter(action=action).select(pl.col("value").alias(name), date="from")
+        days = days.join_asof(changes, on="date").with_columns(pl.col(name).fill_null(initial))
+    return days.with_columns(pl.col("volume", "notional", "trades").fill_null(0))
+
+
+def short_notice(calendar: Calendar, proposed: NewRulings) -> Iterator[Objection]:
+    """Sections 1 and 2: beta and the minimum volume change only with five business days' notice."""
+    for ruling in notices(proposed.new).iter_rows(named=True):
+        latest = calendar.shift(ruling["from"], -NOTICE_BUSINESS_DAYS)
+        if ruling["notified_on"] > latest:
+            needs = f"a change from {ruling['from']} needs {NOTICE_BUSINESS_DAYS} business days' notice"
+            yield ruling, "notified_on", f"{latest} or earlier: {needs}"

@@ -1,0 +1,98 @@
+"""What each participant had traded for a delivery day when a force majeure certificate came."""
+
+from datetime import time
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS, DAY
+from assets.core.exact import product
+from assets.core.inputs import CERTIFICATES, TRADES
+from assets.core.market import Context
+from assets.core.tables import Column, Table, Type
+from assets.markets.ems.catalogue import GAS_PRODUCTS
+from assets.markets.ems.moments import ordering
+from assets.methods.eligibility import exclusion_changes, holds_on, stretches
+
+DEADLINE = time(16, 30)
+IN_TIME = pl.col("received_at") <= (pl.col("delivery_day") - DAY).dt.combine(DEADLINE)
+RECEIPT_DAY = Column("date", Type.DATE, "The day on which the certificate was received", made_from=("received_at",))
+_STRIP = ("delivery_start", "delivery_end")
+_SUMS = (pl.col("volume", "notional", "trades").sum(), pl.col("trade_id").min())
+TRADE_INPUTS = TRADES.table.only(
+    "trade_id", "traded_at", "traded_at_utc", "product", *_STRIP, "quantity", "price", "buyer", "seller", "status"
+)
+
+NET_POSITIONS = Table(
+    "net_positions",
+    "Each participant's trades for a certificate's delivery day at the time of receipt, before any reduction.",
+    (
+        *CERTIFICATES.table.pick("certificate_id", "delivery_day"),
+        RECEIPT_DAY,
+        Column("participant", Type.TEXT, "Blank for sides not named", nullable=True, made_from=("buyer", "seller")),
+        Column("position", Type.TOTAL, "Purchases less sales, excluded trades too", made_from=("quantity",)),
+        Column("volume", Type.TOTAL, "Purchases plus sales, less excluded trades", made_from=("quantity", "action")),
+        Column("notional", Type.PRODUCT, "Their sum of price times quantity", made_from=("price", "quantity")),
+        Column("trades", Type.COUNT, "How many purchases and sales there are", made_from=("traded_at", "status")),
+        Column("trade_id", Type.TEXT, "One of them"),
+    ),
+    # Any certificate received between these days builds on this one. Its trades bear on all those days too.
+    ("date", "delivery_day"),
+    ("certificate_id", "delivery_day", "participant"),
+)
+
+
+def net_positions(
+    context: Context, trades: pl.DataFrame, certificates: pl.DataFrame, rulings: pl.DataFrame
+) -> pl.DataFrame:
+    """The methodology's "Net Position Only" and "VWAP Calculation"."""
+    traded_at, received_at = (ordering(name, context) for name in ("traded_at", "received_at"))
+    claims = (
+        certificates.filter(IN_TIME)
+        .select("certificate_id", "delivery_day", received_at=received_at, date=pl.col("received_at").dt.date())
+        .filter(NET_POSITIONS.bears_on(context.span))
+    )
+    if claims.is_empty():
+        return NET_POSITIONS.empty()
+    standing = trades.with_columns(traded_at=traded_at).filter(
+        pl.col("product").is_in(GAS_PRODUCTS),
+        pl.col("status") == "ok",
+        pl.col("traded_at") <= claims["received_at"].max(),
+    )
+    claimed_days = (
+        standing.select(_STRIP)
+        .unique()
+        .join_where(claims.select("delivery_day").unique(), pl.col("delivery_day").is_between(*_STRIP))
+    )
+    sides = _sides(standing.join(claimed_days, on=_STRIP, how="semi"), claims["received_at"].unique().sort(), rulings)
+    return (
+        sides.join(claimed_days.lazy(), on=_STRIP)
+        .join(claims.lazy(), on="delivery_day")
+        .filter(pl.col("known_at") <= pl.col("received_at"), holds_on(pl.col("date")))
+        .with_columns(pl.when(~pl.col("excluded")).then(pl.col("volume", "notional")))
+        .group_by("certificate_id", "delivery_day", "date", "participant")
+        .agg(pl.col("position").sum(), *_SUMS)
+        .sort(NET_POSITIONS.key)
+        .collect(engine="streaming")
+    )
+
+
+def _sides(trades: pl.DataFrame, receipts: pl.Series, rulings: pl.DataFrame) -> pl.LazyFrame:
+    """Purchases and sales, summed where no certificate can tell them apart: by strip, and by the next receipt."""
+    known_at = receipts.gather(receipts.search_sorted(trades["traded_at"], side="left"))
+    dated = trades.with_columns(known_at=known_at, from_date=pl.lit(ALL_DAYS.first))
+    judged = (
+        stretches(dated, exclusion_changes(rulings), pl.col("exclusion"))
+        .lazy()
+        .with_columns(
+            excluded=pl.col("reason").is_not_null(),
+            volume=pl.col("quantity").cast(Type.TOTAL.dtype),
+            notional=product(pl.col("price"), pl.col("quantity")),
+            trades=pl.lit(1, pl.Int64),
+        )
+    )
+    return pl.concat(
+        judged.group_by(*_STRIP, "known_at", "from_date", "to_date", "excluded", participant=side)
+        .agg(_SUMS)
+        .with_columns(position=position)
+        for side, position in (("buyer", pl.col("volume")), ("seller", -pl.col("volume")))
+    )

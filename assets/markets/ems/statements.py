@@ -1,0 +1,69 @@
+"""Force majeure statements as people read them: the published rows, and the rest as they stand now."""
+
+import polars as pl
+
+from assets.core.calculation import Calculation, Inputs, Record
+from assets.core.days import ALL_DAYS, Span, spanning
+from assets.core.figures import trimmed
+from assets.core.inputs import CERTIFICATES
+from assets.core.market import Market, Row
+from assets.markets.ems.force_majeure import GAS_TRADES, PLACES, SETTLEMENTS, STATEMENTS
+from assets.markets.ems.positions import NET_POSITIONS
+from assets.markets.offer import MarketReport
+
+COLUMNS = ("certificate_id", "delivery_day", "participant", "role", *PLACES, "status", "reason")
+
+
+def report(market: Market, record: Record, inputs: Inputs, days: Span, participant: str | None) -> MarketReport:
+    """For `fm statement`."""
+    every = statement(market, record, inputs, days)
+    own = pl.lit(True) if participant is None else pl.col("participant") == participant.strip()
+    rows = every.filter(own)
+    # Where positions are not known, the certificate may affect anyone.
+    withheld = every.filter(own | pl.col("reduction").is_null(), status="withheld")
+    causes = withheld.select("certificate_id", "delivery_day", "reason").unique(maintain_order=True)
+    remarks = [f"Withheld: {certificate} for {day}: {reason}" for certificate, day, reason in causes.rows()]
+    if rows.is_empty() and withheld.is_empty():
+        whose = f"concerns {participant}." if participant else "is loaded."
+        remarks.append(f"No certificate for delivery on {days} {whose}")
+    covered, warnings = record.coverage.extent(GAS_TRADES), []
+    if any(day not in covered for day in rows.filter(status="running")["date"]):
+        known = f"only {covered}" if covered else "no day yet"
+        warnings.append(f"Running rows rest on the trades loaded so far. Files of gas trades cover {known}.")
+    listed = [shown(row) for row in rows.iter_rows(named=True)]
+    return MarketReport(rows.select(COLUMNS).schema, listed, remarks, warnings, withheld.is_empty())
+
+
+def statement(market: Market, record: Record, inputs: Inputs, delivery_days: Span) -> pl.DataFrame:
+    """COLUMNS and `date`, by delivery day and then in order of receipt."""
+    certificates = (
+        inputs.read(CERTIFICATES.table, ALL_DAYS)
+        .filter(pl.col("delivery_day").is_between(delivery_days.first, delivery_days.last))
+        .select(*STATEMENTS.together, "received_at", "received_at_utc")
+    )
+    published = record.published[STATEMENTS]
+    waiting = certificates.join(published, on=STATEMENTS.together, how="anti")
+    running = _worked_out(market, record, inputs, spanning(waiting["received_at"].dt.date()))
+    running = running.join(waiting, on=STATEMENTS.together, how="semi").with_columns(
+        status=pl.when(pl.col("withheld").is_null()).then(pl.lit("running")).otherwise(pl.lit("withheld")),
+        reason=pl.coalesce("withheld", "reason"),
+    )
+    return (
+        pl.concat(rows.select(*COLUMNS, "date") for rows in (published, running))
+        .join(certificates, on=STATEMENTS.together)
+        .sort("delivery_day", "received_at_utc", "certificate_id", pl.col("role") == "affected", "participant")
+        .drop("received_at", "received_at_utc")
+    )
+
+
+def _worked_out(market: Market, record: Record, inputs: Inputs, received: Span) -> pl.DataFrame:
+    if not received:
+        return SETTLEMENTS.empty()
+    # Not `Calculation.plan`, which has nothing to do until a day of gas trades is covered.
+    calculation = Calculation(market, record, received, {NET_POSITIONS.name: received, SETTLEMENTS.name: received})
+    return calculation.in_memory(inputs).read(SETTLEMENTS, received)
+
+
+def shown(row: Row) -> Row:
+    """With each figure in its own decimal places."""
+    return {**row, **{name: trimmed(row[name], places) for name, places in PLACES.items() if row[name] is not None}}

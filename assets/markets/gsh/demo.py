@@ -1,0 +1,50 @@
+"""A synthetic `gsh` market: day-ahead gas at Wallumbilla, thin enough that the order book often sets the price."""
+
+import random
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from assets.core.days import DAY, Span
+from assets.core.market import Market
+from assets.markets.gsh.catalogue import DAY_AHEAD
+from assets.markets.synthetic import DAYS, Blotter, Files, moment, near, wander
+
+_LOCATION = "WAL"
+
+
+def files(market: Market, chance: random.Random) -> Files:
+    blotter, orders = Blotter(chance), list[dict[str, Any]]()
+    for day, level in wander(chance, 1250, 30).items():
+        # The first day trades, so that the series does not start from the default.
+        for _ in range(chance.randint(1, 5) if day == DAYS.first or chance.random() < 0.65 else 0):
+            pre_matched = day > DAYS.first and chance.random() < 0.15
+            blotter.add(
+                moment(chance, day),
+                DAY_AHEAD,
+                Span(day + DAY, day + DAY),
+                chance.randint(1, 10) * 1000,
+                near(chance, level, 15),
+                location=_LOCATION,
+                venue="off_exchange" if pre_matched else "screen",
+            )
+        for side in chance.choices(("bid", "offer"), k=chance.randint(3, 8)):
+            orders.append({"order_id": f"O{len(orders) + 1}", **_order(chance, day, side, level)})
+    return {"trades": blotter.trades, "orders": orders}
+
+
+def _order(chance: random.Random, day: date, side: str, level: Decimal) -> dict[str, Any]:
+    margin = Decimal(chance.randint(2, 40)).scaleb(-2)
+    opened = moment(chance, day, closes=14)
+    return {
+        "product": DAY_AHEAD,
+        "location": _LOCATION,
+        "delivery_start": day + DAY,
+        "delivery_end": day + DAY,
+        "side": side,
+        "price": level - margin if side == "bid" else level + margin,
+        "quantity": chance.choice((2000, 5000, 5000, 8000, 10000)),
+        "opened_at": opened,
+        "closed_at": opened + timedelta(minutes=chance.randint(20, 420)),
+        "all_or_none": chance.random() < 0.1,
+    }

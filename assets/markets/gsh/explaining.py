@@ -1,0 +1,80 @@
+"""How a benchmark price came about."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS, Span
+from assets.core.explanation import Explanation, average_working, rounding, unrounded, weighed
+from assets.core.figures import written
+from assets.core.market import Context, Read, Row
+from assets.markets.gsh.benchmark import BENCHMARK_PRICES
+from assets.markets.gsh.book import Best, Book, books
+from assets.markets.gsh.catalogue import PLACES, Benchmark
+from assets.markets.gsh.eligibility import CLOSING_BOOK, ELIGIBLE_TRADES, TRADING_DAY
+from assets.markets.gsh.opening import REPORTED, opening_price
+from assets.methods.eligibility import eligibility_on, first_reason
+from assets.methods.values import as_published
+
+
+def explain(indices: Sequence[Benchmark], value: Row, context: Context, read: Read) -> Explanation:
+    """The day's trades and, if none counts, the day's orders: each with the reason if it is out."""
+    index, day = next(index for index in indices if index.id == value["index"]), value["date"]
+    elsewhere = ~pl.col("location").is_in(index.locations), pl.format("it is at {}, another location", "location")
+    reason = first_reason(elsewhere, (pl.lit(True), pl.col("reason")))
+    made = read(ELIGIBLE_TRADES, Span(day, day)).filter(TRADING_DAY.eq(day))
+    trades = weighed(eligibility_on(made, day), pl.col("quantity"), reason)
+    if value["basis"] == "trades":
+        return Explanation(("Step 1: a trade weighs its quantity.", *average_working(trades, PLACES)), trades)
+    if value["basis"] in ("determined", None):
+        return Explanation((), trades)
+
+    orders = read(CLOSING_BOOK, Span(day, day))
+    book = books(index, orders).get(day, Book())
+    listed = orders.with_columns(reason=reason).sort("side", "price", "order_id").drop("date")
+    tables = {
+        "qualifying_orders": listed.filter(pl.col("reason").is_null()).drop("reason"),
+        "orders_left_out": listed.filter(pl.col("reason").is_not_null()),
+    }
+    working = (
+        f"No trade counts, so Step 2 looks at the orders open at {index.version.cut_off:%H:%M}.",
+        _best("bid", book.bid),
+        _best("offer", book.offer),
+        *_step_2(index, book, value, context, read),
+    )
+    return Explanation(working, trades, tables)
+
+
+def _best(side: str, best: Best | None) -> str:
+    if best is None:
+        return f"No {side} qualifies."
+    return f"Best {side}: {written(best.price, PLACES)} at {' and '.join(sorted(best.locations))}"
+
+
+def _step_2(index: Benchmark, book: Book, value: Row, context: Context, read: Read) -> Iterator[str]:
+    if (mean := book.crossed_mean(index)) is not None:
+        yield f"The bid is above the offer at another location, so the price is their mean: {unrounded(mean)}"
+        yield rounding(mean, PLACES)
+        return
+    previous, origin = _previous(index, value, context, read)
+    yield f"Previous price: {written(previous, PLACES)}, {origin}"
+    if moved := book.against(previous):
+        side, price = moved
+        yield f"The best {side} is {'above' if side == 'bid' else 'below'} the previous price, so it sets the price."
+        yield rounding(Fraction(price), PLACES)
+    else:
+        yield "No bid is above the previous price, and no offer is below it."
+
+
+def _previous(index: Benchmark, value: Row, context: Context, read: Read) -> tuple[Decimal, str]:
+    if value["sources"]:
+        ours = as_published(read(BENCHMARK_PRICES, ALL_DAYS), context, [series.id for series in index.lineage])
+        source = ours.filter(ref=value["sources"][0]).row(0, named=True)
+        return source["value"], f"{source['index']} of {source['date']}"
+    opening = opening_price(index, value["date"], read(REPORTED, ALL_DAYS))
+    assert opening.price is not None, "a value without a previous price is withheld, so it is never explained"
+    if opening.is_default:
+        return opening.price, "the default, since the series has no earlier price"
+    return opening.price, f"from AEMO's benchmark price report for gas day {value['date']}"

@@ -1,0 +1,242 @@
+"""Every index of the guide, by family."""
+
+import re
+from collections.abc import Mapping
+from datetime import date, time
+from decimal import Decimal
+from functools import partial
+
+from assets.markets.ngx import row_schedules, timetable
+from assets.markets.ngx.indices import BuiltIndex, GuideVersion, TradedIndex
+from assets.markets.ngx.locations import (
+    CANADIAN_DOLLAR_LOCATIONS,
+    CANADIAN_UNIT,
+    DAY_AHEAD_LOCATIONS,
+    GAS,
+    HUB,
+    PIPELINES_OF_GRADE,
+    POWER_PRODUCTS,
+    US_UNIT,
+)
+
+GUIDE = (GuideVersion("ngx-2011-05"),)
+_CAPPED = GuideVersion(GUIDE[0].name, heaviest_traded_mw=Decimal(100))
+_UNCAPPED = GuideVersion("ngx-rro-2011-08", date(2011, 8, 1), counts_auctions=True)
+_HUB_DAY_AHEAD_CUTOFF = time(10, 30)
+_VWAP = "The volume-weighted average price of"
+
+
+def _slug(name: str) -> str:
+    return re.sub(r"[^A-Z0-9]+", "-", name.upper())
+
+
+_at_hub = partial(TradedIndex, commodity="gas", products=(GAS,), locations=(HUB,), unit=CANADIAN_UNIT, versions=GUIDE)
+
+
+def _built_on(*rows: TradedIndex) -> partial[BuiltIndex]:
+    like = rows[0]
+    return partial(
+        BuiltIndex,
+        built_on=tuple(row.id for row in rows),
+        commodity=like.commodity,
+        products=like.products,
+        locations=like.locations,
+        unit=like.unit,
+        places=like.places,
+        versions=like.versions,
+    )
+
+
+SAME_DAY_ROWS = _DAILY, _WEEKEND, _YESTERDAY = (
+    _at_hub(
+        id="NGX-SD-DAILY",
+        title="AB-NIT Same Day, daily row",
+        summary=f"{_VWAP} gas traded at AB-NIT on the day, for that day alone.",
+        schedule=timetable.same_days,
+    ),
+    _at_hub(
+        id="NGX-SD-WEEKEND",
+        title="AB-NIT Same Day, Weekend# row",
+        summary=f"{_VWAP} gas traded at AB-NIT on the business day before a weekend, "
+        "for that day through the weekend and any holidays that join it.",
+        schedule=timetable.weekends,
+    ),
+    _at_hub(
+        id="NGX-YD-DAILY",
+        title="AB-NIT Yesterday, daily row",
+        summary=f"{_VWAP} gas traded at AB-NIT on the day, for the day before.",
+        schedule=timetable.yesterdays,
+    ),
+)
+
+_SAME_DAY_SELECTIONS = {
+    1: "every daily row of the month, and each Weekend# row traded in it",
+    2: "every daily row of the month",
+    3: "the month's daily rows outside weekends, and each Weekend# row traded in it",
+    4: "a row for each day of the month: the Weekend# for a day of a weekend, or else the daily row",
+    5: "a row for each day of the month: the Weekend# for a weekend and its eve, or else the daily row",
+}
+_SAME_DAY_SCHEDULES = {number: partial(row_schedules.same_day_month, number) for number in _SAME_DAY_SELECTIONS}
+SAME_DAY_MONTHS = (
+    *(
+        _built_on(_DAILY, _WEEKEND)(
+            id=f"NGX-SD-{number}{letter}",
+            title=f"AB-NIT Same Day index {number}{letter}",
+            summary=f"{average} {selection}.",
+            method=method,
+            schedule=_SAME_DAY_SCHEDULES[number],
+        )
+        for number, selection in _SAME_DAY_SELECTIONS.items()
+        for letter, method, average in (("", "weighted_rows", _VWAP), ("A", "mean_of_rows", "The mean of"))
+    ),
+    _built_on(_YESTERDAY)(
+        id="NGX-YD",
+        title="AB-NIT Yesterday index",
+        summary=f"{_VWAP} the month's Yesterday rows.",
+        method="weighted_rows",
+        schedule=row_schedules.yesterday_month,
+    ),
+)
+
+MONTH_AHEAD = tuple(
+    _at_hub(
+        id=name,
+        title=f"AB-NIT {title}",
+        summary=f"{_VWAP} gas traded at AB-NIT for a whole month, {when}. Legs of time spreads are left out.",
+        schedule=schedule,
+        counts_time_spread_legs=False,
+        runs_ahead=True,
+    )
+    for name, title, when, schedule in (
+        ("NGX-7A", "Month Ahead index (7A)", "during the month before", timetable.months_ahead),
+        ("NGX-BIDWEEK", "Bidweek index", "in the Bid Week of the month before", timetable.bid_weeks),
+    )
+)
+
+
+def _day_ahead_row(location: str, unit: str | None = None) -> TradedIndex:
+    transport, cutoff = location.endswith(" Transport"), _HUB_DAY_AHEAD_CUTOFF if location == HUB else None
+    return _at_hub(
+        id=f"NGX-DA-{_slug(location)}",
+        title=f"{location} Day Ahead, daily row",
+        summary=f"{_VWAP} gas traded at {location} on a business day{f', up to {cutoff:%H:%M},' if cutoff else ''} "
+        "for the next day through the next business day. "
+        f"Legs of location spreads {'count' if transport else 'are left out'}.",
+        locations=(location,),
+        unit=unit or (CANADIAN_UNIT if location in CANADIAN_DOLLAR_LOCATIONS else US_UNIT),
+        schedule=timetable.days_ahead,
+        counts_location_spread_legs=transport,
+        cutoff=cutoff,
+        volume_spans_strip=True,
+    )
+
+
+def day_ahead_rows(units: Mapping[str, str]) -> tuple[TradedIndex, ...]:
+    return tuple(_day_ahead_row(location, units.get(location)) for location in DAY_AHEAD_LOCATIONS)
+
+
+def day_ahead_month(row: TradedIndex) -> BuiltIndex:
+    return _built_on(row)(
+        id=f"{row.id}-MONTH",
+        title=f"{row.locations[0]} Day Ahead index",
+        summary="The mean of the day-ahead rows that deliver in the month.",
+        method="mean_of_rows",
+        schedule=row_schedules.day_ahead_month,
+        only_volume_in_period=True,
+    )
+
+
+def _in_us_dollars(*rows: TradedIndex) -> partial[BuiltIndex]:
+    return partial(_built_on(*rows), unit=US_UNIT, needs=("rates",), method="mean_of_rows", in_us_dollars=True)
+
+
+US_PRICES = (
+    _in_us_dollars(_DAILY, _WEEKEND)(
+        id="NGX-SD-5A-US",
+        title="AB-NIT Same Day index 5A US",
+        summary="The mean of the rows of index 5, each in US dollars per MMBtu at the rate of its own trading day.",
+        schedule=_SAME_DAY_SCHEDULES[5],
+        counterpart="NGX-SD-5A",
+    ),
+    _in_us_dollars(MONTH_AHEAD[0])(
+        id="NGX-7A-US",
+        title="AB-NIT Month Ahead index (7A) US",
+        summary="7A in US dollars per MMBtu, at the rate of the delivery month's first business day.",
+        schedule=row_schedules.month_ahead_in_us_dollars,
+    ),
+    _in_us_dollars(_day_ahead_row(HUB))(
+        id="NGX-DA-AB-NIT-US",
+        title="AB-NIT Day Ahead US, daily row",
+        summary="The AB-NIT day-ahead row in US dollars per MMBtu, at the rate of its trading day.",
+        schedule=row_schedules.each_day_ahead,
+        runs_ahead=False,
+    ),
+)
+
+
+def _crude(grade: str) -> partial[TradedIndex]:
+    pipelines = PIPELINES_OF_GRADE[grade]
+    return partial(
+        TradedIndex, commodity="crude", products=(grade,), locations=pipelines, unit="USD/bbl", versions=GUIDE
+    )
+
+
+_BEFORE_NOS = "the business days of the month before delivery, up to the day before the Notice of Shipments date"
+CRUDE_DAYS = tuple(
+    _crude(grade)(
+        id=f"TMX-{grade}-DAILY",
+        title=f"{grade} differential to WTI, daily row",
+        summary=f"{_VWAP} {grade} traded for a whole month, on one of {_BEFORE_NOS}.",
+        schedule=timetable.crude_days,
+    )
+    for grade in PIPELINES_OF_GRADE
+)
+CRUDE_1A = tuple(
+    _crude(grade)(
+        id=f"TMX-{grade}-1A",
+        title=f"{grade} differential to WTI, 1a",
+        summary=f"{_VWAP} {grade} traded for a whole month, over {_BEFORE_NOS}.",
+        schedule=timetable.crude_periods,
+        runs_ahead=True,
+    )
+    for grade in PIPELINES_OF_GRADE
+)
+CRUDE_1B = tuple(
+    _built_on(row)(
+        id=f"TMX-{grade}-1B",
+        title=f"{grade} differential to WTI, 1b",
+        summary=f"The mean of the daily rows over {_BEFORE_NOS}. A day without a trade needs a determination.",
+        method="mean_of_rows",
+        schedule=row_schedules.crude_month,
+        needs_every_row=True,
+    )
+    for grade, row in zip(PIPELINES_OF_GRADE, CRUDE_DAYS, strict=True)
+)
+
+RRO_DAYS = tuple(
+    TradedIndex(
+        id=f"RRO-{_slug(product)}-DAILY",
+        title=f"Alberta {product} electricity RRO, daily row",
+        summary="The day's trades for a whole month, and the time-weighted midpoint of its qualifying bid and offer "
+        "spreads, averaged by their volumes.",
+        method="spreads_and_trades",
+        commodity="power",
+        products=(product,),
+        unit="CAD/MWh",
+        places=2,
+        versions=(_CAPPED,) if product == "Super Peak" else (_CAPPED, _UNCAPPED),
+        schedule=timetable.rro_days,
+        counts_time_spread_legs=False,
+    )
+    for product in POWER_PRODUCTS
+)
+RRO_MONTHS = tuple(
+    _built_on(row)(
+        id=row.id.removesuffix("-DAILY"),
+        title=f"Alberta {row.products[0]} electricity RRO index",
+        summary=f"{_VWAP} the daily rows of the month's interval, which opens 45 days before the month.",
+        method="weighted_rows",
+        schedule=row_schedules.rro_month,
+    )
+    for row in RRO_DAYS
+)

@@ -1,0 +1,56 @@
+"""What the second calculation (section 4.4) is told of the catalogue and the settings."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+import polars as pl
+
+from assets.core.market import SecondCalculation
+from assets.core.tables import Type
+from assets.markets.ngx.eligibility import constituents
+from assets.markets.ngx.hours import day_ends, since_midnight
+from assets.markets.ngx.indices import TradedIndex
+from assets.markets.ngx.locations import WIDEST_SPREAD_OF_PRODUCT
+from assets.markets.ngx.timetable import Timetable, bid_weeks
+from assets.methods.slots import attributes
+
+
+def second_calculation(indices: Sequence[TradedIndex], timetable: Timetable) -> SecondCalculation:
+    settings = timetable.settings
+    hours = getattr(settings.hours, str(indices[0].commodity))
+    times = {
+        "opens": since_midnight(hours.opens) if hours else timedelta(0),
+        "closes": since_midnight(hours.closes) if hours else timedelta(days=1),
+        "day_ends": day_ends(settings),
+    }
+    terms = constituents(indices).join(
+        attributes(indices, commodity=pl.String, volume_spans_strip=pl.Boolean), on="index"
+    )
+    versions = [
+        (index.id, version.name, version.counts_auctions, version.heaviest_traded_mw)
+        for index in indices
+        for version in index.versions
+    ]
+    version_schema = {
+        "index": pl.String(),
+        "methodology": pl.String(),
+        "auctions": pl.Boolean(),
+        "cap": Type.AMOUNT.dtype,
+    }
+    skips_holidays = [index.id for index in indices if index.commodity == "crude" or index.schedule is bid_weeks]
+    return SecondCalculation(
+        "ngx_averages",
+        {
+            "constituents": terms.with_columns(
+                **{name: moment // timedelta(microseconds=1) for name, moment in times.items()},
+                business_days_only=pl.col("index").is_in(skips_holidays),
+                cutoff=pl.col("cutoff").cast(pl.String),
+                widest_spread=pl.col("product").replace_strict(
+                    WIDEST_SPREAD_OF_PRODUCT, default=None, return_dtype=Type.AMOUNT.dtype
+                ),
+            ),
+            "versions": pl.DataFrame(versions, version_schema, orient="row"),
+            "holidays": pl.DataFrame({"day": list(timetable.business.holidays)}, {"day": pl.Date}),
+            "bid_week_ends": pl.DataFrame({"day": [week.last for week in settings.bid_weeks]}, {"day": pl.Date}),
+        },
+    )

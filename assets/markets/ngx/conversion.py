@@ -1,0 +1,74 @@
+"""Canadian dollars per GJ into US dollars per MMBtu."""
+
+from datetime import date
+from decimal import Decimal
+
+import polars as pl
+
+from assets.core.calendars import Calendar
+from assets.core.coverage import Feed, gap_reason
+from assets.core.days import ALL_DAYS, DAY, Span, subtract
+from assets.core.exact import product, quotient
+from assets.core.market import Context
+from assets.core.tables import Type
+from assets.methods.eligibility import first_reason
+from assets.methods.values import PRICE_LIMIT
+
+GJ_PER_MMBTU = Decimal("1.055056")
+OLDEST_RATE_DAYS = 7
+_PLACES = 4
+_RATES = Feed("rates")
+
+
+def converted(terms: pl.DataFrame, calendar: Calendar, context: Context, rates: pl.DataFrame) -> pl.DataFrame:
+    """A mean's terms, each at the rate of its `rate_day`."""
+    prices = ("price", "high", "low")
+    too_large = pl.max_horizontal(pl.col(prices).abs()) >= PRICE_LIMIT
+    vanishes = (pl.col("cad_usd") == 0) & (context.rules_version > 1)
+    reason = first_reason(
+        (pl.col("no_rate").is_not_null(), pl.col("no_rate")),
+        (too_large, pl.format("at the rate of {}, a price has over 12 digits before the decimal mark", "rate_of")),
+        (vanishes, pl.format("the rate of {} is above 20,000, so its inverse rounds to zero", "rate_of")),
+    )
+    found = _rates_for(terms["rate_day"].unique().to_list(), calendar, context, rates)
+    return (
+        terms.join(found, on="rate_day", maintain_order="left")
+        .with_columns(_in_us_dollars(pl.col(name)).alias(name) for name in prices)
+        .with_columns(
+            *(pl.when(~too_large).then(name).alias(name) for name in prices),
+            withheld=pl.coalesce("withheld", pl.when(pl.col("value").is_not_null()).then(reason)),
+        )
+    )
+
+
+def _rates_for(days: list[date], calendar: Calendar, context: Context, rates: pl.DataFrame) -> pl.DataFrame:
+    """For each `rate_day`: `rate_of`, `usd_cad` and its inverse `cad_usd`, or else `no_rate`, the reason."""
+    known = dict(rates.select("day", "usd_cad").rows())
+    gaps = subtract(ALL_DAYS, context.coverage.covered.get(_RATES, ()))
+
+    def find(day: date) -> tuple[date | None, Decimal | None, str | None]:
+        day = min(day, context.running_on or day)
+        for earlier in (day - DAY * age for age in range(OLDEST_RATE_DAYS + 1)):
+            if earlier in known:
+                return earlier, known[earlier], None
+            # Files hold no rows for weekends and holidays, but a business day's rate may be on its way.
+            if calendar.is_business_day(earlier) and (gap := next((gap for gap in gaps if earlier in gap), None)):
+                return None, None, _uncovered(gap)
+        return None, None, f"there is no rate for {day} or the {OLDEST_RATE_DAYS} days before it"
+
+    schema = {"rate_day": pl.Date(), "rate_of": pl.Date(), "usd_cad": Type.AMOUNT.dtype, "no_rate": pl.String()}
+    found = pl.DataFrame([(day, *find(day)) for day in days], schema, orient="row")
+    return found.with_columns(cad_usd=quotient(pl.repeat(1, pl.len()), pl.col("usd_cad"), _PLACES))
+
+
+def _uncovered(gap: Span) -> str:
+    if gap.first == ALL_DAYS.first and gap != ALL_DAYS:
+        return f"no file of rates covers {gap.last} or earlier"
+    return gap_reason(_RATES, gap)
+
+
+def _in_us_dollars(price: pl.Expr) -> pl.Expr:
+    """The price x 1.055056 x `cad_usd`, rounded."""
+    # Counting the rate in ten-thousandths keeps the factor within the six places that `product` takes.
+    factor = product(pl.col("cad_usd") * 10**_PLACES, pl.lit(GJ_PER_MMBTU))
+    return quotient(product(price, factor), pl.lit(10**_PLACES), _PLACES)

@@ -1,0 +1,99 @@
+"""How each kind of NGX value came about."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS, Span
+from assets.core.exact import product
+from assets.core.explanation import Explanation, rounding, unrounded
+from assets.core.figures import written
+from assets.core.inputs import NOS, QUOTES, RATES, RULINGS
+from assets.core.market import Context, Read, Row
+from assets.core.tables import Table
+from assets.markets.ngx import rro
+from assets.markets.ngx.conversion import GJ_PER_MMBTU, OLDEST_RATE_DAYS
+from assets.markets.ngx.eligibility import ELIGIBLE_TRADES
+from assets.markets.ngx.indices import BuiltIndex, TradedIndex
+from assets.markets.ngx.means import rows_used
+from assets.markets.ngx.timetable import Timetable
+from assets.methods.mean import explain_mean, uses
+from assets.methods.slots import KEY
+from assets.methods.strip_average import window_and_trades, with_average
+
+
+def explain_average(
+    indices: Sequence[TradedIndex], timetable: Timetable, value: Row, context: Context, read: Read
+) -> Explanation:
+    index = next(index for index in indices if index.id == value["index"])
+    return with_average(_trades(index, timetable, value, read), value)
+
+
+def _trades(index: TradedIndex, timetable: Timetable, value: Row, read: Read) -> Explanation:
+    ours = pl.col("product").is_in(index.products)
+    if index.commodity == "gas":
+        ours &= pl.col("location").is_in(index.locations)
+    timetable = timetable.knowing(read(NOS.table, ALL_DAYS))
+    found = window_and_trades(index, timetable, value, lambda days: read(ELIGIBLE_TRADES, days).filter(ours))
+    reinstated = read(RULINGS.table, ALL_DAYS).filter(action="reinstate").join(found.trades, on="trade_id", how="semi")
+    lines = (
+        f"{trade_id} was reinstated on {day}, which undoes its earlier exclusion from the start."
+        for trade_id, day in reinstated.select("trade_id", "from").sort(pl.all()).rows()
+    )
+    return Explanation((*found.working, *lines), found.trades)
+
+
+def explain_rro_day(
+    indices: Sequence[TradedIndex], timetable: Timetable, value: Row, context: Context, read: Read
+) -> Explanation:
+    index = next(index for index in indices if index.id == value["index"])
+    found = _trades(index, timetable, value, read)
+    spreads = rro.spreads([index], timetable, context, read(QUOTES.table, context.span))
+    spreads = spreads.filter(period_start=value["period_start"]).sort("started_at")
+    post = rro.posts(spreads).get(tuple(value[name] for name in KEY), rro.Part())
+    sums = found.trades.select(product(pl.col("price"), pl.col("weight")).sum(), pl.sum("weight")).row(0)
+    traded = rro.traded(index, value["methodology"], *sums)
+    minutes = Fraction(sum(spreads.filter(pl.col("reason").is_null())["microseconds"]) * 60, rro.HOUR_MICROSECONDS)
+    working = _rro_working(minutes, post, traded, index.places) if value["basis"] != "determined" else ()
+    quotes = spreads.select(
+        *("started_at", "ended_at", "bid", "bid_quantity", "offer", "offer_quantity"),
+        counted=pl.col("reason").is_null(),
+        reason="reason",
+    )
+    return Explanation((*found.working, *working), found.trades, {"quotes": quotes})
+
+
+def _rro_working(minutes: Fraction, post: rro.Part, traded: rro.Part, places: int) -> Iterator[str]:
+    yield f"Qualifying spreads last {unrounded(minutes)} minutes. They count from 60."
+    if post.volume:
+        yield "A spread weighs its hours times the smaller of its quantities, at its midpoint."
+    for name, part in (("Spreads", post), ("Trades", traded)):
+        if part.volume:
+            yield f"{name}: {unrounded(part.volume)} at {unrounded(part.price)}, weighing {unrounded(part.weight)}"
+    if (day := rro.combined(post, traded)).volume:
+        yield f"Together: {unrounded(day.volume)} at {unrounded(day.price)}"
+        yield rounding(day.price, places)
+
+
+def explain_rows(
+    indices: Sequence[BuiltIndex],
+    sources: Sequence[Table],
+    timetable: Timetable,
+    value: Row,
+    context: Context,
+    read: Read,
+) -> Explanation:
+    index = next(index for index in indices if index.id == value["index"])
+    timetable = timetable.knowing(read(NOS.table, ALL_DAYS))
+    days = Span(min([value["date"], *uses(timetable, [index], context.span)["row_date"]]), value["date"])
+    rates = read(RATES.table, days.reaching_back(OLDEST_RATE_DAYS)) if index.in_us_dollars else None
+    terms = rows_used([index], timetable, context, pl.concat(read(table, days) for table in sources), rates)
+    if not index.in_us_dollars:
+        return explain_mean(index, value, terms)
+    note = (
+        f"A row's price is cad_per_gj x {written(GJ_PER_MMBTU)} x cad_usd, rounded to four places. "
+        "cad_usd is 1 / usd_cad, rounded to four places."
+    )
+    shown = ("cad_per_gj", "rate_of", "usd_cad", "cad_usd")
+    return explain_mean(index, value, terms.rename({"value": "cad_per_gj"}), shown, [note])

@@ -1,0 +1,188 @@
+"""The `ngx` market's graph."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+
+import polars as pl
+
+from assets.core.calendars import Calendar
+from assets.core.inputs import NOS, PRICES, QUOTES, RATES, RULINGS, TRADES
+from assets.core.journals import INDICES
+from assets.core.market import Commodity, Context, Market, Step
+from assets.markets.ngx import catalogue, eligibility, explaining, rro, third_party
+from assets.markets.ngx.checks import second_calculation
+from assets.markets.ngx.conversion import OLDEST_RATE_DAYS
+from assets.markets.ngx.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
+from assets.markets.ngx.exclusions import late_reinstatements
+from assets.markets.ngx.hours import TIMEZONE, brokers_pass_midnight
+from assets.markets.ngx.indices import BuiltIndex, TradedIndex
+from assets.markets.ngx.locations import DAY_AHEAD_LOCATIONS, GAS, GRADES, PIPELINES, POWER_PRODUCTS
+from assets.markets.ngx.means import means_of_rows
+from assets.markets.ngx.settings import NgxSettings
+from assets.markets.ngx.timetable import MONTH_DAYS, RRO_OPENS_DAYS_BEFORE, Timetable
+from assets.methods.strip_average import strip_averages
+
+_FAMILIES = {
+    "same_day_rows": "AB-NIT gas: the Same Day, Weekend# and Yesterday rows.",
+    "same_day_months": "AB-NIT gas: Same Day indices 1 to 5 and 1A to 5A, and the Yesterday index.",
+    "month_ahead": "AB-NIT gas for the next month: 7A and Bidweek.",
+    "day_ahead_rows": "Gas for the next day or weekend, at each location.",
+    "day_ahead_months": "The monthly mean of each location's day-ahead rows.",
+    "us_prices": "5A, 7A and the AB-NIT day-ahead row, in US dollars per MMBtu.",
+    "crude_days": "Each crude grade's daily differential to WTI.",
+    "crude_1a": "Each crude grade's volume-weighted differential over the trading period.",
+    "crude_1b": "Each crude grade's mean daily differential over the trading period.",
+    "rro_days": "Alberta electricity: each trading day's price from spreads and trades.",
+    "rro_months": "Alberta electricity: the three monthly RRO indices.",
+    "third_party_averages": "Averages of others' prices, as the settings define them.",
+}
+_TABLES = {name: INDICES.pending(name, description) for name, description in _FAMILIES.items()}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NgxMarket(Market):
+    timetable: Timetable
+
+
+def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
+    timetable = Timetable(settings, calendars["business"], calendars["rro"])
+    families = (*_gas(timetable), *_crude(timetable), *_power(timetable), *_third_party(settings))
+    traded = [index for step in families for index in step.series if isinstance(index, TradedIndex)]
+    return NgxMarket(
+        name="ngx",
+        title="NGX, Canada",
+        timezone=TIMEZONE,
+        calendar=timetable.business,
+        timetable=timetable,
+        reinstatement_undoes=True,
+        first_partition=date(2006, 1, 1),
+        commodities=(
+            Commodity("gas", settings.close, (GAS,), DAY_AHEAD_LOCATIONS),
+            Commodity("crude", settings.close, GRADES, PIPELINES),
+            Commodity("power", settings.close, POWER_PRODUCTS, kinds=("trades", "quotes")),
+        ),
+        kinds=(TRADES, RULINGS, QUOTES, RATES, NOS, PRICES),
+        check_rulings=partial(late_reinstatements, calendars),
+        steps=(
+            Step(
+                ELIGIBLE_TRADES,
+                partial(eligibility.eligible_trades, timetable, traded),
+                (eligibility.trade_inputs(settings), RULINGS.table, NOS.table),
+                piecewise=True,
+            ),
+            Step(
+                DAILY_TOTALS,
+                eligibility.daily_totals,
+                (ELIGIBLE_TRADES.only(*eligibility.TOTAL_INPUTS),),
+                piecewise=True,
+            ),
+            *(_with_near_misses(step, traded, timetable) for step in families),
+        ),
+    )
+
+
+def _with_near_misses(step: Step, every: Sequence[TradedIndex], timetable: Timetable) -> Step:
+    indices = [index for index in step.series if isinstance(index, TradedIndex)]
+    return replace(step, near_misses=partial(eligibility.near_misses, indices, every, timetable)) if indices else step
+
+
+def _gas(timetable: Timetable) -> tuple[Step, ...]:
+    locations = catalogue.day_ahead_rows(timetable.settings.day_ahead_units)
+    reach = MONTH_DAYS + timetable.longest_strip
+    converted = [_TABLES[name] for name in ("same_day_rows", "month_ahead", "day_ahead_rows")]
+    return (
+        _averages("same_day_rows", catalogue.SAME_DAY_ROWS, timetable),
+        _means("same_day_months", catalogue.SAME_DAY_MONTHS, timetable, "same_day_rows", reach),
+        _averages("month_ahead", catalogue.MONTH_AHEAD, timetable, MONTH_DAYS - 1),
+        _averages("day_ahead_rows", locations, timetable),
+        _means("day_ahead_months", [*map(catalogue.day_ahead_month, locations)], timetable, "day_ahead_rows", reach),
+        Step(
+            _TABLES["us_prices"],
+            partial(_us_prices, timetable),
+            (RULINGS.table, RATES.table, *converted),
+            lookback_days=reach + OLDEST_RATE_DAYS,
+            series=catalogue.US_PRICES,
+            explain=partial(explaining.explain_rows, catalogue.US_PRICES, converted, timetable),
+        ),
+    )
+
+
+def _us_prices(
+    timetable: Timetable, context: Context, rulings: pl.DataFrame, rates: pl.DataFrame, *rows: pl.DataFrame
+) -> pl.DataFrame:
+    return means_of_rows(catalogue.US_PRICES, timetable, context, pl.concat(rows), rulings, rates)
+
+
+def _crude(timetable: Timetable) -> tuple[Step, ...]:
+    days, periods = (
+        [replace(index, trades_past_midnight=brokers_pass_midnight(timetable.settings)) for index in family]
+        for family in (catalogue.CRUDE_DAYS, catalogue.CRUDE_1A)
+    )
+    return (
+        _averages("crude_days", days, timetable),
+        _averages("crude_1a", periods, timetable, MONTH_DAYS - 1),
+        _means("crude_1b", catalogue.CRUDE_1B, timetable, "crude_days", MONTH_DAYS - 1),
+    )
+
+
+def _power(timetable: Timetable) -> tuple[Step, ...]:
+    return (
+        Step(
+            _TABLES["rro_days"],
+            partial(rro.daily_prices, catalogue.RRO_DAYS, timetable),
+            (DAILY_TOTALS, RULINGS.table, QUOTES.table),
+            series=catalogue.RRO_DAYS,
+            check=second_calculation(catalogue.RRO_DAYS, timetable),
+            explain=partial(explaining.explain_rro_day, catalogue.RRO_DAYS, timetable),
+        ),
+        _means("rro_months", catalogue.RRO_MONTHS, timetable, "rro_days", RRO_OPENS_DAYS_BEFORE),
+    )
+
+
+def _third_party(settings: NgxSettings) -> tuple[Step, ...]:
+    indices = tuple(third_party.index_of(name, terms) for name, terms in sorted(settings.third_party.items()))
+    step = Step(
+        _TABLES["third_party_averages"],
+        partial(third_party.third_party_averages, indices),
+        (PRICES.table, RULINGS.table),
+        lookback_days=max((index.lookback_days for index in indices), default=0),
+        series=indices,
+        explain=partial(third_party.explain_prices, indices),
+    )
+    return (step,) if indices else ()
+
+
+def _averages(name: str, indices: Sequence[TradedIndex], timetable: Timetable, lookback_days: int = 0) -> Step:
+    reads_nos = indices[0].commodity == "crude"
+    return Step(
+        _TABLES[name],
+        _bound(partial(strip_averages, indices), timetable, reads_nos),
+        (DAILY_TOTALS, RULINGS.table, *[NOS.table] * reads_nos),
+        lookback_days=lookback_days,
+        series=tuple(indices),
+        check=second_calculation(indices, timetable),
+        explain=partial(explaining.explain_average, indices, timetable),
+    )
+
+
+def _means(name: str, indices: Sequence[BuiltIndex], timetable: Timetable, rows: str, lookback_days: int) -> Step:
+    reads_nos = indices[0].commodity == "crude"
+    return Step(
+        _TABLES[name],
+        _bound(partial(means_of_rows, indices), timetable, reads_nos),
+        (_TABLES[rows], RULINGS.table, *[NOS.table] * reads_nos),
+        lookback_days=lookback_days,
+        series=tuple(indices),
+        explain=partial(explaining.explain_rows, indices, [_TABLES[rows]], timetable),
+    )
+
+
+def _bound(rule: Callable[..., pl.DataFrame], timetable: Timetable, reads_nos: bool) -> Callable[..., pl.DataFrame]:
+    """The rule with its timetable, which for crude is completed by the step's last input."""
+
+    def with_nos(context: Context, *frames: pl.DataFrame) -> pl.DataFrame:
+        return rule(timetable.knowing(frames[-1]), context, *frames[:-1])
+
+    return with_nos if reads_nos else partial(rule, timetable)

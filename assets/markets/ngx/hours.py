@@ -1,0 +1,61 @@
+"""Market hours, the close, and the half hour more that crude brokers have (section 4.2)."""
+
+from datetime import time, timedelta
+
+import polars as pl
+
+from assets.core.days import DAY
+from assets.core.market import MIDNIGHT
+from assets.markets.ngx.locations import GRADES, PRODUCTS_OF_COMMODITY
+from assets.markets.ngx.settings import MarketHours, NgxSettings
+from assets.methods.eligibility import first_close
+
+TIMEZONE = "America/Edmonton"
+_BROKER_GRACE = timedelta(minutes=30)
+_BROKERED = pl.col("product").is_in(GRADES) & (pl.col("venue") == "broker")
+
+
+def since_midnight(moment: time) -> timedelta:
+    return timedelta(hours=moment.hour, minutes=moment.minute, seconds=moment.second, microseconds=moment.microsecond)
+
+
+def day_ends(settings: NgxSettings) -> timedelta:
+    return DAY if settings.close == MIDNIGHT else since_midnight(settings.close)
+
+
+def brokers_pass_midnight(settings: NgxSettings) -> bool:
+    hours = settings.hours.crude
+    return hours is not None and hours.opens != MIDNIGHT and since_midnight(hours.closes) + _BROKER_GRACE >= DAY
+
+
+def with_trading_day(trades: pl.DataFrame, settings: NgxSettings, rules_version: int) -> pl.DataFrame:
+    """With `traded_on`, and `from_date`: the first date by whose close the trade is in."""
+    day, first = pl.col("traded_at").dt.date(), first_close(settings.close)
+    if rules_version == 1:
+        return trades.with_columns(traded_on=day, from_date=first)
+    if (hours := settings.hours.crude) and brokers_pass_midnight(settings):
+        clock, grace_ends = _since(day), since_midnight(hours.closes) + _BROKER_GRACE - DAY
+        last_night = (clock < since_midnight(hours.opens)) & (clock <= grace_ends)
+        day = pl.when(_BROKERED & last_night).then(day - DAY).otherwise(day)
+    traded_on = pl.col("traded_on")
+    late = _since(traded_on) > day_ends(settings) + _BROKER_GRACE
+    return trades.with_columns(traded_on=day).with_columns(
+        from_date=pl.when(~_BROKERED).then(first).when(late).then(traded_on + DAY).otherwise(traded_on)
+    )
+
+
+def outside(hours: MarketHours) -> pl.Expr:
+    grace = pl.when(_BROKERED).then(_BROKER_GRACE).otherwise(timedelta(0))
+    return pl.any_horizontal(
+        False,
+        *(
+            pl.col("product").is_in(PRODUCTS_OF_COMMODITY[commodity])
+            & ~_since(pl.col("traded_on")).is_between(since_midnight(given.opens), grace + since_midnight(given.closes))
+            for commodity, given in hours
+            if given
+        ),
+    )
+
+
+def _since(day: pl.Expr) -> pl.Expr:
+    return pl.col("traded_at") - day.cast(pl.Datetime("us"))

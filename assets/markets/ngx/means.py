@@ -1,0 +1,58 @@
+"""Values built on published rows: the monthly averages, crude 1b and the US prices."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from assets.core.market import Context
+from assets.markets.ngx.conversion import converted
+from assets.markets.ngx.indices import BuiltIndex
+from assets.markets.ngx.timetable import Timetable
+from assets.methods.mean import means, terms_of
+from assets.methods.slots import KEY, attributes
+from assets.methods.values import as_published, determinations
+
+
+def means_of_rows(
+    indices: Sequence[BuiltIndex],
+    timetable: Timetable,
+    context: Context,
+    rows: pl.DataFrame,
+    rulings: pl.DataFrame,
+    rates: pl.DataFrame | None = None,
+) -> pl.DataFrame:
+    terms = rows_used(indices, timetable, context, rows, rates)
+    if context.rules_version > 1 and any(index.counterpart for index in indices):
+        terms = _waiting_for_determination(indices, context, terms, rulings)
+    return means(indices, terms, rulings)
+
+
+def rows_used(
+    indices: Sequence[BuiltIndex],
+    timetable: Timetable,
+    context: Context,
+    rows: pl.DataFrame,
+    rates: pl.DataFrame | None,
+) -> pl.DataFrame:
+    sources = sorted({source for index in indices for source in index.built_on})
+    terms = terms_of(indices, timetable, context, as_published(rows, context, sources))
+    return terms if rates is None else converted(terms, timetable.business, context, rates)
+
+
+def _waiting_for_determination(
+    indices: Sequence[BuiltIndex], context: Context, terms: pl.DataFrame, rulings: pl.DataFrame
+) -> pl.DataFrame:
+    """A determined 5A has no rows to convert. It is one if it was published so, or has a ruling and no rows."""
+
+    def among(values: pl.DataFrame) -> pl.Expr:
+        return pl.struct(index="counterpart", date="date").is_in(values.select("index", "date").to_struct().implode())
+
+    no_rows = pl.col("value").is_null().all().over(KEY)
+    determined = among(context.published.filter(status="final", basis="determined"))
+    reason = pl.when(determined | (no_rows & among(determinations(rulings)))).then(
+        pl.format("{} is determined, so it has no rows to convert: determine {} too", "counterpart", "index")
+    )
+    counterparts = attributes(indices, counterpart=pl.String)
+    return terms.join(counterparts, on="index", maintain_order="left").with_columns(
+        withheld=pl.coalesce("withheld", reason)
+    )

@@ -1,0 +1,126 @@
+"""How widely each index was traded (section 6.1). The report names nobody."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from assets.core.calculation import Inputs, Record
+from assets.core.days import ALL_DAYS, Span, hull
+from assets.core.exact import quotient
+from assets.core.figures import trimmed
+from assets.core.inputs import NOS, RULINGS
+from assets.core.journals import INDICES
+from assets.core.market import Context, Market
+from assets.core.refusals import Refusal
+from assets.core.tables import Type
+from assets.markets.ngx.eligibility import eligible_trades, trade_inputs
+from assets.markets.ngx.graph import NgxMarket
+from assets.markets.ngx.indices import BuiltIndex, TradedIndex
+from assets.markets.ngx.timetable import MONTH_DAYS, Timetable
+from assets.markets.offer import MarketReport
+from assets.methods.eligibility import holds_on
+from assets.methods.mean import ROW_KEY, uses
+from assets.methods.slots import KEY
+from assets.methods.strip_average import trading_days
+
+FEWEST_PARTIES_FOR_SHARE = 3
+REPORT = pl.Schema(
+    {
+        "index": pl.String(),
+        "month": pl.Date(),
+        "trades": pl.Int64(),
+        "volume": Type.TOTAL.dtype,
+        "parties": pl.Int64(),
+        "largest_share": pl.Decimal(5, 2),
+        "phone_trades": pl.Int64(),
+    }
+)
+_SUMS = pl.col("sides", "volume", "phone_sides").sum()
+
+
+def for_the_command(
+    market: Market, record: Record, inputs: Inputs, span: Span, markets_of_indices: Mapping[str, str]
+) -> MarketReport:
+    """With no index named, of them all."""
+    for name, other in markets_of_indices.items():
+        if other != market.name:
+            raise Refusal(f"{name} is an index of {other}. The report is on those of {market.name}.")
+    found = report(market, record, inputs, span)
+    wanted = found.filter(pl.col("index").is_in(list(markets_of_indices or market.indices)))
+    rows = [row | {"volume": trimmed(row["volume"])} for row in wanted.to_dicts()]
+    none = f"No trade counts in such a value. `hubmark status {market.name}` says what is covered."
+    return MarketReport(REPORT, rows, [] if rows else [none])
+
+
+def report(market: Market, record: Record, inputs: Inputs, span: Span) -> pl.DataFrame:
+    """By index and delivery month, the trades behind the due values dated in the span. Each trade counts once.
+
+    A party's share is what it bought and sold, in percent of all that was bought and sold. It is left out under three
+    parties, and where a trade does not name both of its own.
+    """
+    assert isinstance(market, NgxMarket)
+    due = market.in_use(record.coverage)
+    dates = span & hull(due.values())
+    if not dates:
+        return REPORT.to_frame()
+    timetable = market.timetable.knowing(inputs.read(NOS.table, ALL_DAYS))
+    traded = [index for index in market.indices.values() if isinstance(index, TradedIndex)]
+    built = [index for index in market.indices.values() if isinstance(index, BuiltIndex)]
+    own_rows = trading_days(timetable, traded, dates).with_columns(
+        pl.col(a).alias(b) for a, b in zip(KEY, ROW_KEY, strict=True)
+    )
+    due_dates = pl.DataFrame([{"index": name, "first": days.first, "last": days.last} for name, days in due.items()])
+    rows = (
+        pl.concat([own_rows, uses(timetable, built, dates)], how="diagonal")
+        .join(due_dates, on="index")
+        .filter(pl.col("date").is_between("first", "last"), pl.col("unsettled").is_null())
+        .select("index", *ROW_KEY, month=pl.col("period_start").dt.month_start())
+        .unique()
+    )
+    if rows.is_empty():
+        return REPORT.to_frame()
+    row_dates = Span(*rows.select(first=pl.min("row_date"), last=pl.max("row_date")).row(0))
+    sides = _sides(timetable, traded, record, inputs, row_dates)
+    by_party = rows.join(sides, on=ROW_KEY).group_by("index", "month", "party").agg(_SUMS)
+    share = quotient(pl.col("largest") * 100, pl.col("volume"), 2)
+    return (
+        by_party.group_by("index", "month")
+        .agg(_SUMS, parties=pl.col("party").count(), largest=pl.max("volume"), unnamed=pl.col("party").has_nulls())
+        .with_columns(
+            trades=pl.col("sides") // 2,
+            phone_trades=pl.col("phone_sides") // 2,
+            volume=quotient(pl.col("volume"), pl.lit(2), 6),
+            largest_share=pl.when((pl.col("parties") >= FEWEST_PARTIES_FOR_SHARE) & ~pl.col("unnamed")).then(share),
+        )
+        .select(REPORT.names())
+        .cast(REPORT)
+        .sort("index", "month")
+    )
+
+
+def _sides(
+    timetable: Timetable, indices: Sequence[TradedIndex], record: Record, inputs: Inputs, dates: Span
+) -> pl.DataFrame:
+    """For each value dated in the span and each party, the sides of counted trades that it took."""
+    days = trading_days(timetable, indices, dates).select("traded_on", *KEY)
+    events = [inputs.read(kind.table, ALL_DAYS) for kind in (RULINGS, NOS)]
+    sides = []
+    for piece in inputs.pieces(dates.reaching_back(MONTH_DAYS - 1)):
+        context = Context(piece, record.coverage, record.published[INDICES])
+        trades = inputs.read(trade_inputs(timetable.settings, "buyer", "seller"), piece)
+        counted = (
+            eligible_trades(timetable, indices, context, trades, *events)
+            .filter(pl.col("reason").is_null())
+            .rename({"delivery_start": "period_start"})
+            .join(days, on=["index", "traded_on", "period_start"])
+            .filter(holds_on(pl.col("date")))
+        )
+        sides += [
+            counted.group_by(*KEY, party=side).agg(
+                sides=pl.len().cast(pl.Int64),
+                volume=pl.col("quantity").cast(Type.TOTAL.dtype).sum(),
+                phone_sides=(pl.col("venue") == "phone").cast(pl.Int64).sum(),
+            )
+            for side in ("buyer", "seller")
+        ]
+    return pl.concat(sides).rename(dict(zip(KEY, ROW_KEY, strict=True)))

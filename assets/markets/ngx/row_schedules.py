@@ -1,0 +1,75 @@
+"""Which published rows make up each value that is built on other values."""
+
+from collections.abc import Iterator
+
+from assets.core.days import DAY, Span, month_of, months_touching
+from assets.markets.ngx.timetable import Timetable, crude_periods, days_ahead, month_after, rro_intervals, weekends
+from assets.methods.mean import MeanSlot, Use
+from assets.methods.strips import Slot
+
+DAILY, WEEKEND = 0, 1
+
+
+def same_day_month(number: int, timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
+    """Appendix A, 1.4: the rows of Same Day index 1, 2, 3, 4 or 5."""
+    for month in months_touching(dates):
+        strips = list(weekends(timetable, month.reaching_back(timetable.longest_strip)))
+        weekend_of = {day: Use(slot.dated, slot.period.first, WEEKEND) for slot in strips for day in slot.period}
+        in_break = {day: use for day, use in weekend_of.items() if not timetable.business.is_business_day(day)}
+        daily = [Use(day, day) for day in month]
+        each_weekend = [Use(slot.dated, slot.period.first, WEEKEND) for slot in strips if slot.dated in month]
+        rows = {
+            1: daily + each_weekend,
+            2: daily,
+            3: [use for use in daily if use.row_date not in in_break] + each_weekend,
+            4: [in_break.get(use.row_date, use) for use in daily],
+            5: [weekend_of.get(use.row_date, use) for use in daily],
+        }
+        yield MeanSlot(month.last, month, rows[number])
+
+
+def yesterday_month(_: Timetable, dates: Span) -> Iterator[MeanSlot]:
+    """Appendix A, 4.3."""
+    for month in months_touching(dates.reaching_back(1)):
+        yield MeanSlot(month.last + DAY, month, [Use(day + DAY, day) for day in month])
+
+
+def day_ahead_month(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
+    """Appendix A, 3.4: the rows that deliver in the month."""
+    by_day = timetable.settings.day_ahead_month_counts == "delivery_days"
+    for month in months_touching(Span(dates.first, dates.last + DAY * timetable.longest_strip)):
+        uses = [
+            Use(slot.dated, slot.period.first, times=len(slot.period & month) if by_day else 1)
+            for slot in days_ahead(timetable, month.reaching_back(timetable.longest_strip))
+            if slot.period & month
+        ]
+        yield MeanSlot(timetable.business.shift(month.last, -1), month, uses)
+
+
+def each_day_ahead(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
+    """Appendix A, 3.1: a day-ahead row, at the rate of its trading day."""
+    return _of_daily_rows(days_ahead(timetable, dates))
+
+
+def month_ahead_in_us_dollars(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
+    """Appendix A, 2.2: 7A, at the rate of the delivery month's first business day."""
+    for month in months_touching(Span(month_of(dates.first).first - DAY, dates.last)):
+        delivery, day = month_after(month), timetable.business.shift(month.last, 1)
+        yield MeanSlot(day, delivery, [Use(month.last, delivery.first, rate_day=day)])
+
+
+def crude_month(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
+    """Section 4.5."""
+    return _of_daily_rows(crude_periods(timetable, dates))
+
+
+def rro_month(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
+    """Appendix A, 6.10."""
+    return _of_daily_rows(rro_intervals(timetable, dates))
+
+
+def _of_daily_rows(slots: Iterator[Slot]) -> Iterator[MeanSlot]:
+    for slot in slots:
+        yield MeanSlot(
+            slot.dated, slot.period, [Use(day, slot.period.first) for day in slot.trading_days], slot.unsettled
+        )

@@ -1,0 +1,126 @@
+"""When each value is made, which days it prices, and on which days its trades are made."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from assets.core.calendars import Calendar
+from assets.core.days import DAY, INPUT_DAYS, Span, month_of, months_touching
+from assets.core.refusals import Refusal
+from assets.markets.ngx.settings import LONGEST_ANNOUNCED_DAYS, NgxSettings, Strip
+from assets.methods import strips
+from assets.methods.strips import Slot
+
+MONTH_DAYS = 31
+RRO_OPENS_DAYS_BEFORE = 45
+_BID_WEEK_DAYS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    settings: NgxSettings
+    business: Calendar
+    rro: Calendar
+    nos_dates: Mapping[date, date] = field(default_factory=dict)
+    """By the first day of the delivery month."""
+
+    def __post_init__(self) -> None:
+        for key in ("weekend_strips", "day_ahead_strips"):
+            for strip in getattr(self.settings, key):
+                if not self.business.is_business_day(strip.traded_on):
+                    raise Refusal(
+                        f"hubmark.toml: ngx.{key}: found traded_on {strip.traded_on}, expected a business day"
+                    )
+        for week in self.settings.bid_weeks:
+            if not self.business.business_days(week.span):
+                raise Refusal(f"hubmark.toml: ngx.bid_weeks: found {week.span}, expected at least one business day")
+
+    def knowing(self, nos: pl.DataFrame) -> "Timetable":
+        return replace(self, nos_dates=dict(nos.select("delivery_month", "nos_date").rows()))
+
+    @cached_property
+    def longest_strip(self) -> int:
+        """The most days from a row's trading day to its last delivery day."""
+        holidays = [day for day in self.business.holidays if day in INPUT_DAYS]
+        closures = ((self.business.shift(day, 1) - self.business.shift(day, -1)).days for day in holidays)
+        return max([LONGEST_ANNOUNCED_DAYS, *closures])
+
+
+def month_after(month: Span) -> Span:
+    return month_of(month.last + DAY)
+
+
+def same_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    return strips.single_days(timetable.business, dates)
+
+
+def yesterdays(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    return strips.single_days(timetable.business, dates, ahead=-1)
+
+
+def weekends(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Appendix A, 1.2 and 1.3: from the eve of a break to its last day."""
+    return _as_announced(strips.weekends(timetable.business, dates), timetable.settings.weekend_strips, dates)
+
+
+def days_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Appendix A, 3 and 3.5: from the next day through the next business day."""
+    return _as_announced(strips.days_ahead(timetable.business, dates), timetable.settings.day_ahead_strips, dates)
+
+
+def _as_announced(usual: Iterator[Slot], announced: Sequence[Strip], dates: Span) -> Iterator[Slot]:
+    """An announced strip replaces its day's, and that of any later day which it delivers in full."""
+    kept = {
+        day: strip
+        for day, strip, *_ in usual
+        if not any(other.traded_on < day and other.span & strip == strip for other in announced)
+    }
+    periods = kept | {strip.traded_on: strip.span for strip in announced if strip.traded_on in dates}
+    return (Slot(day, periods[day], [day]) for day in sorted(periods))
+
+
+def months_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Appendix A, 2.2."""
+    return strips.months_ahead(timetable.business, dates)
+
+
+def bid_weeks(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Section 4.1: the month's last five business days, unless NGX announced others."""
+    announced = {month_of(week.first): week.span for week in timetable.settings.bid_weeks}
+    for day, delivery, usual, _ in strips.months_ahead(timetable.business, dates, _BID_WEEK_DAYS):
+        week = announced.get(month_of(day))
+        yield Slot(day, delivery, timetable.business.business_days(week) if week else usual)
+
+
+def crude_periods(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Section 4.1: business days to the day before the NOS date. Without that date, the whole month is in doubt."""
+    for month in months_touching(dates):
+        delivery = month_after(month)
+        nos_date = timetable.nos_dates.get(delivery.first)
+        unsettled = None if nos_date else f"no NOS date is loaded for delivery in {delivery.first:%Y-%m}"
+        if days := timetable.business.business_days(Span(month.first, nos_date - DAY) if nos_date else month):
+            yield Slot(days[-1], delivery, days, unsettled)
+
+
+def crude_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    return _day_by_day(crude_periods(timetable, dates))
+
+
+def rro_intervals(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Appendix A, 6.9 and 6.11. Gives each interval that touches the span."""
+    calendar = timetable.rro
+    for month in months_touching(Span(dates.first, dates.last + DAY * RRO_OPENS_DAYS_BEFORE)):
+        last = calendar.shift(month.first, -timetable.settings.rro_ends_trading_days_before)
+        if days := calendar.business_days(Span(month.first - DAY * RRO_OPENS_DAYS_BEFORE, last)):
+            yield Slot(last, month, days)
+
+
+def rro_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    return _day_by_day(rro_intervals(timetable, dates))
+
+
+def _day_by_day(slots: Iterator[Slot]) -> Iterator[Slot]:
+    return (slot._replace(dated=day, trading_days=[day]) for slot in slots for day in slot.trading_days)

@@ -1,0 +1,50 @@
+"""Which commodity a user's index belongs to, and what it adds to that commodity."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from assets.core.market import Commodity, Market
+from assets.markets.own.names import InvalidSetting
+from assets.markets.own.settings import OfTrades
+
+
+def commodity_of(key: str, given: OfTrades, market: Market) -> Commodity:
+    """The one that its `commodity` key names, or that has its products, or the market's only one."""
+    names = [commodity.name for commodity in market.commodities]
+    if given.commodity and given.commodity not in names:
+        raise InvalidSetting(f"{key}.commodity", f"found {given.commodity!r}, expected one of {', '.join(names)}")
+    _spelt_alike(f"{key}.products", given.products, (p for c in market.commodities for p in c.products))
+    _spelt_alike(f"{key}.locations", given.locations, (p for c in market.commodities for p in c.locations))
+    found = [c for c in market.commodities if c.name == given.commodity or set(c.products) & set(given.products)]
+    if len(found) > 1:
+        both = " and ".join(commodity.name for commodity in found)
+        raise InvalidSetting(f"{key}.products", f"an index has one commodity, but this one would have {both}")
+    if not found and len(names) > 1:
+        raise InvalidSetting(
+            f"{key}.commodity", f"this key is needed for products that are new: one of {', '.join(names)}"
+        )
+    return (found or market.commodities)[0]
+
+
+def joined(market: Market, commodity: Commodity, given: OfTrades) -> Market:
+    """So that `load` knows the index's products and locations."""
+    looks_anywhere = commodity.any_location or bool(commodity.products and not commodity.locations)
+    wider = replace(
+        commodity,
+        products=tuple(dict.fromkeys([*commodity.products, *given.products])),
+        locations=tuple(dict.fromkeys([*commodity.locations, *given.locations])),
+        any_location=looks_anywhere or not given.locations,
+    )
+    return replace(market, commodities=tuple(wider if c is commodity else c for c in market.commodities))
+
+
+def _spelt_alike(key: str, words: Sequence[str], known: Iterable[str]) -> None:
+    """`load` gives a word the market's spelling, so a second spelling would never match a trade."""
+    spellings = {_plain(word): word for word in known}
+    for word in words:
+        if (usual := spellings.setdefault(_plain(word), word)) != word:
+            raise InvalidSetting(key, f"found {word!r}, expected it spelt {usual!r}, as elsewhere in this market")
+
+
+def _plain(word: str) -> str:
+    return "".join(word.casefold().split())

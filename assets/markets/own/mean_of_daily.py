@@ -1,0 +1,81 @@
+"""`mean_of_daily`: the plain mean of another index's values, by calendar week, month or quarter."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import polars as pl
+
+from assets.core.calculation import DETERMINED
+from assets.core.days import Span
+from assets.core.explanation import Explanation
+from assets.core.inputs import RULINGS
+from assets.core.journals import INDICES
+from assets.core.market import Context, Index, Read, Row, SecondCalculation, Step
+from assets.core.tables import Table
+from assets.markets.own.index_on_market import IndexOnMarket
+from assets.markets.own.names import table_name
+from assets.markets.own.settings import MeanOfDaily, Period
+from assets.methods.mean import MeanIndex, MeanSlot, Use, explain_mean, means, terms_of
+from assets.methods.values import as_published, dates_of
+
+_LENGTHS: dict[Period, tuple[str, int]] = {"week": ("1w", 7), "month": ("1mo", 31), "quarter": ("1q", 92)}
+"""As Polars writes it, and at its longest in days."""
+
+
+def steps(own: IndexOnMarket[MeanOfDaily], source: Index) -> tuple[Step, ...]:
+    period = own.definition.period
+    length, longest = _LENGTHS[period]
+    index = MeanIndex(
+        **own.index_fields(),
+        summary=f"The mean of the values of {source.id} that are dated in the {period}, as published. "
+        "Each counts once, and a day without a value is left out.",
+        unit=own.definition.unit or source.unit,
+        commodity=source.commodity,
+        needs=source.needs,
+        products=source.products,
+        locations=source.locations,
+        schedule=partial(_periods, length),
+        built_on=(source.id,),
+        next_day_of=own.next_day_of,
+    )
+    rows = INDICES.pending(
+        table_name(own.id, "rows"),
+        f"The values of {source.id} that {own.id} uses: as published, or as they would be.",
+    )
+    averaged = pl.DataFrame({"rows_table": [rows.name], "period": [period]})
+    return (
+        Step(rows, partial(_rows, source), (own.market.step_of(source.id).table,)),
+        Step(
+            own.values_table,
+            partial(_means, index),
+            (rows, RULINGS.table),
+            lookback_days=longest - 1,
+            series=(index,),
+            check=SecondCalculation("own_mean", {"averaged": averaged}),
+            explain=partial(_explain, index, rows),
+        ),
+    )
+
+
+def _periods(length: str, _: None, dates: Span) -> Iterator[MeanSlot]:
+    """Each is dated its last day."""
+    start = pl.col("date").dt.truncate(length)
+    ends = dates_of(dates).select(first=start, last=start.dt.offset_by(length).dt.offset_by("-1d")).unique()
+    for period in (Span(*row) for row in ends.rows()):
+        yield MeanSlot(period.last, period, [Use(day) for day in period])
+
+
+def _rows(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:
+    """Only values that could be published: none from before the files begin, nor, for `live`, from days to come."""
+    day, due = pl.col("date"), source.due_dates(context.coverage)
+    so_far = day <= (context.running_on or due.last)
+    return as_published(values.filter((day >= due.first) | DETERMINED), context, [source.id]).filter(so_far)
+
+
+def _means(index: MeanIndex, context: Context, rows: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+    return means([index], terms_of([index], None, context, rows), rulings)
+
+
+def _explain(index: MeanIndex, rows: Table, value: Row, context: Context, read: Read) -> Explanation:
+    used = read(rows, Span(value["period_start"], value["period_end"]))
+    return explain_mean(index, value, terms_of([index], None, context, used))

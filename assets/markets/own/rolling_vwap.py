@@ -1,0 +1,65 @@
+"""`rolling_vwap`: FRMI's method, on the trades that a user selects."""
+
+from functools import partial
+
+import polars as pl
+
+from assets.core.explanation import Explanation
+from assets.core.figures import counted
+from assets.core.inputs import RULINGS
+from assets.core.market import Context, Read, Row, Step
+from assets.core.tables import Table
+from assets.markets.own.index_on_market import IndexOnMarket
+from assets.markets.own.names import table_name
+from assets.markets.own.selection import Selection
+from assets.markets.own.settings import RollingVwap
+from assets.methods import rolling
+
+
+def steps(own: IndexOnMarket[RollingVwap], selection: Selection, eligible: Table) -> tuple[Step, ...]:
+    window = own.definition.window
+    carries = window != 1 if own.definition.carry is None else own.definition.carry
+    index = rolling.RollingIndex(
+        **own.index_fields(selection), window=window, chained=carries, summary=_summary(window, carries, selection)
+    )
+    rows = rolling.daily_rows_table(table_name(own.id, "rows"))
+    others = [product for c in own.market.commodities if c.name != index.commodity for product in c.products]
+    return (
+        Step(rows, partial(_daily_rows, selection), (eligible,), piecewise=True),
+        Step(
+            own.values_table,
+            partial(rolling.windows, (index,), own.next_day_of),
+            (rows, RULINGS.table),
+            lookback_days=index.longest_window - 1,
+            series=(index,),
+            check=own.second_vwap(selection),
+            explain=partial(_explain, index, selection, eligible, others),
+        ),
+    )
+
+
+def _summary(window: rolling.Window, carries: bool, selection: Selection) -> str:
+    length = f"{counted(window, 'day')} long" if isinstance(window, int) else f"as long as that day's {window}"
+    return (
+        "The volume-weighted average price of what was traded by the close for delivery in a window that ends on the "
+        f"day and is {length}. {selection.in_words()} A strip weighs only its days inside the window. "
+        f"A window without trades {'repeats the last value' if carries else 'has no value'}."
+    )
+
+
+def _daily_rows(selection: Selection, context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
+    return rolling.daily_rows(context, selection.applied(eligible))
+
+
+def _explain(
+    index: rolling.RollingIndex,
+    selection: Selection,
+    eligible: Table,
+    unrelated_products: list[str],
+    value: Row,
+    context: Context,
+    read: Read,
+) -> Explanation:
+    return rolling.explain_window(
+        eligible, index, unrelated_products, value, lambda table, span: selection.applied(read(table, span))
+    )

@@ -1,0 +1,100 @@
+"""`strip_vwap`: the strip average, on the trades that a user selects."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import polars as pl
+
+from assets.core.calendars import Calendar
+from assets.core.days import Span
+from assets.core.explanation import Explanation
+from assets.core.figures import counted
+from assets.core.inputs import RULINGS
+from assets.core.market import Context, Read, Row, Step
+from assets.core.tables import Table
+from assets.markets.own.index_on_market import IndexOnMarket
+from assets.markets.own.selection import Selection
+from assets.markets.own.settings import Strip, StripVwap
+from assets.methods import strip_average, strips
+from assets.methods.strip_average import TRADED_STRIP, Schedule, StripIndex
+
+
+def _next_days(calendar: Calendar, dates: Span) -> Iterator[strips.Slot]:
+    return strips.single_days(calendar, dates, ahead=1)
+
+
+_STRIPS: dict[Strip, tuple[Schedule, str]] = {
+    "same_day": (strips.single_days, "on the day for delivery on that day"),
+    "next_day": (_next_days, "on the day for delivery on the next day"),
+    "day_ahead": (strips.days_ahead, "on a business day for delivery from the next day through the next business day"),
+    "month_ahead": (strips.months_ahead, "in a month for delivery over the whole of the next"),
+}
+# The next day alone is not among them: it is what a market trades when it does not keep one of the calendar's holidays.
+_ORDINARY: tuple[Schedule, ...] = (strips.single_days, strips.weekends, strips.days_ahead, strips.months_ahead)
+
+
+def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) -> tuple[Step, ...]:
+    given = own.definition
+    monthly, last_days = given.strip == "month_ahead", given.last_business_days
+    schedule, words = _STRIPS[given.strip]
+    summary = f"The volume-weighted average price of what was traded {words}."
+    if last_days:
+        schedule = partial(strips.months_ahead, last_business_days=last_days)
+        summary += f" The trading period is the last {counted(last_days, 'business day')} of the earlier month."
+    index = StripIndex(
+        **own.index_fields(selection),
+        summary=f"{summary} {selection.in_words()} A trade counts only if its delivery days are exactly those.",
+        runs_ahead=monthly,
+        schedule=schedule,
+        next_day_of=own.next_day_of,
+    )
+    siblings = [
+        _STRIPS[other.strip][0]
+        for other in own.siblings
+        if isinstance(other, StripVwap) and set(other.products) & set(given.products)
+    ]
+    rule = _Rule(index, own.market.calendar, selection, eligible)
+    return (
+        Step(
+            own.values_table,
+            rule.values,
+            (eligible, RULINGS.table),
+            lookback_days=30 if monthly else 0,
+            piecewise=True,
+            series=(index,),
+            check=own.second_vwap(selection, business_days_only=last_days is not None),
+            explain=rule.explain,
+            near_misses=partial(rule.near_misses, [replace(index, schedule=s) for s in (*_ORDINARY, *siblings)]),
+        ),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Rule:
+    index: StripIndex
+    calendar: Calendar
+    selection: Selection
+    eligible: Table
+
+    def values(self, context: Context, eligible: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+        wanted = strip_average.wanted_strips(self.calendar, [self.index], context.span.reaching_back(30))
+        totals = strip_average.daily_totals(self._judged(eligible).join(wanted, on=TRADED_STRIP, how="semi"))
+        return strip_average.strip_averages([self.index], self.calendar, context, totals, rulings)
+
+    def explain(self, value: Row, context: Context, read: Read) -> Explanation:
+        found = strip_average.window_and_trades(self.index, self.calendar, value, partial(self._made, read))
+        return strip_average.with_average(found, value)
+
+    def near_misses(self, others: list[StripIndex], context: Context, read: Read) -> pl.DataFrame:
+        def counting(days: Span) -> pl.DataFrame:
+            return self._made(read, days).filter(pl.col("reason").is_null())
+
+        return strip_average.near_misses([self.index], others, self.calendar, context.span, counting)
+
+    def _judged(self, eligible: pl.DataFrame) -> pl.DataFrame:
+        ours = self.selection.applied(eligible.filter(self.selection.has_product))
+        return ours.with_columns(index=pl.lit(self.index.id), traded_on=pl.col("traded_at").dt.date())
+
+    def _made(self, read: Read, days: Span) -> pl.DataFrame:
+        return self._judged(read(self.eligible, days)).filter(pl.col("traded_on").is_between(days.first, days.last))

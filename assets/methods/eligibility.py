@@ -1,0 +1,127 @@
+"""On which index dates a trade counts. No trade is dropped: one that does not count keeps its reason."""
+
+from collections.abc import Collection, Sequence
+from datetime import date, time
+
+import polars as pl
+
+from assets.core.days import DAY
+from assets.core.inputs import TRADES
+from assets.core.market import MIDNIGHT
+from assets.core.tables import Column, Table, Type
+
+STRETCH = (
+    Column("from_date", Type.DATE, "The first index date of the stretch", made_from=("traded_at", "from")),
+    Column(
+        "to_date", Type.DATE, "Its last index date; blank if it has no end", nullable=True, made_from=("from", "to")
+    ),
+)
+EXCLUDED = pl.col("exclusion").is_not_null(), pl.format("excluded: {}", "exclusion")
+"""A test and reason for `first_reason`, on the column that `stretches` provides."""
+
+
+def eligible_table(name: str, *trade_columns: str) -> Table:
+    return Table(
+        name,
+        "Every trade, with the index dates on which it counts and the reason on those when it does not. "
+        "A trade whose standing changes has a row for each stretch of dates.",
+        (
+            *TRADES.table.pick("trade_id", *trade_columns, "delivery_start", "delivery_end", "quantity", "price"),
+            *STRETCH,
+            Column(
+                "reason",
+                Type.TEXT,
+                "Why the trade is out; blank if it counts",
+                nullable=True,
+                made_from=("status", "venue", "anonymous", "flags", "action"),
+            ),
+            *TRADES.table.pick("first_day", "last_day"),
+        ),
+        TRADES.table.days,
+    )
+
+
+def first_reason(*tests: tuple[pl.Expr, str | pl.Expr]) -> pl.Expr:
+    """The reason of the first test that holds, or null."""
+    reason = pl.lit(None, pl.String)
+    for holds, text in reversed(tests):
+        reason = pl.when(holds).then(pl.lit(text) if isinstance(text, str) else text).otherwise(reason)
+    return reason
+
+
+def status_among(statuses: Sequence[str]) -> list[tuple[pl.Expr, str]]:
+    """Tests for `first_reason` that leave out trades with these statuses."""
+    return [(pl.col("status") == status, f"its status is {status}") for status in statuses]
+
+
+def first_close(close: time) -> pl.Expr:
+    """The first date by whose close the trade had been made. A trade at the close is in."""
+    day = pl.col("traded_at").dt.date()
+    return day if close == MIDNIGHT else pl.when(pl.col("traded_at").dt.time() > close).then(day + DAY).otherwise(day)
+
+
+def exclusion_changes(rulings: pl.DataFrame) -> pl.DataFrame:
+    """Each change in a trade's exclusion: trade_id, from_date, and the reason, or null once reinstated.
+
+    Of two rulings with the same `from`, the one loaded later wins.
+    """
+    return (
+        rulings.filter(pl.col("action").is_in(["exclude", "reinstate"]))
+        .sort("from", "load_id", "line")
+        .unique(["trade_id", "from"], keep="last", maintain_order=True)
+        .select("trade_id", from_date="from", exclusion=pl.when(pl.col("action") == "exclude").then("reason"))
+    )
+
+
+def stretches(
+    trades: pl.DataFrame,
+    changes: pl.DataFrame,
+    reason: pl.Expr,
+    turning_dates: Collection[date] = (),
+    turns: pl.Expr | None = None,
+) -> pl.DataFrame:
+    """Cut each trade's index dates, from its `from_date` on, into stretches with one `reason`.
+
+    `reason` is evaluated on a stretch's `from_date` and `exclusion`. It may change where `changes`
+    say so and, for trades that `turns` selects, on `turning_dates`.
+    """
+    ruled = pl.col("trade_id").is_in(changes["trade_id"].implode())
+    varies = trades.select(ruled if turns is None or not turning_dates else ruled | turns).to_series()
+    steady = trades.filter(~varies).with_columns(exclusion=pl.lit(None, pl.String), to_date=pl.lit(None, pl.Date))
+    steady = steady.with_columns(reason=reason)
+    varying = trades.filter(varies)
+    if varying.is_empty():
+        return steady
+
+    market_turns = pl.DataFrame({"turn": sorted(turning_dates)}, schema={"turn": pl.Date})
+    turned = pl.concat(
+        [
+            varying.join(changes.select("trade_id", turn="from_date"), on="trade_id"),
+            varying.join(market_turns, how="cross"),
+        ]
+    )
+    later = turned.filter(pl.col("turn") > pl.col("from_date")).with_columns(from_date="turn").drop("turn")
+    same_trade = pl.col("trade_id").eq_missing(pl.col("trade_id").shift())
+    cut = (
+        pl.concat([varying, later])
+        .sort("trade_id", "from_date")
+        .join_asof(changes, on="from_date", by="trade_id", check_sortedness=False)
+        .with_columns(reason=reason)
+        .filter(~(same_trade & pl.col("reason").eq_missing(pl.col("reason").shift())))
+        .with_columns(to_date=pl.when(same_trade.shift(-1)).then(pl.col("from_date").shift(-1) - DAY))
+    )
+    return pl.concat([steady, cut.select(steady.columns)])
+
+
+def holds_on(day: pl.Expr | date) -> pl.Expr:
+    """The row's stretch includes this index date."""
+    return (pl.col("from_date") <= day) & (pl.col("to_date") >= day).fill_null(True)
+
+
+def eligibility_on(eligible: pl.DataFrame, day: date) -> pl.DataFrame:
+    """A row for each trade, with its reason on this index date."""
+    not_yet = pl.col("from_date").min().over("trade_id") > day
+    first = pl.col("from_date") == pl.col("from_date").min().over("trade_id")
+    return eligible.filter(holds_on(day) | (not_yet & first)).with_columns(
+        reason=pl.when(not_yet).then(pl.lit(f"made after the close of {day}")).otherwise("reason")
+    )

@@ -1,0 +1,161 @@
+"""The rolling volume-weighted average over delivery days: FRMI's method (Frankley Road methodology, appendix I)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+from assets.core.calendars import Calendar
+from assets.core.coverage import Feed
+from assets.core.days import ALL_DAYS, Span
+from assets.core.explanation import Explanation, average_working, weighed
+from assets.core.figures import counted
+from assets.core.market import Context, Index, Read, Row
+from assets.core.tables import Column, Table, Type
+from assets.methods.eligibility import STRETCH, eligibility_on, first_reason, holds_on
+from assets.methods.sums import ADDED_UP, SUM_COLUMNS
+from assets.methods.values import (
+    VALUES,
+    carry_forward,
+    dates_of,
+    determine,
+    filled,
+    gap_in,
+    priced,
+    slots,
+    trade_sums,
+    withhold,
+)
+
+Window = int | Literal["month", "quarter"]
+DAILY_ROW_INPUTS = ("product", "delivery_start", "delivery_end", "quantity", "price", "from_date", "to_date", "reason")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RollingIndex(Index):
+    window: Window
+    method: str = "rolling_vwap"
+
+    @property
+    def longest_window(self) -> int:
+        return self.window if isinstance(self.window, int) else {"month": 31, "quarter": 92}[self.window]
+
+
+def daily_rows_table(name: str) -> Table:
+    return Table(
+        name,
+        "Counted trades summed by product and delivery day. "
+        "A day has further rows where late or excluded trades count on other index dates than the rest.",
+        (
+            Column("product", Type.TEXT, "The product's code"),
+            Column("delivery_day", Type.DATE, "The delivery day", made_from=("delivery_start", "delivery_end")),
+            *STRETCH,
+            *SUM_COLUMNS,
+            Column("opening_trades", Type.COUNT, "How many trades start on the day", made_from=("delivery_start",)),
+        ),
+        ("delivery_day", "delivery_day"),
+    )
+
+
+def daily_rows(context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
+    """Spread counted trades over their delivery days (appendix I's D_j). Strips are summed first, which is faster."""
+    start, end, day = pl.col("delivery_start"), pl.col("delivery_end"), pl.col("delivery_day")
+    # No window holds a delivery day before that day comes, so earlier first dates all act alike.
+    return (
+        eligible.lazy()
+        .filter(pl.col("reason").is_null())
+        .group_by("product", start, end, pl.max_horizontal("from_date", start), "to_date")
+        .agg(trade_sums(pl.col("quantity")))
+        .filter(start <= context.span.last, end >= context.span.first)
+        .with_columns(delivery_day=pl.date_ranges(start.clip(context.span.first), end.clip(None, context.span.last)))
+        .explode("delivery_day")
+        .filter((pl.col("to_date") >= day).fill_null(True))
+        .group_by("product", day, pl.max_horizontal("from_date", day), "to_date")
+        .agg(*ADDED_UP, opening_trades=pl.col("trades").filter(day == start).sum())
+        .sort("delivery_day", "product", "from_date", "to_date")
+        .collect()
+    )
+
+
+def window_days(window: Window, day: pl.Expr) -> pl.Expr:
+    """The roll period: as many days as the date's month or quarter has (appendix III)."""
+    if isinstance(window, int):
+        return pl.lit(window)
+    length = {"month": "1mo", "quarter": "1q"}[window]
+    return (day.dt.truncate(length).dt.offset_by(length) - day.dt.truncate(length)).dt.total_days()
+
+
+def windows(
+    indices: Sequence[RollingIndex],
+    next_day_of: Calendar | None,
+    context: Context,
+    rows: pl.DataFrame,
+    rulings: pl.DataFrame,
+) -> pl.DataFrame:
+    """Each index's value on each date. With `next_day_of`, it may be published on that calendar's next business day."""
+    in_use = [index for index in indices if index.due_dates(context.coverage)]
+    return pl.concat([VALUES.empty(), *(_values(index, next_day_of, context, rows, rulings) for index in in_use)])
+
+
+def _values(
+    index: RollingIndex, next_day_of: Calendar | None, context: Context, rows: pl.DataFrame, rulings: pl.DataFrame
+) -> pl.DataFrame:
+    day = pl.col("date")
+    start = day - pl.duration(days=window_days(index.window, day) - 1)
+    periods = dates_of(context.span).with_columns(
+        period_start=start,
+        period_end=day,
+        window_start=start,
+        publish_on=next_day_of.after(day) if next_day_of else day,
+    )
+    sums = _window_sums(periods, rows.filter(pl.col("product").is_in(index.products)))
+    values = priced(slots(index, periods).join(sums, on="date", how="left", maintain_order="left"), index.places)
+    # A strip can be traded long before it delivers, so any earlier gap may hide a trade.
+    values = withhold(values, gap_in(context.coverage, Feed("trades", index.commodity), ALL_DAYS.first, day))
+    values = determine(values, rulings)
+    return filled(carry_forward(values, context, index) if index.chained else values)
+
+
+def _window_sums(periods: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    days = rows.lazy().group_by("delivery_day", "from_date", "to_date").agg(*ADDED_UP, pl.col("opening_trades").sum())
+    # A strip is one trade: it is counted on its first day inside the window.
+    first_seen = pl.when(pl.col("delivery_day") == pl.col("period_start")).then("trades").otherwise("opening_trades")
+    return (
+        periods.lazy()
+        .select("date", "period_start", delivery_day=pl.date_ranges("period_start", "period_end"))
+        .explode("delivery_day")
+        .join(days, on="delivery_day")
+        .filter(holds_on(pl.col("date")))
+        .with_columns(trades=first_seen)
+        .group_by("date")
+        .agg(ADDED_UP)
+        .collect()
+    )
+
+
+def explain_window(
+    eligible: Table,
+    index: RollingIndex,
+    unrelated_products: Sequence[str],
+    value: Row,
+    read: Read,
+) -> Explanation:
+    """Every trade that delivers in the window, with its weight or the reason that it is out."""
+    window = Span(value["period_start"], value["period_end"])
+    start, end = pl.col("delivery_start").clip(window.first), pl.col("delivery_end").clip(None, window.last)
+    delivering = read(eligible, window).filter(start <= end, ~pl.col("product").is_in(unrelated_products))
+    trades = weighed(
+        eligibility_on(delivering, value["date"]),
+        weight=pl.col("quantity").cast(Type.TOTAL.dtype) * ((end - start).dt.total_days() + 1),
+        reason=first_reason(
+            (~pl.col("product").is_in(index.products), pl.format("{} is no product of this index", "product")),
+            (pl.lit(True), pl.col("reason")),
+        ),
+    )
+    working = (
+        f"The window is {window}: {counted(len(window), 'delivery day')}.",
+        "A trade weighs its quantity times its delivery days inside the window.",
+    )
+    average = average_working(trades, index.places) or ("No trade counts.",)
+    return Explanation(working + (average if value["basis"] != "determined" else ()), trades)

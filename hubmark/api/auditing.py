@@ -1,0 +1,133 @@
+"""Commands that question the record. None of them writes to it."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from assets.catalogue import build_market, rebuild_market
+from assets.core.figures import counted, trimmed
+from assets.core.refusals import Refusal
+from assets.core.revisions import Comparison
+from assets.ledger import explaining, log, verification
+from assets.ledger.impact import impact
+from assets.ledger.replay import Replay
+from assets.settings import read_settings
+from hubmark.api.arguments import Day, FilePath, any_day, day_of, several, span_of
+from hubmark.api.base import Commands, refusing
+from hubmark.api.explanation import Explanation
+from hubmark.api.report import Report, warnings
+
+_IMPACT = {
+    "index": pl.String,
+    **dict.fromkeys(("date", "period_start"), pl.Date),
+    **dict.fromkeys(("published", "value", "change"), pl.Decimal),
+    "detail": pl.String,
+}
+_FAULTS = {"market": pl.String, "subject": pl.String, "date": pl.Date, "problem": pl.String}
+
+
+class Verification(Report):
+    heads: dict[str, str | None]
+    """The head of each market's chain. Keep it elsewhere, and give it to a later `verify`."""
+
+
+class Auditing(Commands):
+    @refusing
+    def explain(self, index: str, date: Day, *, period: Day | None = None, revision: int | None = None) -> Explanation:
+        """How a published value came about: the rule, each trade, and the arithmetic."""
+        home, index = self._open(), index.upper()
+        replay = Replay(home.snapshot(home.market_that_published(index)), rebuild_market)
+        return Explanation(explaining.explain(replay, index, day_of(date, "date"), any_day(period, "period"), revision))
+
+    @refusing
+    def impact(
+        self,
+        market: str,
+        *,
+        exclude: str | Iterable[str] | None = None,
+        first: Day | None = None,
+        settings: FilePath | None = None,
+    ) -> Report:
+        """The published values that would move: on today's inputs, without some trades, or under other settings."""
+        home, trade_ids = self._open(), several(exclude)
+        if first and not trade_ids:
+            raise Refusal("--from says when a proposed exclusion would start, so it needs --exclude")
+        if settings and not Path(settings).is_file():
+            raise Refusal(f"--settings {settings}: there is no such file")
+        chosen = build_market(market.lower(), read_settings(Path(settings)) if settings else home.settings)
+        self._progress("Working every published value out again", 0, 0)
+        report = impact_report(impact(home.snapshot(chosen), chosen, trade_ids, any_day(first, "first")))
+        report.messages = [
+            f"{counted(len(report), 'published value')} would move. Nothing was written.",
+            *report.messages,
+        ]
+        return report
+
+    @refusing
+    def log(self, market: str | None = None, *, first: Day | None = None, last: Day | None = None) -> Report:
+        """The record in order: every load, ruling, retraction, publication, restatement and approval. Times are UTC."""
+        home, span = self._open(), span_of(first, last)
+        home.require_folder()
+        if market and not home.ledger(market.lower()).exists():
+            home.market(market)
+        ledgers = [ledger for ledger in home.ledgers() if (market or ledger.market).lower() == ledger.market]
+        events = [event for ledger in ledgers for event in log.events(ledger) if event["at"].date() in span]
+        in_order = events if len(ledgers) == 1 else sorted(events, key=lambda event: event["at"])
+        return Report._of(log.COLUMNS, in_order, [] if events else [f"Nothing is on record for that in {home.path}."])
+
+    @refusing
+    def verify(self, market: str | None = None, *, head: str | None = None) -> Verification:
+        """Work every revision out again as things then stood, and check the chain and the files. Gives the faults."""
+        home = self._open()
+        home.require_folder()
+        faults: list[tuple[object, ...]] = [
+            (copies.name, f"{copies.name}.duckdb", None, "it is missing, although files were loaded")
+            for copies in sorted(home.path.glob("files/*/"))
+            if (market or copies.name).lower() == copies.name and not home.ledger(copies.name).exists()
+        ]
+        verdicts = {
+            one.name: verification.verify(
+                home.ledger(one.name), one, rebuild_market, partial(self._progress, f"Verifying {one.name}")
+            )
+            for one in home.markets_on_record(market)
+        }
+        empty = f"There is nothing to verify: nothing is loaded into {market or 'any market'} in {home.path}."
+        said = [] if verdicts or faults else [empty]
+        faults += [(name, *fault) for name, verdict in verdicts.items() for fault in verdict.faults]
+        if head and not any(head.strip().lower() in verdict.earlier_heads for verdict in verdicts.values()):
+            faults.append(
+                (market or "", "--head", None, f"{head} is not in the chain: the record was cut or rewritten")
+            )
+        report = Verification._of(_FAULTS, (dict(zip(_FAULTS, row, strict=True)) for row in faults), said, not faults)
+        report.heads = {name: verdict.head for name, verdict in verdicts.items()}
+        report.summary = [
+            f"{name}: {counted(verdict.revisions, 'revision')} and {counted(verdict.loads, 'load')} checked, "
+            f"{counted(len(verdict.faults), 'fault') if verdict.faults else 'no faults'}. "
+            f"Head of the chain: {verdict.head or 'none'}"
+            for name, verdict in verdicts.items()
+        ]
+        return report
+
+
+def impact_report(comparisons: Sequence[Comparison]) -> Report:
+    rows = [
+        with_difference(move, "value", "published", "change")
+        for comparison in comparisons
+        for move in comparison.moves().iter_rows(named=True)
+    ]
+    unconfirmed = Counter(reason for comparison in comparisons for reason in comparison.unconfirmed["withheld"])
+    said = warnings(
+        f"{counted(number, 'published value')} could not be worked out again: {reason}"
+        for reason, number in unconfirmed.items()
+    )
+    return Report._of(_IMPACT, rows, said, ok=not rows and not unconfirmed)
+
+
+def with_difference(row: dict[str, Any], left: str, right: str, name: str) -> dict[str, Any]:
+    both = row[left] is not None and row[right] is not None
+    figures = {left: row[left], right: row[right], name: row[left] - row[right] if both else None}
+    return row | {key: None if figure is None else trimmed(figure, row["places"]) for key, figure in figures.items()}

@@ -1,0 +1,32 @@
+"""Reports that only one market has. Each comes from that market's folder."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from assets.core.days import Span
+from assets.markets.built_in import BUILT_IN
+from hubmark.api.arguments import Day, names, span_of
+from hubmark.api.base import Commands, refusing
+from hubmark.api.report import Report, warnings
+
+
+class MarketReports(Commands):
+    @refusing
+    def fm_statement(self, first: Day, last: Day, *, participant: str | None = None) -> Report:
+        """Force majeure reductions and compensation, for some delivery days. `participant` gives one party's rows."""
+        return self._market_report("fm statement", span_of(first, last), participant=participant)
+
+    @refusing
+    def participation(self, *indices: str | Iterable[str], first: Day | None = None, last: Day | None = None) -> Report:
+        """How widely each index was traded, by delivery month. It names nobody."""
+        wanted = names(indices)
+        markets = {name: self._open().market_of(name).name for name in wanted}
+        return self._market_report("participation", span_of(first, last), markets_of_indices=markets)
+
+    def _market_report(self, command: str, span: Span, **options: Any) -> Report:
+        home = self._open()
+        name, offer = next((name, offer) for name, offer in BUILT_IN.items() if command in offer.reports)
+        market = home.market(name)
+        snapshot = home.snapshot(market)
+        made = offer.reports[command](market, snapshot.record, snapshot, span, **options)
+        return Report._of(made.columns, made.rows, [*made.remarks, *warnings(made.warnings)], made.complete)

@@ -1,0 +1,90 @@
+"""Commands that publish. Each starts the market's Dagster job, unless nothing is due or it is a dry run."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from assets.core.market import Market
+from assets.core.refusals import plain_words
+from assets.home import Home
+from assets.ledger.building import CheckFailed
+from assets.ledger.publishing import Request
+from hubmark.api.arguments import Day, reason_of, span_of
+from hubmark.api.base import Commands, refusing
+from hubmark.api.outcomes import Outcome, outcome_of_preview, outcome_of_run
+from hubmark.api.report import Report, warnings
+from hubmark.api.viewing import SHOWN
+from pipelines.alerts.alerter import Alerter
+
+
+class Publishing(Commands):
+    @refusing
+    def run(self, market: str | None = None, *, dry_run: bool = False) -> Report:
+        """Publish every value that is due. Gives those that went out or, with `dry_run`, would."""
+        home = self._open()
+        report = self._publish(home, lambda: home.markets_with_data(market), None, dry_run)
+        if not report.messages:
+            report.messages = [f"Nothing is due: nothing is loaded into {market or 'any market'} in {home.path}."]
+        return report
+
+    @refusing
+    def backfill(self, market: str, first: Day, last: Day, *, dry_run: bool = False) -> Report:
+        """Publish a range of dates, also values whose window reaches back before the first covered day."""
+        return self._publish_range(market, Request("backfill", span_of(first, last)), dry_run)
+
+    @refusing
+    def restate(self, market: str, first: Day, last: Day, *, reason: str, dry_run: bool = False) -> Report:
+        """Revise the published values that today's inputs change, and those built on them."""
+        return self._publish_range(market, Request("restate", span_of(first, last), reason_of(reason)), dry_run)
+
+    def _publish_range(self, market: str, request: Request, dry_run: bool = False) -> Report:
+        home = self._open()
+        chosen = home.market(market)
+        home.require_data(chosen)
+        return self._publish(home, lambda: [chosen], request, dry_run)
+
+    def _publish(
+        self, home: Home, markets: Callable[[], list[Market]], request: Request | None, dry_run: bool
+    ) -> Report:
+        troubles: list[str] = []
+        if dry_run:
+            outcomes = [_preview(home, market, request) for market in markets()]
+        else:
+            with _alerting(home, request.action if request else "run", troubles) as alerter:
+                outcomes = [self._launch(home, market, request, alerter) for market in markets()]
+        said = [*(line for outcome in outcomes for line in outcome.messages), *warnings(troubles)]
+        rows = (row for outcome in outcomes for row in outcome.rows)
+        return Report._of(SHOWN, rows, said, all(outcome.ok for outcome in outcomes))
+
+    def _launch(self, home: Home, market: Market, request: Request | None, alerter: Alerter | None) -> Outcome:
+        self._progress(f"Planning {market.name}", 0, 0)
+        try:
+            if request is None and home.whatever_is_due(market) is None:
+                return outcome_of_run(home, market, None, None)
+            from pipelines.runs import launch  # Dagster is slow to import.
+
+            return outcome_of_run(home, market, request, launch(home, market, request, self._stages()))
+        except CheckFailed as failure:
+            if alerter:
+                alerter.tell_failure(f"{market.name}: a run failed", str(failure))
+            return Outcome([], [f"Error: {failure}"], ok=False)
+        finally:
+            if alerter:
+                alerter.look_over(market)
+
+
+def _preview(home: Home, market: Market, request: Request | None) -> Outcome:
+    wanted = request or home.whatever_is_due(market)
+    return outcome_of_preview(market, home.run_of(market, wanted) if wanted else None)
+
+
+@contextmanager
+def _alerting(home: Home, command: str, troubles: list[str]) -> Iterator[Alerter]:
+    """Alerts go out once every market is published, so that a slow service delays no price."""
+    alerter = Alerter(home, troubles.append)
+    try:
+        yield alerter
+    except Exception as error:
+        alerter.tell_failure(f"{command} failed", plain_words(error) or f"{type(error).__name__}: {error}")
+        raise
+    finally:
+        alerter.send()

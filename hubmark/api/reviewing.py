@@ -1,0 +1,63 @@
+"""`review` and `approve`."""
+
+import polars as pl
+
+from assets.core.figures import counted, trimmed
+from assets.core.market import Row
+from assets.core.refusals import Refusal
+from assets.ledger import holds, provenance
+from assets.ledger.publishing import Approval
+from assets.operation.run import Outdated
+from hubmark.api.arguments import reason_of
+from hubmark.api.base import refusing
+from hubmark.api.publishing import Publishing
+from hubmark.api.report import Report
+
+_HELD = {
+    **dict.fromkeys(("proposal", "index"), pl.String),
+    **dict.fromkeys(("date", "period_start"), pl.Date),
+    **dict.fromkeys(("value", "previous"), pl.Decimal),
+    **dict.fromkeys(("reason", "market"), pl.String),
+}
+
+
+class Reviewing(Publishing):
+    @refusing
+    def review(self, market: str | None = None) -> Report:
+        """The values that are held for approval, and why. It is not `ok` while there are any."""
+        home, rows, said = self._open(), [], []
+        for chosen in home.markets_with_data(market):
+            held = holds.held(home.ledger(chosen.name))
+            rows += [_shown(row) | {"market": chosen.name} for row in held.iter_rows(named=True)]
+            said += [
+                f"To publish {counted(len(values), 'value')}: hubmark approve {chosen.name} {proposal} --reason TEXT"
+                for (proposal,), values in held.group_by("proposal", maintain_order=True)
+            ]
+        return Report._of(_HELD, rows, said or [f"Nothing is held in {home.path}."], ok=not rows)
+
+    @refusing
+    def approve(self, market: str, proposal: str, *, reason: str) -> Report:
+        """Publish exactly the values of a proposal. It is refused if their figures have changed since."""
+        home, approval = self._open(), Approval(str(proposal).strip().lower(), reason_of(reason))
+        chosen = home.market(market)
+        home.require_data(chosen)
+        ledger = home.ledger(chosen.name)
+        with ledger.exclusively():
+            rows = holds.proposed(ledger, approval.proposal)
+            if home.settings.review.second_person:
+                for user, deed in holds.makers(home.snapshot(chosen), chosen, rows).items():
+                    if user.casefold() == provenance.user().casefold():
+                        raise Refusal(f"{user} {deed}, so a second person must approve proposal {approval.proposal}.")
+            request = holds.request_for(rows, approval)
+            try:
+                home.run_of(chosen, request).require_unchanged()
+            except Outdated:
+                if request.action == "restate":  # No run would propose it again.
+                    holds.drop(ledger, approval.proposal)
+                raise
+            return self._publish(home, lambda: [chosen], request, dry_run=False)
+
+
+def _shown(row: Row) -> dict[str, object]:
+    figures = {name: trimmed(row[name], row["places"]) for name in ("value", "previous") if row[name] is not None}
+    return {**row, **figures, "reason": row["reason"].replace("\n", " ")}

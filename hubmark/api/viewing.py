@@ -1,0 +1,81 @@
+"""Commands that show what there is."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+import polars as pl
+
+from assets.core import clock
+from assets.core.journals import INDICES
+from assets.ledger import published
+from assets.ledger.live import running_values
+from assets.ledger.status import statuses
+from hubmark.api.arguments import Day, any_day, names, span_of
+from hubmark.api.base import Commands, refusing
+from hubmark.api.report import Report
+from hubmark.shown import shown_values
+
+SHOWN = {name: INDICES.table.schema[name] for name in published.COLUMNS}
+_CATALOGUE = {
+    **dict.fromkeys(("index", "market", "commodity", "method", "unit"), pl.String),
+    "places": pl.Int64,
+    **dict.fromkeys(("methodology", "title"), pl.String),
+}
+_STATUS = {
+    **dict.fromkeys(("market", "subject", "state"), pl.String),
+    **dict.fromkeys(("from", "to"), pl.Date),
+    "count": pl.Int64,
+    "detail": pl.String,
+}
+
+
+class Viewing(Commands):
+    @refusing
+    def show(
+        self,
+        *indices: str | Iterable[str],
+        market: str | None = None,
+        first: Day | None = None,
+        last: Day | None = None,
+        as_of: datetime | Day | None = None,
+        all_revisions: bool = False,
+    ) -> Report:
+        """Published values: by default the latest revision of all. `as_of` gives the record as it stood then."""
+        rows, said = shown_values(self._open(), names(indices), market, span_of(first, last), as_of, all_revisions)
+        return Report._of(SHOWN, rows, said)
+
+    @refusing
+    def indices(self, market: str | None = None) -> Report:
+        """The catalogue."""
+        home = self._open()
+        rows = (
+            (i.id, chosen.name, i.commodity, i.method, i.unit, i.places, i.versions[-1].name, i.title)
+            for chosen in ([home.market(market)] if market else home.markets())
+            for i in chosen.indices.values()
+        )
+        return Report._of(_CATALOGUE, (dict(zip(_CATALOGUE, row, strict=True)) for row in rows))
+
+    @refusing
+    def status(self, market: str | None = None) -> Report:
+        """What is covered, published, withheld, held, drifting and waiting, and why."""
+        home = self._open()
+        rows = [
+            dict(zip(_STATUS, (chosen.name, *row), strict=True))
+            for chosen in home.markets_with_data(market)
+            for row in statuses(home.snapshot(chosen), chosen)
+        ]
+        empty = f"Nothing is covered in {home.path}. Load a file of days that have closed, or try `hubmark demo`."
+        return Report._of(_STATUS, rows, [] if rows else [empty])
+
+    @refusing
+    def live(self, market: str | None = None, date: Day | None = None) -> Report:
+        """Running values of the day, month or interval still open, by default today. They are no publications."""
+        home, day, rows, said = self._open(), any_day(date, "date"), [], []
+        for chosen in home.markets_with_data(market):
+            values = running_values(home.snapshot(chosen), chosen, day or chosen.local(clock.now()).date())
+            for (reason,), withheld in values.drop_nulls("withheld").group_by("withheld", maintain_order=True):
+                said.append(
+                    f"No running value for {', '.join(withheld['index'].unique(maintain_order=True))}: {reason}"
+                )
+            rows += [published.shown(row) for row in values.drop_nulls("value").iter_rows(named=True)]
+        return Report._of(SHOWN, rows, said)

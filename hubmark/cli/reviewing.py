@@ -1,0 +1,30 @@
+"""Commands for values that are held: review and approve."""
+
+from typing import Annotated
+
+import typer
+
+from hubmark.cli.console import finish
+from hubmark.cli.options import AnyMarket, Format, MarketName, Output, Reason
+from hubmark.cli.workspaces import reading, writing
+
+
+def review(context: typer.Context, market: AnyMarket = None, form: Format = "table", output: Output = None) -> None:
+    """List the values that are held for approval, and why. Exit 1 if there are any."""
+    with reading(context) as workspace:
+        report = workspace.review(market)
+    finish(report, form, output, rows=len(report) > 0)
+
+
+def approve(
+    context: typer.Context,
+    market: MarketName,
+    proposal: Annotated[str, typer.Argument(metavar="PROPOSAL", help="As `hubmark review` lists them.")],
+    reason: Reason,
+    form: Format = "table",
+    output: Output = None,
+) -> None:
+    """Publish exactly the values of a proposal."""
+    with writing(context) as workspace:
+        report = workspace.approve(market, proposal, reason=reason)
+    finish(report, form, output, rows=False)

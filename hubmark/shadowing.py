@@ -1,0 +1,29 @@
+"""hubmark installs the packages `assets` and `pipelines`, and a Dagster project may well have its own."""
+
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+_INSTALLED = Path(__file__).resolve().parents[1]
+
+
+def refuse_if_shadowed() -> None:
+    for name in ("assets", "pipelines"):
+        if (theirs := _found(name)) and theirs != _INSTALLED / name:
+            message = (
+                f"{theirs} shadows hubmark's own package `{name}`, so hubmark cannot be imported beside it. "
+                f"Rename it, or move it into a package of yours and import it from there, as in `my_project.{name}`."
+            )
+            if Path(sys.argv[0] if sys.argv else "").stem == "hubmark":
+                print(f"Error: {message}", file=sys.stderr)
+                sys.exit(2)
+            raise ImportError(message, name=name, path=str(theirs))
+
+
+def _found(name: str) -> Path | None:
+    """The file or folder that `import name` gives."""
+    spec = getattr(sys.modules[name], "__spec__", None) if name in sys.modules else find_spec(name)
+    if spec is None:
+        return None
+    place = next(iter(spec.submodule_search_locations or ()), spec.origin)
+    return Path(place).resolve() if place else None

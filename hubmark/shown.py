@@ -1,0 +1,57 @@
+"""What `show` selects. It imports no Polars, so that the command starts fast."""
+
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, time
+from typing import Any
+
+from assets.core.days import Span
+from assets.core.refusals import Refusal
+from assets.home import Home
+from assets.ledger import published
+
+
+def shown_values(
+    home: Home,
+    indices: Sequence[str],
+    market: str | None,
+    span: Span,
+    as_of: datetime | date | str | None,
+    all_revisions: bool,
+    latest_only: bool = False,
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """The rows, and what to say."""
+    moment = _moment(as_of) if as_of else None
+    ledgers = [ledger for ledger in home.ledgers() if (market or ledger.market).lower() == ledger.market]
+    rows = []
+    for ledger in ledgers:
+        as_of_utc = _utc(moment, home, ledger.market) if moment else datetime.max
+        rows += published.select(ledger, published.Selection(indices, span, as_of_utc, all_revisions, latest_only))
+    # The catalogue is slow to build, so it is asked only about names that found nothing.
+    if market and not ledgers:
+        home.market(market)
+    for name in sorted(set(indices) - {row["index"] for row in rows}):
+        home.market_of(name)
+    return rows, [] if rows else [f"No such value is published in {home.path}. `hubmark status` says what is covered."]
+
+
+def _moment(given: datetime | date | str) -> datetime:
+    """A date alone means the end of that day."""
+    text = given if isinstance(given, str) else given.isoformat()
+    try:
+        return datetime.combine(date.fromisoformat(text), time.max)
+    except ValueError:
+        try:
+            return datetime.fromisoformat(text)
+        except ValueError:
+            raise Refusal(f"--as-of: found {text!r}, expected a time such as 2024-06-30T17:30:00+12:00") from None
+
+
+def _utc(moment: datetime, home: Home, market: str) -> datetime:
+    if not moment.tzinfo:
+        from assets.core.zones import zone
+
+        moment = moment.replace(tzinfo=zone(home.market(market).timezone))
+    try:
+        return moment.astimezone(UTC).replace(tzinfo=None)
+    except OverflowError:
+        return datetime.max if moment.year > 1 else datetime.min

@@ -1,0 +1,55 @@
+"""Reading a market's ledger for what a person should hear of."""
+
+from datetime import datetime, timedelta
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS
+from assets.core.inputs import CERTIFICATES
+from assets.core.market import Market
+from assets.ledger import findings, holds
+from assets.ledger.database import Ledger
+from assets.ledger.frames import fetch
+from assets.ledger.snapshot import Snapshot
+from assets.operation import alerts
+from assets.operation.settings import AlertSettings
+
+# So that turning alerts on does not bring up the events of years past.
+_NEWS = timedelta(days=7)
+_RESTATEMENTS = """
+SELECT batch_id, published_at, published_by, reason, len(refs) AS "values" FROM batches
+WHERE action = 'restate' AND published_at > $since ORDER BY batch_id
+"""
+_ON_WEEKENDS = 'SELECT DISTINCT "index" FROM publications WHERE isodow(date) > 5'
+
+
+def topics(ledger: Ledger, market: Market, settings: AlertSettings, now: datetime) -> list[alerts.Topic]:
+    since = now.replace(tzinfo=None) - _NEWS
+    with ledger.reading() as connection:
+        inputs = Snapshot.take(ledger, market)
+        found = findings.current(ledger)
+        restated = fetch(connection, _RESTATEMENTS, since=since)
+        warned = fetch(connection, "SELECT DISTINCT sentence FROM warnings WHERE raised_at > $since", since=since)
+        held = holds.held(ledger)
+        certificates = inputs.read(CERTIFICATES.table, ALL_DAYS)
+        weekend_indices = set(fetch(connection, _ON_WEEKENDS)["index"])
+        worked_through = max(findings.worked_dates(ledger), default=None)
+
+    loaded = inputs.counting_loads.select("load_id", "loaded_at")
+    furthest = (
+        inputs.covered.join(loaded, on="load_id")
+        .sort("last_day", "loaded_at", descending=[True, False])
+        .unique("commodity", keep="first")
+    )
+    loaded_at = dict(furthest.select("commodity", "loaded_at").rows())
+    progress = alerts.Progress(inputs.coverage, loaded_at, worked_through, weekend_indices)
+    return [
+        alerts.force_majeure(market, certificates.join(loaded.filter(pl.col("loaded_at") > since), on="load_id")),
+        alerts.withheld(market, found.filter(finding=findings.WITHHELD)),
+        alerts.missing(market, found.filter(finding=findings.MISSING)),
+        alerts.held(market, held),
+        alerts.warnings(market, warned),
+        alerts.drift(market, found.filter(pl.col("finding").is_in([findings.DRIFT, findings.UNCONFIRMED]))),
+        alerts.restatements(market, restated),
+        alerts.overdue(market, progress, timedelta(hours=settings.overdue_hours), now),
+    ]

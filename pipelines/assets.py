@@ -1,0 +1,105 @@
+"""The assets: one for each input, step and journal of a market, and the site."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import dagster as dg
+
+from assets.core.journals import INDICES, Journal
+from assets.core.market import Market
+from assets.core.tables import Table
+from assets.home import Home
+from assets.operation.run import Run
+from pipelines import checks, metadata, partitions
+from pipelines.resources import RunFor, resource_key
+
+# Dagster says so once for every asset, on the user's screen. Its version is pinned.
+warnings.filterwarnings("ignore", message="Parameter `backfill_policy`", category=dg.BetaWarning)
+
+Result = dg.MaterializeResult[None]
+Work = Callable[[Run], Result]
+
+
+def market_assets(market: Market) -> list[dg.AssetsDefinition]:
+    inputs = [_table_asset(market, kind.table, ()) for kind in market.kinds]
+    steps = [_table_asset(market, step.table, step.inputs) for step in market.steps]
+    return [*inputs, *steps, *(_journal_asset(market, journal) for journal in market.journals)]
+
+
+def site_asset(home: Home) -> dg.AssetsDefinition:
+    @dg.asset(
+        deps=[metadata.asset_key(market, INDICES.table) for market in home.markets()],
+        group_name="for_readers",
+        kinds={"html"},
+        description="The static site, with every value whose publish_on day has come.",
+    )
+    def site() -> dg.MaterializeResult[None]:
+        from pipelines.site.building import build_site
+
+        built = build_site(home.afresh())
+        return dg.MaterializeResult(
+            metadata={"path": dg.MetadataValue.path(built.front_page), "indices": built.indices}
+        )
+
+    return site
+
+
+def _table_asset(market: Market, table: Table, inputs: Sequence[Table]) -> dg.AssetsDefinition:
+    specs = checks.of_table(market, table)
+
+    def build(run: Run) -> Result:
+        built = run.build(table.name)
+        found: dict[str, Any] = {
+            "dagster/row_count": built.rows,
+            "days": "all" if table.days is None else str(built.span or "none: no index in use needs it"),
+            "preview": metadata.preview(built.preview),
+        }
+        return dg.MaterializeResult(metadata=found, check_results=list(checks.table_results(specs, built)))
+
+    return _asset(market, table, inputs, build, specs)
+
+
+def _journal_asset(market: Market, journal: Journal) -> dg.AssetsDefinition:
+    def publish(run: Run) -> Result:
+        published = run.publish(journal)
+        decision = published.decision
+        found: dict[str, Any] = {
+            "dagster/row_count": published.total,
+            "days": str(run.calculation.span or "none is due"),
+            "revisions added": len(published.revisions),
+            "withheld": len(decision.candidates.comparison.withheld),
+            "drifting": len(decision.candidates.comparison.moves()),
+            "held": len(decision.held),
+            "preview": metadata.preview(published.latest.drop("hash")),
+        }
+        return dg.MaterializeResult(metadata=found, check_results=list(map(checks.warning_result, decision.doubts)))
+
+    specs = checks.of_journal(market, journal)
+    return _asset(market, journal.table, [step.table for step in market.steps_into(journal)], publish, specs)
+
+
+def _asset(
+    market: Market, table: Table, inputs: Sequence[Table], work: Work, specs: Sequence[dg.AssetCheckSpec]
+) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=metadata.asset_key(market, table),
+        deps=[metadata.asset_key(market, source) for source in inputs],
+        description=table.description,
+        metadata=metadata.declared(market, table, inputs),
+        group_name=market.identifier,
+        kinds={"duckdb", "polars"} if inputs else {"duckdb"},
+        check_specs=specs,
+        partitions_def=partitions.monthly(market),
+        backfill_policy=dg.BackfillPolicy.single_run(),
+        required_resource_keys={resource_key(market)},
+    )
+    def materialise(context: dg.AssetExecutionContext) -> Iterator[Result]:
+        run_for: RunFor = getattr(context.resources, resource_key(market))
+        result = work(run_for(context))
+        # A run's figures and preview go with its last month. Dagster would store them again for every other.
+        found = dict(result.metadata or {})
+        context.add_asset_metadata(found, partition_key=context.partition_key_range.end)
+        yield dg.MaterializeResult(metadata={"days": found["days"]}, check_results=result.check_results)
+
+    return materialise

@@ -1,0 +1,128 @@
+"""Loading an inbox's files one by one, and finding the dates that they made due."""
+
+import logging
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from assets.core.days import ALL_DAYS, NO_DAYS, spanning, subtract
+from assets.core.files import replacing
+from assets.core.inputs import RULINGS
+from assets.core.market import Market
+from assets.core.refusals import Refusal, plain_words
+from assets.intake.reader import Options
+from assets.ledger import chain, findings
+from assets.ledger.publishing import Request
+from assets.loading import load, printable, read
+from pipelines.alerts.alerter import Alerter
+from pipelines.inbox.folder import REFUSED, Inbox, claim_of
+from pipelines.sensors.state import file_stamp
+
+
+def load_whole_files(
+    inbox: Inbox, market: Market, whole: Mapping[str, str], alerter: Alerter, log: logging.Logger
+) -> None:
+    """Those of `whole` that still have their stamp. Call it holding the inbox's lock."""
+    present = inbox.files()
+    names = [name for name, stamp in whole.items() if present.get(name) == stamp]
+    if not names:
+        return
+    if not inbox.debt.exists():
+        loaded_before = inbox.home.snapshot(market).load_id if inbox.home.ledger(market.name).exists() else 0
+        with replacing(inbox.debt) as draft:
+            draft.write_text(str(loaded_before), encoding="utf-8")
+    settings = inbox.home.settings
+    options = Options(None, settings.inbox.date_order, settings.layouts)
+    taken = {}
+    for name in names:
+        with suppress(FileNotFoundError):  # Its owner took it back.
+            taken[inbox.take(name)] = whole[name]
+    rulings = {path for path in taken if _holds_rulings(path, market, options)}
+    for path in sorted(taken, key=lambda path: (path in rulings, *_place_in_line(inbox, path))):
+        reasons = _load(inbox, market, path, options, alerter, log)
+        if file_stamp(path) != taken[path]:
+            log.warning("%r changed as it was read. It will be read again.", path.name)
+        elif reasons is None:
+            inbox.put_away(path)
+        elif path in rulings and any(_is_new(inbox, name, taken) for name in inbox.files()):
+            log.info("%r waits for files that are still arriving, which may hold its trades.", path.name)
+        else:
+            # Told first: after a kill the file is refused again, under the same key.
+            advice = f"It is set aside in {inbox.path / REFUSED}. Put it right and drop it in the inbox again."
+            alerter.tell(chain.digest([ascii(path)]), f"{market.name}: a file was refused", f"{advice}\n\n{reasons}")
+            inbox.put_away(path, reasons)
+            log.warning("Refused: %s", reasons)
+
+
+def made_due(inbox: Inbox, market: Market) -> Request | None:
+    """The waiting dates that the inbox's loads bear on. Earlier ones, loaded by hand, are left to the schedule."""
+    if not inbox.debt.exists() or not inbox.home.ledger(market.name).exists():
+        return None
+    loaded_before = int(inbox.debt.read_text(encoding="utf-8"))
+    snapshot = inbox.home.snapshot(market)
+    were_due = market.in_use(snapshot.as_of(loaded_before, 0).coverage)
+    firsts = snapshot.loads.filter(snapshot.loads["load_id"] > loaded_before)["affects_from"].drop_nulls().to_list()
+    for name, due in market.in_use(snapshot.coverage).items():
+        firsts += [span.first for span in subtract(due, [were_due.get(name, NO_DAYS)])]
+    since = min(firsts, default=ALL_DAYS.last)
+    span = spanning(day for day in findings.waiting_dates(market, snapshot) if day >= since)
+    return Request("run", span) if span else None
+
+
+def _load(
+    inbox: Inbox, market: Market, path: Path, options: Options, alerter: Alerter, log: logging.Logger
+) -> str | None:
+    """Why the file is refused, if it is. Trouble with the workspace is raised, and the file stays to be tried again."""
+    dropped = inbox.as_dropped(path)
+    try:
+        claim = claim_of(dropped)
+        known = [commodity.name for commodity in market.commodities]
+        if not set(claim.commodities) <= set(known):
+            raise Refusal(f"{dropped}: expected a folder named for a commodity of {market.name}: {', '.join(known)}")
+        if path.is_symlink():
+            raise Refusal(f"{dropped}: expected a file, found a link")
+        [receipt] = load(inbox.home, market, [path], claim, options, inbox.home.settings.inbox.replace)
+    except Refusal as refusal:
+        if str(inbox.home.ledger(market.name).path) in str(refusal):
+            raise
+        return printable(str(refusal).replace(printable(path), str(dropped)))
+    except Exception as error:
+        if plain_words(error):
+            raise
+        log.exception("Reading %s failed", printable(dropped))
+        return printable(f"{dropped}: hubmark failed on this file: {type(error).__name__}: {error}")
+    name = printable(dropped)
+    log.info(
+        "Loaded %s: %d new, %d unchanged, %d amended",
+        name,
+        receipt.new,
+        receipt.unchanged,
+        receipt.amended,
+    )
+    for remark in receipt.warnings:
+        log.warning("%s: %s", name, remark)
+    if receipt.kept_as and receipt.doubts:
+        title, body = f"{market.name}: load {receipt.load_id} may be a mistake", "\n".join([name, *receipt.doubts])
+        alerter.tell(f"load {market.name} {receipt.load_id}", title, body)
+    return None
+
+
+def _holds_rulings(path: Path, market: Market, options: Options) -> bool:
+    """Any other file fails at its header."""
+    with tempfile.TemporaryDirectory() as scratch, suppress(Exception):
+        return bool(read(market, [path], replace(options, kind=RULINGS.name), Path(scratch)))
+    return False
+
+
+def _place_in_line(inbox: Inbox, path: Path) -> tuple[object, ...]:
+    """The later of two files amends the earlier. Copying shuffles their times, so a date in the name comes first."""
+    through = None
+    with suppress(Refusal):
+        through = claim_of(inbox.as_dropped(path)).through
+    return through or ALL_DAYS.last, path.lstat().st_mtime_ns, path.name
+
+
+def _is_new(inbox: Inbox, name: str, taken: Mapping[Path, str]) -> bool:
+    return taken.get(inbox.path / name) != file_stamp(inbox.path / name)

@@ -1,0 +1,72 @@
+"""Starting a market's job in this process, as the API and the inbox do."""
+
+import uuid
+from collections.abc import Callable
+from contextlib import nullcontext
+
+import dagster as dg
+
+from assets.core.market import Market
+from assets.home import Home
+from assets.ledger.building import CheckFailed
+from assets.ledger.publishing import Request
+from assets.operation.run import Run
+from pipelines import jobs, metadata, partitions
+from pipelines.assets import market_assets
+from pipelines.instance import open_instance, sole_run
+from pipelines.resources import RunFor, ledger_resource, resource_key, run_config
+
+# Errors reach the user as exceptions, and the whole log is in the UI.
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def market_definitions(home: Home, market: Market, planned: RunFor | None = None) -> dg.Definitions:
+    """All that a run needs."""
+    resources = {resource_key(market): ledger_resource(home, market, planned)}
+    return dg.Definitions(assets=market_assets(market), jobs=[jobs.publish_job(market)], resources=resources)
+
+
+def launch(
+    home: Home,
+    market: Market,
+    request: Request | None,
+    announce: Callable[[str, int], None] = lambda *_: None,
+    instance: dg.DagsterInstance | None = None,
+) -> Run | None:
+    """With no request, publish whatever is due. `announce` hears of each asset, and how many there are."""
+    run_id = str(uuid.uuid4())
+    home.require_data(market)
+    records = nullcontext(instance) if instance else open_instance(home)
+    with records as instance, sole_run(home, market.name, instance, run_id):
+        request = request or home.whatever_is_due(market)
+        if request is None:
+            return None
+        run = home.run_of(market, request, run_id)
+        calculation = run.calculation
+        if not calculation.span:
+            return None
+
+        # Assets that no index in use needs are left out: each costs Dagster time for every month.
+        tables = [*(kind.table for kind in market.kinds), *(step.table for step in market.steps)]
+        needed = [table for table in tables if table.name in calculation.spans]
+        needed += [journal.table for journal in run.snapshot.journals_in_use(market)]
+
+        def planned(asset: dg.AssetExecutionContext) -> Run:
+            announce(asset.asset_key.to_user_string(), len(needed))
+            return run
+
+        job = market_definitions(home, market, planned).resolve_job_def(jobs.job_name(market))
+        try:
+            job.execute_in_process(
+                run_config=run_config(market, request) | _QUIET,
+                instance=instance,
+                run_id=run_id,
+                asset_selection=[metadata.asset_key(market, table) for table in needed],
+                tags=partitions.range_tags(market, calculation.span),
+            )
+        except dg.DagsterError:
+            for name, built in run.built.items():
+                if not built.passed:
+                    raise CheckFailed(name, built) from None
+            raise
+        return run

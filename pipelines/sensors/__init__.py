@@ -1,0 +1,1 @@
+"""Sensors only look. Each starts a job for any work that may take time."""

@@ -1,0 +1,61 @@
+"""The sensor that keeps the site up to date."""
+
+from functools import cache
+
+import dagster as dg
+from pydantic import BaseModel
+
+from assets.core import clock
+from assets.home import Home
+from pipelines.jobs import site_job
+from pipelines.sensors.state import Tries, is_busy, is_held, ledger_stamp
+from pipelines.site import fingerprint
+from pipelines.site.folder import fingerprint_in
+
+# Every time zone's midnight falls on a quarter of an hour.
+_QUARTER_HOUR_SECONDS = 900
+
+
+class _Memory(BaseModel):
+    stamps: dict[str, str] = {}
+    fingerprints: dict[str, str] = {}
+    wanted: str = ""
+    tries: Tries = Tries()
+
+
+def site_sensor(home: Home) -> dg.SensorDefinition:
+    @dg.sensor(
+        job=site_job,
+        minimum_interval_seconds=10,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Rebuilds the site when values are published, a publish_on day comes, or the settings change.",
+    )
+    def site_is_stale(context: dg.SensorEvaluationContext) -> dg.SensorResult:
+        memory = _Memory.model_validate_json(context.cursor or "{}")
+        if _should_build(home.afresh(), memory):
+            return dg.SensorResult([dg.RunRequest()], cursor=memory.model_dump_json())
+        return dg.SensorResult(skip_reason="There is nothing new to show.", cursor=memory.model_dump_json())
+
+    return site_is_stale
+
+
+def _should_build(home: Home, memory: _Memory) -> bool:
+    """It opens a database only if its file has changed, or a day may have begun."""
+    now, ledgers = clock.now(), home.ledgers()
+    on_record = cache(home.markets_on_record)
+    for ledger in ledgers:
+        stamp = f"{ledger_stamp(ledger, home.settings_file)} {now.timestamp() // _QUARTER_HOUR_SECONDS}"
+        if memory.stamps.get(ledger.market) != stamp and not is_busy(ledger):
+            for market in (found for found in on_record() if found.name == ledger.market):
+                memory.fingerprints[market.name] = fingerprint.of_market(home, market, now)
+            memory.stamps[ledger.market] = stamp
+    fingerprints = {ledger.market: memory.fingerprints.get(ledger.market, "") for ledger in ledgers}
+    wanted, built = fingerprint.of_site(home, fingerprints), fingerprint_in(fingerprint.default_folder(home))
+    if wanted != memory.wanted or wanted == built:
+        memory.wanted, memory.tries = wanted, Tries()
+    if wanted == built or not (built or any(fingerprints.values())):
+        return False
+    if is_held(fingerprint.site_lock(home)) or not memory.tries.are_due(now.timestamp()):
+        return False
+    memory.tries = memory.tries.another(now.timestamp())
+    return True

@@ -1,0 +1,36 @@
+"""What the site should now be made of, in a few bytes: when they change, it is out of date."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from pathlib import Path
+
+from assets.core.market import Market
+from assets.home import Home
+from assets.ledger import chain, provenance
+from pipelines.sensors.state import file_stamp
+
+_VISIBLE = "SELECT count(*), arg_max(hash, seq) FROM publications WHERE publish_on <= ?"
+
+
+def default_folder(home: Home) -> Path:
+    return home.path / "site"
+
+
+def site_lock(home: Home) -> Path:
+    return home.path / "locks" / "site.build"
+
+
+def today_in(market: Market, now: datetime) -> date:
+    return market.local(now).date()
+
+
+def of_market(home: Home, market: Market, now: datetime) -> str:
+    """Blank while the market has nothing to show."""
+    with home.ledger(market.name).reading() as connection:
+        [(revisions, last_hash)] = connection.execute(_VISIBLE, [today_in(market, now)]).fetchall()
+    return f"{revisions} {last_hash}" if revisions else ""
+
+
+def of_site(home: Home, markets: Mapping[str, str]) -> str:
+    shown = sorted(f"{name} {own}" for name, own in markets.items() if own)
+    return chain.digest([shown, file_stamp(home.settings_file), provenance.version()])
