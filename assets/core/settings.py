@@ -1,12 +1,14 @@
 """The building blocks of `hubmark.toml`."""
 
+from collections.abc import Iterable
 from datetime import date, time
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
 from pydantic.types import StringConstraints
 
 from assets.core.calendars import Calendar, public_calendar
+from assets.core.days import INPUT_DAYS, Span
 
 
 class Section(BaseModel):
@@ -33,3 +35,28 @@ class MarketSettings(Section):
 
     def calendar_of(self, code: str) -> Calendar:
         return public_calendar(code).adjusted(self.extra_holidays, self.removed_holidays)
+
+
+class Days(Section):
+    first: date
+    last: date
+
+    @property
+    def span(self) -> Span:
+        return Span(self.first, self.last)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first > self.last:
+            raise ValueError("expected a last day that is not before the first")
+        if self.span & INPUT_DAYS != self.span:
+            raise ValueError(f"expected days from {INPUT_DAYS}")
+        return self
+
+
+def once_each(days: Iterable[date], what: str) -> None:
+    seen = set()
+    for day in days:
+        if day in seen:
+            raise ValueError(f"two entries have the {what} {day}: expected one")
+        seen.add(day)

@@ -4,8 +4,10 @@ import io
 import logging
 import os
 import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -109,8 +111,15 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2)
 
 
+class _WithoutPandas(PathFinder):
+    """No command needs these. DuckDB and pandera import them if they can, which takes longer than most commands."""
+
+    @classmethod
+    def find_spec(cls, name: str, path: Sequence[str] | None = None, target: Any = None) -> ModuleSpec | None:
+        return None if name in ("numpy", "pandas", "pyarrow") else super().find_spec(name, path, target)
+
+
 def program() -> None:
-    """The installed command. DuckDB, pandera and Dagster import these if they can, which doubles its start."""
-    for unused in ("numpy", "pandas", "pyarrow"):
-        sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
+    """The installed command, which has its process to itself."""
+    sys.meta_path[:] = [_WithoutPandas if finder is PathFinder else finder for finder in sys.meta_path]
     main()

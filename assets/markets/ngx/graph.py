@@ -36,7 +36,6 @@ _FAMILIES = {
     "crude_1b": "Each crude grade's mean daily differential over the trading period.",
     "rro_days": "Alberta electricity: each trading day's price from spreads and trades.",
     "rro_months": "Alberta electricity: the three monthly RRO indices.",
-    "third_party_averages": "Averages of others' prices, as the settings define them.",
 }
 _TABLES = {name: INDICES.pending(name, description) for name, description in _FAMILIES.items()}
 
@@ -48,7 +47,7 @@ class NgxMarket(Market):
 
 def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
     timetable = Timetable(settings, calendars["business"], calendars["rro"])
-    families = (*_gas(timetable), *_crude(timetable), *_power(timetable), *_third_party(settings))
+    families = (*_gas(timetable), *_crude(timetable), *_power(timetable), *third_party.steps(settings.third_party))
     traded = [index for step in families for index in step.series if isinstance(index, TradedIndex)]
     return NgxMarket(
         name="ngx",
@@ -139,19 +138,6 @@ def _power(timetable: Timetable) -> tuple[Step, ...]:
         ),
         _means("rro_months", catalogue.RRO_MONTHS, timetable, "rro_days", RRO_OPENS_DAYS_BEFORE),
     )
-
-
-def _third_party(settings: NgxSettings) -> tuple[Step, ...]:
-    indices = tuple(third_party.index_of(name, terms) for name, terms in sorted(settings.third_party.items()))
-    step = Step(
-        _TABLES["third_party_averages"],
-        partial(third_party.third_party_averages, indices),
-        (PRICES.table, RULINGS.table),
-        lookback_days=max((index.lookback_days for index in indices), default=0),
-        series=indices,
-        explain=partial(third_party.explain_prices, indices),
-    )
-    return (step,) if indices else ()
 
 
 def _averages(name: str, indices: Sequence[TradedIndex], timetable: Timetable, lookback_days: int = 0) -> Step:

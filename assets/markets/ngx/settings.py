@@ -1,38 +1,19 @@
 """The `[ngx]` table of the settings."""
 
 import re
-from collections.abc import Iterable
 from datetime import date, time
-from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from assets.core.calendars import Calendar, public_calendar
-from assets.core.days import INPUT_DAYS, Span, month_of
-from assets.core.settings import LocalTime, MarketSettings, Section, Text
+from assets.core.days import month_of
+from assets.core.settings import Days, LocalTime, MarketSettings, Section, once_each
 from assets.markets.ngx.holidays import boxing_days, nerc_holidays
 from assets.markets.ngx.locations import DAY_AHEAD_LOCATIONS, HUB
+from assets.markets.ngx.third_party_settings import ThirdPartyIndex
 
 LONGEST_ANNOUNCED_DAYS = 14
-_LONGEST_FLOW_DAYS = 366
-
-
-class Days(Section):
-    first: date
-    last: date
-
-    @property
-    def span(self) -> Span:
-        return Span(self.first, self.last)
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.first > self.last:
-            raise ValueError("expected a last day that is not before the first")
-        if self.span & INPUT_DAYS != self.span:
-            raise ValueError(f"expected days from {INPUT_DAYS}")
-        return self
 
 
 class Strip(Days):
@@ -80,46 +61,6 @@ class MarketHours(Section):
     power: Hours | None = None
 
 
-def _once_each(days: Iterable[date], what: str) -> None:
-    seen = set()
-    for day in days:
-        if day in seen:
-            raise ValueError(f"two entries have the {what} {day}: expected one")
-        seen.add(day)
-
-
-class ThirdPartyIndex(Section):
-    """An average of prices that someone else publishes (guide, appendix B)."""
-
-    series: Annotated[
-        tuple[Text, ...], BeforeValidator(lambda one: [one] if isinstance(one, str) else one), Field(min_length=1)
-    ]
-    unit: Text
-    title: Text | None = None
-    method: Literal["mean", "single"] = "mean"
-    period: Literal["month", "day", "flow_days"] = "month"
-    flow_days: tuple[Days, ...] = ()
-    differential: Annotated[Decimal, Field(max_digits=18, decimal_places=6)] = Decimal(0)
-    round_up_to_cent: bool = False
-    carry_when_closed: bool = False
-    places: Annotated[int, Field(ge=0, le=6)] = 4
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if len(set(self.series)) < len(self.series):
-            raise ValueError("series: expected each name once")
-        if (self.period == "flow_days") != bool(self.flow_days):
-            raise ValueError('period = "flow_days" and a list of flow_days go together')
-        if self.method == "single" and (len(self.series) > 1 or self.flow_days):
-            raise ValueError('method = "single" takes one series, for a month or a day')
-        if self.method == "single" and self.period == "month" and self.carry_when_closed:
-            raise ValueError("carry_when_closed is for daily prices, not for the single figure of a month")
-        if any(len(days.span) > _LONGEST_FLOW_DAYS for days in self.flow_days):
-            raise ValueError(f"flow_days: expected at most {_LONGEST_FLOW_DAYS} days in each")
-        _once_each((days.last for days in self.flow_days), "last flow day")
-        return self
-
-
 def _index_id(name: str) -> str:
     if not re.fullmatch(r"[A-Z0-9]+(-[A-Z0-9]+)*", name):
         raise ValueError("expected an id of capitals and digits, joined by hyphens")
@@ -149,9 +90,9 @@ class NgxSettings(MarketSettings):
 
     @model_validator(mode="after")
     def _announced_once(self) -> Self:
-        _once_each((strip.traded_on for strip in self.weekend_strips), "weekend_strips.traded_on")
-        _once_each((strip.traded_on for strip in self.day_ahead_strips), "day_ahead_strips.traded_on")
-        _once_each((week.first.replace(day=1) for week in self.bid_weeks), "bid_weeks month of")
+        once_each((strip.traded_on for strip in self.weekend_strips), "weekend_strips.traded_on")
+        once_each((strip.traded_on for strip in self.day_ahead_strips), "day_ahead_strips.traded_on")
+        once_each((week.first.replace(day=1) for week in self.bid_weeks), "bid_weeks month of")
         return self
 
     def calendars(self) -> dict[str, Calendar]:

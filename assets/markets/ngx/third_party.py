@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from statistics import mean
 from typing import Any, NamedTuple
 
@@ -17,11 +18,12 @@ from assets.core.days import DAY, Span, month_of, months_touching, subtract
 from assets.core.exact import round_half_away
 from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import counted, written
-from assets.core.inputs import PRICES
-from assets.core.market import Context, Index, Read, Row
+from assets.core.inputs import PRICES, RULINGS
+from assets.core.journals import INDICES
+from assets.core.market import Context, Index, Read, Row, Step
 from assets.core.tables import Type
 from assets.markets.ngx.catalogue import GUIDE
-from assets.markets.ngx.settings import ThirdPartyIndex
+from assets.markets.ngx.third_party_settings import ThirdPartyIndex
 from assets.markets.ngx.timetable import MONTH_DAYS
 from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
 
@@ -194,3 +196,16 @@ def explain_prices(indices: Sequence[PublishedPrice], value: Row, context: Conte
         )
     working.append(rounding(average + Fraction(differential), index.places))
     return Explanation(tuple(working), tables={"prices": pl.DataFrame(taken, _TAKEN, orient="row")})
+
+
+def steps(defined: Mapping[str, ThirdPartyIndex]) -> tuple[Step, ...]:
+    indices = tuple(index_of(name, terms) for name, terms in sorted(defined.items()))
+    step = Step(
+        INDICES.pending("third_party_averages", "Averages of others' prices, as the settings define them."),
+        partial(third_party_averages, indices),
+        (PRICES.table, RULINGS.table),
+        lookback_days=max((index.lookback_days for index in indices), default=0),
+        series=indices,
+        explain=partial(explain_prices, indices),
+    )
+    return (step,) if indices else ()
