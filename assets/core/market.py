@@ -49,6 +49,18 @@ class Version:
     since: date = ALL_DAYS.first
 
 
+@dataclass(frozen=True)
+class Change:
+    """A dated change of method."""
+
+    since: date
+    """The first index date that it governs."""
+    indices: tuple[str, ...]
+    """Empty where the whole market's settings change."""
+    keys: tuple[str, ...]
+    """The settings that it sets."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Series:
     """Rows of a journal that are published together, day after day."""
@@ -176,6 +188,10 @@ class Market:
     recipe: str = ""
     """The settings and holidays as JSON, from which the same market can be built again."""
     rules_version: int = RULES_VERSION
+    changes: tuple[Change, ...] = ()
+    """In order of date."""
+    retired: Mapping[str, date] = field(default_factory=dict)
+    """The last date of each index that the settings retire."""
 
     @property
     def identifier(self) -> str:
