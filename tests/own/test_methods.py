@@ -1,6 +1,5 @@
-"""The three methods, on a user's market and on built-in ones."""
+"""The averages of trades and their means, on a user's market and on built-in ones."""
 
-import json
 import random
 from decimal import Decimal
 
@@ -13,33 +12,7 @@ from assets.markets.ems.catalogue import GAS_PRODUCTS
 from assets.markets.own import mean_of_daily
 from assets.methods import rolling, strip_average
 from tests.desk import ruling, span, trade
-
-HUB = '[markets.hub]\ntimezone = "Europe/Amsterdam"\ncalendar = "NL"\nclose = 18:00:00\n'
-MAY = ("2024-05-01", "2024-05-31")
-NO_TRADES = "trade_id,traded_at,product,delivery_start,delivery_end,quantity,price\n"
-
-
-def index(name, method, market="hub", **keys):
-    given = {"market": market, "method": method} | ({} if "of" in keys else {"products": ["Gas"], "unit": "EUR"}) | keys
-    return f"[indices.{name}]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in given.items())
-
-
-def on_hub(desk, *indices):
-    desk.name = "hub"
-    desk.configure(HUB + "".join(indices))
-
-
-def gas(trade_id, traded_at, delivery, quantity, price, **more):
-    return trade(trade_id, traded_at, delivery, quantity, price, "Gas", **more)
-
-
-def same_day(number, price, month="04"):
-    on = f"2024-{month}-{number:02}"
-    return gas(f"T{month}{number}", f"{on} 10:00", on, 10, price)
-
-
-def explained(desk, index_id, on):
-    return json.loads(desk.hubmark("explain", index_id, on, "--format", "json").out)
+from tests.own.hub import HUB, MAY, NO_TRADES, explained, gas, index, on_hub, same_day
 
 
 def test_rolling_vwap_gives_the_frankley_road_figures(desk):

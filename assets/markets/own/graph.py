@@ -8,15 +8,15 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from assets.core.calendars import Calendar
-from assets.core.inputs import RULINGS, TRADES
+from assets.core.inputs import PRICES, RULINGS, TRADES
 from assets.core.market import Commodity, Index, Market, Step
 from assets.markets.offer import Inherited
-from assets.markets.own import mean_of_daily, rolling_vwap, strip_vwap
+from assets.markets.own import mean_of_daily, mean_of_prices, rolling_vwap, strip_vwap
 from assets.markets.own.commodities import commodity_of, joined
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import InvalidSetting
 from assets.markets.own.selection import Selection, eligibility_step, eligible_trades_table
-from assets.markets.own.settings import MeanOfDaily, OfTrades, OwnIndex, OwnMarket, RollingVwap
+from assets.markets.own.settings import MeanOfDaily, MeanOfPrices, OfTrades, OwnIndex, OwnMarket, RollingVwap
 from assets.methods.reinstatement import prospective_only
 
 Definitions = Mapping[str, OwnIndex]
@@ -31,7 +31,7 @@ def build(name: str, settings: OwnMarket, calendars: Mapping[str, Calendar], def
         timezone=settings.timezone,
         calendar=calendars["business"],
         commodities=(Commodity(name, settings.close, ()),),
-        kinds=(TRADES, RULINGS),
+        kinds=(TRADES, RULINGS, PRICES),
         steps=(),
     )
     market = extend(bare, definitions, Inherited(), eligible_name="eligible_trades")
@@ -56,6 +56,9 @@ def extend(
         own: IndexOnMarket[Any] = IndexOnMarket(key.upper(), given, market, inherited, list(definitions.values()))
         if isinstance(given, MeanOfDaily):
             steps = mean_of_daily.steps(own, _source(key, given, market))
+        elif isinstance(given, MeanOfPrices):
+            steps = mean_of_prices.steps(own)
+            market = replace(market, kinds=tuple(dict.fromkeys([*market.kinds, PRICES])))
         else:
             method = rolling_vwap if isinstance(given, RollingVwap) else strip_vwap
             steps = method.steps(own, selections[key], eligible)

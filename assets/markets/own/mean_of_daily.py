@@ -1,4 +1,4 @@
-"""`mean_of_daily`: the plain mean of another index's values, by calendar week, month or quarter."""
+"""`mean_of_daily`: the plain mean of another index's values, by calendar period."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -14,17 +14,14 @@ from assets.core.market import Context, Index, Read, Row, SecondCalculation, Ste
 from assets.core.tables import Table
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import table_name
-from assets.markets.own.settings import MeanOfDaily, Period
+from assets.markets.own.settings import MeanOfDaily
 from assets.methods.mean import MeanIndex, MeanSlot, Use, explain_mean, means, terms_of
-from assets.methods.values import as_published, dates_of
-
-_LENGTHS: dict[Period, tuple[str, int]] = {"week": ("1w", 7), "month": ("1mo", 31), "quarter": ("1q", 92)}
-"""As Polars writes it, and at its longest in days."""
+from assets.methods.periods import LONGEST_DAYS, Period, periods_touching
+from assets.methods.values import as_published
 
 
 def steps(own: IndexOnMarket[MeanOfDaily], source: Index) -> tuple[Step, ...]:
     period = own.definition.period
-    length, longest = _LENGTHS[period]
     index = MeanIndex(
         **own.index_fields(),
         summary=f"The mean of the values of {source.id} that are dated in the {period}, as published. "
@@ -34,7 +31,7 @@ def steps(own: IndexOnMarket[MeanOfDaily], source: Index) -> tuple[Step, ...]:
         needs=source.needs,
         products=source.products,
         locations=source.locations,
-        schedule=partial(_periods, length),
+        schedule=partial(_periods, period),
         built_on=(source.id,),
         next_day_of=own.next_day_of,
     )
@@ -49,7 +46,7 @@ def steps(own: IndexOnMarket[MeanOfDaily], source: Index) -> tuple[Step, ...]:
             own.values_table,
             partial(_means, index),
             (rows, RULINGS.table),
-            lookback_days=longest - 1,
+            lookback_days=LONGEST_DAYS[period] - 1,
             series=(index,),
             check=SecondCalculation("own_mean", {"averaged": averaged}),
             explain=partial(_explain, index, rows),
@@ -57,12 +54,9 @@ def steps(own: IndexOnMarket[MeanOfDaily], source: Index) -> tuple[Step, ...]:
     )
 
 
-def _periods(length: str, _: None, dates: Span) -> Iterator[MeanSlot]:
+def _periods(period: Period, _: None, dates: Span) -> Iterator[MeanSlot]:
     """Each is dated its last day."""
-    start = pl.col("date").dt.truncate(length)
-    ends = dates_of(dates).select(first=start, last=start.dt.offset_by(length).dt.offset_by("-1d")).unique()
-    for period in (Span(*row) for row in ends.rows()):
-        yield MeanSlot(period.last, period, [Use(day) for day in period])
+    return (MeanSlot(days.last, days, [Use(day) for day in days]) for days in periods_touching(period, dates))
 
 
 def _rows(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:

@@ -2,13 +2,23 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PlainValidator, StrictBool, StrictInt, ValidationInfo, field_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    StrictBool,
+    StrictInt,
+    ValidationInfo,
+    field_validator,
+)
 
 from assets.core.calendars import Calendar
 from assets.core.exact import SCALE
 from assets.core.inputs import FLAGS, STATUSES, VENUES
 from assets.core.market import MIDNIGHT
 from assets.core.settings import LocalTime, MarketSettings, Section, Text
+from assets.methods.periods import Period
 from assets.methods.rolling import Window
 
 LONGEST_WINDOW_DAYS = 1000
@@ -41,7 +51,6 @@ def _window(given: Any) -> Any:
 Words = Annotated[tuple[Text, ...], AfterValidator(lambda words: tuple(dict.fromkeys(words)))]
 SomeWords = Annotated[Words, AfterValidator(_not_empty)]
 Strip = Literal["same_day", "next_day", "day_ahead", "month_ahead"]
-Period = Literal["week", "month", "quarter"]
 
 
 class OwnMarket(MarketSettings):
@@ -100,9 +109,16 @@ class StripVwap(OfTrades):
 class MeanOfDaily(Definition):
     method: Literal["mean_of_daily"]
     of: Text
-    period: Period = "month"
+    period: Literal["week", "month", "quarter", "year"] = "month"
     unit: Text | None = None
 
 
-OwnIndex = Annotated[RollingVwap | StripVwap | MeanOfDaily, Field(discriminator="method")]
-METHODS = "rolling_vwap, strip_vwap or mean_of_daily"
+class MeanOfPrices(Definition):
+    method: Literal["mean_of_prices"]
+    series: Annotated[SomeWords, BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+    period: Period = "month"
+    unit: Text
+
+
+OwnIndex = Annotated[RollingVwap | StripVwap | MeanOfDaily | MeanOfPrices, Field(discriminator="method")]
+METHODS = "rolling_vwap, strip_vwap, mean_of_daily or mean_of_prices"

@@ -1,0 +1,96 @@
+"""What is added to a mean of prices: an amount in its own unit, or one in USD/bbl on a price in CAD/m3."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from statistics import mean
+
+import polars as pl
+
+from assets.core.calendars import Calendar
+from assets.core.coverage import Feed
+from assets.core.days import DAY, Span
+from assets.core.explanation import unrounded
+from assets.core.figures import counted, written
+from assets.core.inputs import RATES
+from assets.core.market import Context
+
+OLDEST_RATE_DAYS = 7
+_WEEKDAYS = Calendar(frozenset())
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Canadian dollars per US dollar, by day."""
+
+    known: Mapping[date, Decimal]
+    context: Context
+
+    @classmethod
+    def of(cls, rows: pl.DataFrame | None, context: Context) -> "Rates":
+        return cls({} if rows is None else dict(rows.select("day", "usd_cad").rows()), context)
+
+    def taken(self, days: Span) -> dict[date, Decimal]:
+        """Those of the days. If they have none, the latest of the week before the last."""
+        days = self._so_far(days)
+        inside = [day for day in days if day in self.known]
+        before = [day for day in Span(days.last - DAY * OLDEST_RATE_DAYS, days.last) if day in self.known]
+        return {day: self.known[day] for day in inside or before[-1:]}
+
+    def why_missing(self, days: Span) -> str | None:
+        """Files hold no rows for weekends, but a weekday's rate may be on its way."""
+        taken, days = self.taken(days), self._so_far(days)
+        covered = self.context.coverage.covered.get(Feed(RATES.name), ())
+        for day in _WEEKDAYS.business_days(Span(min([days.first, *taken]), days.last)):
+            if day not in self.known and not any(day in span for span in covered):
+                return f"no file of rates covers {day}"
+        return None if taken else f"there is no rate for {days}, or in the {OLDEST_RATE_DAYS} days before {days.last}"
+
+    def average(self, days: Span) -> Fraction:
+        return mean(map(Fraction, self.taken(days).values()))
+
+    def table(self, days: Span) -> pl.DataFrame:
+        return pl.DataFrame(list(self.taken(days).items()), RATES.table.only("day", "usd_cad").schema, orient="row")
+
+    def _so_far(self, days: Span) -> Span:
+        return days & Span(days.first, self.context.running_on or days.last)
+
+
+@dataclass(frozen=True)
+class Differential:
+    amount: Decimal = Decimal(0)
+    barrels_per_m3: Decimal | None = None
+    """With it, the amount is in USD/bbl and the price in CAD/m3."""
+
+    @property
+    def converts(self) -> bool:
+        return self.barrels_per_m3 is not None
+
+    def added(self, rates: Rates, days: Span) -> Fraction:
+        """In the price's unit, unrounded."""
+        if self.barrels_per_m3 is None:
+            return Fraction(self.amount)
+        return Fraction(self.amount) * Fraction(self.barrels_per_m3) * rates.average(days)
+
+    def in_words(self) -> str:
+        if self.barrels_per_m3 is None:
+            return f"A differential of {written(self.amount)} is added." if self.amount else ""
+        return (
+            f"A differential of {written(self.amount)} USD/bbl is added, at {written(self.barrels_per_m3)} barrels to "
+            "the cubic metre and the mean exchange rate of the same days."
+        )
+
+    def working(self, average: Fraction, rates: Rates, days: Span) -> list[str]:
+        added = self.added(rates, days)
+        total = unrounded(average + added)
+        if self.barrels_per_m3 is None:
+            return [f"With the differential of {written(self.amount)}: {total}"] if self.amount else []
+        rate = unrounded(rates.average(days))
+        return [
+            f"The mean of {counted(len(rates.taken(days)), 'exchange rate')} is {rate} CAD/USD",
+            f"{written(self.amount)} USD/bbl x {written(self.barrels_per_m3)} bbl/m3 x {rate} CAD/USD "
+            f"= {unrounded(added)} CAD/m3",
+            f"With that differential: {total}",
+        ]

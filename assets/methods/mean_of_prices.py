@@ -1,0 +1,225 @@
+"""The plain mean of prices that someone else publishes. With several series, the mean of each one's mean."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from statistics import mean
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from assets.core.coverage import Feed
+from assets.core.days import DAY, Span, subtract
+from assets.core.exact import round_half_away
+from assets.core.explanation import Explanation, rounding, unrounded
+from assets.core.figures import counted
+from assets.core.inputs import PRICES, RATES, RULINGS
+from assets.core.market import Context, Read, Row, SecondCalculation, Step
+from assets.core.tables import Table, Type
+from assets.methods.differentials import OLDEST_RATE_DAYS, Differential, Rates
+from assets.methods.periods import Period, periods_touching
+from assets.methods.slots import ScheduledIndex, attributes, labelled
+from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
+
+LONGEST_CLOSURE_DAYS = 7
+Prices = Mapping[str, Mapping[date, Decimal]]
+
+
+class PriceSlot(NamedTuple):
+    """The place of one value."""
+
+    days: Span
+    """Those whose prices it takes. It is dated the last."""
+    period: Span
+    withheld: str | None = None
+
+
+PriceSchedule = Callable[[Span, Prices], Iterable[PriceSlot]]
+"""At least the slots that are dated in the span."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriceIndex(ScheduledIndex):
+    series: tuple[str, ...]
+    schedule: PriceSchedule
+    longest_days: int
+    """The most days that one value takes."""
+    commodity: str | None = None
+    needs: tuple[str, ...] = (PRICES.name,)
+    differential: Differential = field(default_factory=Differential)
+    round_up_to_cent: bool = False
+    carry_when_closed: bool = False
+    needs_every_day: bool = False
+    by_contract_month: bool = False
+    """In the name of a series, {year} and {month} stand for those of the value's period."""
+
+    def series_for(self, period: Span) -> Sequence[str]:
+        if not self.by_contract_month:
+            return self.series
+        year, month = f"{period.first:%Y}", f"{period.first:%m}"
+        return [name.replace("{year}", year).replace("{month}", month) for name in self.series]
+
+
+class Taken(NamedTuple):
+    """The price that a series has for a day."""
+
+    series: str
+    day: date
+    price_of: date
+    published_price: Decimal
+    price: Decimal
+
+
+_TAKEN = dict(zip(Taken._fields, (pl.String(), pl.Date(), pl.Date(), Type.AMOUNT.dtype, Type.TOTAL.dtype), strict=True))
+_LABELS = ("unit", "places", "methodology", "publish_on")
+
+
+def each(period: Period) -> PriceSchedule:
+    return lambda dates, _: (PriceSlot(days, days) for days in periods_touching(period, dates))
+
+
+def step(table: Table, indices: Sequence[PriceIndex]) -> Step:
+    converts = any(index.differential.converts for index in indices)
+    return Step(
+        table,
+        partial(price_means, indices),
+        (PRICES.table, RULINGS.table, *([RATES.table] if converts else [])),
+        lookback_days=max(index.longest_days for index in indices) + max(LONGEST_CLOSURE_DAYS, OLDEST_RATE_DAYS),
+        series=tuple(indices),
+        check=_second_calculation(indices),
+        explain=partial(_explain, indices),
+    )
+
+
+def price_means(
+    indices: Sequence[PriceIndex],
+    context: Context,
+    rows: pl.DataFrame,
+    rulings: pl.DataFrame,
+    rate_rows: pl.DataFrame | None = None,
+) -> pl.DataFrame:
+    prices, rates = _by_series(rows, context), Rates.of(rate_rows, context)
+    slots = [
+        {"index": index.id, "date": slot.days.last, "period_start": slot.period.first, "period_end": slot.period.last}
+        | {"window_start": slot.days.first}
+        | _figures(index, slot, prices, rates, context)
+        for index in indices
+        for slot in index.schedule(context.span, prices)
+        if slot.days.last in context.span
+    ]
+    values = labelled(pl.DataFrame(slots, VALUES.schema).drop(_LABELS), indices)
+    return filled(determine(VALUES.conform(values), rulings))
+
+
+def _by_series(rows: pl.DataFrame, context: Context) -> Prices:
+    prices: defaultdict[str, dict[date, Decimal]] = defaultdict(dict)
+    for series, day, price in rows.select("series", "day", "price").iter_rows():
+        if day <= (context.running_on or day):
+            prices[series][day] = price
+    return prices
+
+
+def _figures(index: PriceIndex, slot: PriceSlot, prices: Prices, rates: Rates, context: Context) -> dict[str, Any]:
+    taken = _taken(index, slot, prices, context)
+    withheld = slot.withheld or next(filter(None, _doubts(index, slot, taken, prices, context)), None)
+    if taken and not withheld and index.differential.converts:
+        withheld = rates.why_missing(slot.days)
+    if withheld or not taken:
+        return {"withheld": withheld}
+    exact = mean(_means(taken).values()) + index.differential.added(rates, slot.days)
+    return {
+        "value": round_half_away(exact, index.places),
+        "high": max(row.price for row in taken),
+        "low": min(row.price for row in taken),
+        "basis": "trades",
+    }
+
+
+def _doubts(
+    index: PriceIndex, slot: PriceSlot, taken: Sequence[Taken], prices: Prices, context: Context
+) -> Iterator[str | None]:
+    """Reasons to withhold the value. The first one is given."""
+    days, names = slot.days, index.series_for(slot.period)
+    # A day whose file has not come is no day on which the provider was closed.
+    unpriced = [Span(day, day) for day in days if not all(day in prices[series] for series in names)]
+    carried = [Span(row.price_of + DAY, row.day) for row in taken if row.price_of != row.day]
+    yield from (context.coverage.why_missing(Feed(PRICES.name), span) for span in (*unpriced, *carried))
+    if taken:
+        priced = {row.series for row in taken}
+        yield from (f"{series} has no price for {days}" for series in names if series not in priced)
+    if index.needs_every_day and context.rules_version > 1:
+        yield _unpriced_days(names, days, taken, context)
+    if any(row.price >= PRICE_LIMIT for row in taken):
+        yield "a price, rounded up to the cent, has over 12 digits before the decimal mark"
+
+
+def _unpriced_days(names: Sequence[str], days: Span, taken: Sequence[Taken], context: Context) -> str:
+    """For `live`, the price of the day itself may be yet to come."""
+    past = days & Span(days.first, context.running_on - DAY) if context.running_on else days
+    lacking = {
+        series: subtract(past, (Span(row.day, row.day) for row in taken if row.series == series)) for series in names
+    }
+    return "; ".join(
+        f"{series} has no price for {', '.join(map(str, gaps))}" for series, gaps in lacking.items() if gaps
+    )
+
+
+def _taken(index: PriceIndex, slot: PriceSlot, prices: Prices, context: Context) -> list[Taken]:
+    taken, ages = [], range(LONGEST_CLOSURE_DAYS + 1 if index.carry_when_closed else 1)
+    for series in index.series_for(slot.period):
+        known = prices[series]
+        for day in slot.days & Span(slot.days.first, context.running_on or slot.days.last):
+            if source := next((day - DAY * age for age in ages if day - DAY * age in known), None):
+                price = Decimal(math.ceil(known[source] * 100)).scaleb(-2) if index.round_up_to_cent else known[source]
+                taken.append(Taken(series, day, source, known[source], price))
+    return taken
+
+
+def _means(taken: Sequence[Taken]) -> dict[str, Fraction]:
+    names = dict.fromkeys(row.series for row in taken)
+    return {series: mean(Fraction(row.price) for row in taken if row.series == series) for series in names}
+
+
+def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: Read) -> Explanation:
+    index = next(index for index in indices if index.id == value["index"])
+    # A contract month lies after the one day whose prices are taken.
+    days = Span(min(value["period_start"], value["date"]), value["date"])
+    if value["basis"] != "trades":
+        return Explanation((f"The prices are those of {days}.",))
+    slot, differential = PriceSlot(days, Span(value["period_start"], value["period_end"])), index.differential
+    prices = _by_series(read(PRICES.table, days.reaching_back(LONGEST_CLOSURE_DAYS)), context)
+    rates = Rates.of(
+        read(RATES.table, days.reaching_back(OLDEST_RATE_DAYS)) if differential.converts else None, context
+    )
+    taken = _taken(index, slot, prices, context)
+    means, tables = _means(taken), {"prices": pl.DataFrame(taken, _TAKEN, orient="row")}
+    average = mean(means.values())
+    working = [f"The contract month is {slot.period.first:%Y-%m}."] if index.by_contract_month else []
+    working += [
+        f"{series}: the mean of {counted(sum(row.series == series for row in taken), 'price')} is {unrounded(figure)}"
+        for series, figure in means.items()
+    ]
+    if len(means) > 1:
+        working.append(f"The mean of the {len(means)} series is {unrounded(average)}")
+    if differential.converts:
+        tables["rates"] = rates.table(days)
+    working += differential.working(average, rates, days)
+    working.append(rounding(average + differential.added(rates, days), index.places))
+    return Explanation(tuple(working), tables=tables)
+
+
+def _second_calculation(indices: Sequence[PriceIndex]) -> SecondCalculation:
+    options = dict.fromkeys(("round_up_to_cent", "carry_when_closed", "by_contract_month"), pl.Boolean)
+    differentials = [index.differential for index in indices]
+    wanted = attributes(indices, series=pl.List(pl.String), **options).with_columns(
+        differential=pl.Series([one.amount for one in differentials], dtype=Type.AMOUNT.dtype),
+        barrels_per_m3=pl.Series([one.barrels_per_m3 for one in differentials], dtype=Type.AMOUNT.dtype),
+    )
+    # Only a market that takes rates has their table.
+    no_rates = {} if any(one.converts for one in differentials) else {RATES.asset: RATES.table.empty()}
+    return SecondCalculation("mean_of_prices", {"wanted": wanted, **no_rates})

@@ -1,0 +1,41 @@
+"""A user's market to test on."""
+
+import json
+
+from tests.desk import trade
+
+HUB = '[markets.hub]\ntimezone = "Europe/Amsterdam"\ncalendar = "NL"\nclose = 18:00:00\n'
+MAY = ("2024-05-01", "2024-05-31")
+NO_TRADES = "trade_id,traded_at,product,delivery_start,delivery_end,quantity,price\n"
+
+
+def toml(value):
+    return json.dumps(value, separators=(", ", " = "))
+
+
+def index(name, method, market="hub", **keys):
+    given = {"market": market, "method": method} | ({} if "of" in keys else {"unit": "EUR"})
+    given |= ({"products": ["Gas"]} if method.endswith("vwap") else {}) | keys
+    return f"[indices.{name}]\n" + "".join(f"{key} = {toml(value)}\n" for key, value in given.items())
+
+
+def on_hub(desk, *indices):
+    desk.name = "hub"
+    desk.configure(HUB + "".join(indices))
+
+
+def gas(trade_id, traded_at, delivery, quantity, price, **more):
+    return trade(trade_id, traded_at, delivery, quantity, price, "Gas", **more)
+
+
+def same_day(number, price, month="04"):
+    on = f"2024-{month}-{number:02}"
+    return gas(f"T{month}{number}", f"{on} 10:00", on, 10, price)
+
+
+def explained(desk, index_id, on):
+    return json.loads(desk.hubmark("explain", index_id, on, "--format", "json").out)
+
+
+def running(desk, on):
+    return {row["index"]: row["value"] for row in desk.hubmark("live", "--date", on, "--format", "csv").rows}
