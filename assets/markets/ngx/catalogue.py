@@ -1,7 +1,6 @@
 """Every index of the guide, by family."""
 
 import re
-from collections.abc import Mapping
 from datetime import date, time
 from decimal import Decimal
 from functools import partial
@@ -18,6 +17,9 @@ from assets.markets.ngx.locations import (
     POWER_PRODUCTS,
     US_UNIT,
 )
+from assets.markets.ngx.settings import DayAheadStrip, NgxSettings
+from assets.methods.mean import RowSchedule
+from assets.methods.strip_average import Schedule
 
 GUIDE = (GuideVersion("ngx-2011-05"),)
 _CAPPED = GuideVersion(GUIDE[0].name, heaviest_traded_mw=Decimal(100))
@@ -114,7 +116,7 @@ MONTH_AHEAD = tuple(
 )
 
 
-def _day_ahead_row(location: str, unit: str | None = None) -> TradedIndex:
+def _day_ahead_row(location: str, schedule: Schedule, unit: str | None = None) -> TradedIndex:
     transport, cutoff = location.endswith(" Transport"), _HUB_DAY_AHEAD_CUTOFF if location == HUB else None
     return _at_hub(
         id=f"NGX-DA-{_slug(location)}",
@@ -124,26 +126,38 @@ def _day_ahead_row(location: str, unit: str | None = None) -> TradedIndex:
         f"Legs of location spreads {'count' if transport else 'are left out'}.",
         locations=(location,),
         unit=unit or (CANADIAN_UNIT if location in CANADIAN_DOLLAR_LOCATIONS else US_UNIT),
-        schedule=timetable.days_ahead,
+        schedule=schedule,
         counts_location_spread_legs=transport,
         cutoff=cutoff,
         volume_spans_strip=True,
     )
 
 
-def day_ahead_rows(units: Mapping[str, str]) -> tuple[TradedIndex, ...]:
-    return tuple(_day_ahead_row(location, units.get(location)) for location in DAY_AHEAD_LOCATIONS)
-
-
-def day_ahead_month(row: TradedIndex) -> BuiltIndex:
+def _day_ahead_month(row: TradedIndex, schedule: RowSchedule) -> BuiltIndex:
     return _built_on(row)(
         id=f"{row.id}-MONTH",
         title=f"{row.locations[0]} Day Ahead index",
         summary="The mean of the day-ahead rows that deliver in the month.",
         method="mean_of_rows",
-        schedule=row_schedules.day_ahead_month,
+        schedule=schedule,
         only_volume_in_period=True,
     )
+
+
+def day_ahead(settings: NgxSettings) -> tuple[list[TradedIndex], list[BuiltIndex]]:
+    """Each location's rows, and its months."""
+    rows, months = [], []
+    # Locations with the same announcements share their schedules, which are then worked out once.
+    shared: dict[tuple[DayAheadStrip, ...], tuple[Schedule, RowSchedule]] = {}
+    for location in DAY_AHEAD_LOCATIONS:
+        own = (
+            partial(timetable.days_ahead, location=location),
+            partial(row_schedules.day_ahead_month, location=location),
+        )
+        of_rows, of_months = shared.setdefault(settings.day_ahead_strips_at(location), own)
+        rows.append(_day_ahead_row(location, of_rows, settings.day_ahead_units.get(location)))
+        months.append(_day_ahead_month(rows[-1], of_months))
+    return rows, months
 
 
 def _in_us_dollars(*rows: TradedIndex) -> partial[BuiltIndex]:
@@ -164,7 +178,7 @@ US_PRICES = (
         summary="7A in US dollars per MMBtu, at the rate of the delivery month's first business day.",
         schedule=row_schedules.month_ahead_in_us_dollars,
     ),
-    _in_us_dollars(_day_ahead_row(HUB))(
+    _in_us_dollars(_day_ahead_row(HUB, timetable.days_ahead))(
         id="NGX-DA-AB-NIT-US",
         title="AB-NIT Day Ahead US, daily row",
         summary="The AB-NIT day-ahead row in US dollars per MMBtu, at the rate of its trading day.",

@@ -155,6 +155,13 @@ def near_misses(
     def unmatched(days: Span) -> pl.DataFrame:
         return read(table, days).filter(reason=_UNMATCHED).with_columns(place=_PLACE).join(places, ["product", "place"])
 
-    others = {index.schedule: index for index in every if index.commodity == indices[0].commodity}.values()
     timetable = timetable.knowing(read(NOS.table, ALL_DAYS))
-    return strip_average.near_misses(indices, others, timetable, context.span, unmatched)
+    others = [index for index in every if index.commodity == indices[0].commodity]
+    groups = [indices]
+    if indices[0].volume_spans_strip:
+        # One location's day-ahead strip is no ordinary trade at another: an announcement may have left that one out.
+        others = [index for index in others if not index.volume_spans_strip]
+        schedules = dict.fromkeys(index.schedule for index in indices)
+        groups = [[index for index in indices if index.schedule is schedule] for schedule in schedules]
+    one_each = {index.schedule: index for index in others}.values()
+    return pl.concat(strip_average.near_misses(group, one_each, timetable, context.span, unmatched) for group in groups)

@@ -88,15 +88,15 @@ def _with_near_misses(step: Step, every: Sequence[TradedIndex], timetable: Timet
 
 
 def _gas(timetable: Timetable) -> tuple[Step, ...]:
-    locations = catalogue.day_ahead_rows(timetable.settings.day_ahead_units)
+    day_ahead_rows, day_ahead_months = catalogue.day_ahead(timetable.settings)
     reach = MONTH_DAYS + timetable.longest_strip
     converted = [_TABLES[name] for name in ("same_day_rows", "month_ahead", "day_ahead_rows")]
     return (
         _averages("same_day_rows", catalogue.SAME_DAY_ROWS, timetable),
         _means("same_day_months", catalogue.SAME_DAY_MONTHS, timetable, "same_day_rows", reach),
         _averages("month_ahead", catalogue.MONTH_AHEAD, timetable, MONTH_DAYS - 1),
-        _averages("day_ahead_rows", locations, timetable),
-        _means("day_ahead_months", [*map(catalogue.day_ahead_month, locations)], timetable, "day_ahead_rows", reach),
+        _averages("day_ahead_rows", day_ahead_rows, timetable),
+        _means("day_ahead_months", day_ahead_months, timetable, "day_ahead_rows", reach),
         Step(
             _TABLES["us_prices"],
             partial(_us_prices, timetable),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from assets.core.days import DAY, Span, month_of, months_touching
+from assets.markets.ngx.locations import HUB
 from assets.markets.ngx.timetable import Timetable, crude_periods, days_ahead, month_after, rro_intervals, weekends
 from assets.methods.mean import MeanSlot, Use
 from assets.methods.strips import Slot
@@ -34,13 +35,13 @@ def yesterday_month(_: Timetable, dates: Span) -> Iterator[MeanSlot]:
         yield MeanSlot(month.last + DAY, month, [Use(day + DAY, day) for day in month])
 
 
-def day_ahead_month(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
+def day_ahead_month(timetable: Timetable, dates: Span, location: str = HUB) -> Iterator[MeanSlot]:
     """Appendix A, 3.4: the rows that deliver in the month."""
     by_day = timetable.settings.day_ahead_month_counts == "delivery_days"
     for month in months_touching(Span(dates.first, dates.last + DAY * timetable.longest_strip)):
         uses = [
             Use(slot.dated, slot.period.first, times=len(slot.period & month) if by_day else 1)
-            for slot in days_ahead(timetable, month.reaching_back(timetable.longest_strip))
+            for slot in days_ahead(timetable, month.reaching_back(timetable.longest_strip), location)
             if slot.period & month
         ]
         yield MeanSlot(timetable.business.shift(month.last, -1), month, uses)

@@ -28,7 +28,23 @@ class Strip(Days):
         return self
 
 
+def _day_ahead_location(name: str) -> str:
+    if name not in DAY_AHEAD_LOCATIONS:
+        raise ValueError(f"expected a day-ahead location: {', '.join(DAY_AHEAD_LOCATIONS)}")
+    return name
+
+
+def _some_locations(names: tuple[str, ...]) -> tuple[str, ...]:
+    if not names:
+        raise ValueError("expected at least one location; without this key, the strip is for all")
+    return tuple(dict.fromkeys(names))
+
+
 class DayAheadStrip(Strip):
+    locations: Annotated[
+        tuple[Annotated[str, AfterValidator(_day_ahead_location)], ...], AfterValidator(_some_locations)
+    ] = DAY_AHEAD_LOCATIONS
+
     @model_validator(mode="after")
     def _ahead(self) -> Self:
         if self.first == self.traded_on:
@@ -69,12 +85,10 @@ def _index_id(name: str) -> str:
     return name
 
 
-def _location(name: str) -> str:
+def _location_with_a_choice_of_unit(name: str) -> str:
     if name == HUB:
         raise ValueError(f"{HUB} is always in CAD/GJ: the US indices are converted from it")
-    if name not in DAY_AHEAD_LOCATIONS:
-        raise ValueError(f"expected a day-ahead location: {', '.join(DAY_AHEAD_LOCATIONS[1:])}")
-    return name
+    return _day_ahead_location(name)
 
 
 class NgxSettings(MarketSettings):
@@ -84,16 +98,23 @@ class NgxSettings(MarketSettings):
     day_ahead_strips: tuple[DayAheadStrip, ...] = ()
     bid_weeks: tuple[BidWeek, ...] = ()
     day_ahead_month_counts: Literal["rows", "delivery_days"] = "rows"
-    day_ahead_units: dict[Annotated[str, AfterValidator(_location)], Literal["CAD/GJ", "USD/MMBtu"]] = {}
+    day_ahead_units: dict[
+        Annotated[str, AfterValidator(_location_with_a_choice_of_unit)], Literal["CAD/GJ", "USD/MMBtu"]
+    ] = {}
     rro_ends_trading_days_before: Annotated[int, Field(ge=1, le=20)] = 7
     third_party: dict[Annotated[str, AfterValidator(_index_id)], ThirdPartyIndex] = {}
 
     @model_validator(mode="after")
     def _announced_once(self) -> Self:
         once_each((strip.traded_on for strip in self.weekend_strips), "weekend_strips.traded_on")
-        once_each((strip.traded_on for strip in self.day_ahead_strips), "day_ahead_strips.traded_on")
+        for location in DAY_AHEAD_LOCATIONS:
+            days = (strip.traded_on for strip in self.day_ahead_strips_at(location))
+            once_each(days, f"location {location} and the day_ahead_strips.traded_on")
         once_each((week.first.replace(day=1) for week in self.bid_weeks), "bid_weeks month of")
         return self
+
+    def day_ahead_strips_at(self, location: str) -> tuple[DayAheadStrip, ...]:
+        return tuple(strip for strip in self.day_ahead_strips if location in strip.locations)
 
     def calendars(self) -> dict[str, Calendar]:
         """`business` is for gas and crude, and `rro` holds the days on which the electricity indices are made."""

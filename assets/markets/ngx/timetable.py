@@ -10,6 +10,7 @@ import polars as pl
 from assets.core.calendars import Calendar
 from assets.core.days import DAY, INPUT_DAYS, Span, month_of, months_touching
 from assets.core.refusals import Refusal
+from assets.markets.ngx.locations import HUB
 from assets.markets.ngx.settings import LONGEST_ANNOUNCED_DAYS, NgxSettings, Strip
 from assets.methods import strips
 from assets.methods.strips import Slot
@@ -66,9 +67,10 @@ def weekends(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     return _as_announced(strips.weekends(timetable.business, dates), timetable.settings.weekend_strips, dates)
 
 
-def days_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def days_ahead(timetable: Timetable, dates: Span, location: str = HUB) -> Iterator[Slot]:
     """Appendix A, 3 and 3.5: from the next day through the next business day."""
-    return _as_announced(strips.days_ahead(timetable.business, dates), timetable.settings.day_ahead_strips, dates)
+    announced = timetable.settings.day_ahead_strips_at(location)
+    return _as_announced(strips.days_ahead(timetable.business, dates), announced, dates)
 
 
 def _as_announced(usual: Iterator[Slot], announced: Sequence[Strip], dates: Span) -> Iterator[Slot]:
