@@ -26,7 +26,12 @@ _RULING_NEEDS = {
     "set_beta": ("value", "notified_on"),
     "set_minimum_volume": ("value", "notified_on"),
     "determine": ("index", "value"),
+    "override": ("index", "value"),
+    "immaterial": ("to",),
+    "set_vwap": ("participant", "period", "value"),
 }
+ACTIONS_OF_EVERY_MARKET = ("override", "immaterial")
+DETERMINES = pl.col("action").is_in(["determine", "override"])
 LONGEST_STRIP_DAYS = 3660
 # With these limits, ten billion trade-days sum inside 128 bits.
 _LARGEST_DAILY_VALUE = 10**16
@@ -63,7 +68,7 @@ def _ruling_expectations() -> list[Expectation]:
         ]
         expectations += [
             Expectation(name, f"nothing, since {action} does not use it", other_action | pl.col(name).is_null())
-            for name in ("to", "trade_id", "index", "value")
+            for name in ("to", "trade_id", "index", "value", "participant")
             if name not in needed
         ]
     return expectations
@@ -134,20 +139,43 @@ RULINGS = Kind(
     (
         Column("action", Type.TEXT, "What was decided", choices=tuple(_RULING_NEEDS)),
         Column("from", Type.DATE, "The first index date that the ruling affects"),
-        Column("to", Type.DATE, "The last index date of an off-exchange notice", nullable=True, optional=True),
+        Column("to", Type.DATE, "The last index date that it affects", nullable=True, optional=True),
         Column("trade_id", Type.TEXT, "The trade excluded or reinstated", nullable=True, optional=True),
         Column("index", Type.TEXT, "The index determined", nullable=True, optional=True),
         Column("value", Type.AMOUNT, "The figure determined or set", nullable=True, optional=True),
         Column("notified_on", Type.DATE, "When notice was given", nullable=True, optional=True),
         Column("reason", Type.TEXT, "Why"),
-        Column("period", Type.DATE, "A delivery day, where the date has two values", nullable=True, optional=True),
+        Column("period", Type.DATE, "A delivery day of the value or statement", nullable=True, optional=True),
+        Column("participant", Type.TEXT, "Whose force majeure VWAP is set", nullable=True, optional=True),
+        Column("drift_digest", Type.TEXT, "Stands for the drift that is accepted", nullable=True, optional=True),
     ),
-    key=("action", "from", "to", "trade_id", "index", "value", "notified_on", "reason", "period"),
+    key=(
+        "action",
+        "from",
+        "to",
+        "trade_id",
+        "index",
+        "value",
+        "notified_on",
+        "reason",
+        "period",
+        "participant",
+        "drift_digest",
+    ),
     dated_by=("from",),
     expectations=(
         *_ruling_expectations(),
         _not_before("to", "from"),
-        Expectation("period", "nothing without an index", pl.col("period").is_null() | pl.col("index").is_not_null()),
+        Expectation(
+            "period",
+            "nothing without an index",
+            pl.col("period").is_null() | pl.col("index").is_not_null() | (pl.col("action") == "set_vwap"),
+        ),
+        Expectation(
+            "drift_digest",
+            "nothing unless the action is immaterial",
+            pl.col("drift_digest").is_null() | (pl.col("action") == "immaterial"),
+        ),
         Expectation("value", "a volume above zero", (pl.col("action") != "set_minimum_volume") | (pl.col("value") > 0)),
     ),
 )

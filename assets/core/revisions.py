@@ -1,5 +1,6 @@
 """How values worked out today stand against those published."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
@@ -28,6 +29,8 @@ class Comparison:
     unconfirmed: pl.DataFrame
     """Published values that today's inputs would withhold, each with that reason as `withheld`."""
     published: pl.DataFrame
+    immaterial: frozenset[str] = frozenset()
+    """The refs of the moves that `impact` marks as accepted."""
 
     def withdrawing(self, refs: Collection[str]) -> "Comparison":
         """An unconfirmed value stands, unless a restatement changes what it was built on and so names it."""
@@ -43,7 +46,7 @@ class Comparison:
         )
 
     def moves(self) -> pl.DataFrame:
-        """The drift, as MOVES with each row's `ref`, and a `detail` that says what would change."""
+        """The drift, as MOVES with each row's `ref`, and what would change: in words as `detail`, and as `figures`."""
         journal, figures = self.journal, list(self.journal.figures)
         gone = self.vanished.with_columns(pl.lit(None, self.vanished.schema[name]).alias(name) for name in figures)
         named = (
@@ -59,9 +62,13 @@ class Comparison:
             .sort("index", "date", "ref")
         )
         details = [_what_changes(figures, *row) for row in rows.select("was", "now", "places").iter_rows()]
+        mark = pl.when(pl.col("ref").is_in(list(self.immaterial))).then(pl.lit("accepted as immaterial"))
         return rows.with_columns(
-            published=pl.col("was").struct[0], value=pl.col("now").struct[0], detail=pl.Series(details, dtype=pl.String)
-        ).select(*MOVES, "ref", "detail")
+            published=pl.col("was").struct[0],
+            value=pl.col("now").struct[0],
+            detail=pl.concat_str(mark, pl.Series(details, dtype=pl.String), separator=": ", ignore_nulls=True),
+            figures=pl.Series([_as_text(*row) for row in rows.select("was", "now").iter_rows()], dtype=pl.String),
+        ).select(*MOVES, "ref", "detail", "figures")
 
 
 def compare(calculation: Calculation, journal: Journal, values: pl.DataFrame, published: pl.DataFrame) -> Comparison:
@@ -118,6 +125,16 @@ def built_on(origins: Iterable[str], values: pl.DataFrame) -> dict[str, str]:
 def _slot(market: Market, journal: Journal) -> pl.Expr:
     once_a_period = pl.col("index").is_in([index.id for index in market.indices.values() if index.runs_ahead])
     return pl.format("{} {}", journal.name, pl.when(once_a_period).then(journal.period).otherwise("date"))
+
+
+def _as_text(was: Row | None, now: Row) -> str:
+    """Accepted drift is stored in this form and known by it, so it must not change from release to release."""
+
+    def plain(row: Row) -> dict[str, str]:
+        given = {name: figure for name, figure in row.items() if figure is not None}
+        return {name: f"{trimmed(cell):f}" if isinstance(cell, Decimal) else str(cell) for name, cell in given.items()}
+
+    return json.dumps({"published": plain(was or {}), "today": plain(now)}, sort_keys=True)
 
 
 def _what_changes(figures: list[str], was: Row | None, now: Row, places: int) -> str:

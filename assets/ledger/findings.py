@@ -12,10 +12,19 @@ from assets.core.revisions import Comparison
 from assets.ledger import chain, provenance
 from assets.ledger.database import Connection, Ledger
 from assets.ledger.frames import fetch, fetch_all, insert
+from assets.ledger.queries import plain
 from assets.ledger.snapshot import Snapshot
 
 WITHHELD, DRIFT, UNCONFIRMED, MISSING = "withheld", "drift", "unconfirmed", "missing"
+ACCEPTED = "accepted"
+"""Drift that a ruling calls immaterial. It is stored as drift, which it is again if the ruling is retracted."""
 COLUMNS = pl.Schema({"finding": pl.String, "index": pl.String, "date": pl.Date, "detail": pl.String, "ref": pl.String})
+STORED = pl.Schema({**COLUMNS, "figures": pl.String})
+MOVE = ("ref", "figures")
+"""A drift is the same for as long as these are."""
+_ACCEPTANCE = pl.Schema(
+    {"ref": pl.String, "figures": pl.String, "load_id": pl.Int64, "line": pl.Int64, "reason": pl.String}
+)
 
 
 def fingerprint(market: Market, snapshot: Snapshot) -> str:
@@ -79,6 +88,13 @@ def record(
     insert(connection, "findings", listed(comparison, moves, near_misses).with_columns(journal=pl.lit(journal.history)))
 
 
+def replace_drift(connection: Connection, span: Span, moves: pl.DataFrame) -> None:
+    """Between runs. The `moves` are all those of the span, each with its `journal`."""
+    query = "DELETE FROM findings WHERE finding = ? AND date BETWEEN ? AND ?"
+    connection.execute(query, [DRIFT, span.first, span.last])
+    insert(connection, "findings", moves.with_columns(finding=pl.lit(DRIFT)).select("journal", *STORED))
+
+
 def listed(comparison: Comparison, moves: pl.DataFrame, near_misses: pl.DataFrame) -> pl.DataFrame:
     journal = comparison.journal
     found = [
@@ -86,10 +102,38 @@ def listed(comparison: Comparison, moves: pl.DataFrame, near_misses: pl.DataFram
         for finding, rows in ((WITHHELD, comparison.withheld), (UNCONFIRMED, comparison.unconfirmed))
     ]
     found += [rows.with_columns(finding=pl.lit(finding)) for finding, rows in ((DRIFT, moves), (MISSING, near_misses))]
-    return pl.concat(found, how="diagonal").select(COLUMNS.names())
+    return pl.concat(found, how="diagonal").select(STORED.names())
 
 
 def current(ledger: Ledger) -> pl.DataFrame:
     """COLUMNS, as the last run over each date left them."""
     with ledger.reading() as connection:
-        return fetch_all(connection, "findings").drop("journal").sort("finding", "index", "date")
+        return as_ruled(ledger, fetch_all(connection, "findings"))
+
+
+def as_ruled(ledger: Ledger, found: pl.DataFrame) -> pl.DataFrame:
+    """STORED findings as COLUMNS, with the accepted drift told from the rest."""
+    is_accepted = pl.col("load_id").is_not_null()
+    ruled = pl.format("{}. Immaterial, by load {}: {}", "detail", "load_id", "reason")
+    return (
+        found.join(accepted(ledger), on=MOVE, how="left", maintain_order="left")
+        .with_columns(
+            finding=pl.when(is_accepted).then(pl.lit(ACCEPTED)).otherwise("finding"),
+            detail=pl.coalesce(ruled, "detail"),
+        )
+        .select(COLUMNS.names())
+        .sort("finding", "index", "date")
+    )
+
+
+def accepted(ledger: Ledger) -> pl.DataFrame:
+    """Each MOVE that is immaterial, with its ruling's `load_id`, `line` and `reason`."""
+    with ledger.reading() as connection:
+        if not connection.execute("FROM accepted_drift LIMIT 1").fetchall():
+            return _ACCEPTANCE.to_frame()
+        return fetch(connection, plain("ledger/accepted_drift"))
+
+
+def unaccepted(ledger: Ledger, comparison: Comparison) -> set[str]:
+    """The refs of the values that drift, less those whose drift is immaterial."""
+    return set(comparison.moves().join(accepted(ledger), on=MOVE, how="anti")["ref"])

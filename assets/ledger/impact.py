@@ -1,7 +1,7 @@
 """Which published values would move, on today's inputs or under a proposal. Nothing is written."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import polars as pl
@@ -11,9 +11,9 @@ from assets.core.inputs import RULINGS
 from assets.core.market import Market
 from assets.core.refusals import Refusal
 from assets.core.restatement import restatement
-from assets.core.revisions import Comparison
+from assets.core.revisions import Comparison, built_on
 from assets.core.tables import Table
-from assets.ledger import findings
+from assets.ledger import findings, immaterial
 from assets.ledger.load_checks import named_trades
 from assets.ledger.snapshot import Snapshot
 
@@ -59,4 +59,15 @@ def impact(
     published &= Span(first or ALL_DAYS.first, ALL_DAYS.last)
     inputs = _WithExclusions(snapshot, exclude, since or ALL_DAYS.first)
     revising = restatement(market, snapshot.record, inputs, published, findings.worked_dates(snapshot.ledger))
-    return revising.comparisons
+    if findings.accepted(snapshot.ledger).is_empty():
+        return revising.comparisons
+    drift = immaterial.drift(snapshot, market, published, inputs)
+    return tuple(replace(one, immaterial=_immaterial(one, drift)) for one in revising.comparisons)
+
+
+def _immaterial(comparison: Comparison, drift: pl.DataFrame) -> frozenset[str]:
+    """The accepted drift and what is built on it, unless other drift has a part in the move."""
+    ref = comparison.journal.ref
+    values = pl.concat(rows.select(ref, "sources") for rows in (comparison.published, comparison.differing))
+    accepted, other = (set(drift.filter(accepted=side)["ref"]) for side in (True, False))
+    return frozenset({*accepted, *built_on(accepted, values)} - {*other, *built_on(other, values)})

@@ -8,11 +8,12 @@ import polars as pl
 
 from assets.core.days import ALL_DAYS
 from assets.core.figures import trimmed
-from assets.core.inputs import QUOTES, RULINGS, TRADES
+from assets.core.inputs import ACTIONS_OF_EVERY_MARKET, QUOTES, RULINGS, TRADES
 from assets.core.journals import INDICES
 from assets.core.market import Market, NewRulings, Objection
 from assets.core.reading import Reading
 from assets.core.refusals import BadCell, BadRows
+from assets.ledger import immaterial
 from assets.ledger.database import Connection
 from assets.ledger.frames import fetch, lent
 from assets.ledger.queries import for_table, plain
@@ -46,6 +47,7 @@ def check_against_the_record(
         sound = new.join(pl.DataFrame([row for row, _, _ in unsound], new.schema), on=["load_id", "line"], how="anti")
         refused = market.check_rulings(replace(proposed, new=sound))
         objections += [*unsound, *(_with_way_back(market, every, objection) for objection in refused)]
+        objections += immaterial.accept(connection, snapshot, market, sound)
     if objections:
         objections.sort(key=lambda objection: (objection[0]["load_id"], objection[0]["line"]))
         raise BadRows(
@@ -84,10 +86,11 @@ def _text(value: object) -> str:
 
 def _unsound_rulings(market: Market, proposed: NewRulings) -> Iterator[Objection]:
     known_trades = set(proposed.trades["trade_id"])
+    actions = dict.fromkeys([*market.actions, *ACTIONS_OF_EVERY_MARKET])
     for ruling in proposed.new.iter_rows(named=True):
         index = market.indices.get(ruling["index"])
-        if ruling["action"] not in market.actions:
-            yield ruling, "action", f"an action that {market.name} has: {', '.join(market.actions)}"
+        if ruling["action"] not in actions:
+            yield ruling, "action", f"an action that {market.name} has: {', '.join(actions)}"
         elif ruling["trade_id"] is not None and ruling["trade_id"] not in known_trades:
             yield ruling, "trade_id", f"the id of a trade loaded into {market.name}"
         elif ruling["index"] is not None and index is None:

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from assets.core.days import ALL_DAYS
-from assets.core.figures import counted, some_of
+from assets.core.calculation import DETERMINED, Calculation
+from assets.core.days import ALL_DAYS, spanning
+from assets.core.figures import counted, some_of, trimmed
 from assets.core.inputs import KINDS, RULINGS, TRADES
+from assets.core.journals import INDICES
 from assets.core.market import Market
 from assets.core.tables import Kind
 from assets.ledger.database import Connection
@@ -26,6 +28,7 @@ def after_storing(connection: Connection, market: Market, after: Snapshot, load_
     if kind is RULINGS:
         rulings = after.read(RULINGS.table, ALL_DAYS)
         yield from _never_excluded(rulings, load_id)
+        yield from _unused_determinations(market, after, rulings.filter(action="determine", load_id=load_id))
         if not market.reinstatement_undoes:
             yield from _ended_by_an_earlier_reinstatement(rulings, load_id)
 
@@ -47,6 +50,36 @@ def _moved(connection: Connection, market: Market, kind: Kind, load_id: int) -> 
             f"It moves {counted(total, kind.name.removesuffix('s'))} to another day: {named}. "
             f"If an id was mistyped, `hubmark retract {market.name} {load_id} --reason TEXT` takes the load back."
         )
+
+
+def _unused_determinations(market: Market, after: Snapshot, new: pl.DataFrame) -> Iterator[str]:
+    """Of the dates that are due. Nothing is known yet of later ones."""
+    if new.is_empty():
+        return
+    calculation = Calculation.plan(
+        market, after.record, spanning(new["from"]) & after.due_dates(market), set(new["index"])
+    )
+    try:
+        values = calculation.values(INDICES, calculation.in_memory(after))
+    except (pl.exceptions.PolarsError, ArithmeticError):  # The next run reports it. It must not cost the ruling.
+        return
+    unused = (
+        new.sort("line")
+        .select("index", "period", date="from", given="value")
+        .join(values.drop_nulls("value"), on=["index", "date"], maintain_order="left")
+        .filter(pl.col("period").is_between("period_start", "period_end").fill_null(True))
+        .unique(INDICES.key, keep="last", maintain_order=True)
+        .filter(~DETERMINED | (pl.col("value") != pl.col("given")))
+    )
+    for row in unused.head(_NAMED).iter_rows(named=True):
+        giver = "an override gives" if row["basis"] == "determined" else "the rules give"
+        yield (
+            f"The determination of {row['index']} for {row['date']} goes unused, since {giver} "
+            f"{trimmed(row['value'], row['places']):f}. To replace that, use `hubmark determine` with --override, "
+            "or the action override in a file."
+        )
+    if len(unused) > _NAMED:
+        yield f"So it is with {counted(len(unused) - _NAMED, 'more determination')}."
 
 
 def _never_excluded(rulings: pl.DataFrame, load_id: int) -> Iterator[str]:

@@ -48,7 +48,7 @@ def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
 
 def summarised(found: pl.DataFrame) -> Iterator[Status]:
     """Findings by index: withheld and unconfirmed values for each reason, and drift with its first case."""
-    reason = pl.when(pl.col("finding") != findings.DRIFT).then("detail").alias("reason")
+    reason = pl.when(~pl.col("finding").is_in([findings.DRIFT, findings.ACCEPTED])).then("detail").alias("reason")
     groups = found.group_by("finding", "index", reason, maintain_order=True).agg(
         pl.first("detail"), first=pl.min("date"), last=pl.max("date"), number=pl.len()
     )

@@ -7,7 +7,7 @@ import polars as pl
 
 from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, INPUT_DAYS, Span, month_of, spanning
-from assets.core.inputs import RULINGS
+from assets.core.inputs import DETERMINES, RULINGS
 from assets.core.market import Context, Index, Market, NewRulings, Objection, Row
 from assets.core.tables import Table
 from assets.methods.values import dates_of
@@ -17,7 +17,7 @@ _QUARTER = DAY * 92
 
 def misplaced_determinations(market: Market, proposed: NewRulings) -> Iterator[Objection]:
     """Dates before an index begins or after it ends are for its own market to judge."""
-    for (name,), given in proposed.new.filter(action="determine").group_by("index"):
+    for (name,), given in proposed.new.filter(DETERMINES).group_by("index"):
         index = market.indices[str(name)]
         rulings = [ruling for ruling in given.iter_rows(named=True) if ruling["from"] in index.dates]
         if not rulings:

@@ -8,6 +8,7 @@ import polars as pl
 from assets.core.coverage import Coverage, Feed, gap_reason
 from assets.core.days import DAY, Span
 from assets.core.exact import product, quotient
+from assets.core.inputs import DETERMINES
 from assets.core.journals import INDICES
 from assets.core.market import Context, Index, Version
 from assets.core.tables import Type
@@ -16,6 +17,7 @@ from assets.methods.eligibility import first_reason
 VALUES = INDICES.pending("values", "Values that are worked out or withheld.")
 PRICE_LIMIT = 10**12
 """No price in a file reaches this, and `high` and `low` cannot hold one that does."""
+_LAST_RULED = (pl.col("determined").last(), pl.col("override").drop_nulls().last())
 _FIGURES = ("value", "volume", "trades", "high", "low", "basis")
 
 
@@ -75,41 +77,49 @@ def gap_in(coverage: Coverage, feed: Feed, first: pl.Expr | date, last: pl.Expr)
 
 
 def _determine_rulings(rulings: pl.DataFrame) -> pl.DataFrame:
+    value = pl.col("value").cast(Type.TOTAL.dtype)
     return (
-        rulings.filter(pl.col("action") == "determine")
+        rulings.filter(DETERMINES)
         .sort("load_id", "line")
-        .select("index", "reason", "period", date="from", determined=pl.col("value").cast(Type.TOTAL.dtype))
+        .select("index", "period", date="from", determined=value, override=pl.when(action="override").then(value))
     )
 
 
 def determinations(rulings: pl.DataFrame) -> pl.DataFrame:
-    """For indices with one value a date, each date's last `determine` ruling: index, date, determined, reason."""
-    return _determine_rulings(rulings).unique(["index", "date"], keep="last").drop("period")
+    """For indices with one value a date: index, date, determined and override.
+
+    `determined` is for where the rules give no value, and is the last ruling of either kind. `override` may be null.
+    """
+    return _determine_rulings(rulings).group_by("index", "date").agg(_LAST_RULED)
 
 
 def determine(values: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
-    """Supply the values that have nothing to average, or are withheld, where the administrator has determined one."""
+    """Supply the determined values that have nothing to average or are withheld, and replace the overridden ones.
+
+    An overridden value keeps the figures of its trades, and so its weight in an average of values.
+    """
     # A ruling without a period is for every value of its date. Of those for one value, the last stands.
     standing = (
         _determine_rulings(rulings)
         .join(values.select(*INDICES.key, "period_end"), on=["index", "date"], maintain_order="left")
         .filter(pl.col("period").is_between("period_start", "period_end").fill_null(True))
-        .unique(INDICES.key, keep="last")
-        .select(*INDICES.key, "determined")
+        .group_by(INDICES.key)
+        .agg(_LAST_RULED)
     )
     supplied = pl.col("value").is_null() & pl.col("determined").is_not_null()
+    ruled = supplied | pl.col("override").is_not_null()
     changes = {
-        "value": pl.col("determined"),
-        "basis": pl.lit("determined"),
-        "volume": pl.lit(0),
-        "trades": pl.lit(0),
-        "withheld": pl.lit(None),
-        "sources": pl.lit(None),
-        "window_start": pl.col("date"),
+        "value": (ruled, pl.when(supplied).then("determined").otherwise("override")),
+        "basis": (ruled, pl.lit("determined")),
+        "withheld": (ruled, pl.lit(None)),
+        "window_start": (ruled, pl.col("date")),
+        "volume": (supplied, pl.lit(0)),
+        "trades": (supplied, pl.lit(0)),
+        "sources": (supplied, pl.lit(None)),
     }
     return VALUES.conform(
         values.join(standing, on=INDICES.key, how="left", maintain_order="left").with_columns(
-            pl.when(supplied).then(change).otherwise(name).alias(name) for name, change in changes.items()
+            pl.when(where).then(change).otherwise(name).alias(name) for name, (where, change) in changes.items()
         )
     )
 

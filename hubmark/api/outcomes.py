@@ -12,7 +12,7 @@ from assets.core.market import Market
 from assets.core.text import for_terminal
 from assets.home import Home
 from assets.ledger import findings, holds
-from assets.ledger.findings import DRIFT, MISSING, UNCONFIRMED, WITHHELD
+from assets.ledger.findings import ACCEPTED, DRIFT, MISSING, UNCONFIRMED, WITHHELD
 from assets.ledger.published import shown
 from assets.ledger.publishing import Request
 from assets.ledger.status import summarised
@@ -66,7 +66,7 @@ def outcome_of_preview(market: Market, run: Run | None) -> Outcome:
     decisions, request = run.preview(), run.request
     said = [f"{_headline(market, request, [one.going for one in decisions], 'would have ')} Nothing was written."]
     said += [*_partial(decisions, None if request.action == "run" else request), *doubts(decisions)]
-    found, complete = _findings(market, request, found_by(decisions))
+    found, complete = _findings(market, request, findings.as_ruled(run.ledger, found_by(decisions)))
     held = [decision.held for decision in decisions if len(decision.held)]
     found += [f"Would be held for approval: {_values(rows)}." for rows in held]
     return Outcome(rows_of(run, decisions), [*said, *found], complete and not held)
@@ -88,7 +88,7 @@ def rows_of(run: Run, decisions: Sequence[Decision]) -> list[dict[str, Any]]:
 
 def found_by(decisions: Sequence[Decision]) -> pl.DataFrame:
     """The findings that a run would leave."""
-    frames = [findings.COLUMNS.to_frame()]
+    frames = [findings.STORED.to_frame()]
     for decision in decisions:
         comparison, rows = decision.candidates.comparison, decision.candidates.rows
         moves = comparison.moves().join(rows.select(comparison.journal.ref), on="ref", how="anti")
@@ -104,7 +104,7 @@ def doubts(decisions: Sequence[Decision]) -> Iterator[str]:
 
 
 def findings_in_words(found: pl.DataFrame) -> Iterator[str]:
-    for _, rows in found.group_by("finding", maintain_order=True):
+    for _, rows in found.filter(pl.col("finding") != ACCEPTED).group_by("finding", maintain_order=True):
         summaries = list(summarised(rows))
         for status in summaries[:_FINDINGS_LISTED]:
             values = f"{status.subject}, {counted(status.number, 'value')}, {Span(status.first, status.last)}"
@@ -143,7 +143,8 @@ def _findings(market: Market, request: Request | None, found: pl.DataFrame) -> t
     said = list(findings_in_words(found))
     if DRIFT in found["finding"]:
         said.append(
-            f"Published values stay. `hubmark impact {market.name}` lists the drift; `hubmark restate` revises it."
+            f"Published values stay. `hubmark impact {market.name}` lists the drift; `hubmark restate` revises it, "
+            "and `hubmark immaterial` accepts it."
         )
     unfinished = [WITHHELD, UNCONFIRMED] if request and request.action == "restate" else [WITHHELD]
     approved = bool(request and request.approval)

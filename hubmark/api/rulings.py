@@ -7,12 +7,16 @@ from decimal import Decimal
 import polars as pl
 
 from assets import loading
+from assets.core.days import ALL_DAYS
+from assets.core.figures import counted, trimmed
+from assets.core.inputs import CERTIFICATES
 from assets.core.market import Market
 from assets.core.refusals import Refusal
 from assets.core.text import plain_row
 from assets.home import Home
+from assets.ledger import immaterial
 from assets.ledger.load_checks import named_trades
-from hubmark.api.arguments import Day, any_day, day_of, reason_of
+from hubmark.api.arguments import Day, any_day, day_of, reason_of, span_of
 from hubmark.api.base import Commands, refusing
 from hubmark.api.report import Report, warnings
 
@@ -23,6 +27,7 @@ _ARGUMENTS = {
     "index": "INDEX",
     "value": "VALUE",
     "period": "--period",
+    "participant": "PARTICIPANT",
 }
 _TRADE = {
     "load_id": pl.Int64,
@@ -34,6 +39,14 @@ _TRADE = {
     **dict.fromkeys(("buyer", "seller", "status"), pl.String),
 }
 _DETERMINATION = {"load_id": pl.Int64, "index": pl.String, "date": pl.Date, "value": pl.Decimal}
+_ACCEPTED = {
+    "load_id": pl.Int64,
+    "index": pl.String,
+    **dict.fromkeys(("date", "period_start"), pl.Date),
+    **dict.fromkeys(("published", "value"), pl.Decimal),
+    "detail": pl.String,
+}
+_VWAP = {"load_id": pl.Int64, "participant": pl.String, "delivery_day": pl.Date, "vwap": pl.Decimal}
 
 
 class Rulings(Commands):
@@ -49,20 +62,63 @@ class Rulings(Commands):
 
     @refusing
     def determine(
-        self, index: str, date: Day, value: Decimal | str | float, *, reason: str, period: Day | None = None
+        self,
+        index: str,
+        date: Day,
+        value: Decimal | str | float,
+        *,
+        reason: str,
+        period: Day | None = None,
+        override: bool = False,
     ) -> Report:
-        """Supply a value that has nothing to average, or is withheld. `period` picks one where a date has two."""
+        """Supply a value that has nothing to average or is withheld, or `override` one that the rules give.
+
+        `period` picks one where a date has two.
+        """
         home, index, day = self._open(), index.upper(), day_of(date, "date")
-        figure = value if isinstance(value, str) else f"{Decimal(str(value)):f}"
-        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", figure, re.ASCII):
-            raise Refusal(f"VALUE: found {figure!r}, expected a number such as 5.25")
-        ruling = {"action": "determine", "from": str(day), "index": index, "value": figure, "reason": reason_of(reason)}
+        action, figure = "override" if override else "determine", _figure(value)
+        ruling = {"action": action, "from": str(day), "index": index, "value": figure, "reason": reason_of(reason)}
         ruling |= {"period": str(any_day(period, "period"))} if period else {}
-        meaning = f"{index} of {day} is determined as {figure}"
+        meaning = f"{index} of {day} is determined as {figure}" + (", whatever the rules give" if override else "")
         load_id, said = _record(home, home.market_of(index), ruling, meaning, {"from": "DATE"})
-        said.append("It applies only if the value has nothing to average or is withheld.")
+        if not override:
+            said.append("Without --override, it applies only if the value has nothing to average or is withheld.")
         row = {"load_id": load_id, "index": index, "date": day, "value": Decimal(figure)}
         return Report._of(_DETERMINATION, [row], said)
+
+    @refusing
+    def immaterial(self, market: str, first: Day, last: Day, *, reason: str) -> Report:
+        """Accept the drift of these dates as it stands, until its figures move again. Gives the values accepted."""
+        home, span, why = self._open(), span_of(day_of(first, "first"), day_of(last, "last")), reason_of(reason)
+        chosen = home.market(market)
+        moves = immaterial.drift(home.snapshot(chosen), chosen, span)
+        if moves["accepted"].all():
+            found = "All the drift is already accepted" if len(moves) else "No published value has drifted"
+            return Report._of(_ACCEPTED, [], [f"{found} in {chosen.name}, {span}. Nothing was recorded."])
+        ruling = {"action": "immaterial", "from": str(span.first), "to": str(span.last), "reason": why}
+        meaning = f"the drift in {counted(len(moves), 'value')}, {span}, is immaterial for as long as its figures stay"
+        load_id, said = _record(home, chosen, ruling | {"drift_digest": immaterial.digest(moves)}, meaning, {})
+        rows = (
+            move
+            | {name: trimmed(move[name], move["places"]) for name in ("published", "value") if move[name] is not None}
+            | {"load_id": load_id}
+            for move in moves.iter_rows(named=True)
+        )
+        return Report._of(_ACCEPTED, rows, said)
+
+    @refusing
+    def set_vwap(self, participant: str, delivery_day: Day, value: Decimal | str | float, *, reason: str) -> Report:
+        """Supply the VWAP of a party that force majeure affects, and that has no trade left to average."""
+        home, day, figure = self._open(), day_of(delivery_day, "delivery_day"), _figure(value)
+        market = next(market for market in home.markets() if "set_vwap" in market.actions)
+        certificates = home.snapshot(market).read(CERTIFICATES.table, ALL_DAYS).filter(delivery_day=day)
+        first = min(certificates["received_at"].dt.date(), default=day)
+        ruling = {"action": "set_vwap", "from": str(first), "period": str(day), "participant": participant}
+        ruling |= {"value": figure, "reason": reason_of(reason)}
+        meaning = f"the VWAP of {participant} for {day} is {figure}, where it has no trade left"
+        load_id, said = _record(home, market, ruling, meaning, {"period": "DELIVERY_DAY"})
+        row = {"load_id": load_id, "participant": participant.strip(), "delivery_day": day, "vwap": Decimal(figure)}
+        return Report._of(_VWAP, [row], said)
 
     def _rule_on_trade(self, action: str, market: str, trade_id: str, first: Day, reason: str) -> Report:
         home, day = self._open(), day_of(first, "first")
@@ -72,6 +128,13 @@ class Rulings(Commands):
         with home.ledger(chosen.name).reading() as connection:
             trades = named_trades(connection, pl.DataFrame({"trade_id": [trade_id.strip()]}))
         return Report._of(_TRADE, (plain_row(trade) | {"load_id": load_id} for trade in trades.to_dicts()), said)
+
+
+def _figure(value: Decimal | str | float) -> str:
+    figure = value if isinstance(value, str) else f"{Decimal(str(value)):f}"
+    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", figure, re.ASCII):
+        raise Refusal(f"VALUE: found {figure!r}, expected a number such as 5.25")
+    return figure
 
 
 def _record(

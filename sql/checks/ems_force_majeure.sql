@@ -37,11 +37,25 @@ pairs AS (
     WHERE traded_at_utc <= received_at_utc
     GROUP BY ALL
 ),
-second AS (
+traded AS (
     SELECT certificate_id, delivery_day, participant,
-        millionths_of_average(sum(notional), sum(volume), 4) AS second_millionths
+        millionths_of_average(sum(notional), sum(volume), 4) AS vwap_millionths
     FROM (SELECT *, unnest([buyer, seller]) AS participant FROM pairs)
     GROUP BY ALL
+),
+ruled AS (
+    SELECT certificate_id, delivery_day, settled.participant,
+        millionths(arg_max(value, ("from", load_id, line))) AS vwap_millionths
+    FROM settled
+    JOIN rulings ON rulings.participant = settled.participant AND period = delivery_day AND "from" <= date
+    WHERE action = 'set_vwap'
+    GROUP BY ALL
+),
+second AS (
+    SELECT certificate_id, delivery_day, participant,
+        coalesce(traded.vwap_millionths, ruled.vwap_millionths) AS second_millionths
+    FROM traded
+    FULL JOIN ruled USING (certificate_id, delivery_day, participant)
 )
 SELECT certificate_id, delivery_day, participant, vwap, amount, second_millionths
 FROM settled

@@ -10,6 +10,8 @@ ALTER TABLE loaded_quotes ADD COLUMN started_at_utc TIMESTAMP;
 ALTER TABLE loaded_quotes ADD COLUMN ended_at_utc TIMESTAMP;
 
 ALTER TABLE loaded_rulings ADD COLUMN period DATE;
+ALTER TABLE loaded_rulings ADD COLUMN participant VARCHAR;
+ALTER TABLE loaded_rulings ADD COLUMN drift_digest VARCHAR;
 
 ALTER TABLE loads ADD COLUMN zones_version VARCHAR;
 ALTER TABLE loads ADD COLUMN layout_settings VARCHAR;
@@ -33,6 +35,7 @@ ALTER TABLE batches ADD COLUMN proposed_by VARCHAR;
 ALTER TABLE batches ADD COLUMN approval_reason VARCHAR;
 
 ALTER TABLE findings ADD COLUMN ref VARCHAR;
+ALTER TABLE findings ADD COLUMN figures VARCHAR;
 
 -- `removed` marks the version with which a row stops counting. A version that a retraction restores names the load
 -- that it came from. `repeated_<kind>` keeps the rows that a file gave again, which count once the first is retracted.
@@ -93,6 +96,16 @@ CREATE TABLE held (
     reason VARCHAR NOT NULL,
     jumps BOOLEAN NOT NULL,
     doubtful_trades VARCHAR[]
+);
+
+-- The drift that each `immaterial` ruling found when it was loaded. The first four columns name the ruling.
+CREATE TABLE accepted_drift (
+    "from" DATE NOT NULL,
+    "to" DATE NOT NULL,
+    reason VARCHAR NOT NULL,
+    drift_digest VARCHAR,
+    ref VARCHAR NOT NULL,
+    figures VARCHAR NOT NULL
 );
 
 CREATE TABLE warnings (

@@ -51,7 +51,7 @@ def settle(traded, claimed, received):
     claimed = claimed.with_columns(received_at_utc=pl.col("received_at") - timedelta(hours=13))
     context = Context(received, Coverage({GAS_TRADES: (MONTH,)}, frozenset()), STATEMENTS.table.empty())
     positions = NET_POSITIONS.conform(net_positions(context, traded, claimed, RULINGS.table.empty()))
-    return settlements(context, claimed, positions).filter(STATEMENTS.table.bears_on(received))
+    return settlements(context, claimed, positions, RULINGS.table.empty()).filter(STATEMENTS.table.bears_on(received))
 
 
 @settings(max_examples=60)

@@ -23,6 +23,7 @@ from assets.markets.ems.positions import DEADLINE, IN_TIME, RECEIPT_DAY
 FM = Series(id="FM", commodity="gas", needs=("certificates",))
 GAS_TRADES = Feed("trades", FM.commodity)
 PLACES = {"position_before": 3, "reduction": 3, "position_after": 3, "vwap": 4, "amount": 2}
+_REMEDY = "The administrator can supply its VWAP with `hubmark set-vwap`"
 _SHARE_UNIT = Fraction(1, 10 ** PLACES["reduction"])
 
 
@@ -46,7 +47,7 @@ STATEMENTS = Journal(
         _figure("vwap", "The price of the reduction in NZD/GJ", "notional", "volume"),
         _figure("amount", "NZD received, or paid if negative", "notional", "volume", "position", "quantity"),
         Column("reason", Type.TEXT, "Why the certificate is rejected", nullable=True, made_from=("received_at",)),
-        Column("basis", Type.TEXT, "pro_rata, unless the certificate is rejected", nullable=True),
+        Column("basis", Type.TEXT, "pro_rata, or determined if a ruling set the VWAP", nullable=True),
         Column("places", Type.COUNT, "The amount's decimal places"),
         SOURCES,
     ),
@@ -81,7 +82,9 @@ class _Book:
                 self.refs[name, line["certificate_id"]] = ref
 
 
-def settlements(context: Context, certificates: pl.DataFrame, positions: pl.DataFrame) -> pl.DataFrame:
+def settlements(
+    context: Context, certificates: pl.DataFrame, positions: pl.DataFrame, rulings: pl.DataFrame
+) -> pl.DataFrame:
     """Certificates in order of receipt, then of id. Each builds on the earlier reductions as published."""
     claims = certificates.with_columns(date=pl.col("received_at").dt.date(), in_time=IN_TIME)
     days = claims.filter(SETTLEMENTS.bears_on(context.span), "in_time")["delivery_day"].implode()
@@ -92,6 +95,7 @@ def settlements(context: Context, certificates: pl.DataFrame, positions: pl.Data
     traded = positions.rows_by_key(STATEMENTS.together, named=True)
     final = context.published.filter(pl.col("status") == "final", pl.col("delivery_day").is_in(days))
     published = final.rows_by_key(STATEMENTS.together, named=True, include_key=True)
+    set_vwaps = rulings.filter(action="set_vwap").sort("from", "load_id", "line").rows_by_key("period", named=True)
 
     books: defaultdict[object, _Book] = defaultdict(_Book)
     rows: list[Line] = []
@@ -101,7 +105,8 @@ def settlements(context: Context, certificates: pl.DataFrame, positions: pl.Data
         shared |= {"index": FM.id, "places": PLACES["amount"], "window_start": claim["date"]}
         shared["sources"] = sorted(set(book.refs.values())) if claim["in_time"] and book.refs else None
         parties = {party["participant"]: party for party in traded.get(key, ())}
-        lines = [shared | line for line in _settle(claim, parties, book, context.coverage)]
+        vwaps = {one["participant"]: one["value"] for one in set_vwaps.get(key[1], ()) if one["from"] <= claim["date"]}
+        lines = [shared | line for line in _settle(claim, parties, vwaps, book, context.coverage)]
         later = (published.get(other, ()) for other in queues[key[1]][queues[key[1]].index(key) + 1 :])
         if key not in published and (reason := _why_waiting(claim, lines, book) or _why_overtaken(lines, later)):
             lines = [shared | {"participant": claim["participant"], "role": "claimant", "withheld": reason}]
@@ -151,7 +156,9 @@ def _is_whole(lines: Sequence[Row]) -> bool:
     return claimed == [sum(given_up)]
 
 
-def _settle(claim: Row, parties: Mapping[Any, Row], book: _Book, coverage: Coverage) -> list[Line]:
+def _settle(
+    claim: Row, parties: Mapping[Any, Row], set_vwaps: Mapping[str, Decimal], book: _Book, coverage: Coverage
+) -> list[Line]:
     """The methodology's "FM Conditions" and "Affected Participants"."""
     claimant = claim["participant"]
     rejected = {"participant": claimant, "role": "rejected"}
@@ -173,7 +180,7 @@ def _settle(claim: Row, parties: Mapping[Any, Row], book: _Book, coverage: Cover
         return [rejected | {"reason": f"the increase of {sizes} GJ{unnamed}"}]
     opposite = {name: abs(position) for name, position in sorted(before.items()) if position * before[claimant] < 0}
     affected = [_reduced(name, "affected", before[name], share) for name, share in pro_rata(increase, opposite).items()]
-    return _compensated(affected, _reduced(claimant, "claimant", before[claimant], increase), parties)
+    return _compensated(affected, _reduced(claimant, "claimant", before[claimant], increase), parties, set_vwaps)
 
 
 def _why_unknown(claim: Row, parties: Mapping[Any, Row], coverage: Coverage) -> str | None:
@@ -214,20 +221,28 @@ def _reduced(name: str, role: str, position: Fraction, reduction: Fraction) -> L
     }
 
 
-def _compensated(affected: list[Line], claimant: Line, parties: Mapping[Any, Row]) -> list[Line]:
+def _compensated(
+    affected: list[Line], claimant: Line, parties: Mapping[Any, Row], set_vwaps: Mapping[str, Decimal]
+) -> list[Line]:
     """The methodology's "Compensation". Where it is withheld the reductions still stand."""
     lines = [*affected, claimant]
-    priced = {name for name, party in parties.items() if party["volume"]}
-    if unpriced := {line["participant"] for line in affected} - priced:
+    traded = {
+        name: round_half_away(Fraction(party["notional"]) / Fraction(party["volume"]), PLACES["vwap"])
+        for name, party in parties.items()
+        if party["volume"]
+    }
+    vwaps = {**set_vwaps, **traded}
+    if unpriced := {line["participant"] for line in affected} - set(vwaps):
         # A row is its party's notice, so it names nobody else.
         return [
-            line | {"withheld": f"compensation is withheld: {who} has no trade left to average"}
+            line | {"withheld": f"compensation is withheld: {who} has no trade left to average. {_REMEDY}"}
             for line in lines
             for who in [line["participant"] if line["participant"] in unpriced else "an affected party"]
         ]
     for line in affected:
-        party = parties[line["participant"]]
-        line["vwap"] = round_half_away(Fraction(party["notional"]) / Fraction(party["volume"]), PLACES["vwap"])
+        line["vwap"] = vwaps[line["participant"]]
+        if line["participant"] not in traded:
+            line["basis"] = "determined"
         worth = Fraction(line["reduction"]) * Fraction(line["vwap"])
         line["amount"] = round_half_away(worth if line["position_before"] > 0 else -worth, PLACES["amount"])
     total = sum((Fraction(line["amount"]) for line in affected), Fraction(0))

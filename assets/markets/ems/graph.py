@@ -22,7 +22,7 @@ from assets.core.market import (
     Step,
 )
 from assets.core.tables import Table
-from assets.markets.ems import force_majeure, maui, maui_explanation, maui_terms, positions
+from assets.markets.ems import force_majeure, maui, maui_explanation, maui_terms, positions, set_vwap
 from assets.markets.ems.catalogue import CARBON_PRODUCTS, GAS_PRODUCTS, ROLLING_INDICES, TIMEZONE, VERSIONS
 from assets.markets.ems.eligibility import ELIGIBLE_TRADES, TRADE_INPUTS, eligible_trades
 from assets.markets.ems.settings import EmsSettings
@@ -49,7 +49,7 @@ def build(settings: EmsSettings, calendars: Mapping[str, Calendar]) -> Market:
         first_partition=date(2013, 1, 1),
         commodities=(gas, carbon),
         kinds=(TRADES, RULINGS, PIPELINE, OUTAGES, CERTIFICATES),
-        actions=("exclude", "reinstate", "determine", "include_off_exchange", *maui_terms.INITIAL_FACTORS),
+        actions=("exclude", "reinstate", "determine", "include_off_exchange", "set_vwap", *maui_terms.INITIAL_FACTORS),
         check_rulings=partial(_check_rulings, calendar),
         steps=(
             Step(
@@ -70,6 +70,7 @@ def _check_rulings(calendar: Calendar, proposed: NewRulings) -> Iterator[Objecti
     yield from prospective_only((*ROLLING_INDICES, maui.AMP), proposed)
     yield from maui_terms.short_notice(calendar, proposed)
     yield from maui.determined_too_early(proposed)
+    yield from set_vwap.inapplicable(proposed)
 
 
 def _maui_steps(settings: EmsSettings, calendar: Calendar) -> Iterator[Step]:
@@ -97,7 +98,7 @@ def _force_majeure_steps() -> Iterator[Step]:
     yield Step(
         force_majeure.SETTLEMENTS,
         force_majeure.settlements,
-        (CERTIFICATES.table, positions.NET_POSITIONS),
+        (CERTIFICATES.table, positions.NET_POSITIONS, RULINGS.table),
         series=(force_majeure.FM,),
         journal=force_majeure.STATEMENTS,
         check=SecondCalculation("ems_force_majeure", {"gas_products": pl.DataFrame({"product": GAS_PRODUCTS})}),

@@ -96,9 +96,11 @@ def price_before(day: date, context: Context, values: pl.DataFrame, rulings: pl.
     """From AMP's and FRQI's `values`. Section 3: the price before the first is FRQI's."""
     eve, opening = day - DAY, day == FIRST_DAY
     found = as_published(values, context, [OPENING_INDEX if opening else AMP.id]).filter(date=eve)
-    supplied = determinations(rulings).filter(index=AMP.id, date=eve)["determined"]
-    if opening and len(supplied) and found.drop_nulls("value").is_empty():
-        return Previous(supplied[0], determined=True)
+    supplied = determinations(rulings).filter(index=AMP.id, date=eve)
+    if opening and len(supplied):
+        price = supplied["override" if len(found.drop_nulls("value")) else "determined"][0]
+        if price is not None:
+            return Previous(price, determined=True)
     return Previous.of(found.row(0, named=True)) if len(found) else Previous.missing(eve)
 
 
@@ -141,8 +143,9 @@ def _chain(context: Context, days: pl.DataFrame, previous: Previous) -> Iterator
             value |= _withheld(f"the price would have more than {most_digits} digits: check beta and the pipeline rows")
         # Before the user's files begin, their trades are not known, so a determination stands whatever else is.
         if terms["determined"] is not None and (not value["trades"] or day < first_due):
-            value |= _NO_TRADES | {"value": terms["determined"], "basis": "determined", "window_start": day}
-            value |= {"withheld": None, "sources": None}
+            value |= _NO_TRADES | _determined(terms["determined"], day)
+        elif terms["override"] is not None:
+            value |= _determined(terms["override"], day)
         yield value
         if day in published:
             previous = Previous.of(published[day])
@@ -175,6 +178,10 @@ def _worked_out(terms: Row, previous: Previous) -> Row:
         "value": round_half_away(DEFAULT_RULES[basis](terms, previous.value), AMP.places),
         "sources": [previous.ref] if previous.ref else None,
     }
+
+
+def _determined(price: Decimal, day: date) -> Row:
+    return {"value": price, "basis": "determined", "window_start": day, "withheld": None, "sources": None}
 
 
 def _withheld(reason: str) -> dict[str, str | None]:

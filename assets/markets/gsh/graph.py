@@ -8,7 +8,7 @@ import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.days import ALL_DAYS, Span
-from assets.core.inputs import ORDERS, PRICES, RULINGS, TRADES
+from assets.core.inputs import DETERMINES, ORDERS, PRICES, RULINGS, TRADES
 from assets.core.market import Commodity, Market, NewRulings, Objection, SecondCalculation, Step
 from assets.markets.gsh import eligibility
 from assets.markets.gsh.benchmark import BENCHMARK_PRICES, benchmark_prices
@@ -71,7 +71,7 @@ def _determined_outside_its_dates(indices: Sequence[Benchmark], proposed: NewRul
     """Such a ruling would be recorded and change nothing."""
     for index in indices:
         first, last = index.dates.first, index.dates.last
-        for ruling in proposed.new.filter(action="determine", index=index.id).iter_rows(named=True):
+        for ruling in proposed.new.filter(DETERMINES, index=index.id).iter_rows(named=True):
             if ruling["from"] > last:
                 yield ruling, "from", f"{last} or earlier, when {index.id} ends"
             elif ruling["from"] < first:

@@ -1,0 +1,64 @@
+"""Accepting drift as it stands. A ruling keeps the figures that it found, and speaks for no others."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.core.calculation import Calculation, Inputs
+from assets.core.days import ALL_DAYS, Span, spanning
+from assets.core.inputs import RULINGS
+from assets.core.market import Market, Objection
+from assets.core.revisions import compare
+from assets.ledger import chain, findings
+from assets.ledger.database import Connection
+from assets.ledger.frames import insert
+from assets.ledger.snapshot import Snapshot
+
+_RULING = ("from", "to", "reason", "drift_digest")
+_DIGEST_LENGTH = 10
+
+
+def drift(snapshot: Snapshot, market: Market, span: Span, inputs: Inputs | None = None) -> pl.DataFrame:
+    """The moves that a run over these dates would find now, each with its `journal` and whether it is `accepted`."""
+    record = snapshot.record
+    span &= spanning(day for rows in record.published.values() for day in rows["date"].unique())
+    calculation = Calculation.plan(market, record, span)
+    tables = calculation.in_memory(inputs or snapshot)
+    moves = pl.concat(
+        compare(calculation, journal, calculation.values(journal, tables), record.published[journal])
+        .moves()
+        .with_columns(journal=pl.lit(journal.history))
+        for journal in market.journals
+    )
+    accepted = findings.accepted(snapshot.ledger).select(*findings.MOVE, accepted=True)
+    moves = moves.join(accepted, on=findings.MOVE, how="left", maintain_order="left")
+    return moves.with_columns(pl.col("accepted").fill_null(False))
+
+
+def digest(moves: pl.DataFrame) -> str:
+    return chain.digest(sorted(map(list, moves.select(findings.MOVE).rows())))[:_DIGEST_LENGTH]
+
+
+def accept(connection: Connection, snapshot: Snapshot, market: Market, new: pl.DataFrame) -> Iterator[Objection]:
+    """Keep the drift that each new `immaterial` ruling finds, in the transaction of its load."""
+    for ruling in new.filter(action="immaterial").iter_rows(named=True):
+        span, name = Span(ruling["from"], ruling["to"]), [ruling[column] for column in _RULING]
+        moves = drift(snapshot, market, span)
+        if moves.is_empty():
+            yield ruling, "from", f"dates on which a published value has drifted: none has in {span}"
+        elif ruling["drift_digest"] not in (None, digest(moves)):
+            yield ruling, "drift_digest", f"{digest(moves)}, or nothing: the drift in {span} is not what it was"
+        else:
+            # The same ruling may have been made before, and retracted.
+            same = " AND ".join(f'"{column}" IS NOT DISTINCT FROM ?' for column in _RULING)
+            connection.execute(f"DELETE FROM accepted_drift WHERE {same}", name)
+            of_ruling = (pl.lit(ruling[column], new.schema[column]).alias(column) for column in _RULING)
+            insert(connection, "accepted_drift", moves.select(*findings.MOVE, *of_ruling))
+            findings.replace_drift(connection, span, moves)
+
+
+def rulings_on(snapshot: Snapshot, ref: str) -> pl.DataFrame:
+    """The standing rulings that accepted a drift of this value."""
+    accepted = findings.accepted(snapshot.ledger).filter(ref=ref)
+    rulings = snapshot.read(RULINGS.table, ALL_DAYS).filter(action="immaterial")
+    return rulings.join(accepted, on=["load_id", "line"], how="semi")
