@@ -10,6 +10,8 @@ _BASES = {
     "bid": "Best bid",
     "offer": "Best offer",
     "crossed": "Crossed market",
+    "fallback": "Fallback source",
+    "retracted": "Withdrawn: its data was retracted",
 }
 
 

@@ -10,6 +10,7 @@ import polars as pl
 from assets.core.calculation import Inputs, Record
 from assets.core.calendars import Calendar
 from assets.core.market import Context, Market, Row
+from assets.core.notices import Facts, Notice
 from assets.core.pages import Page
 from assets.markets.synthetic import Files
 
@@ -45,5 +46,9 @@ class Offer:
     reports: Mapping[str, Callable[..., MarketReport]] = field(default_factory=dict)
     """By command. Each takes the market, its record and inputs, a span, and the command's options."""
     pages: Pages | None = None
+    notices: Callable[[Market, Facts], Iterable[Notice]] | None = None
+    """Those that its own methodology calls for."""
+    demo_slip: Callable[[Market], Files] | None = None
+    """The day after the demo's last, with a mistake that holds one value for review."""
     named_indices: str | None = None
     """The key of its settings under which a user names further indices."""

@@ -9,9 +9,10 @@ from assets.core.refusals import Refusal
 from assets.home import Home
 from assets.ledger.locks import holding
 from assets.markets.built_in import BUILT_IN
-from pipelines.site import fingerprint
+from pipelines.site import fingerprint, notices
 from pipelines.site.content import MarketValues, read_market
 from pipelines.site.folder import has_values, replacing_site
+from pipelines.site.heads import Head, head_of, origin_of
 from pipelines.site.pages import SiteWriter
 
 
@@ -30,16 +31,24 @@ def build_site(home: Home, output: Path | None = None) -> Site:
         now, markets = clock.now(), home.markets_on_record()
         # Noted before the values are read: if more come meanwhile, the site is seen to be out of date.
         made_of = fingerprint.of_site(home, {m.name: fingerprint.of_market(home, m, now) for m in markets})
-        every = (read_market(home, market, fingerprint.today_in(market, now)) for market in markets)
-        if not (boards := [board for board in every if board.listings]):
+        boards, heads, posted = [], {}, list(notices.written(home.settings.site))
+        for market in markets:
+            ledger, today = home.ledger(market.name), fingerprint.today_in(market, now)
+            with ledger.reading():  # No writer comes between the values and their head.
+                if head := head_of(ledger, today):
+                    heads[market.name] = head
+                    boards.append(read_market(home, market, today))
+                    posted += notices.of_market(home, market, today)
+        if not boards:
             _refuse_to_empty(folder, home)
         with replacing_site(folder, made_of) as draft:
-            writer, pages = SiteWriter(draft, home.settings.site, boards), {}
+            writer, pages = SiteWriter(draft, home.settings.site, boards, heads, notices.latest_first(posted)), {}
             for board in boards:
                 for listing in board.listings.values():
                     writer.index_pages(board, listing)
-                pages[board.market.name] = _own_pages(home, board)
+                pages[board.market.name] = _own_pages(home, board, heads[board.market.name])
                 writer.market_pages(board, pages[board.market.name])
+            writer.notices_page(origin_of(home))
             writer.front_page(pages)
     indices = sum(len(board.listings) for board in boards)
     return Site(folder / "index.html", [board.market.name for board in boards], indices)
@@ -53,9 +62,11 @@ def _refuse_to_empty(folder: Path, home: Home) -> None:
         )
 
 
-def _own_pages(home: Home, board: MarketValues) -> list[Page]:
+def _own_pages(home: Home, board: MarketValues, head: Head) -> list[Page]:
+    """From the record as at the last revision shown, so that no page tells of trades whose values are not out."""
     offer = BUILT_IN.get(board.market.name)
     if offer is None or offer.pages is None:
         return []
-    snapshot, values = home.snapshot(board.market), {name: one.values for name, one in board.listings.items()}
+    snapshot = home.snapshot(board.market).as_of(head.load_id, head.seq)
+    values = {name: one.values for name, one in board.listings.items()}
     return list(offer.pages(board.market, values, snapshot.record, snapshot))

@@ -1,7 +1,6 @@
 """What readers may see of the record. No trade, party or free-text reason is read, so none can reach a page."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -15,7 +14,6 @@ from assets.core.market import Index, Market, Row
 from assets.home import Home
 from assets.ledger.frames import fetch
 from assets.ledger.published import COLUMNS
-from assets.operation.settings import Notice
 from assets.operation.warnings import PREVIOUS
 
 _VISIBLE = "SELECT * EXCLUDE (sources, hash) FROM publications WHERE publish_on <= $today ORDER BY seq"
@@ -33,6 +31,8 @@ class IndexValues:
     """None once it has left the settings."""
     values: pl.DataFrame
     corrections: pl.DataFrame
+    retired_on: date | None = None
+    """Its last date, once that has passed."""
 
     @property
     def slug(self) -> str:
@@ -52,18 +52,6 @@ class IndexValues:
     def headline(self) -> Row:
         return self.latest.row(0, named=True)
 
-    def notices(self, written: tuple[Notice, ...]) -> list[tuple[date, str]]:
-        """The administrator's own, and those that the record calls for. The latest first."""
-        own = [(n.date, n.text) for n in written if not n.indices or self.id in map(str.upper, n.indices)]
-        return sorted([*own, *self._from_the_record()], key=lambda notice: notice[0], reverse=True)
-
-    def _from_the_record(self) -> Iterator[tuple[date, str]]:
-        for day in self.values.filter(basis="determined")["date"].unique():
-            yield day, "The administrator determined this date's value, as the methodology provides."
-        changes = self.values.filter(pl.col("methodology") != pl.col("methodology").shift())
-        for day, version in changes.select("date", "methodology").rows():
-            yield day, f"Methodology version {version} applies from this date."
-
 
 @dataclass(frozen=True)
 class MarketValues:
@@ -73,10 +61,18 @@ class MarketValues:
     listings: dict[str, IndexValues]
     synthetic: bool = False
 
+    @property
+    def current(self) -> list[IndexValues]:
+        return [listing for listing in self.listings.values() if not listing.retired_on]
+
+    @property
+    def retired(self) -> list[IndexValues]:
+        return [listing for listing in self.listings.values() if listing.retired_on]
+
     @cached_property
     def groups(self) -> dict[str, list[IndexValues]]:
         groups: dict[str, list[IndexValues]] = {}
-        for listing in self.listings.values():
+        for listing in self.current:
             name = (listing.index.commodity or "third-party prices") if listing.index else "discontinued"
             groups.setdefault(name, []).append(listing)
         return groups
@@ -91,10 +87,14 @@ def read_market(home: Home, market: Market, today: date) -> MarketValues:
     with home.ledger(market.name).reading() as connection:
         revisions = fetch(connection, _VISIBLE, today=today)
         synthetic = fetch(connection, _SYNTHETIC, prefix=demo.FILE_PREFIX).item()
-    return replace(values_of(market, revisions), synthetic=synthetic)
+    return replace(values_of(market, revisions, today), synthetic=synthetic)
 
 
-def values_of(market: Market, revisions: pl.DataFrame) -> MarketValues:
+def past_retirements(market: Market, day: date) -> dict[str, date]:
+    return {name: last for name, last in market.retired.items() if last < day}
+
+
+def values_of(market: Market, revisions: pl.DataFrame, today: date) -> MarketValues:
     key, places = list(INDICES.key), pl.col("places")
     latest = revisions.unique(key, keep="last").sort(key)
     changes = latest.filter(FINAL).select(*key, change=pl.col("value") - PREVIOUS, previous=PREVIOUS)
@@ -126,10 +126,11 @@ def values_of(market: Market, revisions: pl.DataFrame) -> MarketValues:
     )
     by_index = {str(name): rows for (name,), rows in values.partition_by("index", as_dict=True).items()}
     in_order = [name for name in dict.fromkeys([*market.indices, *by_index]) if name in by_index]
+    retired = past_retirements(market, max([today, *values["date"].unique()]))
     return MarketValues(
         market,
         {
-            name: IndexValues(name, market.indices.get(name), by_index[name], corrections.filter(index=name))
+            name: IndexValues(name, market.indices.get(name), by_index[name], corrections.filter(index=name), retired.get(name))
             for name in in_order
         },
     )

@@ -8,8 +8,9 @@ from assets.core.market import Market
 from assets.home import Home
 from assets.ledger import chain, provenance
 from pipelines.sensors.state import file_stamp
-
-_VISIBLE = "SELECT count(*), arg_max(hash, seq) FROM publications WHERE publish_on <= ?"
+from pipelines.site import notices
+from pipelines.site.content import past_retirements
+from pipelines.site.heads import head_of
 
 
 def default_folder(home: Home) -> Path:
@@ -26,9 +27,11 @@ def today_in(market: Market, now: datetime) -> date:
 
 def of_market(home: Home, market: Market, now: datetime) -> str:
     """Blank while the market has nothing to show."""
-    with home.ledger(market.name).reading() as connection:
-        [(revisions, last_hash)] = connection.execute(_VISIBLE, [today_in(market, now)]).fetchall()
-    return f"{revisions} {last_hash}" if revisions else ""
+    today = today_in(market, now)
+    if (head := head_of(home.ledger(market.name), today)) is None:
+        return ""
+    told = sorted(repr(posted.notice) for posted in notices.of_market(home, market, today))
+    return chain.digest([head, told, past_retirements(market, today)])
 
 
 def of_site(home: Home, markets: Mapping[str, str]) -> str:

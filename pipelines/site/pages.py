@@ -14,13 +14,18 @@ from assets.operation.settings import SiteSettings
 from pipelines.site import charts
 from pipelines.site.content import IndexValues, MarketValues
 from pipelines.site.feeds import write_feeds
+from pipelines.site.heads import Head, Origin, write_heads
+from pipelines.site.notice_feeds import write_notices
+from pipelines.site.notices import Posted
 
 _ROWS_IN_FRONT, _FEWEST_CHARTED, _SPARK_POINTS = 31, 36, 30
+_NOTICES_IN_FRONT = 3
 
 
 class SiteWriter:
-    def __init__(self, folder: Path, settings: SiteSettings, boards: Sequence[MarketValues]) -> None:
+    def __init__(self, folder: Path, settings: SiteSettings, boards: Sequence[MarketValues], heads: Mapping[str, Head], notices: Sequence[Posted]) -> None:
         self._folder, self._settings, self._boards = folder, settings, boards
+        self._heads, self._notices = heads, notices
         self._templates = Environment(
             loader=PackageLoader("pipelines.site"),
             autoescape=True,
@@ -30,17 +35,26 @@ class SiteWriter:
             auto_reload=False,
         )
         self._templates.filters |= wording.FILTERS
-        self._templates.globals |= {"site": settings, "boards": boards}
+        slugs = {name: listing.slug for board in boards for name, listing in board.listings.items()}
+        self._templates.globals |= {"site": settings, "boards": boards, "slugs": slugs}
 
     def front_page(self, pages: Mapping[str, Sequence[Page]]) -> None:
-        listings = [listing for board in self._boards for listing in board.listings.values()]
+        listings = [listing for board in self._boards for listing in board.current]
         sparks = {listing.id: charts.sparkline(listing.values.tail(_SPARK_POINTS)) for listing in listings}
-        notices = sorted(self._settings.notices, key=lambda notice: notice.date, reverse=True)
+        # The latest, and the administrator's latest, which those from the record do not crowd out.
+        written = [posted for posted in self._notices if not posted.market][:_NOTICES_IN_FRONT]
+        notices = [one for place, one in enumerate(self._notices) if place < _NOTICES_IN_FRONT or one in written]
         links = {market: [page for page in own if page.link] for market, own in pages.items()}
-        self._page("index.html", "front", sparks=sparks, notices=notices, links=links)
+        self._page("index.html", "front", sparks=sparks, notices=notices, links=links, heads=self._heads)
+        write_heads(self._heads, self._folder)
         latest = [listing.latest for listing in listings] or [pl.DataFrame(schema=dict.fromkeys(COLUMNS, pl.String))]
         write_feeds(pl.concat(latest), self._folder, "latest")
         shutil.copyfile(Path(__file__).parent / "static" / "site.css", self._folder / "site.css")
+
+    def notices_page(self, origin: Origin | None) -> None:
+        self._page("notices.html", "notices", notices=self._notices)
+        last_published = max((head.published_at for head in self._heads.values()), default=None)
+        write_notices(self._notices, self._folder, self._settings.title, origin, last_published)
 
     def index_pages(self, board: MarketValues, listing: IndexValues) -> None:
         """The latest values in front and a page for each year, so that no page grows with the years."""
@@ -53,7 +67,7 @@ class SiteWriter:
         views |= {year: (rows, rows) for year, rows in years.items()}
         if len(years) > 1:
             views["all"] = values, values.clear()
-        notices = listing.notices(self._settings.notices)
+        notices = [posted for posted in self._notices if posted.is_for(listing.id)]
         for view, (charted, listed) in views.items():
             self._page(
                 f"{folder}/{view}.html",

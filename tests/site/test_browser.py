@@ -51,7 +51,7 @@ def test_every_page_fits_a_phone_and_needs_nothing_from_outside(site, page):
         links.update(page.evaluate("[...document.links].map(link => link.href)"))
     assert all(url.startswith(site.as_uri()) for url in [*fetched, *links])
     linked = {Path(url2pathname(urldefrag(url).url.removeprefix("file://"))) for url in links}
-    assert linked == {path for path in site.rglob("*") if path.suffix in (".html", ".csv", ".json")}
+    assert linked == {path for path in site.rglob("*") if path.suffix in (".html", ".csv", ".json", ".atom", ".txt")}
 
 
 def test_the_keyboard_leads_from_the_front_page_to_a_chart_under_a_sub_path(site, page):

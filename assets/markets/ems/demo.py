@@ -45,7 +45,7 @@ def files(market: Market, chance: random.Random) -> Files:
 
     slip_day = DAYS.last - DAY * 9
     slip = blotter.add(moment(chance, slip_day), "NGP-TRS (D)", Span(slip_day, slip_day), 2000, gas[slip_day] * 10)
-    eve, notice_day = DAYS.first - DAY, DAYS.last - DAY * 60
+    eve, notice_day, down_day = DAYS.first - DAY, DAYS.last - DAY * 60, DAYS.last - DAY * 5
     rulings: list[dict[str, Any]] = [
         {"action": "exclude", "from": slip_day, "trade_id": slip, "reason": "price keyed ten times too high"},
         {"action": "determine", "from": eve, "index": "AMP", "value": gas[DAYS.first], "reason": "opening price"},
@@ -56,12 +56,13 @@ def files(market: Market, chance: random.Random) -> Files:
             "notified_on": notice_day,
             "reason": "review of traded volumes",
         },
+        {"action": "include_off_exchange", "from": down_day, "to": down_day, "reason": "the platform was down"},
     ]
     return {
         "trades": blotter.trades,
         "rulings": rulings,
         "pipeline": list(_pipeline(chance, Span(eve, DAYS.last))),
-        "outages": [_outage(DAYS.last - DAY * 20, time(10), time(12)), _outage(DAYS.last - DAY * 5, time(8), time(17))],
+        "outages": [_outage(DAYS.last - DAY * 20, time(10), time(12)), _outage(down_day, time(8), time(17))],
         "certificates": list(_certificates(blotter)),
     }
 

@@ -1,6 +1,6 @@
 """What the rest of hubmark knows of this market."""
 
-from assets.markets.ems import demo, graph, statements
+from assets.markets.ems import demo, graph, notices, statements
 from assets.markets.offer import Inherited, Offer
 
-OFFER = Offer(graph.build, demo.files, Inherited(held_a_day=True), reports={"fm statement": statements.report})
+OFFER = Offer(graph.build, demo.files, Inherited(held_a_day=True), reports={"fm statement": statements.report}, notices=notices.notices)

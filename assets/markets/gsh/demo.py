@@ -1,7 +1,7 @@
 """A synthetic `gsh` market: day-ahead gas at Wallumbilla, thin enough that the order book often sets the price."""
 
 import random
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -31,6 +31,15 @@ def files(market: Market, chance: random.Random) -> Files:
         for side in chance.choices(("bid", "offer"), k=chance.randint(3, 8)):
             orders.append({"order_id": f"O{len(orders) + 1}", **_order(chance, day, side, level)})
     return {"trades": blotter.trades, "orders": orders}
+
+
+def slip(_: Market) -> Files:
+    """A day on which 13.10 is keyed as 131.00."""
+    blotter, day = Blotter(random.Random(0)), DAYS.last + DAY
+    for hour, quantity, price in ((9, 4000, "13.05"), (11, 5000, "13.15"), (12, 2000, "131.00"), (15, 3000, "13.00")):
+        made = datetime.combine(day, time(hour, 20))
+        blotter.add(made, DAY_AHEAD, Span(day + DAY, day + DAY), quantity, Decimal(price), location=_LOCATION)
+    return {"trades": [trade | {"trade_id": f"J{number}"} for number, trade in enumerate(blotter.trades, 1)]}
 
 
 def _order(chance: random.Random, day: date, side: str, level: Decimal) -> dict[str, Any]:

@@ -3,4 +3,4 @@
 from assets.markets.gsh import demo, graph
 from assets.markets.offer import Offer
 
-OFFER = Offer(graph.build, demo.files)
+OFFER = Offer(graph.build, demo.files, demo_slip=demo.slip)

@@ -1,0 +1,73 @@
+"""The notices that the methodologies of the `ems` market call for."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from assets.core import wording
+from assets.core.days import ALL_DAYS
+from assets.core.figures import trimmed
+from assets.core.inputs import RULINGS
+from assets.core.market import Market
+from assets.core.notices import Facts, Notice
+from assets.markets.ems import maui_terms
+from assets.markets.ems.catalogue import ROLLING_INDICES
+from assets.markets.ems.force_majeure import STATEMENTS
+from assets.markets.ems.maui import AMP
+
+_FACTORS = {"set_beta": ("beta", ""), "set_minimum_volume": ("minimum volume", " GJ")}
+
+
+def notices(_: Market, facts: Facts) -> Iterator[Notice]:
+    rulings = facts.read(RULINGS.table, ALL_DAYS).sort("load_id", "line")
+    yield from _off_exchange(rulings, facts)
+    yield from _maui_factors(rulings, facts)
+    yield from _force_majeure(facts.published(STATEMENTS))
+
+
+def _off_exchange(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
+    inclusions = rulings.filter(action="include_off_exchange").unique(["from", "to"], keep="first", maintain_order=True)
+    for first, last, load_id in inclusions.select("from", "to", "load_id").rows():
+        yield Notice(
+            kind="off_exchange",
+            key=(first, last),
+            date=first,
+            title="Off-exchange trades included",
+            text=f"The values of {wording.period(first, last)} include all off-exchange trades, "
+            "also those between parties who knew each other.",
+            indices=tuple(index.id for index in ROLLING_INDICES),
+            recorded_at=facts.loaded_at(load_id),
+        )
+
+
+def _maui_factors(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
+    """Each from the day on which notice is given. Of two from one date, the later corrects the earlier."""
+    given = maui_terms.notices(rulings).filter(pl.col("notified_on") <= facts.today)
+    for ruling in given.unique(["action", "from"], keep="last", maintain_order=True).iter_rows(named=True):
+        name, unit = _FACTORS[ruling["action"]]
+        figure = wording.figure(f"{trimmed(ruling['value']):f}")
+        yield Notice(
+            kind=ruling["action"].removeprefix("set_"),
+            key=(ruling["from"],),
+            date=ruling["notified_on"],
+            title=f"New {name}",
+            text=f"From {wording.day(ruling['from'])}, the Maui default rule's {name} is {figure}{unit}.",
+            indices=(AMP.id,),
+            recorded_at=facts.loaded_at(ruling["load_id"]),
+        )
+
+
+def _force_majeure(statements: pl.DataFrame) -> Iterator[Notice]:
+    """Of accepted claims, as published. A certificate's id is its claimant's own text, so claims go by their days."""
+    claims = statements.filter(status="final", role="claimant").group_by("date", "delivery_day")
+    totals = claims.agg(pl.sum("reduction"), pl.max("published_at")).sort("date", "delivery_day")
+    for received, delivery_day, reduction, published_at in totals.rows():
+        yield Notice(
+            kind="force_majeure",
+            key=(received, delivery_day),
+            date=received,
+            title="Force majeure",
+            text=f"Force majeure was claimed on {wording.day(received)} for {wording.figure(f'{trimmed(reduction):f}')} "
+            f"GJ of gas for delivery on {wording.day(delivery_day)}.",
+            recorded_at=published_at,
+        )

@@ -1,0 +1,58 @@
+"""The head of each market's chain as far as the site shows it, for readers to keep."""
+
+import json
+from collections.abc import Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from assets.home import Home
+from assets.ledger.database import Ledger
+
+_LAST_SHOWN = """
+SELECT hash, p.published_at, seq, load_id, count(*) OVER ()
+FROM publications AS p JOIN batches USING (batch_id) WHERE publish_on <= ? ORDER BY seq DESC LIMIT 1
+"""
+_FIRST = "SELECT published_at, hash FROM publications ORDER BY seq LIMIT 1"
+
+
+class Head(NamedTuple):
+    """The last revision that the site shows. Its hash covers all before it, and no load or hold since."""
+
+    hash: str
+    published_at: datetime
+    seq: int
+    load_id: int
+    revisions_shown: int
+
+
+class Origin(NamedTuple):
+    """A workspace's first revision, which tells its site from any other."""
+
+    published_at: datetime
+    hash: str
+
+
+def head_of(ledger: Ledger, today: date) -> Head | None:
+    with ledger.reading() as connection:
+        found = connection.execute(_LAST_SHOWN, [today]).fetchone()
+    return Head(*found) if found else None
+
+
+def origin_of(home: Home) -> Origin | None:
+    firsts: list[Origin] = []
+    for ledger in home.ledgers():
+        with ledger.reading() as connection:
+            firsts += (Origin(*row) for row in connection.execute(_FIRST).fetchall())
+    return min(firsts, default=None)
+
+
+def write_heads(heads: Mapping[str, Head], folder: Path) -> None:
+    rows = [
+        {"market": name, "head": head.hash, "published_at": f"{head.published_at.isoformat(timespec='seconds')}Z"}
+        for name, head in heads.items()
+    ]
+    (folder / "heads.json").write_text(json.dumps(rows), encoding="utf-8")
+    for name, head in heads.items():
+        (folder / "heads").mkdir(exist_ok=True)
+        (folder / "heads" / f"{name}.txt").write_text(f"{head.hash}\n", encoding="utf-8")
