@@ -10,7 +10,7 @@ _BASES = {
     "bid": "Best bid",
     "offer": "Best offer",
     "crossed": "Crossed market",
-    "fallback": "Fallback source",
+    "fallback": "Another index's value",
     "retracted": "Withdrawn: its data was retracted",
 }
 

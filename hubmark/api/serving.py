@@ -5,11 +5,15 @@ from pathlib import Path
 import polars as pl
 
 from assets import demo
-from assets.ledger import published
+from assets.core.market import Market
+from assets.home import Home
+from assets.ledger import findings, holds, published
+from assets.ledger.building import CheckFailed
 from hubmark.api.arguments import FilePath
 from hubmark.api.base import refusing
+from hubmark.api.outcomes import Outcome, doubts, outcome_of_run
 from hubmark.api.publishing import Publishing
-from hubmark.api.report import Report
+from hubmark.api.report import Report, warnings
 from hubmark.api.viewing import SHOWN
 
 _LATEST = {name: SHOWN[name] for name in ("index", "date", "value", "unit", "volume", "trades", "basis")}
@@ -33,13 +37,51 @@ class Serving(Publishing):
 
     @refusing
     def demo(self) -> Report:
-        """Fill the workspace with synthetic markets, publish them and write the site. Gives the latest values."""
+        """Fill the workspace with synthetic markets, publish them, hold one value for review, and write the site.
+
+        Gives the latest values.
+        """
         home = self._open()
         demo.refuse_real_data(home)
-        rows, said, complete = [], home.new_workspace_notice(), True
+        rows, said, complete, warned = [], home.new_workspace_notice(), True, set[str]()
         for market in demo.markets(home):
             said.append(f"{market.name}: loaded {demo.load(home, market):,} synthetic rows.")
-            outcome = self._launch(home, market, None, None)
+            outcome = self._publish_history(home, market, warned)
             said, complete = said + outcome.messages, complete and outcome.ok
             rows += published.select(home.ledger(market.name), published.Selection(latest_only=True))
+        home = demo.turn_holds_on(home)
+        for market in demo.markets(home):
+            if demo.load_slip(home, market):
+                said += _hold_slip(home, market)
         return Report._of(_LATEST, rows, [*said, *self.site().messages], complete)
+
+    def _publish_history(self, home: Home, market: Market, warned: set[str]) -> Outcome:
+        """It tells only the first warning of each check that is not yet in `warned`. A hold is no failure here."""
+        from pipelines.runs import launch  # Dagster is slow to import.
+
+        self._progress(f"Planning {market.name}", 0, 0)
+        try:
+            run = launch(home, market, None, self._stages()) if home.whatever_is_due(market) else None
+        except CheckFailed as failure:
+            return Outcome([], [f"Error: {failure}"], ok=False)
+        decisions = [one.decision for one in run.published] if run else []
+        every_warning = set(doubts(decisions))
+        said = [line for line in outcome_of_run(home, market, None, run).messages if line not in every_warning]
+        for found in (found for decision in decisions for found in decision.doubts):
+            if found.sentences and found.check not in warned:
+                warned.add(found.check)
+                said += warnings(found.sentences[:1])
+        return Outcome([], said, ok=findings.WITHHELD not in findings.current(home.ledger(market.name))["finding"])
+
+
+def _hold_slip(home: Home, market: Market) -> list[str]:
+    """Without Dagster, which would take longer over this one value than the rules do."""
+    ledger = home.ledger(market.name)
+    with ledger.exclusively():
+        if (request := home.whatever_is_due(market)) is None:
+            return []
+        run = home.run_of(market, request)
+        for journal in market.journals:
+            run.publish(journal)
+    held = holds.held(ledger).select("index", "date").rows()
+    return [f"Held for review: {index} of {day}, which takes in a mis-keyed price." for index, day in held]

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from assets.core.figures import counted
 from hubmark.cli.console import finish
 from hubmark.cli.options import Format, Output
 from hubmark.cli.workspaces import reading, writing
@@ -17,12 +18,21 @@ def demo(context: typer.Context, form: Format = "table", output: Output = None) 
     """Fill a workspace with synthetic markets, and publish them."""
     with writing(context) as workspace:
         report = workspace.demo()
+        held = workspace.review()
     program = "hubmark" if shutil.which("hubmark") == sys.argv[0] else sys.argv[0]
     home = workspace.home.relative_to(Path.cwd()) if workspace.home.is_relative_to(Path.cwd()) else workspace.home
     index, day = report.select("index", "date").row(0)
     tries = (f"explain {index} {day}", f"show {index}", "status", "log", "verify", "ui")
-    steps = (f"  {shlex.join([program, '--home', str(home)])} {words}" for words in tries)
-    report.messages = [*report.messages, "\nThese prices are synthetic. Try next:", *steps]
+    start = f"  {shlex.join([program, '--home', str(home)])}"
+    said = ["\nThese prices are synthetic. Try next:", *(f"{start} {words}" for words in tries)]
+    if len(held):
+        market, proposal = held.select("market", "proposal").row(0)
+        steps = ("review", "review --output review.html", f"approve {market} {proposal} --reason TEXT")
+        said += [
+            f"\nHeld for review: {counted(len(held), 'value')}. See why, open the page, and approve it if it is right:",
+            *(f"{start} {words}" for words in steps),
+        ]
+    report.messages = [*report.messages, *said]
     finish(report, form, output)
 
 

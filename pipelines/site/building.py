@@ -33,12 +33,11 @@ def build_site(home: Home, output: Path | None = None) -> Site:
         made_of = fingerprint.of_site(home, {m.name: fingerprint.of_market(home, m, now) for m in markets})
         boards, heads, posted = [], {}, list(notices.written(home.settings.site))
         for market in markets:
-            ledger, today = home.ledger(market.name), fingerprint.today_in(market, now)
-            with ledger.reading():  # No writer comes between the values and their head.
-                if head := head_of(ledger, today):
-                    heads[market.name] = head
-                    boards.append(read_market(home, market, today))
-                    posted += notices.of_market(home, market, today)
+            today = fingerprint.today_in(market, now)
+            if head := head_of(home.ledger(market.name), today):
+                heads[market.name] = head
+                boards.append(read_market(home, market, today))
+                posted += notices.of_market(home, market, today)
         if not boards:
             _refuse_to_empty(folder, home)
         with replacing_site(folder, made_of) as draft:

@@ -130,7 +130,9 @@ def values_of(market: Market, revisions: pl.DataFrame, today: date) -> MarketVal
     return MarketValues(
         market,
         {
-            name: IndexValues(name, market.indices.get(name), by_index[name], corrections.filter(index=name), retired.get(name))
+            name: IndexValues(
+                name, market.indices.get(name), by_index[name], corrections.filter(index=name), retired.get(name)
+            )
             for name in in_order
         },
     )

@@ -35,8 +35,8 @@ class Origin(NamedTuple):
 
 def head_of(ledger: Ledger, today: date) -> Head | None:
     with ledger.reading() as connection:
-        found = connection.execute(_LAST_SHOWN, [today]).fetchone()
-    return Head(*found) if found else None
+        found = connection.execute(_LAST_SHOWN, [today]).fetchall()
+    return Head(*found[0]) if found else None
 
 
 def origin_of(home: Home) -> Origin | None:

@@ -8,6 +8,7 @@ from functools import cached_property
 import polars as pl
 
 from assets.core import wording, zones
+from assets.core.calculation import DETERMINED
 from assets.core.days import ALL_DAYS
 from assets.core.figures import counted
 from assets.core.inputs import RULINGS
@@ -17,6 +18,7 @@ from assets.core.notices import Facts, Notice
 from assets.home import Home
 from assets.ledger import chain
 from assets.ledger.frames import fetch, fetch_all
+from assets.ledger.snapshot import Snapshot
 from assets.markets.built_in import BUILT_IN
 from assets.operation.settings import SiteSettings
 
@@ -24,7 +26,6 @@ _VISIBLE = """
 SELECT "index", date, period_start, period_end, value, basis, status, methodology, revision, batch_id, published_at
 FROM publications WHERE publish_on <= $today ORDER BY seq
 """
-_BY_JUDGEMENT = ("determined", "overridden", "override")
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,13 @@ def written(settings: SiteSettings) -> Iterator[Posted]:
     for own in settings.notices:
         indices = tuple(name.upper() for name in own.indices)
         key = (own.date, own.text, *sorted(indices))
-        yield Posted(Notice(kind="written", key=key, date=own.date, title="Notice", text=own.text, indices=indices), None)
+        yield Posted(
+            Notice(kind="written", key=key, date=own.date, title="Notice", text=own.text, indices=indices), None
+        )
 
 
 def of_market(home: Home, market: Market, today: date) -> list[Posted]:
-    """None while the market has no value to show."""
+    """Empty while the market has no value to show."""
     ledger = home.ledger(market.name)
 
     def published(journal: Journal) -> pl.DataFrame:
@@ -66,7 +69,7 @@ def of_market(home: Home, market: Market, today: date) -> list[Posted]:
         revisions = fetch(connection, _VISIBLE, today=today)
         if revisions.is_empty():
             return []
-        snapshot, offer = home.snapshot(market), BUILT_IN.get(market.name)
+        snapshot, offer = Snapshot.take(ledger, market), BUILT_IN.get(market.name)
         loaded_at = dict(snapshot.loads.select("load_id", "loaded_at").rows())
         facts = Facts(today, snapshot.read, published, loaded_at.__getitem__)
         own = list(offer.notices(market, facts)) if offer and offer.notices else []
@@ -75,7 +78,7 @@ def of_market(home: Home, market: Market, today: date) -> list[Posted]:
     common = (
         *_judgements(values, rulings),
         *_restatements(revisions, market.timezone),
-        *_versions(values, market),
+        *_versions(values),
         *_changes(market, shown),
         *_retirements(market, shown),
     )
@@ -87,14 +90,19 @@ def _among(notice: Notice, shown: Collection[str]) -> Notice:
 
 
 def _judgements(values: pl.DataFrame, rulings: pl.DataFrame) -> Iterator[Notice]:
-    """A ruling is told of only once the site shows its value."""
-    overrides = rulings.filter(action="override").rows_by_key(["index", "from"], named=True)
-    for row in values.filter(pl.col("basis").is_in(_BY_JUDGEMENT), status="final").iter_rows(named=True):
-        overridden = any(
-            ruling["value"] == row["value"]
-            and (ruling["period"] is None or row["period_start"] <= ruling["period"] <= row["period_end"])
-            for ruling in overrides.get((row["index"], row["date"]), ())
-        )
+    """A ruling is told of once the site shows its value, and until it is retracted."""
+    standing = rulings.filter(pl.col("action").is_in(["determine", "override"])).rows_by_key(
+        ["index", "from"], named=True
+    )
+    for row in values.filter(DETERMINED, status="final").iter_rows(named=True):
+        own = [
+            ruling
+            for ruling in standing.get((row["index"], row["date"]), ())
+            if ruling["period"] is None or row["period_start"] <= ruling["period"] <= row["period_end"]
+        ]
+        overridden = any(ruling["action"] == "override" and ruling["value"] == row["value"] for ruling in own)
+        if not (overridden or any(ruling["action"] == "determine" for ruling in own)):
+            continue
         value = f"the value of {row['index']} for {wording.day(row['date'])}"
         yield Notice(
             kind="override" if overridden else "determination",
@@ -129,7 +137,7 @@ def _restatements(revisions: pl.DataFrame, timezone: str) -> Iterator[Notice]:
         )
 
 
-def _versions(values: pl.DataFrame, market: Market) -> Iterator[Notice]:
+def _versions(values: pl.DataFrame) -> Iterator[Notice]:
     firsts = values.filter(pl.col("methodology") != pl.col("methodology").shift().over("index"))
     for day, version, indices in firsts.group_by("date", "methodology", maintain_order=True).agg("index").rows():
         yield Notice(

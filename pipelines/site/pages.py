@@ -23,7 +23,14 @@ _NOTICES_IN_FRONT = 3
 
 
 class SiteWriter:
-    def __init__(self, folder: Path, settings: SiteSettings, boards: Sequence[MarketValues], heads: Mapping[str, Head], notices: Sequence[Posted]) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        settings: SiteSettings,
+        boards: Sequence[MarketValues],
+        heads: Mapping[str, Head],
+        notices: Sequence[Posted],
+    ) -> None:
         self._folder, self._settings, self._boards = folder, settings, boards
         self._heads, self._notices = heads, notices
         self._templates = Environment(

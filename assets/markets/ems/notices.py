@@ -1,6 +1,7 @@
 """The notices that the methodologies of the `ems` market call for."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 import polars as pl
 
@@ -45,13 +46,13 @@ def _maui_factors(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
     given = maui_terms.notices(rulings).filter(pl.col("notified_on") <= facts.today)
     for ruling in given.unique(["action", "from"], keep="last", maintain_order=True).iter_rows(named=True):
         name, unit = _FACTORS[ruling["action"]]
-        figure = wording.figure(f"{trimmed(ruling['value']):f}")
         yield Notice(
             kind=ruling["action"].removeprefix("set_"),
             key=(ruling["from"],),
             date=ruling["notified_on"],
             title=f"New {name}",
-            text=f"From {wording.day(ruling['from'])}, the Maui default rule's {name} is {figure}{unit}.",
+            text=f"From {wording.day(ruling['from'])}, the Maui default rule's {name} is "
+            f"{_figure(ruling['value'])}{unit}.",
             indices=(AMP.id,),
             recorded_at=facts.loaded_at(ruling["load_id"]),
         )
@@ -67,7 +68,11 @@ def _force_majeure(statements: pl.DataFrame) -> Iterator[Notice]:
             key=(received, delivery_day),
             date=received,
             title="Force majeure",
-            text=f"Force majeure was claimed on {wording.day(received)} for {wording.figure(f'{trimmed(reduction):f}')} "
-            f"GJ of gas for delivery on {wording.day(delivery_day)}.",
+            text=f"Force majeure was claimed on {wording.day(received)} for {_figure(reduction)} GJ "
+            f"of gas for delivery on {wording.day(delivery_day)}.",
             recorded_at=published_at,
         )
+
+
+def _figure(amount: Decimal) -> str:
+    return wording.figure(f"{trimmed(amount):f}")

@@ -6,6 +6,7 @@ from assets.core import wording
 from assets.core.market import Market
 from assets.core.notices import Facts, Notice
 from assets.markets.ngx.graph import NgxMarket
+from assets.markets.ngx.locations import DAY_AHEAD_LOCATIONS
 
 
 def notices(market: Market, _: Facts) -> Iterator[Notice]:
@@ -22,18 +23,19 @@ def notices(market: Market, _: Facts) -> Iterator[Notice]:
             indices=("NGX-SD-WEEKEND",),
         )
     for ahead in settings.day_ahead_strips:
-        locations = getattr(ahead, "locations", None) or ()
+        locations = set(ahead.locations)
+        where = "every location" if locations == set(DAY_AHEAD_LOCATIONS) else ", ".join(ahead.locations)
         yield Notice(
             kind="day_ahead_strip",
             key=(ahead.traded_on, *sorted(locations)),
             date=ahead.traded_on,
             title="Announced day-ahead strip",
-            text=f"Day-ahead gas traded on {wording.day(ahead.traded_on)} at {', '.join(locations) or 'every location'} "
+            text=f"Day-ahead gas traded on {wording.day(ahead.traded_on)} at {where} "
             f"is for delivery on {wording.period(ahead.first, ahead.last)}.",
             indices=tuple(
                 name
                 for name, index in market.indices.items()
-                if name.startswith("NGX-DA-") and (not locations or set(index.locations) & set(locations))
+                if name.startswith("NGX-DA-") and locations & set(index.locations)
             ),
         )
     for week in settings.bid_weeks:
