@@ -9,24 +9,15 @@ import polars as pl
 from assets.core.calendars import Calendar
 from assets.core.coverage import Feed
 from assets.core.days import ALL_DAYS, Span
-from assets.core.explanation import Explanation, average_working, weighed
+from assets.core.explanation import Explanation, weighed
 from assets.core.figures import counted
 from assets.core.market import Context, Index, Read, Row
 from assets.core.tables import Column, Table, Type
 from assets.methods.eligibility import STRETCH, eligibility_on, first_reason, holds_on
+from assets.methods.minimums import settled
+from assets.methods.strip_average import with_average
 from assets.methods.sums import ADDED_UP, SUM_COLUMNS
-from assets.methods.values import (
-    VALUES,
-    carry_forward,
-    dates_of,
-    determine,
-    filled,
-    gap_in,
-    priced,
-    slots,
-    trade_sums,
-    withhold,
-)
+from assets.methods.values import VALUES, dates_of, gap_in, priced, slots, trade_sums, withhold
 
 Window = int | Literal["month", "quarter"]
 DAILY_ROW_INPUTS = ("product", "delivery_start", "delivery_end", "quantity", "price", "from_date", "to_date", "reason")
@@ -95,12 +86,14 @@ def windows(
 ) -> pl.DataFrame:
     """Each index's value on each date. With `next_day_of`, it may be published on that calendar's next business day."""
     in_use = [index for index in indices if index.due_dates(context.coverage)]
-    return pl.concat([VALUES.empty(), *(_values(index, next_day_of, context, rows, rulings) for index in in_use)])
+    values = (settled(averages(index, next_day_of, context, rows), context, index, rulings) for index in in_use)
+    return pl.concat([VALUES.empty(), *values])
 
 
-def _values(
-    index: RollingIndex, next_day_of: Calendar | None, context: Context, rows: pl.DataFrame, rulings: pl.DataFrame
-) -> pl.DataFrame:
+def averages(index: RollingIndex, next_day_of: Calendar | None, context: Context, rows: pl.DataFrame) -> pl.DataFrame:
+    """A row for each date: averaged, empty, or withheld for a gap."""
+    if not index.due_dates(context.coverage):
+        return VALUES.empty()
     day = pl.col("date")
     start = day - pl.duration(days=window_days(index.window, day) - 1)
     periods = dates_of(context.span).with_columns(
@@ -112,9 +105,7 @@ def _values(
     sums = _window_sums(periods, rows.filter(pl.col("product").is_in(index.products)))
     values = priced(slots(index, periods).join(sums, on="date", how="left", maintain_order="left"), index.places)
     # A strip can be traded long before it delivers, so any earlier gap may hide a trade.
-    values = withhold(values, gap_in(context.coverage, Feed("trades", index.commodity), ALL_DAYS.first, day))
-    values = determine(values, rulings)
-    return filled(carry_forward(values, context, index) if index.chained else values)
+    return withhold(values, gap_in(context.coverage, Feed("trades", index.commodity), ALL_DAYS.first, day))
 
 
 def _window_sums(periods: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
@@ -157,5 +148,4 @@ def explain_window(
         f"The window is {window}: {counted(len(window), 'delivery day')}.",
         "A trade weighs its quantity times its delivery days inside the window.",
     )
-    average = average_working(trades, index.places) or ("No trade counts.",)
-    return Explanation(working + (average if value["basis"] != "determined" else ()), trades)
+    return with_average(Explanation(working, trades), value)

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from assets.core.calendars import Calendar
 from assets.core.coverage import Feed
 from assets.core.days import DAY, Span, months_touching, spanning
 from assets.core.explanation import Explanation, average_working, weighed
@@ -16,7 +17,7 @@ from assets.methods.eligibility import eligibility_on, first_reason, holds_on
 from assets.methods.slots import KEY, SLOT, ScheduledIndex, attributes, day_count, finished, labelled
 from assets.methods.strips import Slot
 from assets.methods.sums import ADDED_UP
-from assets.methods.values import gap_in, priced, trade_sums
+from assets.methods.values import gap_in, priced, trade_sums, withhold
 
 Schedule = Callable[[Any, Span], Iterator[Slot]]
 """From a market's timetable, which may be just its calendar, at least the slots that are dated in the span."""
@@ -75,6 +76,11 @@ def strip_averages(
     whole_strip = pl.col("index").is_in([index.id for index in indices if index.volume_spans_strip])
     days = pl.when(whole_strip).then(day_count(pl.col("period_start"), pl.col("period_end"))).otherwise(1)
     return finished(priced(slots, indices[0].places).with_columns(pl.col("volume") * days), slots, rulings)
+
+
+def averages(index: StripIndex, calendar: Calendar, context: Context, totals: pl.DataFrame) -> pl.DataFrame:
+    """For an index whose days are always settled, a row for each slot: averaged, empty, or withheld for a gap."""
+    return withhold(priced(summed([index], calendar, context, totals, ("trades",)), index.places), pl.col("withheld"))
 
 
 def summed(
@@ -163,6 +169,8 @@ def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: Trade
 
 
 def with_average(found: Explanation, value: Row) -> Explanation:
-    """`window_and_trades`, and the arithmetic."""
-    average = average_working(found.trades, value["places"]) or ("No trade counts.",)
-    return Explanation(found.working + (average if value["basis"] != "determined" else ()), found.trades)
+    """A window and its trades, and the arithmetic if they gave the value."""
+    average = average_working(found.trades, value["places"])
+    if value["basis"] == "determined" or (average and value["basis"] in ("carried", "fallback")):
+        return found
+    return Explanation(found.working + (average or ("No trade counts.",)), found.trades)

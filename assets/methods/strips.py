@@ -36,6 +36,16 @@ def days_ahead(calendar: Calendar, dates: Span) -> Iterator[Slot]:
     return (Slot(day, Span(day + DAY, calendar.shift(day, 1)), [day]) for day in calendar.business_days(dates))
 
 
+def next_business_days(calendar: Calendar, dates: Span) -> Iterator[Slot]:
+    """On each business day, the next one alone."""
+    return (Slot(day, Span(ahead := calendar.shift(day, 1), ahead), [day]) for day in calendar.business_days(dates))
+
+
+def front_months(calendar: Calendar, dates: Span) -> Iterator[Slot]:
+    """On each business day, the whole of the next month."""
+    return (Slot(day, month_of(month_of(day).last + DAY), [day]) for day in calendar.business_days(dates))
+
+
 def months_ahead(calendar: Calendar, dates: Span, last_business_days: int | None = None) -> Iterator[Slot]:
     """Each month, traded through the month before or on its last business days. Those whose trading ends in `dates`."""
     for month in months_touching(dates):

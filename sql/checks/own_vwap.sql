@@ -1,5 +1,7 @@
 -- Works out each value of a user's `rolling_vwap` or `strip_vwap` index again from the raw trades and rulings, in
 -- 128-bit integers, and returns those that differ. `wanted` has one row: the index's settings.
+SET VARIABLE stand_in_table = (SELECT stand_in_table FROM wanted);
+
 WITH alike AS (
     SELECT
         method,
@@ -18,8 +20,8 @@ WITH alike AS (
         AND list_contains(venues, venue)
         AND list_contains(statuses, status)
         AND NOT list_has_any(without_flags, string_split(coalesce(flags, ''), ' '))
-        AND traded_at::TIME <= cut_off::TIME
-        AND NOT (business_days_only AND (isodow(traded_at) > 5 OR traded_at::DATE IN (FROM holidays)))
+        AND traded_at::TIME BETWEEN opens::TIME AND cut_off::TIME
+        AND NOT (last_business_days IS NOT NULL AND (isodow(traded_at) > 5 OR traded_at::DATE IN (FROM holidays)))
     GROUP BY ALL
 ),
 -- Where a reinstatement is `undoing`, it removes the exclusions that were recorded before it and start no later.
@@ -33,7 +35,21 @@ standing AS (
     ))
 ),
 asked AS (
-    FROM candidates WHERE withheld IS NULL AND basis <> 'determined'
+    SELECT candidates.*, CASE
+            WHEN NOT over_a_month THEN date
+            WHEN last_business_days IS NULL THEN date_trunc('month', date)::DATE
+            ELSE (
+                SELECT min(date - back::INTEGER) FROM (
+                    SELECT back, row_number() OVER (ORDER BY back) AS nth
+                    FROM range(31) AS days (back)
+                    WHERE back < day(date) AND isodow(date - back::INTEGER) <= 5
+                        AND date - back::INTEGER NOT IN (FROM holidays)
+                )
+                WHERE nth <= last_business_days
+            )
+        END AS trading_starts
+    FROM candidates, wanted
+    WHERE withheld IS NULL AND basis <> 'determined'
 ),
 matched AS (
     -- By month, which is far quicker than by range. A strip meets a window once, in the first month that they share.
@@ -45,7 +61,7 @@ matched AS (
     SELECT date, alike.*, 1
     FROM alike
     JOIN asked ON starts = period_start AND ends = period_end
-    WHERE method = 'strip_vwap' AND made_on >= window_start
+    WHERE method = 'strip_vwap' AND made_on >= trading_starts
 ),
 totals AS (
     SELECT date, sum(deals) AS deals, sum(times * daily_quantity) AS weight, sum(times * daily_value) AS worth
@@ -55,10 +71,43 @@ totals AS (
             SELECT arg_max(action, ("from", load_id, line)) FROM standing WHERE trade_id = ruled_id AND "from" <= date
         )
     GROUP BY date
+),
+stand_ins AS (
+    SELECT date, any_value(millionths(value)) AS offered, max(publish_on) AS revealed_on
+    FROM query_table(getvariable('stand_in_table'))
+    GROUP BY date
+    HAVING count(*) = 1
+),
+-- A carried value repeats the one that it names: as just worked out, or as published.
+repeatable AS (
+    SELECT concat_ws(' | ', "index", date, period_start) AS source, list(value) AS repeated
+    FROM (
+        SELECT "index", date, period_start, value, true AS worked FROM candidates
+        UNION ALL
+        SELECT "index", date, period_start, value, false FROM published_indices SEMI JOIN candidates USING ("index", date)
+    )
+    GROUP BY source
+    HAVING bool_or(worked)
+),
+judged AS (
+    SELECT *, coalesce(deals >= minimum_trades AND weight >= millionths(minimum_volume), false) AS enough
+    FROM asked
+    LEFT JOIN totals USING (date)
+    LEFT JOIN stand_ins USING (date)
+    LEFT JOIN repeatable ON source = sources[1]
+    CROSS JOIN wanted
 )
-SELECT "index", date, value, millionths_of_average(worth, weight, places) AS second_millionths
-FROM asked
-LEFT JOIN totals USING (date)
-WHERE (coalesce(deals, 0), coalesce(weight, 0)) <> (trades, millionths(volume))
-    OR second_millionths IS DISTINCT FROM CASE WHEN basis = 'trades' THEN millionths(value) END
+SELECT "index", date, value, CASE
+        WHEN enough THEN millionths_of_average(worth, weight, places)
+        WHEN basis = 'fallback' THEN millionths_of_average(offered, 1, places)
+    END AS second_millionths
+FROM judged
+WHERE NOT coalesce(
+    CASE basis
+        WHEN 'trades' THEN enough AND (deals, weight, second_millionths) = (trades, millionths(volume), millionths(value))
+        WHEN 'fallback' THEN NOT enough AND second_millionths = millionths(value) AND publish_on >= revealed_on
+        WHEN 'carried' THEN NOT enough AND (repeated IS NULL OR list_contains(repeated, value))
+    END AND (enough OR (trades = 0 AND volume = 0)),
+    false
+)
 ORDER BY date

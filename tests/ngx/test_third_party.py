@@ -1,6 +1,10 @@
 import json
 import re
 
+import pytest
+
+from assets.core.refusals import Refusal
+from assets.settings import checked_settings
 from tests.desk import ROOT, ruling
 from tests.ngx.deals import figures, live
 
@@ -59,6 +63,54 @@ def test_what_is_missing_withholds_and_a_determination_supplies(desk):
         ("BIDWEEK", "2013-06-03"): "the figure of a month is loaded under its first day, 2013-06-01",
     }
     assert (desk.values("CMA"), desk.values("BIDWEEK")) == ({"2013-06-30": "93.9000"}, {"2013-06-01": "4.2000"})
+
+
+def test_a_differential_in_us_dollars_a_barrel_takes_the_mean_rate(desk):
+    terms = 'series = "sweet", unit = "CAD/m3", differential = -2.5, differential_unit = "USD/bbl"'
+    desk.configure(f'[ngx.third_party]\nM = {{{terms}}}\nD = {{{terms}, period = "day", barrels_per_m3 = 6.29287}}')
+    desk.load(prices("sweet", {"05-01": 600, "05-04": 601}), through="2013-05-31")
+    desk.load([{"day": f"2013-05-0{day}", "usd_cad": rate} for day, rate in ((1, "1.01"), (2, "1.02"), (3, "1.04"))])
+    desk.run()
+    assert desk.findings("withheld") == {("M", "2013-05-31"): "no file of rates covers 2013-05-06"}
+    # Saturday takes Friday's rate: 601 - 2.5 x 6.29287 x 1.04.
+    assert desk.values("D") == {"2013-05-01": "584.1105", "2013-05-04": "584.6385"}
+    desk.load("day,usd_cad\n", since="2013-05-04", through="2013-05-31")
+    desk.run()
+    # 600.5 - 2.5 x 6.289811 x 3.07 / 3
+    assert desk.values("M") == {"2013-05-31": "584.4086"}
+    account = json.loads(desk.hubmark("explain", "M", "2013-05-31", "--format", "json").out)
+    assert len(account["rates"]) == 3
+    assert "-2.5 USD/bbl x 6.289811 bbl/m3 x 1.0233333333... CAD/USD = -16.091433141" in account["working"][2]
+    assert desk.faults() == []
+
+
+def test_a_settlement_is_that_of_the_matching_contract_month(desk):
+    terms = 'unit = "USD/bbl", method = "single", period = "day", carry_when_closed = true'
+    desk.configure(f'[ngx.third_party]\nM2 = {{series = "CL {{year}}-{{month}}", months_ahead = 2, {terms}}}')
+    december, january = prices("CL 2013-12", {"10-31": 90, "11-01": 91}), prices("CL 2014-01", {"10-31": 8, "11-01": 9})
+    desk.load([*december, *january], through="2013-11-02")
+    desk.run()
+    assert figures(desk, "M2", "date", "period_start", "period_end", "value") == [
+        ("2013-10-31", "2013-12-01", "2013-12-31", "90.0000"),
+        ("2013-11-01", "2014-01-01", "2014-01-31", "9.0000"),
+        ("2013-11-02", "2014-01-01", "2014-01-31", "9.0000"),
+    ]
+    account = json.loads(desk.hubmark("explain", "M2", "2013-11-02", "--format", "json").out)
+    assert [(row["series"], row["price_of"]) for row in account["prices"]] == [("CL 2014-01", "2013-11-01")]
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"differential_unit": "USD/bbl"}, 'only a price with unit = "CAD/m3"'),
+        ({"barrels_per_m3": 6.3}, "only differential_unit"),
+        ({"months_ahead": 1}, 'only period = "day"'),
+        ({"months_ahead": 2, "period": "day"}, "expected the contract month in each name"),
+    ],
+)
+def test_keys_that_do_not_go_together(keys, cause):
+    with pytest.raises(Refusal, match=cause):
+        checked_settings({"ngx": {"third_party": {"A": {"series": "CL", "unit": "USD/bbl"} | keys}}}, "hubmark.toml")
 
 
 def test_the_examples_in_the_docs_are_sound(desk):

@@ -54,6 +54,13 @@ def test_a_built_in_market_takes_prices_for_it_and_a_gap_withholds(desk):
     ]
 
 
+def test_a_series_under_another_name_is_pointed_out(desk):
+    on_hub(desk, mean("M", series="oil"))
+    desk.load(OIL[:2], through="2024-02-29")
+    desk.run()
+    assert desk.findings("missing") == {("M", "2024-01-31"): "no price of oil has been loaded, and no index uses Oil"}
+
+
 def test_the_second_calculation_blocks_a_tie_rounded_the_wrong_way(desk, monkeypatch):
     on_hub(desk, mean("M"))
     monkeypatch.setattr(mean_of_prices, "round_half_away", lambda *_: Decimal("1.00"))

@@ -1,13 +1,16 @@
 """`[markets]` and `[indices]`: their mistakes, their record, and their place in Dagster."""
 
 import json
+import tomllib
 
 import dagster as dg
 import pytest
 
 from assets.core.refusals import Refusal
+from assets.settings import checked_settings
 from pipelines.definitions import build_definitions
 from tests.desk import ruling, trade
+from tests.own.hub import index
 
 MARKET = """
 [markets.hub]
@@ -73,6 +76,15 @@ def load(desk, name="hub"):
         ('of = "HUB-WEEK"', 'of = "HUB-WEAK"', "indices.MEAN.of: 'HUB-WEAK' is no index of the market hub. Did you"),
         ('of = "HUB-WEEK"', 'of = "FRMI"', "indices.MEAN.of: 'FRMI' is no index of the market hub"),
         ('of = "HUB-WEEK"', 'of = "mean"', "indices.MEAN.of: it would be a mean of itself"),
+        ("places = 3", "minimum_volume = 0", "indices.HUB-WEEK.minimum_volume: Input should be greater than 0"),
+        (
+            "places = 3",
+            'otherwise = "Carry"',
+            "otherwise: 'Carry' is no index of the market hub. Did you mean \"carry\"",
+        ),
+        ("places = 3", 'otherwise = "FRMI"', 'Expected "withhold", "carry" or another index of the same market'),
+        ("places = 3", 'otherwise = "mean"', "WEEK.otherwise: it would be built on itself: HUB-WEEK needs MEAN needs"),
+        ("places = 3", 'otherwise = "carry"\ncarry = false', "indices.HUB-WEEK.carry: otherwise"),
         ("[indices.MEAN]", "[indices]\nMEAN = 3\n[indices.OTHER]", "indices.MEAN: expected a table"),
     ],
 )
@@ -81,6 +93,26 @@ def test_a_mistake_is_named_by_its_key(desk, old, new, named):
     result = desk.hubmark("status")
     assert result.code == 2
     assert named in result.err
+
+
+@pytest.mark.parametrize(
+    ("method", "keys", "named"),
+    [
+        ("combination", {"terms": {}}, "X.terms: expected at least one index"),
+        ("combination", {"terms": {"HUB-WEEK": 0}}, "X.terms: found 0 for HUB-WEEK"),
+        ("combination", {"terms": {"HUB-WEEK": 1, "hub-week": 1}}, "X.terms: found HUB-WEEK twice"),
+        ("combination", {"terms": {"HUB-WEEK": "half"}}, "X.terms.HUB-WEEK: "),
+        ("combination", {"terms": {"HUB-WEEK": 1, "FRMI": 1}}, "X.terms.FRMI: 'FRMI' is no index of the market hub"),
+        ("combination", {"terms": {"HUB-WEEK": 1, "x": 1}}, "X.terms.x: it would be built on itself: X needs X"),
+        ("rolling_vwap", {"window": 1, "otherwise": "HUB-WEEK"}, "X.otherwise: HUB-WEEK is in EUR/MWh, expected"),
+        ("strip_vwap", {"strip": "same_day", "opens": "18:00:01"}, "X.opens: .* the close at 18:00:00"),
+        ("strip_vwap", {"strip": "same_day", "opens": "11:00:00", "cut_off": "10:00:00"}, "X.opens: .* the cut_off"),
+        ("mean_of_prices", {"series": []}, "X.series: expected at least one"),
+    ],
+)
+def test_a_mistake_in_a_method_is_named_by_its_key(method, keys, named):
+    with pytest.raises(Refusal, match=f"indices.{named}"):
+        checked_settings(tomllib.loads(MARKET + INDEX + index("X", method, **keys)), "hubmark.toml")
 
 
 def test_an_index_has_one_commodity(desk):

@@ -11,12 +11,22 @@ from assets.core.calendars import Calendar
 from assets.core.inputs import PRICES, RULINGS, TRADES
 from assets.core.market import Commodity, Index, Market, Step
 from assets.markets.offer import Inherited
-from assets.markets.own import mean_of_daily, mean_of_prices, rolling_vwap, strip_vwap
+from assets.markets.own import combination, mean_of_daily, mean_of_prices, rolling_vwap, strip_vwap
 from assets.markets.own.commodities import commodity_of, joined
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import InvalidSetting
 from assets.markets.own.selection import Selection, eligibility_step, eligible_trades_table
-from assets.markets.own.settings import MeanOfDaily, MeanOfPrices, OfTrades, OwnIndex, OwnMarket, RollingVwap
+from assets.markets.own.settings import (
+    CARRY,
+    WITHHOLD,
+    Combination,
+    MeanOfDaily,
+    MeanOfPrices,
+    OfTrades,
+    OwnIndex,
+    OwnMarket,
+    RollingVwap,
+)
 from assets.methods.reinstatement import prospective_only
 
 Definitions = Mapping[str, OwnIndex]
@@ -53,9 +63,12 @@ def extend(
 
     for key in order:
         given = definitions[key]
-        own: IndexOnMarket[Any] = IndexOnMarket(key.upper(), given, market, inherited, list(definitions.values()))
+        sources = [_source(key, place, name, market, definitions) for place, name in given.built_on.items()]
+        own: IndexOnMarket[Any] = IndexOnMarket(key, given, market, inherited, list(definitions.values()), sources)
         if isinstance(given, MeanOfDaily):
-            steps = mean_of_daily.steps(own, _source(key, given, market))
+            steps = mean_of_daily.steps(own)
+        elif isinstance(given, Combination):
+            steps = combination.steps(own)
         elif isinstance(given, MeanOfPrices):
             steps = mean_of_prices.steps(own)
             market = replace(market, kinds=tuple(dict.fromkeys([*market.kinds, PRICES])))
@@ -71,23 +84,30 @@ def _with(market: Market, *steps: Step) -> Market:
 
 
 def _in_order(definitions: Definitions) -> list[str]:
-    """Each mean after what it averages, and otherwise by name, as a recipe lists them."""
+    """Each after what it is built on, and otherwise by name, as a recipe lists them."""
     keys = {key.upper(): key for key in sorted(definitions)}
     sorter = TopologicalSorter[str]()
     for key in keys.values():
-        given = definitions[key]
-        source = keys.get(given.of.upper()) if isinstance(given, MeanOfDaily) else None
-        sorter.add(key, *([source] if source else []))
+        sorter.add(key, *(keys[name.upper()] for name in definitions[key].built_on.values() if name.upper() in keys))
     try:
         return list(sorter.static_order())
     except CycleError as error:
         ring = error.args[1][::-1]
-        raise InvalidSetting(f"indices.{ring[0]}.of", f"it would be a mean of itself: {' of '.join(ring)}") from None
+        place = next(at for at, name in definitions[ring[0]].built_on.items() if name.upper() == ring[1].upper())
+        if all(isinstance(definitions[key], MeanOfDaily) for key in ring):
+            cause = f"it would be a mean of itself: {' of '.join(ring)}"
+        else:
+            cause = f"it would be built on itself: {' needs '.join(ring)}. Expected an index that does not lead back"
+        raise InvalidSetting(f"indices.{ring[0]}.{place}", cause) from None
 
 
-def _source(key: str, given: MeanOfDaily, market: Market) -> Index:
-    if (source := market.indices.get(given.of.upper())) is None:
-        near = get_close_matches(given.of.upper(), market.indices, n=1)
-        hint = f". Did you mean {near[0]}?" if near else ""
-        raise InvalidSetting(f"indices.{key}.of", f"{given.of!r} is no index of the market {market.name}{hint}")
-    return source
+def _source(key: str, place: str, name: str, market: Market, definitions: Definitions) -> Index:
+    if source := market.indices.get(name.upper()):
+        return source
+    others = {*market.indices, *map(str.upper, definitions)} - {key.upper()}
+    words = {word.upper(): f'"{word}"' for word in (WITHHOLD, CARRY) if place == "otherwise"}
+    if near := get_close_matches(name.upper(), [*others, *words], n=1):
+        hint = f"Did you mean {words.get(near[0], near[0])}?"
+    else:
+        hint = f"Expected {', '.join(words.values())}{' or ' if words else ''}another index of the same market"
+    raise InvalidSetting(f"indices.{key}.{place}", f"{name!r} is no index of the market {market.name}. {hint}")

@@ -2,30 +2,37 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
-
-import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.journals import INDICES
-from assets.core.market import Market, SecondCalculation, Version
+from assets.core.market import Index, Market, Step, Version
 from assets.core.tables import Table
 from assets.markets.offer import Inherited
 from assets.markets.own.names import table_name
 from assets.markets.own.selection import Selection
 from assets.markets.own.settings import Definition
+from assets.methods.source_values import for_same_date
 
 D = TypeVar("D", bound=Definition, covariant=True)
 
 
 @dataclass(frozen=True)
 class IndexOnMarket(Generic[D]):
-    id: str
+    key: str
+    """Its id as the settings spell it."""
     definition: D
     market: Market
     inherited: Inherited
     siblings: Sequence[Definition]
     """The user's indices on the same market."""
+    sources: Sequence[Index]
+    """The indices that it is built on."""
+
+    @property
+    def id(self) -> str:
+        return self.key.upper()
 
     @property
     def next_day_of(self) -> Calendar | None:
@@ -53,9 +60,12 @@ class IndexOnMarket(Generic[D]):
             fields |= {"commodity": selection.commodity.name}
         return fields
 
-    def second_vwap(self, selection: Selection, business_days_only: bool = False) -> SecondCalculation:
-        holidays = pl.DataFrame({"holiday": sorted(self.market.calendar.holidays)}, {"holiday": pl.Date})
-        wanted = selection.as_table().with_columns(
-            business_days_only=business_days_only, undoing=self.inherited.lasting_exclusions is not None
-        )
-        return SecondCalculation("own_vwap", {"wanted": wanted, "holidays": holidays})
+    def same_date_step(self, index: Index, part: str) -> Step:
+        """The table of its sources' values, for an index that takes those of its own date."""
+        tables = dict.fromkeys(self.market.step_of(source.id).table for source in self.sources)
+        return Step(self.sources_table(part), partial(for_same_date, index, self.sources), tuple(tables))
+
+    def sources_table(self, part: str) -> Table:
+        names = " and ".join(source.id for source in self.sources)
+        description = f"The values of {names} that {self.id} uses: as published, or as they would be."
+        return INDICES.pending(table_name(self.id, part), description)

@@ -5,23 +5,20 @@ from functools import partial
 
 import polars as pl
 
-from assets.core.calculation import DETERMINED
 from assets.core.days import Span
 from assets.core.explanation import Explanation
 from assets.core.inputs import RULINGS
-from assets.core.journals import INDICES
 from assets.core.market import Context, Index, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table
 from assets.markets.own.index_on_market import IndexOnMarket
-from assets.markets.own.names import table_name
 from assets.markets.own.settings import MeanOfDaily
 from assets.methods.mean import MeanIndex, MeanSlot, Use, explain_mean, means, terms_of
 from assets.methods.periods import LONGEST_DAYS, Period, periods_touching
-from assets.methods.values import as_published
+from assets.methods.source_values import since_files_begin
 
 
-def steps(own: IndexOnMarket[MeanOfDaily], source: Index) -> tuple[Step, ...]:
-    period = own.definition.period
+def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
+    period, [source] = own.definition.period, own.sources
     index = MeanIndex(
         **own.index_fields(),
         summary=f"The mean of the values of {source.id} that are dated in the {period}, as published. "
@@ -35,10 +32,7 @@ def steps(own: IndexOnMarket[MeanOfDaily], source: Index) -> tuple[Step, ...]:
         built_on=(source.id,),
         next_day_of=own.next_day_of,
     )
-    rows = INDICES.pending(
-        table_name(own.id, "rows"),
-        f"The values of {source.id} that {own.id} uses: as published, or as they would be.",
-    )
+    rows = own.sources_table("rows")
     averaged = pl.DataFrame({"rows_table": [rows.name], "period": [period]})
     return (
         Step(rows, partial(_rows, source), (own.market.step_of(source.id).table,)),
@@ -61,9 +55,8 @@ def _periods(period: Period, _: None, dates: Span) -> Iterator[MeanSlot]:
 
 def _rows(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:
     """Only values that could be published: none from before the files begin, nor, for `live`, from days to come."""
-    day, due = pl.col("date"), source.due_dates(context.coverage)
-    so_far = day <= (context.running_on or due.last)
-    return as_published(values.filter((day >= due.first) | DETERMINED), context, [source.id]).filter(so_far)
+    so_far = pl.col("date") <= (context.running_on or source.due_dates(context.coverage).last)
+    return since_files_begin(source, context, values).filter(so_far)
 
 
 def _means(index: MeanIndex, context: Context, rows: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:

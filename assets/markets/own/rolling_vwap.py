@@ -6,44 +6,47 @@ import polars as pl
 
 from assets.core.explanation import Explanation
 from assets.core.figures import counted
-from assets.core.inputs import RULINGS
 from assets.core.market import Context, Read, Row, Step
 from assets.core.tables import Table
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import table_name
 from assets.markets.own.selection import Selection
 from assets.markets.own.settings import RollingVwap
+from assets.markets.own.vwap import minimum_of, value_steps
 from assets.methods import rolling
+from assets.methods.minimums import Minimum
 
 
 def steps(own: IndexOnMarket[RollingVwap], selection: Selection, eligible: Table) -> tuple[Step, ...]:
-    window = own.definition.window
-    carries = window != 1 if own.definition.carry is None else own.definition.carry
+    given, minimum = own.definition, minimum_of(own)
+    window = given.window
+    by_default = minimum.carries if minimum else window != 1
+    carries = by_default if given.carry is None else given.carry
     index = rolling.RollingIndex(
-        **own.index_fields(selection), window=window, chained=carries, summary=_summary(window, carries, selection)
+        **own.index_fields(selection),
+        window=window,
+        chained=carries,
+        summary=_summary(window, carries, selection, minimum),
     )
     rows = rolling.daily_rows_table(table_name(own.id, "rows"))
     others = [product for c in own.market.commodities if c.name != index.commodity for product in c.products]
+    averages = partial(rolling.averages, index, own.next_day_of)
+    explain = partial(_explain, index, selection, eligible, others)
     return (
         Step(rows, partial(_daily_rows, selection), (eligible,), piecewise=True),
-        Step(
-            own.values_table,
-            partial(rolling.windows, (index,), own.next_day_of),
-            (rows, RULINGS.table),
-            lookback_days=index.longest_window - 1,
-            series=(index,),
-            check=own.second_vwap(selection),
-            explain=partial(_explain, index, selection, eligible, others),
-        ),
+        *value_steps(own, selection, index, rows, averages, explain, lookback_days=index.longest_window - 1),
     )
 
 
-def _summary(window: rolling.Window, carries: bool, selection: Selection) -> str:
+def _summary(window: rolling.Window, carries: bool, selection: Selection, minimum: Minimum | None) -> str:
     length = f"{counted(window, 'day')} long" if isinstance(window, int) else f"as long as that day's {window}"
+    lacking = f"A window without trades {'repeats the last value' if carries else 'has no value'}."
+    if minimum:
+        also = carries and not minimum.carries
+        lacking = minimum.in_words() + (" With no trade at all and nothing to stand in, it carries." if also else "")
     return (
         "The volume-weighted average price of what was traded by the close for delivery in a window that ends on the "
-        f"day and is {length}. {selection.in_words()} A strip weighs only its days inside the window. "
-        f"A window without trades {'repeats the last value' if carries else 'has no value'}."
+        f"day and is {length}. {selection.in_words()} A strip weighs only its days inside the window. {lacking}"
     )
 
 

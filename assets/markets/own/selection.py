@@ -27,6 +27,10 @@ class Selection:
         return self.definition.cut_off if isinstance(self.definition, StripVwap) else None
 
     @property
+    def opens(self) -> time | None:
+        return self.definition.opens if isinstance(self.definition, StripVwap) else None
+
+    @property
     def has_product(self) -> pl.Expr:
         return pl.col("product").is_in(self.definition.products)
 
@@ -45,6 +49,8 @@ class Selection:
             (~pl.col("venue").is_in(wanted.venues), pl.format("its venue is {}", "venue")),
             *((has_flag(flag), f"it is flagged {flag}") for flag in wanted.without_flags),
         ]
+        if self.opens is not None:
+            tests.append((pl.col("traded_at").dt.time() < self.opens, f"made before the window opens at {self.opens}"))
         if self.cut_off is not None:
             tests.append((pl.col("traded_at").dt.time() > self.cut_off, f"made after the cut-off at {self.cut_off}"))
         return first_reason(*tests)
@@ -59,14 +65,19 @@ class Selection:
         words += f" at {_either(wanted.locations)}" if wanted.locations else ""
         words += f", with venue {_either(wanted.venues)} and status {_either(wanted.statuses)}"
         words += f", not flagged {_either(wanted.without_flags)}" if wanted.without_flags else ""
-        return f"It takes trades in {words}{f', made by {self.cut_off}' if self.cut_off is not None else ''}."
+        hours = [f"{word} {moment}" for word, moment in (("at or after", self.opens), ("by", self.cut_off)) if moment]
+        return f"It takes trades in {words}{', made ' if hours else ''}{' and '.join(hours)}."
 
     def as_table(self) -> pl.DataFrame:
         """For the second calculation."""
         lists = ("products", "locations", "venues", "statuses", "without_flags")
         row = {name: list(getattr(self.definition, name)) for name in lists}
         row_schema = dict.fromkeys(lists, pl.List(pl.String))
+        strip = self.definition if isinstance(self.definition, StripVwap) else None
         return pl.DataFrame([row], schema=row_schema).with_columns(
+            over_a_month=bool(strip and strip.strip == "month_ahead"),
+            last_business_days=pl.lit(strip.last_business_days if strip else None, pl.Int64),
+            opens=pl.lit(str(self.opens or time.min)),
             method=pl.lit(self.definition.method),
             close=pl.lit(str(self.commodity.close)),
             cut_off=pl.lit(str(time.max if self.cut_off is None else self.cut_off)),

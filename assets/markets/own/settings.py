@@ -1,5 +1,8 @@
 """The `[markets.*]` and `[indices.*]` tables of the settings."""
 
+from collections.abc import Mapping
+from datetime import time
+from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -18,10 +21,12 @@ from assets.core.exact import SCALE
 from assets.core.inputs import FLAGS, STATUSES, VENUES
 from assets.core.market import MIDNIGHT
 from assets.core.settings import LocalTime, MarketSettings, Section, Text
+from assets.methods.combination import PLACES_OF_A_FACTOR
 from assets.methods.periods import Period
 from assets.methods.rolling import Window
 
 LONGEST_WINDOW_DAYS = 1000
+WITHHOLD, CARRY = "withhold", "carry"
 
 
 def _among(choices: tuple[str, ...]) -> AfterValidator:
@@ -50,7 +55,9 @@ def _window(given: Any) -> Any:
 
 Words = Annotated[tuple[Text, ...], AfterValidator(lambda words: tuple(dict.fromkeys(words)))]
 SomeWords = Annotated[Words, AfterValidator(_not_empty)]
-Strip = Literal["same_day", "next_day", "day_ahead", "month_ahead"]
+Strip = Literal["same_day", "next_day", "next_business_day", "day_ahead", "front_month", "month_ahead"]
+Amount = Annotated[Decimal, Field(max_digits=18, decimal_places=SCALE)]
+Factor = Annotated[Decimal, Field(max_digits=18, decimal_places=PLACES_OF_A_FACTOR)]
 
 
 class OwnMarket(MarketSettings):
@@ -75,6 +82,11 @@ class Definition(Section):
     methodology: Text | None = None
     publish_on: Literal["date", "next_business_day"] | None = None
 
+    @property
+    def built_on(self) -> Mapping[str, str]:
+        """The other indices that it names, by the key that names each."""
+        return {}
+
 
 class OfTrades(Definition):
     unit: Text
@@ -84,6 +96,18 @@ class OfTrades(Definition):
     venues: Annotated[SomeWords, _among(VENUES)] = ("screen",)
     statuses: Annotated[SomeWords, _among(STATUSES)] = ("ok",)
     without_flags: Annotated[Words, _among(FLAGS)] = ()
+    minimum_volume: Annotated[Amount, Field(gt=0)] | None = None
+    minimum_trades: Annotated[StrictInt, Field(ge=1, le=10**9)] | None = None
+    otherwise: Text | None = None
+
+    @property
+    def has_minimum(self) -> bool:
+        """With `otherwise` alone, the minimum is one trade."""
+        return bool(self.minimum_volume or self.minimum_trades or self.otherwise)
+
+    @property
+    def built_on(self) -> Mapping[str, str]:
+        return {"otherwise": self.otherwise} if self.otherwise and self.otherwise not in (WITHHOLD, CARRY) else {}
 
 
 class RollingVwap(OfTrades):
@@ -91,12 +115,27 @@ class RollingVwap(OfTrades):
     window: Annotated[Window, PlainValidator(_window)]
     carry: StrictBool | None = None
 
+    @field_validator("carry")
+    @classmethod
+    def _as_otherwise_says(cls, carry: bool | None, info: ValidationInfo) -> bool | None:
+        if carry is False and info.data.get("otherwise") == CARRY:
+            raise ValueError('otherwise = "carry" repeats the last value, so expected true, or no such key')
+        return carry
+
 
 class StripVwap(OfTrades):
     method: Literal["strip_vwap"]
     strip: Strip
     last_business_days: Annotated[StrictInt, Field(ge=1, le=23)] | None = None
     cut_off: LocalTime | None = None
+    opens: LocalTime | None = None
+
+    @field_validator("opens")
+    @classmethod
+    def _by_the_cut_off(cls, opens: time | None, info: ValidationInfo) -> time | None:
+        if opens and (cut_off := info.data.get("cut_off")) and opens > cut_off:
+            raise ValueError(f"found {opens}, expected a time no later than the cut_off at {cut_off}")
+        return opens
 
     @field_validator("last_business_days")
     @classmethod
@@ -112,6 +151,10 @@ class MeanOfDaily(Definition):
     period: Literal["week", "month", "quarter", "year"] = "month"
     unit: Text | None = None
 
+    @property
+    def built_on(self) -> Mapping[str, str]:
+        return {"of": self.of}
+
 
 class MeanOfPrices(Definition):
     method: Literal["mean_of_prices"]
@@ -120,5 +163,29 @@ class MeanOfPrices(Definition):
     unit: Text
 
 
-OwnIndex = Annotated[RollingVwap | StripVwap | MeanOfDaily | MeanOfPrices, Field(discriminator="method")]
-METHODS = "rolling_vwap, strip_vwap, mean_of_daily or mean_of_prices"
+class Combination(Definition):
+    method: Literal["combination"]
+    terms: dict[Text, Factor]
+    constant: Amount = Decimal(0)
+    unit: Text
+
+    @field_validator("terms")
+    @classmethod
+    def _each_counts_once(cls, terms: dict[str, Decimal]) -> dict[str, Decimal]:
+        if not terms:
+            raise ValueError("expected at least one index and its factor, as in { A = 1, B = -1 }")
+        ids = [name.upper() for name in terms]
+        for name, factor in terms.items():
+            if ids.count(name.upper()) > 1:
+                raise ValueError(f"found {name.upper()} twice, expected each index once")
+            if not factor:
+                raise ValueError(f"found 0 for {name}, expected another factor, or no such term")
+        return terms
+
+    @property
+    def built_on(self) -> Mapping[str, str]:
+        return {f"terms.{name}": name for name in sorted(self.terms)}
+
+
+OwnIndex = Annotated[RollingVwap | StripVwap | MeanOfDaily | MeanOfPrices | Combination, Field(discriminator="method")]
+METHODS = "rolling_vwap, strip_vwap, mean_of_daily, mean_of_prices or combination"

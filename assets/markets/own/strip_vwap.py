@@ -10,12 +10,13 @@ from assets.core.calendars import Calendar
 from assets.core.days import Span
 from assets.core.explanation import Explanation
 from assets.core.figures import counted
-from assets.core.inputs import RULINGS
-from assets.core.market import Context, Read, Row, Step
+from assets.core.market import MIDNIGHT, Context, Read, Row, Step
 from assets.core.tables import Table
 from assets.markets.own.index_on_market import IndexOnMarket
+from assets.markets.own.names import InvalidSetting
 from assets.markets.own.selection import Selection
 from assets.markets.own.settings import Strip, StripVwap
+from assets.markets.own.vwap import minimum_of, value_steps
 from assets.methods import strip_average, strips
 from assets.methods.strip_average import TRADED_STRIP, Schedule, StripIndex
 
@@ -27,7 +28,9 @@ def _next_days(calendar: Calendar, dates: Span) -> Iterator[strips.Slot]:
 _STRIPS: dict[Strip, tuple[Schedule, str]] = {
     "same_day": (strips.single_days, "on the day for delivery on that day"),
     "next_day": (_next_days, "on the day for delivery on the next day"),
+    "next_business_day": (strips.next_business_days, "on a business day for delivery on the next business day"),
     "day_ahead": (strips.days_ahead, "on a business day for delivery from the next day through the next business day"),
+    "front_month": (strips.front_months, "on a business day for delivery over the whole of the next month"),
     "month_ahead": (strips.months_ahead, "in a month for delivery over the whole of the next"),
 }
 # The next day alone is not among them: it is what a market trades when it does not keep one of the calendar's holidays.
@@ -35,16 +38,21 @@ _ORDINARY: tuple[Schedule, ...] = (strips.single_days, strips.weekends, strips.d
 
 
 def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) -> tuple[Step, ...]:
-    given = own.definition
+    given, minimum, close = own.definition, minimum_of(own), selection.commodity.close
+    if given.opens and close != MIDNIGHT and given.opens > close:
+        cause = f"found {given.opens}, expected a time no later than the close at {close}"
+        raise InvalidSetting(f"indices.{own.key}.opens", cause)
     monthly, last_days = given.strip == "month_ahead", given.last_business_days
     schedule, words = _STRIPS[given.strip]
     summary = f"The volume-weighted average price of what was traded {words}."
     if last_days:
         schedule = partial(strips.months_ahead, last_business_days=last_days)
         summary += f" The trading period is the last {counted(last_days, 'business day')} of the earlier month."
+    summary += f" {selection.in_words()} A trade counts only if its delivery days are exactly those."
     index = StripIndex(
         **own.index_fields(selection),
-        summary=f"{summary} {selection.in_words()} A trade counts only if its delivery days are exactly those.",
+        summary=f"{summary} {minimum.in_words()}" if minimum else summary,
+        chained=bool(minimum and minimum.carries),
         runs_ahead=monthly,
         schedule=schedule,
         next_day_of=own.next_day_of,
@@ -55,18 +63,17 @@ def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) 
         if isinstance(other, StripVwap) and set(other.products) & set(given.products)
     ]
     rule = _Rule(index, own.market.calendar, selection, eligible)
-    return (
-        Step(
-            own.values_table,
-            rule.values,
-            (eligible, RULINGS.table),
-            lookback_days=30 if monthly else 0,
-            piecewise=True,
-            series=(index,),
-            check=own.second_vwap(selection, business_days_only=last_days is not None),
-            explain=rule.explain,
-            near_misses=partial(rule.near_misses, [replace(index, schedule=s) for s in (*_ORDINARY, *siblings)]),
-        ),
+    return value_steps(
+        own,
+        selection,
+        index,
+        eligible,
+        rule.averages,
+        rule.explain,
+        lookback_days=30 if monthly else 0,
+        # A carried value needs the one before it, which may lie in another piece.
+        piecewise=not index.chained,
+        near_misses=partial(rule.near_misses, [replace(index, schedule=s) for s in (*_ORDINARY, *siblings)]),
     )
 
 
@@ -77,10 +84,10 @@ class _Rule:
     selection: Selection
     eligible: Table
 
-    def values(self, context: Context, eligible: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+    def averages(self, context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
         wanted = strip_average.wanted_strips(self.calendar, [self.index], context.span.reaching_back(30))
         totals = strip_average.daily_totals(self._judged(eligible).join(wanted, on=TRADED_STRIP, how="semi"))
-        return strip_average.strip_averages([self.index], self.calendar, context, totals, rulings)
+        return strip_average.averages(self.index, self.calendar, context, totals)
 
     def explain(self, value: Row, context: Context, read: Read) -> Explanation:
         found = strip_average.window_and_trades(self.index, self.calendar, value, partial(self._made, read))

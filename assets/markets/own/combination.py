@@ -1,0 +1,56 @@
+"""`combination`: other indices' values of one date, each times a factor, and a constant."""
+
+from decimal import Decimal
+from functools import partial
+
+import polars as pl
+
+from assets.core.days import Span
+from assets.core.explanation import Explanation
+from assets.core.inputs import RULINGS
+from assets.core.market import Context, Read, Row, SecondCalculation, Step
+from assets.core.tables import Table, Type
+from assets.markets.own.index_on_market import IndexOnMarket
+from assets.markets.own.settings import Combination
+from assets.methods.combination import PLACES_OF_A_FACTOR, CombinedIndex, combinations, explain_combination, formula
+
+
+def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
+    given, sources = own.definition, own.sources
+    terms = tuple(sorted(((name.upper(), factor) for name, factor in given.terms.items()), key=_added_first))
+    index = CombinedIndex(
+        **own.index_fields(),
+        summary=f"{formula(terms, given.constant)}, from their values of the same date, as published. "
+        "A date on which one of them has no value has none.",
+        unit=given.unit,
+        commodity=min((source.commodity for source in sources if source.commodity), default=None),
+        needs=tuple(sorted({kind for source in sources for kind in source.needs})),
+        runs_ahead=all(source.runs_ahead for source in sources),
+        next_day_of=own.next_day_of,
+        terms=terms,
+        constant=given.constant,
+    )
+    rows = own.same_date_step(index, "rows")
+    factors = pl.DataFrame(terms, {"index": pl.String, "factor": pl.Decimal(18, PLACES_OF_A_FACTOR)}, orient="row")
+    combined = pl.DataFrame({"rows_table": [rows.table.name]}).with_columns(
+        constant=pl.Series([given.constant], dtype=Type.AMOUNT.dtype)
+    )
+    return (
+        rows,
+        Step(
+            own.values_table,
+            partial(combinations, index),
+            (rows.table, RULINGS.table),
+            series=(index,),
+            check=SecondCalculation("own_combination", {"combined": combined, "factors": factors}),
+            explain=partial(_explain, index, rows.table),
+        ),
+    )
+
+
+def _added_first(term: tuple[str, Decimal]) -> tuple[bool, str]:
+    return term[1] < 0, term[0]
+
+
+def _explain(index: CombinedIndex, rows: Table, value: Row, context: Context, read: Read) -> Explanation:
+    return explain_combination(index, value, read(rows, Span(value["date"], value["date"])))

@@ -1,0 +1,90 @@
+"""What `rolling_vwap` and `strip_vwap` share: the minimum, what stands in below it, and the second calculation."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from assets.core.explanation import Explanation
+from assets.core.inputs import RULINGS
+from assets.core.market import Context, Explainer, Index, Read, Row, SecondCalculation, Step
+from assets.core.tables import Table, Type
+from assets.markets.own.index_on_market import IndexOnMarket
+from assets.markets.own.names import InvalidSetting
+from assets.markets.own.selection import Selection
+from assets.markets.own.settings import CARRY, OfTrades
+from assets.methods.minimums import Minimum, settled
+
+Averages = Callable[[Context, pl.DataFrame], pl.DataFrame]
+"""From a table of trades or their sums, a row for each slot: averaged, empty, or withheld for a gap."""
+
+
+def minimum_of(own: IndexOnMarket[OfTrades]) -> Minimum | None:
+    given, stand_in = own.definition, next(iter(own.sources), None)
+    if stand_in and stand_in.unit != given.unit:
+        raise InvalidSetting(
+            f"indices.{own.key}.otherwise",
+            f"{stand_in.id} is in {stand_in.unit}, expected an index in {given.unit}. A combination can convert it",
+        )
+    if not given.has_minimum:
+        return None
+    carries = given.otherwise == CARRY
+    return Minimum(given.minimum_volume, given.minimum_trades, stand_in, carries, own.market.calendar)
+
+
+def value_steps(
+    own: IndexOnMarket[OfTrades],
+    selection: Selection,
+    index: Index,
+    rows: Table,
+    averages: Averages,
+    explain: Explainer,
+    **options: Any,
+) -> tuple[Step, ...]:
+    """The step of the values, with these further `options`. Before it, that of the stand-in's values."""
+    minimum = minimum_of(own)
+    before = (own.same_date_step(index, "fallback"),) if own.sources else ()
+    stand_ins = [one.table for one in before]
+    return *before, Step(
+        own.values_table,
+        partial(_values, index, minimum, averages),
+        (rows, RULINGS.table, *stand_ins),
+        series=(index,),
+        check=_second_calculation(own, selection, stand_ins),
+        explain=partial(_explain, minimum, explain) if minimum else explain,
+        **options,
+    )
+
+
+def _values(
+    index: Index,
+    minimum: Minimum | None,
+    averages: Averages,
+    context: Context,
+    rows: pl.DataFrame,
+    rulings: pl.DataFrame,
+    *stand_ins: pl.DataFrame,
+) -> pl.DataFrame:
+    if minimum:
+        return minimum.applied(index, context, averages(context, rows), rulings, *stand_ins)
+    return settled(averages(context, rows), context, index, rulings)
+
+
+def _explain(minimum: Minimum, of_window: Explainer, value: Row, context: Context, read: Read) -> Explanation:
+    return minimum.explained(of_window(value, context, read), value)
+
+
+def _second_calculation(
+    own: IndexOnMarket[OfTrades], selection: Selection, stand_ins: list[Table]
+) -> SecondCalculation:
+    given = own.definition
+    holidays = pl.DataFrame({"holiday": sorted(own.market.calendar.holidays)}, {"holiday": pl.Date})
+    wanted = selection.as_table().with_columns(
+        undoing=own.inherited.lasting_exclusions is not None,
+        minimum_volume=pl.Series([given.minimum_volume or 0], dtype=Type.AMOUNT.dtype),
+        minimum_trades=given.minimum_trades or 1,
+        # The query must read some table. Without a stand-in, no value is compared with it.
+        stand_in_table=pl.lit(stand_ins[0].name if stand_ins else "candidates"),
+    )
+    return SecondCalculation("own_vwap", {"wanted": wanted, "holidays": holidays})

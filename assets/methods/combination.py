@@ -1,0 +1,94 @@
+"""A sum of other indices' values of one date, each times a factor: a spread, a basket or a change of unit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import polars as pl
+
+from assets.core.exact import round_half_away
+from assets.core.explanation import Explanation, rounding
+from assets.core.figures import written
+from assets.core.journals import INDICES
+from assets.core.market import Context, Row
+from assets.methods.slots import ScheduledIndex, labelled
+from assets.methods.source_values import why_unusable
+from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
+
+PLACES_OF_A_FACTOR = 12
+_PLACES_OF_A_TERM = PLACES_OF_A_FACTOR + 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class CombinedIndex(ScheduledIndex):
+    terms: tuple[tuple[str, Decimal], ...]
+    """Each index's id and its factor."""
+    constant: Decimal
+
+    def total(self, values: Mapping[str, Decimal]) -> Fraction:
+        return sum((Fraction(factor) * Fraction(values[name]) for name, factor in self.terms), Fraction(self.constant))
+
+
+def formula(terms: Sequence[tuple[str, Decimal]], constant: Decimal) -> str:
+    """Such as `A - 0.5 x B + 3`."""
+    parts = [(factor, name if abs(factor) == 1 else f"{written(abs(factor))} x {name}") for name, factor in terms]
+    parts += [(constant, written(abs(constant)))] if constant else []
+    return " ".join(f"{'-' if factor < 0 else '+'} {part}" for factor, part in parts).removeprefix("+ ")
+
+
+def combinations(index: CombinedIndex, context: Context, rows: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+    """The rows come from `source_values.for_same_date`."""
+    by_date: dict[date, list[Row]] = {day: [] for day in context.span}
+    for row in rows.with_columns(INDICES.ref, unusable=why_unusable()).sort(INDICES.key).iter_rows(named=True):
+        by_date[row["date"]].append(row)
+    slots = pl.DataFrame([_slot(index, day, found) for day, found in by_date.items()], VALUES.schema)
+    values = labelled(slots.drop("unit", "places", "methodology").rename({"publish_on": "revealed_on"}), [index])
+    # It goes out no earlier than any value that it would reveal.
+    values = values.with_columns(publish_on=pl.max_horizontal("publish_on", "revealed_on"))
+    return filled(determine(VALUES.conform(values), rulings))
+
+
+def _slot(index: CombinedIndex, day: date, rows: Sequence[Row]) -> dict[str, Any]:
+    slot = {
+        "index": index.id,
+        "date": day,
+        "period_start": min((row["period_start"] for row in rows), default=day),
+        "period_end": max((row["period_end"] for row in rows), default=day),
+        "window_start": min((row["window_start"] for row in rows), default=day),
+        "publish_on": max((row["publish_on"] for row in rows), default=day),
+    }
+    values = {row["index"]: row["value"] for row in rows}
+    if len(values) < len(index.terms):
+        return slot
+    if unusable := next((row["unusable"] for row in rows if row["unusable"]), None):
+        return slot | {"withheld": unusable}
+    if abs(total := index.total(values)) >= PRICE_LIMIT:
+        return slot | {"withheld": "the sum has over 12 digits before the decimal mark"}
+    sources = sorted(row["ref"] for row in rows)
+    return slot | {"value": round_half_away(total, index.places), "basis": "trades", "sources": sources}
+
+
+def explain_combination(index: CombinedIndex, value: Row, rows: pl.DataFrame) -> Explanation:
+    """`rows` are those of the value's date."""
+    values = dict(rows.drop_nulls("value").select("index", "value").rows())
+    if value["basis"] != "trades":
+        return Explanation(tuple(f"{name} has no value on this date." for name, _ in index.terms if name not in values))
+    total = index.total(values)
+    working = [
+        "It uses each value as published. `hubmark explain` on one shows how it came about.",
+        *(f"{name}: {_times(factor, values[name])}" for name, factor in index.terms),
+        f"{formula(index.terms, index.constant)} = {_in_full(total)}",
+        rounding(total, index.places),
+    ]
+    return Explanation(tuple(working))
+
+
+def _times(factor: Decimal, value: Decimal) -> str:
+    return f"{written(factor)} x {written(value)} = {_in_full(Fraction(factor) * Fraction(value))}"
+
+
+def _in_full(amount: Fraction) -> str:
+    return written(round_half_away(amount, _PLACES_OF_A_TERM))

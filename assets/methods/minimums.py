@@ -1,0 +1,133 @@
+"""The least trading that makes an average, and what happens below it."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import polars as pl
+
+from assets.core.calendars import Calendar
+from assets.core.exact import quotient
+from assets.core.explanation import Explanation, weighed
+from assets.core.figures import counted, written
+from assets.core.journals import INDICES
+from assets.core.market import Context, Index, Row
+from assets.methods.source_values import why_unusable
+from assets.methods.values import VALUES, as_published, carry_forward, determine, filled, withhold
+
+_FIGURES = ("value", "volume", "trades", "high", "low", "basis")
+_EMPTY = pl.col("value").is_null() & pl.col("withheld").is_null()
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """A window that falls short takes its stand-in's value, or else `carries`, or else is withheld."""
+
+    volume: Decimal | None
+    trades: int | None
+    stand_in: Index | None
+    carries: bool
+    calendar: Calendar
+
+    @property
+    def needed(self) -> str:
+        volume = f"a volume of {written(self.volume)}" if self.volume else ""
+        trades = counted(self.trades, "trade") if self.trades else ""
+        return " and ".join(filter(None, (volume, trades))) or "1 trade"
+
+    def in_words(self) -> str:
+        then = "the last value is repeated" if self.carries else "it is withheld"
+        then = f"the value of {self.stand_in.id} for the same date stands in" if self.stand_in else then
+        return f"A value needs at least {self.needed}. With less, {then}."
+
+    def applied(
+        self, index: Index, context: Context, averages: pl.DataFrame, rulings: pl.DataFrame, *stand_ins: pl.DataFrame
+    ) -> pl.DataFrame:
+        """One index's values, from a row for each slot. A `chained` index also carries where nothing was traded."""
+        short = (pl.col("volume") < (self.volume or 0)) | (pl.col("trades") < (self.trades or 0))
+        found = [self._shortfall(*sums) for sums in averages.filter(short).select("volume", "trades").rows()]
+        shortfalls = averages.filter(short).select("date", shortfall=pl.Series(found, dtype=pl.String))
+        values = averages.with_columns(pl.when(~short).then(name).alias(name) for name in _FIGURES)
+        if self.stand_in:
+            values = _stood_in(values, stand_ins[0], index.places)
+            values = self._withheld(values, shortfalls, f", and {self.stand_in.id} has no value to stand in")
+        elif not self.carries:
+            values = self._withheld(values, shortfalls, "")
+            # Nobody expects trades on a holiday.
+            is_open = pl.col("date").dt.is_business_day(holidays=sorted(self.calendar.holidays)) | index.runs_ahead
+            if not index.chained:
+                values = withhold(values, pl.when(_EMPTY, is_open).then(pl.lit(self._shortfall(Decimal(0), 0))))
+        values = determine(values, rulings)
+        if index.chained:
+            values = self._withheld(_carried(values, context, index), shortfalls, ", and there is no value to carry")
+        return filled(values)
+
+    def explained(self, found: Explanation, value: Row) -> Explanation:
+        """The account of a window, where its trades did not give the value."""
+        if value["basis"] not in ("carried", "fallback"):
+            return found
+        counting = found.trades.filter("counted")
+        shortfall = self._shortfall(Decimal(counting["weight"].sum()), len(counting))
+        working = [*found.working, f"Too little was traded: {shortfall}."]
+        if self.stand_in and value["basis"] == "fallback":
+            working.append(
+                f"The value of {self.stand_in.id} for the same date stands in, as published, rounded to "
+                f"{value['places']} places, half away from zero: {value['value']:.{value['places']}f}"
+            )
+        reason = pl.coalesce("reason", pl.lit("the window is below the minimum"))
+        return replace(found, working=tuple(working), trades=weighed(found.trades, pl.col("weight"), reason))
+
+    def _shortfall(self, volume: Decimal, trades: int) -> str:
+        held = f"{counted(trades, 'trade')} with a volume of {written(volume)}" if trades else "no trade"
+        return f"the window has {held}, below the minimum of {self.needed}"
+
+    @staticmethod
+    def _withheld(values: pl.DataFrame, shortfalls: pl.DataFrame, besides: str) -> pl.DataFrame:
+        joined = values.join(shortfalls, on="date", how="left", maintain_order="left")
+        return withhold(joined, pl.when(_EMPTY).then(pl.col("shortfall") + besides)).drop("shortfall")
+
+
+def settled(averages: pl.DataFrame, context: Context, index: Index, rulings: pl.DataFrame) -> pl.DataFrame:
+    """The values of an index without a minimum."""
+    values = determine(averages, rulings)
+    return filled(carry_forward(values, context, index) if index.chained else values)
+
+
+def _stood_in(values: pl.DataFrame, rows: pl.DataFrame, places: int) -> pl.DataFrame:
+    """Empty slots take the row of their date. It goes out no earlier than the value that it reveals."""
+    offered = rows.select(
+        "date",
+        INDICES.ref,
+        offer=quotient(pl.col("value"), pl.repeat(1, pl.len()), places),
+        unusable=pl.lit("too little was traded, and ") + why_unusable(),
+        offer_publish_on="publish_on",
+        offer_start="window_start",
+    ).unique("date", keep="first")
+    joined = values.join(offered, on="date", how="left", maintain_order="left")
+    changes = {
+        "value": pl.col("offer"),
+        "basis": pl.lit("fallback"),
+        "volume": pl.lit(0),
+        "trades": pl.lit(0),
+        "sources": pl.concat_list("ref"),
+        "publish_on": pl.max_horizontal("publish_on", "offer_publish_on"),
+        "window_start": pl.min_horizontal("window_start", "offer_start"),
+    }
+    stands_in = _EMPTY & pl.col("offer").is_not_null()
+    return VALUES.conform(
+        withhold(joined, pl.when(_EMPTY).then("unusable")).with_columns(
+            pl.when(stands_in).then(change).otherwise(name).alias(name) for name, change in changes.items()
+        )
+    )
+
+
+def _carried(values: pl.DataFrame, context: Context, index: Index) -> pl.DataFrame:
+    """Nothing is carried past a withheld value, nor does it go out before the value that it repeats."""
+    earlier = as_published(values, context, [index.id]).select(
+        "date", last_date="date", last_withheld="withheld", last_publish_on="publish_on"
+    )
+    joined = values.sort("date").join_asof(earlier.sort("date"), on="date", allow_exact_matches=False)
+    reason = pl.format("it would repeat the value of {}, which is withheld: {}", "last_date", "last_withheld")
+    joined = withhold(joined, pl.when(_EMPTY).then(reason)).with_columns(
+        publish_on=pl.max_horizontal("publish_on", pl.when(_EMPTY).then("last_publish_on"))
+    )
+    return carry_forward(VALUES.conform(joined), context, index)
