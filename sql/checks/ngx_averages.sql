@@ -15,6 +15,18 @@ trading_days AS (
             FROM bid_week_ends AS ends WHERE last_day(ends.day) = last_day(days.day) AND ends.day < days.day
         ))
 ),
+-- A day-ahead row delivers what was announced for its location, or else the next day through the next business day.
+day_ahead_strips AS (
+    SELECT "index", date, coalesce(first_day, date + 1) AS first_day, coalesce(last_day, next_business_day) AS last_day
+    FROM (SELECT "index", date FROM slots WHERE volume_spans_strip) AS day_ahead
+    JOIN (SELECT "index", location FROM constituents) USING ("index")
+    LEFT JOIN announced_strips USING (location, date)
+    ASOF JOIN (
+        SELECT day AS next_business_day
+        FROM (SELECT unnest(generate_series($first, $last + 366, INTERVAL 1 DAY))::DATE AS day)
+        WHERE isodow(day) <= 5 AND day NOT IN (FROM holidays)
+    ) ON date < next_business_day
+),
 -- A reinstatement undoes the exclusions that were recorded before it and start no later.
 exclusions AS (
     SELECT trade_id, min("from") AS excluded_from
@@ -124,8 +136,10 @@ second AS (
             millionths_of_average(weight, 3600000000::HUGEINT, places),
             traded.volume * if(volume_spans_strip, period_end - period_start + 1, 1)
         ) AS second_volume,
-        coalesce(traded.trades, 0) AS second_trades
+        coalesce(traded.trades, 0) AS second_trades,
+        period_start <> first_day OR period_end <> last_day AS wrong_strip
     FROM slots
+    LEFT JOIN day_ahead_strips USING ("index", date)
     LEFT JOIN traded USING ("index", date, period_start)
     LEFT JOIN parts USING ("index", date, period_start)
 )
@@ -134,4 +148,5 @@ FROM second
 WHERE (millionths(value) BETWEEN second_millionths AND at_most) IS NOT TRUE
     OR millionths(volume) IS DISTINCT FROM second_volume
     OR trades IS DISTINCT FROM second_trades
+    OR wrong_strip
 ORDER BY ALL

@@ -1,6 +1,7 @@
 """Every index of the guide, by family."""
 
 import re
+from dataclasses import replace
 from datetime import date, time
 from decimal import Decimal
 from functools import partial
@@ -35,7 +36,7 @@ def _slug(name: str) -> str:
 _at_hub = partial(TradedIndex, commodity="gas", products=(GAS,), locations=(HUB,), unit=CANADIAN_UNIT, versions=GUIDE)
 
 
-def _built_on(*rows: TradedIndex) -> partial[BuiltIndex]:
+def _built_on(*rows: TradedIndex | BuiltIndex) -> partial[BuiltIndex]:
     like = rows[0]
     return partial(
         BuiltIndex,
@@ -133,7 +134,7 @@ def _day_ahead_row(location: str, schedule: Schedule, unit: str | None = None) -
     )
 
 
-def _day_ahead_month(row: TradedIndex, schedule: RowSchedule) -> BuiltIndex:
+def _day_ahead_month(row: TradedIndex | BuiltIndex, schedule: RowSchedule) -> BuiltIndex:
     return _built_on(row)(
         id=f"{row.id}-MONTH",
         title=f"{row.locations[0]} Day Ahead index",
@@ -164,7 +165,7 @@ def _in_us_dollars(*rows: TradedIndex) -> partial[BuiltIndex]:
     return partial(_built_on(*rows), unit=US_UNIT, needs=("rates",), method="mean_of_rows", in_us_dollars=True)
 
 
-US_PRICES = (
+CONVERTED = US_5A, _US_7A, US_DAY_AHEAD_ROW = (
     _in_us_dollars(_DAILY, _WEEKEND)(
         id="NGX-SD-5A-US",
         title="AB-NIT Same Day index 5A US",
@@ -185,6 +186,14 @@ US_PRICES = (
         schedule=row_schedules.each_day_ahead,
         runs_ahead=False,
     ),
+)
+US_DAY_AHEAD_MONTH = replace(
+    _day_ahead_month(US_DAY_AHEAD_ROW, row_schedules.day_ahead_month),
+    title="AB-NIT Day Ahead index US",
+    summary="The mean of the day-ahead rows that deliver in the month, each in US dollars per MMBtu at the rate of its "
+    "own trading day.",
+    needs=US_DAY_AHEAD_ROW.needs,
+    counterpart="NGX-DA-AB-NIT-MONTH",
 )
 
 

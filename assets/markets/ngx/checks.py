@@ -38,6 +38,12 @@ def second_calculation(indices: Sequence[TradedIndex], timetable: Timetable) -> 
         "cap": Type.AMOUNT.dtype,
     }
     skips_holidays = [index.id for index in indices if index.commodity == "crude" or index.schedule is bid_weeks]
+    announced = [
+        (location, strip.traded_on, strip.first, strip.last)
+        for strip in settings.day_ahead_strips
+        for location in strip.locations
+    ]
+    announced_schema = {"location": pl.String(), "date": pl.Date(), "first_day": pl.Date(), "last_day": pl.Date()}
     return SecondCalculation(
         "ngx_averages",
         {
@@ -50,6 +56,7 @@ def second_calculation(indices: Sequence[TradedIndex], timetable: Timetable) -> 
                 ),
             ),
             "versions": pl.DataFrame(versions, version_schema, orient="row"),
+            "announced_strips": pl.DataFrame(announced, announced_schema, orient="row"),
             "holidays": pl.DataFrame({"day": list(timetable.business.holidays)}, {"day": pl.Date}),
             "bid_week_ends": pl.DataFrame({"day": [week.last for week in settings.bid_weeks]}, {"day": pl.Date}),
         },

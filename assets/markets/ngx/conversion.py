@@ -6,7 +6,7 @@ from decimal import Decimal
 import polars as pl
 
 from assets.core.calendars import Calendar
-from assets.core.coverage import Feed, gap_reason
+from assets.core.coverage import Coverage, Feed, gap_reason
 from assets.core.days import ALL_DAYS, DAY, Span, subtract
 from assets.core.exact import product, quotient
 from assets.core.market import Context
@@ -30,7 +30,7 @@ def converted(terms: pl.DataFrame, calendar: Calendar, context: Context, rates: 
         (too_large, pl.format("at the rate of {}, a price has over 12 digits before the decimal mark", "rate_of")),
         (vanishes, pl.format("the rate of {} is above 20,000, so its inverse rounds to zero", "rate_of")),
     )
-    found = _rates_for(terms["rate_day"].unique().to_list(), calendar, context, rates)
+    found = rates_for(terms["rate_day"].unique().to_list(), calendar, context.coverage, rates, context.running_on)
     return (
         terms.join(found, on="rate_day", maintain_order="left")
         .with_columns(_in_us_dollars(pl.col(name)).alias(name) for name in prices)
@@ -41,13 +41,15 @@ def converted(terms: pl.DataFrame, calendar: Calendar, context: Context, rates: 
     )
 
 
-def _rates_for(days: list[date], calendar: Calendar, context: Context, rates: pl.DataFrame) -> pl.DataFrame:
+def rates_for(
+    days: list[date], calendar: Calendar, coverage: Coverage, rates: pl.DataFrame, running_on: date | None = None
+) -> pl.DataFrame:
     """For each `rate_day`: `rate_of`, `usd_cad` and its inverse `cad_usd`, or else `no_rate`, the reason."""
     known = dict(rates.select("day", "usd_cad").rows())
-    gaps = subtract(ALL_DAYS, context.coverage.covered.get(_RATES, ()))
+    gaps = subtract(ALL_DAYS, coverage.covered.get(_RATES, ()))
 
     def find(day: date) -> tuple[date | None, Decimal | None, str | None]:
-        day = min(day, context.running_on or day)
+        day = min(day, running_on or day)
         for earlier in (day - DAY * age for age in range(OLDEST_RATE_DAYS + 1)):
             if earlier in known:
                 return earlier, known[earlier], None

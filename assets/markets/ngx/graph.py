@@ -8,10 +8,10 @@ from functools import partial
 import polars as pl
 
 from assets.core.calendars import Calendar
-from assets.core.inputs import NOS, PRICES, QUOTES, RATES, RULINGS, TRADES
+from assets.core.inputs import NOS, OUTAGES, PRICES, QUOTES, RATES, RULINGS, TRADES
 from assets.core.journals import INDICES
 from assets.core.market import Commodity, Context, Market, Step
-from assets.markets.ngx import catalogue, eligibility, explaining, rro, third_party
+from assets.markets.ngx import catalogue, eligibility, explaining, rro, third_party, us_prices
 from assets.markets.ngx.checks import second_calculation
 from assets.markets.ngx.conversion import OLDEST_RATE_DAYS
 from assets.markets.ngx.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
@@ -30,7 +30,7 @@ _FAMILIES = {
     "month_ahead": "AB-NIT gas for the next month: 7A and Bidweek.",
     "day_ahead_rows": "Gas for the next day or weekend, at each location.",
     "day_ahead_months": "The monthly mean of each location's day-ahead rows.",
-    "us_prices": "5A, 7A and the AB-NIT day-ahead row, in US dollars per MMBtu.",
+    "us_prices": "5A, 7A and the AB-NIT day-ahead row and month, in US dollars per MMBtu.",
     "crude_days": "Each crude grade's daily differential to WTI.",
     "crude_1a": "Each crude grade's volume-weighted differential over the trading period.",
     "crude_1b": "Each crude grade's mean daily differential over the trading period.",
@@ -62,7 +62,7 @@ def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
             Commodity("crude", settings.close, GRADES, PIPELINES),
             Commodity("power", settings.close, POWER_PRODUCTS, kinds=("trades", "quotes")),
         ),
-        kinds=(TRADES, RULINGS, QUOTES, RATES, NOS, PRICES),
+        kinds=(TRADES, RULINGS, QUOTES, RATES, NOS, PRICES, OUTAGES),
         check_rulings=partial(late_reinstatements, calendars),
         steps=(
             Step(
@@ -89,7 +89,7 @@ def _with_near_misses(step: Step, every: Sequence[TradedIndex], timetable: Timet
 
 def _gas(timetable: Timetable) -> tuple[Step, ...]:
     day_ahead_rows, day_ahead_months = catalogue.day_ahead(timetable.settings)
-    reach = MONTH_DAYS + timetable.longest_strip
+    reach = timetable.month_reach
     converted = [_TABLES[name] for name in ("same_day_rows", "month_ahead", "day_ahead_rows")]
     return (
         _averages("same_day_rows", catalogue.SAME_DAY_ROWS, timetable),
@@ -99,19 +99,13 @@ def _gas(timetable: Timetable) -> tuple[Step, ...]:
         _means("day_ahead_months", day_ahead_months, timetable, "day_ahead_rows", reach),
         Step(
             _TABLES["us_prices"],
-            partial(_us_prices, timetable),
+            partial(us_prices.us_prices, timetable),
             (RULINGS.table, RATES.table, *converted),
             lookback_days=reach + OLDEST_RATE_DAYS,
-            series=catalogue.US_PRICES,
-            explain=partial(explaining.explain_rows, catalogue.US_PRICES, converted, timetable),
+            series=(*catalogue.CONVERTED, catalogue.US_DAY_AHEAD_MONTH),
+            explain=partial(us_prices.explain, converted, timetable),
         ),
     )
-
-
-def _us_prices(
-    timetable: Timetable, context: Context, rulings: pl.DataFrame, rates: pl.DataFrame, *rows: pl.DataFrame
-) -> pl.DataFrame:
-    return means_of_rows(catalogue.US_PRICES, timetable, context, pl.concat(rows), rulings, rates)
 
 
 def _crude(timetable: Timetable) -> tuple[Step, ...]:

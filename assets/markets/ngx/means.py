@@ -42,7 +42,7 @@ def rows_used(
 def _waiting_for_determination(
     indices: Sequence[BuiltIndex], context: Context, terms: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """A determined 5A has no rows to convert. It is one if it was published so, or has a ruling and no rows."""
+    """A determined month has no rows to convert. It is one if it was published so, or has a ruling and no rows."""
 
     def among(values: pl.DataFrame) -> pl.Expr:
         return pl.struct(index="counterpart", date="date").is_in(values.select("index", "date").to_struct().implode())

@@ -1,4 +1,4 @@
-"""NGX's own pages of the site: monthly tables, laid out as Tables 1 to 3 of its guide, and participation."""
+"""NGX's own pages of the site: monthly tables, laid out as Tables 1 to 3 of its guide, participation and outages."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -11,10 +11,11 @@ import polars as pl
 from assets.core.calculation import Inputs, Record
 from assets.core.days import DAY, Span, months_touching
 from assets.core.figures import trimmed
+from assets.core.journals import INDICES
 from assets.core.market import Market, Row
 from assets.core.pages import Line, Page, Sheet
 from assets.core.wording import day, figure
-from assets.markets.ngx import participation
+from assets.markets.ngx import outages, participation, rates_used
 
 _DAYS_OF_PARTICIPATION, _DAYS_TRADED_AHEAD = 365, 62
 _DAY_AHEAD, _MONTH = "NGX-DA-", "-MONTH"
@@ -26,7 +27,13 @@ Month = Mapping[str, Sequence[Row]]
 
 
 def pages(market: Market, values: Mapping[str, pl.DataFrame], record: Record, inputs: Inputs) -> Iterator[Page]:
-    months, last = monthly_sheets(market, values), max(rows["date"][-1] for rows in values.values())
+    assert isinstance(inputs, rates_used.PastInputs)
+    last_dates = {name: rows["date"][-1] for name, rows in values.items()}
+    public = record.published[INDICES].filter(
+        pl.col("date") <= pl.col("index").replace_strict(last_dates, default=None, return_dtype=pl.Date)
+    )
+    months = monthly_sheets(market, values, rates_used.of_same_day_rows(market, public, inputs))
+    last = max(last_dates.values())
     # The month of the latest values opens first, as the next has at most a row or two.
     opening = next((month for month in months if month <= last), min(months, default=None))
     for month, sheets in months.items():
@@ -34,6 +41,7 @@ def pages(market: Market, values: Mapping[str, pl.DataFrame], record: Record, in
         link = "Monthly tables" if month == opening else None
         yield Page(f"{month:%Y-%m}", f"NGX gas, {name}", name, lede, sheets, link, month)
     yield _participation(market, values, record, inputs, last)
+    yield from outages.pages(market, last_dates, inputs)
 
 
 def _participation(market: Market, shown: Collection[str], record: Record, inputs: Inputs, last: date) -> Page:
@@ -61,7 +69,9 @@ def _participation(market: Market, shown: Collection[str], record: Record, input
     return Page("participation", "NGX participation", "Participation", lede, sheets, "Participation", if_empty=none)
 
 
-def monthly_sheets(market: Market, values: Mapping[str, pl.DataFrame]) -> dict[date, list[Sheet]]:
+def monthly_sheets(
+    market: Market, values: Mapping[str, pl.DataFrame], rates: rates_used.Rates | None = None
+) -> dict[date, list[Sheet]]:
     """By the first day of the delivery month, the latest first."""
     months: defaultdict[date, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for name, rows in values.items():
@@ -71,7 +81,8 @@ def monthly_sheets(market: Market, values: Mapping[str, pl.DataFrame]) -> dict[d
                 for month in months_touching(Span(row["period_start"], row["period_end"])):
                     months[month.first][name].append(row)
     sheets = {
-        first: [*_same_day(month), *_yesterday(month), *_day_ahead(month, market)] for first, month in months.items()
+        first: [*_same_day(month, (rates or {}).get(first, {})), *_yesterday(month), *_day_ahead(month, market)]
+        for first, month in months.items()
     }
     return {first: list(map(_with_remark, sheets[first])) for first in sorted(sheets, reverse=True) if sheets[first]}
 
@@ -80,7 +91,7 @@ def _with_remark(sheet: Sheet) -> Sheet:
     return sheet if sheet.totals else replace(sheet, remark="The month's index is not published.")
 
 
-def _same_day(month: Month) -> Iterator[Sheet]:
+def _same_day(month: Month, rates: Mapping[date, Decimal]) -> Iterator[Sheet]:
     daily, weekends = month.get("NGX-SD-DAILY", ()), month.get("NGX-SD-WEEKEND", ())
     rows = sorted([*((row, False) for row in daily), *((row, True) for row in weekends)], key=lambda r: r[0]["date"])
     lines = [_strip_line(row, "Weekend #" if weekend else "Same Day", weekend) for row, weekend in rows]
@@ -94,7 +105,21 @@ def _same_day(month: Month) -> Iterator[Sheet]:
     totals += [_value_line(f"(5A US) Arithmetic average, {row['unit']}", row) for row in month.get("NGX-SD-5A-US", ())]
     if rows:
         labels, figures = ("Calendar date", *_STRIP_HEADINGS), ("Quantity a day", *_FIGURE_HEADINGS)
-        yield Sheet("same-day", "AB-NIT Same Day", rows[0][0]["unit"], labels, figures, lines, totals)
+        sheet = Sheet("same-day", "AB-NIT Same Day", rows[0][0]["unit"], labels, figures, lines, totals)
+        yield _with_rates(sheet, [rates.get(row["date"]) for row, _ in rows]) if rates else sheet
+
+
+def _with_rates(sheet: Sheet, rates: Sequence[Decimal | None]) -> Sheet:
+    def longer(line: Line, cell: str) -> Line:
+        return replace(line, figures=[*line.figures, cell])
+
+    cells = (figure(None if rate is None else f"{rate:.4f}") for rate in rates)
+    return replace(
+        sheet,
+        figures=(*sheet.figures, "Exchange rate, USD per CAD"),
+        lines=list(map(longer, sheet.lines, cells)),
+        totals=[longer(line, "") for line in sheet.totals],
+    )
 
 
 def _yesterday(month: Month) -> Iterator[Sheet]:
@@ -116,6 +141,8 @@ def _day_ahead(month: Month, market: Market) -> Iterator[Sheet]:
         totals = [
             Line(["Month: total and arithmetic average"], _figures(row), True) for row in month.get(name + _MONTH, ())
         ]
+        in_us_dollars = month.get(f"{name}-US{_MONTH}", ())
+        totals += [_value_line(f"Month: arithmetic average, {row['unit']}", row) for row in in_us_dollars]
         place = index.locations[0] if index.locations else name.removeprefix(_DAY_AHEAD)
         labels, figures = ("Trading date", *_STRIP_HEADINGS), ("Total quantity", *_FIGURE_HEADINGS)
         yield Sheet(name, f"{place} Day Ahead", month[name][0]["unit"], labels, figures, lines, totals)

@@ -13,6 +13,7 @@ from assets.core.journals import INDICES
 from assets.core.market import Context, Market
 from assets.core.refusals import Refusal
 from assets.core.tables import Type
+from assets.markets.ngx.catalogue import US_DAY_AHEAD_ROW
 from assets.markets.ngx.eligibility import eligible_trades, trade_inputs
 from assets.markets.ngx.graph import NgxMarket
 from assets.markets.ngx.indices import BuiltIndex, TradedIndex
@@ -74,6 +75,8 @@ def report(market: Market, record: Record, inputs: Inputs, span: Span) -> pl.Dat
         pl.concat([own_rows, uses(timetable, built, dates)], how="diagonal")
         .join(due_dates, on="index")
         .filter(pl.col("date").is_between("first", "last"), pl.col("unsettled").is_null())
+        # The US month's rows have the trades of the rows that they convert.
+        .with_columns(pl.col("row_index").replace(US_DAY_AHEAD_ROW.id, US_DAY_AHEAD_ROW.built_on[0]))
         .select("index", *ROW_KEY, month=pl.col("period_start").dt.month_start())
         .unique()
     )

@@ -49,6 +49,11 @@ class Timetable:
         closures = ((self.business.shift(day, 1) - self.business.shift(day, -1)).days for day in holidays)
         return max([LONGEST_ANNOUNCED_DAYS, *closures])
 
+    @property
+    def month_reach(self) -> int:
+        """The most days from a gas row's trading day to the date of a month that uses it."""
+        return MONTH_DAYS + self.longest_strip
+
 
 def month_after(month: Span) -> Span:
     return month_of(month.last + DAY)

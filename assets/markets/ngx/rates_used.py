@@ -1,0 +1,61 @@
+"""Table 1's exchange rates, as they stood when the values were published. A later correction does not move them."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import Protocol, Self, runtime_checkable
+
+import polars as pl
+
+from assets.core.calculation import Inputs
+from assets.core.coverage import Coverage
+from assets.core.days import spanning
+from assets.core.inputs import RATES
+from assets.core.market import Market
+from assets.markets.ngx.catalogue import US_5A
+from assets.markets.ngx.conversion import OLDEST_RATE_DAYS, rates_for
+
+Rates = Mapping[date, Mapping[date, Decimal]]
+"""US dollars for a Canadian one, by the first day of the delivery month and then by trading day."""
+
+
+@runtime_checkable
+class PastInputs(Inputs, Protocol):
+    """Inputs that can be read as they stood after an earlier load."""
+
+    @property
+    def loads(self) -> pl.DataFrame: ...
+
+    @property
+    def coverage(self) -> Coverage: ...
+
+    def as_of(self, load_id: int, seq: int) -> Self: ...
+
+
+def of_same_day_rows(market: Market, public: pl.DataFrame, inputs: PastInputs) -> Rates:
+    """Those of each month's 5A US. A month that has none yet takes the rates known at the last publication."""
+    if RATES.name not in inputs.loads["kind"]:
+        return {}
+    standing = public.filter(status="final")
+    us_values = {row["period_start"]: row for row in standing.filter(index=US_5A.id).to_dicts()}
+    # A Weekend# can deliver in two months, and is in the table of each.
+    rows = standing.filter(pl.col("index").is_in(US_5A.built_on)).select(
+        "date", month=pl.concat_list(pl.col("period_start", "period_end").dt.month_start())
+    )
+
+    @cache
+    def before(batch_id: int) -> PastInputs:
+        load_id = inputs.loads.filter(pl.col("last_batch_id") < batch_id)["load_id"][-1]
+        return inputs.as_of(load_id, 0)
+
+    found = {}
+    for month, days in rows.explode("month").group_by("month").agg(pl.col("date").unique()).rows():
+        value = us_values.get(month)
+        if value and value["basis"] == "determined":
+            continue
+        then = before(value["batch_id"] if value else public["batch_id"].max())
+        known = then.read(RATES.table, spanning(days).reaching_back(OLDEST_RATE_DAYS))
+        used = rates_for(days, market.calendar, then.coverage, known).drop_nulls("cad_usd")
+        found[month] = dict(used.select("rate_day", "cad_usd").rows())
+    return found

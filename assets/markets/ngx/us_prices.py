@@ -1,0 +1,51 @@
+"""The indices in US dollars. The day-ahead month is built on the US rows, so it follows their rulings and revisions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS
+from assets.core.explanation import Explanation
+from assets.core.inputs import RATES, RULINGS
+from assets.core.market import Context, Read, Row
+from assets.core.tables import Table
+from assets.markets.ngx.catalogue import CONVERTED, US_DAY_AHEAD_MONTH, US_DAY_AHEAD_ROW
+from assets.markets.ngx.conversion import OLDEST_RATE_DAYS
+from assets.markets.ngx.explaining import explain_rows
+from assets.markets.ngx.means import means_of_rows, rows_used
+from assets.markets.ngx.timetable import Timetable
+from assets.methods.mean import explain_mean
+
+
+def us_prices(
+    timetable: Timetable, context: Context, rulings: pl.DataFrame, rates: pl.DataFrame, *tables: pl.DataFrame
+) -> pl.DataFrame:
+    rows = pl.concat(tables)
+    us_rows = _rows_of_months(timetable, context, rows, rulings, rates)
+    return pl.concat(
+        [
+            means_of_rows(CONVERTED, timetable, context, rows, rulings, rates),
+            means_of_rows([US_DAY_AHEAD_MONTH], timetable, context, us_rows, rulings),
+        ]
+    )
+
+
+def _rows_of_months(
+    timetable: Timetable, context: Context, rows: pl.DataFrame, rulings: pl.DataFrame, rates: pl.DataFrame
+) -> pl.DataFrame:
+    """The US day-ahead rows that a month dated in the span can use."""
+    earlier = replace(context, span=context.span.reaching_back(timetable.month_reach))
+    return means_of_rows([US_DAY_AHEAD_ROW], timetable, earlier, rows, rulings, rates)
+
+
+def explain(sources: Sequence[Table], timetable: Timetable, value: Row, context: Context, read: Read) -> Explanation:
+    if value["index"] != US_DAY_AHEAD_MONTH.id:
+        return explain_rows(CONVERTED, sources, timetable, value, context, read)
+    days = context.span.reaching_back(timetable.month_reach)
+    rows, rates = (
+        pl.concat(read(table, days) for table in sources),
+        read(RATES.table, days.reaching_back(OLDEST_RATE_DAYS)),
+    )
+    us_rows = _rows_of_months(timetable, context, rows, read(RULINGS.table, ALL_DAYS), rates)
+    return explain_mean(US_DAY_AHEAD_MONTH, value, rows_used([US_DAY_AHEAD_MONTH], timetable, context, us_rows, None))
