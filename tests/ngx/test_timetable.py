@@ -89,7 +89,7 @@ def test_the_interval_of_august_2006(settings, last):
 
 def test_the_catalogue_has_every_series():
     indices = build_market("ngx", Settings()).indices
-    assert len(indices) == 3 + 11 + 2 + 18 * 2 + 3 + 6 * 3 + 3 * 2
+    assert len(indices) == 3 + 11 + 2 + 18 * 2 + 4 + 6 * 3 + 3 * 2
     units = {name: indices[f"NGX-DA-{name}"].unit for name in ("SPECTRA-STATION-2", "PG-E-CITYGATE", "TCPL-ST-CLAIR")}
     assert units == {"SPECTRA-STATION-2": "CAD/GJ", "PG-E-CITYGATE": "USD/MMBtu", "TCPL-ST-CLAIR": "USD/MMBtu"}
 

@@ -40,3 +40,13 @@ def test_a_determined_month_has_no_rows_to_convert(desk):
     desk.load([ruling("determine", DATED, index="NGX-DA-AB-NIT-MONTH", value=3)])
     desk.backfill(DATED, DATED)
     assert "NGX-DA-AB-NIT-MONTH is determined" in desk.findings("withheld")[MONTH, DATED]
+
+
+def test_months_overridden_before_they_go_out_withhold_their_us_values(desk):
+    trades = [*TRADES, deal("2013-09-10", "2013-09-10", 4)]
+    desk.load(trades, rates({"2013-08-30": 1, "2013-09-09": 2}), **COVERED)
+    overridden = {"NGX-DA-AB-NIT-MONTH": (MONTH, DATED), "NGX-SD-5A": ("NGX-SD-5A-US", "2013-09-30")}
+    desk.load([ruling("override", on, index=index, value=7) for index, (_, on) in overridden.items()])
+    desk.backfill(DATED, "2013-09-30")
+    withheld = desk.findings("withheld")
+    assert all(withheld[us_value].startswith(f"{index} is determined") for index, us_value in overridden.items())

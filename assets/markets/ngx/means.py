@@ -42,14 +42,15 @@ def rows_used(
 def _waiting_for_determination(
     indices: Sequence[BuiltIndex], context: Context, terms: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """A determined month has no rows to convert. It is one if it was published so, or has a ruling and no rows."""
+    """A determined month has no rows to convert. It is one if published so, overridden, or ruled on and empty."""
 
     def among(values: pl.DataFrame) -> pl.Expr:
         return pl.struct(index="counterpart", date="date").is_in(values.select("index", "date").to_struct().implode())
 
     no_rows = pl.col("value").is_null().all().over(KEY)
     determined = among(context.published.filter(status="final", basis="determined"))
-    reason = pl.when(determined | (no_rows & among(determinations(rulings)))).then(
+    ruled = determinations(rulings)
+    reason = pl.when(determined | among(ruled.drop_nulls("override")) | (no_rows & among(ruled))).then(
         pl.format("{} is determined, so it has no rows to convert: determine {} too", "counterpart", "index")
     )
     counterparts = attributes(indices, counterpart=pl.String)
