@@ -20,6 +20,8 @@ _BASES = {
     "carried": "With nothing to average, the value before it stands.",
     "determined": "It had nothing to average or was withheld, so the administrator determined it: see the rulings.",
 }
+_OVERRIDDEN = "The administrator overrode the rules and determined it: see the rulings."
+_APPROVAL = {"proposal": "proposal", "proposed_by": "proposed_by", "approved_by": "published_by"}
 
 
 def plain_rows(frame: pl.DataFrame) -> list[dict[str, Any]]:
@@ -38,30 +40,53 @@ def document(account: Account) -> dict[str, Any]:
         "rulings": account.rulings,
         **{name: plain_rows(rows) for name, rows in explanation.tables.items()},
         "published_at": f"{batch['published_at'].isoformat()}Z",
-        "published_by": batch["published_by"],
-        "restatement_reason": batch["reason"],
+        **_known(batch, published_by="published_by", restatement_reason="reason"),
+        "approval": approval(account),
         "load_id": batch["load_id"],
         "hubmark_version": batch["hubmark_version"],
         "hash": account.value["hash"],
     }
 
 
-def page(account: Account) -> Iterator[str]:
-    value, batch, explanation = shown(dict(account.value)), account.batch, account.explanation
+def approval(account: Account) -> dict[str, str] | None:
+    """None if the value was never held."""
+    return _known(account.batch, **_APPROVAL, reason="approval_reason") if account.batch.get("proposal") else None
+
+
+def _known(batch: Row, **columns: str) -> dict[str, Any]:
+    """A public account's batch lacks some columns."""
+    return {key: batch[column] for key, column in columns.items() if column in batch}
+
+
+def headline(account: Account) -> str:
+    value = shown(dict(account.value))
     figure = "withdrawn" if value["value"] is None else f"{value['value']:f} {value['unit']}"
-    yield f"{value['index']} on {value['date']}: {figure}"
-    yield for_terminal(account.index.title)
-    yield ""
-    facts = {
+    return f"{value['index']} on {value['date']}: {figure}"
+
+
+def facts(account: Account) -> dict[str, str]:
+    value, batch, approved = account.value, account.batch, approval(account) or {}
+    by = f" by {batch['published_by']}" if "published_by" in batch else ""
+    found = {
         "Period": Span(value["period_start"], value["period_end"]),
         "Basis": value["basis"],
         "Methodology": value["methodology"],
         "Revision": f"{value['revision']} of {account.latest_revision}",
-        "Restated for": batch["reason"],
-        "Recorded": f"{batch['published_at']:%Y-%m-%d %H:%M:%S} UTC by {batch['published_by']}",
+        "Restated for": batch.get("reason"),
+        "Proposed": approved.get("proposed_by") and f"by {approved['proposed_by']}",
+        "Approved": approved and f"as proposal {approved['proposal']}{by}",
+        "Approved for": approved.get("reason"),
+        "Recorded": f"{batch['published_at']:%Y-%m-%d %H:%M:%S} UTC{by}",
         "Inputs": f"as they stood after load {batch['load_id']}, on hubmark {batch['hubmark_version']}",
+        "Hash": value["hash"],
     }
-    yield from (f"{name:<13}{for_terminal(str(fact))}" for name, fact in facts.items() if fact)
+    return {name: str(fact) for name, fact in found.items() if fact}
+
+
+def page(account: Account) -> Iterator[str]:
+    value, explanation = account.value, account.explanation
+    yield from (for_terminal(headline(account)), for_terminal(account.index.title), "")
+    yield from (f"{name:<13}{for_terminal(fact)}" for name, fact in facts(account).items())
     yield from ("", "Rule", *(f"  {line}" for line in textwrap.wrap(account.index.summary, _WIDTH)))
 
     counted = explanation.trades.filter("counted").drop("counted", "reason")
@@ -83,7 +108,8 @@ def page(account: Account) -> Iterator[str]:
 
 
 def working(account: Account) -> list[str]:
-    basis = _BASES.get(account.value["basis"])
+    overridden = any(ruling["action"] == "override" for ruling in account.rulings)
+    basis = _OVERRIDDEN if overridden and account.value["basis"] == "determined" else _BASES.get(account.value["basis"])
     withdrawn = "The value is withdrawn: these inputs give none." if account.value["status"] == "withdrawn" else None
     return [line for line in (*account.explanation.working, basis, withdrawn) if line]
 

@@ -1,23 +1,24 @@
 """Rows as a table, CSV, JSON, Parquet or a workbook. Figures stay exact, and users' text stays text."""
 
 import csv
-import io
 import json
+import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
-from functools import cache
 from pathlib import Path
 from typing import Any, TextIO
 
 from assets.core.files import replacing
 from assets.core.refusals import Refusal
 from assets.core.text import cell_text, for_terminal, inert
+from hubmark.workbooks import workbook
 
 Rows = Iterable[Mapping[str, Any]]
 SUFFIXES = (".csv", ".json", ".parquet", ".xlsx")
-_WORKBOOK_ROWS = 1_048_575
+PAGE_SUFFIX = ".html"
+REVIEW_SUFFIXES = (PAGE_SUFFIX, *SUFFIXES)
 
 
 def table_lines(columns: Sequence[str], rows: Rows) -> list[str]:
@@ -65,6 +66,18 @@ PRINTERS: dict[str, Callable[[Sequence[str], Rows, TextIO], None]] = {
 }
 
 
+def output_path(given: str | os.PathLike[str], suffixes: Sequence[str] = SUFFIXES) -> Path:
+    """Checked before any work is done."""
+    path = Path(given)
+    if path.suffix.lower() not in suffixes:
+        raise Refusal(f"--output: found {str(given)!r}, expected a name that ends in {', '.join(suffixes)}")
+    if path.is_dir():
+        raise Refusal(f"--output: {path} is a folder")
+    if not path.parent.is_dir():
+        raise Refusal(f"--output: there is no folder {path.parent}")
+    return path
+
+
 def emit(columns: Sequence[str], rows: Rows, form: str, output: Path | None) -> None:
     """To the file, in the form that its name says, or else to standard output."""
     if output is None:
@@ -91,30 +104,5 @@ def _write_parquet(columns: Sequence[str], rows: Rows, path: Path) -> None:
 
 
 def _write_workbook(columns: Sequence[str], rows: Rows, path: Path) -> None:
-    import xlsxwriter
-
-    packed = io.BytesIO()  # On a full disk, the archive's own clean-up would print a traceback.
-    with xlsxwriter.Workbook(packed, {"constant_memory": True}) as book:
-        sheet = book.add_worksheet("hubmark")
-        style = cache(lambda pattern: book.add_format({"num_format": pattern}))
-        sheet.set_column(0, len(columns) - 1, 18)
-        sheet.freeze_panes(1, 0)
-        sheet.write_row(0, 0, columns, book.add_format({"bold": True}))
-        for number, row in enumerate(rows, start=1):
-            if number > _WORKBOOK_ROWS:
-                raise Refusal(f"--output: a worksheet holds {_WORKBOOK_ROWS:,} rows. Use .csv or .parquet.")
-            for place, cell in enumerate(row[name] for name in columns):
-                if isinstance(cell, date):
-                    pattern = "yyyy-mm-dd hh:mm:ss" if isinstance(cell, datetime) else "yyyy-mm-dd"
-                    naive = (
-                        cell.replace(tzinfo=None) if isinstance(cell, datetime) else cell
-                    )  # A workbook has no zones.
-                    sheet.write_datetime(number, place, naive, style(pattern))
-                elif isinstance(cell, bool):
-                    sheet.write_boolean(number, place, cell)
-                elif isinstance(cell, int | Decimal):
-                    places = len(cell_text(cell).partition(".")[2])
-                    sheet.write_number(number, place, cell, style(f"0.{'0' * places}".rstrip(".")))
-                elif cell is not None:
-                    sheet.write_string(number, place, cell_text(cell))
-    path.write_bytes(packed.getbuffer())
+    with workbook(path, constant_memory=True) as book:
+        book.add_table("hubmark", columns, ([row[name] for name in columns] for row in rows))

@@ -9,6 +9,7 @@ import polars as pl
 
 from assets.core.exact import product, round_half_away
 from assets.core.figures import written
+from assets.core.formulas import Formula
 from assets.core.tables import Type
 
 TRADE_WEIGHTS = pl.Schema(
@@ -33,6 +34,8 @@ class Explanation:
     trades: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=TRADE_WEIGHTS))
     tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
     """Other evidence, by a name that is its key in the JSON: orders, quotes, rows."""
+    formula: Formula | None = None
+    """The value before rounding, for a workbook. A weighted average of the trades or of `rows` needs none."""
 
 
 def weighed(trades: pl.DataFrame, weight: pl.Expr, reason: pl.Expr) -> pl.DataFrame:

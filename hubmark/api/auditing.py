@@ -20,6 +20,8 @@ from hubmark.api.arguments import Day, FilePath, any_day, day_of, several, span_
 from hubmark.api.base import Commands, refusing
 from hubmark.api.explanation import Explanation
 from hubmark.api.report import Report, warnings
+from hubmark.evidence.public import AnonymousReplay, made_public
+from hubmark.output import output_path
 
 _IMPACT = {
     "index": pl.String,
@@ -37,11 +39,28 @@ class Verification(Report):
 
 class Auditing(Commands):
     @refusing
-    def explain(self, index: str, date: Day, *, period: Day | None = None, revision: int | None = None) -> Explanation:
-        """How a published value came about: the rule, each trade, and the arithmetic."""
-        home, index = self._open(), index.upper()
-        replay = Replay(home.snapshot(home.market_that_published(index)), rebuild_market)
-        return Explanation(explaining.explain(replay, index, day_of(date, "date"), any_day(period, "period"), revision))
+    def explain(
+        self,
+        index: str,
+        date: Day,
+        *,
+        period: Day | None = None,
+        revision: int | None = None,
+        public: bool = False,
+        output: FilePath | None = None,
+    ) -> Explanation:
+        """How a published value came about: the rule, each trade, and the arithmetic.
+
+        A `public` one has no party, user or free text, and as an `output` workbook it has live formulas.
+        """
+        home, index, path = self._open(), index.upper(), None if output is None else output_path(output)
+        snapshot = home.snapshot(home.market_that_published(index))
+        replay = (AnonymousReplay if public else Replay)(snapshot, rebuild_market)
+        account = explaining.explain(replay, index, day_of(date, "date"), any_day(period, "period"), revision)
+        explanation = Explanation(made_public(account) if public else account, public)
+        if path:
+            explanation._write(path)
+        return explanation
 
     @refusing
     def impact(

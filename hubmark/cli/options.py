@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,7 +9,7 @@ import typer
 
 from assets.core.refusals import Refusal
 from hubmark.api.arguments import day_of
-from hubmark.output import SUFFIXES
+from hubmark.output import SUFFIXES, output_path
 
 
 def parse_day(text: str) -> date:
@@ -22,15 +23,14 @@ def day_option(name: str, help_text: str) -> Any:
     return typer.Option(name, parser=parse_day, metavar="DATE", help=help_text)
 
 
-def _parse_output(text: str) -> Path:
-    path = Path(text)
-    if path.suffix.lower() not in SUFFIXES:
-        raise typer.BadParameter(f"found {text!r}, expected a name that ends in {', '.join(SUFFIXES)}")
-    if path.is_dir():
-        raise typer.BadParameter(f"{path} is a folder")
-    if not path.parent.is_dir():
-        raise typer.BadParameter(f"there is no folder {path.parent}")
-    return path
+def output_option(help_text: str, suffixes: Sequence[str] = SUFFIXES) -> Any:
+    def parse(text: str) -> Path:
+        try:
+            return output_path(text, suffixes)
+        except Refusal as refusal:
+            raise typer.BadParameter(str(refusal).removeprefix("--output: ")) from None
+
+    return typer.Option(parser=parse, metavar="FILE", help=f"{help_text}: {', '.join(suffixes)}.")
 
 
 MarketName = Annotated[str, typer.Argument(metavar="MARKET", help="As `hubmark indices` lists them.")]
@@ -44,10 +44,7 @@ DateOrder = Annotated[
     Literal["dmy", "mdy"] | None, typer.Option(help="How to read 01/02/2024, if the file leaves it open.")
 ]
 Format = Annotated[Literal["table", "csv", "json"], typer.Option("--format", help="How to print rows.")]
-Output = Annotated[
-    Path | None,
-    typer.Option(parser=_parse_output, metavar="FILE", help=f"Write rows to a file: {', '.join(SUFFIXES)}."),
-]
+Output = Annotated[Path | None, output_option("Write rows to a file")]
 AnyIndices = Annotated[list[str] | None, typer.Argument(metavar="[INDEX]...", help="By default, all.")]
 AnyFrom = Annotated[date | None, day_option("--from", "The first date.")]
 AnyTo = Annotated[date | None, day_option("--to", "The last date.")]

@@ -1,0 +1,1 @@
+"""What `explain --public` gives to someone who disputes a price."""

@@ -1,0 +1,42 @@
+"""The formula of a value, where its rule gives none because the evidence has a common shape."""
+
+from fractions import Fraction
+
+import polars as pl
+
+from assets.core.formulas import Cells, Figure, Formula, call, mean_of_series, weighted_average
+from assets.ledger.explaining import Account
+
+_SOURCE, _ORDERS = Cells("sources", "value"), Cells("qualifying_orders", "price")
+_BID = Figure("Best bid", call("MAX", _ORDERS.where("side", "bid")))
+_OFFER = Figure("Best offer", call("MIN", _ORDERS.where("side", "offer")))
+_FROM_ORDERS: dict[str, Formula] = {"bid": _BID, "offer": _OFFER, "crossed": (_BID + _OFFER) / 2}
+
+
+def formula_of(account: Account) -> Formula | None:
+    """The value before rounding."""
+    explanation, basis = account.explanation, account.value["basis"]
+    filled = {name for name, rows in explanation.tables.items() if len(rows)}
+    if basis == "determined":
+        return Figure("Determined by the administrator", account.value["value"])
+    if explanation.formula:
+        return explanation.formula
+    if basis in ("carried", "fallback") and len(account.sources) == 1:
+        return Figure(f"{account.sources[0]['index']} of {account.sources[0]['date']}", call("SUM", _SOURCE))
+    if "qualifying_orders" in filled and basis in _FROM_ORDERS:
+        return _FROM_ORDERS[basis]
+    if basis != "trades" or "quotes" in filled:
+        return None
+    if "rows" in filled:
+        return weighted_average(Cells("rows", "price"), Cells("rows", "weight"))
+    if "prices" in filled:
+        return mean_of_series(Cells("prices", "price"), explanation.tables["prices"]["series"].to_list())
+    counted = explanation.trades.filter("counted")
+    return weighted_average(Cells("trades", "price"), _weights(counted)) if len(counted) else None
+
+
+def _weights(trades: pl.DataFrame) -> Cells:
+    days = [Fraction(weight) / Fraction(quantity) for weight, quantity in trades.select("weight", "quantity").rows()]
+    if any(number.denominator > 1 for number in days):
+        return Cells("trades", "weight")
+    return Cells("trades", "weight", Cells("trades", "quantity") * Cells("trades", "days", tuple(map(int, days))))

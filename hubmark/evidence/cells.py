@@ -1,0 +1,160 @@
+"""A formula laid out in cells, each with its text for a spreadsheet and its exact result."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+from statistics import mean
+from typing import Any, NamedTuple
+
+from assets.core.exact import round_half_away
+from assets.core.figures import trimmed
+from assets.core.formulas import Call, Cells, Figure, Formula, Number
+from hubmark.workbooks import Live
+
+FRONT = "Value"
+_SHOWN_PLACES = 10
+_SURE_DIGITS = 12
+"""Of a float's fifteen, those that a long sum leaves right."""
+_ATOM = 4
+_INFIX: dict[str, tuple[int, Callable[[Fraction, Fraction], Fraction | bool]]] = {
+    ">": (1, operator.gt),
+    ">=": (1, operator.ge),
+    "+": (2, operator.add),
+    "-": (2, operator.sub),
+    "*": (3, operator.mul),
+    "/": (3, operator.truediv),
+}
+_OF_MANY: dict[str, Callable[[Sequence[Fraction]], Fraction | int]] = {
+    "SUM": sum,
+    "AVERAGE": mean,
+    "MIN": min,
+    "MAX": max,
+}
+
+
+class Worked(NamedTuple):
+    text: str
+    exact: Fraction
+    precedence: int = _ATOM
+
+    def within(self, precedence: int) -> str:
+        return self.text if self.precedence >= precedence else f"({self.text})"
+
+    def live(self) -> Live:
+        return Live(self.text, trimmed(round_half_away(self.exact, _SHOWN_PLACES)))
+
+
+@dataclass
+class Sheet:
+    title: str
+    columns: dict[str, list[Any]]
+    exact: dict[str, list[Fraction]] = field(default_factory=dict)
+    """Of the columns that formulas read."""
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values()), ()))
+
+    def address(self, column: str, row: int) -> str:
+        from xlsxwriter.utility import xl_rowcol_to_cell
+
+        return str(xl_rowcol_to_cell(row + 1, list(self.columns).index(column)))
+
+
+class Layout:
+    """Figures go down the front sheet's second column from `first_row`, and columns into their own `sheets`."""
+
+    def __init__(self, sheets: Mapping[str, Sheet], first_row: int) -> None:
+        self.figures: list[tuple[str, Live | Decimal]] = []
+        self._sheets, self._first_row = sheets, first_row
+        self._placed: dict[Figure, Worked] = {}
+
+    def work(self, formula: Formula | Number, row: int | None = None) -> Worked:
+        """`row` is that of the table whose column this formula fills."""
+        match formula:
+            case Figure():
+                cell = self._figure(formula)
+                return cell if row is None else cell._replace(text=f"{FRONT}!$B${cell.text[1:]}")
+            case Cells():
+                assert row is not None, f"{formula.column} is a column, so it needs SUM or the like"
+                sheet = self._filled(formula)
+                return Worked(sheet.address(formula.column, row), sheet.exact[formula.column][row])
+            case Call():
+                return self._call(formula, row)
+        assert isinstance(formula, int | Decimal)
+        return Worked(f"{Decimal(formula):f}", Fraction(formula), _ATOM if formula >= 0 else 0)
+
+    def _figure(self, figure: Figure) -> Worked:
+        if figure not in self._placed:
+            worked = self.work(figure.content)
+            self._placed[figure] = Worked(f"B{self._first_row + len(self.figures) + 1}", worked.exact)
+            given = None if isinstance(figure.content, Formula) else trimmed(Decimal(figure.content))
+            self.figures.append((figure.label, worked.live() if given is None else given))
+        return self._placed[figure]
+
+    def _filled(self, cells: Cells) -> Sheet:
+        sheet, name, content = self._sheets[cells.table], cells.column, cells.content
+        if name in sheet.exact:
+            return sheet
+        if isinstance(content, Formula):
+            worked = [self.work(content, row) for row in range(len(sheet))]
+            sheet.columns[name] = [cell.live() for cell in worked]
+            sheet.exact[name] = [cell.exact for cell in worked]
+        else:
+            if content is not None:
+                sheet.columns[name] = [trimmed(Decimal(number)) for number in content]
+            sheet.exact[name] = [Fraction(cell) for cell in (sheet.columns[name] if len(sheet) else ())]
+        return sheet
+
+    def _range(self, cells: Cells) -> tuple[list[str], list[Fraction]]:
+        sheet = self._filled(cells)
+        rows = [
+            row for row in range(len(sheet)) if not cells.only or sheet.columns[cells.only[0]][row] == cells.only[1]
+        ]
+        runs = ([row for _, row in run] for _, run in groupby(enumerate(rows), lambda pair: pair[1] - pair[0]))
+        ends = ((sheet.address(cells.column, run[0]), sheet.address(cells.column, run[-1])) for run in runs)
+        return [f"'{sheet.title}'!{a}:{b}" for a, b in ends], [sheet.exact[cells.column][row] for row in rows]
+
+    def _call(self, call: Call, row: int | None) -> Worked:
+        name = call.operator
+        if name in _OF_MANY:
+            texts, numbers = [], []
+            for argument in call.arguments:
+                if isinstance(argument, Cells) and row is None:
+                    ranges, cells = self._range(argument)
+                    texts += ranges
+                    numbers += cells
+                else:
+                    worked = self.work(argument, row)
+                    texts.append(worked.text)
+                    numbers.append(worked.exact)
+            return Worked(f"{name}({','.join(texts) or 0})", Fraction(_OF_MANY[name](numbers)))
+        first, second, *others = (self.work(argument, row) for argument in call.arguments)
+        if name == "IF":
+            return Worked(
+                f"IF({first.text},{second.text},{others[0].text})", (second if first.exact else others[0]).exact
+            )
+        if name == "ROUND":
+            return _rounded(first, int(second.exact), "ROUND({},0)", lambda units: int(round_half_away(units, 0)))
+        if name == "CEILING":
+            return _rounded(first, int(second.exact), "-INT(-{})", math.ceil)
+        precedence, operate = _INFIX[name]
+        text = f"{first.within(precedence)}{name}{second.within(precedence + 1)}"
+        return Worked(text, Fraction(operate(first.exact, second.exact)), precedence)
+
+
+def _rounded(amount: Worked, places: int, pattern: str, whole: Callable[[Fraction], int]) -> Worked:
+    """In floats, an exact half may come out a hair short. Counted in last places and rid of that noise, it is exact.
+
+    A figure that really is a hair short keeps the digits that show it.
+    """
+    scale = 10**places
+    units = amount.exact * scale
+    kept = max(1, _SURE_DIGITS - len(str(int(max(abs(units), scale)))))
+    while whole(Fraction(round_half_away(units, kept))) != whole(units):
+        kept += 1
+    cleaned = f"ROUND({amount.within(3)}*{scale},{kept})"
+    return Worked(f"{pattern.format(cleaned)}/{scale}", Fraction(whole(units), scale), 3)

@@ -1,0 +1,74 @@
+"""An account without parties, users or free text. The rules never see them, and only listed columns come out."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+
+import polars as pl
+
+from assets.core.days import Span
+from assets.core.market import Row
+from assets.core.tables import Table
+from assets.ledger.explaining import Account
+from assets.ledger.published import COLUMNS
+from assets.ledger.replay import Batch, Replay
+from assets.ledger.snapshot import Snapshot
+
+_PRIVATE_INPUTS = ("reason", "buyer", "seller", "participant")
+_MASK = "(not public)"
+
+_VALUE = (*COLUMNS, "places", "hash")
+_BATCH = ("published_at", "proposal", "load_id", "hubmark_version")
+_RULING = ("action", "from", "to", "trade_id", "recorded_at")
+_TRADES = ("trade_id", "delivery_start", "delivery_end", "quantity", "price", "weight", "counted", "reason")
+_ORDERS = ("order_id", "location", "side", "price", "quantity", "opened_at", "closed_at", "reason")
+_TABLES = {
+    "rows": ("index", "date", "cad_per_gj", "rate_of", "usd_cad", "cad_usd", "price", "weight"),
+    "prices": ("series", "day", "price_of", "published_price", "price"),
+    "qualifying_orders": _ORDERS,
+    "orders_left_out": _ORDERS,
+    "quotes": ("started_at", "ended_at", "bid", "bid_quantity", "offer", "offer_quantity", "counted", "reason"),
+    "outages": ("started_at", "ended_at"),
+    "notices": ("action", "from", "value", "notified_on"),
+    # A welded point's name tells whose imbalance it is.
+    "pipeline_rows": ("day", "physical", "large_station", "imbalance", "scheduled", "counted"),
+}
+
+
+class _AnonymousSnapshot(Snapshot):
+    def read(self, table: Table, span: Span) -> pl.DataFrame:
+        rows = super().read(table, span)
+        return rows.with_columns(
+            pl.when(pl.col(name).is_not_null()).then(pl.lit(_MASK)).alias(name)
+            for name in _PRIVATE_INPUTS
+            if name in rows.columns
+        )
+
+
+class AnonymousReplay(Replay):
+    """No sentence that a rule writes can quote what it has not read."""
+
+    def as_after(self, batch: Batch) -> Snapshot:
+        then = super().as_after(batch)
+        return _AnonymousSnapshot(**{field.name: getattr(then, field.name) for field in fields(then)})
+
+
+def made_public(account: Account) -> Account:
+    """Of an account from an AnonymousReplay."""
+    explanation = account.explanation
+    tables = {name: _columns(rows, _TABLES[name]) for name, rows in explanation.tables.items() if name in _TABLES}
+    return replace(
+        account,
+        value=_cells(account.value, _VALUE),
+        batch=_cells(account.batch, _BATCH),
+        explanation=replace(explanation, trades=_columns(explanation.trades, _TRADES), tables=tables),
+        rulings=[_cells(ruling, _RULING) for ruling in account.rulings],
+    )
+
+
+def _cells(row: Row, allowed: Sequence[str]) -> dict[str, object]:
+    return {name: cell for name, cell in row.items() if name in allowed}
+
+
+def _columns(rows: pl.DataFrame, allowed: Sequence[str]) -> pl.DataFrame:
+    kept = rows.select(name for name in rows.columns if name in allowed)
+    return kept.with_columns(pl.col("reason").str.strip_suffix(f": {_MASK}")) if "reason" in kept.columns else kept
