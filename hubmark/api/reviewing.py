@@ -8,10 +8,11 @@ from assets.core.refusals import Refusal
 from assets.ledger import holds, provenance
 from assets.ledger.publishing import Approval
 from assets.operation.run import Outdated
-from hubmark.api.arguments import reason_of
+from hubmark.api.arguments import FilePath, reason_of
 from hubmark.api.base import refusing
 from hubmark.api.publishing import Publishing
 from hubmark.api.report import Report
+from hubmark.output import PAGE_SUFFIX, REVIEW_SUFFIXES, emit, output_path
 
 _HELD = {
     **dict.fromkeys(("proposal", "index"), pl.String),
@@ -23,17 +24,29 @@ _HELD = {
 
 class Reviewing(Publishing):
     @refusing
-    def review(self, market: str | None = None) -> Report:
-        """The values that are held for approval, and why. It is not `ok` while there are any."""
+    def review(self, market: str | None = None, *, output: FilePath | None = None) -> Report:
+        """The values that are held for approval, and why. It is not `ok` while there are any.
+
+        An `output` that ends in .html is a page with charts and commands. Any other gets the rows.
+        """
+        path = None if output is None else output_path(output, REVIEW_SUFFIXES)
         home, rows, said = self._open(), [], []
-        for chosen in home.markets_with_data(market):
-            held = holds.held(home.ledger(chosen.name))
+        by_market = [(chosen, holds.held(home.ledger(chosen.name))) for chosen in home.markets_with_data(market)]
+        for chosen, held in by_market:
             rows += [_shown(row) | {"market": chosen.name} for row in held.iter_rows(named=True)]
             said += [
                 f"To publish {counted(len(values), 'value')}: hubmark approve {chosen.name} {proposal} --reason TEXT"
                 for (proposal,), values in held.group_by("proposal", maintain_order=True)
             ]
-        return Report._of(_HELD, rows, said or [f"Nothing is held in {home.path}."], ok=not rows)
+        said = said or [f"Nothing is held in {home.path}."]
+        if path and path.suffix.lower() == PAGE_SUFFIX:
+            from hubmark.review_page.page import write_page
+
+            write_page(home, by_market, path)
+            said.append(f"The page is {path.resolve().as_uri()}")
+        elif path:
+            emit(list(_HELD), rows, "csv", path)
+        return Report._of(_HELD, rows, said, ok=not rows)
 
     @refusing
     def approve(self, market: str, proposal: str, *, reason: str) -> Report:

@@ -1,19 +1,28 @@
 """Commands for values that are held: review and approve."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from hubmark.cli.console import finish
-from hubmark.cli.options import AnyMarket, Format, MarketName, Output, Reason
+from hubmark.cli.options import AnyMarket, Format, MarketName, Output, Reason, output_option
 from hubmark.cli.workspaces import reading, writing
+from hubmark.output import REVIEW_SUFFIXES
 
 
-def review(context: typer.Context, market: AnyMarket = None, form: Format = "table", output: Output = None) -> None:
+def review(
+    context: typer.Context,
+    market: AnyMarket = None,
+    form: Format = "table",
+    output: Annotated[
+        Path | None, output_option("Write a page with charts, or rows, to a file", REVIEW_SUFFIXES)
+    ] = None,
+) -> None:
     """List the values that are held for approval, and why. Exit 1 if there are any."""
     with reading(context) as workspace:
-        report = workspace.review(market)
-    finish(report, form, output, rows=len(report) > 0)
+        report = workspace.review(market, output=output)
+    finish(report, "table" if output else form, rows=len(report) > 0 and not output)
 
 
 def approve(

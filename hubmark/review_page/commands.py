@@ -1,0 +1,19 @@
+"""Commands to paste into a shell."""
+
+import shlex
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Commands:
+    home: Path
+    market: str
+
+    def __call__(self, command: str, *arguments: str, **options: object) -> str:
+        """`first` and `last` are --from and --to."""
+        names = {"first": "from", "last": "to"}
+        flags = [word for name, given in options.items() for word in (f"--{names.get(name, name)}", str(given))]
+        looks_like_an_option = any(argument.startswith("-") for argument in arguments)
+        words = [*flags, "--", self.market, *arguments] if looks_like_an_option else [self.market, *arguments, *flags]
+        return shlex.join(["hubmark", "--home", str(self.home), command, *words])

@@ -1,0 +1,38 @@
+"""One file, with no script and no request."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from assets.core import wording
+from assets.core.figures import counted, some_of
+from assets.core.files import replacing
+from assets.core.market import Market
+from assets.home import Home
+from assets.ledger import provenance
+from hubmark.review_page.proposals import proposals
+
+
+def write_page(home: Home, held: Sequence[tuple[Market, pl.DataFrame]], path: Path) -> None:
+    templates = Environment(
+        loader=PackageLoader("hubmark.review_page"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= wording.FILTERS | {
+        "counted": counted,
+        "some_of": some_of,
+        "figure": lambda number: wording.figure(None if number is None else f"{number:f}"),
+    }
+    text = templates.get_template("review.html").render(
+        proposals=[proposal for market, rows in held if len(rows) for proposal in proposals(home, market, rows)],
+        markets=[market.name for market, _ in held],
+        home=home.path,
+        now=provenance.utc_now(),
+    )
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
