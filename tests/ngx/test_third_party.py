@@ -113,7 +113,13 @@ def test_keys_that_do_not_go_together(keys, cause):
         checked_settings({"ngx": {"third_party": {"A": {"series": "CL", "unit": "USD/bbl"} | keys}}}, "hubmark.toml")
 
 
+def examples(page):
+    return "\n".join(re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL))
+
+
 def test_the_examples_in_the_docs_are_sound(desk):
-    desk.configure("\n".join(re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "ngx.md").read_text(), re.DOTALL)))
+    desk.configure(examples("own-indices.md"))
     assert {"WTI-CMA", "HENRY-DAILY"} <= set(desk.market.indices)
+    assert {"HUB-SPREAD", "WTI-MONTH"} <= set(desk.workspace.market("hub").indices)
+    desk.configure(examples("ngx.md"))
     assert desk.market.indices["NGX-DA-UNION-DAWN"].unit == "CAD/GJ"
