@@ -4,12 +4,14 @@ import contextlib
 import csv
 import io
 import sys
+import tarfile
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import pytest
 
+import hubmark
 from assets.catalogue import rebuild_market
 from assets.core.days import ALL_DAYS, Span
 from assets.core.file_coverage import Claim
@@ -18,7 +20,7 @@ from assets.home import Home
 from assets.intake.reader import Options
 from assets.ledger import findings, published, verification
 from assets.ledger.publishing import Request
-from assets.loading import load
+from assets.loading import load, retract
 from hubmark.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -71,6 +73,15 @@ class Desk:
     def ledger(self):
         return self.workspace.ledger(self.name)
 
+    @property
+    def api(self):
+        return hubmark.Workspace(self.home)
+
+    def unpack(self, name):
+        """Start from a workspace that a released hubmark wrote."""
+        with tarfile.open(ROOT / "tests" / "ledger" / "released" / f"{name}.tar.xz") as archive:
+            archive.extractall(self.home, filter="data")
+
     def configure(self, toml):
         self.home.mkdir(parents=True, exist_ok=True)
         self.workspace.settings_file.write_text(toml)
@@ -95,6 +106,15 @@ class Desk:
         claim = Claim(day(since), day(through), tuple(covers))
         options = Options(layouts=self.workspace.settings.layouts)
         return load(self.workspace, self.market, [self.file(content) for content in contents], claim, options, replace)
+
+    def retract(self, load_id, reason="a test"):
+        return retract(self.workspace, self.market, load_id, reason)
+
+    def standing(self):
+        """The values that stand, in every column but `revision`."""
+        return (
+            [row | {"revision": ""} for row in self.show() if row["status"] == "final"] if self.ledger.exists() else []
+        )
 
     def publish(self, request):
         market, ledger = self.market, self.ledger

@@ -2,8 +2,10 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -75,6 +77,44 @@ def test_the_readmes_commands_and_then_the_queries_and_the_backup_on_its_demo(tm
 
 def test_the_walk_through_a_correction(tmp_path):
     assert "no faults" in follow("docs/record.md", tmp_path)[-1]
+
+
+def test_the_way_back_from_each_mistake(desk, monkeypatch):
+    """In this process, but for the lines that make files: it has many commands."""
+    monkeypatch.chdir(desk.folder)
+    said = []
+    for language, text in blocks("docs/mistakes.md", "sh", "text"):
+        if language == "text":
+            assert set(text.splitlines()) <= set(said), said
+            continue
+        said = []
+        for is_hubmark, lines in groupby(text.splitlines(), lambda line: line.startswith("hubmark ")):
+            if not is_hubmark:
+                shell("\n".join(lines), desk.folder)
+            for result in (desk.hubmark(*shlex.split(line)[1:]) for line in lines):
+                assert result.code == 0, result.err
+                said += (result.out + result.err).splitlines()
+    assert [(row["index"], row["value"]) for row in desk.standing() if row["date"] >= "2024-06-03"] == [
+        ("FR-DAILY", "14.0000"),
+        ("FRMI", "14.0000"),
+    ]
+
+
+def test_the_python_page_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(text for _, text in blocks("docs/python.md", "python")), {})
+    assert ("14.3500" in (out := capsys.readouterr().out), "would have restated 2 values" in out) == (True, True)
+
+
+def test_the_architecture_names_modules_that_exist():
+    named = set(re.findall(r"`([\w/]+\.(?:py|sql))`", (ROOT / "docs" / "architecture.md").read_text()))
+    there = [
+        path.as_posix()
+        for top in ("assets", "hubmark", "pipelines", "sql", "tests")
+        for path in (ROOT / top).rglob("*")
+    ]
+    assert len(named) > 20
+    assert {name for name in named if not any(path.endswith(f"/{name}") for path in there)} == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

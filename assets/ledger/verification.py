@@ -1,5 +1,6 @@
 """Checking a market's whole record: the copies, the stored inputs, the hash chain, and every value."""
 
+from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -50,12 +51,46 @@ def verify(
     faults += [*_check_loads(snapshot, seals), *_check_chain(replay)]
     total, done = sum(len(rows) for rows in snapshot.histories.values()), 0
     for journal, history in snapshot.histories.items():
-        for (batch_id,), rows in history.partition_by("batch_id", as_dict=True).items():
-            if batch := replay.batches.get(batch_id):
-                faults += _check_values(replay, batch, journal, rows)
+        for batches in _replayable_together(replay, history):
+            rows = history.filter(pl.col("batch_id").is_in([batch["batch_id"] for batch in batches]))
+            found = list(_check_values(replay, batches[-1], journal, rows))
+            if found and len(batches) > 1:  # Only its own replay may find fault with a batch.
+                found = [
+                    fault
+                    for batch in batches
+                    for fault in _check_values(replay, batch, journal, rows.filter(batch_id=batch["batch_id"]))
+                ]
+            faults += found
             advance(done := done + len(rows), total)
     every = list(heads(replay))
     return Verdict(list(dict.fromkeys(faults)), len(snapshot.loads), total, every[-1] if every else None, set(every))
+
+
+def _replayable_together(replay: Replay, history: pl.DataFrame) -> Iterator[list[Batch]]:
+    """Runs of batches, such as a year of daily ones, in which nothing after a batch bears on its dates.
+
+    The last one's inputs then give every batch's values just as its own did.
+    """
+    dates = history.group_by("batch_id").agg(first=pl.min("date"), last=pl.max("date")).sort("batch_id")
+    bearing = replay.snapshot.loads.select("load_id", "affects_from").drop_nulls()
+    load_ids, affects_from = (column.to_list() for column in bearing)
+    group: list[Batch] = []
+    reached = date.min
+    for batch_id, first, last in dates.rows():
+        if (batch := replay.batches.get(batch_id)) is None:
+            continue
+        if group:
+            before = group[-1]
+            since = affects_from[bisect(load_ids, before["load_id"]) : bisect(load_ids, batch["load_id"])]
+            alike = before["recipe_sha256"] == batch["recipe_sha256"] and before["load_id"] <= batch["load_id"]
+            restates = "restate" in (before["action"], batch["action"])
+            if not alike or restates or min([first, *since]) <= reached:
+                yield group
+                group, reached = [], date.min
+        group.append(batch)
+        reached = max(reached, last)
+    if group:
+        yield group
 
 
 def heads(replay: Replay) -> Iterator[str]:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from pipelines.instance import open_instance
@@ -65,14 +66,79 @@ def test_after_a_kill_the_record_verifies_and_the_same_command_completes_it(desk
         shutil.copytree(desk.home, undisturbed.home)
     assert undisturbed.hubmark(*words).code == 0
 
-    dies = [sys.executable, Path(__file__).with_name("dies.py"), when, table, "--home", desk.home, *words]
-    assert subprocess.run(dies, capture_output=True, timeout=300).returncode == -signal.SIGKILL
+    assert killed(desk, when, table, *words)
     assert desk.hubmark("verify").code == 0
     assert desk.hubmark(*words).code == 0
     assert (record(desk), desk.faults()) == (record(undisturbed), [])
     if command != "load":
         with open_instance(desk.workspace) as instance:
             assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", "FAILURE"]
+
+
+def killed(desk, when, table, *words):
+    dies = [sys.executable, Path(__file__).with_name("dies.py"), when, table, "--home", desk.home, *words]
+    return subprocess.run(dies, capture_output=True, timeout=300).returncode == -signal.SIGKILL
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_a_killed_retraction_is_whole_or_absent(desk, when):
+    desk.load(TRADES[:2], [TRADES[0] | {"price": 99}])
+    assert killed(desk, when, "loads", "retract", "ems", "2", "--reason", "a slip")
+    assert desk.faults() == []
+    assert desk.hubmark("retract", "ems", 2, "--reason", "a slip").code == {"before": 0, "after": 2}[when]
+    assert desk.sql("SELECT max(price)::INTEGER, (SELECT count(*) FROM loads) FROM raw_trades") == [(6, 3)]
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_a_killed_migration_is_whole_or_absent(desk, when):
+    desk.unpack("format-1-corrections")
+    assert killed(desk, when, "seals", "show", "--market", "ems")
+    with duckdb.connect(desk.ledger.path, read_only=True) as connection:
+        assert connection.sql("FROM format").fetchall() == [({"before": 1, "after": 2}[when],)]
+    assert (desk.values("FR-DAILY"), desk.faults()) == ({"2024-06-03": "20.0000"}, [])
+
+
+def held(desk):
+    desk.configure('[review]\nhold = "always"')
+    desk.load(TRADES[:1])
+    desk.run()
+    return ["approve", "ems", desk.api.review()["proposal"][0], "--reason", "checked"]
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+def test_a_killed_approval_publishes_exactly_once(desk, when):
+    words = held(desk)
+    assert killed(desk, when, "publications", *words)
+    assert desk.hubmark(*words).code == {"before": 0, "after": 2}[when]
+    assert (len(desk.show(all_revisions=True)), desk.api.review().ok, desk.faults()) == (1, True, [])
+
+
+def test_two_approvals_at_once_publish_exactly_once(desk):
+    words = held(desk)
+    results = sorted(map(finish, [start(desk, *words), start(desk, *words)]))
+    assert ([code for code, _ in results], "already approved" in results[1][1]) == ([0, 2], True)
+    assert (len(desk.show(all_revisions=True)), desk.faults()) == (1, [])
+
+
+@pytest.mark.parametrize(("stage", "said"), [("build", "Nothing was stored"), ("publish", "ems: publication 1")])
+def test_after_ctrl_c_it_says_what_was_stored(desk, stage, said):
+    desk.load(TRADES[:3])
+    script = f"""
+import os, signal, time
+from assets.operation.run import Run
+from hubmark.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+real = Run.{stage}
+def interrupted(*given):
+    real(*given)
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(60)
+Run.{stage} = interrupted
+main(["--home", {str(desk.home)!r}, "run"])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=300)
+    assert (done.returncode, said in done.stderr, "Traceback" in done.stderr) == (130, True, False), done.stderr
+    assert bool(desk.show()) == (stage == "publish")
 
 
 def test_three_backfills_at_once_with_show_running_throughout(desk):

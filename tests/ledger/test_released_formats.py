@@ -1,23 +1,25 @@
 """A workspace of each released format opens whole. Never write an archive again: add one for a new format.
 
 Each holds the demo's markets and one of a user's own, with an amendment and a restatement, and `shown.csv`, which
-is what `show --all-revisions` printed then.
+is what `show --all-revisions` printed then. `format-1-corrections` has files that overlap and amend each other,
+values that format 1's rules got wrong, and in `heads.txt` the heads that its `verify` printed.
 """
 
 import csv
-import tarfile
-from pathlib import Path
+import os
 
 import pytest
 
+from assets.catalogue import rebuild_market
+from assets.core.inputs import TRADES
+from assets.ledger import chain, verification
 from assets.ledger.migrations import migrations
 from tests.desk import trade
 
 
 @pytest.mark.parametrize("version", range(1, len(migrations()) + 1))
 def test_it_shows_the_same_values_verifies_and_can_be_added_to(desk, version):
-    with tarfile.open(Path(__file__).parent / "released" / f"format-{version}.tar.xz") as archive:
-        archive.extractall(desk.home, filter="data")
+    desk.unpack(f"format-{version}")
     shown = desk.hubmark("show", "--all-revisions", "--format", "csv").rows
     then = list(csv.DictReader((desk.home / "shown.csv").read_text().splitlines()))
     assert [{name: row[name] for name in then[0]} for row in shown] == then
@@ -28,3 +30,58 @@ def test_it_shows_the_same_values_verifies_and_can_be_added_to(desk, version):
     assert desk.values("HUB-2")["2026-01-04"] == "33.000"
     verified = desk.hubmark("verify")
     assert (verified.code, verified.out.count("no faults")) == (0, 4)
+
+
+@pytest.fixture
+def old(desk):
+    desk.unpack("format-1-corrections")
+    return desk
+
+
+def test_old_heads_stay_valid_and_values_of_corrected_rules_verify_and_show_as_drift(old):
+    kept = (old.home / "heads.txt").read_text().split()
+    sealed = old.api.verify()
+    assert (sealed.ok, set(kept) & set(sealed.heads.values())) == (True, set())
+    old.name = "ngx"
+    old.run()
+    assert old.findings("drift")["NGX-7A", "2024-06-30"] == "published 2.2000, today's inputs give 2.0000"
+    old.restate()
+    heads = {head for name in ("ems", "ngx") for head in verify(old, name).earlier_heads}
+    assert heads >= {*kept, *sealed.heads.values()}
+    assert old.faults() == []
+
+
+def verify(desk, name):
+    return verification.verify(desk.workspace.ledger(name), desk.workspace.market(name), rebuild_market)
+
+
+def test_an_old_load_is_retracted_as_if_it_had_never_been_made(old):
+    """Load 2, with dates day first, repeats trade 1 without its buyer and amends trade 2. Load 1 alone had trade 3."""
+    old.retract(1)
+    rows = old.sql("SELECT trade_id, price::INTEGER, buyer, load_id, traded_at_utc::VARCHAR FROM raw_trades ORDER BY 1")
+    assert rows == [("1", 14, None, 2, "2024-06-02 22:00:00"), ("2", 18, None, 2, "2024-06-02 23:00:00")]
+    old.restate()
+    assert (old.values("FR-DAILY"), old.faults()) == ({"2024-06-03": "16.0000"}, [])
+
+
+def test_the_seal_catches_a_change_that_keeps_the_old_sum(old, monkeypatch):
+    assert old.faults() == []
+    with old.ledger.reading() as connection:
+        sums = verification.format_1_digests(connection, TRADES, 2)
+    monkeypatch.setattr(verification, "format_1_digests", lambda _, kind, __: sums if kind is TRADES else {})
+    old.sql("UPDATE loaded_trades SET buyer = 'Someone else' WHERE trade_id = '3'")
+    assert [fault.problem for fault in old.faults()] == ["its rows in loaded_trades were changed, added to or deleted"]
+
+
+@pytest.mark.parametrize("tampering", ["DELETE FROM seals WHERE load_id = 1", "UPDATE seals SET rows_digest = 'x'"])
+def test_a_seal_cannot_be_changed(old, tampering):
+    old.sql(tampering)
+    assert "its seal was changed, added or deleted" in [fault.problem for fault in old.faults()]
+
+
+def test_an_old_workspace_that_is_read_only_is_read_through_a_copy(old, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    before = chain.file_digest(old.ledger.path)
+    assert (old.values("FR-DAILY"), old.faults()) == ({"2024-06-03": "20.0000"}, [])
+    assert "read-only" in old.hubmark("retract", "ems", 1, "--reason", "a test").err
+    assert chain.file_digest(old.ledger.path) == before

@@ -5,6 +5,7 @@ import pytest
 
 from assets.core.refusals import Refusal
 from assets.ledger import chain, migrations
+from assets.ledger.replay import Replay
 from assets.methods import values
 from tests.desk import Desk, trade
 
@@ -144,3 +145,13 @@ def test_the_storage_version_is_pinned(desk):
     assert desk.sql(
         "SELECT tags['storage_version'] FROM duckdb_databases() WHERE database_name = current_database()"
     ) == [("v1.4.0+",)]
+
+
+def test_daily_runs_are_replayed_at_once_unless_a_later_load_bears_on_them(tmp_path, monkeypatch):
+    desk, replayed, calculate = Desk(tmp_path / "daily"), [], Replay.calculate
+    desk.folder.mkdir()
+    for day, amended in ((10, []), (11, []), (12, [A | {"price": 11}]), (13, [])):
+        desk.load([*amended, trade(day, f"2024-01-{day} 10:00", f"2024-01-{day}", 1, day)], since=f"2024-01-{day}")
+        desk.backfill()
+    monkeypatch.setattr(Replay, "calculate", lambda *given: replayed.append(str(given[2])) or calculate(*given))
+    assert (desk.faults(), replayed) == ([], ["2024-01-10 to 2024-01-11", "2024-01-12 to 2024-01-13"])

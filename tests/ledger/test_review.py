@@ -1,0 +1,172 @@
+"""Holds and approval."""
+
+import dagster as dg
+import pytest
+
+from assets.core.refusals import Refusal
+from assets.ledger import holds
+from assets.operation import warnings
+from hubmark.api.outcomes import Outcome
+from hubmark.api.publishing import Publishing
+from pipelines import partitions
+from pipelines.definitions import build_definitions
+from tests.desk import ruling, span, trade
+
+
+def day_of(day, *prices, product="NGP-TRS (D)", quantity=100):
+    when = f"2024-03-{day:02}"
+    return [
+        trade(f"{product[0]}{day}-{n}", f"{when} 10:{n:02}", when, quantity, p, product) for n, p in enumerate(prices)
+    ]
+
+
+def held(desk):
+    return {(index, when.day) for index, when in holds.held(desk.ledger).select("index", "date").rows()}
+
+
+@pytest.fixture
+def approve(desk, monkeypatch):
+    """Through the API, but without Dagster, which is quicker."""
+    monkeypatch.setattr(Publishing, "_launch", lambda *given: desk.publish(given[3]) and Outcome([], [], True))
+
+    def approve(user="second", proposal=None):
+        with monkeypatch.context() as patch:
+            patch.setenv("HUBMARK_USER", user)
+            desk.api.approve("ems", proposal or desk.api.review()["proposal"][0], reason="checked")
+
+    return approve
+
+
+@pytest.fixture
+def desk(desk, monkeypatch):
+    """Three calm days of gas and carbon are out."""
+    monkeypatch.setenv("HUBMARK_USER", "first")
+    rows = [row for day in (1, 2, 3) for row in day_of(day, 10, 10, 10) + day_of(day, 50, product="CP-NZU")]
+    desk.load(rows, since="2024-02-01")
+    desk.run()
+    desk.configure('[review]\nhold = "warnings"')
+    return desk
+
+
+def test_a_wild_trade_holds_what_takes_it_in_and_nothing_else(desk):
+    desk.load(day_of(4, 10, 10, 10, 10, 10, 10, 10, 10, 19) + day_of(4, 50, product="CP-NZU"))
+    desk.run()
+    desk.load(day_of(5, 10, 10, 10))
+    for _ in range(2):
+        desk.run()
+        assert held(desk) == {("FR-DAILY", 4), ("FRMI", 4), ("FRMI", 5)}
+    assert ("2024-03-04" in desk.values("ECMI"), "2024-03-05" in desk.values("FR-DAILY")) == (True, True)
+    assert set(desk.api.status().filter(state="held")["subject"]) == {"FR-DAILY", "FRMI"}
+    desk.load([ruling("exclude", "2024-03-04", trade_id="N4-8")])
+    desk.run()
+    assert (held(desk), desk.values("FRMI")["2024-03-05"], desk.faults()) == (set(), "10.0000", [])
+
+
+@pytest.mark.parametrize("wrong", [day_of(4, *[1000] * 12), day_of(4, 10, 10, 10, quantity=100_000)])
+def test_a_whole_day_in_another_unit_is_held(desk, wrong):
+    desk.load(wrong)
+    desk.run()
+    assert held(desk) == {("FR-DAILY", 4), ("FRMI", 4)}
+    assert "Is the unit right?" in desk.api.review()["reason"][0]
+
+
+def test_a_jump_holds_later_values_of_the_same_trades_whichever_dates_are_run(desk):
+    desk.load(day_of(4, "12.5") + day_of(5, 10))
+    desk.backfill("2024-03-04", "2024-03-04")
+    desk.backfill("2024-03-05", "2024-03-05")
+    assert held(desk) == {(index, 4) for index in ("FR-DAILY", "FRMI", "FRQI")} | {("FRMI", 5), ("FRQI", 5)}
+
+
+def test_a_restatement_is_no_way_round_a_hold(desk):
+    desk.load(day_of(4, 10, 10, 99))
+    desk.run()
+    desk.restate()
+    assert "2024-03-04" not in desk.values("FR-DAILY")
+
+
+def test_a_check_that_breaks_holds_everything(desk, monkeypatch):
+    monkeypatch.setattr(warnings, "jumps", lambda *_, **__: 1 / 0)
+    desk.load(day_of(4, 10))
+    desk.run()
+    assert held(desk) == {("FR-DAILY", 4), ("FRMI", 4)}
+
+
+def test_an_approved_trade_is_not_doubted_again(desk, approve):
+    desk.load(day_of(4, 10, 10, 10, 15))
+    desk.run()
+    approve()
+    assert "waiting" not in desk.api.status()["state"]
+    desk.load(day_of(5, 10, 10))
+    desk.run()
+    assert (held(desk), desk.values("FR-DAILY")["2024-03-04"], desk.faults()) == (set(), "11.2500", [])
+    assert desk.api.log().filter(event="approval").select("user", "reason").rows() == [("second", "checked")]
+
+
+def test_a_proposal_keeps_its_id_and_is_refused_once_its_figures_change(desk, approve):
+    desk.configure('[review]\nhold = "always"')
+    desk.load(day_of(4, 10))
+    desk.run()
+    [first] = desk.api.review()["proposal"].unique()
+    desk.load(day_of(5, 10))
+    desk.run()
+    assert set(desk.api.review().filter(proposal=first)["date"].dt.day()) == {4}
+    desk.load(day_of(4, 10, 10))
+    with pytest.raises(Refusal, match="have changed since"):
+        approve(proposal=first)
+    desk.run()
+    with pytest.raises(Refusal, match="holds no proposal"):
+        approve(proposal=first)
+
+
+def test_whoever_made_any_part_of_a_proposal_may_not_approve_it(desk, approve, monkeypatch):
+    desk.configure('[review]\nhold = "always"\nsecond_person = true')
+    desk.load(day_of(4, 10, 11) + day_of(4, 50, product="CP-NZU"))
+    monkeypatch.setenv("HUBMARK_USER", "ruler")
+    desk.load([ruling("exclude", "2024-03-04", trade_id="N4-1")])
+    desk.run()
+    while len(desk.api.review()):
+        for user in ("First", "ruler"):
+            with pytest.raises(Refusal, match="a second person must approve"):
+                approve(user)
+        approve()
+    assert (desk.values("FR-DAILY")["2024-03-04"], desk.faults()) == ("10.0000", [])
+
+
+def test_with_always_a_restatement_waits_for_someone_else(desk, approve, monkeypatch):
+    desk.configure('[review]\nhold = "always"\nsecond_person = true')
+    desk.load(day_of(3, 13, 10, 10))
+    monkeypatch.setenv("HUBMARK_USER", "restater")
+    desk.restate(reason="a price was corrected")
+    assert desk.api.review().filter(index="FR-DAILY").select("value", "previous").rows() == [(11, 10)]
+    assert desk.values("FR-DAILY")["2024-03-03"] == "10.0000"
+    for user in ("first", "restater"):
+        with pytest.raises(Refusal, match="a second person must approve"):
+            approve(user)
+    approve()
+    assert (desk.values("FR-DAILY")["2024-03-03"], held(desk), desk.faults()) == ("11.0000", set(), [])
+    assert desk.api.log().tail(2).select("event", "user").rows() == [
+        ("approval", "second"),
+        ("restatement", "restater"),
+    ]
+
+
+def test_a_run_from_dagsters_ui_holds_too(desk):
+    desk.load(day_of(4, 10, 10, 99))
+    job = build_definitions(desk.workspace).resolve_job_def("publish_ems")
+    tags, only = partitions.range_tags(desk.market, span("2024-03-01")), [dg.AssetKey(["ems", "published_indices"])]
+    assert job.execute_in_process(tags=tags, asset_selection=only).success
+    assert (("FR-DAILY", 4) in held(desk), "2024-03-04" in desk.values("FR-DAILY")) == (True, False)
+
+
+def test_a_dry_run_shows_what_would_go_out_and_be_held_and_writes_nothing(desk):
+    desk.load(day_of(4, 10, 10, 99) + day_of(4, 50, product="CP-NZU"), day_of(3, 13, 10, 10))
+    before = {path: path.read_bytes() for path in desk.home.rglob("*") if path.is_file()}
+    would = desk.api.run(dry_run=True)
+    assert dict(would.select("index", "status").rows()) == {"ECMI": "final", "NZU-DAILY": "final"} | {
+        "FR-DAILY": "held",
+        "FRMI": "held",
+    }
+    assert (would.ok, any("is at 99.00" in warning for warning in would.warnings)) == (False, True)
+    revised = desk.api.restate("ems", "2024-03-03", "2024-03-03", reason="a test", dry_run=True)
+    assert revised.filter(index="FR-DAILY").select("value", "revision").rows() == [(11, 2)]
+    assert {path: path.read_bytes() for path in desk.home.rglob("*") if path.is_file()} == before
