@@ -100,11 +100,13 @@ def _rebuild(
     of_kind = before.loads.filter(kind=kind.name)["load_id"].implode()
     retractions = before.loads.filter(pl.col("retracts").is_in(of_kind))
     undone = [load_id, *retractions["retracts"], *retractions["load_id"]]
+    # Files that replaced together spared each other's rows, so the first of them is stored again too.
+    start = min([*undone, *before.loads.filter(pl.col("load_id").is_in(undone))["replacement_id"].drop_nulls()])
     connection.execute(for_table("retraction_begin", kind=kind), {"load_ids": undone})
-    connection.execute(for_table("retraction_seed", kind=kind), {"load_id": min(undone)})
+    connection.execute(for_table("retraction_seed", kind=kind), {"load_id": start})
 
-    later = before.counting_loads.filter(pl.col("load_id") > min(undone), pl.col("load_id") != load_id, kind=kind.name)
-    given = fetch(connection, for_table("retraction_rows", kind=kind), load_id=min(undone))
+    later = before.counting_loads.filter(pl.col("load_id") >= start, pl.col("load_id") != load_id, kind=kind.name)
+    given = fetch(connection, for_table("retraction_rows", kind=kind), load_id=start)
     given = given.join(later, on="load_id", how="semi")
     by_load = given.partition_by("load_id", as_dict=True, include_key=False)
     for load in later.iter_rows(named=True):

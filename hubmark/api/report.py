@@ -30,13 +30,15 @@ class Report(pl.DataFrame):
         return [message.removeprefix(WARNING) for message in self.messages if message.startswith(WARNING)]
 
     def __repr__(self) -> str:
-        return "\n".join([*self.summary, *self.messages, super().__str__()])
+        with _whole_rows():
+            return "\n".join([*self.summary, *self.messages, super().__str__()])
 
     __str__ = __repr__
 
     def _repr_html_(self, *, _from_series: bool = False) -> str:
         said = "".join(f"<p>{html.escape(line)}</p>" for line in (*self.summary, *self.messages))
-        return said + super()._repr_html_(_from_series=_from_series)
+        with _whole_rows():
+            return said + super()._repr_html_(_from_series=_from_series)
 
     @classmethod
     def _of(
@@ -54,6 +56,11 @@ class Report(pl.DataFrame):
 
 def warnings(sentences: Iterable[str]) -> list[str]:
     return [f"{WARNING}{sentence}" for sentence in sentences]
+
+
+def _whole_rows() -> pl.Config:
+    """By default Polars would leave out the middle columns, which hold the price, and cut each reason short."""
+    return pl.Config(tbl_cols=-1, tbl_width_chars=-1, fmt_str_lengths=300)
 
 
 def _column(name: str, dtype: Any, cells: list[Any]) -> pl.Series:

@@ -80,7 +80,7 @@ def test_a_seal_cannot_be_changed(old, tampering):
 
 
 def test_an_old_workspace_that_is_read_only_is_read_through_a_copy(old, monkeypatch):
-    monkeypatch.setattr(os, "access", lambda *_: False)
+    monkeypatch.setattr(os, "access", lambda _, mode: mode != os.W_OK)
     before = chain.file_digest(old.ledger.path)
     assert (old.values("FR-DAILY"), old.faults()) == ({"2024-06-03": "20.0000"}, [])
     assert "read-only" in old.hubmark("retract", "ems", 1, "--reason", "a test").err
