@@ -7,7 +7,8 @@ import polars as pl
 from assets.core.calculation import Calculation, Inputs
 from assets.core.days import ALL_DAYS, Span, spanning
 from assets.core.inputs import RULINGS
-from assets.core.market import Market, Objection
+from assets.core.journals import INDICES
+from assets.core.market import Market, Objection, Row
 from assets.core.revisions import compare
 from assets.ledger import chain, findings
 from assets.ledger.database import Connection
@@ -57,8 +58,15 @@ def accept(connection: Connection, snapshot: Snapshot, market: Market, new: pl.D
             findings.replace_drift(connection, span, moves)
 
 
-def rulings_on(snapshot: Snapshot, ref: str) -> pl.DataFrame:
-    """The standing rulings that accepted a drift of this value."""
-    accepted = findings.accepted(snapshot.ledger).filter(ref=ref)
+def rulings_on(snapshot: Snapshot, revision: Row) -> pl.DataFrame:
+    """The standing rulings that accepted a drift of this revision of an index's value."""
+    revisions = snapshot.histories[INDICES].filter(**{name: revision[name] for name in INDICES.key})
+    replaced_by = revisions.filter(pl.col("revision") > revision["revision"])["batch_id"].min()
+    meanwhile = pl.col("last_batch_id").is_between(revision["batch_id"], pl.lit(replaced_by, pl.Int64), closed="left")
+    accepted = (
+        findings.accepted(snapshot.ledger)
+        .join(revisions.select(INDICES.ref), on="ref", how="semi")
+        .join(snapshot.loads.filter(meanwhile.fill_null(True)), on="load_id", how="semi")
+    )
     rulings = snapshot.read(RULINGS.table, ALL_DAYS).filter(action="immaterial")
     return rulings.join(accepted, on=["load_id", "line"], how="semi")

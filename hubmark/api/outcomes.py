@@ -143,9 +143,9 @@ def _findings(market: Market, request: Request | None, found: pl.DataFrame) -> t
     said = list(findings_in_words(found))
     if DRIFT in found["finding"]:
         said.append(
-            f"Published values stay. `hubmark impact {market.name}` lists the drift; `hubmark restate` revises it, "
-            "and `hubmark immaterial` accepts it."
+            f"Published values stay. `hubmark impact {market.name}` lists the drift; `hubmark restate` revises it."
         )
+        said.append(f"If it is too small to matter, `hubmark immaterial {market.name}` accepts it.")
     unfinished = [WITHHELD, UNCONFIRMED] if request and request.action == "restate" else [WITHHELD]
     approved = bool(request and request.approval)
     return said, approved or found.filter(in_range, pl.col("finding").is_in(unfinished)).is_empty()

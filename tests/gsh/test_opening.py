@@ -29,7 +29,7 @@ def cautions(desk):
 def test_the_default_comes_with_a_warning(desk, orders, first):
     load(desk, ONE, TWO, orders=orders)
     [warning] = cautions(desk)
-    assert warning.startswith(f"GSH-WAL of {ONE} took the default of $5")
+    assert warning.sentence.startswith(f"GSH-WAL of {ONE} took the default of $5")
     assert prices(desk) == [first, (first[0], "carried")]
 
 
