@@ -37,7 +37,7 @@ class Minimum:
     def in_words(self) -> str:
         then = "the last value is repeated" if self.carries else "it is withheld"
         then = f"the value of {self.stand_in.id} for the same date stands in" if self.stand_in else then
-        return f"A value needs at least {self.needed}. With less, {then}."
+        return f"The minimum for a value is {self.needed}. With less, {then}."
 
     def applied(
         self, index: Index, context: Context, averages: pl.DataFrame, rulings: pl.DataFrame, *stand_ins: pl.DataFrame
@@ -49,7 +49,7 @@ class Minimum:
         values = averages.with_columns(pl.when(~short).then(name).alias(name) for name in _FIGURES)
         if self.stand_in:
             values = _stood_in(values, stand_ins[0], index.places)
-            values = self._withheld(values, shortfalls, f", and {self.stand_in.id} has no value to stand in")
+            values = self._withheld(values, shortfalls, f"; {self.stand_in.id} has no value to stand in")
         elif not self.carries:
             values = self._withheld(values, shortfalls, "")
             # Nobody expects trades on a holiday.
@@ -58,7 +58,7 @@ class Minimum:
                 values = withhold(values, pl.when(_EMPTY, is_open).then(pl.lit(self._shortfall(Decimal(0), 0))))
         values = determine(values, rulings)
         if index.chained:
-            values = self._withheld(_carried(values, context, index), shortfalls, ", and there is no value to carry")
+            values = self._withheld(_carried(values, context, index), shortfalls, "; there is no value to carry")
         return filled(values)
 
     def explained(self, found: Explanation, value: Row) -> Explanation:
@@ -78,7 +78,7 @@ class Minimum:
 
     def _shortfall(self, volume: Decimal, trades: int) -> str:
         held = f"{counted(trades, 'trade')} with a volume of {written(volume)}" if trades else "no trade"
-        return f"the window has {held}, below the minimum of {self.needed}"
+        return f"the window has {held}, below the minimum ({self.needed})"
 
     @staticmethod
     def _withheld(values: pl.DataFrame, shortfalls: pl.DataFrame, besides: str) -> pl.DataFrame:

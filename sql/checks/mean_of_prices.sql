@@ -18,8 +18,11 @@ days AS (
 ),
 by_series AS (
     SELECT "index", date, count(*) AS number,
-        sum(millionths(CASE WHEN round_up_to_cent THEN ceil(price::DECIMAL(31, 6) * 100) * 0.01 ELSE price END))
-            * 1000000000000 AS total
+        sum(CASE
+            -- Integer division cuts towards zero, which raises a negative price already.
+            WHEN round_up_to_cent THEN (millionths(price) + 9999 * (price > 0)::INTEGER) // 10000 * 10000
+            ELSE millionths(price)
+        END) * 1000000000000 AS total
     FROM days
     ASOF JOIN third_party_prices AS quote ON quote.series = days.quoted AND quote.day <= days.day
     WHERE days.day - quote.day <= 7 * carry_when_closed::INTEGER

@@ -1,12 +1,14 @@
 """`mean_of_prices`, on a user's market and on a built-in one."""
 
+import random
+import statistics
 from decimal import Decimal
 
 import pytest
 
 from assets.ledger.building import CheckFailed
 from assets.methods import mean_of_prices
-from tests.desk import ruling
+from tests.desk import ruling, span
 from tests.own.hub import explained, index, on_hub, running
 
 
@@ -52,6 +54,23 @@ def test_a_built_in_market_takes_prices_for_it_and_a_gap_withholds(desk):
         ("1.01", "2024-02-01"),
         ("3.00", "2024-03-01"),
     ]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_two_calculations_agree_on_prices_of_six_places(desk, seed):
+    chance, days = random.Random(seed), span("2024-01-01", "2024-02-29")
+    loaded = {
+        name: {day: Decimal(chance.randint(-9_000_000, 9_000_000)).scaleb(-6) for day in days if chance.random() < 0.8}
+        for name in "ABC"
+    }
+    on_hub(desk, mean("DAY", series="A", period="day", places=6), mean("ALL", series=list(loaded), places=6))
+    desk.load(
+        [row for name, by_day in loaded.items() for row in prices(name, by_day)], since=days.first, through=days.last
+    )
+    desk.run()
+    assert desk.values("DAY") == {str(day): f"{price:f}" for day, price in loaded["A"].items()}
+    means = [statistics.mean(p for day, p in by_day.items() if day.month == 2) for by_day in loaded.values()]
+    assert abs(Decimal(desk.values("ALL")["2024-02-29"]) - statistics.mean(means)) <= Decimal("0.0000005")
 
 
 def test_a_series_under_another_name_is_pointed_out(desk):

@@ -57,9 +57,7 @@ def test_below_a_minimum_a_value_is_withheld_or_carried(desk):
     desk.run()
     assert by_day(desk, "HELD") == {3: "8 trades", 10: "30 trades"}
     assert list(withheld(desk, "HELD")) == [2, 4, 5, 7, 8, 9]  # The 6th is a Saturday, and no file covers the 7th.
-    assert (
-        withheld(desk, "HELD")[4] == "the window has 1 trade with a volume of 10, below the minimum of a volume of 20"
-    )
+    assert withheld(desk, "HELD")[4] == "the window has 1 trade with a volume of 10, below the minimum (a volume of 20)"
     assert by_day(desk, "KEPT") == {3: "8 trades", **dict.fromkeys((4, 5, 6), "8 carried"), 10: "30 trades"}
     assert withheld(desk, "KEPT")[2].endswith("there is no value to carry")
     assert withheld(desk, "KEPT")[9].startswith("it would repeat the value of 2024-04-07, which is withheld")
@@ -99,7 +97,7 @@ def test_a_built_in_index_stands_in_and_one_without_a_value_does_not(desk):
     desk.load([trade("1", "2024-04-02 10:00", "2024-04-02", 1, 9), same_day(3, 5) | {"product": "Thin"}])
     desk.run()
     assert by_day(desk, "THIN") == {2: "9.0000 fallback"}
-    assert withheld(desk, "THIN")[3].endswith("and FR-DAILY has no value to stand in")
+    assert withheld(desk, "THIN")[3].endswith("; FR-DAILY has no value to stand in")
 
 
 @pytest.mark.parametrize(("name", "otherwise"), [("_stood_in", "ANY"), ("carry_forward", "carry"), (None, "carry")])
