@@ -15,8 +15,10 @@ from assets.core.market import Market, Row
 from assets.core.reading import Reading
 from assets.core.refusals import BadRows, Refusal
 from assets.home import Home
+from assets.intake.formats.archives import files_in
 from assets.intake.frames import write_frame
 from assets.intake.reader import Options, read_file
+from assets.intake.unreadable import naming
 from assets.ledger import chain, retracting
 from assets.ledger.loads import Arrival, Receipt, store
 
@@ -43,7 +45,7 @@ def load(
             Arrival(reading, copy, file_coverage(reading, market, claim, now), _layout_settings(reading, options))
             for reading, copy in readings
         ]
-        announce("Storing", len(readings) + 1)
+        announce("Storing", len(_one_by_one(inputs)) + 1)
         home.inbox(market.name).mkdir(parents=True, exist_ok=True)
         return store(home.ledger(market.name), market, arrivals, replaces)
 
@@ -56,21 +58,29 @@ def read(
     announce: Announce = lambda *_: None,
     copy: bool = False,
 ) -> list[tuple[Reading, Path]]:
-    """Each input's rows and the path that was read. A refusal lists what is wrong with every one."""
-    given = [one for some in inputs for one in (some if isinstance(some, list | tuple) else [some])]
+    """The rows of each input, or of each file in a zip, and the path that was read. A refusal lists every fault."""
+    given = _one_by_one(inputs)
     if not given:
         raise Refusal("Expected at least one file or frame.")
+    options.check()
     readings, refusals = [], []
     for number, one in enumerate(given, start=1):
-        spool, place = scratch / f"rows-{number}", scratch / f"frame-{number}.parquet"
-        spool.mkdir()
+        folder, place = scratch / f"input-{number}", scratch / f"frame-{number}.parquet"
+        folder.mkdir()
         try:
             name, path = as_file(one, place)
             announce(f"Reading {Path(name).name}", len(given) + 1)
             source = Path(shutil.copyfile(path, scratch / f"copy-{number}")) if copy and path != place else path
-            readings.append((read_file(source, name, market, options, spool), source))
+            with naming(name):
+                files = files_in(source, name, folder)
         except Refusal as refusal:
             refusals.append(refusal)
+            continue
+        for name, source in files:
+            try:
+                readings.append((read_file(source, name, market, options, Path(tempfile.mkdtemp(dir=folder))), source))
+            except Refusal as refusal:
+                refusals.append(refusal)
     if refusals:
         raise refusals[0] if len(refusals) == 1 else Refusal("\n".join(map(str, refusals)))
     return readings
@@ -129,9 +139,14 @@ def printable(name: Path | str) -> str:
     return str(name).encode(errors="replace").decode()
 
 
+def _one_by_one(inputs: Sequence[object]) -> list[object]:
+    return [one for some in inputs for one in (some if isinstance(some, list | tuple) else [some])]
+
+
 def _read_copy(home: Home, market: Market, load: Row, scratch: Path) -> list[Reading]:
     """If the file leaves the order of its dates open, it is read in both."""
-    copy, options = home.path / load["copy"], Options(load["kind"], layouts=home.settings.layouts)
+    layouts = home.settings.layouts if load["layout"].startswith("layouts.") else {}
+    copy, options = home.path / load["copy"], Options(load["kind"], layouts=layouts)
     if not copy.is_file() or chain.file_digest(copy) != load["file_sha256"]:
         raise Refusal(f"{copy} is missing, or was changed")
 

@@ -45,8 +45,12 @@ class BadCells:
             if (position := self._positions.get(column)) is None:
                 placed.append((len(self._match.header.cells), self._problem(line, column, None, expected)))
             else:
-                heading = self._match.heading(position)
-                placed.append((position, self._problem(line, heading, texts[line][position], expected)))
+                parts = self._match.positions_in(column) or [position]
+                heading = " and ".join(map(self._match.heading, parts))
+                text = " ".join(filter(None, (texts[line][part] for part in parts))) or texts[line][position]
+                if expected.startswith("one of") and "words" not in expected and self._match.layout.is_users:
+                    expected += f"; or set words or ignore in {self._match.layout.name}"
+                placed.append((position, self._problem(line, heading, text, expected)))
         placed.sort(key=lambda found: (found[1].line, found[0]))
         raise BadRows([problem for _, problem in placed], self._total)
 

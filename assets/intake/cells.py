@@ -3,7 +3,7 @@
 Cells in their plainest form are read by Polars. The rest are read in Python, once for each different text.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -51,6 +51,27 @@ class Form:
 
 def only(values: pl.Series, where: pl.Series) -> pl.Series:
     return pl.select(pl.when(where).then(values)).to_series()
+
+
+def either(first: Cells, second: Cells) -> Cells:
+    """One column, of which each read some cells."""
+    faults = [found for found in (first.expected, second.expected) if found is not None]
+    return Cells(
+        first.values.fill_null(second.values),
+        pl.select(pl.coalesce(faults)).to_series() if faults else None,
+        second.twice if first.twice is None else first.twice,
+    )
+
+
+def joined(parts: Sequence[pl.Series], type_: Type) -> pl.Series:
+    """Several cells as one, with spaces between."""
+    texts = [pl.lit(part).str.strip_chars().replace(list(words.BLANKS), None) for part in parts]
+    whole = pl.concat_str(texts, separator=" ", ignore_nulls=True)
+    if type_ is not Type.TEXT:
+        # A spreadsheet gives a date its midnight, and a time of day the day on which its calendar starts.
+        whole = whole.str.replace(r" (1899-12-3[01]|1904-01-01) ", " ").str.replace(r"[ T]00:00:00 (\d\d?:)", " $1")
+        whole = whole.str.replace(r"^(\d{4}) (\d\d?) (\d\d?)\b", "$1-$2-$3")
+    return pl.select(whole).to_series()
 
 
 def each_distinct(
@@ -121,7 +142,8 @@ def _amount(text: str, conventions: Conventions) -> Decimal:
     if mark is None:
         raise UnreadableCell(
             "a number that can be read only one way, but nothing in the file shows whether this mark "
-            "starts decimals or separates thousands; leave out thousands separators, or give more decimal places"
+            "starts decimals or separates thousands; leave out thousands separators, give more decimal places, "
+            "or set decimal_mark in a layout"
         )
     # Such a format writes its own numbers with a point, so 1.125 is never above a thousand.
     if mark not in found or (conventions.point is Point.CERTAIN and mark == "," and "," not in text):
@@ -132,5 +154,7 @@ def _amount(text: str, conventions: Conventions) -> Decimal:
 TEXT = each_distinct(Type.TEXT, lambda text, _: words.read_text(text), _plain_text)
 TRUTH = word(words.read_truth, Type.FLAG)
 AMOUNT = each_distinct(Type.AMOUNT, _amount, _plain_amounts)
+FIGURE = each_distinct(Type.AMOUNT, lambda text, how: None if text == "." else _amount(text, how), _plain_amounts)
+"""A publisher's figure. Some write a point on a day that has none."""
 DAY = each_distinct(Type.DATE, day_in)
 MONTH = each_distinct(Type.DATE, lambda text, conventions: read_month(text) or day_in(text, conventions))

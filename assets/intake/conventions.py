@@ -10,8 +10,7 @@ from threading import RLock
 import polars as pl
 
 from assets.intake.amounts import DecimalMark, readings
-from assets.intake.dates import EITHER_ORDER, ORDER_NAMES, possible_orders
-from assets.intake.settings import DateOrder
+from assets.intake.dates import EITHER_ORDER, ORDER_NAMES, DateOrder, possible_orders
 from assets.intake.sheets import Batch, Point
 from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import trim
@@ -66,7 +65,7 @@ class Conventions:
         at, example = doubtful or (None, "a date")
         raise UnreadableFile(
             f"{example!r} could be day-first or month-first, and no date in the file settles it; "
-            "say which with --date-order dmy or --date-order mdy",
+            "say which with --date-order dmy or --date-order mdy, or with date_order in a layout",
             at,
             self.counted_in,
         )

@@ -13,11 +13,13 @@ from assets.core import zones
 from assets.core.reading import Reading
 from assets.core.tables import Type, instant_of
 from assets.intake.bad_cells import FOUND, BadCells
-from assets.intake.cells import Cells
+from assets.intake.cells import Cells, joined
 from assets.intake.conventions import Conventions
+from assets.intake.dates import DateOrder
+from assets.intake.derived_ids import ID_COLUMNS, number_like_rows
+from assets.intake.parts import write_part
 from assets.intake.recognition import Match
-from assets.intake.repeats import drop_repeats, write_part
-from assets.intake.settings import DateOrder
+from assets.intake.repeats import drop_repeats
 from assets.intake.sheets import Misfit
 from assets.intake.words import is_blank, letters
 
@@ -33,6 +35,7 @@ class _Read(NamedTuple):
     unreadable: pl.DataFrame
     twice: list[int]
     """The lines with a time that the clock showed twice."""
+    left_out: Counter[str]
 
 
 def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path) -> Reading:
@@ -44,7 +47,8 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     names: set[str] = set()
     read_as_first: list[int] = []
     last_line = 0
-    for misfits, (fields, unreadable, twice) in _read_batches(match, conventions):
+    for misfits, (fields, unreadable, twice, dropped) in _read_batches(match, conventions):
+        left_out += dropped
         read_as_first += twice
         last_line = fields["line"][-1] if fields.height else last_line
         problems.add_misfits(misfits)
@@ -59,16 +63,20 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
             parts.append(spool / f"part-{len(parts):05}.parquet")
             write_part(rows, parts[-1])
             names.update(*(rows[column].unique().drop_nulls() for column in _NAMES if column in rows.columns))
-    if parts:
+    if parts and layout.derives_ids:
+        number_like_rows(layout.kind, parts)
+    elif parts:
         left_out["repeating an earlier row"] = drop_repeats(layout.kind, parts, problems)
     else:
         parts.append(spool / "part-empty.parquet")
         write_part(table.empty(), parts[0])
     problems.refuse_if_any()
     given = {column for field in match.fields for column in (field.name, *field.gives)} | set(layout.constants)
+    given |= {ID_COLUMNS[layout.kind.name]} if layout.derives_ids else set()
     given |= {instant.name for name, instant in layout.kind.instants.items() if name in given}
     notes = (
         *match.sheet.notes,
+        *match.notes,
         *conventions.notes(),
         *_times_that_came_twice(read_as_first, conventions),
         *_perhaps_cut(match, last_line),
@@ -121,12 +129,14 @@ def _read_batches(match: Match, conventions: Conventions) -> Iterator[tuple[Sequ
 
 
 def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) -> _Read:
-    texts = _without_filler(match, texts)
+    texts, left_out = _without_listed(match, _without_filler(match, texts))
     fields, unreadable = texts.select("line"), [pl.DataFrame(schema=FOUND)]
     twice: set[int] = set()
     for field in match.layout.fields:
-        if field.name in match.positions:
-            cells = field.form.read(texts.to_series(match.positions[field.name]), conventions)
+        if not field.is_read:
+            continue
+        if parts := [texts.to_series(position) for position in match.positions_in(field.name)]:
+            cells = field.form.read(joined(parts, field.form.type) if field.joins else parts[0], conventions)
         else:
             cells = Cells(pl.repeat(None, texts.height, dtype=field.form.type.dtype, eager=True))
         fields = fields.with_columns(cells.values.alias(field.name))
@@ -139,7 +149,19 @@ def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) ->
             unreadable.append(texts.select("line", column=pl.lit(field.name), expected=cells.expected).drop_nulls())
         if cells.twice is not None:
             twice.update(texts["line"].filter(cells.twice))
-    return _Read(match.layout.derive(fields), pl.concat(unreadable), sorted(twice))
+    fields = fields.with_columns(pl.lit(value).alias(name) for name, value in match.layout.constants.items())
+    return _Read(match.layout.derive(fields), pl.concat(unreadable), sorted(twice), left_out)
+
+
+def _without_listed(match: Match, texts: pl.DataFrame) -> tuple[pl.DataFrame, Counter[str]]:
+    left_out: Counter[str] = Counter()
+    for rule in match.layout.leave_out:
+        parts = [texts.to_series(position) for position in match.positions_in(rule.field)]
+        cells = (joined(parts, Type.TEXT) if len(parts) > 1 else parts[0]).fill_null("")
+        is_listed = cells.is_in([text for text in cells.unique() if rule.applies_to(text)])
+        left_out[rule.why] = int(is_listed.sum())
+        texts = texts.filter(~is_listed)
+    return texts, left_out
 
 
 def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
@@ -154,7 +176,7 @@ def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
     if suspects.is_empty():
         return texts
     blank, repeated = pl.lit(True), pl.lit(True)
-    for position in set(match.positions.values()):
+    for position in {match.positions[field.name] for field in match.fields if field.key != "ignore"}:
         distinct = suspects.to_series(position).unique().drop_nulls()
         blank &= pl.nth(position).is_in([text for text in distinct if is_blank(text)]).fill_null(True)
         heading = letters(match.heading(position))
@@ -167,7 +189,6 @@ def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.
     from assets.core.guards import failures  # Commands that only read do without pandera.
 
     layout, table = match.layout, match.layout.kind.file
-    fields = fields.with_columns(pl.lit(value).alias(name) for name, value in layout.constants.items())
     absent = (column for column in table.columns if column.name not in fields.columns)
     rows = table.conform(fields.with_columns(pl.lit(None).alias(column.name) for column in absent))
     rows = rows.with_columns(pl.col(c.name).fill_null(c.default) for c in table.columns if c.default is not None)

@@ -4,11 +4,12 @@ import re
 import unicodedata
 from collections.abc import Callable
 from datetime import date
+from typing import Literal
 
 from assets.core.days import INPUT_DAYS
-from assets.intake.settings import DateOrder
 from assets.intake.unreadable import UnreadableCell
 
+DateOrder = Literal["dmy", "mdy"]
 ORDER_NAMES: dict[DateOrder, str] = {"dmy": "day-first", "mdy": "month-first"}
 A_DATE = "a date such as 2024-01-31"
 IN_RANGE = f"a date from {INPUT_DAYS}"

@@ -8,7 +8,7 @@ import polars as pl
 from assets.core.tables import Expectation, Kind
 from assets.intake.amounts import DecimalMark
 from assets.intake.cells import Form
-from assets.intake.settings import DateOrder
+from assets.intake.dates import DateOrder
 from assets.intake.sheets import Record
 
 
@@ -22,6 +22,21 @@ class Field:
     optional: bool = False
     gives: tuple[str, ...] = ()
     """Columns of the kind that the layout makes from it."""
+    joins: tuple[str, ...] = ()
+    """Fields whose cells follow its own."""
+    is_read: bool = True
+    """False if it is only joined to another, tested, or ignored."""
+    key: str = ""
+    """The key of a user's layout that names its heading."""
+
+
+@dataclass(frozen=True)
+class LeaveOut:
+    """Rows that are dropped for one cell, before any of their cells is read."""
+
+    field: str
+    why: str
+    applies_to: Callable[[str], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +46,7 @@ class Layout:
     fields: tuple[Field, ...]
     derive: Callable[[pl.DataFrame], pl.DataFrame] = lambda fields: fields
     """Adds the kind's columns to the fields as read. A field that the file lacks is null."""
-    constants: Mapping[str, str] = field(default_factory=dict)
+    constants: Mapping[str, object] = field(default_factory=dict)
     expectations: tuple[Expectation, ...] = ()
     """On fields and derived columns, besides the kind's own."""
     left_out: Mapping[str, pl.Expr] = field(default_factory=dict)
@@ -46,6 +61,16 @@ class Layout:
     decimal_mark: DecimalMark | None = None
     timezone: str | None = None
     """Of its times, if not the market's."""
+    leave_out: tuple[LeaveOut, ...] = ()
+    sheet: str | None = None
+    """The only worksheet that it reads."""
+    supplied: Mapping[str, str] = field(default_factory=dict)
+    """Columns that the file should not have, each with what gives it instead."""
+    derives_ids: bool = False
+    conversions: Mapping[str, object] = field(default_factory=dict)
+    """A user's settings by which two layouts of the same columns give different rows."""
+    is_chosen: bool = False
+    """By the file's name, or by the user."""
     is_users: bool = False
     names_unread: bool = False
     """A column that is not read may be a typing error, so the user is told."""

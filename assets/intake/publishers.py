@@ -1,6 +1,8 @@
 """A publisher's own figures for an index, to reconcile ours with."""
 
+import re
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,12 +11,15 @@ import polars as pl
 from assets.core.market import Index
 from assets.core.tables import Column, Kind, Type
 from assets.intake import cells
+from assets.intake.conventions import Conventions
 from assets.intake.conversion import convert
+from assets.intake.dates import read_month
 from assets.intake.formats.detection import sheets_of
 from assets.intake.layout import Field, Layout
 from assets.intake.layouts import aemo
-from assets.intake.recognition import recognise
+from assets.intake.recognition import Tops, is_sheet, recognise
 from assets.intake.settings import DateOrder
+from assets.intake.sheets import Sheet
 from assets.intake.unreadable import UnreadableFile, naming
 from assets.intake.words import letters
 
@@ -49,14 +54,26 @@ class PublisherFigures:
     """The columns in `by`, then `value`, in order. A day without a figure is left out."""
 
 
-def read_figures(path: Path, index: Index, column: str | None, date_order: DateOrder | None) -> PublisherFigures:
+def read_figures(
+    path: Path,
+    index: Index,
+    column: str | None,
+    date_order: DateOrder | None,
+    *,
+    sheet: str | None = None,
+    date_column: str | None = None,
+    by_period: bool = False,
+) -> PublisherFigures:
+    """With `by_period`, a month or a year may stand for its first day."""
     headings = (column,) if column else (index.id, *_USUAL_HEADINGS.get(index.id, ()))
-    layouts = [_column_layout(headings), _shown_layout(column or "value"), aemo.BENCHMARK]
+    dates = Field("day", (date_column,) if date_column else ("date", "day"), _PERIOD if by_period else cells.DAY)
+    layouts = [_column_layout(dates, headings), _shown_layout(dates, column or "value")]
+    layouts += [] if date_column else [aemo.BENCHMARK]
     with TemporaryDirectory() as spool, naming(str(path)):
-        match = recognise(sheets_of(path, Path(spool)), layouts, advice="Name the column of figures with --column")
+        match = recognise(_chosen(sheets_of(path, Path(spool)), sheet), layouts, _advice, "name one with --sheet")
         rows = convert(match, str(path), "UTC", date_order, Path(spool)).rows().collect()
         if match.layout is aemo.BENCHMARK:
-            location = column or index.id.removeprefix("GSH-")
+            location = column or index.id.rpartition("-")[2]
             return _figures({"period_start": "day"}, location, _of_series(rows, location).rename({"price": "value"}))
         heading = match.heading(match.positions["value"])
         if match.layout.kind is _FIGURES:
@@ -67,18 +84,37 @@ def read_figures(path: Path, index: Index, column: str | None, date_order: DateO
         return _figures({"date": "day"} | periods, heading, standing)
 
 
-def _column_layout(headings: tuple[str, ...]) -> Layout:
-    fields = (Field("day", ("date", "day"), cells.DAY), Field("value", headings, cells.AMOUNT))
+def _chosen(sheets: list[Sheet], title: str | None) -> list[Sheet]:
+    if not (chosen := [sheet for sheet in sheets if is_sheet(sheet, title)]) and sheets:
+        raise UnreadableFile(f"--sheet: found {title!r}, expected one of {', '.join(repr(s.title) for s in sheets)}")
+    return chosen
+
+
+def _advice(tops: Tops) -> str:
+    titles = [repr(sheet.title) for sheet, _ in tops if sheet.title is not None]
+    sheets = f", and with --sheet one of {', '.join(titles)}" if len(titles) > 1 else ""
+    return f"Name the column of figures with --column, that of dates with --date-column{sheets}"
+
+
+def _first_day(text: str, conventions: Conventions) -> date:
+    return read_month(f"{text}-01" if re.fullmatch("[0-9]{4}", text) else text) or cells.day_in(text, conventions)
+
+
+_PERIOD = cells.each_distinct(Type.DATE, _first_day)
+
+
+def _column_layout(dates: Field, headings: tuple[str, ...]) -> Layout:
+    fields = (dates, Field("value", headings, cells.FIGURE))
     return Layout("a column for each index", _FIGURES, fields, left_out={"no figure": pl.col("value").is_null()})
 
 
-def _shown_layout(heading: str) -> Layout:
+def _shown_layout(dates: Field, heading: str) -> Layout:
     return Layout(
         "as hubmark shows them",
         _REVISIONS,
         (
             Field("series", ("index",), cells.TEXT),
-            Field("day", ("date",), cells.DAY),
+            dates,
             Field("value", (heading,), cells.AMOUNT),
             Field("period_start", ("period_start",), cells.DAY, optional=True),
             Field("revision", ("revision",), cells.AMOUNT, optional=True),

@@ -1,7 +1,8 @@
 """The one way in for every kind of input."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from assets.core.inputs import KINDS
@@ -9,11 +10,13 @@ from assets.core.market import Market
 from assets.core.reading import Reading
 from assets.core.refusals import Refusal
 from assets.intake.conversion import convert
+from assets.intake.formats import archives
 from assets.intake.formats.detection import sheets_of
 from assets.intake.layout import Layout
-from assets.intake.layouts import aemo, bank_of_canada, emstradepoint, ice_ngx, own
-from assets.intake.recognition import recognise
+from assets.intake.layouts import aemo, bank_of_canada, emstradepoint, ice_ngx, own, users
+from assets.intake.recognition import Tops, recognise
 from assets.intake.settings import DateOrder, UserLayout
+from assets.intake.starter import starter
 from assets.intake.unreadable import UnreadableFile, naming
 
 
@@ -22,15 +25,30 @@ class Options:
     kind: str | None = None
     date_order: DateOrder | None = None
     layouts: Mapping[str, UserLayout] = field(default_factory=dict)
+    layout: str | None = None
+    """The name of the one of `layouts` to use."""
+
+    def check(self) -> None:
+        if self.kind is not None and self.kind not in KINDS:
+            raise Refusal(f"--kind: found {self.kind!r}, expected one of {', '.join(KINDS)}")
+        if self.layout is None:
+            return
+        if self.layout not in self.layouts:
+            known = f"one of {', '.join(self.layouts)}" if self.layouts else "a name under [layouts] in the settings"
+            raise Refusal(f"--layout: found {self.layout!r}, expected {known}")
+        if self.kind not in (None, kind := self.layouts[self.layout].kind):
+            raise Refusal(f"--kind: found {self.kind!r}, but layouts.{self.layout}.kind is {kind!r}")
 
 
 def read_file(path: Path, name: str, market: Market, options: Options, spool: Path) -> Reading:
     """Reads and checks a file, leaving its rows in the empty directory `spool`. Messages call it `name`."""
-    if options.kind is not None and options.kind not in KINDS:
-        raise Refusal(f"--kind: found {options.kind!r}, expected one of {', '.join(KINDS)}")
-    layouts = [layout for layout in _layouts(market, options) if options.kind in (None, layout.kind.name)]
+    options.check()
     with naming(name):
-        match = recognise(sheets_of(path, spool), layouts, "Other headings can be set under [layouts] in hubmark.toml")
+        sheets = sheets_of(path, spool)
+        chosen = [options.layout] if options.layout else _layouts_for(archives.names_of(path, name), options)
+        layouts = [layout for layout in _layouts(market, options, chosen) if options.kind in (None, layout.kind.name)]
+        choose_sheet = "name one with sheet in a layout, and choose among layouts with --layout"
+        match = recognise(sheets, layouts, partial(_advice, name, market, options, chosen), choose_sheet)
         taken = [kind.name for kind in market.kinds]
         if (kind := match.layout.kind.name) not in taken:
             raise UnreadableFile(
@@ -39,13 +57,38 @@ def read_file(path: Path, name: str, market: Market, options: Options, spool: Pa
         return convert(match, name, market.timezone, options.date_order, spool)
 
 
-def _layouts(market: Market, options: Options) -> list[Layout]:
+def _layouts_for(file_names: Sequence[str], options: Options) -> list[str]:
+    """Those whose `files` match the first name that any matches."""
+    for file_name in file_names:
+        if found := [name for name, settings in options.layouts.items() if users.is_for(settings, file_name)]:
+            return found
+    return []
+
+
+def _layouts(market: Market, options: Options, chosen: Sequence[str]) -> list[Layout]:
+    theirs = [
+        replace(users.layout(name, settings, market), is_chosen=name in chosen)
+        for name, settings in options.layouts.items()
+        if name in chosen or not (settings.files or options.layout)
+    ]
+    if options.layout:
+        return theirs
     return [
         *(own.layout(kind, market) for kind in KINDS.values()),
-        *(own.users_layout(name, settings, market) for name, settings in options.layouts.items()),
+        *theirs,
         emstradepoint.layout(market),
         aemo.trade_layout(market),
         aemo.BENCHMARK,
         *bank_of_canada.LAYOUTS,
         ice_ngx.layout(market),
     ]
+
+
+def _advice(name: str, market: Market, options: Options, chosen: Sequence[str], tops: Tops) -> str:
+    said = "Other headings can be set under [layouts] in hubmark.toml."
+    passed_over = [f"layouts.{n}.files" for n, settings in options.layouts.items() if settings.files and not chosen]
+    if passed_over:
+        said += f" Its name matches no pattern in {', '.join(passed_over)}; --layout uses a layout whatever the name."
+    wanted = options.layouts[options.layout].kind if options.layout else options.kind
+    kinds = [KINDS[wanted]] if wanted else market.kinds
+    return f"{said} {starter(tops, kinds, name, options.layouts)}".rstrip()

@@ -1,7 +1,7 @@
 """Finds a file's header, and the layout that it belongs to."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
@@ -15,6 +15,8 @@ from assets.intake.words import is_blank, letters, spaceless, trim
 
 _LONGEST_HEADING = 200
 _HEADINGS_SHOWN = 20
+Tops = Sequence[tuple[Sheet, Sequence[Record]]]
+"""Each sheet with its first rows."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Match:
     layout: Layout
     candidates: Mapping[str, Sequence[int]]
     """For each field that the row has, the positions of the cells that name it."""
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -38,11 +41,29 @@ class Match:
     @property
     def lacking(self) -> list[str]:
         absent = (field for field in self.layout.fields if not field.optional and field.name not in self.candidates)
-        return list(dict.fromkeys(field.headings[0] for field in absent))
+        return list(dict.fromkeys(self._wanted(field) for field in absent))
+
+    def _wanted(self, field: Field) -> str:
+        return f"{field.headings[0]} ({self.layout.name}.{field.key})" if field.key else field.headings[0]
 
     @property
-    def nearness(self) -> tuple[int, int, bool]:
-        return len(set(self.positions.values())), -len(self.lacking), self.layout.is_users
+    def named(self) -> int:
+        return len(set(self.positions.values()))
+
+    @property
+    def is_chosen(self) -> bool:
+        is_its_sheet = self.layout.sheet is not None and self.sheet.title is not None
+        return (self.layout.is_chosen or is_its_sheet) and not self.lacking
+
+    @property
+    def nearness(self) -> tuple[bool, bool, int, int, bool]:
+        by_name = self.is_chosen and self.layout.is_chosen
+        return by_name, self.is_chosen, self.named, -len(self.lacking), self.layout.is_users
+
+    def positions_in(self, name: str) -> list[int]:
+        """Of the cells that make up a field."""
+        joins = [part for field in self.layout.fields if field.name == name for part in field.joins]
+        return [self.positions[part] for part in (name, *joins) if part in self.positions]
 
     def heading(self, position: int) -> str:
         return " ".join(trim(self.header.cells[position]).split())
@@ -56,20 +77,32 @@ class Match:
         return batches_of(self.layout.body(self.sheet.records(), self.header), self.header)
 
 
-def recognise(sheets: Sequence[Sheet], layouts: Sequence[Layout], advice: str) -> Match:
-    """`advice` tells the user what to do about a header that fits none of `layouts`."""
+def recognise(
+    sheets: Sequence[Sheet], layouts: Sequence[Layout], advice: Callable[[Tops], str], choose_sheet: str
+) -> Match:
+    """The user is given `advice` on a header that fits none of `layouts`, and `choose_sheet` on several that fit."""
     tops = [(sheet, _top_of(sheet)) for sheet in sheets]
-    nearest = [match for sheet, top in tops if (match := _header_in(sheet, top, layouts))]
+    nearest = [
+        match
+        for sheet, top in tops
+        if (match := _header_in(sheet, top, [layout for layout in layouts if is_sheet(sheet, layout.sheet)]))
+    ]
     whole = [match for match in nearest if not match.lacking]
     if not whole:
-        raise _no_layout(nearest, tops, layouts[0], advice)
+        raise _no_layout(nearest, tops, layouts, advice)
+    whole = [match for match in whole if match.nearness[:2] == max(other.nearness[:2] for other in whole)]
     if len(whole) > 1 and whole[0].sheet.title is not None:
         titles = " and ".join(repr(match.sheet.title) for match in whole)
-        raise UnreadableFile(f"{titles} each hold a table to load; save each as a file of its own")
+        raise UnreadableFile(f"{titles} each hold a table to load; {choose_sheet}")
     match = max(whole, key=lambda match: match.nearness)
     _check_header(match)
     _check_no_rows_above(match, next(top for sheet, top in tops if sheet is match.sheet))
     return match
+
+
+def is_sheet(sheet: Sheet, title: str | None) -> bool:
+    """A file without worksheets may be one that was saved from any."""
+    return title is None or sheet.title is None or spaceless(sheet.title) == spaceless(title)
 
 
 def _top_of(sheet: Sheet) -> list[Record]:
@@ -101,8 +134,11 @@ def _header_in(sheet: Sheet, top: Sequence[Record], layouts: Sequence[Layout]) -
         best = matches.pop()
         if not best.lacking:
             _check_no_rival(best, matches)
-            return best
-        near.append(best)
+            return replace(best, notes=tuple(_layouts_amiss(best, matches)))
+        fitting = [match.layout.name for match in matches if match.layout.is_users and not match.lacking]
+        near.append(
+            replace(best, notes=tuple(f"To read it as {name}, set its files or use --layout" for name in fitting))
+        )
     return max(near, key=lambda match: match.nearness, default=None)
 
 
@@ -120,16 +156,40 @@ def _match(sheet: Sheet, record: Record, layout: Layout, named: Mapping[str, lis
 
 def _check_no_rival(best: Match, others: Sequence[Match]) -> None:
     for other in others:
-        same_reading = other.layout.kind is best.layout.kind and other.positions == best.positions
-        if other.nearness == best.nearness and not same_reading:
+        if other.nearness == best.nearness and not _read_alike(best, other):
             advice = "remove one's columns" if other.layout.kind is best.layout.kind else "say which with --kind"
+            if best.layout.is_users:
+                advice = "say which with --layout, or tell them apart by their key files"
             cause = f"the header fits both {_described(best.layout)} and {_described(other.layout)}; {advice}"
             raise UnreadableFile(cause, best.header.line or None)
 
 
+def _read_alike(one: Match, other: Match) -> bool:
+    orders = {one.layout.date_order, other.layout.date_order} - {None}
+    readings = [(match.layout.kind, match.positions, match.layout.conversions) for match in (one, other)]
+    return readings[0] == readings[1] and len(orders) <= 1
+
+
+def _layouts_amiss(best: Match, others: Sequence[Match]) -> Iterator[str]:
+    """A mistyped heading in a layout must not pass in silence."""
+    for field in best.layout.fields:
+        if field.key.startswith("columns") and field.name not in best.positions:
+            yield f"it has no column {field.headings[0]!r}, which {best.layout.name}.{field.key} names"
+    for other in others:
+        is_meant = other.layout.is_chosen or (other.layout.conversions and other.named >= best.named)
+        if is_meant and other.lacking and other.layout.kind is best.layout.kind and not best.layout.is_users:
+            yield f"read in the {best.layout.name} layout, since for {other.layout.name} it lacks {other.lacking[0]}"
+
+
 def _check_header(match: Match) -> None:
-    for found in match.candidates.values():
-        if len(found) > 1:
+    supplied = {letters(column): source for column, source in match.layout.supplied.items()}
+    named = {position for found in match.candidates.values() for position in found}
+    for position, cell in enumerate(match.header.cells):
+        if letters(cell) in supplied and position not in named:
+            cause = f"the header has {match.heading(position)!r}, but {supplied[letters(cell)]}"
+            raise UnreadableFile(f"{cause}; remove that, or list the heading under ignore", match.header.line or None)
+    for field in match.fields:
+        if len(found := match.candidates[field.name]) > 1 and field.key != "ignore":
             places = " and ".join(str(position + 1) for position in found)
             cause = f"the header has {match.heading(found[0])!r} more than once, in columns {places}"
             raise UnreadableFile(cause, match.header.line or None)
@@ -153,22 +213,31 @@ def _described(layout: Layout) -> str:
 
 
 def _no_layout(
-    nearest: Sequence[Match], tops: Sequence[tuple[Sheet, list[Record]]], usual: Layout, advice: str
+    nearest: Sequence[Match], tops: Tops, layouts: Sequence[Layout], advice: Callable[[Tops], str]
 ) -> UnreadableFile:
+    titles = ", ".join(repr(sheet.title) for sheet, _ in tops)
+    sheetless = [
+        f"There is no worksheet {layout.sheet!r}, which {layout.name}.sheet names; the workbook has {titles}"
+        for layout in layouts
+        if tops and not any(is_sheet(sheet, layout.sheet) for sheet, _ in tops)
+    ]
+    if len(sheetless) == len(layouts):
+        return UnreadableFile(sheetless[0].replace("There", "there", 1))
     firsts = [(sheet, top[0]) for sheet, top in tops if any(letters("".join(row.cells)) for row in top)]
     if not firsts:
         return UnreadableFile("the file is empty; one with only a header says that there were no rows")
     sheet, first = max(firsts, key=lambda found: len(found[1].cells))
     best = max(nearest, key=lambda match: match.nearness, default=None)
-    if (best is None or best.nearness[0] == 1) and len(first.cells) > 1 and any(map(looks_dated, first.cells)):
+    if (best is None or best.named == 1) and len(first.cells) > 1 and any(map(looks_dated, first.cells)):
         return UnreadableFile(
             "the header is missing: this row holds data, expected the names of the columns", first.line
         )
     if best is None:
-        best = Match(sheet, first, usual, {})
+        best = Match(sheet, first, layouts[0], {})
     found = [trim(cell)[:_LONGEST_HEADING] for cell in best.header.cells if not is_blank(cell)]
     return UnreadableFile(
         f"the header fits no layout. The nearest is {_described(best.layout)}, for which it lacks "
-        f"{', '.join(best.lacking)}. It has {', '.join(map(repr, found[:_HEADINGS_SHOWN]))}. {advice}",
+        f"{', '.join(best.lacking)}. It has {', '.join(map(repr, found[:_HEADINGS_SHOWN]))}. "
+        + ". ".join([*best.notes, *sheetless, advice(tops)]),
         best.header.line or None,
     )

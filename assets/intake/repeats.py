@@ -7,18 +7,15 @@ import polars as pl
 
 from assets.core.tables import Kind
 from assets.intake.bad_cells import BadCells
+from assets.intake.parts import scan_part, write_part
 
 ROWS_COMPARED_AT_ONCE = 1_000_000
-
-
-def write_part(rows: pl.DataFrame, path: Path) -> None:
-    rows.write_parquet(path, compression="lz4", statistics=False)
 
 
 def drop_repeats(kind: Kind, parts: Sequence[Path], problems: BadCells) -> int:
     """Drops rows that repeat an earlier one, and counts them. A key with two contents is a problem."""
     key_hash = pl.struct(kind.key).hash()
-    hashes = pl.concat(_scan(part).select(key_hash).collect() for part in parts).to_series().sort()
+    hashes = pl.concat(scan_part(part).select(key_hash).collect() for part in parts).to_series().sort()
     suspects = hashes.filter(hashes == hashes.shift())
     if suspects.is_empty():
         return 0
@@ -27,19 +24,15 @@ def drop_repeats(kind: Kind, parts: Sequence[Path], problems: BadCells) -> int:
     rounds = 2 * len(suspects) // ROWS_COMPARED_AT_ONCE + 1
     for round_ in range(rounds):
         share = suspects.filter(suspects % rounds == round_).unique().implode()
-        rows = pl.concat(_scan(part) for part in parts).filter(key_hash.is_in(share)).collect()
+        rows = pl.concat(scan_part(part) for part in parts).filter(key_hash.is_in(share)).collect()
         repeated.append(_repeated_lines(kind, rows, problems))
     lines = pl.concat(repeated).sort()
     for part in parts:
-        rows = _scan(part).collect()
+        rows = scan_part(part).collect()
         here = lines.filter(lines.is_between(rows["line"][0], rows["line"][-1]))
         if not here.is_empty():
             write_part(rows.filter(~pl.col("line").is_in(here.implode())), part)
     return len(lines)
-
-
-def _scan(part: Path) -> pl.LazyFrame:
-    return pl.scan_parquet(part, glob=False, hive_partitioning=False)
 
 
 def _repeated_lines(kind: Kind, rows: pl.DataFrame, problems: BadCells) -> pl.Series:

@@ -13,10 +13,10 @@ import polars as pl
 from assets.core.guards import check_of, expectations_of
 from assets.core.inputs import KINDS
 from assets.core.tables import Column, Expectation, Kind, Type
-from assets.intake.cells import Cells
+from assets.intake.cells import FIGURE, Cells
 from assets.intake.conventions import Conventions
 from assets.intake.formats.parquet import as_text
-from assets.intake.layouts.own import form_of
+from assets.intake.layouts.own import form_of, may_lack
 from assets.intake.sheets import Batch, Point
 
 _TYPES = {
@@ -46,7 +46,7 @@ def _schema(kind: Kind) -> pa.DataFrameSchema:
 
 def _checks(kind: Kind, column: Column) -> list[pa.Check]:
     expectations = [Expectation(column.name, _TYPES[column.type], ~pl.col(_UNREADABLE))]
-    if not column.nullable and column.default is None:
+    if not column.nullable and column.default is None and not may_lack(kind, column):
         # Not pandera's own check, to which NaN and "NA" are values.
         expectations.append(
             Expectation(column.name, "a value", pl.col(column.name).is_not_null() | pl.col(_UNREADABLE))
@@ -68,7 +68,7 @@ def _as_read(kind: Kind, expectation: Expectation, frame: pl.LazyFrame) -> pl.La
     for column in kind.columns:
         names = {column.name, kind.instants.get(column.name, column).name}
         if names & needed:
-            cells = form_of(column, None).read(
+            cells = (FIGURE if may_lack(kind, column) else form_of(column, None)).read(
                 texts.select(expectation.column, cell=column.name).collect()["cell"], conventions
             )
             read |= dict.fromkeys(names, cells.values)

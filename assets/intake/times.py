@@ -1,5 +1,9 @@
 """Times as people write them, read as instants in UTC."""
 
+from dataclasses import replace
+from datetime import time
+from typing import Literal
+
 import polars as pl
 
 from assets.core import zones
@@ -9,8 +13,14 @@ from assets.intake import cells
 from assets.intake.cells import Cells, Form, only
 from assets.intake.conventions import Conventions
 from assets.intake.dates import IN_RANGE
+from assets.intake.sheets import Point
 from assets.intake.words import trim
 
+Epoch = Literal["s", "ms", "us", "ns"]
+_PLACES_TO_MICROSECONDS = {"s": 6, "ms": 3, "us": 0, "ns": -3}
+_COUNT = r"^\s*(?<whole>[0-9]{9,19})(?:\.(?<fraction>[0-9]+))?\s*$"
+_MOST_DIGITS = 16
+_BARE_DATE = r"^[^:]*[0-9][^:]*$"
 _A_TIME = "a date and a time of day, such as 2024-01-31 17:30:00"
 _PLAIN = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,6})?$"
 _ANY = (
@@ -49,6 +59,17 @@ def _since_midnight() -> pl.Expr:
     return pl.duration(hours=hours, minutes=_number("minute"), seconds=_number("second"), microseconds=microseconds)
 
 
+def _a_time(texts: pl.Series) -> pl.Expr:
+    """With the key of a layout that would read the cell."""
+    return (
+        pl.when(texts.str.contains(_COUNT))
+        .then(pl.lit(f'{_A_TIME}; for a count from 1970, set epoch in a layout to "s", "ms", "us" or "ns"'))
+        .when(texts.str.contains(_BARE_DATE))
+        .then(pl.lit(f"{_A_TIME}; in a layout, join the time's column to it under columns, or set time_of_day"))
+        .otherwise(pl.lit(_A_TIME))
+    )
+
+
 def _tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
     parts = texts.str.extract_groups(_ANY).struct.unnest()
     days = cells.DAY.read(parts["day"], conventions)
@@ -73,7 +94,7 @@ def _tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
             pl.lit(days.expected, dtype=pl.String),
             pl.lit(timeless.expected, dtype=pl.String),
             pl.when(pl.col("written").is_null())
-            .then(pl.when(timeless.values.is_not_null() | parts["day"].is_not_null()).then(pl.lit(_A_TIME)))
+            .then(pl.when(timeless.values.is_not_null() | parts["day"].is_not_null()).then(_a_time(texts)))
             .when(pl.col("local").is_null())
             .then(pl.lit(f"a time that exists in {conventions.written_in}, whose clocks went forward over this one"))
             .when(~pl.col("local").dt.date().is_between(INPUT_DAYS.first, INPUT_DAYS.last))
@@ -85,3 +106,57 @@ def _tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
 
 
 TIME = Form(Type.TIME, _tolerant, _plain)
+
+
+def dated_at(time_of_day: time, times: Form) -> Form:
+    """Gives a bare date that time."""
+
+    def read(texts: pl.Series, conventions: Conventions) -> Cells:
+        if conventions.point is Point.CERTAIN:
+            # Frames and workbooks often hold a date as its midnight.
+            texts = texts.str.strip_suffix(" 00:00:00")
+        is_bare = texts.str.contains(_BARE_DATE) & ~texts.str.contains(_COUNT)
+        timed = only(texts.str.strip_chars() + f" {time_of_day}", is_bare)
+        return times.read(timed.fill_null(texts), conventions)
+
+    return Form(Type.TIME, read)
+
+
+def since_epoch(unit: Epoch) -> Form:
+    """Counts from the start of 1970 in UTC. A time that is written out is read as usual."""
+
+    def read(texts: pl.Series, conventions: Conventions) -> Cells:
+        counts = _counted(texts, unit, conventions.timezone)
+        return cells.either(counts, TIME.read(only(texts, ~texts.str.contains(_COUNT)), conventions))
+
+    return Form(Type.TIME, read)
+
+
+def days_since_epoch(unit: Epoch, days: Form) -> Form:
+    """A count stands for a day only if it is that day's midnight: in another zone it would be another day."""
+
+    def read(texts: pl.Series, conventions: Conventions) -> Cells:
+        counts = _counted(texts, unit, conventions.written_in)
+        wall = pl.select(zones.to_local(pl.lit(counts.values), conventions.written_in)).to_series()
+        midnight = f"a midnight in {conventions.written_in}; check the layout's timezone and delivery_end"
+        untimely = only(pl.repeat(midnight, len(texts), eager=True), wall.dt.time() != time.min)
+        counts = cells.either(replace(counts, values=wall.dt.date()), Cells(wall.dt.date(), untimely))
+        return cells.either(counts, days.read(only(texts, ~texts.str.contains(_COUNT)), conventions))
+
+    return Form(Type.DATE, read)
+
+
+def _counted(texts: pl.Series, unit: Epoch, zone: str) -> Cells:
+    parts = texts.str.extract_groups(_COUNT).struct.unnest()
+    # The point is moved in the text, so that no digit passes through a float.
+    places, fraction = _PLACES_TO_MICROSECONDS[unit], parts["fraction"].fill_null("")
+    digits = (
+        parts["whole"] + fraction.str.pad_end(places, "0").str.head(places)
+        if places >= 0
+        else parts["whole"].str.head(places)
+    )
+    instants = only(digits, digits.str.len_bytes() <= _MOST_DIGITS).cast(pl.Int64).cast(Type.TIME.dtype)
+    day = pl.select(zones.to_local(pl.lit(instants), zone).dt.date()).to_series()
+    instants = only(instants, day.is_between(INPUT_DAYS.first, INPUT_DAYS.last))
+    expected = f'{IN_RANGE}, counted in "{unit}" from 1970; check the layout\'s epoch'
+    return Cells(instants, only(pl.repeat(expected, len(texts), eager=True), digits.is_not_null() & instants.is_null()))

@@ -30,16 +30,19 @@ def calculate(
     settings: FilePath | Mapping[str, Any] | None = None,
     since: Day | None = None,
     through: Day | None = None,
+    layout: str | None = None,
 ) -> Report:
     """The values that a load and a backfill of the covered days would publish, with no workspace and no Dagster.
 
-    `settings` is the path of a `hubmark.toml`, or its tables as a mapping.
+    `settings` is the path of a `hubmark.toml`, or its tables as a mapping. `layout` names one of its layouts.
     """
     given = _settings(settings)
     chosen = build_market(market.lower(), given)
     with tempfile.TemporaryDirectory(prefix="hubmark-") as folder:
         home = Home(Path(folder))
-        receipts = loading.load(home, chosen, inputs, claim_of(since, through), Options(layouts=given.layouts))
+        receipts = loading.load(
+            home, chosen, inputs, claim_of(since, through), Options(layouts=given.layouts, layout=layout)
+        )
         run = Run(home.ledger(chosen.name), chosen, Request("backfill", ALL_DAYS), given.warnings)
         decisions = run.preview() if run.calculation.span else []
         rows = outcomes.rows_of(run, decisions)

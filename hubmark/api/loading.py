@@ -38,6 +38,7 @@ class Loading(Commands):
         through: Day | None = None,
         covers: str | Iterable[str] | None = None,
         kind: str | None = None,
+        layout: str | None = None,
         date_order: Literal["dmy", "mdy"] | None = None,
         replace: bool = False,
         dry_run: bool = False,
@@ -48,7 +49,7 @@ class Loading(Commands):
         """
         home = self._open()
         chosen, claim = home.market(market), claim_of(since, through, covers)
-        options = Options(kind, date_order, home.settings.layouts)
+        options = Options(kind, date_order, home.settings.layouts, layout)
         if dry_run:
             return self._as_read(chosen, inputs, claim, options)
         news = home.new_workspace_notice()

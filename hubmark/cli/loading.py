@@ -11,6 +11,9 @@ from hubmark.cli.options import DateOrder, DryRun, Format, MarketName, Output, R
 from hubmark.cli.workspaces import home_of, writing
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of any kind, in any order.")]
+Layout = Annotated[
+    str | None, typer.Option(metavar="NAME", help="One of the settings' layouts. By default, the one that fits.")
+]
 
 
 def load(
@@ -24,6 +27,7 @@ def load(
         typer.Option(metavar="COMMODITY", help="By default, those that occur in the file. Repeatable."),
     ] = None,
     kind: Annotated[str | None, typer.Option(help="The kind of rows, if the header leaves it open.")] = None,
+    layout: Layout = None,
     date_order: DateOrder = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Rows that the files lack stop counting, on the days that they cover.")
@@ -41,6 +45,7 @@ def load(
             through=through,
             covers=covers,
             kind=kind,
+            layout=layout,
             date_order=date_order,
             replace=replace,
             dry_run=dry_run,
@@ -71,10 +76,13 @@ def calculate(
     ] = None,
     since: Since = None,
     through: Through = None,
+    layout: Layout = None,
     form: Format = "table",
     output: Output = None,
 ) -> None:
     """Print the values that some files give. Nothing is stored."""
     usual = home_of(context).settings_file
     settings = settings or (usual if usual.exists() else None)
-    finish(hubmark.calculate(market, *files, settings=settings, since=since, through=through), form, output)
+    finish(
+        hubmark.calculate(market, *files, settings=settings, since=since, through=through, layout=layout), form, output
+    )

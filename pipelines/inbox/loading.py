@@ -14,6 +14,7 @@ from assets.core.market import Market
 from assets.core.refusals import Refusal, plain_words
 from assets.intake.reader import Options
 from assets.ledger import chain, findings
+from assets.ledger.loads import Receipt
 from assets.ledger.publishing import Request
 from assets.loading import load, printable, read
 from pipelines.alerts.alerter import Alerter
@@ -83,7 +84,7 @@ def _load(
             raise Refusal(f"{dropped}: expected a folder named for a commodity of {market.name}: {', '.join(known)}")
         if path.is_symlink():
             raise Refusal(f"{dropped}: expected a file, found a link")
-        [receipt] = load(inbox.home, market, [path], claim, options, inbox.home.settings.inbox.replace)
+        receipts = load(inbox.home, market, [path], claim, options, inbox.home.settings.inbox.replace)
     except Refusal as refusal:
         if str(inbox.home.ledger(market.name).path) in str(refusal):
             raise
@@ -93,7 +94,13 @@ def _load(
             raise
         log.exception("Reading %s failed", printable(dropped))
         return printable(f"{dropped}: hubmark failed on this file: {type(error).__name__}: {error}")
-    name = printable(dropped)
+    for receipt in receipts:
+        name = receipt.arrival.reading.name.replace(printable(path), printable(dropped))
+        _report(receipt, name, market, alerter, log)
+    return None
+
+
+def _report(receipt: Receipt, name: str, market: Market, alerter: Alerter, log: logging.Logger) -> None:
     log.info(
         "Loaded %s: %d new, %d unchanged, %d amended",
         name,
@@ -106,7 +113,6 @@ def _load(
     if receipt.kept_as and receipt.doubts:
         title, body = f"{market.name}: load {receipt.load_id} may be a mistake", "\n".join([name, *receipt.doubts])
         alerter.tell(f"load {market.name} {receipt.load_id}", title, body)
-    return None
 
 
 def _holds_rulings(path: Path, market: Market, options: Options) -> bool:

@@ -1,10 +1,12 @@
-"""Takes a file out of its zip or gzip wrapping."""
+"""Takes files out of their zip or gzip wrapping."""
 
 import gzip
 import io
+import re
 import zipfile
+from collections.abc import Iterator
 from itertools import count
-from pathlib import Path, PurePosixPath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
 from assets.intake import limits
@@ -15,11 +17,54 @@ _GZIP = b"\x1f\x8b"
 _BLOCK_BYTES = 2**20
 _ENCRYPTED = 0x1
 _NAMES_SHOWN = 5
+_LITTER = ("thumbs.db", "desktop.ini")
 
 
 def start_of(path: Path, size: int = 8) -> bytes:
     with path.open("rb") as file:
         return file.read(size)
+
+
+def files_in(path: Path, name: str, folder: Path) -> list[tuple[str, Path]]:
+    """The name and place of each file in a zip of several, unpacked into `folder`. Any other file stays whole."""
+    packed, numbers, unpacked = path.stat().st_size, count(1), 0
+
+    def opened(path: Path, name: str, depth: int) -> Iterator[tuple[str, Path]]:
+        nonlocal unpacked
+        members = _listing(path)
+        if len(members) <= 1 and not any(member.filename.lower().endswith(".zip") for member in members):
+            yield name, path
+            return
+        limits.ARCHIVE_DEPTH.check(depth)
+        unpacked += sum(member.file_size for member in members)
+        limits.check_unpacked(unpacked, packed)
+        with zipfile.ZipFile(path) as archive:
+            for member in members:
+                limits.ARCHIVE_MEMBERS.check(number := next(numbers))
+                with archive.open(member) as zipped:
+                    _copy(zipped, inner := folder / f"member-{number}", packed)
+                shown = "".join(c if c.isprintable() else "?" for c in member.filename)
+                yield from opened(inner, f"{name}/{shown}", depth + 1)
+
+    limits.FILE_BYTES.check(packed)
+    with opening("archive"):
+        found = list(opened(path, name, 1))
+    return found if len(found) > 1 else [(name, path)]
+
+
+def names_of(path: Path, name: str) -> list[str]:
+    """What a file goes by: the name inside its wrapping, its own, and those of the zips that it came in."""
+    *around, own = PurePath(name).parts
+    inside = [PurePosixPath(member.filename).name for member in _listing(path)]
+    unzipped = re.sub(r"(?i)\.gz$", "", own)
+    return [*inside, unzipped, own, *(part for part in reversed(around) if part.lower().endswith(".zip"))]
+
+
+def _listing(path: Path) -> list[zipfile.ZipInfo]:
+    if not start_of(path).startswith(ZIP):
+        return []
+    with zipfile.ZipFile(path) as archive:
+        return [] if _is_document(archive) else _members(archive)
 
 
 def unpack(path: Path, spool: Path) -> Path:
@@ -48,7 +93,7 @@ def _unwrap(path: Path, inner: Path, packed: int) -> bool:
         return False
     with zipfile.ZipFile(path) as archive:
         limits.ARCHIVE_MEMBERS.check(len(archive.infolist()))
-        if "xl/workbook.xml" in archive.namelist():
+        if _is_document(archive):
             return False
         member = _only_member(archive)
         limits.check_unpacked(member.file_size, packed)
@@ -57,20 +102,29 @@ def _unwrap(path: Path, inner: Path, packed: int) -> bool:
     return True
 
 
-def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
-    if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
-        raise UnreadableFile("this is an office document, but no xlsx workbook; save it as xlsx or CSV")
-    # macOS adds hidden files to every archive that it makes.
-    members = [m for m in archive.infolist() if not m.is_dir() and not PurePosixPath(m.filename).name.startswith(".")]
+def _is_document(archive: zipfile.ZipFile) -> bool:
+    return bool({"xl/workbook.xml", "[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()))
+
+
+def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """In the order of their names, less what a desktop adds to a folder."""
+    limits.ARCHIVE_MEMBERS.check(len(archive.infolist()))
+    named = ((PurePosixPath(member.filename).name.lower(), member) for member in archive.infolist())
+    members = [m for name, m in named if not (m.is_dir() or name.startswith((".", "~$")) or name in _LITTER)]
     if not members:
         raise UnreadableFile("the archive holds no file")
-    if len(members) > 1:
+    if any(member.flag_bits & _ENCRYPTED for member in members):
+        raise UnreadableFile("the archive needs a password; unpack it and load what it holds")
+    # Numbers by their value, so that part 10 amends part 9.
+    return sorted(members, key=lambda m: re.sub(r"[0-9]+", lambda number: number[0].zfill(20), m.filename))
+
+
+def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
+    if len(members := _members(archive)) > 1:
         names = ", ".join(repr(member.filename) for member in members[:_NAMES_SHOWN])
         raise UnreadableFile(
-            f"the archive holds {len(members)} files ({names}), expected one; unpack it and load those"
+            f"the archive holds {len(members)} files ({names}), expected one; unpack it and give those"
         )
-    if members[0].flag_bits & _ENCRYPTED:
-        raise UnreadableFile("the archive needs a password; unpack it and load what it holds")
     return members[0]
 
 

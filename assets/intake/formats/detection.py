@@ -11,7 +11,6 @@ from assets.intake.unreadable import UnreadableFile
 
 _START_BYTES = 4096
 _NOT_READ = {
-    b"\xd0\xcf\x11\xe0": "an old xls workbook, or one with a password; save it as xlsx or CSV",
     b"%PDF": "a PDF; load the table that it was made from",
     b"7z\xbc\xaf": "a 7z archive; unpack it first",
     b"Rar!": "a RAR archive; unpack it first",
@@ -30,6 +29,8 @@ def sheets_of(path: Path, spool: Path) -> list[Sheet]:
     start = archives.start_of(path, _START_BYTES)
     if start.startswith(archives.ZIP):
         return workbooks.sheets(path)
+    if start.startswith(workbooks.XLS):
+        return workbooks.xls_sheets(path)
     if start.startswith(b"PAR1"):
         return parquet.sheets(path)
     for mark, what in _NOT_READ.items():
@@ -43,5 +44,5 @@ def sheets_of(path: Path, spool: Path) -> list[Sheet]:
     if _XML.match(text):
         return documents.xml_sheets(path, ice_ngx.HOLDER, ice_ngx.ELEMENT, ice_ngx.PATHS)
     if len(_BINARY.findall(text)) > len(text) / 50:
-        raise UnreadableFile("this is no table: expected CSV, TSV, xlsx, Parquet, JSON or XML, zipped or not")
+        raise UnreadableFile("this is no table: expected CSV, TSV, xlsx, xls, ods, Parquet, JSON or XML, zipped or not")
     return delimited.sheets(path)

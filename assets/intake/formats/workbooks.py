@@ -1,4 +1,4 @@
-"""xlsx workbooks. A cell arrives as text: a number as it is stored, and a date in ISO form."""
+"""xlsx, xls and ods workbooks. A cell arrives as text: a number as it is stored, and a date in ISO form."""
 
 import re
 import zipfile
@@ -12,10 +12,13 @@ import fastexcel
 import polars as pl
 
 from assets.intake import limits
-from assets.intake.formats.worksheets import Survey, survey_of
+from assets.intake.amounts import shortest_decimals
+from assets.intake.formats import opendocument
+from assets.intake.formats.worksheets import LONGEST_SAFE_NUMBER, Survey, survey_of
 from assets.intake.sheets import FrameSheet, Sheet, in_slices, text_schema
 from assets.intake.unreadable import UnreadableFile, opening
 
+XLS = b"\xd0\xcf\x11\xe0"
 _STYLES = "xl/styles.xml"
 _BUILT_IN_DATE_FORMATS = {str(number) for number in (*range(14, 18), *range(27, 32), 36, *range(50, 59))}
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|;.*')
@@ -31,14 +34,54 @@ def sheets(path: Path) -> list[Sheet]:
             unpacked = sum(member.file_size for member in archive.infolist())
             limits.check_unpacked(unpacked, path.stat().st_size)
             limits.WORKBOOK_BYTES.check(unpacked)
-            date_styles, is_calculated = _date_styles(archive), _is_calculated(archive)
-            surveys = {
-                title: survey_of(archive, member, date_styles, is_calculated)
-                for title, member in _visible_worksheets(archive)
-            }
+            surveys = _surveys(archive)
         # The library lays out every cell up to the farthest one, filled or not.
         limits.CELLS.check(sum(topics.rows * topics.columns for topics in surveys.values()))
         workbook = fastexcel.read_excel(path.read_bytes())
+    return _sheets(workbook, surveys)
+
+
+def xls_sheets(path: Path) -> list[Sheet]:
+    limits.WORKBOOK_BYTES.check(path.stat().st_size)
+    with opening("old xls workbook, unless it has a password,"):
+        workbook = fastexcel.read_excel(path.read_bytes())
+        loaded = {title: workbook.load_sheet(title, header_row=None, n_rows=0) for title in workbook.sheet_names}
+        surveys = {title: _xls_survey(workbook, title) for title, sheet in loaded.items() if sheet.visible == "visible"}
+    return _sheets(workbook, surveys)
+
+
+def _xls_survey(workbook: fastexcel.ExcelReader, title: str) -> Survey:
+    """Numbers in full. No format is known, so a column of nothing but midnights is taken to hold dates."""
+    sheet = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
+    numbers = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="float").to_polars()
+    survey = Survey()
+    for info, texts, floats in zip(sheet.selected_columns, sheet.to_polars(), numbers, strict=True):
+        texts = texts.cast(pl.String)
+        is_long = texts.str.len_bytes() > LONGEST_SAFE_NUMBER
+        # Text that looks like a number keeps its zeros, and a long id its digits.
+        is_stored = texts.str.contains(r"^-?(0|[1-9][0-9]*)\.[0-9]*[1-9]$") & is_long
+        cells = pl.select(
+            row=pl.int_range(1, len(texts) + 1),
+            fault=pl.lit(None, pl.String),
+            number=pl.when(is_stored).then(shortest_decimals(floats.cast(pl.Float64))),
+            is_day=texts.filter(texts.str.contains(_DATE_CELL)).str.ends_with(" 00:00:00").all(),
+        )
+        survey.corrections[info.absolute_index + 1] = [cells]
+    return survey
+
+
+def _surveys(archive: zipfile.ZipFile) -> dict[str, Survey]:
+    if opendocument.is_spreadsheet(archive):
+        return opendocument.surveys(archive)
+    if "xl/workbook.xml" not in archive.namelist():
+        raise UnreadableFile("this is an office document, but no xlsx or ods workbook; save it as xlsx or CSV")
+    date_styles, is_calculated = _date_styles(archive), _is_calculated(archive)
+    return {
+        title: survey_of(archive, member, date_styles, is_calculated) for title, member in _visible_worksheets(archive)
+    }
+
+
+def _sheets(workbook: fastexcel.ExcelReader, surveys: dict[str, Survey]) -> list[Sheet]:
     load = cache(lambda title: _load(workbook, title, surveys[title]))
     return [FrameSheet(partial(lambda title: in_slices(load(title)), title), title=title) for title in surveys]
 

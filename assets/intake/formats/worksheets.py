@@ -19,8 +19,8 @@ _CELL_END = re.compile(rb"</(?:\w+:)?c>|^<[^>]*/>")
 _FILLED_CELL = r"(?s)<(?:[[:word:]]+:)?c(?:\s[^>]*[^/>])?\s*>.*?</(?:[[:word:]]+:)?c>"
 _ROW_OR_CELL = re.compile(r"<(?:\w+:)?(row|c)(?=[\s/>])([^>]*)>")
 _REFERENCE = r"""^[^>]*?\sr=["']([A-Za-z]*)([0-9]+)["']"""
-_ERROR_TEXT = "#ERROR!"
-_LONGEST_SAFE_NUMBER = 7
+ERROR_TEXT = "#ERROR!"
+LONGEST_SAFE_NUMBER = 7
 """The library prints nine places, which shows a longer number's binary noise, or cuts it."""
 
 
@@ -96,14 +96,11 @@ def _corrections(cells: pl.DataFrame, date_styles: Sequence[str], is_calculated:
     # A formula that gives empty text stores that. Some libraries store 0 for every formula.
     lacks_result = stored.is_null() | ((stored == "") & (type_ != "str")) | ((stored == "0") & (not is_calculated))
     is_formula = xml.str.contains(r"<(?:[[:word:]]+:)?f[\s/>]") & (type_ != "inlineStr")
-    is_long = (type_ == "n") & ((stored.str.len_bytes() > _LONGEST_SAFE_NUMBER) | stored.str.contains("[eE]"))
+    is_long = (type_ == "n") & ((stored.str.len_bytes() > LONGEST_SAFE_NUMBER) | stored.str.contains("[eE]"))
     cells = cells.select(
         "column",
         "row",
-        fault=pl.when(type_ == "e")
-        .then(pl.lit(_ERROR_TEXT))
-        .when(is_formula & lacks_result)
-        .then(pl.lit(UNCALCULATED)),
+        fault=pl.when(type_ == "e").then(pl.lit(ERROR_TEXT)).when(is_formula & lacks_result).then(pl.lit(UNCALCULATED)),
         number=pl.when(is_long).then(stored),
         is_day=type_.is_in(["n", "d"]) & pl.col("style").is_in(date_styles),
     ).filter(pl.col("fault").is_not_null() | pl.col("number").is_not_null() | pl.col("is_day"))

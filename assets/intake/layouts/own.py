@@ -1,16 +1,32 @@
-"""Our own columns, under our names or a user's."""
+"""Our own columns, under our own names."""
 
-from dataclasses import replace
+import re
+from datetime import date
 
-from assets.core.inputs import KINDS, RATES, STATUSES
+import polars as pl
+
+from assets.core.inputs import FLAGS, PRICES, RATES, STATUSES
 from assets.core.market import Market
 from assets.core.tables import Column, Kind, Type
 from assets.intake import cells
+from assets.intake.conventions import Conventions
+from assets.intake.dates import A_DATE, EITHER_ORDER
 from assets.intake.layout import Field, Layout
-from assets.intake.settings import UserLayout
+from assets.intake.sheets import Point
 from assets.intake.times import TIME
+from assets.intake.unreadable import UnreadableCell
 from assets.intake.words import letters, read_flags, read_text, respelling
 
+
+def _delivery_day(text: str, conventions: Conventions) -> date:
+    try:
+        return cells.day_in(text, conventions)
+    except UnreadableCell as fault:
+        hint = '; for delivery between two moments, set delivery_end = "exclusive" in a layout' if ":" in text else ""
+        raise UnreadableCell(f"{fault}{hint}") from None
+
+
+_DELIVERY_DAY = cells.each_distinct(Type.DATE, _delivery_day)
 _BY_TYPE = {
     Type.TEXT: cells.TEXT,
     Type.DATE: cells.DAY,
@@ -34,26 +50,38 @@ def layout(kind: Kind, market: Market) -> Layout:
     # A user's own rates amend the Bank of Canada's, whatever they say of their source.
     constants = {"source": "own"} if kind is RATES else {}
     fields = tuple(
-        Field(column.name, (column.name,), form_of(column, market), column.optional)
+        Field(
+            column.name,
+            (column.name,),
+            cells.FIGURE if may_lack(kind, column) else form_of(column, market),
+            column.optional,
+        )
         for column in kind.columns
         if column.name not in constants
     )
-    return Layout("standard", kind, fields, constants=constants, names_unread=True)
+    left_out = {f"no {c.name}": pl.col(c.name).is_null() for c in kind.columns if may_lack(kind, c)}
+    return Layout("standard", kind, fields, constants=constants, left_out=left_out, names_unread=True)
 
 
-def users_layout(name: str, settings: UserLayout, market: Market) -> Layout:
-    ours = layout(KINDS[settings.kind], market)
-    taken = {letters(heading) for heading in settings.columns.values()}
-    fields = []
-    for field in ours.fields:
-        if field.name in settings.columns:
-            fields.append(replace(field, headings=(settings.columns[field.name],)))
-        elif letters(field.name) not in taken:
-            fields.append(field)
-        elif not field.optional:
-            # Our name for it heads another column here, so nothing can match, and the message says why.
-            fields.append(replace(field, headings=(f"a heading for {field.name} in the layout",)))
-    return replace(ours, name=f"layouts.{name}", fields=tuple(fields), date_order=settings.date_order, is_users=True)
+def value_of(column: Column, text: str, market: Market | None) -> object:
+    """A cell that is written in the settings. May raise UnreadableCell."""
+    if column.type is Type.DATE and re.match(EITHER_ORDER, text):
+        raise UnreadableCell(A_DATE)
+    conventions = Conventions(list, (), (), Point.CERTAIN, "UTC", "UTC", mark=(".", "as in all settings"))
+    read = form_of(column, market).read(pl.Series([text]), conventions)
+    if read.expected is not None and read.expected[0]:
+        raise UnreadableCell(read.expected[0])
+    value = read.values[0]
+    if value is not None and column.choices and value not in column.choices:
+        raise UnreadableCell(f"one of {', '.join(column.choices)}")
+    if value is not None and column.name == "flags" and not set(value.split()) <= set(FLAGS):
+        raise UnreadableCell(f"any of {', '.join(FLAGS)}")
+    return value
+
+
+def may_lack(kind: Kind, column: Column) -> bool:
+    """A row that has nothing here is left out: a publisher lists its holidays too."""
+    return kind is PRICES and column.name == "price"
 
 
 def form_of(column: Column, market: Market | None) -> cells.Form:
@@ -69,6 +97,8 @@ def form_of(column: Column, market: Market | None) -> cells.Form:
             return cells.word(respelling(market.indices))
         case "buyer" | "seller":
             return cells.word(read_text)
+        case "delivery_start" | "delivery_end":
+            return _DELIVERY_DAY
         case "flags":
             return cells.word(read_flags)
         case "delivery_month":

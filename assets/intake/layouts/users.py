@@ -1,0 +1,152 @@
+"""A layout from a user's settings."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import time
+from fnmatch import fnmatchcase
+from functools import partial
+
+import polars as pl
+
+from assets.core.inputs import KINDS
+from assets.core.market import Market
+from assets.core.tables import Column, Kind, Type
+from assets.intake import cells, times
+from assets.intake.amounts import readings
+from assets.intake.cells import Cells, Form
+from assets.intake.conventions import Conventions
+from assets.intake.delivery import ENDS, Delivery
+from assets.intake.derived_ids import ID_COLUMNS, with_ids
+from assets.intake.layout import Field, Layout, LeaveOut
+from assets.intake.layouts import own
+from assets.intake.settings import UserLayout
+from assets.intake.words import is_blank, letters, spaceless, trim
+
+
+def is_for(settings: UserLayout, file_name: str) -> bool:
+    return any(fnmatchcase(file_name.casefold(), pattern.casefold()) for pattern in settings.files)
+
+
+def layout(name: str, settings: UserLayout, market: Market) -> Layout:
+    kind, key = KINDS[settings.kind], f"layouts.{name}"
+    ours = own.layout(kind, market)
+    delivery = Delivery(
+        market.timezone, settings.day_starts or time.min, settings.delivery_end == "exclusive", settings.quantity
+    )
+    supplied = {column: f"{key}.constants gives {column}" for column in settings.constants}
+    if settings.ids:
+        supplied[ID_COLUMNS[kind.name]] = f"{key}.ids derives {ID_COLUMNS[kind.name]}"
+    read = [
+        replace(field, form=_form(key, settings, kind.file.pick(field.name)[0], field.form, delivery))
+        for field in ours.fields
+        if field.name not in supplied
+    ]
+    fields = [part for field in read for part in _headed(field, settings)]
+    fields += [
+        Field(_tested(column, kind), (column,), cells.TEXT, is_read=False, key="leave_out")
+        for column in settings.leave_out
+        if _tested(column, kind) != column
+    ]
+    fields += [Field(f"ignore {h}", (h,), cells.TEXT, True, is_read=False, key="ignore") for h in settings.ignore]
+    constants = {
+        c.name: own.value_of(c, settings.constants[c.name], market) for c in kind.file.pick(*settings.constants)
+    }
+    return replace(
+        ours,
+        name=key,
+        fields=tuple(fields),
+        constants={**constants, **ours.constants},
+        derive=partial(_derive, kind, delivery, bool(settings.ids)),
+        expectations=delivery.expectations(kind),
+        leave_out=tuple(_leave_out(column, settings, kind) for column in settings.leave_out),
+        date_order=settings.date_order,
+        decimal_mark=settings.decimal_mark,
+        timezone=settings.timezone,
+        sheet=settings.sheet,
+        supplied=supplied,
+        derives_ids=bool(settings.ids),
+        conversions=settings.conversions,
+        is_users=True,
+    )
+
+
+def _headed(field: Field, settings: UserLayout) -> Iterator[Field]:
+    """A layout that converts cells needs every heading that it names, lest it convert another source's file."""
+    is_needed = bool(settings.conversions) and field.name in (*settings.columns, *settings.words, *settings.leave_out)
+    field = replace(field, optional=field.optional and not is_needed)
+    taken = {letters(heading) for headings in (*settings.columns.values(), settings.ignore) for heading in headings}
+    if field.name in settings.columns:
+        first, *others = settings.columns[field.name]
+        field = replace(field, headings=(first,), key=f"columns.{field.name}")
+        joined = {f"{field.name} {number}": heading for number, heading in enumerate(others, 2)}
+        yield replace(field, joins=tuple(joined))
+        yield from (replace(field, name=n, headings=(h,), form=cells.TEXT, is_read=False) for n, h in joined.items())
+    elif letters(field.name) not in taken:
+        yield field
+    elif not field.optional:
+        # Our name for it heads another column here, so nothing can match, and the message says why.
+        yield replace(field, headings=(f"a heading for {field.name} in the layout",))
+
+
+def _form(key: str, settings: UserLayout, column: Column, usual: Form, delivery: Delivery) -> Form:
+    if column.name in settings.words:
+        return _translated(usual, settings.words[column.name], column, f"{key}.words.{column.name}")
+    moments = times.since_epoch(settings.epoch) if settings.epoch else times.TIME
+    if column.name in ENDS and delivery.is_exclusive:
+        return delivery.form(moments)
+    if column.type is Type.TIME:
+        return moments if settings.time_of_day is None else times.dated_at(settings.time_of_day, moments)
+    if column.type is Type.DATE and settings.epoch:
+        return times.days_since_epoch(settings.epoch, usual)
+    return usual
+
+
+def _translated(form: Form, words: Mapping[str, str], column: Column, key: str) -> Form:
+    meanings = {spaceless(ours): ours for ours in (*column.choices, *words.values()) if column.type is Type.TEXT}
+    meanings |= {spaceless(word): ours for word, ours in words.items()}
+    expected = f"one of {', '.join(map(repr, words))}; or add this word to {key}"
+
+    def read(texts: pl.Series, conventions: Conventions) -> Cells:
+        texts = texts.fill_null("")
+        ours = {
+            text: meanings.get(spaceless(trim(text)), meanings.get("", "") if is_blank(text) else None)
+            for text in texts.unique()
+        }
+        translated = texts.replace_strict(ours, return_dtype=pl.String)
+        found = form.read(translated, conventions)
+        unknown = cells.only(pl.repeat(expected, len(texts), eager=True), translated.is_null())
+        return cells.either(found, Cells(found.values, unknown))
+
+    return Form(form.type, read)
+
+
+def _tested(name: str, kind: Kind) -> str:
+    """The field for a key of `leave_out`."""
+    return name if any(column.name == name for column in kind.columns) else f"leave_out {name}"
+
+
+def _leave_out(name: str, settings: UserLayout, kind: Kind) -> LeaveOut:
+    listed = settings.leave_out[name]
+    words = [word for word, ours in settings.words.get(name, {}).items() if ours in listed]
+    is_amount = all(column.type is Type.AMOUNT for column in kind.columns if column.name == name)
+    why = f"{name} is {' or '.join(cell or 'blank' for cell in listed)}"
+    return LeaveOut(_tested(name, kind), why, _is_among([*listed, *words], is_amount))
+
+
+def _is_among(listed: Sequence[str], as_numbers: bool) -> Callable[[str], bool]:
+    texts = {spaceless(cell) for cell in listed}
+    numbers = {found["."] for cell in listed if as_numbers and "." in (found := readings(cell))}
+
+    def is_among(text: str) -> bool:
+        if spaceless(trim(text)) in texts or (is_blank(text) and "" in texts):
+            return True
+        # 0 is 0.00 too. A number that could be read in two ways must be listed as it is written.
+        return bool(numbers and (found := readings(trim(text))) and set(found.values()) <= numbers)
+
+    return is_among
+
+
+def _derive(kind: Kind, delivery: Delivery, derives_ids: bool, fields: pl.DataFrame) -> pl.DataFrame:
+    fields = delivery.in_days(fields)
+    # From the quantity as written, so that putting `quantity` right amends the rows and does not double them.
+    return delivery.per_day(kind, with_ids(kind, fields) if derives_ids else fields)

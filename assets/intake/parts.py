@@ -1,0 +1,13 @@
+"""The Parquet files in which a file's rows wait to be stored."""
+
+from pathlib import Path
+
+import polars as pl
+
+
+def write_part(rows: pl.DataFrame, path: Path) -> None:
+    rows.write_parquet(path, compression="lz4", statistics=False)
+
+
+def scan_part(part: Path) -> pl.LazyFrame:
+    return pl.scan_parquet(part, glob=False, hive_partitioning=False)
