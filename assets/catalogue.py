@@ -1,16 +1,17 @@
 """Every market, built from the settings or from the recipe that a publication recorded."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from typing import Any
 
 from assets.core.calendars import Calendar
-from assets.core.market import RULES_VERSION, Market, NewRulings, Objection
+from assets.core.editions import joined, with_retirements
+from assets.core.market import RULES_VERSION, Change, Market, NewRulings, Objection
 from assets.core.refusals import Refusal
 from assets.markets.built_in import BUILT_IN
-from assets.markets.own import graph as own
 from assets.markets.own.validation import definitions_of
 from assets.methods.determinations import misplaced_determinations
 from assets.settings import Settings
@@ -24,31 +25,58 @@ def build_market(name: str, settings: Settings) -> Market:
     """The recipe holds this market's tables of the settings and no others, so it holds no secret."""
     if name not in market_names(settings):
         raise Refusal(f"There is no market {name!r}. The markets are {', '.join(market_names(settings))}.")
-    if name in BUILT_IN:
-        section = getattr(settings, name)
-        recorded = {name: section.model_dump(mode="json")}
-    else:
-        section = next(market for key, market in settings.markets.items() if key.lower() == name)
-        recorded = {"markets": {name: section.model_dump(mode="json")}}
+    calendars = settings.section(name).calendars()
+    recipe: dict[str, Any] = {
+        "market": name,
+        "settings": _tables_of(name, settings),
+        "holidays": _holidays(calendars),
+        "rules_version": RULES_VERSION,
+    }
+    for since, changes, later in settings.editions_of(name):
+        made = [{"indices": change.indices, "keys": change.keys} for change in changes]
+        edition = {"from": str(since), "changes": made, "settings": _tables_of(name, later)}
+        following = {
+            key: calendars[key].followed_by(new, since) for key, new in later.section(name).calendars().items()
+        }
+        if following != calendars:
+            edition["holidays"], calendars = _holidays(following), following
+        recipe.setdefault("editions", []).append(edition)
+    if retired := settings.retired_from(name):
+        recipe["retired"] = {index: str(last) for index, last in retired.items()}
+    return rebuild_market(json.dumps(recipe, sort_keys=True))
+
+
+def _tables_of(name: str, settings: Settings) -> dict[str, Any]:
+    section = settings.section(name).model_dump(mode="json")
+    recorded = {name: section} if name in BUILT_IN else {"markets": {name: section}}
     if definitions := definitions_of(name, settings.indices):
         recorded["indices"] = {key: given.model_dump(mode="json") for key, given in definitions.items()}
-    holidays = {key: sorted(map(str, calendar.holidays)) for key, calendar in section.calendars().items()}
-    recipe = {"market": name, "settings": recorded, "holidays": holidays, "rules_version": RULES_VERSION}
-    return rebuild_market(json.dumps(recipe, sort_keys=True))
+    return recorded
+
+
+def _holidays(calendars: Mapping[str, Calendar]) -> dict[str, list[str]]:
+    return {key: sorted(map(str, calendar.holidays)) for key, calendar in calendars.items()}
 
 
 def rebuild_market(recipe: str) -> Market:
     """Today's market is built this way too, so a recipe cannot lack anything that the rules use."""
     recorded = json.loads(recipe)
-    name, settings = recorded["market"], Settings.model_validate(recorded["settings"])
+    market, later, changes = _edition(recorded), dict[date, Market](), list[Change]()
+    for edition in recorded.get("editions", ()):
+        since = date.fromisoformat(edition["from"])
+        recorded |= edition
+        later[since] = _edition(recorded)
+        changes += [Change(since, tuple(made["indices"]), tuple(made["keys"])) for made in edition["changes"]]
+    return replace(joined(market, later) if later else market, recipe=recipe, changes=tuple(changes))
+
+
+def _edition(recorded: Mapping[str, Any]) -> Market:
     calendars = {key: Calendar(frozenset(map(date.fromisoformat, days))) for key, days in recorded["holidays"].items()}
-    if name in settings.markets:
-        market = own.build(name, settings.markets[name], calendars, settings.indices)
-    else:
-        built_in = BUILT_IN[name].build(getattr(settings, name), calendars)
-        market = own.extend(built_in, settings.indices, BUILT_IN[name].inherited)
+    market = Settings.model_validate(recorded["settings"]).assemble(recorded["market"], calendars)
+    if retired := recorded.get("retired"):
+        market = with_retirements(market, {index: date.fromisoformat(last) for index, last in retired.items()})
     version = recorded.get("rules_version", 1)
-    return replace(market, recipe=recipe, rules_version=version, check_rulings=partial(_check_rulings, market))
+    return replace(market, rules_version=version, check_rulings=partial(_check_rulings, market))
 
 
 def _check_rulings(market: Market, proposed: NewRulings) -> Iterator[Objection]:

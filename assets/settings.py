@@ -2,20 +2,27 @@
 
 import tomllib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from difflib import get_close_matches
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import ValidationError
+from pydantic import PrivateAttr, ValidationError
 
+from assets.changes import Day, WrittenChange, taken_out
 from assets.core.calendars import Calendar
+from assets.core.editions import cannot_follow
+from assets.core.market import Change, Market
 from assets.core.refusals import Refusal
 from assets.intake.encodings import decode_text
 from assets.intake.settings import UserLayout
 from assets.markets.built_in import BUILT_IN, BuiltInSettings
+from assets.markets.own import graph as own
 from assets.markets.own.names import RESERVED_INDICES, InvalidSetting, unfit
 from assets.markets.own.settings import METHODS, OwnIndex, OwnMarket
-from assets.markets.own.validation import invalid_settings
+from assets.markets.own.validation import definitions_of, invalid_settings
 from assets.operation.settings import AlertSettings, InboxSettings, ReviewSettings, SiteSettings, WarningSettings
 
 _CAUSES = {
@@ -26,7 +33,15 @@ _CAUSES = {
 }
 
 
+class LaterSettings(NamedTuple):
+    since: date
+    changes: tuple[Change, ...]
+    settings: "Settings"
+
+
 class Settings(BuiltInSettings):
+    """As they stand before any change of method."""
+
     inbox: InboxSettings = InboxSettings()
     alerts: AlertSettings = AlertSettings()
     warnings: WarningSettings = WarningSettings()
@@ -35,6 +50,34 @@ class Settings(BuiltInSettings):
     layouts: dict[str, UserLayout] = {}
     markets: dict[str, OwnMarket] = {}
     indices: dict[str, OwnIndex] = {}
+    retired: dict[str, Day] = {}
+    _later: dict[str, list[LaterSettings]] = PrivateAttr(default_factory=dict)
+
+    def editions_of(self, market: str) -> Sequence[LaterSettings]:
+        """The settings from each date on which the market or one of its indices changes."""
+        return self._later.get(market, ())
+
+    def _is_own(self, market: str) -> bool:
+        return market in map(str.lower, self.markets)
+
+    def section(self, market: str) -> Any:
+        if not self._is_own(market):
+            return getattr(self, market)
+        return next(section for key, section in self.markets.items() if key.lower() == market)
+
+    def assemble(self, market: str, calendars: Mapping[str, Calendar]) -> Market:
+        """The market that these settings give, without changes or retirements."""
+        definitions = definitions_of(market, self.indices)
+        if self._is_own(market):
+            return own.build(market, self.section(market), calendars, definitions)
+        offer = BUILT_IN[market]
+        return own.extend(offer.build(self.section(market), calendars), definitions, offer.inherited)
+
+    def retired_from(self, market: str) -> dict[str, date]:
+        if not self.retired:
+            return {}
+        indices = {name for edition in _outlines(self, market) for name in edition.indices}
+        return {key.upper(): last for key, last in self.retired.items() if key.upper() in indices}
 
 
 def read_settings(path: Path) -> Settings:
@@ -46,13 +89,79 @@ def read_settings(path: Path) -> Settings:
 
 def checked_settings(tables: Mapping[str, Any], source: str) -> Settings:
     try:
+        tables, written = taken_out(tables)
+        settings = _validated(tables)
+        _add_changes(settings, tables, written)
+        if unknown := list(_unknown_retirements(settings)):
+            raise _Mistakes(*unknown)
+    except (_Mistakes, InvalidSetting) as mistakes:
+        raise Refusal("\n".join(f"{source}: {mistake}" for mistake in mistakes.args)) from None
+    return settings
+
+
+class _Mistakes(Exception):
+    """Each argument is a key, and what is wrong with it."""
+
+
+def _validated(tables: Mapping[str, Any]) -> Settings:
+    try:
         settings = Settings.model_validate(tables)
     except ValidationError as error:
-        raise Refusal("\n".join(f"{source}: {_mistake(detail)}" for detail in error.errors())) from None
+        raise _Mistakes(*map(_mistake, error.errors())) from None
     # Not a validator: a recorded recipe must stay readable after a later hubmark takes one of its names.
     if found := list(_clashes(settings)):
-        raise Refusal("\n".join(f"{source}: {invalid}" for invalid in found))
+        raise _Mistakes(*map(str, found))
     return settings
+
+
+def _add_changes(settings: Settings, tables: Mapping[str, Any], written: Sequence[WrittenChange]) -> None:
+    """The settings must be sound as they stand on every date."""
+    for since, of_the_date in groupby(written, lambda change: change.since):
+        made = list(of_the_date)
+        for change in made:
+            tables = change.applied_to(tables)
+        try:
+            later = _validated(tables)
+        except _Mistakes as mistakes:
+            raise _Mistakes(*(_blamed(mistake, made) for mistake in mistakes.args)) from None
+        for market in dict.fromkeys(change.market(tables) for change in made):
+            its_own = [change for change in made if change.market(tables) == market]
+            dated = LaterSettings(since, tuple(change.summary for change in its_own), later)
+            settings._later.setdefault(market, []).append(dated)
+            if cause := cannot_follow(_outlines(settings, market)):
+                raise InvalidSetting(" and ".join(change.key for change in its_own), cause)
+
+
+def _blamed(mistake: str, made: Sequence[WrittenChange]) -> str:
+    """The mistake under the key of the change that brought it."""
+    for change in made:
+        if mistake.startswith((f"{change.table}.", f"{change.table}:")):
+            return change.key + mistake.removeprefix(change.table)
+    return f"{' and '.join(change.key for change in made)}: from {made[0].since}, {mistake}"
+
+
+def _outlines(settings: Settings, market: str) -> list[Market]:
+    """Each edition, without holidays: those are slow to find, and change no index or table."""
+    editions = [settings, *(later.settings for later in settings.editions_of(market))]
+    return [edition.assemble(market, _no_holidays()) for edition in editions]
+
+
+def _no_holidays() -> Mapping[str, Calendar]:
+    return defaultdict[str, Calendar](lambda: Calendar(frozenset()))
+
+
+def _unknown_retirements(settings: Settings) -> Iterator[InvalidSetting]:
+    markets = [*BUILT_IN, *map(str.lower, settings.markets)] if settings.retired else []
+    known = {name for market in markets for edition in _outlines(settings, market) for name in edition.indices}
+    seen = set()
+    for key in settings.retired:
+        if key.upper() not in known:
+            near = get_close_matches(key.upper(), known, n=1)
+            hint = f"Did you mean {near[0]}?" if near else "A retired index keeps its table under [indices]."
+            yield InvalidSetting(f"retired.{key}", f"there is no such index. {hint}")
+        elif key.upper() in seen:
+            yield InvalidSetting(f"retired.{key}", f"{key.upper()} is named twice")
+        seen.add(key.upper())
 
 
 def _clashes(settings: Settings) -> Iterator[InvalidSetting]:
@@ -63,8 +172,7 @@ def _clashes(settings: Settings) -> Iterator[InvalidSetting]:
     }
     if not (settings.markets or settings.indices or named):
         return
-    no_holidays = defaultdict[str, Calendar](lambda: Calendar(frozenset()))
-    built_in = [offer.build(getattr(settings, name), no_holidays) for name, offer in BUILT_IN.items()]
+    built_in = [offer.build(getattr(settings, name), _no_holidays()) for name, offer in BUILT_IN.items()]
     for market, (key, indices) in named.items():
         others = {
             name: f"{name} of {other.name}" for other in built_in if other.name != market for name in other.series

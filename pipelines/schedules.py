@@ -1,5 +1,6 @@
 """Each market's daily schedule."""
 
+from collections.abc import Collection
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -7,7 +8,7 @@ import dagster as dg
 
 from assets.core import clock
 from assets.core.days import DAY
-from assets.core.market import MIDNIGHT, Market
+from assets.core.market import Market
 from assets.core.zones import zone
 from assets.home import Home
 from pipelines import jobs
@@ -16,30 +17,33 @@ _AFTER_THE_CLOSE = timedelta(minutes=5)
 _DAYS_AHEAD = 3660
 
 
-def cron_in_zone(at: time, timezone: str) -> tuple[list[str], str]:
-    """Cron lines, and the zone for Dagster to read them in, that fire at this time of day by the pinned rules.
+def cron_in_zone(times: Collection[time], timezone: str) -> tuple[list[str], str]:
+    """Cron lines, and the zone for Dagster to read them in, that fire at these times of day by the pinned rules.
 
     Dagster goes by the system's rules. Where those differ, there is a line in UTC for each offset to come.
     """
     today = clock.now().date()
-    pinned = [datetime.combine(today + DAY * n, at, zone(timezone)) for n in range(-1, _DAYS_AHEAD)]
-    if all(moment.utcoffset() == moment.replace(tzinfo=ZoneInfo(timezone)).utcoffset() for moment in pinned):
-        times = {at}
-    else:
+    pinned = [datetime.combine(today + DAY * n, at, zone(timezone)) for n in range(-1, _DAYS_AHEAD) for at in times]
+    if any(moment.utcoffset() != moment.replace(tzinfo=ZoneInfo(timezone)).utcoffset() for moment in pinned):
         times, timezone = {moment.astimezone(UTC).time() for moment in pinned}, "UTC"
     return [f"{each.minute} {each.hour} * * *" for each in sorted(times)], timezone
 
 
-def is_time(tick: datetime, at: time, timezone: str) -> bool:
-    """Whether a tick comes from the cron line of the offset that is in force."""
-    day = tick.astimezone(zone(timezone)).date()
-    return any(datetime.combine(each, at, zone(timezone)).timestamp() == tick.timestamp() for each in (day, day - DAY))
+def _due_at(market: Market, day: date) -> datetime:
+    """When the day's run starts, on the market's wall clock."""
+    return max(commodity.ends_at(day) for commodity in market.commodities) + _AFTER_THE_CLOSE
+
+
+def is_time(tick: datetime, market: Market) -> bool:
+    """Whether a tick comes from the cron line of the close and the offset that are in force."""
+    day, local = market.local(tick).date(), zone(market.timezone)
+    return any(_due_at(market, each).replace(tzinfo=local).timestamp() == tick.timestamp() for each in (day, day - DAY))
 
 
 def daily_schedule(home: Home, market: Market) -> dg.ScheduleDefinition:
-    closes = [commodity.close for commodity in market.commodities]
-    at = (datetime.combine(date.min, MIDNIGHT if MIDNIGHT in closes else max(closes)) + _AFTER_THE_CLOSE).time()
-    lines, timezone = cron_in_zone(at, market.timezone)
+    yesterday = market.local(clock.now()).date() - DAY
+    days = [yesterday, *(change.since for change in market.changes if change.since > yesterday)]
+    lines, timezone = cron_in_zone({_due_at(market, day).time() for day in days}, market.timezone)
 
     # Every day: holidays are data, and the rules apply them.
     @dg.schedule(
@@ -51,8 +55,8 @@ def daily_schedule(home: Home, market: Market) -> dg.ScheduleDefinition:
         description="After the close, publishes every value that is due, including those of days that were missed.",
     )
     def daily(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        if len(lines) > 1 and not is_time(context.scheduled_execution_time, at, market.timezone):
-            return dg.SkipReason(f"It is not {at:%H:%M} in {market.timezone} at this time of year.")
+        if len(lines) > 1 and not is_time(context.scheduled_execution_time, market):
+            return dg.SkipReason(f"On this date, it is not five minutes after the close in {market.timezone}.")
         current = home.afresh()
         request = current.whatever_is_due(current.market(market.name))
         return jobs.run_request(market, request) if request else dg.SkipReason("No covered date is waiting.")

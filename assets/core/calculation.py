@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 import polars as pl
 
 from assets.core.coverage import Coverage
-from assets.core.days import DAY, NO_DAYS, Span, hull
+from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span, hull
 from assets.core.journals import Journal
-from assets.core.market import Context, Market, Step
+from assets.core.market import SETTINGS_FROM, Context, Edition, Market, Read, Step
 from assets.core.tables import Table
 
 DETERMINED = pl.col("basis").eq_missing("determined")
@@ -50,10 +50,27 @@ class Record:
         since = ((pl.col("date") >= day) & (pl.col("batch_id") <= batch_id) for day, batch_id in self.undoings)
         return pl.any_horizontal(pl.col("date").is_null(), *since)
 
+    def supposing(self, journal: Journal, values: pl.DataFrame, status: str) -> "Record":
+        """As if those of the values that have no revision had one with this status."""
+        published = self.published[journal]
+        new = values.join(published, on=journal.key, how="anti").select(column.name for column in journal.columns)
+        if status == "withdrawn":
+            new = new.drop(journal.figures)
+        rows = pl.concat([published, new.with_columns(status=pl.lit(status))], how="diagonal_relaxed")
+        return replace(self, published={**self.published, journal: rows})
+
     def without(self, refs: Collection[str]) -> "Record":
         """As if these values had never been published, so that values built on them use new figures."""
         kept = {journal: rows.filter(~journal.ref.is_in(list(refs))) for journal, rows in self.published.items()}
         return replace(self, published=kept)
+
+
+class Part(NamedTuple):
+    """An edition's share of the work on a table. A market without changes has one edition: itself."""
+
+    edition: Edition
+    step: Step
+    span: Span
 
 
 @dataclass(frozen=True)
@@ -65,19 +82,31 @@ class Calculation:
     span: Span
     spans: Mapping[str, Span]
     """The days needed of each table. A table that is not needed is absent."""
+    parts: Mapping[str, Sequence[Part]]
+    """Of each step's table that is needed, in order of date."""
     only: list[str] | None = None
 
     @classmethod
     def plan(cls, market: Market, record: Record, span: Span, only: Collection[str] | None = None) -> "Calculation":
         wanted = {name for name in market.in_use(record.coverage) if only is None or name in only}
         spans: dict[str, Span] = {}
+        parts: dict[str, list[Part]] = {}
+        needs = {edition: dict[str, Span]() for edition in market.editions or [Edition(ALL_DAYS, market)]}
         for step in reversed(market.steps):
+            name = step.table.name
             own = span if any(series.id in wanted and series.dates & span for series in step.series) else NO_DAYS
-            if days := hull([own, spans.get(step.table.name, NO_DAYS)]):
-                spans[step.table.name] = days = _anchored(step, record, days)
-                for table in step.inputs:
-                    spans[table.name] = hull([days.reaching_back(step.lookback_days), spans.get(table.name, NO_DAYS)])
-        return cls(market, record, span, spans, None if only is None else sorted(only))
+            if not (days := hull([own, spans.get(name, NO_DAYS)])):
+                continue
+            spans[name], parts[name] = _anchored(step, record, days), []
+            for edition, needed in needs.items():
+                share = spans[name] & edition.dates if step.series else needed.get(name, NO_DAYS)
+                if share and (its_step := edition.market.step_making(step.table)):
+                    parts[name].append(Part(edition, its_step, share))
+                    for table in its_step.inputs:
+                        for so_far in (spans, needed):
+                            reach = share.reaching_back(its_step.lookback_days)
+                            so_far[table.name] = hull([reach, so_far.get(table.name, NO_DAYS)])
+        return cls(market, record, span, spans, parts, None if only is None else sorted(only))
 
     @property
     def series(self) -> Collection[str]:
@@ -90,10 +119,59 @@ class Calculation:
 
     def run(self, step: Step, inputs: Inputs) -> Iterator[pl.DataFrame]:
         """The step's rows, a piece at a time."""
-        span, table = self.spans[step.table.name], step.table
+        pieces = self._joined(step, inputs) if self.market.editions else self._by_rule(step, inputs)
+        for rows in pieces:
+            yield rows.filter(self._not_retired()) if step.series and self.market.retired else rows
+
+    def _by_rule(self, step: Step, inputs: Inputs, span: Span | None = None) -> Iterator[pl.DataFrame]:
+        span, table = span or self.spans[step.table.name], step.table
         for piece in inputs.pieces(span) if step.piecewise else [span]:
             frames = [inputs.read(source, piece.reaching_back(step.lookback_days)) for source in step.inputs]
             yield table.conform(step.rule(self.context(step, piece), *frames)).filter(table.begins_in(piece, span))
+
+    def _joined(self, step: Step, inputs: Inputs) -> Iterator[pl.DataFrame]:
+        earlier = step.table.empty()
+        yield earlier
+        for part in self.parts[step.table.name]:
+            its_own = _EditionInputs(self.market.reader_for(part.edition, inputs.read), inputs.pieces)
+            if any(series.chained for series in step.series):
+                earlier = pl.concat([earlier, values := self._continuing(part, earlier, its_own)])
+                yield values
+            else:
+                since = pl.lit(part.edition.dates.first).alias(SETTINGS_FROM.name)
+                for rows in self._by_rule(part.step, its_own, part.span):
+                    yield step.table.conform(rows.with_columns(since))
+
+    def _continuing(self, part: Part, earlier: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+        """The edition's values, whose chains go on from the `earlier` editions', as published or as they would be."""
+        step, before = part.step, pl.col("date") < part.span.first
+        record = self.record.supposing(step.journal, earlier.drop_nulls("value"), "final")
+        span = _anchored(step, record, part.span)
+        if span != part.span:
+            # The eve has no value. The rule must pass over the days since the last one, to learn what is withheld.
+            lead_in = Calculation.plan(part.edition.market, record, span, [series.id for series in step.series])
+            inputs = lead_in._tables_under(step, inputs)
+        values = pl.concat(replace(self, record=record)._by_rule(step, inputs, span))
+        if len(too_early := values.filter(before).drop_nulls("value")):
+            # Its figures for those days are not the index's, so nothing may be built on them.
+            record = record.supposing(step.journal, too_early, "withdrawn")
+            values = pl.concat(replace(self, record=record)._by_rule(step, inputs, span))
+        return values.filter(~before)
+
+    def _tables_under(self, step: Step, inputs: Inputs) -> "Scratch":
+        """What the step reads, in memory. Other values are left to `inputs`."""
+        scratch, names = Scratch(inputs), {table.name for table in step.inputs}
+        for other in reversed(self.market.steps):
+            if other.table.name in names and not other.series:
+                names.update(table.name for table in other.inputs)
+        for other in self.market.steps:
+            if other.table.name in names and other.table.name in self.spans and not other.series:
+                scratch.frames[other.table.name] = pl.concat(self.run(other, scratch))
+        return scratch
+
+    def _not_retired(self) -> pl.Expr:
+        last = pl.col("index").replace_strict(dict(self.market.retired), default=ALL_DAYS.last, return_dtype=pl.Date)
+        return pl.col("date") <= last
 
     def in_memory(self, inputs: Inputs) -> "Scratch":
         scratch = Scratch(inputs)
@@ -111,13 +189,16 @@ class Calculation:
     def near_misses(self, journal: Journal, tables: Inputs, values: pl.DataFrame) -> pl.DataFrame:
         """index, date and detail, for each due value that is absent although trades deliver on some of its days."""
         found = [
-            step.near_misses(self.context(step, self.span), tables.read).select(_NEAR_MISSES.names())
-            for step in self.market.steps_into(journal)
-            if step.near_misses and step.table.name in self.spans
+            step.near_misses(self.context(step, days), self.market.reader_for(edition, tables.read))
+            .select(_NEAR_MISSES.names())
+            .filter(pl.col("date").is_between(days.first, days.last))
+            for joined in self.market.steps_into(journal)
+            for edition, step, _ in self.parts.get(joined.table.name, ())
+            if step.near_misses and (days := self.span & edition.dates)
         ]
         if not found:
             return _NEAR_MISSES.to_frame()
-        due = pl.col("date").is_between(self.span.first, self.span.last) & self.is_due()
+        due = self.is_due() & self._not_retired()
         absent = pl.concat(found).with_columns(basis=pl.lit(None, pl.String)).filter(due)
         return absent.join(values, on=journal.key, how="anti").select(_NEAR_MISSES.names())
 
@@ -152,6 +233,18 @@ def _anchored(step: Step, record: Record, span: Span) -> Span:
         if (earliest := min([first, *needed])) == first:
             return Span(first, span.last)
         first = earliest
+
+
+@dataclass(frozen=True)
+class _EditionInputs:
+    reader: Read
+    cutter: Callable[[Span], Sequence[Span]]
+
+    def read(self, table: Table, span: Span) -> pl.DataFrame:
+        return self.reader(table, span)
+
+    def pieces(self, span: Span) -> Sequence[Span]:
+        return self.cutter(span)
 
 
 @dataclass(frozen=True)

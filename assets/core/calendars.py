@@ -43,6 +43,11 @@ class Calendar:
     def adjusted(self, added: Iterable[date] = (), removed: Iterable[date] = ()) -> "Calendar":
         return Calendar(self.holidays.union(added).difference(removed))
 
+    def followed_by(self, later: "Calendar", since: date) -> "Calendar":
+        """A change of calendar leaves the days before it as they were."""
+        before = frozenset(day for day in self.holidays if day < since)
+        return Calendar(before.union(day for day in later.holidays if day >= since))
+
 
 @cache
 def public_calendar(code: str) -> Calendar:

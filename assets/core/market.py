@@ -1,8 +1,8 @@
 """A market as data: its commodities, its indices, and the steps that lead from inputs to values."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import date, datetime, time
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -13,7 +13,7 @@ from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span
 from assets.core.explanation import Explanation
 from assets.core.journals import INDICES, Journal
-from assets.core.tables import Kind, Table
+from assets.core.tables import Column, Kind, Table, Type
 from assets.core.zones import zone
 
 MIDNIGHT = time(0)
@@ -22,6 +22,8 @@ RULES_VERSION = 2
 Row = Mapping[str, Any]
 Read = Callable[[Table, Span], pl.DataFrame]
 """Gives a table's rows that bear on some days."""
+SETTINGS_FROM = Column("settings_from", Type.DATE, "The first index date of the settings that gave the row")
+"""In a market with changes, each edition has its own rows in the tables that hold no values."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,22 @@ class Commodity:
     kinds: tuple[str, ...] = ("trades",)
     any_location: bool = False
     """Some index takes every location, although others name theirs."""
+    grace: timedelta = timedelta(0)
+    """How long after the close some trades still count for the day."""
+    earlier_closes: tuple[tuple[date, time], ...] = ()
+    """Where changes of method lead to `close`: each close before it, in order, after its last day."""
+
+    def ends_at(self, day: date) -> datetime:
+        """When the day's trades are all in, on the market's wall clock."""
+        close = next((close for last, close in self.earlier_closes if day <= last), self.close)
+        return datetime.combine(day + DAY if close == MIDNIGHT else day, close) + self.grace
 
     def last_closed_day(self, local_now: datetime) -> date:
-        closed_today = self.close != MIDNIGHT and local_now.time() > self.close
-        return local_now.date() if closed_today else local_now.date() - DAY
+        now, day = local_now.replace(tzinfo=None), local_now.date()
+        # A trade at the close itself is in time, but one at midnight is the next day's.
+        while now < (end := self.ends_at(day)) or (now == end and end.time() != MIDNIGHT):
+            day -= DAY
+        return day
 
 
 @dataclass(frozen=True)
@@ -170,6 +184,15 @@ Objection = tuple[Row, str, str]
 
 
 @dataclass(frozen=True, eq=False)
+class Edition:
+    """A market as its settings stand from one change of method until the next."""
+
+    dates: Span
+    """The index dates that it governs."""
+    market: "Market"
+
+
+@dataclass(frozen=True, eq=False)
 class Market:
     name: str
     title: str
@@ -192,6 +215,8 @@ class Market:
     """In order of date."""
     retired: Mapping[str, date] = field(default_factory=dict)
     """The last date of each index that the settings retire."""
+    editions: tuple[Edition, ...] = ()
+    """Empty without changes. With them, the rules that run are the editions', and this market joins their tables."""
 
     @property
     def identifier(self) -> str:
@@ -215,6 +240,27 @@ class Market:
 
     def step_of(self, series_id: str) -> Step:
         return next(step for step in self.steps if self.series[series_id] in step.series)
+
+    def step_making(self, table: Table) -> Step | None:
+        return next((step for step in self.steps if step.table.name == table.name), None)
+
+    def on(self, day: date) -> "Market":
+        """As its settings stand on an index date."""
+        return next((edition.market for edition in self.editions if day <= edition.dates.last), self)
+
+    def keeps_by_edition(self, table: Table) -> bool:
+        return bool(self.editions) and (step := self.step_making(table)) is not None and not step.series
+
+    def reader_for(self, edition: Edition, read: Read) -> Read:
+        """Reads this market's tables as the edition's rules expect them."""
+
+        def read_its_own(table: Table, span: Span) -> pl.DataFrame:
+            if not self.keeps_by_edition(table):
+                return read(table, span)
+            rows = read(replace(table, columns=(*table.columns, SETTINGS_FROM)), span)
+            return rows.filter(pl.col(SETTINGS_FROM.name) == edition.dates.first).drop(SETTINGS_FROM.name)
+
+        return read_its_own
 
     def local(self, moment: datetime) -> datetime:
         return moment.astimezone(zone(self.timezone))

@@ -1,11 +1,11 @@
 """Making and checking a run's tables, one at a time."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from assets.core.calculation import Calculation
+from assets.core.calculation import Calculation, Part
 from assets.core.days import Span
 from assets.core.journals import Journal
 from assets.core.market import Step
@@ -60,7 +60,7 @@ class Builder:
             self._prepare(step.inputs)
             pieces = self._checked(table, self.calculation.run(step, self.workings), built)
             self.workings.replace(table, built.span, pieces)
-            self._calculate_again(step, built, built.span)
+            self._calculate_again(step, built)
         else:
             for _ in self._checked(table, self._input_pieces(table, built.span), built):
                 pass
@@ -97,10 +97,22 @@ class Builder:
             built.objections[SCHEMA_CHECK] = pl.concat([built.objections.get(SCHEMA_CHECK, named.clear()), named])
             yield rows
 
-    def _calculate_again(self, step: Step, built: Built, span: Span) -> None:
+    def _calculate_again(self, step: Step, built: Built) -> None:
+        found = [rows for part in self.calculation.parts[step.table.name] for rows in self._disagreements(part)]
         if step.check:
-            candidates = self.workings.read(step.table, span).filter(
-                pl.col("index").is_in(list(self.calculation.series))
-            )
-            reads = span.reaching_back(step.lookback_days)
-            built.objections[SECOND_CALCULATION] = self.workings.disagreements(step.check, candidates, reads)
+            built.objections[SECOND_CALCULATION] = pl.concat(found or [pl.DataFrame()], how="diagonal_relaxed")
+
+    def _disagreements(self, part: Part) -> Iterator[pl.DataFrame]:
+        step, market = part.step, self.calculation.market
+        if step.check is None:
+            return
+        read, reads = market.reader_for(part.edition, self.workings.read), part.span.reaching_back(step.lookback_days)
+        candidates = read(step.table, part.span).filter(pl.col("index").is_in(list(self.calculation.series)))
+        # A query reads the inputs, or the values that a step has gathered. Of those it must see only its edition's.
+        gathered = {
+            table.name: read(table, reads)
+            for table in step.inputs
+            if market.keeps_by_edition(table) and "withheld" in table.names
+        }
+        check = replace(step.check, tables={**gathered, **step.check.tables})
+        yield self.workings.disagreements(check, candidates, reads)

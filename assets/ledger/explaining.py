@@ -43,7 +43,13 @@ def explain(
     step = market.step_of(index_id)
     calculation, tables = replay.calculate(batch, Span(day, day), [index_id])
     assert step.explain, f"{step.table.name} holds indices, so it must explain them"
-    explanation = step.explain(value, calculation.context(step, Span(day, day)), tables.read)
+    index = market.on(day).indices.get(index_id)
+    if day > market.retired.get(index_id, day):
+        explanation = Explanation((f"{index_id} is retired: its last date is {market.retired[index_id]}.",))
+    elif index is None:
+        explanation = Explanation((f"The settings for {day} have no {index_id}.",))
+    else:
+        explanation = step.explain(value, calculation.context(step, Span(day, day)), tables.read)
 
     worked = [
         tables.frames[other.table.name] for other in market.steps_into(INDICES) if other.table.name in tables.frames
@@ -55,7 +61,8 @@ def explain(
         .sort("date", "index")
     )
     rulings = _rulings(then, value, explanation)
-    return Account(value, len(revisions), market.indices[index_id], batch, explanation, sources.to_dicts(), rulings)
+    index = index or market.indices[index_id]
+    return Account(value, len(revisions), index, batch, explanation, sources.to_dicts(), rulings)
 
 
 def _revisions(snapshot: Snapshot, index_id: str, day: date, period: date | None) -> pl.DataFrame:

@@ -1,0 +1,207 @@
+"""One market from its editions, and the end of a retired index."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from typing import TypeVar
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS, DAY, Span, hull
+from assets.core.explanation import Explanation
+from assets.core.market import (
+    SETTINGS_FROM,
+    Caution,
+    Commodity,
+    Context,
+    Edition,
+    Index,
+    Market,
+    NewRulings,
+    Objection,
+    Read,
+    Row,
+    Series,
+    Step,
+    Version,
+)
+from assets.core.tables import Table
+
+T = TypeVar("T")
+Dated = Sequence[tuple[Edition, T]]
+"""A thing as it stands in each edition that has it."""
+
+
+def with_retirements(market: Market, retired: Mapping[str, date]) -> Market:
+    def ended(series: Series) -> Series:
+        return replace(series, dates=series.dates & Span(ALL_DAYS.first, retired.get(series.id, ALL_DAYS.last)))
+
+    def check_rulings(proposed: NewRulings) -> Iterator[Objection]:
+        for ruling in proposed.new.filter(action="determine").iter_rows(named=True):
+            if ruling["from"] > (last := retired.get(ruling["index"], ALL_DAYS.last)):
+                yield ruling, "from", f"{last} or earlier, the last date of {ruling['index']}, which is retired"
+        yield from market.check_rulings(proposed)
+
+    steps = tuple(replace(step, series=tuple(map(ended, step.series))) for step in market.steps)
+    return replace(market, steps=steps, retired=retired, check_rulings=check_rulings)
+
+
+def cannot_follow(editions: Sequence[Market]) -> str | None:
+    """Why the last edition cannot come after the others, if it cannot."""
+    for earlier in editions[:-1]:
+        for name, index in editions[-1].indices.items():
+            for fixed in ("unit", "commodity"):
+                # Carried values and means would mix the two.
+                if (was := getattr(earlier.indices.get(name, index), fixed)) != (now := getattr(index, fixed)):
+                    change = f"the {fixed} of {name} would change from {was} to {now}"
+                    return f"{change}, but an index keeps it for life. Retire this index, and define another"
+    try:
+        _table_order(editions)
+    except CycleError:
+        return "indices would be built on each other, one way before the change and the other way after it"
+    return None
+
+
+def joined(first: Market, later: Mapping[date, Market]) -> Market:
+    """It has every edition's tables, indices and products. Otherwise it is the last edition."""
+    ends = [*(since - DAY for since in later), ALL_DAYS.last]
+    markets = [first, *later.values()]
+    editions = tuple(map(Edition, map(Span, [ALL_DAYS.first, *later], ends), markets))
+    steps = _by_name(editions, lambda market: ((step.table.name, step) for step in market.steps))
+    commodities = _by_name(editions, lambda market: ((commodity.name, commodity) for commodity in market.commodities))
+    tables = replace(
+        markets[-1], editions=editions, steps=tuple(_joined_step(steps[name]) for name in _table_order(markets))
+    )
+    return replace(
+        tables,
+        steps=tuple(_answering_by_date(tables, step, steps[step.table.name]) for step in tables.steps),
+        commodities=tuple(map(_joined_commodity, commodities.values())),
+        kinds=_each_once(market.kinds for market in markets),
+        check_rulings=partial(_check_rulings, editions),
+    )
+
+
+def _by_name(editions: Sequence[Edition], named: Callable[[Market], Iterable[tuple[str, T]]]) -> dict[str, Dated[T]]:
+    found: dict[str, Dated[T]] = {}
+    for edition in editions:
+        for name, thing in named(edition.market):
+            found[name] = [*found.get(name, ()), (edition, thing)]
+    return found
+
+
+def _each_once(groups: Iterable[Iterable[T]]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(thing for group in groups for thing in group))
+
+
+def _table_order(editions: Sequence[Market]) -> list[str]:
+    """Each table after those that it reads in any edition, and otherwise as the editions have them."""
+    reads: dict[str, set[str]] = {}
+    for step in (step for market in editions for step in market.steps):
+        reads.setdefault(step.table.name, set()).update(table.name for table in step.inputs)
+    TopologicalSorter(reads).prepare()
+    order: list[str] = []
+    while reads:
+        order.append(next(name for name, sources in reads.items() if sources.isdisjoint(reads)))
+        del reads[order[-1]]
+    return order
+
+
+def _joined_step(dated: Dated[Step]) -> Step:
+    steps = [step for _, step in dated]
+    last, table = steps[-1], _with_every_column([step.table for step in steps])
+    if not last.series:
+        key = (*table.key, SETTINGS_FROM.name) if table.key else ()
+        table = replace(table, columns=(*table.columns, SETTINGS_FROM), key=key)
+    sources = [source for step in steps for source in step.inputs]
+    inputs = [[source for source in sources if source.name == name] for name in dict.fromkeys(s.name for s in sources)]
+    series = [
+        [(edition, one) for edition, step in dated for one in step.series if one.id == name]
+        for name in _each_once([one.id for one in step.series] for step in steps)
+    ]
+    return replace(
+        last,
+        table=table,
+        inputs=tuple(map(_with_every_column, inputs)),
+        lookback_days=max(step.lookback_days for step in steps),
+        series=tuple(map(_joined_series, series)),
+        check=next((step.check for step in steps if step.check), None),
+    )
+
+
+def _with_every_column(tables: Sequence[Table]) -> Table:
+    columns = {column.name: column for table in tables for column in table.columns}
+    shared = set(columns).intersection(*(table.names for table in tables))
+    every = (column if name in shared else replace(column, nullable=True) for name, column in columns.items())
+    return replace(tables[-1], columns=tuple(every))
+
+
+def _joined_series(dated: Dated[Series]) -> Series:
+    series = replace(
+        dated[-1][1],
+        dates=hull(one.dates & edition.dates for edition, one in dated),
+        chained=any(one.chained for _, one in dated),
+        needs=tuple(kind for kind in dated[-1][1].needs if all(kind in one.needs for _, one in dated)),
+    )
+    if not isinstance(series, Index):
+        return series
+    indices = [(edition, one) for edition, one in dated if isinstance(one, Index)]
+    return replace(
+        series,
+        products=_each_once(index.products for _, index in indices),
+        locations=_each_once(i.locations for _, i in indices) if all(i.locations for _, i in indices) else (),
+        versions=_joined_versions(indices),
+    )
+
+
+def _joined_versions(dated: Dated[Index]) -> tuple[Version, ...]:
+    versions = list(dated[0][1].versions)
+    for edition, index in dated[1:]:
+        if index.versions[-1].name != versions[-1].name:
+            versions.append(replace(index.versions[-1], since=edition.dates.first))
+    return tuple(versions)
+
+
+def _joined_commodity(dated: Dated[Commodity]) -> Commodity:
+    every = [commodity for _, commodity in dated]
+    return replace(
+        every[-1],
+        products=_each_once(one.products for one in every),
+        locations=_each_once(one.locations for one in every),
+        kinds=_each_once(one.kinds for one in every),
+        any_location=any(one.any_location or not one.locations for one in every),
+        grace=max(one.grace for one in every),
+        earlier_closes=tuple((edition.dates.last, one.close) for edition, one in dated[:-1]),
+    )
+
+
+def _answering_by_date(market: Market, joined_step: Step, dated: Dated[Step]) -> Step:
+    def explain(value: Row, context: Context, read: Read) -> Explanation:
+        edition, step = next((edition, step) for edition, step in dated if value["date"] in edition.dates)
+        assert step.explain
+        return step.explain(value, context, market.reader_for(edition, read))
+
+    def cautions(values: pl.DataFrame, read: Read) -> Iterator[Caution]:
+        for edition, step in dated:
+            if step.cautions and len(its_own := values.filter(step.table.bears_on(edition.dates))):
+                yield from step.cautions(its_own, market.reader_for(edition, read))
+
+    has_cautions = any(step.cautions for _, step in dated)
+    return replace(joined_step, explain=joined_step.explain and explain, cautions=cautions if has_cautions else None)
+
+
+def _check_rulings(editions: Sequence[Edition], proposed: NewRulings) -> Iterator[Objection]:
+    """A determination is for its date's edition to judge. Any other ruling lasts, so later ones judge it too."""
+    since, is_determination = pl.col("from"), pl.col("action") == "determine"
+    found: dict[tuple[int, int, str], Objection] = {}
+    for edition in editions:
+        dates = edition.dates
+        its_own = proposed.new.filter(since <= dates.last, ~is_determination | (since >= dates.first))
+        lacking = is_determination & ~pl.col("index").is_in(list(edition.market.indices))
+        for ruling in its_own.filter(lacking).iter_rows(named=True):
+            yield ruling, "from", f"a date on which the settings have {ruling['index']}"
+        for objection in edition.market.check_rulings(replace(proposed, new=its_own.filter(~lacking))):
+            ruling, column, _ = objection
+            found.setdefault((ruling["load_id"], ruling["line"], column), objection)
+    yield from found.values()
