@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import polars as pl
@@ -82,31 +83,35 @@ class Calculation:
     span: Span
     spans: Mapping[str, Span]
     """The days needed of each table. A table that is not needed is absent."""
-    parts: Mapping[str, Sequence[Part]]
-    """Of each step's table that is needed, in order of date."""
     only: list[str] | None = None
 
     @classmethod
     def plan(cls, market: Market, record: Record, span: Span, only: Collection[str] | None = None) -> "Calculation":
         wanted = {name for name in market.in_use(record.coverage) if only is None or name in only}
         spans: dict[str, Span] = {}
-        parts: dict[str, list[Part]] = {}
-        needs = {edition: dict[str, Span]() for edition in market.editions or [Edition(ALL_DAYS, market)]}
         for step in reversed(market.steps):
-            name = step.table.name
             own = span if any(series.id in wanted and series.dates & span for series in step.series) else NO_DAYS
-            if not (days := hull([own, spans.get(name, NO_DAYS)])):
-                continue
-            spans[name], parts[name] = _anchored(step, record, days), []
-            for edition, needed in needs.items():
-                share = spans[name] & edition.dates if step.series else needed.get(name, NO_DAYS)
-                if share and (its_step := edition.market.step_making(step.table)):
-                    parts[name].append(Part(edition, its_step, share))
-                    for table in its_step.inputs:
-                        for so_far in (spans, needed):
-                            reach = share.reaching_back(its_step.lookback_days)
-                            so_far[table.name] = hull([reach, so_far.get(table.name, NO_DAYS)])
-        return cls(market, record, span, spans, parts, None if only is None else sorted(only))
+            if days := hull([own, spans.get(step.table.name, NO_DAYS)]):
+                spans[step.table.name] = days = _anchored(step, record, days)
+                for table in step.inputs:
+                    spans[table.name] = hull([days.reaching_back(step.lookback_days), spans.get(table.name, NO_DAYS)])
+        return cls(market, record, span, spans, None if only is None else sorted(only))
+
+    @cached_property
+    def parts(self) -> Mapping[str, Sequence[Part]]:
+        """By table, in order of date. An edition gives the values of its own dates, and what those need."""
+        parts: dict[str, list[Part]] = {name: [] for name in self.spans}
+        for edition in self.market.editions or [Edition(ALL_DAYS, self.market)]:
+            needed: dict[str, Span] = {}
+            for step in reversed(edition.market.steps):
+                name = step.table.name
+                if days := self.spans.get(name, NO_DAYS) & (
+                    edition.dates if step.series else needed.get(name, NO_DAYS)
+                ):
+                    parts[name].append(Part(edition, step, days))
+                    reach = days.reaching_back(step.lookback_days)
+                    needed |= {table.name: hull([reach, needed.get(table.name, NO_DAYS)]) for table in step.inputs}
+        return parts
 
     @property
     def series(self) -> Collection[str]:

@@ -11,6 +11,7 @@ import polars as pl
 
 from assets.core.days import ALL_DAYS, DAY, Span, hull
 from assets.core.explanation import Explanation
+from assets.core.inputs import DETERMINES
 from assets.core.market import (
     SETTINGS_FROM,
     Caution,
@@ -39,7 +40,7 @@ def with_retirements(market: Market, retired: Mapping[str, date]) -> Market:
         return replace(series, dates=series.dates & Span(ALL_DAYS.first, retired.get(series.id, ALL_DAYS.last)))
 
     def check_rulings(proposed: NewRulings) -> Iterator[Objection]:
-        for ruling in proposed.new.filter(action="determine").iter_rows(named=True):
+        for ruling in proposed.new.filter(DETERMINES).iter_rows(named=True):
             if ruling["from"] > (last := retired.get(ruling["index"], ALL_DAYS.last)):
                 yield ruling, "from", f"{last} or earlier, the last date of {ruling['index']}, which is retired"
         yield from market.check_rulings(proposed)
@@ -193,15 +194,15 @@ def _answering_by_date(market: Market, joined_step: Step, dated: Dated[Step]) ->
 
 def _check_rulings(editions: Sequence[Edition], proposed: NewRulings) -> Iterator[Objection]:
     """A determination is for its date's edition to judge. Any other ruling lasts, so later ones judge it too."""
-    since, is_determination = pl.col("from"), pl.col("action") == "determine"
+    since = pl.col("from")
     found: dict[tuple[int, int, str], Objection] = {}
     for edition in editions:
         dates = edition.dates
-        its_own = proposed.new.filter(since <= dates.last, ~is_determination | (since >= dates.first))
-        lacking = is_determination & ~pl.col("index").is_in(list(edition.market.indices))
+        its_own = proposed.new.filter(since <= dates.last, ~DETERMINES | (since >= dates.first))
+        lacking = DETERMINES & ~pl.col("index").is_in(list(edition.market.indices))
         for ruling in its_own.filter(lacking).iter_rows(named=True):
             yield ruling, "from", f"a date on which the settings have {ruling['index']}"
         for objection in edition.market.check_rulings(replace(proposed, new=its_own.filter(~lacking))):
-            ruling, column, _ = objection
-            found.setdefault((ruling["load_id"], ruling["line"], column), objection)
+            row, column, _ = objection
+            found.setdefault((row["load_id"], row["line"], column), objection)
     yield from found.values()
