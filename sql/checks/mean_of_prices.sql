@@ -1,6 +1,11 @@
 -- Works out each mean of prices again from the loaded prices and rates, in 128-bit integers, and returns those that
 -- differ. `wanted` has a row for each index. Means are cut at 18 places, so where a division leaves a remainder the
 -- exact figure is only known to lie within `slack` of `amount`.
+SET VARIABLE prices = (
+    -- A market that has only just come to take prices gets their view with its next load. Until then it has none.
+    SELECT coalesce(any_value(view_name), 'loaded_prices') FROM duckdb_views() WHERE view_name = 'third_party_prices'
+);
+
 WITH asked AS (
     SELECT candidates."index", date, period_start, value, places, wanted.* EXCLUDE ("index"),
         CASE WHEN by_contract_month THEN date ELSE period_start END AS since
@@ -24,7 +29,7 @@ by_series AS (
             ELSE millionths(price)
         END) * 1000000000000 AS total
     FROM days
-    ASOF JOIN third_party_prices AS quote ON quote.series = days.quoted AND quote.day <= days.day
+    ASOF JOIN query_table(getvariable('prices')) AS quote ON quote.series = days.quoted AND quote.day <= days.day
     WHERE days.day - quote.day <= 7 * carry_when_closed::INTEGER
     GROUP BY "index", date, name
 ),

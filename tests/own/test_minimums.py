@@ -100,6 +100,17 @@ def test_a_built_in_index_stands_in_and_one_without_a_value_does_not(desk):
     assert withheld(desk, "THIN")[3].endswith("; FR-DAILY has no value to stand in")
 
 
+def test_a_stand_in_that_has_no_files_yet_withholds(desk):
+    desk.load([trade("1", "2024-04-02 10:00", "2024-04-02", 1, 9)])
+    thin = index("THIN", "rolling_vwap", "ems", products=["NGP-TRS (D)"], window=1, minimum_trades=2, otherwise="P")
+    desk.configure(thin + index("P", "mean_of_prices", "ems", series="Posted", period="day"))
+    desk.run()
+    assert withheld(desk, "THIN")[2].endswith("P has no value to stand in")
+    desk.load([{"series": "Posted", "day": "2024-04-02", "price": 4}])
+    desk.run()
+    assert by_day(desk, "THIN") == {2: "4.0000 fallback"}
+
+
 @pytest.mark.parametrize(("name", "otherwise"), [("_stood_in", "ANY"), ("carry_forward", "carry"), (None, "carry")])
 def test_the_second_calculation_blocks_a_wrong_value(desk, monkeypatch, name, otherwise):
     on_hub(desk, daily("ANY"), daily("A", minimum_trades=2, otherwise=otherwise))
