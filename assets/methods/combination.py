@@ -12,6 +12,7 @@ import polars as pl
 from assets.core.exact import round_half_away
 from assets.core.explanation import Explanation, rounding
 from assets.core.figures import written
+from assets.core.formulas import Cells, Figure, call
 from assets.core.journals import INDICES
 from assets.core.market import Context, Row
 from assets.methods.slots import ScheduledIndex, labelled
@@ -32,7 +33,7 @@ class CombinedIndex(ScheduledIndex):
         return sum((Fraction(factor) * Fraction(values[name]) for name, factor in self.terms), Fraction(self.constant))
 
 
-def formula(terms: Sequence[tuple[str, Decimal]], constant: Decimal) -> str:
+def as_text(terms: Sequence[tuple[str, Decimal]], constant: Decimal) -> str:
     """Such as `A - 0.5 x B + 3`."""
     parts = [(factor, name if abs(factor) == 1 else f"{written(abs(factor))} x {name}") for name, factor in terms]
     parts += [(constant, written(abs(constant)))] if constant else []
@@ -80,10 +81,15 @@ def explain_combination(index: CombinedIndex, value: Row, rows: pl.DataFrame) ->
     working = [
         "It uses each value as published. `hubmark explain` on one shows how it came about.",
         *(f"{name}: {_times(factor, values[name])}" for name, factor in index.terms),
-        f"{formula(index.terms, index.constant)} = {_in_full(total)}",
+        f"{as_text(index.terms, index.constant)} = {_in_full(total)}",
         rounding(total, index.places),
     ]
-    return Explanation(tuple(working))
+    terms = [
+        Figure(name, call("SUM", Cells("sources", "value").where("index", name))) * Figure(f"Factor of {name}", factor)
+        for name, factor in index.terms
+    ]
+    constant = [Figure("Constant", index.constant)] if index.constant else []
+    return Explanation(tuple(working), formula=call("SUM", *terms, *constant))
 
 
 def _times(factor: Decimal, value: Decimal) -> str:

@@ -14,6 +14,7 @@ from assets.core.coverage import Feed
 from assets.core.days import DAY, Span
 from assets.core.explanation import unrounded
 from assets.core.figures import counted, written
+from assets.core.formulas import Figure, Formula
 from assets.core.inputs import RATES
 from assets.core.market import Context
 
@@ -73,6 +74,14 @@ class Differential:
         if self.barrels_per_m3 is None:
             return Fraction(self.amount)
         return Fraction(self.amount) * Fraction(self.barrels_per_m3) * rates.average(days)
+
+    def formula(self, average: Formula, rates: Rates, days: Span) -> Formula:
+        if self.barrels_per_m3 is None:
+            return average + Figure("Differential", self.amount) if self.amount else average
+        taken = rates.taken(days).values()
+        rate = Figure("Mean exchange rate, CAD/USD", Figure("Sum of exchange rates", sum(taken)) / len(taken))
+        per_barrel = Figure("Differential, USD/bbl", self.amount)
+        return average + Figure("Differential, CAD/m3", per_barrel * Figure("bbl/m3", self.barrels_per_m3) * rate)
 
     def in_words(self) -> str:
         if self.barrels_per_m3 is None:

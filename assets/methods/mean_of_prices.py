@@ -18,6 +18,7 @@ from assets.core.days import DAY, Span, subtract
 from assets.core.exact import round_half_away
 from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import counted
+from assets.core.formulas import Cells, call, mean_of_series
 from assets.core.inputs import PRICES, RATES, RULINGS
 from assets.core.market import Context, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table, Type
@@ -210,7 +211,9 @@ def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: 
         tables["rates"] = rates.table(days)
     working += differential.working(average, rates, days)
     working.append(rounding(average + differential.added(rates, days), index.places))
-    return Explanation(tuple(working), tables=tables)
+    raised = call("CEILING", Cells("prices", "published_price"), 2) if index.round_up_to_cent else None
+    formula = differential.formula(mean_of_series(Cells("prices", "price", raised), means), rates, days)
+    return Explanation(tuple(working), tables=tables, formula=formula)
 
 
 def _second_calculation(indices: Sequence[PriceIndex]) -> SecondCalculation:

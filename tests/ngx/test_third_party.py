@@ -7,6 +7,7 @@ from assets.core.refusals import Refusal
 from assets.settings import checked_settings
 from tests.desk import ROOT, ruling
 from tests.ngx.deals import figures, live
+from tests.own.hub import has_formulas
 
 SETTINGS = """
 [ngx.third_party]
@@ -46,6 +47,7 @@ def test_each_kind_of_average(desk):
     assert live(desk, "2013-05-03")["CMA"] == "89.4000"
     account = json.loads(desk.hubmark("explain", "CMA", "2013-05-31", "--format", "json").out)
     assert (len(account["prices"]), account["working"][-1][-7:]) == (3, "90.2333")
+    assert has_formulas(desk, "CMA", "2013-05-31") and has_formulas(desk, "ARGUS", "2013-05-31")
     assert desk.faults() == []
 
 
@@ -80,6 +82,7 @@ def test_a_differential_in_us_dollars_a_barrel_takes_the_mean_rate(desk):
     assert desk.values("M") == {"2013-05-31": "584.4086"}
     account = json.loads(desk.hubmark("explain", "M", "2013-05-31", "--format", "json").out)
     assert len(account["rates"]) == 3
+    assert has_formulas(desk, "M", "2013-05-31")
     assert "-2.5 USD/bbl x 6.289811 bbl/m3 x 1.0233333333... CAD/USD = -16.091433141" in account["working"][2]
     assert desk.faults() == []
 

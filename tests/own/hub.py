@@ -1,6 +1,7 @@
 """A user's market to test on."""
 
 import json
+import zipfile
 
 from tests.desk import trade
 
@@ -39,3 +40,11 @@ def explained(desk, index_id, on):
 
 def running(desk, on):
     return {row["index"]: row["value"] for row in desk.hubmark("live", "--date", on, "--format", "csv").rows}
+
+
+def has_formulas(desk, index_id, on):
+    """A workbook has them only if, worked exactly, they give the published value."""
+    path = desk.folder / "evidence.xlsx"
+    assert desk.hubmark("explain", index_id, on, "--public", "--output", path).code == 0
+    with zipfile.ZipFile(path) as book:
+        return b"<f>" in book.read("xl/worksheets/sheet1.xml")

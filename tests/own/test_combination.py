@@ -7,7 +7,7 @@ import pytest
 from assets.ledger.building import CheckFailed
 from assets.methods import combination
 from tests.desk import ruling
-from tests.own.hub import explained, index, on_hub, running, same_day
+from tests.own.hub import explained, has_formulas, index, on_hub, running, same_day
 
 GAS = index("GAS", "rolling_vwap", window=1, places=1, publish_on="next_business_day")
 OIL = index("OIL", "mean_of_prices", series="Oil", period="day")
@@ -28,6 +28,7 @@ def test_it_sums_published_values_and_follows_their_restatement(desk):
     assert [(row["value"], row["publish_on"]) for row in desk.show("SPREAD")] == [("137.035536", "2024-04-02")]
     assert set(desk.findings("withheld")) == {("SPREAD", "2024-04-05"), ("WEEK", "2024-04-07")}
     assert "0.293071071 x OIL - GAS + 0.5 = 137.0355355" in explained(desk, "SPREAD", "2024-04-01")["working"]
+    assert has_formulas(desk, "SPREAD", "2024-04-01")
 
     desk.load([ruling("determine", "2024-04-05", index="SPREAD", value=1)])
     desk.run()

@@ -12,7 +12,7 @@ from assets.core.market import Context, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table, Type
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import Combination
-from assets.methods.combination import PLACES_OF_A_FACTOR, CombinedIndex, combinations, explain_combination, formula
+from assets.methods.combination import PLACES_OF_A_FACTOR, CombinedIndex, as_text, combinations, explain_combination
 
 
 def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
@@ -20,7 +20,7 @@ def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
     terms = tuple(sorted(((name.upper(), factor) for name, factor in given.terms.items()), key=_added_first))
     index = CombinedIndex(
         **own.index_fields(),
-        summary=f"{formula(terms, given.constant)}, from their values of the same date, as published. "
+        summary=f"{as_text(terms, given.constant)}, from their values of the same date, as published. "
         "A date on which one of them has no value has none.",
         unit=given.unit,
         commodity=min((source.commodity for source in sources if source.commodity), default=None),
