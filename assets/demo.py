@@ -20,6 +20,7 @@ from assets.markets.built_in import BUILT_IN
 from assets.markets.synthetic import DAYS, Files
 
 FILE_PREFIX = "hubmark-demo-"
+SLIP_DAY = DAYS.last + DAY
 _SETTINGS = """\
 # Written by `hubmark demo`.
 
@@ -28,7 +29,7 @@ hold = "warnings"  # A doubtful value waits for approval.
 
 [[site.notices]]
 date = 2026-01-01
-text = "These markets are synthetic. This notice comes from hubmark.toml, and the others follow from the record."
+text = "This notice comes from hubmark.toml. The others follow from the record."
 """
 
 
@@ -63,7 +64,7 @@ def load_slip(home: Home, market: Market) -> bool:
     slip = BUILT_IN[market.name].demo_slip
     if slip is None or home.settings.review.hold == "never":
         return False
-    _load(home, market, slip(market), f"{FILE_PREFIX}next-day-", Claim(DAYS.last + DAY, DAYS.last + DAY))
+    _load(home, market, slip(market), f"{FILE_PREFIX}next-day-", Claim(SLIP_DAY, SLIP_DAY))
     return True
 
 

@@ -11,7 +11,7 @@ _BASES = {
     "offer": "Best offer",
     "crossed": "Crossed market",
     "fallback": "Another index's value",
-    "retracted": "Withdrawn: its data was retracted",
+    "retracted": "Data retracted",
 }
 
 

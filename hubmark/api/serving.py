@@ -83,5 +83,5 @@ def _hold_slip(home: Home, market: Market) -> list[str]:
         run = home.run_of(market, request)
         for journal in market.journals:
             run.publish(journal)
-    held = holds.held(ledger).select("index", "date").rows()
+    held = holds.held(ledger).filter(date=demo.SLIP_DAY).select("index", "date").rows()
     return [f"Held for review: {index} of {day}, which takes in a mis-keyed price." for index, day in held]

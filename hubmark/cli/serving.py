@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from assets.core.figures import counted
 from hubmark.cli.console import finish
 from hubmark.cli.options import Format, Output
 from hubmark.cli.workspaces import reading, writing
@@ -21,15 +20,19 @@ def demo(context: typer.Context, form: Format = "table", output: Output = None) 
         held = workspace.review()
     program = "hubmark" if shutil.which("hubmark") == sys.argv[0] else sys.argv[0]
     home = workspace.home.relative_to(Path.cwd()) if workspace.home.is_relative_to(Path.cwd()) else workspace.home
-    index, day = report.select("index", "date").row(0)
-    tries = (f"explain {index} {day}", f"show {index}", "status", "log", "verify", "ui")
+    looks = [
+        words
+        for index, day in report.select("index", "date").rows()[:1]
+        for words in (f"explain {index} {day}", f"show {index}")
+    ]
+    tries = (*looks, "status", "log", "verify", "ui")
     start = f"  {shlex.join([program, '--home', str(home)])}"
     said = ["\nThese prices are synthetic. Try next:", *(f"{start} {words}" for words in tries)]
     if len(held):
         market, proposal = held.select("market", "proposal").row(0)
         steps = ("review", "review --output review.html", f"approve {market} {proposal} --reason TEXT")
         said += [
-            f"\nHeld for review: {counted(len(held), 'value')}. See why, open the page, and approve it if it is right:",
+            "\nSee what is held and why, in a list or on a page. Then exclude the trade, or approve the value:",
             *(f"{start} {words}" for words in steps),
         ]
     report.messages = [*report.messages, *said]

@@ -74,8 +74,10 @@ def test_force_majeure_is_told_without_its_parties_or_a_rejected_claim(published
     published.run()
     site = built(published)
     [notice] = told(site)
-    assert notice["text"] == "Force majeure was claimed on 5 Jun 2024 for 1,500 GJ of gas for delivery on 7 Jun 2024."
+    assert notice["text"] == "Deliveries of gas on 7 Jun 2024 are reduced by 1,500 GJ, as claimed on 5 Jun 2024."
     assert not re.search("Kauri|Rimu", "".join(site.values()))
+    retract_last_load(published)
+    assert told(built(published)) == []
 
 
 def test_an_announced_strip_is_on_the_pages_of_its_locations_only(desk):
@@ -110,6 +112,37 @@ def test_an_override_and_its_restatement_are_told_only_once_their_value_is_shown
     assert "Kauri" not in "".join(site.values())
     retract_last_load(published)
     assert told(built(published)) == told(site, "restatement")
+
+
+def test_a_change_is_told_ahead_and_a_retired_index_leaves_the_latest_values(desk, monkeypatch):
+    time = Clock(monkeypatch, "2024-06-20T23:59+12:00")
+    desk.configure("""
+        [retired]
+        FR-DAILY = 2024-06-20
+        [indices.MINE]
+        market = "ems"
+        method = "rolling_vwap"
+        products = ["NGP-TRS (D)"]
+        window = 1
+        unit = "NZD/GJ"
+        changes = [{ from = 2024-09-01, window = 3 }]
+    """)
+    desk.load([spot(1, 3)])
+    desk.run()
+    site, before = built(desk), stamp(desk)
+    assert [(notice["kind"], notice["date"], notice["indices"]) for notice in told(site)] == [
+        ("change_of_method", "2024-09-01", ["MINE"]),
+        ("retirement", "2024-06-20", ["FR-DAILY"]),
+    ]
+    assert "2024-09-01" not in site["notices.atom"], "no entry is updated in the future"
+    assert "FR-DAILY" in site["latest.csv"]
+    time.advance(minutes=1)
+    later = built(desk)
+    assert stamp(desk) != before
+    assert [row["index"] for row in json.loads(later["latest.json"])] == ["MINE"]
+    assert "FR-DAILY" not in later["latest.csv"] + later["index.html"].partition("<table")[2].partition("</table")[0]
+    assert later["feeds/FR-DAILY.csv"] == site["feeds/FR-DAILY.csv"]
+    assert "Retired" in later["indices/FR-DAILY/index.html"]
 
 
 def test_the_atom_feed_is_well_formed_whatever_the_text_and_its_ids_last(published):

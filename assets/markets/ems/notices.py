@@ -8,7 +8,7 @@ import polars as pl
 from assets.core import wording
 from assets.core.days import ALL_DAYS
 from assets.core.figures import trimmed
-from assets.core.inputs import RULINGS
+from assets.core.inputs import CERTIFICATES, RULINGS
 from assets.core.market import Market
 from assets.core.notices import Facts, Notice
 from assets.markets.ems import maui_terms
@@ -23,7 +23,7 @@ def notices(_: Market, facts: Facts) -> Iterator[Notice]:
     rulings = facts.read(RULINGS.table, ALL_DAYS).sort("load_id", "line")
     yield from _off_exchange(rulings, facts)
     yield from _maui_factors(rulings, facts)
-    yield from _force_majeure(facts.published(STATEMENTS))
+    yield from _force_majeure(facts)
 
 
 def _off_exchange(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
@@ -58,8 +58,10 @@ def _maui_factors(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
         )
 
 
-def _force_majeure(statements: pl.DataFrame) -> Iterator[Notice]:
+def _force_majeure(facts: Facts) -> Iterator[Notice]:
     """Of accepted claims, as published. A certificate's id is its claimant's own text, so claims go by their days."""
+    standing = facts.read(CERTIFICATES.table, ALL_DAYS)
+    statements = facts.published(STATEMENTS).join(standing, on=STATEMENTS.together, how="semi")
     claims = statements.filter(status="final", role="claimant").group_by("date", "delivery_day")
     totals = claims.agg(pl.sum("reduction"), pl.max("published_at")).sort("date", "delivery_day")
     for received, delivery_day, reduction, published_at in totals.rows():
@@ -68,8 +70,8 @@ def _force_majeure(statements: pl.DataFrame) -> Iterator[Notice]:
             key=(received, delivery_day),
             date=received,
             title="Force majeure",
-            text=f"Force majeure was claimed on {wording.day(received)} for {_figure(reduction)} GJ "
-            f"of gas for delivery on {wording.day(delivery_day)}.",
+            text=f"Deliveries of gas on {wording.day(delivery_day)} are reduced by {_figure(reduction)} GJ, "
+            f"as claimed on {wording.day(received)}.",
             recorded_at=published_at,
         )
 
