@@ -1,4 +1,4 @@
-"""What readers may see of the record. No trade, party or free-text reason is read, so none can reach a page."""
+"""The values that readers may see. No trade, party or free-text reason is read here."""
 
 import re
 from dataclasses import dataclass, replace
@@ -131,11 +131,20 @@ def values_of(market: Market, revisions: pl.DataFrame, today: date) -> MarketVal
         market,
         {
             name: IndexValues(
-                name, market.indices.get(name), by_index[name], corrections.filter(index=name), retired.get(name)
+                name,
+                _as_last_used(market, name, by_index[name]),
+                by_index[name],
+                corrections.filter(index=name),
+                retired.get(name),
             )
             for name in in_order
         },
     )
+
+
+def _as_last_used(market: Market, name: str, values: pl.DataFrame) -> Index | None:
+    """A change of method that is still to come is a notice, and not yet the index's method."""
+    return market.on(values["date"][-1]).indices.get(name) or market.indices.get(name)
 
 
 def as_text(amount: pl.Expr, places: pl.Expr) -> pl.Expr:

@@ -3,13 +3,14 @@
 import json
 import re
 from datetime import datetime
+from html import unescape
 from xml.etree import ElementTree
 
 import pytest
 
 from assets.core import clock
 from pipelines.site import fingerprint
-from tests.desk import ruling, trade
+from tests.desk import day, ruling, trade
 from tests.operation.tools import Clock, spot
 from tests.site.test_site import built
 
@@ -89,12 +90,18 @@ def test_an_announced_strip_is_on_the_pages_of_its_locations_only(desk):
         ]
         weekend_strips = [{ traded_on = 2024-06-27, first = 2024-06-27, last = 2024-07-01 }]
         bid_weeks = [{ first = 2024-12-17, last = 2024-12-23 }]
+        changes = [{ from = 2024-08-01, weekend_strips = [] }]
     """)
     places = ("Union-Dawn", "AB-NIT")
     desk.load([trade(place, "2024-06-04 09:00", "2024-06-05", 1000, 2, "Gas", location=place) for place in places])
     desk.run()
     site = built(desk)
-    assert [notice["kind"] for notice in told(site)] == ["bid_week", "day_ahead_strip", "weekend_strip"]
+    assert [notice["kind"] for notice in told(site)] == [
+        "bid_week",
+        "change_of_method",
+        "day_ahead_strip",
+        "weekend_strip",
+    ]
     assert "at Union-Dawn is for delivery on 4\N{EN DASH}5 Jul 2024" in site["indices/NGX-DA-UNION-DAWN/index.html"]
     assert "Announced" not in site["indices/NGX-DA-AB-NIT/index.html"]
 
@@ -135,6 +142,8 @@ def test_a_change_is_told_ahead_and_a_retired_index_leaves_the_latest_values(des
         ("retirement", "2024-06-20", ["FR-DAILY"]),
     ]
     assert "2024-09-01" not in site["notices.atom"], "no entry is updated in the future"
+    assert desk.market.on(day("2024-06-03")).indices["MINE"].summary in unescape(site["indices/MINE/index.html"])
+    assert desk.market.on(day("2024-09-01")).indices["MINE"].summary not in unescape(site["indices/MINE/index.html"])
     assert "FR-DAILY" in site["latest.csv"]
     time.advance(minutes=1)
     later = built(desk)
@@ -185,9 +194,9 @@ def test_the_head_is_that_of_the_last_revision_shown_and_verify_accepts_it(publi
 
 
 def test_a_load_and_a_hold_leave_every_byte_as_it_was(desk):
-    def gas(number, day, price):
+    def gas(number, june, price):
         more = {"location": "AB-NIT", "buyer": f"B{number}", "seller": "S"}
-        return trade(number, f"2024-06-{day:02} 09:00", f"2024-06-{day:02}", 1000, price, "Gas", **more)
+        return trade(number, f"2024-06-{june:02} 09:00", f"2024-06-{june:02}", 1000, price, "Gas", **more)
 
     desk.name = "ngx"
     desk.configure('[review]\nhold = "warnings"')
