@@ -49,12 +49,12 @@ def of_same_day_rows(market: Market, public: pl.DataFrame, inputs: PastInputs) -
         load_id = inputs.loads.filter(pl.col("last_batch_id") < batch_id)["load_id"][-1]
         return inputs.as_of(load_id, 0)
 
-    found = {}
+    found, last_batch_id = {}, public.select(pl.max("batch_id")).item()
     for month, days in rows.explode("month").group_by("month").agg(pl.col("date").unique()).rows():
         value = us_values.get(month)
         if value and value["basis"] == "determined":
             continue
-        then = before(value["batch_id"] if value else public["batch_id"].max())
+        then = before(value["batch_id"] if value else last_batch_id)
         known = then.read(RATES.table, spanning(days).reaching_back(OLDEST_RATE_DAYS))
         used = rates_for(days, market.calendar, then.coverage, known).drop_nulls("cad_usd")
         found[month] = dict(used.select("rate_day", "cad_usd").rows())
