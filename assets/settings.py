@@ -23,7 +23,14 @@ from assets.markets.own import graph as own
 from assets.markets.own.names import RESERVED_INDICES, InvalidSetting, unfit
 from assets.markets.own.settings import METHODS, OwnIndex, OwnMarket
 from assets.markets.own.validation import definitions_of, invalid_settings
-from assets.operation.settings import AlertSettings, InboxSettings, ReviewSettings, SiteSettings, WarningSettings
+from assets.operation.settings import (
+    AlertSettings,
+    InboxSettings,
+    ReviewSettings,
+    ServiceSettings,
+    SiteSettings,
+    WarningSettings,
+)
 
 _CAUSES = {
     "extra_forbidden": "unknown key",
@@ -46,6 +53,7 @@ class Settings(BuiltInSettings):
     alerts: AlertSettings = AlertSettings()
     warnings: WarningSettings = WarningSettings()
     review: ReviewSettings = ReviewSettings()
+    service: ServiceSettings = ServiceSettings()
     site: SiteSettings = SiteSettings()
     layouts: dict[str, UserLayout] = {}
     markets: dict[str, OwnMarket] = {}
