@@ -1,6 +1,7 @@
 """Short connections to a DuckDB file. A writer locks other processes out, so each waits its turn and leaves soon."""
 
 import logging
+import os
 import random
 import tempfile
 import threading
@@ -12,6 +13,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
+
+from assets.ledger.copies import StandIns
+from assets.ledger.locks import MOMENT_SECONDS, require_leave_to_wait
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -34,6 +38,7 @@ class _Thread(threading.local):
     def __init__(self) -> None:
         self.idle: list[Connection] = []
         self.open: dict[Path, Connection] = {}
+        self.stand_ins: StandIns | None = None
 
 
 _thread = _Thread()
@@ -45,7 +50,7 @@ def connected(path: Path, read_only: bool) -> Iterator[Connection]:
     if path in _thread.open:
         yield _thread.open[path]
         return
-    with _turns[path], _engine() as engine:
+    with _turn(path), _engine() as engine:
         _attach(engine, path, read_only)
         with engine.cursor() as connection:
             _thread.open[path] = connection.execute("USE ledger; SET enable_progress_bar = false")
@@ -54,6 +59,30 @@ def connected(path: Path, read_only: bool) -> Iterator[Connection]:
             finally:
                 del _thread.open[path]
         engine.execute("DETACH ledger")
+
+
+@contextmanager
+def reading_copies() -> Iterator[None]:
+    """For work that only reads: where another program keeps a database open, it gets a copy and need not wait."""
+    before = _thread.stand_ins
+    with tempfile.TemporaryDirectory(prefix="hubmark-") as folder:
+        _thread.stand_ins = StandIns(Path(folder))
+        try:
+            yield
+        finally:
+            _thread.stand_ins = before
+
+
+def is_locked(path: Path) -> bool:
+    """Whether another process has the file open, even to read, so that nothing could be written to it."""
+    if path in _thread.open or not hasattr(os, "lockf") or not os.access(path, os.W_OK):
+        return False
+    with _turn(path), path.open("r+b") as file:  # Closing it would drop the lock of a connection in this process.
+        try:
+            os.lockf(file.fileno(), os.F_TLOCK, 0)
+        except (BlockingIOError, PermissionError):
+            return True
+    return False
 
 
 @contextmanager
@@ -66,6 +95,18 @@ def transaction(connection: Connection) -> Iterator[None]:
             connection.rollback()
         raise
     connection.commit()
+
+
+@contextmanager
+def _turn(path: Path) -> Iterator[None]:
+    turn = _turns[path]
+    if not turn.acquire(timeout=MOMENT_SECONDS):
+        require_leave_to_wait(f"another thread to close {path}")
+        turn.acquire()
+    try:
+        yield
+    finally:
+        turn.release()
 
 
 @contextmanager
@@ -87,15 +128,20 @@ def _spill_folder() -> str:
 
 
 def _attach(engine: Connection, path: Path, read_only: bool) -> None:
-    say_so_at: float | None = time.monotonic() + _SECONDS_BEFORE_SAYING_SO
+    began, said, awaited = time.monotonic(), False, f"another program to close {path}"
     while True:
         try:
             engine.execute(f"ATTACH ? AS ledger (TYPE duckdb, {_MODES[read_only]})", [str(path)])
-            return
+            return None
         except duckdb.IOException as error:
             if not any(words in str(error) for words in _LOCKED):
                 raise
-        if say_so_at and time.monotonic() > say_so_at:
-            _log.info("Waiting for another program to close %s", path)
-            say_so_at = None
+        if read_only and _thread.stand_ins and (copy := _thread.stand_ins.of(path)):
+            return _attach(engine, copy, read_only)
+        waited = time.monotonic() - began
+        if waited > MOMENT_SECONDS:
+            require_leave_to_wait(awaited)
+        if waited > _SECONDS_BEFORE_SAYING_SO and not said:
+            _log.info("Waiting for %s", awaited)
+            said = True
         time.sleep(random.uniform(0.005, 0.04))

@@ -3,6 +3,7 @@
 import html
 
 from hubmark.api.auditing import Auditing
+from hubmark.api.backing_up import BackingUp
 from hubmark.api.loading import Loading
 from hubmark.api.market_reports import MarketReports
 from hubmark.api.publishing import Publishing
@@ -13,7 +14,9 @@ from hubmark.api.serving import Serving
 from hubmark.api.viewing import Viewing
 
 
-class Workspace(Loading, Rulings, Reviewing, Serving, Publishing, Viewing, Auditing, Reconciling, MarketReports):
+class Workspace(
+    Loading, Rulings, Reviewing, Serving, Publishing, Viewing, BackingUp, Auditing, Reconciling, MarketReports
+):
     """A folder with the settings and each market's record. Each command is a method of the same name.
 
     `--from` and `--to` are `first` and `last`. Nothing is printed: rows come back as a `Report`, which is a Polars

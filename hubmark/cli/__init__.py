@@ -15,6 +15,7 @@ from assets.core.refusals import plain_words
 from assets.home import DEFAULT_HOME, HOME_VARIABLE, Home
 from hubmark.cli import (
     auditing,
+    backing_up,
     explaining,
     loading,
     market_reports,
@@ -49,6 +50,8 @@ for command in (
     publishing.restate,
     auditing.log,
     auditing.verify,
+    backing_up.backup,
+    backing_up.restore,
     reconciling.reconcile,
     market_reports.participation,
     serving.site,
