@@ -1,6 +1,7 @@
-"""The one op that is no asset: it loads a market's inbox and publishes, however long that takes."""
+"""The inbox's op, which is no asset: it loads a market's inbox and publishes, however long that takes."""
 
 import json
+from pathlib import Path
 
 import dagster as dg
 
@@ -46,12 +47,19 @@ def inbox_job(home: Home) -> dg.JobDefinition:
 
 def _publish(inbox: Inbox, market: Market, context: dg.OpExecutionContext) -> None:
     """In this process, which saves starting another. It is a run of its own in the UI."""
+    for_schedule = inbox.missed_schedule.exists()
+    notes = [inbox.debt, *[inbox.missed_schedule] * for_schedule]
     try:
-        request = made_due(inbox, market)
+        request = inbox.home.whatever_is_due(market) if for_schedule else made_due(inbox, market)
         if request and (run := launch(inbox.home, market, request, instance=context.instance)):
             added = counted(sum(len(published.revisions) for published in run.published), "new value")
             context.log.info("%s: published %s.", market.name, added)
     except CheckFailed:
-        inbox.debt.unlink()  # The same inputs would fail again. The dates stay waiting, for the schedule.
+        _remove(notes)  # The same inputs would fail again. The dates stay waiting, for the schedule.
         raise
-    inbox.debt.unlink(missing_ok=True)
+    _remove(notes)
+
+
+def _remove(notes: list[Path]) -> None:
+    for note in notes:
+        note.unlink(missing_ok=True)

@@ -14,7 +14,7 @@ from assets.core.zones import zone
 
 _LINES_LISTED = 20
 # Whoever loads days this old is loading history, and awaits no file for the day after.
-_HISTORY = timedelta(days=31)
+HISTORY = timedelta(days=31)
 _TIME_TO_START_A_RUN = timedelta(hours=1)
 _UNPUBLISHED = "its file is loaded, but no run has published it. `hubmark run` does"
 _UNCOVERED = "no file covers it. If nothing traded, load a header alone for that day"
@@ -136,7 +136,7 @@ def overdue(market: Market, progress: Progress, grace: timedelta, now: datetime)
         if not covered:
             continue
         loaded_at = progress.loaded_at[commodity.name].replace(tzinfo=UTC)
-        if loaded_at - _close(market, commodity, covered.last) > _HISTORY:
+        if loaded_at - _close(market, commodity, covered.last) > HISTORY:
             continue
         day = covered.last + DAY
         if now > loaded_at + _TIME_TO_START_A_RUN:

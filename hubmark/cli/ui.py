@@ -1,9 +1,7 @@
 """The `ui` command."""
 
 import os
-import signal
 import socket
-import sys
 from typing import Annotated
 
 import typer
@@ -19,34 +17,40 @@ _HOST = "127.0.0.1"
 def ui(
     context: typer.Context, port: Annotated[int, typer.Option(min=1, max=65535, help="On 127.0.0.1.")] = 3000
 ) -> None:
-    """Start Dagster's UI and daemon on this workspace, with the schedules and sensors on."""
-    from pipelines.alerts.delivery import destinations
+    """Start Dagster's UI and daemon on this workspace, with the schedules and sensors on.
+
+    It exits 1 if a part of the service dies, so that a service manager can start it again.
+    """
+    from pipelines.alerts.alerter import Alerter
+    from pipelines.alerts.destinations import destinations, participant_destinations
+    from pipelines.alerts.heartbeat import heartbeat_url
     from pipelines.instance import dagster_home
+    from pipelines.service import Died, serve
 
     home = home_of(context)
     say(*([] if home.path.exists() else home.new_workspace_notice()))
     for market in home.markets():
         home.inbox(market.name).mkdir(parents=True, exist_ok=True)
-    for destination in destinations(home.settings.alerts):
+    heartbeat_url(home.settings.service)
+    for destination in destinations(home.settings.alerts) + participant_destinations(home.settings.alerts):
         if not len(destination.service):
             raise Refusal(f"Apprise does not understand {destination.name}, so no alert would reach it.")
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:
         raise Refusal(f"--port {port}: {os.strerror(error.errno or 0)}. Choose another.") from None
-    os.environ |= {
+    environment = os.environ | {
         HOME_VARIABLE: str(home.path),
         "DAGSTER_HOME": str(dagster_home(home)),
         "DAGSTER_DISABLE_TELEMETRY": "1",
         "PYTHONWARNINGS": "ignore",
     }
     say(f"Dagster's UI is starting at http://{_HOST}:{port}, on {home.path}. Stop it with Ctrl-C.")
-    location = ["--module-name", "pipelines.definitions", "--working-directory", str(home.path)]
-    quiet = ["--log-level", "warning", "--code-server-log-level", "warning"]
-    # Dagster treats SIGTERM as it finds SIGINT treated, and a shell's background job starts with that ignored.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    # Dagster takes this process's place, so that a service manager's signals reach it.
-    os.execv(
-        sys.executable,
-        [sys.executable, "-P", "-m", "dagster", "dev", "--host", _HOST, "--port", str(port), *location, *quiet],
-    )
+    try:
+        serve(home.path, _HOST, port, environment)
+    except Died as death:
+        say(f"Error: {death}, so the service has stopped.")
+        alerter = Alerter(home.afresh(), say, home.settings.alerts)
+        alerter.tell_failure("ui has stopped", f"The cause: {death}. Start it again, unless a service manager does.")
+        alerter.send()
+        raise typer.Exit(1) from None

@@ -1,6 +1,7 @@
 """The one way to raise alerts, for commands, runs and sensors. Nothing that goes wrong here stops its caller."""
 
 import tomllib
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -10,11 +11,13 @@ from assets.core.refusals import Refusal
 from assets.home import Home
 from assets.intake.encodings import decode_text
 from assets.ledger import chain
-from assets.ledger.locks import holding
+from assets.ledger.locks import Busy, holding
 from assets.operation.alerts import Message, listed
 from assets.operation.settings import AlertSettings
-from pipelines.alerts.delivery import deliver, destinations
+from pipelines.alerts.delivery import deliver
+from pipelines.alerts.destinations import Destination, destinations, participant_destinations
 from pipelines.alerts.outbox import Outbox
+from pipelines.alerts.statements import post_statements
 from pipelines.alerts.topics import topics
 
 
@@ -25,10 +28,22 @@ class Alerter:
         self._home, self._warn = home, warn
         self._settings = _readable_settings(home) or last_good or AlertSettings()
         self._outbox = Outbox(home.path)
-        self.destinations = destinations(self._settings)
+        self._administrators = destinations(self._settings)
+        self._participants: list[Destination] = []
+        try:
+            self._participants = participant_destinations(self._settings)
+        except Refusal as refusal:
+            warn(str(refusal))
+            self.tell_failure("participants cannot be told", str(refusal))
+        self.destinations = self._administrators + self._participants
+
+    def report(self, key: str, message: Message) -> None:
+        """For what must be heard even where no alert URL is set."""
+        self._warn(f"{message.title}. {' '.join(message.body.split())}")
+        self.tell(key, message.title, message.body)
 
     def tell(self, key: str, title: str, body: str) -> None:
-        if self.destinations:
+        if self._administrators:
             with self._harmless():
                 self._outbox.tell(key, Message(title, "\n".join(listed(body.split("\n")))))
 
@@ -42,8 +57,13 @@ class Alerter:
             # One at a time, or an older view could undo what a newer one noted.
             lock = self._home.path / "locks" / f"{market.name}.alerts"
             with self._harmless(), holding(lock, "another look for alerts"):
-                for topic in topics(ledger, market, self._settings, clock.now()):
-                    self._outbox.update(market.name, topic)
+                if self._participants:
+                    reachable = {destination.participant for destination in self._participants}
+                    for message in post_statements(ledger, market, self._outbox, reachable, clock.now()):
+                        self.report(uuid.uuid4().hex, message)
+                if self._administrators:
+                    for topic in topics(ledger, market, self._settings, clock.now()):
+                        self._outbox.update(market.name, topic)
 
     def send(self, patiently: bool = False) -> None:
         if self.destinations:
@@ -55,6 +75,8 @@ class Alerter:
     def _harmless(self) -> Iterator[None]:
         try:
             yield
+        except Busy:  # Its caller asked not to wait, and will look again.
+            raise
         except Exception as error:
             self._warn(f"Alerts are not working: {type(error).__name__}: {error}")
 

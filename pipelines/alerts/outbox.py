@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from assets.core import clock
+from assets.ledger.backups import OUTBOX
 from assets.operation.alerts import Message, Topic
 from pipelines.sensors.state import Tries
 
@@ -19,6 +20,11 @@ CREATE TABLE IF NOT EXISTS waiting (
     tries INTEGER DEFAULT 0, tried REAL DEFAULT 0
 );
 CREATE TABLE IF NOT EXISTS sent (id INTEGER, destination TEXT, PRIMARY KEY (id, destination));
+CREATE TABLE IF NOT EXISTS addressed (id INTEGER PRIMARY KEY, participant TEXT, subject TEXT);
+"""
+_WAITING = """
+SELECT id, title, body, tries, tried, participant FROM waiting LEFT JOIN addressed USING (id)
+ORDER BY CASE WHEN participant IS NULL THEN tries ELSE 0 END, id
 """
 KEPT_SECONDS = 7 * 86_400
 
@@ -29,6 +35,8 @@ class Alert:
     message: Message
     tries: Tries
     sent_to: frozenset[str]
+    participant: str | None
+    """Whom it is for, if not the administrator."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +46,23 @@ class Outbox:
     def tell(self, key: str, message: Message) -> None:
         """An event, unless it has been told."""
         with self._transaction() as database:
-            if database.execute("INSERT OR IGNORE INTO told VALUES ('events', ?)", [key]).rowcount:
+            if _is_new(database, key):
                 _post(database, message)
+
+    def tell_participant(self, key: str, message: Message, participant: str, subject: str) -> bool:
+        """Whether it is new. It takes the place of one on the same subject that still waits, which is out of date."""
+        with self._transaction() as database:
+            if new := _is_new(database, key):
+                outdated = "DELETE FROM waiting WHERE id IN (SELECT id FROM addressed WHERE subject = ?)"
+                database.execute(outdated, [subject])
+                cells = [_post(database, message), participant, subject]
+                database.execute("INSERT INTO addressed VALUES (?, ?, ?)", cells)
+        return new
+
+    def pass_over(self, key: str) -> bool:
+        """Whether it is new. It will never be told."""
+        with self._transaction() as database:
+            return _is_new(database, key)
 
     def update(self, market: str, topic: Topic) -> None:
         """Tell the facts that are new. One that no longer holds is forgotten, so that its return is told."""
@@ -53,20 +76,22 @@ class Outbox:
                 _post(database, topic.compose(topic.facts.filter(pl.col("key").is_in(list(new)))))
 
     def waiting(self) -> list[Alert]:
-        """Those tried least come first, so that one that a service never takes holds up no other."""
+        """Alerts tried least come first, so one that a service never takes holds up no other. Statements keep order."""
         with self._transaction() as database:
             database.execute("DELETE FROM waiting WHERE made < ?", [clock.now().timestamp() - KEPT_SECONDS])
             database.execute("DELETE FROM sent WHERE id NOT IN (SELECT id FROM waiting)")
+            database.execute("DELETE FROM addressed WHERE id NOT IN (SELECT id FROM waiting)")
             sent = database.execute("SELECT id, destination FROM sent").fetchall()
-            rows = database.execute("SELECT id, title, body, tries, tried FROM waiting ORDER BY tries, id").fetchall()
+            rows = database.execute(_WAITING).fetchall()
         return [
             Alert(
                 number,
                 Message(title, body),
                 Tries(number=tries, last=tried),
                 frozenset(destination for of, destination in sent if of == number),
+                participant,
             )
-            for number, title, body, tries, tried in rows
+            for number, title, body, tries, tried, participant in rows
         ]
 
     def note_sent(self, alert: Alert, destination: str) -> None:
@@ -85,12 +110,16 @@ class Outbox:
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         self.home.mkdir(parents=True, exist_ok=True)
-        with closing(sqlite3.connect(self.home / "alerts.sqlite", timeout=20, isolation_level=None)) as database:
+        with closing(sqlite3.connect(self.home / OUTBOX, timeout=20, isolation_level=None)) as database:
             database.executescript(f"BEGIN IMMEDIATE; {_TABLES}")
             yield database
             database.commit()
 
 
-def _post(database: sqlite3.Connection, message: Message) -> None:
+def _is_new(database: sqlite3.Connection, key: str) -> bool:
+    return database.execute("INSERT OR IGNORE INTO told VALUES ('events', ?)", [key]).rowcount > 0
+
+
+def _post(database: sqlite3.Connection, message: Message) -> int | None:
     cells = [message.title, message.body.encode(errors="replace").decode(), clock.now().timestamp()]
-    database.execute("INSERT INTO waiting (title, body, made) VALUES (?, ?, ?)", cells)
+    return database.execute("INSERT INTO waiting (title, body, made) VALUES (?, ?, ?)", cells).lastrowid

@@ -15,7 +15,7 @@ from assets.operation import alerts
 from assets.operation.settings import AlertSettings
 
 # So that turning alerts on does not bring up the events of years past.
-_NEWS = timedelta(days=7)
+NEWS = timedelta(days=7)
 _RESTATEMENTS = """
 SELECT batch_id, published_at, published_by, reason, len(refs) AS "values" FROM batches
 WHERE action = 'restate' AND published_at > $since ORDER BY batch_id
@@ -24,7 +24,7 @@ _ON_WEEKENDS = 'SELECT DISTINCT "index" FROM publications WHERE isodow(date) > 5
 
 
 def topics(ledger: Ledger, market: Market, settings: AlertSettings, now: datetime) -> list[alerts.Topic]:
-    since = now.replace(tzinfo=None) - _NEWS
+    since = now.replace(tzinfo=None) - NEWS
     with ledger.reading() as connection:
         inputs = Snapshot.take(ledger, market)
         found = findings.current(ledger)

@@ -42,6 +42,19 @@ class Inbox:
         """Exists from before files are loaded until their values are out, and holds the last load before them."""
         return self.path / ".unpublished"
 
+    @property
+    def missed_schedule(self) -> Path:
+        """Exists while the work of a schedule's tick, which found the database locked, is still to be done."""
+        return self.path / ".missed-schedule"
+
+    def note_missed_schedule(self) -> None:
+        self.path.mkdir(parents=True, exist_ok=True)
+        self.missed_schedule.touch()
+
+    def unfinished(self) -> dict[str, str]:
+        """The stamp of each note of work that is left, though no file waits."""
+        return {note.name: file_stamp(note) for note in (self.debt, self.missed_schedule) if note.exists()}
+
     def files(self) -> dict[str, str]:
         """The stamp of each file that waits, by its path in the inbox. Among them are those of a killed run."""
         found = {}

@@ -9,7 +9,7 @@ from assets.core import clock
 from assets.home import Home
 from pipelines.inbox.folder import Inbox
 from pipelines.inbox.settling import Sighting, watch
-from pipelines.sensors.state import file_stamp, is_held
+from pipelines.sensors.state import is_held
 
 
 def inbox_sensor(home: Home, load_inbox: dg.JobDefinition) -> dg.SensorDefinition:
@@ -28,7 +28,7 @@ def inbox_sensor(home: Home, load_inbox: dg.JobDefinition) -> dg.SensorDefinitio
             if is_held(inbox.lock):
                 continue
             # A killed run may have loaded its files and published nothing.
-            stamps = inbox.files() or ({inbox.debt.name: file_stamp(inbox.debt)} if inbox.debt.exists() else {})
+            stamps = inbox.files() or inbox.unfinished()
             before = {name: Sighting(**sighting) for name, sighting in memory.get(market, {}).items()}
             seen, whole = watch(before, stamps, clock.now().timestamp(), current.settings.inbox.settle_seconds)
             memory[market] = {name: sighting.model_dump() for name, sighting in seen.items()}

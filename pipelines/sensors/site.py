@@ -1,12 +1,15 @@
 """The sensor that keeps the site up to date."""
 
-from functools import cache
+from contextlib import suppress
 
 import dagster as dg
 from pydantic import BaseModel
 
+from assets.catalogue import market_names
 from assets.core import clock
 from assets.home import Home
+from assets.ledger.locks import Busy, without_waiting
+from assets.ledger.replay import last_recipe
 from pipelines.jobs import site_job
 from pipelines.sensors.state import Tries, is_busy, is_held, ledger_stamp
 from pipelines.site import fingerprint
@@ -42,13 +45,14 @@ def site_sensor(home: Home) -> dg.SensorDefinition:
 def _should_build(home: Home, memory: _Memory) -> bool:
     """It opens a database only if its file has changed, or a day may have begun."""
     now, ledgers = clock.now(), home.ledgers()
-    on_record = cache(home.markets_on_record)
     for ledger in ledgers:
         stamp = f"{ledger_stamp(ledger, home.settings_file)} {now.timestamp() // _QUARTER_HOUR_SECONDS}"
         if memory.stamps.get(ledger.market) != stamp and not is_busy(ledger):
-            for market in (found for found in on_record() if found.name == ledger.market):
-                memory.fingerprints[market.name] = fingerprint.of_market(home, market, now)
-            memory.stamps[ledger.market] = stamp
+            with suppress(Busy), without_waiting():
+                if ledger.market in market_names(home.settings) or last_recipe(ledger):
+                    [market] = home.markets_on_record(ledger.market)
+                    memory.fingerprints[market.name] = fingerprint.of_market(home, market, now)
+                memory.stamps[ledger.market] = stamp
     fingerprints = {ledger.market: memory.fingerprints.get(ledger.market, "") for ledger in ledgers}
     wanted, built = fingerprint.of_site(home, fingerprints), fingerprint_in(fingerprint.default_folder(home))
     if wanted != memory.wanted or wanted == built:

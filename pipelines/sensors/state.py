@@ -5,6 +5,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
+from assets.ledger.copies import log_of
 from assets.ledger.database import Ledger
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 120, 3600
@@ -53,4 +54,4 @@ def file_stamp(*paths: Path) -> str:
 
 
 def ledger_stamp(ledger: Ledger, settings_file: Path) -> str:
-    return file_stamp(ledger.path, ledger.path.with_name(f"{ledger.path.name}.wal"), settings_file)
+    return file_stamp(ledger.path, log_of(ledger.path), settings_file)

@@ -1,0 +1,16 @@
+"""Shortening an alert to what a service takes."""
+
+_GAP = "\n[cut to fit]\n"
+
+
+def fitted(body: str, room: int) -> str:
+    """The last line says what to do, so it is kept where there is room, and the cut falls at the end of a line."""
+    if len(body) <= room:
+        return body
+    rest, _, last = body.rpartition("\n")
+    ending = _GAP + last if rest and len(_GAP + last) <= room // 2 else _GAP.rstrip()
+    if len(ending) >= room:
+        return body[: max(room, 0)]
+    start = body[: room - len(ending)]
+    whole_lines = start.rpartition("\n")[0]
+    return (whole_lines if len(whole_lines) > len(start) // 2 else start) + ending

@@ -1,0 +1,50 @@
+"""Posting each participant its own rows of the force majeure statements."""
+
+from collections.abc import Collection, Iterator
+from datetime import datetime
+
+from assets.core.days import spanning
+from assets.core.figures import counted
+from assets.core.market import Market, Row
+from assets.ledger import findings
+from assets.ledger.database import Ledger
+from assets.ledger.frames import fetch
+from assets.operation import participants
+from assets.operation.alerts import Message
+from pipelines.alerts.outbox import Outbox
+from pipelines.alerts.topics import NEWS
+
+_JOURNAL = "statements"
+# A statement that is held for review is not in the table yet.
+_LATELY = "SELECT * FROM force_majeure_statements WHERE published_at > $since ORDER BY seq"
+
+
+def post_statements(
+    ledger: Ledger, market: Market, outbox: Outbox, reachable: Collection[str | None], now: datetime
+) -> Iterator[Message]:
+    """Yields what the administrator should know of the rows that are new."""
+    journal = next((journal for journal in market.journals if journal.history == _JOURNAL), None)
+    if journal is None:
+        return
+    with ledger.reading() as connection:
+        rows = fetch(connection, _LATELY, since=now.replace(tzinfo=None) - NEWS)
+        worked_through = max(findings.worked_dates(ledger), default=None)
+    history, unreachable = [], []
+    for row in rows.iter_rows(named=True):
+        key, subject = f"statement {row['hash']}", ascii([market.name, *(str(row[part]) for part in journal.key)])
+        if participants.is_history(row, worked_through):
+            history += [row] * outbox.pass_over(key)
+        elif outbox.tell_participant(key, participants.message_of(journal, row), row["participant"], subject):
+            unreachable += [row] * (row["participant"] not in reachable)
+    if unreachable:
+        advice = "The messages wait for seven days: add a URL under [alerts.participants], with the name as it is here."
+        yield _untold(market, unreachable, "without a URL", advice)
+    if history:
+        advice = "Those days are long past, so nothing was sent. `hubmark fm statement --participant` gives the rows."
+        yield _untold(market, history, "not told of old statements", advice)
+
+
+def _untold(market: Market, rows: list[Row], why: str, advice: str) -> Message:
+    names, days = sorted({row["participant"] for row in rows}), spanning(row["delivery_day"] for row in rows)
+    body = f"Force majeure for delivery {days} concerns {', '.join(names)}.\n{advice}"
+    return Message(f"{market.name}: {counted(len(names), 'participant')} {why}", body)

@@ -1,0 +1,23 @@
+"""The sensor that calls the heartbeat URL. It ticks only while both the daemon and the code server work."""
+
+import dagster as dg
+
+from assets.home import Home
+from pipelines.alerts.heartbeat import beat, heartbeat_url
+
+
+def heartbeat_sensor(home: Home) -> dg.SensorDefinition:
+    @dg.sensor(
+        minimum_interval_seconds=60,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Calls the heartbeat URL, so that an outside monitor notices when the service falls silent.",
+    )
+    def heartbeat(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        if (url := heartbeat_url(home.afresh().settings.service)) is None:
+            return dg.SkipReason("No heartbeat URL is set.")
+        if why := beat(url):
+            context.log.warning(failure := f"The heartbeat failed: {why}.")
+            return dg.SkipReason(failure)
+        return dg.SkipReason("The heartbeat was heard.")
+
+    return heartbeat

@@ -1,0 +1,146 @@
+"""Dagster's code server, daemon and webserver as one service, which stops as soon as any of them does.
+
+`dagster dev` exits 0 when its daemon dies, and goes on without its code server.
+"""
+
+import ctypes
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+_MODULE = "pipelines.definitions"
+# A script's folder differs from one kind of install to the next, but its entry point does not.
+_SCRIPT = (
+    "import sys; from importlib.metadata import entry_points; del sys.argv[0]; "
+    "sys.exit(entry_points(group='console_scripts')[sys.argv[0]].load()())"
+)
+_PAUSE_SECONDS, _SECONDS_TO_STOP = 0.2, 15
+_SECONDS_BETWEEN_PINGS, _SECONDS_OF_ERRORS, _SECONDS_OF_SILENCE = 2, 6, 300
+_PR_SET_PDEATHSIG = 1
+
+
+class Died(Exception):
+    """A part of the service has stopped by itself."""
+
+
+class Processes:
+    """Each leads a process group, so that whatever it starts, such as a run, is stopped with it."""
+
+    def __init__(self, environment: Mapping[str, str]) -> None:
+        self._environment = environment
+        self._running: dict[str, subprocess.Popen[bytes]] = {}
+        self.signal: int | None = None
+        """The one that asked the service to stop."""
+
+    def start(self, name: str, command: Sequence[str]) -> None:
+        self._running[name] = subprocess.Popen(
+            command,
+            env=self._environment,
+            stdin=subprocess.DEVNULL,
+            start_new_session=True,
+            preexec_fn=_tie_to_parent(),
+        )
+
+    def watch(self, until: Callable[[], bool]) -> bool:
+        """False if a signal came first. It raises `Died`."""
+        while self.signal is None:
+            for name, process in self._running.items():
+                # A service manager signals every process at once.
+                if (code := process.poll()) is not None and self.signal is None:
+                    raise Died(f"{name} " + (f"was ended by signal {-code}" if code < 0 else f"exited with {code}"))
+            if until():
+                return True
+            time.sleep(_PAUSE_SECONDS)
+        return False
+
+    def stop(self) -> None:
+        self._send(signal.SIGINT if self.signal == signal.SIGINT else signal.SIGTERM)
+        deadline = time.monotonic() + _SECONDS_TO_STOP
+        for process in self._running.values():
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(max(deadline - time.monotonic(), 0))
+        self._send(signal.SIGKILL)
+        for process in self._running.values():
+            process.wait()
+
+    def _send(self, number: int) -> None:
+        for process in self._running.values():
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, number)
+
+
+@contextmanager
+def supervising(environment: Mapping[str, str]) -> Iterator[Processes]:
+    """No process outlives it."""
+    processes = Processes(environment)
+
+    def note(number: int, _: object) -> None:
+        processes.signal = number
+
+    # Under nohup a hang-up is ignored, and stays so.
+    hang_up = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
+    before = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM, *hang_up)}
+    try:
+        yield processes
+    finally:
+        processes.stop()
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def serve(folder: Path, host: str, port: int, environment: Mapping[str, str]) -> None:
+    """Until a signal stops it. It raises `Died`."""
+    with tempfile.TemporaryDirectory(prefix="hubmark-") as scratch, supervising(environment) as processes:
+        socket, workspace = Path(scratch, "code"), Path(scratch, "workspace.yaml")
+        # Dagster keeps each sensor's state under the location's name.
+        location = {"grpc_server": {"socket": str(socket), "location_name": _MODULE}}
+        workspace.write_text(json.dumps({"load_from": [location]}), encoding="utf-8")
+        code = ("--socket", socket, "--module-name", _MODULE, "--location-name", _MODULE, "--working-directory", folder)
+        processes.start("the code server", _script("dagster", "code-server", "start", *code))
+        if processes.watch(until=socket.exists):
+            processes.start("the daemon", _script("dagster-daemon", "run", "--workspace", workspace))
+            address = ("--host", host, "--port", port, "--dagster-log-level", "warning")
+            processes.start("the webserver", _script("dagster-webserver", "--workspace", workspace, *address))
+            if processes.watch(until=_Pings(socket).have_stopped):
+                raise Died("the code server no longer answers")
+
+
+class _Pings:
+    """The process that we start is a proxy, which lets the UI reload the code. It outlives the server behind it."""
+
+    def __init__(self, socket: Path) -> None:
+        self._address = f"unix:{socket}"
+        self._asked = self._answered = self._not_refused = time.monotonic()
+
+    def have_stopped(self) -> bool:
+        import grpc  # type: ignore[import-untyped]  # Not before the last fork, which its threads would not survive.
+
+        if time.monotonic() - self._asked < _SECONDS_BETWEEN_PINGS:
+            return False
+        try:
+            with grpc.insecure_channel(self._address, [("grpc.enable_http_proxy", 0)]) as channel:
+                channel.unary_unary("/api.DagsterApi/Ping")(b"", timeout=_SECONDS_BETWEEN_PINGS)
+            self._answered = self._not_refused = time.monotonic()
+        except grpc.RpcError as error:
+            if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:  # It may only be busy.
+                self._not_refused = time.monotonic()
+        now = self._asked = time.monotonic()
+        return now - self._not_refused > _SECONDS_OF_ERRORS or now - self._answered > _SECONDS_OF_SILENCE
+
+
+def _script(*words: object) -> list[str]:
+    quiet = "--uvicorn-log-level" if words[0] == "dagster-webserver" else "--log-level"
+    return [sys.executable, "-P", "-c", _SCRIPT, *map(str, words), quiet, "warning"]
+
+
+def _tie_to_parent() -> Callable[[], object] | None:
+    """On Linux a child is told even of a SIGKILL to its parent, which cannot be passed on."""
+    prctl = getattr(ctypes.CDLL(None), "prctl", None)
+    return (lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)) if prctl else None
