@@ -60,7 +60,7 @@ def held(market: Market, values: pl.DataFrame) -> Topic:
         for (proposal,), own in rows.group_by("proposal", maintain_order=True):
             names = ", ".join(own["series"].unique(maintain_order=True))
             lines += [f"Proposal {proposal}: {names}, {spanning(own['date'].unique())}"]
-            lines += own["reason"].str.split("\n").explode().unique(maintain_order=True)
+            lines.extend(own["reason"].str.split("\n").explode().unique(maintain_order=True))
         advice = f"Nothing of this is published. `hubmark review {market.name}` lists it, and says how to approve it."
         return _message(market, f"{counted(len(rows), 'value')} held for review", lines, advice)
 

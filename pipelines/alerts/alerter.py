@@ -58,18 +58,23 @@ class Alerter:
             lock = self._home.path / "locks" / f"{market.name}.alerts"
             with self._harmless(), holding(lock, "another look for alerts"):
                 if self._participants:
-                    reachable = {destination.participant for destination in self._participants}
-                    for message in post_statements(ledger, market, self._outbox, reachable, clock.now()):
-                        self.report(uuid.uuid4().hex, message)
+                    self._post_statements(market)
                 if self._administrators:
                     for topic in topics(ledger, market, self._settings, clock.now()):
-                        self._outbox.update(market.name, topic)
+                        with self._harmless():  # One that cannot be put into words silences no other.
+                            self._outbox.update(market.name, topic)
 
     def send(self, patiently: bool = False) -> None:
         if self.destinations:
             with self._harmless():
                 for trouble in deliver(self._outbox, self.destinations, patiently):
                     self._warn(trouble)
+
+    def _post_statements(self, market: Market) -> None:
+        ledger, reachable = self._home.ledger(market.name), {one.participant for one in self._participants}
+        with self._harmless():
+            for message in post_statements(ledger, market, self._outbox, reachable, clock.now()):
+                self.report(uuid.uuid4().hex, message)
 
     @contextmanager
     def _harmless(self) -> Iterator[None]:

@@ -23,7 +23,7 @@ class Webhook(ThreadingHTTPServer):
 
 class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
-        alert = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        alert = json.loads(self.rfile.read(int(self.headers.get("Content-Length", 0))) or "{}") | {"path": self.path}
         self.server.calls += 1
         if self.server.status == 200:
             self.server.received.append(alert)
@@ -31,8 +31,17 @@ class _Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(self.path.encode())
 
+    def do_GET(self):
+        self.do_POST()
+
     def log_message(self, *_):
         pass
+
+
+@pytest.fixture(autouse=True)
+def _no_outside_urls(monkeypatch):
+    for name in ("HUBMARK_PARTICIPANT_URLS", "HUBMARK_HEARTBEAT_URL"):
+        monkeypatch.delenv(name, raising=False)
 
 
 @pytest.fixture

@@ -4,26 +4,20 @@ from concurrent.futures import ThreadPoolExecutor
 
 import dagster as dg
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from assets.core.refusals import Refusal
 from assets.operation.run import Run
 from pipelines.alerts.alerter import Alerter
+from pipelines.alerts.fitting import fitted
 from pipelines.definitions import build_definitions
 from tests.desk import trade
-from tests.operation.tools import SECRET, Clock, Ticker, spot
+from tests.operation.tools import SECRET, Clock, Ticker, files_with_secret, look, spot
 
 
 def alert_to(desk, *urls, more=""):
     desk.configure(f"[alerts]\nurls = {json.dumps(urls)}\n{more}")
-
-
-def look(desk, patiently=False):
-    """As a new process would. Returns its complaints."""
-    complaints = []
-    alerter = Alerter(desk.workspace.afresh(), complaints.append)
-    alerter.look_over(desk.market)
-    alerter.send(patiently)
-    return complaints
 
 
 @pytest.fixture
@@ -59,6 +53,16 @@ def test_drift_and_its_restatement_are_mailed_once_each_as_plain_text(desk, mail
     assert "published 10.0000, today's inputs give 11.0000" in drift.get_content()
     assert restated.get_content_type() == "text/plain"
     assert "<b>keyed</b> wrong & \\x1b[2J" in restated.get_content()
+
+
+def test_a_missing_value_is_told_once(desk, webhook):
+    alert_to(desk, webhook.url)
+    desk.load([spot(1, 3)])
+    desk.run()
+    desk.sql("INSERT INTO findings VALUES ('publications', 'missing', 'FRMI', '2024-06-03', 'no trade counts', NULL)")
+    assert look(desk) == look(desk) == []
+    assert webhook.titles == ["hubmark ems: 1 value missing"]
+    assert "FRMI, 1 value, 2024-06-03. The first: no trade counts" in webhook.received[0]["message"]
 
 
 def test_a_certificate_is_told_when_it_arrives_without_its_party_or_quantity(desk, webhook):
@@ -130,8 +134,7 @@ def test_a_command_publishes_though_its_alert_fails_and_leaks_no_secret(desk, we
     assert "URL 1 of HUBMARK_ALERT_URLS: the service did not answer" in result.err
     assert "URL 1 of alerts.urls: Apprise does not understand" in result.err
     assert SECRET not in result.out + result.err + caplog.text + repr(desk.workspace.settings)
-    leaks = [path.name for path in desk.home.rglob("*") if path.is_file() and SECRET.encode() in path.read_bytes()]
-    assert leaks == ["hubmark.toml"]
+    assert files_with_secret(desk.home) == ["hubmark.toml"]
     webhook.status = 200
     desk.hubmark("run")
     assert webhook.titles == [f"hubmark ems: {len(desk.findings('withheld'))} values withheld"]
@@ -181,6 +184,25 @@ def test_the_sensor_tells_once_and_notices_broken_settings(desk, webhook):
         with pytest.raises(Refusal, match=r"hubmark\.toml"):
             tick()
     assert webhook.titles == ["hubmark ems: 900 values withheld", "hubmark cannot go on"]
+
+
+@pytest.mark.parametrize(("room", "title_inside"), [(2000, True), (1024, False), (160, True)])
+def test_an_alert_fits_its_service_and_keeps_its_advice(desk, webhook, monkeypatch, room, title_inside):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.body_maxlen", room)
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.overflow_amalgamate_title", title_inside)
+    alert_to(desk, webhook.url)
+    alerter = Alerter(desk.workspace, pytest.fail)
+    alerter.tell("key", "a long one", "\n".join([*["word " * 30] * 18, "Do this."]))
+    alerter.send()
+    [alert] = webhook.received
+    assert room / 2 < len(alert["message"]) + title_inside * len(alert["title"]) <= room
+    assert alert["message"].endswith("[cut to fit]\nDo this.")
+
+
+@given(st.text("ab\n", max_size=120), st.integers(0, 80))
+def test_a_body_is_cut_only_if_it_is_too_long(body, room):
+    assert len(fitted(body, room)) <= room
+    assert (fitted(body, room) == body) == (len(body) <= room)
 
 
 def test_the_ui_refuses_a_url_that_would_reach_nobody(desk):

@@ -6,6 +6,7 @@ import subprocess
 import time
 import urllib.request
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from tests.desk import HUBMARK
 from tests.operation.tools import SECRET, free_port, spot
@@ -25,12 +26,28 @@ def running_ui(desk, port, log):
         ui.terminate()
         with suppress(subprocess.TimeoutExpired):
             ui.wait(20)
-        with suppress(ProcessLookupError):  # Its code server and runs are in the group that it leads.
-            os.killpg(ui.pid, signal.SIGKILL)
+        ui.kill()
         ui.wait()
 
 
-def test_files_land_and_prices_go_out_and_one_alert_is_heard(desk, webhook, tmp_path):
+def descendants(pid):
+    """Each one's command line, by its id."""
+    found = {}
+    for children in Path(f"/proc/{pid}/task").glob("*/children"):
+        with suppress(OSError):
+            for child in map(int, children.read_text().split()):
+                found |= {child: command_of(child), **descendants(child)}
+    return found
+
+
+def command_of(pid):
+    """Blank once it has ended."""
+    with suppress(OSError):
+        return Path(f"/proc/{pid}/cmdline").read_text()
+    return ""
+
+
+def test_files_land_and_prices_go_out_and_one_alert_is_heard_until_the_daemon_dies(desk, webhook, tmp_path):
     def wait_until(holds):
         deadline = time.monotonic() + PATIENCE_SECONDS
         while not holds():
@@ -50,11 +67,18 @@ def test_files_land_and_prices_go_out_and_one_alert_is_heard(desk, webhook, tmp_
         desk.file([spot(1, 3, "ten")]).rename(inbox / "broken.csv")
         desk.file([spot(2, 3, "12.5")]).rename(inbox / "good 2024-06-03.csv")
         wait_until(lambda: feed.exists() and webhook.received and answers())
+        assert webhook.titles == ["hubmark ems: a file was refused"]
+        started = descendants(ui.pid)
+        [daemon] = (pid for pid, command in started.items() if "dagster-daemon" in command)
+        os.kill(daemon, signal.SIGKILL)
+        assert ui.wait(PATIENCE_SECONDS) == 1
 
+    assert "the daemon was ended by signal 9" in log.read_text()
+    assert not any(map(command_of, started))
     assert desk.values("FR-DAILY") == {"2024-06-03": "12.5000"}
     assert "12.5000" in feed.read_text()
     assert "12.5000" in (desk.home / "site/index.html").read_text()
-    assert webhook.titles == ["hubmark ems: a file was refused"]
+    assert webhook.titles[1:] == ["hubmark ui has stopped"]
     assert "broken.csv, line 2, column price" in webhook.received[0]["message"]
     assert (inbox / "refused/broken.csv").exists()
     files = [log, *(path for path in desk.home.rglob("*") if path.is_file())]

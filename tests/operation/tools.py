@@ -1,9 +1,13 @@
 import socket
+import subprocess
+import sys
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import dagster as dg
 
 from assets.core import clock
+from pipelines.alerts.alerter import Alerter
 from tests.desk import trade
 
 SECRET = "hunter2secret"
@@ -17,6 +21,28 @@ def free_port():
 def spot(number, day, price="10", **more):
     """A gas trade in June 2024, for its own day."""
     return trade(f"T{number}", f"2024-06-{day:02} 10:{number % 60:02}:00", f"2024-06-{day:02}", 100, price, **more)
+
+
+def look(desk, patiently=False):
+    """As a new process would. Returns its complaints."""
+    complaints = []
+    alerter = Alerter(desk.workspace.afresh(), complaints.append)
+    alerter.look_over(desk.market)
+    alerter.send(patiently)
+    return complaints
+
+
+def files_with_secret(folder):
+    return [path.name for path in folder.rglob("*") if path.is_file() and SECRET.encode() in path.read_bytes()]
+
+
+@contextmanager
+def database_open(path, read_only=False):
+    """In another process, as a DuckDB shell has it."""
+    script = f"import duckdb, sys; c = duckdb.connect(sys.argv[1], {read_only}); print(flush=True); sys.stdin.read()"
+    with subprocess.Popen([sys.executable, "-c", script, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as shell:
+        assert shell.stdout.readline()
+        yield
 
 
 class Clock:
