@@ -19,7 +19,7 @@ WITHHELD, DRIFT, UNCONFIRMED, MISSING = "withheld", "drift", "unconfirmed", "mis
 ACCEPTED = "accepted"
 """Drift that a ruling calls immaterial. It is stored as drift, which it is again if the ruling is retracted."""
 COLUMNS = pl.Schema({"finding": pl.String, "index": pl.String, "date": pl.Date, "detail": pl.String, "ref": pl.String})
-STORED = pl.Schema({**COLUMNS, "figures": pl.String})
+STORED = pl.Schema([*COLUMNS.items(), ("figures", pl.String())])
 MOVE = ("ref", "figures")
 """A drift is the same for as long as these are."""
 _ACCEPTANCE = pl.Schema(

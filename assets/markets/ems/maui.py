@@ -180,7 +180,7 @@ def _worked_out(terms: Row, previous: Previous) -> Row:
     }
 
 
-def _determined(price: Decimal, day: date) -> Row:
+def _determined(price: Decimal, day: date) -> dict[str, object]:
     return {"value": price, "basis": "determined", "window_start": day, "withheld": None, "sources": None}
 
 
