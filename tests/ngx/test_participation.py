@@ -27,3 +27,21 @@ def test_the_report_counts_each_trade_once_and_names_nobody(desk):
     assert [(row["index"], row["trades"]) for row in early.rows] == [("NGX-SD-DAILY", "1")]
     assert desk.hubmark("participation", "--from", "2014-01-01", "--format", "json").out == "[]\n"
     assert [desk.hubmark("participation", name).code for name in ("FRMI", "NGX-7B")] == [2, 2]
+
+
+def test_each_row_counts_under_the_settings_of_its_date_and_a_retired_index_ends(desk):
+    desk.configure(
+        "[retired]\nNGX-SD-DAILY = 2013-05-20\n"
+        "[[ngx.changes]]\nfrom = 2013-05-15\nhours.gas = {opens = 08:00:00, closes = 12:00:00}"
+    )
+    made = {
+        "2013-05-14 07:00:00": 1,
+        "2013-05-15 07:00:00": 20,
+        "2013-05-15 09:00:00": 300,
+        "2013-05-21 09:00:00": 4000,
+    }
+    trades = [deal(at, at[:10], 3, quantity) for at, quantity in made.items()]
+    trades += [deal(at, f"2013-05-{int(at[8:10]) - 1}", 3, quantity) for at, quantity in made.items()]
+    desk.load(trades, since="2013-05-01", through="2013-06-01")
+    report = desk.hubmark("participation", "NGX-SD-DAILY", "NGX-YD", "--format", "csv").rows
+    assert [(row["index"], row["volume"]) for row in report] == [("NGX-SD-DAILY", "301"), ("NGX-YD", "4301")]

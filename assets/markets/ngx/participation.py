@@ -1,6 +1,6 @@
 """How widely each index was traded (section 6.1). The report names nobody."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
@@ -10,14 +10,14 @@ from assets.core.exact import quotient
 from assets.core.figures import trimmed
 from assets.core.inputs import NOS, RULINGS
 from assets.core.journals import INDICES
-from assets.core.market import Context, Market
+from assets.core.market import Context, Edition, Market
 from assets.core.refusals import Refusal
 from assets.core.tables import Type
 from assets.markets.ngx.catalogue import US_DAY_AHEAD_ROW
 from assets.markets.ngx.eligibility import eligible_trades, trade_inputs
 from assets.markets.ngx.graph import NgxMarket
 from assets.markets.ngx.indices import BuiltIndex, TradedIndex
-from assets.markets.ngx.timetable import MONTH_DAYS, Timetable
+from assets.markets.ngx.timetable import MONTH_DAYS
 from assets.markets.offer import MarketReport
 from assets.methods.eligibility import holds_on
 from assets.methods.mean import ROW_KEY, uses
@@ -59,20 +59,14 @@ def report(market: Market, record: Record, inputs: Inputs, span: Span) -> pl.Dat
     A party's share is what it bought and sold, in percent of all that was bought and sold. It is left out under three
     parties, and where a trade does not name both of its own.
     """
-    assert isinstance(market, NgxMarket)
-    due = market.in_use(record.coverage)
+    due = {name: days & market.series[name].dates for name, days in market.in_use(record.coverage).items()}
     dates = span & hull(due.values())
     if not dates:
         return REPORT.to_frame()
-    timetable = market.timetable.knowing(inputs.read(NOS.table, ALL_DAYS))
-    traded = [index for index in market.indices.values() if isinstance(index, TradedIndex)]
-    built = [index for index in market.indices.values() if isinstance(index, BuiltIndex)]
-    own_rows = trading_days(timetable, traded, dates).with_columns(
-        pl.col(a).alias(b) for a, b in zip(KEY, ROW_KEY, strict=True)
-    )
+    nos = inputs.read(NOS.table, ALL_DAYS)
     due_dates = pl.DataFrame([{"index": name, "first": days.first, "last": days.last} for name, days in due.items()])
     rows = (
-        pl.concat([own_rows, uses(timetable, built, dates)], how="diagonal")
+        pl.concat(_rows(edition, nos, days) for edition, days in _by_edition(market, dates))
         .join(due_dates, on="index")
         .filter(pl.col("date").is_between("first", "last"), pl.col("unsettled").is_null())
         # The US month's rows have the trades of the rows that they convert.
@@ -83,7 +77,7 @@ def report(market: Market, record: Record, inputs: Inputs, span: Span) -> pl.Dat
     if rows.is_empty():
         return REPORT.to_frame()
     row_dates = Span(*rows.select(first=pl.min("row_date"), last=pl.max("row_date")).row(0))
-    sides = _sides(timetable, traded, record, inputs, row_dates)
+    sides = pl.concat(_sides(edition, nos, record, inputs, days) for edition, days in _by_edition(market, row_dates))
     by_party = rows.join(sides, on=ROW_KEY).group_by("index", "month", "party").agg(_SUMS)
     share = quotient(pl.col("largest") * 100, pl.col("volume"), 2)
     return (
@@ -101,18 +95,39 @@ def report(market: Market, record: Record, inputs: Inputs, span: Span) -> pl.Dat
     )
 
 
-def _sides(
-    timetable: Timetable, indices: Sequence[TradedIndex], record: Record, inputs: Inputs, dates: Span
-) -> pl.DataFrame:
+def _by_edition(market: Market, dates: Span) -> Iterator[tuple[NgxMarket, Span]]:
+    """The dates, cut at each change of method, with the market as it then stands."""
+    for edition in market.editions or [Edition(ALL_DAYS, market)]:
+        assert isinstance(edition.market, NgxMarket)
+        if days := dates & edition.dates:
+            yield edition.market, days
+
+
+def _traded(market: Market) -> list[TradedIndex]:
+    return [index for index in market.indices.values() if isinstance(index, TradedIndex)]
+
+
+def _rows(market: NgxMarket, nos: pl.DataFrame, dates: Span) -> pl.DataFrame:
+    """Each value dated in the span, with the rows that it uses. One that is made from trades is its own row."""
+    timetable = market.timetable.knowing(nos)
+    built = [index for index in market.indices.values() if isinstance(index, BuiltIndex)]
+    own_rows = trading_days(timetable, _traded(market), dates).with_columns(
+        pl.col(a).alias(b) for a, b in zip(KEY, ROW_KEY, strict=True)
+    )
+    return pl.concat([own_rows, uses(timetable, built, dates)], how="diagonal")
+
+
+def _sides(market: NgxMarket, nos: pl.DataFrame, record: Record, inputs: Inputs, dates: Span) -> pl.DataFrame:
     """For each value dated in the span and each party, the sides of counted trades that it took."""
+    timetable, indices = market.timetable.knowing(nos), _traded(market)
     days = trading_days(timetable, indices, dates).select("traded_on", *KEY)
-    events = [inputs.read(kind.table, ALL_DAYS) for kind in (RULINGS, NOS)]
+    rulings = inputs.read(RULINGS.table, ALL_DAYS)
     sides = []
     for piece in inputs.pieces(dates.reaching_back(MONTH_DAYS - 1)):
         context = Context(piece, record.coverage, record.published[INDICES])
         trades = inputs.read(trade_inputs(timetable.settings, "buyer", "seller"), piece)
         counted = (
-            eligible_trades(timetable, indices, context, trades, *events)
+            eligible_trades(timetable, indices, context, trades, rulings, nos)
             .filter(pl.col("reason").is_null())
             .rename({"delivery_start": "period_start"})
             .join(days, on=["index", "traded_on", "period_start"])
