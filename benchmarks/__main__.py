@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import platform
+import shutil
 import sys
 import tempfile
 from collections import Counter
@@ -15,40 +16,55 @@ from pathlib import Path
 from statistics import median
 
 from assets.core.days import DAY, Span
+from benchmarks.daily_record import at_once_and_daily
 from benchmarks.markets import ems_gas, ngx_gas, write_trades
 from benchmarks.processes import HUBMARK, Timing, median_seconds, timed
-from benchmarks.stages import RULE
 
 SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
 YEAR = Span(date(2024, 1, 1), date(2024, 12, 31))
-REPEATS = 7
+THOUSAND_DAYS = DECADE & Span(DECADE.first, DECADE.first + DAY * 999)
+REPEATS = 5
+_SHARED_BASELINE = Path(__file__).parents[2] / "shared" / "baseline.py"
+BASELINE = _SHARED_BASELINE if _SHARED_BASELINE.exists() else Path(__file__).with_name("baseline.py")
+_CALCULATE = """
+import sys, time, hubmark
+for _ in range(2):
+    started = time.perf_counter()
+    hubmark.calculate("ems", sys.argv[1])
+print(time.perf_counter() - started)
+"""
 
 
 @dataclass(frozen=True)
 class Result:
     rows: int
+    trades: Path
     baseline: float
-    baseline_query: float
     load: Timing
     backfill: Timing
     stages: Counter[str]
-    folder: Path
-    show: float
-    explain: Timing
-    verify: Timing
 
     @property
     def total(self) -> float:
         return self.load.seconds + self.backfill.seconds
 
+    @property
+    def home(self) -> tuple[object, ...]:
+        return HUBMARK, "--home", self.trades.with_name("home")
 
-def measure(rows: int, folder: Path) -> Result:
-    trades = write_trades(folder / "trades.csv", ems_gas, DECADE, rows)
+
+def run_baseline(trades: Path) -> Timing:
+    timing = timed(sys.executable, BASELINE, trades)
+    Path(f"{trades}.duckdb").unlink()
+    return timing
+
+
+def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
+    print(f"Measuring {rows:,} trades", file=sys.stderr)
+    trades = write_trades(folder / "trades.csv", ems_gas, DECADE, rows, scattered=scattered)
     home, times = ("--home", folder / "home"), folder / "times.json"
-    baseline = timed(
-        sys.executable, "-m", "benchmarks.baseline", trades, folder / "bare.duckdb", DECADE.first, DECADE.last
-    )
+    baselines = [run_baseline(trades) for _ in range(REPEATS if rows < SIZES[1] else 1)]
     stages: Counter[str] = Counter()
 
     def staged(*words: object) -> Timing:
@@ -58,23 +74,12 @@ def measure(rows: int, folder: Path) -> Result:
 
     load = staged("load", "ems", trades)
     backfill = staged("backfill", "ems", "--from", DECADE.first, "--to", DECADE.last)
-    shown = timed(HUBMARK, *home, "show", "FRMI", "--format", "csv").out
-    bare = json.loads(baseline.out)
-    if {row["date"]: row["value"] for row in csv.DictReader(shown.splitlines())} != bare["frmi"]:
+    shown = list(csv.DictReader(timed(HUBMARK, *home, "show", "FRMI", "--format", "csv").out.splitlines()))
+    bare = json.loads(baselines[0].out)
+    # The baseline works in floats, and does not round.
+    if len(shown) != len(DECADE) or any(abs(float(row["value"]) - bare[row["date"]]) > 0.0000501 for row in shown):
         raise SystemExit(f"hubmark and the baseline give different FRMI on {rows:,} trades")
-
-    return Result(
-        rows,
-        baseline.seconds,
-        bare["query"],
-        load,
-        backfill,
-        stages,
-        folder,
-        show=median_seconds(REPEATS, HUBMARK, *home, "show", "--from", DECADE.last, "--to", DECADE.last),
-        explain=timed(HUBMARK, *home, "explain", "FRMI", DECADE.last),
-        verify=timed(HUBMARK, *home, "verify"),
-    )
+    return Result(rows, trades, median(timing.seconds for timing in baselines), load, backfill, stages)
 
 
 def daily_runs(results: Sequence[Result]) -> list[float]:
@@ -83,83 +88,91 @@ def daily_runs(results: Sequence[Result]) -> list[float]:
     for number in range(1, REPEATS + 1):
         for result, found in zip(results, seconds, strict=True):
             day, a_day = DECADE.last + DAY * number, max(result.rows // len(DECADE), 1)
-            trades = write_trades(
-                result.folder / "day.csv", ems_gas, Span(day, day), a_day, result.rows + number * a_day
-            )
-            timed(HUBMARK, "--home", result.folder / "home", "load", "ems", trades)
-            found.append(timed(HUBMARK, "--home", result.folder / "home", "run", "ems").seconds)
+            path = result.trades.with_name("day.csv")
+            write_trades(path, ems_gas, Span(day, day), a_day, result.rows + number * a_day)
+            timed(*result.home, "load", "ems", path)
+            found.append(timed(*result.home, "run", "ems").seconds)
     return list(map(median, seconds))
 
 
-def measure_ngx(rows: int, folder: Path) -> tuple[Timing, Timing]:
-    home = ("--home", folder / "home")
-    load = timed(HUBMARK, *home, "load", "ngx", write_trades(folder / "trades.csv", ngx_gas, YEAR, rows))
-    return load, timed(HUBMARK, *home, "backfill", "ngx", "--from", YEAR.first, "--to", YEAR.last)
-
-
-def targets(results: Sequence[Result], runs: Sequence[float]) -> list[tuple[str, float, float]]:
-    """Each measure, its target, and what was found."""
-    large = results[-1]
+def targets(
+    results: Sequence[Result], scattered: Result, runs: Sequence[float], folder: Path
+) -> list[tuple[str, float, float, float]]:
+    """Each measure, its target, what was found, and what that is set against."""
+    small, large = results[0], results[-1]
     dagster = median_seconds(REPEATS, sys.executable, "-c", "import dagster")
-    growth = max((b.total / a.total * 10 * a.rows / b.rows for a, b in pairwise(results)), default=0)
-    rules = sum(seconds for stage, seconds in large.stages.items() if stage.startswith(RULE))
+    idle = median_seconds(REPEATS, *small.home, "run")
+    show = median_seconds(REPEATS, *large.home, "show", "--from", DECADE.last, "--to", DECADE.last)
+    command = median_seconds(REPEATS, HUBMARK, "calculate", "ems", small.trades, "--format", "csv")
+    call = float(timed(sys.executable, "-c", _CALCULATE, small.trades).out)
+    print("Making a record of 1,000 days", file=sys.stderr)
+    at_once, daily = (
+        median_seconds(3, HUBMARK, "--home", h, "verify") for h in at_once_and_daily(folder, THOUSAND_DAYS)
+    )
+    gigabytes = max(timing.gigabytes for result in (large, scattered) for timing in (result.load, result.backfill))
+    growth = max(
+        ((b.total * 10 * a.rows / b.rows, a.total) for a, b in pairwise(results)),
+        key=lambda pair: pair[0] / pair[1],
+        default=(0, 1),
+    )
     return [
-        ("`load` and `backfill`, over the baseline", 8, large.total / large.baseline),
-        ("Their peak memory, in GB", 4, max(large.load.gigabytes, large.backfill.gigabytes)),
-        ("The Polars rules, over the baseline's query", 0.5, rules / large.baseline_query),
-        ("Time for ten times the trades, at worst", 11, growth),
-        ("One day's `run`, largest history over smallest", 1.3, runs[-1] / runs[0]),
-        (f"`show` of one day, over `import dagster` ({dagster:.2f} s)", 0.6, large.show / dagster),
-        ("`--help`, over `import dagster`", 0.6, median_seconds(REPEATS, HUBMARK, "--help") / dagster),
+        (f"`load` and `backfill` of {large.rows:,} calm trades, over the baseline", 4, large.total, large.baseline),
+        ("The same, scattered", 4, scattered.total, scattered.baseline),
+        ("Their peak memory, in GB", 4, gigabytes, 1),
+        (f"`load` and `backfill` of {small.rows:,} trades, over `import dagster`", 8, small.total, dagster),
+        ("A day's `run`, over that import", 3, runs[0], dagster),
+        ("A `run` with nothing due, over that import", 1, idle, dagster),
+        (f"`hubmark.calculate` on {small.rows:,} trades, called again, over the baseline", 3, call, small.baseline),
+        ("The same as a command, with its imports", 3, command, small.baseline),
+        ("`verify` after 1,000 daily runs, over the same values made at once", 2, daily, at_once),
+        ("Time for ten times the trades, at worst", 11, *growth),
+        ("A day's `run`, largest history over smallest", 1.3, runs[-1], runs[0]),
+        ("`show` of one day, over `import dagster`", 0.6, show, dagster),
+        ("`--help`, over `import dagster`", 0.6, median_seconds(REPEATS, HUBMARK, "--help"), dagster),
     ]
 
 
+def others(large: Result, folder: Path) -> dict[str, Timing]:
+    rows, home = min(large.rows, 1_000_000), (HUBMARK, "--home", folder / "ngx")
+    trades = write_trades(folder / "ngx.csv", ngx_gas, YEAR, rows)
+    return {
+        f"`explain FRMI`, {large.rows:,} trades": timed(*large.home, "explain", "FRMI", DECADE.last),
+        f"`verify`, {large.rows:,} trades": timed(*large.home, "verify"),
+        f"`load`, an `ngx` year of {rows:,} trades": timed(*home, "load", "ngx", trades),
+        "Its `backfill`": timed(*home, "backfill", "ngx", "--from", YEAR.first, "--to", YEAR.last),
+    }
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    lines = [header, ["---"] * len(header), *rows]
-    for line in lines:
+    for line in [header, ["---"] * len(header), *rows]:
         print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in line), "|")
     print(flush=True)
 
 
-def main(sizes: Sequence[int]) -> None:
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
-    results = []
-    with tempfile.TemporaryDirectory() as folder:
-        for rows in sorted(sizes):
-            print(f"Measuring {rows:,} trades", file=sys.stderr)
-            results.append(measure(rows, Path(tempfile.mkdtemp(dir=folder))))
-        runs = daily_runs(results)
-    verdicts = [
-        (name, f"{most:g}", found, "yes" if found <= most else "no") for name, most, found in targets(results, runs)
-    ]
-    print_table(("Measure", "At most", "Found", "Met"), verdicts)
-
-    by_size = [f"{result.rows:,}" for result in results]
-    seconds = {
-        "Baseline": [result.baseline for result in results],
-        "Its query": [result.baseline_query for result in results],
-        "`load`": [result.load.seconds for result in results],
-        "`backfill`": [result.backfill.seconds for result in results],
-        "One day's `run`": runs,
-        "`show` of one day": [result.show for result in results],
-        "`explain FRMI`": [result.explain.seconds for result in results],
-        "`verify`": [result.verify.seconds for result in results],
-    }
-    print_table(("Seconds", *by_size), ((name, *row) for name, row in seconds.items()))
+def main(sizes: Sequence[int], folder: Path) -> None:
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, against {BASELINE}\n")
+    scattered = measure(max(sizes), Path(tempfile.mkdtemp(dir=folder)), scattered=True)
+    shutil.rmtree(scattered.trades.parent)
+    results = [measure(rows, Path(tempfile.mkdtemp(dir=folder))) for rows in sorted(sizes)]
+    every, heads = [*results, scattered], [*(f"{result.rows:,}" for result in results), "Scattered"]
     stages = [stage for stage, _ in results[-1].stages.most_common()]
-    print_table(("Seconds of `load` and `backfill`", *by_size), ((s, *(r.stages[s] for r in results)) for s in stages))
-
-    rows = min(max(sizes), 1_000_000)
-    with tempfile.TemporaryDirectory() as folder:
-        load, backfill = measure_ngx(rows, Path(folder))
-    others = {
-        f"`explain FRMI`, {by_size[-1]} trades": results[-1].explain,
-        f"`verify`, {by_size[-1]} trades": results[-1].verify,
-        f"`load`, an `ngx` year of {rows:,} trades": load,
-        "Its `backfill`": backfill,
+    wholes = {
+        "Baseline": [result.baseline for result in every],
+        "`load`": [result.load.seconds for result in every],
+        "`backfill`": [result.backfill.seconds for result in every],
     }
-    print_table(("Command", "Seconds", "GB"), ((name, took.seconds, took.gigabytes) for name, took in others.items()))
+    parts = {stage: [float(result.stages[stage]) for result in every] for stage in stages}
+    print_table(("Seconds", *heads), ((name, *row) for name, row in (wholes | parts).items()))
+
+    verdicts = [
+        (name, f"{most:g}", found / base, f"{found:.2f} / {base:.2f}", "yes" if found / base <= most else "no")
+        for name, most, found, base in targets(results, scattered, daily_runs(results), folder)
+    ]
+    print_table(("Measure", "At most", "Found", "From", "Met"), verdicts)
+    timings = others(results[-1], folder)
+    print_table(("Command", "Seconds", "GB"), ((name, took.seconds, took.gigabytes) for name, took in timings.items()))
 
 
 if __name__ == "__main__":
-    main([int(rows) for rows in sys.argv[1:]] or SIZES)
+    with tempfile.TemporaryDirectory() as scratch:
+        main([int(rows) for rows in sys.argv[1:]] or SIZES, Path(scratch))

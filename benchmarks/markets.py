@@ -66,8 +66,11 @@ def ngx_gas() -> dict[str, pl.Expr]:
     )
 
 
-def write_trades(path: Path, contracts: Contracts, days: Span, rows: int, first_number: int = 0) -> Path:
-    """Spread evenly over the days, in order of time, between 09:00 and 17:00."""
+def write_trades(
+    path: Path, contracts: Contracts, days: Span, rows: int, first_number: int = 0, scattered: bool = False
+) -> Path:
+    """Spread evenly over the days, in order of time, between 09:00 and 17:00. `scattered` prices stray 40% from 8.50."""
+    cents = _draw(4, 681) + 510 if scattered else _draw(4, 300) + 700
     position = (_NUMBER - first_number) * len(days)
     traded_at = pl.lit(days.first).cast(pl.Datetime) + pl.duration(
         days=position // rows, hours=9, seconds=position % rows * 8 * 3600 // rows
@@ -80,7 +83,7 @@ def write_trades(path: Path, contracts: Contracts, days: Span, rows: int, first_
                 traded_at="traded_at",
                 **contracts(),
                 quantity=(_draw(3, 60) + 1) * 50,
-                price=pl.format("{}.{}", _draw(4, 3) + 7, _draw(5, 100).cast(pl.String).str.zfill(2)),
+                price=pl.format("{}.{}", cents // 100, (cents % 100).cast(pl.String).str.zfill(2)),
                 buyer=pl.format("Firm {}", _draw(6, 10)),
                 seller=pl.format("Firm {}", _draw(7, 10) + 10),
             ).write_csv(file, include_header=start == 0, datetime_format="%Y-%m-%d %H:%M:%S")

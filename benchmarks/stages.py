@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from assets.core.market import Market
+from hubmark.cli.startup import tune_the_process
 
-OTHER, RULE = "starting and other", "rule for "
+OTHER = "starting and other"
 _seconds: defaultdict[str, float] = defaultdict(float)
 _running = [OTHER]
 _since = time.perf_counter()
@@ -55,6 +55,7 @@ def _watch_loading() -> None:
 def _watch_publishing() -> None:
     from assets import catalogue
     from assets.core import guards
+    from assets.core.market import Market
     from assets.ledger import snapshot
     from assets.ledger import working_tables as workings
     from assets.operation import doubts, run
@@ -62,8 +63,7 @@ def _watch_publishing() -> None:
 
     def with_timed_rules(recipe: str, rebuild: Callable[[str], Market] = catalogue.rebuild_market) -> Market:
         market = rebuild(recipe)
-        steps = (replace(step, rule=_timed(f"{RULE}`{step.table.name}`", step.rule)) for step in market.steps)
-        return replace(market, steps=tuple(steps))
+        return replace(market, steps=tuple(replace(step, rule=_timed("the rules", step.rule)) for step in market.steps))
 
     vars(catalogue)["rebuild_market"] = with_timed_rules
     _watch("Dagster's bookkeeping", launching, "launch")
@@ -78,6 +78,7 @@ def _watch_publishing() -> None:
 def main(times: str, *words: str) -> None:
     from hubmark.cli import main as hubmark
 
+    tune_the_process()
     _watch_loading() if "load" in words else _watch_publishing()
     try:
         hubmark(list(words))

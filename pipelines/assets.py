@@ -96,9 +96,12 @@ def _asset(
     )
     def materialise(context: dg.AssetExecutionContext) -> Iterator[Result]:
         run_for: RunFor = getattr(context.resources, resource_key(market))
-        result = work(run_for(context))
+        run, further_months = run_for(context)
+        result = work(run)
         # A run's figures and preview go with its last month. Dagster would store them again for every other.
         found = dict(result.metadata or {})
+        for month in further_months:
+            context.log_event(dg.AssetMaterialization(context.asset_key, None, {"days": found["days"]}, month))
         context.add_asset_metadata(found, partition_key=context.partition_key_range.end)
         yield dg.MaterializeResult(metadata={"days": found["days"]}, check_results=result.check_results)
 

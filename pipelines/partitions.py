@@ -1,10 +1,8 @@
 """Partitions are months. The exact days of a run travel in its config."""
 
-from datetime import date
-
 import dagster as dg
 
-from assets.core.days import DAY, Span
+from assets.core.days import DAY, Span, months_touching
 from assets.core.market import Market
 
 
@@ -15,13 +13,14 @@ def monthly(market: Market) -> dg.MonthlyPartitionsDefinition:
     )
 
 
+def keys_of(market: Market, span: Span) -> list[str]:
+    return sorted({str(max(month.first, market.first_partition)) for month in months_touching(span)})
+
+
 def range_tags(market: Market, span: Span) -> dict[str, str]:
     """What makes one run materialise every month of a span."""
-
-    def key(day: date) -> str:
-        return str(max(day.replace(day=1), market.first_partition))
-
-    return {"dagster/asset_partition_range_start": key(span.first), "dagster/asset_partition_range_end": key(span.last)}
+    keys = keys_of(market, span)
+    return {"dagster/asset_partition_range_start": keys[0], "dagster/asset_partition_range_end": keys[-1]}
 
 
 def days_of(window: dg.TimeWindow) -> Span:

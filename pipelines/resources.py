@@ -1,6 +1,6 @@
 """The one resource: a market's ledger, held for the length of a run."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from datetime import date
 from functools import cache
@@ -17,8 +17,8 @@ from assets.operation.run import Run
 from pipelines import partitions
 from pipelines.instance import sole_run
 
-RunFor = Callable[[dg.AssetExecutionContext], Run]
-"""Gives each asset the run that they all share."""
+RunFor = Callable[[dg.AssetExecutionContext], tuple[Run, Sequence[str]]]
+"""Gives each asset the run that they all share, and any months of it that Dagster does not know of."""
 _CONFIG = {
     "action": dg.Field(
         dg.Enum("Action", [dg.EnumValue(action) for action in get_args(Action)]),
@@ -56,7 +56,7 @@ def ledger_resource(home: Home, market: Market, planned: RunFor | None) -> dg.Re
             return home.afresh().run_of(market, _request(context.resource_config, months), run_id)
 
         with nullcontext() if planned else sole_run(home, market.name, context.instance, run_id):
-            yield planned or (lambda asset: plan(partitions.days_of(asset.partition_time_window)))
+            yield planned or (lambda asset: (plan(partitions.days_of(asset.partition_time_window)), ()))
 
     return ledger
 

@@ -1,11 +1,12 @@
 """Starting a market's job in this process, as the API and the inbox do."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 
 import dagster as dg
 
+from assets.core.days import Span
 from assets.core.market import Market
 from assets.home import Home
 from assets.ledger.building import CheckFailed
@@ -51,9 +52,14 @@ def launch(
         needed = [table for table in tables if table.name in calculation.spans]
         needed += [journal.table for journal in run.snapshot.journals_in_use(market)]
 
-        def planned(asset: dg.AssetExecutionContext) -> Run:
+        # Dagster plans an event for each asset, check and month that a run names. So the run names only its last
+        # month at first, and each asset reports the others.
+        earlier = partitions.keys_of(market, calculation.span)[:-1]
+        selection = [metadata.asset_key(market, table) for table in needed]
+
+        def planned(asset: dg.AssetExecutionContext) -> tuple[Run, Sequence[str]]:
             announce(asset.asset_key.to_user_string(), len(needed))
-            return run
+            return run, earlier
 
         job = market_definitions(home, market, planned).resolve_job_def(jobs.job_name(market))
         try:
@@ -61,12 +67,13 @@ def launch(
                 run_config=run_config(market, request) | _QUIET,
                 instance=instance,
                 run_id=run_id,
-                asset_selection=[metadata.asset_key(market, table) for table in needed],
-                tags=partitions.range_tags(market, calculation.span),
+                asset_selection=selection,
+                tags=partitions.range_tags(market, Span(calculation.span.last, calculation.span.last)),
             )
         except dg.DagsterError:
             for name, built in run.built.items():
                 if not built.passed:
                     raise CheckFailed(name, built) from None
             raise
+        instance.add_run_tags(run_id, partitions.range_tags(market, calculation.span))
         return run

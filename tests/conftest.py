@@ -1,8 +1,11 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.desk import Desk
 
+gc.set_threshold(200_000)  # As the command does: the libraries make many objects that last.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

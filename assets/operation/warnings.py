@@ -73,7 +73,7 @@ def _outlying_days(numbers: pl.DataFrame, settings: WarningSettings) -> pl.DataF
     )
     dear = _far(price, pl.col("usual_price"), settings.outlier_percent, settings)
     sized = (quantity / pl.col("usual_quantity")).log10().abs() >= _DIGITS_OF_ANOTHER_UNIT
-    odd = days.filter(dear | (sized & (pl.col("trades") >= _FEWEST_NEIGHBOURS))).select(
+    odd = days.filter(dear | sized, pl.col("trades") >= _FEWEST_NEIGHBOURS).select(
         "contract",
         "traded_on",
         figure=pl.when(dear).then(pl.lit("price")).otherwise(pl.lit("quantity")),

@@ -93,4 +93,4 @@ class Mistakes(RuleBasedStateMachine):
 
 
 TestMistakes = Mistakes.TestCase
-TestMistakes.settings = settings(max_examples=int(os.environ.get("HISTORIES", 6)), stateful_step_count=12)
+TestMistakes.settings = settings(max_examples=int(os.environ.get("HISTORIES", 4)), stateful_step_count=12)

@@ -1,0 +1,33 @@
+"""Two workspaces with the same values: one made at once, and one by a load and a batch for each day."""
+
+from pathlib import Path
+
+import polars as pl
+
+from assets import loading
+from assets.core.days import Span
+from assets.core.file_coverage import Claim
+from assets.core.journals import INDICES
+from assets.home import Home
+from assets.intake.reader import Options
+from assets.ledger import batches
+from assets.ledger.publishing import Request
+from benchmarks.markets import ems_gas, write_trades
+
+_TRADES_A_DAY = 30
+
+
+def at_once_and_daily(folder: Path, days: Span) -> tuple[Path, Path]:
+    """The daily batches take their values from the first workspace, to save time. `verify` checks them."""
+    at_once, daily = Home(folder / "at-once"), Home(folder / "daily")
+    market, path = at_once.market("ems"), write_trades(folder / "days.csv", ems_gas, days, len(days) * _TRADES_A_DAY)
+    loading.load(at_once, market, [path], Claim(), Options())
+    with at_once.ledger(market.name).exclusively():
+        values = at_once.run_of(market, Request("run", days)).publish(INDICES).decision.going
+    trades = pl.read_csv(path, infer_schema=False)
+    for day in days:
+        loading.load(daily, market, [trades.filter(pl.col("traded_at").str.starts_with(str(day)))], Claim(), Options())
+        with daily.ledger(market.name).writing() as connection:
+            occasion = batches.Occasion("run", None, None)
+            batches.append(connection, daily.snapshot(market), market, INDICES, values.filter(date=day), occasion)
+    return at_once.path, daily.path
