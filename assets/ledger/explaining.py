@@ -12,7 +12,7 @@ from assets.core.inputs import RULINGS
 from assets.core.journals import INDICES
 from assets.core.market import Index, Row
 from assets.core.refusals import Refusal
-from assets.ledger import findings
+from assets.ledger import findings, immaterial
 from assets.ledger.replay import Batch, Replay
 from assets.ledger.snapshot import Snapshot
 
@@ -60,7 +60,7 @@ def explain(
         .unique(INDICES.key, keep="first")
         .sort("date", "index")
     )
-    rulings = _rulings(then, value, explanation)
+    rulings = _rulings(replay.snapshot, then, value, explanation)
     index = index or market.indices[index_id]
     return Account(value, len(revisions), index, batch, explanation, sources.to_dicts(), rulings)
 
@@ -84,7 +84,7 @@ def _revisions(snapshot: Snapshot, index_id: str, day: date, period: date | None
     return rows.filter(period_start=max(holding))
 
 
-def _rulings(then: Snapshot, value: Row, explanation: Explanation) -> list[Row]:
+def _rulings(now: Snapshot, then: Snapshot, value: Row, explanation: Explanation) -> list[Row]:
     day = pl.lit(value["date"])
     bears = (
         pl.col("trade_id").is_in(explanation.trades["trade_id"].implode())
@@ -95,10 +95,10 @@ def _rulings(then: Snapshot, value: Row, explanation: Explanation) -> list[Row]:
     # Where a reinstatement undoes an exclusion from its start, a later one is why the trade counts.
     counts = pl.col("trade_id").is_in(explanation.trades.filter("counted")["trade_id"].implode())
     undoes = (pl.col("action") == "reinstate") & counts & begun.any().over("trade_id")
+    before = then.read(RULINGS.table, ALL_DAYS).filter(bears, begun | undoes, pl.col("action") != "immaterial")
     return list(
-        then.read(RULINGS.table, ALL_DAYS)
-        .filter(bears, begun | undoes)
-        .join(then.loads.select("load_id", recorded_at="loaded_at", recorded_by="loaded_by"), on="load_id")
+        pl.concat([before, immaterial.rulings_on(now, value)])
+        .join(now.loads.select("load_id", recorded_at="loaded_at", recorded_by="loaded_by"), on="load_id")
         .sort("from", "load_id", "line")
         .select("action", "from", "to", "trade_id", "reason", "recorded_at", "recorded_by")
         .iter_rows(named=True)

@@ -21,10 +21,10 @@ def migrations() -> tuple[Path, ...]:
 def format_of(connection: duckdb.DuckDBPyConnection) -> int | None:
     """None for a database that is not hubmark's."""
     try:
-        row = connection.execute("SELECT max(version) FROM format").fetchone()
+        [(version,)] = connection.execute("SELECT max(version) FROM format").fetchall()
     except (duckdb.CatalogException, duckdb.BinderException):
         return None
-    return row[0] if row else None
+    return None if version is None else int(version)
 
 
 def migrate(connection: duckdb.DuckDBPyConnection, zone_of: ZoneOf) -> None:

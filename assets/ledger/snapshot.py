@@ -11,7 +11,7 @@ import polars as pl
 from assets.core.calculation import Record, Undoing
 from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, Span, hull, merge, spanning
-from assets.core.inputs import KINDS, RULINGS
+from assets.core.inputs import DETERMINES, KINDS, RULINGS
 from assets.core.journals import TAKEN_BACK, Journal
 from assets.core.market import Market
 from assets.core.tables import Table
@@ -116,7 +116,7 @@ class Snapshot:
     def due_dates(self, market: Market) -> Span:
         """Every date on which one of the market's values may be due, or stands from before a retraction."""
         due = hull(market.in_use(self.coverage).values())
-        determined = self.read(RULINGS.table, ALL_DAYS).filter(action="determine")["from"]
+        determined = self.read(RULINGS.table, ALL_DAYS).filter(DETERMINES)["from"]
         due = Span(min([due.first, *determined]), due.last) if due else due
         return hull([due, *self._left_standing.values()])
 

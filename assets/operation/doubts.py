@@ -238,8 +238,9 @@ class Inspection:
             values = earlier.values(self._journal, earlier.in_memory(self.snapshot))
             comparisons.append(compare(earlier, self._journal, values, earlier.record.published[self._journal]))
             found = found.filter(~pl.col("date").is_between(stale.first, stale.last))
-        moved = (rows for c in comparisons for rows in (c.differing, c.vanished, c.unconfirmed))
-        return {*found["ref"].drop_nulls(), *(ref for rows in moved for ref in rows.select(self._journal.ref)["ref"])}
+        moved = (ref for c in comparisons for ref in findings.unaccepted(self.snapshot.ledger, c))
+        unconfirmed = (ref for c in comparisons for ref in c.unconfirmed.select(self._journal.ref)["ref"])
+        return {*found["ref"].drop_nulls(), *moved, *unconfirmed}
 
     def _cautions(self) -> Doubts:
         found: list[Caution] = []

@@ -58,7 +58,7 @@ for command in (
     ui.ui,
 ):
     # A negative VALUE is no option.
-    app.command(context_settings={"ignore_unknown_options": command is rulings.determine})(command)
+    app.command(context_settings={"ignore_unknown_options": command in (rulings.determine, rulings.set_vwap)})(command)
 
 fm = typer.Typer(no_args_is_help=True, help="Force majeure settlement.", rich_markup_mode=None)
 fm.command()(market_reports.statement)

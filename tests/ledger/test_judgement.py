@@ -3,7 +3,7 @@
 import pytest
 
 from assets.core.refusals import Refusal
-from assets.ledger import findings, provenance
+from assets.ledger import provenance
 from hubmark import Workspace
 from tests.desk import ruling, trade
 from tests.ems import test_force_majeure as fm
@@ -56,6 +56,11 @@ def test_only_an_override_beats_frqi_as_the_opening_amp(desk):
     desk.load([ruling("override", eve, index="AMP", value=8)])
     desk.restate()
     assert desk.values("AMP") == {first: "8.0000"}
+
+
+def test_an_override_starts_a_chain_as_a_determination_does(desk):
+    maui.market(desk, rulings=[maui.OPENING | {"action": "override"}]).run()
+    assert desk.values("AMP") == {maui.EVE: "10.0000", **maui.PRICES}
 
 
 def test_a_plain_determination_says_when_it_goes_unused(desk, workspace):
@@ -112,8 +117,10 @@ def test_a_file_accepts_drift_with_what_is_built_on_it_and_a_restatement_still_r
     desk.load([first | {"price": "12.01"}], accepting)
     assert ["accepted" in detail for detail in workspace.impact("gsh")["detail"]] == [True, True]
     assert not {"drift", "built on drift"} & set(workspace.status()["state"])
-    comparison = desk.run()[0].decision.candidates.comparison
-    assert (len(comparison.differing), findings.unaccepted(desk.ledger, comparison)) == (1, set())
+    hub.load(desk, WED, WED)
+    decision = desk.run()[0].decision
+    assert (len(decision.going), [found.check for found in decision.doubts if found.total]) == (1, [])
+    assert workspace.explain("GSH-WAL", MON).rulings["action"].to_list() == ["immaterial"]
 
     desk.load([first | {"price": "12.02"}], accepting)
     desk.run()
@@ -122,7 +129,8 @@ def test_a_file_accepts_drift_with_what_is_built_on_it_and_a_restatement_still_r
         desk.load([ruling("immaterial", MON, to=MON, drift_digest="0123456789")])
     workspace.immaterial("gsh", MON, MON, reason="two cents")
     desk.restate(MON, MON)
-    assert hub.prices(desk) == [("12.02", "trades"), ("12.02", "carried")]
+    assert hub.prices(desk) == [("12.02", "trades"), ("12.02", "carried"), ("12.02", "carried")]
+    assert workspace.explain("GSH-WAL", MON).rulings.is_empty()
     assert (desk.findings("accepted"), desk.faults()) == ({}, [])
 
 
