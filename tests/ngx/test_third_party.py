@@ -47,7 +47,8 @@ def test_each_kind_of_average(desk):
     assert live(desk, "2013-05-03")["CMA"] == "89.4000"
     account = json.loads(desk.hubmark("explain", "CMA", "2013-05-31", "--format", "json").out)
     assert (len(account["prices"]), account["working"][-1][-7:]) == (3, "90.2333")
-    assert has_formulas(desk, "CMA", "2013-05-31") and has_formulas(desk, "ARGUS", "2013-05-31")
+    assert has_formulas(desk, "CMA", "2013-05-31")
+    assert has_formulas(desk, "ARGUS", "2013-05-31")
     assert desk.faults() == []
 
 
