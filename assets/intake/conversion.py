@@ -80,6 +80,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         *conventions.notes(),
         *_times_that_came_twice(read_as_first, conventions),
         *_perhaps_cut(match, last_line),
+        *_perhaps_errors(match),
         *_unread_columns(match),
         *_near_namesakes(names),
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
@@ -219,6 +220,19 @@ def _perhaps_cut(match: Match, last_row_line: int) -> list[str]:
     if line is None or (match.layout.body is not None and line != last_row_line):
         return []
     return [f"line {line} ends in a number, without a line end: check that the file was not cut short there"]
+
+
+def _perhaps_errors(match: Match) -> Iterator[str]:
+    """Where a blank has a meaning, such as that a trade stands."""
+    optional = [match.positions[field.name] for field in match.fields if field.optional and field.is_read]
+    for batch in match.batches() if match.sheet.hides_errors else ():
+        for position in optional:
+            cells = batch.rows.filter(pl.nth(match.positions_of(Type.DATE, Type.TIME)[0]).is_not_null())
+            if cells.to_series(position).has_nulls():
+                yield (
+                    f"column {match.heading(position)} has blank cells, and in an xls workbook an error such as #N/A "
+                    "is read as blank; if it has any, save the workbook as xlsx"
+                )
 
 
 def _unread_columns(match: Match) -> list[str]:

@@ -69,6 +69,8 @@ class Layout:
     derives_ids: bool = False
     conversions: Mapping[str, object] = field(default_factory=dict)
     """A user's settings by which two layouts of the same columns give different rows."""
+    is_taken: bool = True
+    """The market takes its kind."""
     is_chosen: bool = False
     """By the file's name, or by the user."""
     is_users: bool = False

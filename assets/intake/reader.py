@@ -46,11 +46,15 @@ def read_file(path: Path, name: str, market: Market, options: Options, spool: Pa
     with naming(name):
         sheets = sheets_of(path, spool)
         chosen = [options.layout] if options.layout else _layouts_for(archives.names_of(path, name), options)
-        layouts = [layout for layout in _layouts(market, options, chosen) if options.kind in (None, layout.kind.name)]
+        layouts = [
+            replace(layout, is_taken=layout.kind in market.kinds)
+            for layout in _layouts(market, options, chosen)
+            if options.kind in (None, layout.kind.name)
+        ]
         choose_sheet = "name one with sheet in a layout, and choose among layouts with --layout"
         match = recognise(sheets, layouts, partial(_advice, name, market, options, chosen), choose_sheet)
-        taken = [kind.name for kind in market.kinds]
-        if (kind := match.layout.kind.name) not in taken:
+        if not match.layout.is_taken:
+            kind, taken = match.layout.kind.name, [kind.name for kind in market.kinds]
             raise UnreadableFile(
                 f"this file holds {kind}, which {market.name} does not take; it takes {', '.join(taken)}"
             )

@@ -82,11 +82,7 @@ def recognise(
 ) -> Match:
     """The user is given `advice` on a header that fits none of `layouts`, and `choose_sheet` on several that fit."""
     tops = [(sheet, _top_of(sheet)) for sheet in sheets]
-    nearest = [
-        match
-        for sheet, top in tops
-        if (match := _header_in(sheet, top, [layout for layout in layouts if is_sheet(sheet, layout.sheet)]))
-    ]
+    nearest = _nearest(tops, layouts)
     whole = [match for match in nearest if not match.lacking]
     if not whole:
         raise _no_layout(nearest, tops, layouts, advice)
@@ -103,6 +99,15 @@ def recognise(
 def is_sheet(sheet: Sheet, title: str | None) -> bool:
     """A file without worksheets may be one that was saved from any."""
     return title is None or sheet.title is None or spaceless(sheet.title) == spaceless(title)
+
+
+def _nearest(tops: Tops, layouts: Sequence[Layout]) -> list[Match]:
+    """Each sheet's likeliest header."""
+    return [
+        match
+        for sheet, top in tops
+        if (match := _header_in(sheet, top, [layout for layout in layouts if is_sheet(sheet, layout.sheet)]))
+    ]
 
 
 def _top_of(sheet: Sheet) -> list[Record]:
@@ -232,6 +237,13 @@ def _no_layout(
         return UnreadableFile(
             "the header is missing: this row holds data, expected the names of the columns", first.line
         )
+    taken = [layout for layout in layouts if layout.is_taken]
+    # One heading in common with a kind that the market has no use for says nothing.
+    if best and best.named == 1 and not best.layout.is_taken and taken:
+        if near := [match for match in _nearest(tops, taken) if match.lacking]:
+            best = max(near, key=lambda match: match.nearness)
+        else:
+            best = Match(sheet, first, taken[0], {})
     if best is None:
         best = Match(sheet, first, layouts[0], {})
     found = [trim(cell)[:_LONGEST_HEADING] for cell in best.header.cells if not is_blank(cell)]

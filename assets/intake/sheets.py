@@ -55,6 +55,8 @@ class Sheet(ABC):
     """Set where one file can hold several tables."""
     point: Point = Point.CERTAIN
     notes: tuple[str, ...] = ()
+    hides_errors = False
+    """An error cell, such as #N/A, arrives as a blank."""
     counted_in = "line"
     """What messages call a record's number."""
 

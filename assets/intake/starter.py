@@ -20,6 +20,7 @@ _WHEN = (
     "^(trad|deal|exec|transact).*(time|date|day|at)",
     "^(timestamp|ts|datetime|executed|date|day|time|when)(utc|ms)?$",
 )
+_NO_OTHER_PRICE = "^(?!.*(diff|change|high|low|max|min))"
 _DELIVERY = "^(delivery|flow|gas)(date|day)?$"
 # For each column, patterns of a heading's letters, the likeliest first.
 _HEADINGS = {
@@ -36,7 +37,11 @@ _HEADINGS = {
     ),
     "delivery_end": ("(deliv|flow).*(end|until|to$)|(last|end).*deliv", "^(to|until|end)(date)?$", _DELIVERY),
     "quantity": ("^(volume|quantity|qty|size|vol$)", "volume|quantity|qty", "^(amount|mwh?|lots)$"),
-    "price": ("^(price|px)", "(avg|average|reference|settle).*price|vwap", "price|^(value|close|settle)"),
+    "price": (
+        "^(price|px)$",
+        "(avg|average|reference|settle).*price|vwap",
+        f"{_NO_OTHER_PRICE}(.*price|px|value|close|settle)",
+    ),
     "status": ("status|^(cancel+ed|void(ed)?|state)$",),
 }
 _EPOCHS = {9: "s", 10: "s", 12: "ms", 13: "ms", 15: "us", 16: "us", 18: "ns", 19: "ns"}
@@ -148,7 +153,7 @@ def _lines(guess: _Guess, name: str) -> Iterator[str]:
         if any(_CLOCK.search(cell.removesuffix(" 00:00:00")) or _DIGITS.match(cell) for cell in found[ENDS[1]].cells):
             yield 'delivery_end = "exclusive"  # delivery runs up to that moment'
             yield "# day_starts = 06:00:00  # if not at midnight, in the market's zone"
-        yield '# quantity = "total"  # or "per_hour", if it is not for each delivery day'
+        yield _of_quantity(found["quantity"].heading if "quantity" in found else "")
     if "quantity" in found and any(set(readings(cell).values()) == {0} for cell in found["quantity"].cells):
         yield 'leave_out = { quantity = ["0"] }'
     yield from _of_words(guess)
@@ -156,6 +161,13 @@ def _lines(guess: _Guess, name: str) -> Iterator[str]:
         yield f"\n[layouts.{name}.columns]"
     yield from (f"{ours} = {heading}" for ours, heading in headings.items())
     yield from (f'# {ours} = ""  # needed: its heading, or a value under constants' for ours in lacking)
+
+
+def _of_quantity(heading: str) -> str:
+    if re.search(r"(?i)[mk]w\b|/h\b|hour", heading):
+        return 'quantity = "per_hour"  # or "total", or "per_day"'
+    is_total = re.search(r"(?i)total|[mkg]wh\b(?!/)", heading) and not re.search("(?i)daily|day", heading)
+    return f'{"" if is_total else "# "}quantity = "total"  # or "per_hour", if it is not for each delivery day'
 
 
 def _of_times(guess: _Guess, headings: dict[str, str]) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """What an ods workbook's XML shows, and the library that loads it would hide or round."""
 
+import re
 import zipfile
 from collections import defaultdict
 from xml.parsers import expat
@@ -12,6 +13,7 @@ from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import UNCALCULATED
 
 _TYPE = b"application/vnd.oasis.opendocument.spreadsheet"
+_TIME_OF_DAY = re.compile(r"PT(\d\d?)H(\d\d)M(\d\d(?:\.\d+)?)S")
 _CORRECTION = pl.Schema({"row": pl.Int64, "fault": pl.String, "number": pl.String, "is_day": pl.Boolean})
 
 
@@ -26,6 +28,7 @@ def surveys(archive: zipfile.ZipFile) -> dict[str, Survey]:
     """Of the visible worksheets."""
     tables, parser = _Tables(), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = tables.start, tables.end
+    parser.CharacterDataHandler = tables.shown
     parser.StartDoctypeDeclHandler = _refuse_doctype
     with archive.open("content.xml") as xml:
         parser.ParseFile(xml)
@@ -42,6 +45,7 @@ class _Tables:
         self._survey, self._style, self._hidden_styles = Survey(), "", set[str]()
         self._rows, self._column, self._cells_before = range(1, 1), 0, 0
         self._corrections: dict[int, list[tuple[object, ...]]] = defaultdict(list)
+        self._midnight: tuple[range, str] | None = None
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         match tag:
@@ -50,7 +54,7 @@ class _Tables:
             case "style:table-properties" if attributes.get("table:display") == "false":
                 self._hidden_styles.add(self._style)
             case "table:table":
-                self._survey, self._rows = Survey(), range(1, 1)
+                self._survey, self._rows = Survey(has_bare_dates=True), range(1, 1)
                 if attributes.get("table:style-name") not in self._hidden_styles:
                     self.visible[attributes["table:name"]] = self._survey
             case "table:table-row":
@@ -62,7 +66,15 @@ class _Tables:
                 if "office:value-type" in attributes or "table:formula" in attributes:
                     self._note(range(first, self._column + 1), attributes)
 
+    def shown(self, text: str) -> None:
+        """Midnight is stored as a bare date. Only what the cell shows tells the two apart."""
+        if self._midnight and re.search(r"\d:\d\d", text):
+            self._correct(*self._midnight, None)
+            self._midnight = None
+
     def end(self, tag: str) -> None:
+        if tag == "table:table-cell":
+            self._midnight = None
         if tag == "table:table":
             self._cells_before += self._survey.rows * self._survey.columns
             while self._corrections:
@@ -75,10 +87,23 @@ class _Tables:
         survey.rows, survey.columns = self._rows.stop - 1, max(survey.columns, self._column)
         limits.COLUMNS.check(survey.columns)
         limits.CELLS.check(self._cells_before + survey.rows * survey.columns)
-        fault = ERROR_TEXT if cell.get("calcext:value-type") == "error" else None
-        fault = fault if "office:value-type" in cell else UNCALCULATED
+        if "T" not in (day := cell.get("office:date-value", "T")):
+            self._midnight = columns, f"{day} 00:00:00"
         stored = cell.get("office:value", "")
         number = stored if len(stored) > LONGEST_SAFE_NUMBER or "e" in stored.lower() else None
-        if fault or number:
-            for column in columns:
-                self._corrections[column] += [(row, fault, number, False) for row in self._rows]
+        self._correct(columns, _text_of(cell), number)
+
+    def _correct(self, columns: range, text: str | None, number: str | None) -> None:
+        for column in columns if text or number else ():
+            self._corrections[column] += [(row, text, number, False) for row in self._rows]
+
+
+def _text_of(cell: dict[str, str]) -> str | None:
+    """Of a cell that the library would leave blank, or write otherwise than in an xlsx."""
+    if "office:value-type" not in cell:
+        return UNCALCULATED
+    if cell.get("calcext:value-type") == "error":
+        return ERROR_TEXT
+    if duration := cell.get("office:time-value"):
+        return ":".join(parts.groups()) if (parts := _TIME_OF_DAY.fullmatch(duration)) else duration
+    return moment.replace("T", " ") if "T" in (moment := cell.get("office:date-value", "")) else None

@@ -24,6 +24,7 @@ _BUILT_IN_DATE_FORMATS = {str(number) for number in (*range(14, 18), *range(27, 
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]|;.*')
 _DATE_CELL = r"^\d{4}-\d\d-\d\d \d\d:"
 _DATE_CELL_EITHER_WAY = r"^\d{4}-\d\d-(0\d|1[0-2]) "
+_BARE_DATE = r"^(\d{4}-\d\d-\d\d)(T|$)"
 _DATE_TEXT = r"^\d{1,2}[-./]\d{1,2}[-./]\d\d"
 _DATE_TEXT_EITHER_WAY = r"^(0?\d|1[0-2])[-./](0?\d|1[0-2])[-./]"
 
@@ -46,8 +47,12 @@ def xls_sheets(path: Path) -> list[Sheet]:
     with opening("old xls workbook, unless it has a password,"):
         workbook = fastexcel.read_excel(path.read_bytes())
         loaded = {title: workbook.load_sheet(title, header_row=None, n_rows=0) for title in workbook.sheet_names}
+        limits.CELLS.check(sum(sheet.total_height * sheet.width for sheet in loaded.values()))
         surveys = {title: _xls_survey(workbook, title) for title, sheet in loaded.items() if sheet.visible == "visible"}
-    return _sheets(workbook, surveys)
+    found = _sheets(workbook, surveys)
+    for sheet in found:
+        sheet.hides_errors = True
+    return found
 
 
 def _xls_survey(workbook: fastexcel.ExcelReader, title: str) -> Survey:
@@ -133,7 +138,7 @@ def _load(workbook: fastexcel.ExcelReader, title: str, topics: Survey) -> pl.Dat
         for info, column in zip(sheet.selected_columns, cells, strict=True)
     }
     for column in columns.values():
-        _check_dates_not_swapped(column)
+        _check_dates_not_swapped(column.str.replace(_BARE_DATE, "$1 00:") if topics.has_bare_dates else column)
     blank = pl.repeat(None, height, dtype=pl.String, eager=True)
     numbers = [*columns, *topics.corrections]
     every = range(min(numbers, default=1), max(numbers, default=0) + 1)

@@ -28,8 +28,10 @@ LONGEST_SAFE_NUMBER = 7
 class Survey:
     rows: int = 0
     columns: int = 0
+    has_bare_dates: bool = False
+    """The library gives its date cells no time of day."""
     corrections: dict[int, list[pl.DataFrame]] = field(default_factory=dict)
-    """By column number, each `row` that the library may get wrong: its `fault`, its `number`, or that it `is_day`."""
+    """By column number, each `row` that the library may get wrong: a `fault` or other text, its `number`, or that it `is_day`."""
 
     def corrected(self, column: int, texts: pl.Series) -> pl.Series:
         if column not in self.corrections:

@@ -1,0 +1,59 @@
+"""The settings in `examples`, on two publishers' files as downloaded, against those publishers' own figures."""
+
+import re
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+
+from tests.desk import ROOT, SHARED, Desk, needs_shared
+from tests.intake.reading import as_workbook
+
+REAL = SHARED / "real"
+
+
+def desk_of(publisher, folder, without=None):
+    """`without` is a pattern of the indices to leave out."""
+    desk, settings = Desk(folder, publisher), (ROOT / "examples" / f"{publisher}.toml").read_text()
+    desk.configure(re.sub(rf"\[indices\.({without})\][^\[]*", "", settings) if without else settings)
+    return desk
+
+
+@needs_shared
+def test_mibgas_daily_indices(tmp_path):
+    desk, book = desk_of("mibgas", tmp_path), REAL / "mibgas" / "MIBGAS_Data_2024.xlsx"
+    desk.load(book)
+    desk.backfill("2024-01-08", "2024-12-31")
+    for index, apart in (("MIBGAS-ES", "299 exactly, 60"), ("MIBGAS-PT", "315 exactly, 44")):
+        column = f"{index} Index [EUR/MWh]"
+        report = desk.api.reconcile(
+            index, book, sheet="MIBGAS Indexes", date_column="Delivery day", column=column, tolerance="0.01"
+        )
+        assert f"359 of 359 dates agree with {column} ({apart} within 0.01)" in report.summary[0]
+
+
+@needs_shared
+def test_eia_monthly_means(tmp_path):
+    desk = desk_of("eia", tmp_path, without="BRENT-.*|WTI-WEEK|WTI-YEAR")
+    desk.load(REAL / "eia" / "wti-daily.csv", since="1986-01-01")
+    desk.run()
+    report = desk.api.reconcile("WTI-MONTH", REAL / "eia" / "wti-monthly.csv", column="Price", by_period=True)
+    assert "462 of 487 periods agree" in report.summary[0]
+    assert Counter(map(abs, report["difference"])) == {Decimal("0.01"): 23, Decimal("0.02"): 1, Decimal("0.06"): 1}
+
+
+def test_eia_series_go_by_the_files_name(tmp_path):
+    desk = desk_of("eia", tmp_path)
+    (path := tmp_path / "Brent-Daily.csv").write_text("DATE,price\n2023-01-03,80\n2023-01-04,81\n2023-02-01,91\n")
+    desk.load(path, since="2023-01-01", through="2023-12-31")
+    desk.backfill("2023-01-01", "2023-12-31")
+    assert desk.values("BRENT-WEEK")["2023-01-08"] == desk.values("BRENT-MONTH")["2023-01-31"] == "80.50"
+    assert (desk.values("BRENT-YEAR"), desk.values("WTI-YEAR")) == ({"2023-12-31": "84.00"}, {})
+
+
+def test_mibgas_headings_may_differ_in_case_and_line_breaks(tmp_path):
+    desk, day = desk_of("mibgas", tmp_path), date(2022, 3, 4)
+    header = ["Trading Day ", "Product", "Place of\ndelivery", "First day delivery", "Last day delivery"]
+    header += ["Reference price [EUR/MWh]", "Volume\nTraded\xa0[MWh]"]
+    rows = [header, [day, "GWDES", "PVB", day, day, 90.5, 10], [day, "GWDPT", "VTP", day, day, None, None]]
+    (book := tmp_path / "2022.xlsx").write_bytes(as_workbook(**{"Other": rows, "Trading data PVB&VTP": rows}))
+    assert [(receipt.new, receipt.arrival.reading.layout) for receipt in desk.load(book)] == [(1, "layouts.mibgas")]
