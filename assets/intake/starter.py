@@ -147,7 +147,8 @@ def _lines(guess: _Guess, name: str) -> Iterator[str]:
         yield 'ids = "derived"  # if the file has no ids'
     if kind.subject in lacking:
         lacking.remove(kind.subject)
-        yield f'constants = {{ {kind.subject} = "{name.upper()}" }}  # as your index names it'
+        subject = name.partition("-")[0].upper()
+        yield f'constants = {{ {kind.subject} = "{subject}" }}  # as your index names it'
     yield from _of_times(guess, headings)
     if set(ENDS) <= found.keys():
         if any(_CLOCK.search(cell.removesuffix(" 00:00:00")) or _DIGITS.match(cell) for cell in found[ENDS[1]].cells):

@@ -1,5 +1,6 @@
 import io
 import json
+import logging
 import struct
 import zipfile
 from datetime import datetime
@@ -9,6 +10,9 @@ import pytest
 
 from assets.core.refusals import Refusal
 from assets.intake.settings import UserLayout
+from pipelines.alerts.alerter import Alerter
+from pipelines.inbox.folder import LOADED, Inbox
+from pipelines.inbox.loading import load_whole_files
 from tests.desk import Desk, trade
 from tests.intake.reading import TRADE, problems, read, refusal, trades
 
@@ -45,6 +49,20 @@ def test_a_zip_is_all_or_none_and_each_file_is_a_load_with_its_layout(tmp_path):
     assert [name for name, _, _ in loads] == ["feed-9.csv", "feed-10.csv"]
     assert (desk.home / loads[1][1]).read_text() == priced(7)
     assert UserLayout(**json.loads(loads[0][2])) == desk.workspace.settings.layouts["feed"]
+
+
+def test_the_inbox_takes_a_zip_by_its_files_layouts(tmp_path, caplog):
+    desk = Desk(tmp_path)
+    desk.configure(SETTINGS)
+    inbox = Inbox(desk.workspace, "ems")
+    inbox.path.mkdir(parents=True)
+    files = {f"feed-{n}.csv": trades({"trade_id": n, "traded_at": "2024-01-15"}).replace("price", "Px") for n in "12"}
+    (inbox.path / "day.zip").write_bytes(zipped(files))
+    with caplog.at_level(logging.INFO):
+        load_whole_files(inbox, desk.market, inbox.files(), Alerter(desk.workspace, pytest.fail), logging.getLogger())
+    assert desk.sql("SELECT layout, new_rows FROM loads") == [("layouts.feed", 1)] * 2
+    assert "Loaded day.zip/feed-2.csv: 1 new" in caplog.text
+    assert (inbox.path / LOADED / "day.zip").exists()
 
 
 def ods(*rows, repeated=1):

@@ -238,3 +238,20 @@ def test_a_starter_with_nothing_to_go_on_is_still_sound():
     _, pasted = refusal("a,b\x1b[2J,c\n1,2,3\n", kind="trades").split("\n\n", 1)
     assert '# price = ""' in pasted
     assert checked_settings(tomllib.loads(pasted), "pasted").layouts["in"].kind == "trades"
+
+
+@pytest.mark.parametrize("rows", [[], [{"quantity": "0", "status": ""}]])
+def test_a_file_may_have_no_rows_left(rows):
+    keys = {"ids": "derived", "epoch": "ms", "time_of_day": time(9), "delivery_end": "exclusive"}
+    keys |= {"quantity": "per_hour", "leave_out": {"quantity": "0"}, "words": {"product": {"D": "Day"}}}
+    assert read(without_ids(*rows), **using(**keys)).content == []
+
+
+def test_an_order_keeps_its_derived_id_when_it_closes():
+    header = "product,location,delivery_start,delivery_end,side,price,quantity,opened_at,closed_at\n"
+    row = "Gas,Hub,2024-02-01,2024-02-02,B,5,10,2024-01-15 10:00,{}\n"
+    keys = {"words": {"side": {"B": "bid"}}, "constants": {"all_or_none": False}, "quantity": "total"}
+    options = using("orders", ids="derived", **keys)
+    [before] = read(header + row.format(""), **options).content
+    after = read(header + row.format("") + row.format("2024-01-15 11:00"), **options)
+    assert (after["order_id"][1], after["quantity"]) == (before["order_id"], [5, 5])

@@ -31,7 +31,7 @@ class Survey:
     has_bare_dates: bool = False
     """The library gives its date cells no time of day."""
     corrections: dict[int, list[pl.DataFrame]] = field(default_factory=dict)
-    """By column number, each `row` that the library may get wrong: a `fault` or other text, its `number`, or that it `is_day`."""
+    """By column, each `row` that the library may get wrong: a `fault` or other text, a `number`, or `is_day`."""
 
     def corrected(self, column: int, texts: pl.Series) -> pl.Series:
         if column not in self.corrections:
