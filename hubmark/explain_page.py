@@ -20,7 +20,7 @@ _BASES = {
     "carried": "With nothing to average, the value before it stands.",
     "determined": "It had nothing to average or was withheld, so the administrator determined it: see the rulings.",
 }
-_OVERRIDDEN = "The administrator overrode the rules and determined it: see the rulings."
+_OVERRIDDEN = "The administrator determined it by an override, which stands whatever the rules give: see the rulings."
 _APPROVAL = {"proposal": "proposal", "proposed_by": "proposed_by", "approved_by": "published_by"}
 
 

@@ -24,6 +24,7 @@ _ORDERS = ("order_id", "location", "side", "price", "quantity", "opened_at", "cl
 _TABLES = {
     "rows": ("index", "date", "cad_per_gj", "rate_of", "usd_cad", "cad_usd", "price", "weight"),
     "prices": ("series", "day", "price_of", "published_price", "price"),
+    "rates": ("day", "usd_cad"),
     "qualifying_orders": _ORDERS,
     "orders_left_out": _ORDERS,
     "quotes": ("started_at", "ended_at", "bid", "bid_quantity", "offer", "offer_quantity", "counted", "reason"),
