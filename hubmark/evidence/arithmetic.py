@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import polars as pl
 
-from assets.core.formulas import Cells, Figure, Formula, call, mean_of_series, weighted_average
+from assets.core.formulas import Cells, Figure, Formula, call, weighted_average
 from assets.ledger.explaining import Account
 
 _SOURCE, _ORDERS = Cells("sources", "value"), Cells("qualifying_orders", "price")
@@ -29,8 +29,6 @@ def formula_of(account: Account) -> Formula | None:
         return None
     if "rows" in filled:
         return weighted_average(Cells("rows", "price"), Cells("rows", "weight"))
-    if "prices" in filled:
-        return mean_of_series(Cells("prices", "price"), explanation.tables["prices"]["series"].to_list())
     counted = explanation.trades.filter("counted")
     return weighted_average(Cells("trades", "price"), _weights(counted)) if len(counted) else None
 

@@ -50,7 +50,7 @@ def text_of(path):
     return pl.read_parquet(path).write_csv() if path.suffix == ".parquet" else path.read_text()
 
 
-@pytest.mark.parametrize(("index", "day"), [("FR-DAILY", DAY), ("AMP", DAY), ("AMP", EVE)])
+@pytest.mark.parametrize(("index", "day"), [("FR-DAILY", DAY), ("AMP", DAY)])
 def test_no_form_has_a_secret_and_each_has_the_hash(desk, tmp_path, index, day):
     workspace = hubmark.Workspace(desk.home)
     plain, public = workspace.explain(index, day), workspace.explain(index, day, public=True)

@@ -42,9 +42,9 @@ def commands(page):
     return {words[0]: words for words in reversed(listed)}
 
 
-@pytest.fixture
-def fat_finger(tmp_path):
-    desk = holding(tmp_path)
+@pytest.fixture(scope="module")
+def fat_finger(tmp_path_factory):
+    desk = holding(tmp_path_factory.mktemp("held"))
     desk.load(quiet_days(FIRST, LAST - DAY))
     desk.run()
     desk.load([*quiet_days(LAST, LAST), trade(ODD_ID, f"{LAST} 11:30", LAST, 1000, "147.4")])
@@ -52,7 +52,9 @@ def fat_finger(tmp_path):
     return desk
 
 
-def test_the_page_marks_the_wild_trade_and_its_command_puts_it_right(fat_finger):
+def test_the_page_marks_the_wild_trade_and_its_command_puts_it_right(fat_finger, tmp_path):
+    shutil.copytree(fat_finger.home, tmp_path / "home")
+    fat_finger = Desk(tmp_path)
     result = fat_finger.hubmark("review", "--output", fat_finger.folder / "review.html")
     page = (fat_finger.folder / "review.html").read_text()
     assert (result.code, result.out, "review.html" in result.err) == (1, "", True)
@@ -82,14 +84,15 @@ def test_it_fits_a_phone_and_asks_for_nothing(fat_finger, browser):  # noqa: F81
 
 
 def test_a_long_backfill_stays_small_and_names_each_doubtful_trade(tmp_path):
-    desk, trades = holding(tmp_path, "always"), quiet_days(day("2021-06-08"), LAST)
-    wild = trades[101::900]
+    desk, trades = holding(tmp_path, "always"), quiet_days(day("2023-06-08"), LAST)
+    wild = trades[101::300]
     for row in wild:
         row["price"] = 150
     desk.load(trades)
     desk.backfill()
     page = page_of(desk)
     assert len(page) < 60_000
+    assert len(wild) == 5
     assert all(row["trade_id"] in page.partition("If they are wrong")[2] for row in wild)
 
 

@@ -16,6 +16,7 @@ from hubmark.output import emit
 from tests.desk import Desk, ruling, trade
 from tests.gsh import hub
 from tests.ngx.deals import deal
+from tests.own.hub import index, on_hub, same_day
 
 D1, D2, D3, D4, D5 = (f"2024-06-0{day}" for day in range(3, 8))
 FORMULA_LIKE = '=HYPERLINK("x")'
@@ -49,15 +50,31 @@ def gsh(desk):
 
 
 def ngx(desk):
-    desk.configure('[ngx.third_party]\nGROUP = {series = ["a*", "A"], unit = "USD/bbl", places = 2}')
+    desk.configure(
+        '[ngx.third_party]\nGROUP = {series = ["a*", "A"], unit = "u", places = 2, round_up_to_cent = true, differential = -0.5}'
+    )
     prices = [{"series": name, "day": day, "price": price} for name, day, price in PRICES]
     trades = [deal(D1, D1, "2.0001", 1), deal(D2, D2, 3, 3)]
     desk.load(trades, prices, since="2024-05-28", through="2024-06-30")
-    return {("GROUP", "2024-06-30"): "2.53", ("NGX-2A", "2024-06-30"): "2.5001", ("NGX-2", "2024-06-30"): "2.75"}
+    return {("GROUP", "2024-06-30"): "2.03", ("NGX-SD-1A", "2024-06-30"): "2.5001", ("NGX-SD-1", "2024-06-30"): "2.75"}
+
+
+def own(desk):
+    thin = index("THIN", "rolling_vwap", window=1, places=1, minimum_trades=2, otherwise="GAS")
+    spread = index("SPREAD", "combination", terms={"OIL": 0.293071071, "GAS": -1}, constant=0.5, places=6)
+    on_hub(
+        desk,
+        index("GAS", "rolling_vwap", window=1),
+        index("OIL", "mean_of_prices", series="Oil", period="day"),
+        thin,
+        spread,
+    )
+    desk.load([same_day(3, "10.05", "06")], [{"series": "Oil", "day": D1, "price": 500}])
+    return {("THIN", D1): "10.1", ("SPREAD", D1): "136.985536"}
 
 
 PRICES = [("a*", D1, "1.1"), ("a*", D2, "1.001"), ("A", D1, 4)]
-MARKETS = [("ems", ems), ("gsh", gsh), ("ngx", ngx)]
+MARKETS = [("ems", ems), ("gsh", gsh), ("ngx", ngx), ("hub", own)]
 
 
 @pytest.fixture(scope="module")
@@ -68,9 +85,9 @@ def books(tmp_path_factory):
         desk = Desk(tmp_path_factory.mktemp(market), market)
         expected = fill(desk)
         desk.run()
-        for (index, day), value in expected.items():
-            path = folder / f"{index} {day}.xlsx"
-            assert hubmark.Workspace(desk.home).explain(index, day, public=True, output=path).value == Decimal(value)
+        for (name, day), value in expected.items():
+            path = folder / f"{name} {day}.xlsx"
+            assert hubmark.Workspace(desk.home).explain(name, day, public=True, output=path).value == Decimal(value)
             found[path] = float(value)
     return found
 
