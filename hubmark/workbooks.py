@@ -52,7 +52,8 @@ class Book:
         if isinstance(shown, int | Decimal) and not isinstance(shown, bool):
             style["num_format"] = f"0.{'0' * len(text.partition('.')[2])}".rstrip(".")
         if isinstance(cell, Live):
-            sheet.write_formula(row, column, f"={cell.formula}", self.style(**style), text)
+            result = cell.result if isinstance(cell.result, str) else float(cell.result)
+            sheet.write_formula(row, column, f"={cell.formula}", self.style(**style), result)
         elif isinstance(cell, date):
             pattern = "yyyy-mm-dd hh:mm:ss" if isinstance(cell, datetime) else "yyyy-mm-dd"
             naive = cell.replace(tzinfo=None) if isinstance(cell, datetime) else cell  # A workbook has no zones.

@@ -51,7 +51,8 @@ def gsh(desk):
 
 def ngx(desk):
     desk.configure(
-        '[ngx.third_party]\nGROUP = {series = ["a*", "A"], unit = "u", places = 2, round_up_to_cent = true, differential = -0.5}'
+        '[ngx.third_party]\nGROUP = {series = ["a*", "A"], unit = "u", places = 2, '
+        "round_up_to_cent = true, differential = -0.5}"
     )
     prices = [{"series": name, "day": day, "price": price} for name, day, price in PRICES]
     trades = [deal(D1, D1, "2.0001", 1), deal(D2, D2, 3, 3)]
