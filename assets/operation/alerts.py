@@ -9,7 +9,7 @@ import polars as pl
 from assets.core.coverage import Coverage
 from assets.core.days import DAY, Span, spanning
 from assets.core.figures import counted
-from assets.core.market import MIDNIGHT, Commodity, Market
+from assets.core.market import Commodity, Market
 from assets.core.zones import zone
 
 _LINES_LISTED = 20
@@ -158,8 +158,7 @@ def listed(lines: Iterable[str], most: int = _LINES_LISTED) -> list[str]:
 
 
 def _close(market: Market, commodity: Commodity, day: date) -> datetime:
-    closing_day = day + DAY if commodity.close == MIDNIGHT else day
-    return datetime.combine(closing_day, commodity.close, zone(market.timezone)).astimezone(UTC)
+    return commodity.ends_at(day).replace(tzinfo=zone(market.timezone)).astimezone(UTC)
 
 
 def _by_index(findings: pl.DataFrame, *also_by: str) -> list[tuple[str, str]]:

@@ -59,7 +59,10 @@ def test_a_missing_value_is_told_once(desk, webhook):
     alert_to(desk, webhook.url)
     desk.load([spot(1, 3)])
     desk.run()
-    desk.sql("INSERT INTO findings VALUES ('publications', 'missing', 'FRMI', '2024-06-03', 'no trade counts', NULL)")
+    desk.sql(
+        'INSERT INTO findings (journal, finding, "index", date, detail) '
+        "VALUES ('publications', 'missing', 'FRMI', '2024-06-03', 'no trade counts')"
+    )
     assert look(desk) == look(desk) == []
     assert webhook.titles == ["hubmark ems: 1 value missing"]
     assert "FRMI, 1 value, 2024-06-03. The first: no trade counts" in webhook.received[0]["message"]

@@ -2,16 +2,16 @@
 
 import pytest
 
-from assets.core.days import Span
 from assets.ledger.publishing import Request
 from hubmark import Workspace
 from pipelines import jobs
 from pipelines.definitions import build_definitions
 from pipelines.site.building import build_site
-from tests.desk import day
+from tests.desk import span
 from tests.operation.tools import Clock, Ticker, spot
 
 MIS_KEYED = [spot(9, 7, "147.4")]
+ITS_DAY = Request("run", span("2024-06-07"))
 
 
 class Service:
@@ -55,7 +55,7 @@ def test_it_is_held_with_one_alert_and_reaches_the_site_only_when_approved(desk,
     for _ in range(3):
         service.tick()
     for _ in range(2):
-        desk.backfill("2024-06-07", "2024-06-07")
+        desk.publish(ITS_DAY)
         service.tick()
     [alert] = webhook.received
     assert ("held for review" in alert["title"], "147.4" in alert["message"]) == (True, True)
@@ -79,8 +79,7 @@ def test_without_holds_it_is_published_with_one_alert_whatever_started_the_run(d
     if start == "command":
         desk.hubmark("run")
     if start == "Dagster":
-        request = Request("run", Span(day("2024-06-07"), day("2024-06-07")))
-        service.execute("publish_ems", jobs.run_request(desk.market, request))
+        service.execute("publish_ems", jobs.run_request(desk.market, ITS_DAY))
     for _ in range(3):
         service.tick("inbox", "alerts")
     [alert] = webhook.received
