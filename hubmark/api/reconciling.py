@@ -76,7 +76,7 @@ class Reconciling(Commands):
         places = market.indices[index].places
         differing = [
             with_difference(
-                row | {"ours": row["value"], "theirs": theirs, "places": places}, "ours", "theirs", "difference"
+                {**row, "ours": row["value"], "theirs": theirs, "places": places}, "ours", "theirs", "difference"
             )
             for row, theirs in pairs
             if abs(row["value"] - theirs) > allowed
