@@ -1,6 +1,6 @@
 """Posting each participant its own rows of the force majeure statements."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
 from assets.core.days import spanning
@@ -44,7 +44,7 @@ def post_statements(
         yield _untold(market, history, "not told of old statements", advice)
 
 
-def _untold(market: Market, rows: list[Row], why: str, advice: str) -> Message:
+def _untold(market: Market, rows: Sequence[Row], why: str, advice: str) -> Message:
     names, days = sorted({row["participant"] for row in rows}), spanning(row["delivery_day"] for row in rows)
     body = f"Force majeure for delivery {days} concerns {', '.join(names)}.\n{advice}"
     return Message(f"{market.name}: {counted(len(names), 'participant')} {why}", body)
