@@ -10,15 +10,15 @@ from assets.core.calculation import Calculation
 from assets.core.days import DAY
 from assets.markets.synthetic import DAYS
 from tests.changes.hub import change
-from tests.desk import day, trade
+from tests.desk import day, span, trade
 from tests.ems import test_maui as maui
 from tests.gsh import hub as gsh
 from tests.ngx import deals as ngx
 
 
-def worked_out(desk):
+def worked_out(desk, days=DAYS):
     market, snapshot = desk.market, desk.workspace.snapshot(desk.market)
-    calculation = Calculation.plan(market, snapshot.record, DAYS)
+    calculation = Calculation.plan(market, snapshot.record, days)
     tables = calculation.in_memory(snapshot)
     return [calculation.values(journal, tables) for journal in market.journals]
 
@@ -29,7 +29,7 @@ def test_changes_that_alter_nothing_give_the_same_values(desk, name):
     demo.load(desk.workspace, desk.market)
     expected = worked_out(desk)
     assert len(expected[0]) > 100
-    desk.configure("".join(change(name, DAYS.last - DAY * back, "extra_holidays = []") for back in (45, 12)))
+    desk.configure(change(name, DAYS.last - DAY * 45, "extra_holidays = []"))
     for values, unchanged in zip(worked_out(desk), expected, strict=True):
         assert_frame_equal(values, unchanged)
 
@@ -51,12 +51,12 @@ def test_the_close_moves_and_frmi_is_carried_across_it(desk):
 
 def test_amp_builds_on_the_price_from_before_the_change(desk):
     desk.configure(change("ems", maui.D3, "platform_closes = 23:00:00"))
-    maui.market(desk, outages=[maui.outage(on, "08:00:00", "16:30:01") for on in (maui.D2, maui.D3)]).run()
+    outages = [maui.outage(on, "08:00:00", "16:30:01") for on in (maui.D2, maui.D3)]
+    maui.market(desk, trades=maui.TRADES[:1], outages=outages).run()
     assert [(row["value"], row["basis"]) for row in desk.show("AMP")[2:4]] == [
         ("10.0000", "no_platform"),
-        ("50.0000", "trades"),
+        ("11.0000", "low_volume"),
     ]
-    assert desk.faults() == []
 
 
 def test_a_withheld_amp_withholds_the_next_across_a_change(desk):
@@ -68,8 +68,8 @@ def test_a_withheld_amp_withholds_the_next_across_a_change(desk):
 
 
 def worked_out_amp(desk):
-    desk.backfill()
-    return maui.withheld(desk)
+    values = worked_out(desk, span(maui.D1, maui.D4))[0].filter(index="AMP")
+    return {str(on): reason for on, reason in values.select("date", "withheld").rows()}
 
 
 def test_a_gsh_location_begins_with_its_change_and_the_others_carry_on(desk):

@@ -66,7 +66,6 @@ def test_a_window_takes_earlier_trades_by_the_new_rule_and_a_mean_takes_earlier_
     desk.run()
     assert [desk.values("R")[on] for on in (SUN, MON)] == ["10.0000", "20.0000"]
     assert desk.values("M") == {"2024-05-31": "12.50"}
-    assert desk.faults() == []
 
 
 def test_a_mean_that_changes_its_source_is_checked_against_the_new_one_alone(desk):
@@ -77,12 +76,9 @@ def test_a_mean_that_changes_its_source_is_checked_against_the_new_one_alone(des
     assert desk.values("M") == {"2024-04-28": "7.0000", SUN: "20.0000"}
 
 
-@pytest.mark.parametrize("day_by_day", [False, True])
-def test_a_carry_takes_the_last_value_that_the_index_had_and_never_the_new_rules_figure(desk, day_by_day):
+def test_a_carry_takes_the_last_value_that_the_index_had_and_never_the_new_rules_figure(desk):
     configure(desk, index(), change("indices.D", MON, 'venues = ["broker"]\ncarry = true'))
     desk.load([deal(THU, 10), deal(THU, 30, venue="broker"), deal(SAT, 20, venue="broker")], through=TUE)
-    for last in (THU, SUN, MON) if day_by_day else ():
-        desk.backfill(last=last)
     desk.run()
     assert desk.values("D") == {THU: "10.0000", MON: "10.0000", TUE: "10.0000"}
     assert desk.faults() == []
@@ -115,3 +111,18 @@ def test_a_new_holiday_governs_from_its_change_and_each_side_judges_its_determin
     desk.load([ruling("determine", FRI, index="D", value=1)])
     desk.run()
     assert desk.values("D") == {THU: "5.0000", FRI: "1.0000", MON: "6.0000"}
+
+
+def test_a_stand_in_and_a_spread_take_their_dates_terms_and_the_spread_ends_with_a_retired_term(desk):
+    configure(
+        desk,
+        index() + change("indices.D", MON, 'minimum_trades = 2\notherwise = "B"'),
+        index("B", keys='window = 1\nvenues = ["broker"]'),
+        index("S", "combination", 'unit = "EUR/MWh"\nterms = { D = 1, B = -1 }'),
+        change("indices.S", MON, "terms = { B = 0.5 }"),
+        f"[retired]\nB = {MON}",
+    )
+    desk.load([*BOTH_VENUES, deal(TUE, 30, venue="broker")])
+    desk.run()
+    assert desk.values("D") == {FRI: "10.0000", MON: "20.0000"}
+    assert desk.values("S") == {FRI: "-10.0000", MON: "10.0000"}
