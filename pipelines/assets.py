@@ -10,6 +10,7 @@ from assets.core.journals import INDICES, Journal
 from assets.core.market import Market
 from assets.core.tables import Table
 from assets.home import Home
+from assets.ledger import findings
 from assets.operation.run import Run
 from pipelines import checks, metadata, partitions
 from pipelines.resources import RunFor, resource_key
@@ -69,7 +70,7 @@ def _journal_asset(market: Market, journal: Journal) -> dg.AssetsDefinition:
             "days": str(run.calculation.span or "none is due"),
             "revisions added": len(published.revisions),
             "withheld": len(decision.candidates.comparison.withheld),
-            "drifting": len(decision.candidates.comparison.moves()),
+            "drifting": len(findings.unaccepted(run.ledger, decision.candidates.comparison)),
             "held": len(decision.held),
             "preview": metadata.preview(published.latest.drop("hash")),
         }

@@ -106,6 +106,8 @@ class Index(Series):
     places: int = 4
     products: tuple[str, ...] = ()
     locations: tuple[str, ...] = ()
+    also_headed: tuple[str, ...] = ()
+    """What its publisher calls it in a file of figures."""
     runs_ahead: bool = False
     """Its window opens before its date, and `live` shows it while it is open. A rolling index does not."""
 
@@ -206,6 +208,8 @@ class Market:
     check_rulings: Callable[[NewRulings], Iterable[Objection]] = lambda _: ()
     reinstatement_undoes: bool = False
     """A reinstatement undoes the exclusions recorded before it, from their start, and no later one."""
+    trades_past_midnight: bool = False
+    """A trade made just after midnight may count for the day before."""
     first_partition: date = date(2000, 1, 1)
     """Dagster's monthly partitions start here. Earlier dates are published under the first."""
     recipe: str = ""

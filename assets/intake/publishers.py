@@ -23,7 +23,6 @@ from assets.intake.sheets import Sheet
 from assets.intake.unreadable import UnreadableFile, naming
 from assets.intake.words import letters
 
-_USUAL_HEADINGS = {"NZU-DAILY": ("Daily.VWAP",)}
 _DAY = Column("day", Type.DATE, "The figure's date")
 _VALUE = Column("value", Type.AMOUNT, "The figure", nullable=True)
 _FIGURES = Kind("figures", "", "A figure for each day.", (_DAY, _VALUE), key=("day",), dated_by=("day",))
@@ -65,7 +64,7 @@ def read_figures(
     by_period: bool = False,
 ) -> PublisherFigures:
     """With `by_period`, a month or a year may stand for its first day."""
-    headings = (column,) if column else (index.id, *_USUAL_HEADINGS.get(index.id, ()))
+    headings = (column,) if column else (index.id, *index.also_headed)
     dates = Field("day", (date_column,) if date_column else ("date", "day"), _PERIOD if by_period else cells.DAY)
     layouts = [_column_layout(dates, headings), _shown_layout(dates, column or "value")]
     layouts += [] if date_column else [aemo.BENCHMARK]

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.days import Span, spanning
+from assets.core.days import DAY, Span, spanning
 from assets.core.journals import Journal
 from assets.core.market import Market
 from assets.core.revisions import Comparison
@@ -41,7 +41,10 @@ def waiting_dates(market: Market, snapshot: Snapshot) -> list[date]:
         return []
     with snapshot.ledger.reading() as connection:
         settled = set(fetch(connection, query, fingerprint=fingerprint(market, snapshot), journals=journals)["date"])
-    return [day for day in snapshot.due_dates(market) if day not in settled]
+    due = snapshot.due_dates(market)
+    if any(one.trades_past_midnight for one in (market, *(edition.market for edition in market.editions))):
+        settled = {day for day in settled if day + DAY in settled or day >= due.last}
+    return [day for day in due if day not in settled]
 
 
 def waiting_span(market: Market, snapshot: Snapshot) -> Span:

@@ -88,7 +88,7 @@ def _unsound_rulings(market: Market, proposed: NewRulings) -> Iterator[Objection
     known_trades = set(proposed.trades["trade_id"])
     actions = dict.fromkeys([*market.actions, *ACTIONS_OF_EVERY_MARKET])
     for ruling in proposed.new.iter_rows(named=True):
-        index = market.indices.get(ruling["index"])
+        index = market.on(ruling["from"]).indices.get(ruling["index"]) or market.indices.get(ruling["index"])
         if ruling["action"] not in actions:
             yield ruling, "action", f"an action that {market.name} has: {', '.join(actions)}"
         elif ruling["trade_id"] is not None and ruling["trade_id"] not in known_trades:

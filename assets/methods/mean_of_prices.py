@@ -1,6 +1,7 @@
 """The plain mean of prices that someone else publishes. With several series, the mean of each one's mean."""
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,7 +21,7 @@ from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import counted
 from assets.core.formulas import Cells, call, mean_of_series
 from assets.core.inputs import PRICES, RATES, RULINGS
-from assets.core.market import Context, Read, Row, SecondCalculation, Step
+from assets.core.market import Caution, Context, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table, Type
 from assets.methods.differentials import OLDEST_RATE_DAYS, Differential, Rates
 from assets.methods.periods import Period, periods_touching
@@ -28,6 +29,7 @@ from assets.methods.slots import ScheduledIndex, attributes, labelled
 from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
 
 LONGEST_CLOSURE_DAYS = 7
+_LONG_WEEKEND_DAYS = 4
 Prices = Mapping[str, Mapping[date, Decimal]]
 
 
@@ -94,6 +96,7 @@ def step(table: Table, indices: Sequence[PriceIndex]) -> Step:
         series=tuple(indices),
         check=_second_calculation(indices),
         explain=partial(_explain, indices),
+        cautions=partial(_series_that_stop, indices),
     )
 
 
@@ -115,6 +118,24 @@ def price_means(
     ]
     values = labelled(pl.DataFrame(slots, VALUES.schema).drop(_LABELS), indices)
     return filled(determine(VALUES.conform(values), rulings))
+
+
+def _series_that_stop(indices: Sequence[PriceIndex], values: pl.DataFrame, read: Read) -> Iterator[Caution]:
+    """Every series shares the coverage of prices, so a file of one makes days due for which another's has not come."""
+    averaged = values.filter(basis="trades").select("index", "date", "window_start", "period_start", "period_end")
+    if averaged.is_empty():
+        return
+    days = Span(min(averaged["window_start"]), max(averaged["date"])).reaching_back(LONGEST_CLOSURE_DAYS)
+    known = read(PRICES.table, days).group_by("series").agg(pl.col("day").sort())
+    priced_days: dict[str, list[date]] = dict(known.iter_rows())
+    by_id = {index.id: index for index in indices}
+    for name, day, opens, *period in averaged.sort("date", "index").iter_rows():
+        for series in by_id[name].series_for(Span(*period)):
+            before = priced_days.get(series, [])[: bisect(priced_days.get(series, []), day)]
+            is_daily = len(before) > 1 and (before[-1] - before[-2]).days <= _LONG_WEEKEND_DAYS
+            if is_daily and before[-1] >= opens and (day - before[-1]).days > _LONG_WEEKEND_DAYS:
+                sentence = f"{name} of {day} takes {series} only up to {before[-1]}. Are its later prices loaded?"
+                yield Caution(sentence, name, [day])
 
 
 def _by_series(rows: pl.DataFrame, context: Context) -> Prices:

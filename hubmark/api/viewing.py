@@ -51,7 +51,7 @@ class Viewing(Commands):
         rows = (
             (i.id, chosen.name, i.commodity, i.method, i.unit, i.places, i.versions[-1].name, i.title)
             for chosen in ([home.market(market)] if market else home.markets())
-            for i in chosen.indices.values()
+            for i in (chosen.indices | chosen.on(chosen.local(clock.now()).date()).indices).values()
         )
         return Report._of(_CATALOGUE, (dict(zip(_CATALOGUE, row, strict=True)) for row in rows))
 

@@ -134,3 +134,13 @@ def test_a_fault_in_a_warning_is_reported_and_stops_nothing(desk, monkeypatch):
     desk.load(steady(3))
     assert "could not be made: ZeroDivisionError" in warned(desk)["outlying_trades"][0]
     assert desk.values("FR-DAILY") == {"2024-06-03": "10.0000"}
+
+
+def test_a_daily_series_that_stops_early_is_named(desk):
+    desk.name = "ngx"
+    desk.configure("".join(f'[ngx.third_party.{name}]\nseries = "{name}"\nunit = "USD"\n' for name in ("EAST", "WEST")))
+    days = {"EAST": (1, 2), "WEST": (1, 2, 27, 28)}
+    desk.load([{"series": name, "day": f"2023-02-{day:02}", "price": 2} for name, own in days.items() for day in own])
+    assert warned(desk) == {
+        "cautions": ["EAST of 2023-02-28 takes EAST only up to 2023-02-02. Are its later prices loaded?"]
+    }

@@ -54,6 +54,7 @@ ROLLING_INDICES = tuple(
         chained=window != 1,
         unit=_UNITS[commodity],
         versions=VERSIONS,
+        also_headed=("Daily.VWAP",) if name == "NZU-DAILY" else (),
     )
     for name, title, commodity, products, window in _ROWS
 )

@@ -16,7 +16,7 @@ from assets.markets.ngx.checks import second_calculation
 from assets.markets.ngx.conversion import OLDEST_RATE_DAYS
 from assets.markets.ngx.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
 from assets.markets.ngx.exclusions import late_reinstatements
-from assets.markets.ngx.hours import TIMEZONE, brokers_pass_midnight
+from assets.markets.ngx.hours import TIMEZONE, brokers_pass_midnight, grace_past_the_close
 from assets.markets.ngx.indices import BuiltIndex, TradedIndex
 from assets.markets.ngx.locations import DAY_AHEAD_LOCATIONS, GAS, GRADES, PIPELINES, POWER_PRODUCTS
 from assets.markets.ngx.means import means_of_rows
@@ -56,10 +56,11 @@ def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
         calendar=timetable.business,
         timetable=timetable,
         reinstatement_undoes=True,
+        trades_past_midnight=brokers_pass_midnight(settings),
         first_partition=date(2006, 1, 1),
         commodities=(
             Commodity("gas", settings.close, (GAS,), DAY_AHEAD_LOCATIONS),
-            Commodity("crude", settings.close, GRADES, PIPELINES),
+            Commodity("crude", settings.close, GRADES, PIPELINES, grace=grace_past_the_close(settings)),
             Commodity("power", settings.close, POWER_PRODUCTS, kinds=("trades", "quotes")),
         ),
         kinds=(TRADES, RULINGS, QUOTES, RATES, NOS, PRICES, OUTAGES),

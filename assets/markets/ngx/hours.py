@@ -23,6 +23,10 @@ def day_ends(settings: NgxSettings) -> timedelta:
     return DAY if settings.close == MIDNIGHT else since_midnight(settings.close)
 
 
+def grace_past_the_close(settings: NgxSettings) -> timedelta:
+    return timedelta(0) if settings.close == MIDNIGHT else _BROKER_GRACE
+
+
 def brokers_pass_midnight(settings: NgxSettings) -> bool:
     hours = settings.hours.crude
     return hours is not None and hours.opens != MIDNIGHT and since_midnight(hours.closes) + _BROKER_GRACE >= DAY
