@@ -7,27 +7,21 @@ import polars as pl
 from assets.core.formulas import Cells, Figure, Formula, call, weighted_average
 from assets.ledger.explaining import Account
 
-_SOURCE, _ORDERS = Cells("sources", "value"), Cells("qualifying_orders", "price")
-_BID = Figure("Best bid", call("MAX", _ORDERS.where("side", "bid")))
-_OFFER = Figure("Best offer", call("MIN", _ORDERS.where("side", "offer")))
-_FROM_ORDERS: dict[str, Formula] = {"bid": _BID, "offer": _OFFER, "crossed": (_BID + _OFFER) / 2}
+_SOURCE = Cells("sources", "value")
 
 
 def formula_of(account: Account) -> Formula | None:
     """The value before rounding."""
     explanation, basis = account.explanation, account.value["basis"]
-    filled = {name for name, rows in explanation.tables.items() if len(rows)}
     if basis == "determined":
         return Figure("Determined by the administrator", account.value["value"])
     if explanation.formula:
         return explanation.formula
     if basis in ("carried", "fallback") and len(account.sources) == 1:
         return Figure(f"{account.sources[0]['index']} of {account.sources[0]['date']}", call("SUM", _SOURCE))
-    if "qualifying_orders" in filled and basis in _FROM_ORDERS:
-        return _FROM_ORDERS[basis]
-    if basis != "trades" or "quotes" in filled:
+    if basis != "trades":
         return None
-    if "rows" in filled:
+    if "rows" in explanation.tables:
         return weighted_average(Cells("rows", "price"), Cells("rows", "weight"))
     counted = explanation.trades.filter("counted")
     return weighted_average(Cells("trades", "price"), _weights(counted)) if len(counted) else None

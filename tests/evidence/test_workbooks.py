@@ -14,8 +14,9 @@ from hubmark.evidence import workbook
 from hubmark.evidence.cells import Layout
 from hubmark.output import emit
 from tests.desk import Desk, ruling, trade
+from tests.ems import test_maui
 from tests.gsh import hub
-from tests.ngx.deals import deal
+from tests.ngx.deals import deal, month, quote, rates
 from tests.own.hub import index, on_hub, same_day
 
 D1, D2, D3, D4, D5 = (f"2024-06-0{day}" for day in range(3, 8))
@@ -42,6 +43,17 @@ def ems(desk):
     }
 
 
+def maui(desk):
+    test_maui.market(desk)
+    return {("AMP", day): price for day, price in test_maui.PRICES.items()}
+
+
+def crossed(desk):
+    on, after = "2016-06-01", "2016-06-02"
+    hub.load(desk, on, after, orders=[hub.order(on, "bid", 8, "QGP"), hub.order(on, "offer", "7.01", "RBP")])
+    return {("GSH-WALLUMBILLA", on): "7.51", ("GSH-SWQP", on): "5"}
+
+
 def gsh(desk):
     orders = [hub.order(D2, "bid", 11), hub.order(D2, "bid", "11.5"), hub.order(D2, "offer", 13)]
     orders += [hub.order(D3, "offer", "9.25"), hub.order(D3, "offer", 10)]
@@ -56,8 +68,21 @@ def ngx(desk):
     )
     prices = [{"series": name, "day": day, "price": price} for name, day, price in PRICES]
     trades = [deal(D1, D1, "2.0001", 1), deal(D2, D2, 3, 3)]
-    desk.load(trades, prices, since="2024-05-28", through="2024-06-30")
-    return {("GROUP", "2024-06-30"): "2.03", ("NGX-SD-1A", "2024-06-30"): "2.5001", ("NGX-SD-1", "2024-06-30"): "2.75"}
+    trades += [deal(D1, "2024-06-04", "2.5"), deal(D1, month("2024-07"), 50, 30, "Flat", None)]
+    quotes = [
+        quote(f"{D1} 08:00", f"{D1} 11:00", "2024-07", 60, 62),
+        quote(f"{D1} 12:00", f"{D1} 13:00", "2024-07", 1, 99),
+        quote(f"{D2} 08:00", f"{D2} 09:20", "2024-07", 60, "60.01"),
+    ]
+    desk.load(trades, prices, quotes, rates({D1: "1.3", D2: "1.4"}), since="2024-05-28", through="2024-06-30")
+    return {
+        ("RRO-FLAT-DAILY", D1): "55",
+        ("RRO-FLAT-DAILY", D2): "60.01",
+        ("NGX-DA-AB-NIT-US", D1): "2.0289",
+        ("GROUP", "2024-06-30"): "2.03",
+        ("NGX-SD-1A", "2024-06-30"): "2.5001",
+        ("NGX-SD-1", "2024-06-30"): "2.75",
+    }
 
 
 def own(desk):
@@ -75,7 +100,7 @@ def own(desk):
 
 
 PRICES = [("a*", D1, "1.1"), ("a*", D2, "1.001"), ("A", D1, 4)]
-MARKETS = [("ems", ems), ("gsh", gsh), ("ngx", ngx), ("hub", own)]
+MARKETS = [("ems", ems), ("ems", maui), ("gsh", gsh), ("gsh", crossed), ("ngx", ngx), ("hub", own)]
 
 
 @pytest.fixture(scope="module")

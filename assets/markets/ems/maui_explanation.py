@@ -10,6 +10,7 @@ import polars as pl
 from assets.core.days import DAY, Span
 from assets.core.explanation import Explanation, average_working, rounding, unrounded, weighed
 from assets.core.figures import written
+from assets.core.formulas import Cells, Figure, Formula, call, weighted_sums
 from assets.core.inputs import OUTAGES, PIPELINE, RULINGS
 from assets.core.market import Context, Read, Row
 from assets.core.tables import Table
@@ -37,6 +38,7 @@ def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Contex
 
     working = list(_choice(settings, terms)) if basis in ("trades", *maui.DEFAULT_RULES) else []
     evidence = _notices_and_outages(day, rulings, read(OUTAGES.table, today))
+    formula = None
     if basis == "trades":
         working += average_working(trades, AMP.places)
     elif basis in maui.DEFAULT_RULES:
@@ -49,7 +51,26 @@ def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Contex
         working.append(rounding(maui.DEFAULT_RULES[basis](terms, previous.value), AMP.places))
         points = read(PIPELINE.table, both_days).sort("day", "point")
         evidence["pipeline_rows"] = points.select(*(c.name for c in PIPELINE.columns), counted=maui_terms.IS_SUMMED)
-    return Explanation(tuple(working), trades, evidence)
+        formula = _formula(day, basis, terms, previous.value)
+    return Explanation(tuple(working), trades, evidence, formula)
+
+
+def _formula(day: date, basis: str, terms: Row, previous: Decimal) -> Formula:
+    def summed(label: str, column: str, when: date) -> Figure:
+        counted = call("IF", Cells("pipeline_rows", "counted"), Cells("pipeline_rows", column), 0)
+        return Figure(label, call("SUM", Cells("pipeline_rows", f"counted_{column}", counted).where("day", when)))
+
+    today, before = (
+        summed(f"OI({n})", "imbalance", when) / summed(f"SQ({n})", "scheduled", when)
+        for n, when in (("n", day), ("n-1", day - DAY))
+    )
+    factor = 1 - Figure("beta", terms["beta"]) * (today / 2 - before / 2)
+    moved = Figure("No Platform price", Figure("AMP(n-1)", previous) * factor)
+    if basis == "no_platform":
+        return moved
+    notional, volume = weighted_sums(Cells("trades", "price"), Cells("trades", "weight"))
+    minimum = Figure("MTV(min)", terms["minimum_volume"])
+    return notional / minimum + moved * (1 - Figure("MTV", volume) / minimum)
 
 
 def _notices_and_outages(day: date, rulings: pl.DataFrame, outages: pl.DataFrame) -> dict[str, pl.DataFrame]:

@@ -9,6 +9,7 @@ import polars as pl
 from assets.core.days import ALL_DAYS, Span
 from assets.core.explanation import Explanation, average_working, rounding, unrounded, weighed
 from assets.core.figures import written
+from assets.core.formulas import Cells, Figure, Formula, call
 from assets.core.market import Context, Read, Row
 from assets.markets.gsh.benchmark import BENCHMARK_PRICES
 from assets.markets.gsh.book import Best, Book, books
@@ -44,7 +45,18 @@ def explain(indices: Sequence[Benchmark], value: Row, context: Context, read: Re
         _best("offer", book.offer),
         *_step_2(index, book, value, context, read),
     )
-    return Explanation(working, trades, tables)
+    return Explanation(working, trades, tables, _formula(index, book, value, context, read))
+
+
+def _formula(index: Benchmark, book: Book, value: Row, context: Context, read: Read) -> Formula:
+    prices = Cells("qualifying_orders", "price")
+    bid = Figure("Best bid", call("MAX", prices.where("side", "bid")))
+    offer = Figure("Best offer", call("MIN", prices.where("side", "offer")))
+    if book.crossed_mean(index) is not None:
+        return (bid + offer) / 2
+    previous = Figure("Previous price", _previous(index, value, context, read)[0])
+    unbid = call("MIN", offer, previous) if book.offer else previous
+    return call("IF", call(">", bid, previous), bid, unbid) if book.bid else unbid
 
 
 def _best(side: str, best: Best | None) -> str:

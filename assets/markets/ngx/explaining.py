@@ -1,6 +1,8 @@
 """How each kind of NGX value came about."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 
 import polars as pl
@@ -9,6 +11,7 @@ from assets.core.days import ALL_DAYS, Span
 from assets.core.exact import product
 from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import written
+from assets.core.formulas import Cells, Figure, Formula, call, weighted_average, weighted_sums
 from assets.core.inputs import NOS, QUOTES, RATES, RULINGS
 from assets.core.market import Context, Read, Row
 from assets.core.tables import Table
@@ -61,7 +64,27 @@ def explain_rro_day(
         counted=pl.col("reason").is_null(),
         reason="reason",
     )
-    return Explanation((*found.working, *working), found.trades, {"quotes": quotes})
+    formula = _rro_formula(spreads, post, traded, rro.heaviest_traded(index, value["methodology"]))
+    return Explanation((*found.working, *working), found.trades, {"quotes": quotes}, formula)
+
+
+def _rro_formula(spreads: pl.DataFrame, post: rro.Part, traded: rro.Part, cap: Decimal | None) -> Formula:
+    notional, volume = weighted_sums(Cells("trades", "price"), Cells("trades", "weight"))
+    trades = Figure("Trades: price", notional / volume)
+    if not post.weight:
+        return trades
+    names = ("bid", "offer", "bid_quantity", "offer_quantity", "counted")
+    bid, offer, *quantities, counted = (Cells("quotes", name) for name in names)
+    seconds = Cells("quotes", "seconds", tuple(Decimal(number).scaleb(-6) for number in spreads["microseconds"]))
+    energy = Cells("quotes", "mwh", call("IF", counted, seconds / 3600 * call("MIN", *quantities), 0))
+    total = Figure("Spreads: MWh", call("SUM", energy))
+    worth = Cells("quotes", "midpoint x mwh", (bid + offer) / 2 * energy)
+    posted = Figure("Spreads: price", call("SUM", worth) / total)
+    if not traded.weight:
+        return posted
+    post_weight = Figure("Spreads: weight", call("MIN", total, int(rro.HEAVIEST_POST_MWH)))
+    trade_weight = Figure("Trades: weight", call("MIN", volume, cap) if cap else volume)
+    return (posted * post_weight + trades * trade_weight) / (post_weight + trade_weight)
 
 
 def _rro_working(minutes: Fraction, post: rro.Part, traded: rro.Part, places: int) -> Iterator[str]:
@@ -96,4 +119,7 @@ def explain_rows(
         "cad_usd is 1 / usd_cad, rounded to four places."
     )
     shown = ("cad_per_gj", "rate_of", "usd_cad", "cad_usd")
-    return explain_mean(index, value, terms.rename({"value": "cad_per_gj"}), shown, [note])
+    found = explain_mean(index, value, terms.rename({"value": "cad_per_gj"}), shown, [note])
+    rate = Cells("rows", "cad_usd", call("ROUND", 1 / Cells("rows", "usd_cad"), 4))
+    price = call("ROUND", Cells("rows", "cad_per_gj") * Figure("GJ per MMBtu", GJ_PER_MMBTU) * rate, 4)
+    return replace(found, formula=weighted_average(Cells("rows", "price", price), Cells("rows", "weight")))

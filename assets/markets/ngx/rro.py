@@ -107,11 +107,15 @@ def _post(twice_midpoints: Iterable[int], microseconds: Iterable[int], energies:
     return Part(Fraction(notional, 2 * _ONE * sum(energies)), volume, weight)
 
 
+def heaviest_traded(index: TradedIndex, methodology: str) -> Decimal | None:
+    return next(version.heaviest_traded_mw for version in index.versions if version.name == methodology)
+
+
 def traded(index: TradedIndex, methodology: str, notional: Decimal | None, volume: Decimal | None) -> Part:
     """Section 6.5. The limit on volume leaves the price that of all the day's trades."""
     if notional is None or not volume:
         return Part()
-    cap = next(version.heaviest_traded_mw for version in index.versions if version.name == methodology)
+    cap = heaviest_traded(index, methodology)
     return Part(Fraction(notional) / Fraction(volume), Fraction(volume), Fraction(min(volume, cap or volume)))
 
 
