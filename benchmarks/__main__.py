@@ -125,7 +125,7 @@ def targets(
         (f"`hubmark.calculate` on {small.rows:,} trades, called again, over the baseline", 3, call, small.baseline),
         ("The same as a command, with its imports", 3, command, small.baseline),
         ("`verify` after 1,000 daily runs, over the same values made at once", 2, daily, at_once),
-        ("Time for ten times the trades, at worst", 11, *growth),
+        ("Time for ten times the trades, at worst", 11, growth[0], growth[1]),
         ("A day's `run`, largest history over smallest", 1.3, runs[-1], runs[0]),
         ("`show` of one day, over `import dagster`", 0.6, show, dagster),
         ("`--help`, over `import dagster`", 0.6, median_seconds(REPEATS, HUBMARK, "--help"), dagster),

@@ -69,7 +69,7 @@ def ngx_gas() -> dict[str, pl.Expr]:
 def write_trades(
     path: Path, contracts: Contracts, days: Span, rows: int, first_number: int = 0, scattered: bool = False
 ) -> Path:
-    """Spread evenly over the days, in order of time, between 09:00 and 17:00. `scattered` prices stray 40% from 8.50."""
+    """Spread over the days, in order of time, between 09:00 and 17:00. `scattered` prices stray 40% from 8.50."""
     cents = _draw(4, 681) + 510 if scattered else _draw(4, 300) + 700
     position = (_NUMBER - first_number) * len(days)
     traded_at = pl.lit(days.first).cast(pl.Datetime) + pl.duration(

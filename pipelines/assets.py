@@ -11,6 +11,7 @@ from assets.core.market import Market
 from assets.core.tables import Table
 from assets.home import Home
 from assets.ledger import findings
+from assets.ledger.connections import reading_copies
 from assets.operation.run import Run
 from pipelines import checks, metadata, partitions
 from pipelines.resources import RunFor, resource_key
@@ -38,7 +39,8 @@ def site_asset(home: Home) -> dg.AssetsDefinition:
     def site() -> dg.MaterializeResult[None]:
         from pipelines.site.building import build_site
 
-        built = build_site(home.afresh())
+        with reading_copies():  # The site shows every market, so a locked one would hold up the others.
+            built = build_site(home.afresh())
         return dg.MaterializeResult(
             metadata={"path": dg.MetadataValue.path(built.front_page), "indices": built.indices}
         )

@@ -11,7 +11,9 @@ from assets.core.days import DAY
 from assets.core.market import Market
 from assets.core.zones import zone
 from assets.home import Home
+from assets.ledger.locks import Busy, without_waiting
 from pipelines import jobs
+from pipelines.inbox.folder import Inbox
 
 _AFTER_THE_CLOSE = timedelta(minutes=5)
 _DAYS_AHEAD = 3660
@@ -58,7 +60,12 @@ def daily_schedule(home: Home, market: Market) -> dg.ScheduleDefinition:
         if len(lines) > 1 and not is_time(context.scheduled_execution_time, market):
             return dg.SkipReason(f"On this date, it is not five minutes after the close in {market.timezone}.")
         current = home.afresh()
-        request = current.whatever_is_due(current.market(market.name))
+        try:
+            with without_waiting():
+                request = current.whatever_is_due(current.market(market.name))
+        except Busy as busy:  # A tick may not wait, but the inbox's job can.
+            Inbox(current, market.name).note_missed_schedule()
+            return dg.SkipReason(f"{busy} The job load_inbox will publish what is due.")
         return jobs.run_request(market, request) if request else dg.SkipReason("No covered date is waiting.")
 
     return daily

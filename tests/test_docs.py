@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+from decimal import Decimal
 from itertools import groupby
 from pathlib import Path
 
@@ -45,7 +46,7 @@ def _hubmark_on_the_path(monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
-def test_the_readmes_commands_and_then_the_queries_and_the_backup_on_its_demo(tmp_path):
+def test_the_readmes_commands_and_then_the_queries_and_the_backup_on_its_demo(tmp_path, monkeypatch):
     def without_installing(script):
         """This environment is the one that `make` installs, and these are the tests that it runs."""
         demo = f"make --silent --file '{ROOT}/Makefile' --assume-old=install BIN='{Path(sys.executable).parent}' demo"
@@ -65,14 +66,17 @@ def test_the_readmes_commands_and_then_the_queries_and_the_backup_on_its_demo(tm
     assert (restated, "excluded: price keyed ten times too high" in [row[-1] for row in left_out]) == ([], True)
 
     (tmp_path / "backup").mkdir()
-    desk.configure("")
     back_up, restore = (text for _, text in blocks("docs/deployment.md", "sh") if "/backup" in text)
     here = {"/var/lib/hubmark": f"'{desk.home}'", "/backup": f"{tmp_path}/backup"}
     moved = [re.sub("|".join(here), lambda path: here[path[0]], script) for script in (back_up, restore)]
     shell(moved[0], tmp_path)
-    heads = (tmp_path / "backup" / "heads.txt").read_text()
-    assert heads.count("no faults") == 3
-    assert shell(moved[1], tmp_path) == heads
+    heads = shell(moved[1], tmp_path)
+    assert (heads.count("no faults"), looking_around.splitlines()[-1] in heads.splitlines()) == (3, True)
+
+    [(_, python)] = blocks("README.md", "python")
+    monkeypatch.chdir(tmp_path)
+    exec(python, names := {})
+    assert names["workspace"].show("FR-DAILY")["value"][-1] == Decimal("14.12")
 
 
 def test_the_walk_through_a_correction(tmp_path):

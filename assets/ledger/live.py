@@ -12,14 +12,15 @@ from assets.core.journals import INDICES
 from assets.core.market import Market
 from assets.ledger.snapshot import Snapshot
 
-_LONGEST_OPEN_WINDOW = DAY * 62
+_DAYS_TO_THE_END_OF_NEXT_MONTH = 62
 
 
 def running_values(snapshot: Snapshot, market: Market, day: date) -> pl.DataFrame:
     """Each value whose window is open on `day`, from the inputs up to then."""
     so_far = snapshot.running(day, _active_feeds(snapshot, market, day))
     ahead = [index.id for index in market.indices.values() if index.runs_ahead]
-    span = Span(day, day + _LONGEST_OPEN_WINDOW if ahead else day)
+    windows = [step.lookback_days for step in market.steps if any(series.id in ahead for series in step.series)]
+    span = Span(day, day + DAY * max(_DAYS_TO_THE_END_OF_NEXT_MONTH, *windows) if ahead else day)
     calculation = Calculation.plan(market, so_far.record, span, only=market.indices)
     is_open = (pl.col("date") == day) | (pl.col("index").is_in(ahead) & (pl.col("window_start") <= day))
     values = calculation.values(INDICES, calculation.in_memory(so_far))

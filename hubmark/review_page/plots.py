@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from assets.core import wording
-from pipelines.site.charts import _round_steps
+from pipelines.site.charts import round_steps
 
 Mark = Literal["plain", "out", "held", "doubtful"]
 _MARGIN, _MOST_TICKS = 4, 4
@@ -53,7 +53,7 @@ def by_hour(points: Sequence[Point], level: Decimal | None) -> Plot:
 
 def _plot(points: Sequence[Point], first: int, last: int, labels: dict[int, str], level: Decimal | None = None) -> Plot:
     prices = [float(price) for price in (level, *(point.price for point in points)) if price is not None]
-    ticks, places = _round_steps(min(prices), max(prices))
+    ticks, places = round_steps(min(prices), max(prices))
 
     def across(at: float) -> float:
         return round(_MARGIN + (100 - 2 * _MARGIN) * (at - first) / (last - first), 1) if last > first else 50

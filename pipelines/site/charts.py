@@ -30,7 +30,7 @@ def chart(values: pl.DataFrame) -> Chart | None:
     if points.is_empty():
         return None
     days = Span(points["date"][0], points["date"][-1])
-    ticks, places = _round_steps(min(points["price"]), max(points["price"]))
+    ticks, places = round_steps(min(points["price"]), max(points["price"]))
     low, high = ticks[0], ticks[-1]
     placed = points.with_columns(x=_across(days), y=(100 * (high - pl.col("price")) / (high - low)).round(1))
     most = max(points["size"].fill_null(0))
@@ -87,7 +87,7 @@ def _bars(placed: pl.DataFrame, most: float) -> str:
     )
 
 
-def _round_steps(low: float, high: float) -> tuple[list[float], int]:
+def round_steps(low: float, high: float) -> tuple[list[float], int]:
     """About five round prices that enclose the range, and their decimal places."""
     if high - low <= abs(high) * 1e-9:
         room = abs(high) / 50 or 1

@@ -131,6 +131,9 @@ def test_brokers_have_their_half_hour_past_the_close_and_midnight(desk, settings
     assert first_release(desk, "TMX-SW-DAILY", "2013-05-02") == [1]
     desk.backfill("2013-05-02", "2013-05-02")
     assert desk.values("TMX-SW-DAILY") == desk.values("TMX-SW-1A") == {"2013-05-02": "2.0000"}
+    desk.load([trades[1] | {"price": 5}])
+    desk.run()
+    assert desk.findings("drift")["TMX-SW-DAILY", "2013-05-02"] == "published 2.0000, today's inputs give 3.0000"
 
 
 def test_flow_days_wait_for_every_price_and_a_price_may_not_outgrow_the_limit(desk):
