@@ -4,9 +4,7 @@ import dagster as dg
 
 from assets.home import Home
 from pipelines.assets import site_asset
-from pipelines.inbox.folder import Inbox
 from pipelines.jobs import site_job
-from pipelines.locked_databases import from_copies, never_waiting
 from pipelines.ops import inbox_job
 from pipelines.retention import retention_definitions
 from pipelines.runs import market_definitions
@@ -20,9 +18,9 @@ from pipelines.sensors.site import site_sensor
 def build_definitions(home: Home) -> dg.Definitions:
     markets, load_inbox = home.markets(), inbox_job(home)
     shared = dg.Definitions(
-        assets=[from_copies(site_asset(home))],
+        assets=[site_asset(home)],
         jobs=[load_inbox, site_job],
-        schedules=[never_waiting(daily_schedule(home, market), Inbox(home, market.name)) for market in markets],
+        schedules=[daily_schedule(home, market) for market in markets],
         sensors=[inbox_sensor(home, load_inbox), *alert_sensors(home), site_sensor(home), heartbeat_sensor(home)],
     )
     own = dg.Definitions.merge(shared, *(market_definitions(home, market) for market in markets))
