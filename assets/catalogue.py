@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from assets.core.calendars import Calendar
@@ -58,6 +58,7 @@ def _holidays(calendars: Mapping[str, Calendar]) -> dict[str, list[str]]:
     return {key: sorted(map(str, calendar.holidays)) for key, calendar in calendars.items()}
 
 
+@lru_cache(maxsize=16)
 def rebuild_market(recipe: str) -> Market:
     """Today's market is built this way too, so a recipe cannot lack anything that the rules use."""
     recorded = json.loads(recipe)

@@ -97,6 +97,11 @@ def supervising(environment: Mapping[str, str]) -> Iterator[Processes]:
 
 def serve(folder: Path, host: str, port: int, environment: Mapping[str, str]) -> None:
     """Until a signal stops it. It raises `Died`."""
+    if sys.platform == "win32":  # It has no process groups or sockets to watch them by, so Dagster's own command does.
+        dev = ("dev", "--host", host, "--port", port, "--module-name", _MODULE, "--working-directory", folder)
+        with suppress(KeyboardInterrupt):
+            raise Died(f"Dagster exited with {subprocess.call(_script('dagster', *dev), env=environment)}")
+        return
     with tempfile.TemporaryDirectory(prefix="hubmark-") as scratch, supervising(environment) as processes:
         socket, workspace = Path(scratch, "code"), Path(scratch, "workspace.yaml")
         # Dagster keeps each sensor's state under the location's name.

@@ -1,10 +1,17 @@
 import gc
+import os
+
+# Two workers share the cores, and the tables are small: more threads only wait for each other.
+os.environ.setdefault("POLARS_MAX_THREADS", "1")
+
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from assets.ledger import connections
 from tests.desk import Desk
 
+connections._CONFIG["threads"] = 1
 gc.set_threshold(200_000)  # As the command does: the libraries make many objects that last.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

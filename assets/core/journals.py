@@ -1,6 +1,7 @@
 """What gets published, and the shape of a value on its way there."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -51,11 +52,11 @@ class Journal:
         """The key as text, which is how `sources` names a value."""
         return pl.concat_str(self.key, separator=REF_SEPARATOR).alias("ref")
 
-    @property
+    @cached_property
     def table(self) -> Table:
         return Table(self.asset, self.description, (*self.columns, *REVISION_COLUMNS), DATED, self.key)
 
-    @property
+    @cached_property
     def schema(self) -> pl.Schema:
         """Of values that a rule has worked out or withheld."""
         return self.pending(self.asset, self.description).schema

@@ -14,7 +14,7 @@ from assets.core.days import INPUT_DAYS, Span
 class Section(BaseModel):
     """A table of the settings. An unknown key is refused."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
 def _local(moment: time) -> time:

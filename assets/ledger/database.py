@@ -17,6 +17,8 @@ from assets.ledger.locks import holding
 __all__ = ["Connection", "Ledger", "markets_in"]
 
 SUFFIX = ".duckdb"
+_empty_databases: dict[tuple[Path, ...], bytes] = {}
+"""By the migrations that made them. `calculate` needs a new database at every call."""
 
 
 class Ledger:
@@ -48,24 +50,40 @@ class Ledger:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """One transaction. The database is made on first use."""
+        with self.kept_open(), connected(self.path, read_only=False) as connection, transaction(connection):
+            yield connection
+
+    @contextmanager
+    def kept_open(self) -> Iterator[None]:
+        """For short work of many transactions: opening the file takes longer than most of them. Readers wait."""
         with self.exclusively():
-            if not self.exists():
-                self._create()
-            self._check_format()
-            if self._readable != self.path:
-                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(self.path))
-            with connected(self.path, read_only=False) as connection, transaction(connection):
-                yield connection
+            self._require_writable()
+            with connected(self.path, read_only=False):
+                yield
+
+    def _require_writable(self) -> None:
+        if not self.exists():
+            self._create()
+        self._check_format()
+        if self._readable != self.path:
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(self.path))
 
     def _create(self) -> None:
         # Made under another name, so that a kill cannot leave half a database.
         draft = self.path.with_suffix(".new")
         for leftover in (draft, draft.with_suffix(".new.wal")):
             leftover.unlink(missing_ok=True)
-        with connected(draft, read_only=False) as connection:
-            with transaction(connection):
-                migrations.migrate(connection, self._zone_of)
-            connection.execute("CHECKPOINT")
+        if (made := _empty_databases.get(migrations.migrations())) is None:
+            with connected(draft, read_only=False) as connection:
+                with transaction(connection):
+                    migrations.migrate(connection, self._zone_of)
+                connection.execute("CHECKPOINT")
+            _empty_databases[migrations.migrations()] = draft.read_bytes()
+        else:
+            with draft.open("wb") as file:
+                file.write(made)
+                file.flush()
+                os.fsync(file.fileno())
         draft.replace(self.path)
 
     def _check_format(self) -> None:

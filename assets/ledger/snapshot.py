@@ -144,8 +144,12 @@ class Snapshot:
             rows = fetch(connection, query, load_id=self.load_id, **days_of(table, span))
         return rows.filter(pl.col(arrived).dt.date() <= self.running_on).select(table.names) if cut_short else rows
 
+    @property
+    def has_many_rows(self) -> bool:
+        return self.loads["new_rows"].sum() > TRADES_IN_A_PIECE
+
     def pieces(self, span: Span) -> Sequence[Span]:
-        if len(span) <= _DAYS_NEVER_CUT or self.loads["new_rows"].sum() <= TRADES_IN_A_PIECE:
+        if len(span) <= _DAYS_NEVER_CUT or not self.has_many_rows:
             return [span]
         with self.ledger.reading() as connection:
             counts = connection.execute(

@@ -1,6 +1,6 @@
 """One run over a market: build and check its tables, look its values over, and publish or hold them."""
 
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -22,6 +22,8 @@ from assets.ledger.snapshot import Snapshot
 from assets.operation import review
 from assets.operation.doubts import Doubts, Inspection
 from assets.operation.settings import ReviewSettings, WarningSettings
+
+_DAYS_OF_SHORT_WORK = 7
 
 
 @dataclass(frozen=True)
@@ -59,14 +61,14 @@ class Run:
     published: list[Published] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.snapshot = Snapshot.take(self.ledger, self.market)
+        with self.ledger.reading():
+            self.snapshot, self._held = Snapshot.take(self.ledger, self.market), holds.held(self.ledger)
         self._plan = (
             Restating(self.snapshot, self.market, self.request)
             if self.request.action == "restate"
             else Publishing(self.snapshot, self.market, self.request, self.only)
         )
         self.calculation = self._plan.calculation
-        self._held = holds.held(self.ledger)
 
     @cached_property
     def _builder(self) -> Builder:
@@ -75,7 +77,8 @@ class Run:
     def build(self, name: str) -> Built:
         """If the table fails, the other commodities are published all the same."""
         try:
-            built = self.built[name] = self._builder.build(name)
+            with self._one_connection():
+                built = self.built[name] = self._builder.build(name)
         except (pl.exceptions.PolarsError, duckdb.DataError, ArithmeticError):
             self._publish_other_commodities(name)
             raise
@@ -96,6 +99,15 @@ class Run:
             self._approved(journal, self._plan.candidates(journal, tables).rows, self.request.approval.proposal)
 
     def publish(self, journal: Journal) -> Published:
+        with self._one_connection():
+            return self._publish(journal)
+
+    def _one_connection(self) -> AbstractContextManager[None]:
+        """Unless the work may be long, when readers must get in between its transactions."""
+        is_long = len(self.calculation.span) > _DAYS_OF_SHORT_WORK and self.snapshot.has_many_rows
+        return nullcontext() if is_long else self.ledger.kept_open()
+
+    def _publish(self, journal: Journal) -> Published:
         decision, request = self._decide(journal, self._builder.tables_into(journal)), self.request
         approval = request.approval
         occasion = batches.Occasion(request.action, request.reason, self.run_id)

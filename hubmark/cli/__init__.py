@@ -4,10 +4,8 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Sequence
-from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -28,6 +26,7 @@ from hubmark.cli import (
     viewing,
 )
 from hubmark.cli.console import say
+from hubmark.cli.startup import tune_the_process
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -114,15 +113,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2)
 
 
-class _WithoutPandas(PathFinder):
-    """No command needs these. DuckDB and pandera import them if they can, which takes longer than most commands."""
-
-    @classmethod
-    def find_spec(cls, name: str, path: Sequence[str] | None = None, target: Any = None) -> ModuleSpec | None:
-        return None if name in ("numpy", "pandas", "pyarrow") else super().find_spec(name, path, target)
-
-
 def program() -> None:
-    """The installed command, which has its process to itself."""
-    sys.meta_path[:] = [_WithoutPandas if finder is PathFinder else finder for finder in sys.meta_path]
+    """The installed command."""
+    tune_the_process()
     main()

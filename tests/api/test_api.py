@@ -67,7 +67,9 @@ def test_a_mistake_is_a_refusal(desk, call, words):
 
 
 def test_every_command_is_a_method():
-    commands = set(typer.main.get_command(app).commands) - {"ui", "calculate", "fm"} | {"fm_statement"}
+    commands = {name.replace("-", "_") for name in typer.main.get_command(app).commands} - {"ui", "calculate", "fm"} | {
+        "fm_statement"
+    }
     assert commands == {name for name, _ in inspect.getmembers(hubmark.Workspace) if not name.startswith("_")}
 
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import duckdb
 
 from assets.ledger import database
-from hubmark.cli import main
+from hubmark.cli import program
 
 when, table, *words = sys.argv[1:]
 real_transaction = database.transaction
@@ -38,4 +38,5 @@ def fatal_transaction(connection):
 
 
 database.transaction = fatal_transaction
-main(words)
+sys.argv[1:] = words
+program()
