@@ -2,7 +2,8 @@
 
 Each holds the demo's markets and one of a user's own, with an amendment and a restatement, and `shown.csv`, which
 is what `show --all-revisions` printed then. `format-1-corrections` has files that overlap and amend each other,
-values that format 1's rules got wrong, and in `heads.txt` the heads that its `verify` printed.
+values that format 1's rules got wrong, and in `heads.txt` the heads that its `verify` printed. So has `format-2`,
+with a replacement, a retraction, an approval, an accepted drift and values still held.
 """
 
 import csv
@@ -30,6 +31,16 @@ def test_it_shows_the_same_values_verifies_and_can_be_added_to(desk, version):
     assert desk.values("HUB-2")["2026-01-04"] == "33.000"
     verified = desk.hubmark("verify")
     assert (verified.code, verified.out.count("no faults")) == (0, 4)
+
+
+def test_format_2_keeps_its_heads_its_holds_and_its_accepted_drift(desk):
+    desk.unpack("format-2")
+    assert set(desk.api.verify().heads.values()) == set((desk.home / "heads.txt").read_text().split())
+    held = desk.api.review("ems").filter(index="FRMI")
+    desk.api.approve("ems", held["proposal"].item(), reason="a test")
+    assert desk.values("FRMI")["2026-06-17"] == f"{held['value'].item():.4f}"
+    desk.backfill("2026-06-16", "2026-06-16")
+    assert {index for index, _ in desk.findings("accepted")} == {"AMP", "FR-DAILY", "FRMI", "FRQI"}
 
 
 @pytest.fixture
