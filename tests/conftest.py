@@ -8,6 +8,7 @@ os.environ.setdefault("POLARS_MAX_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from assets.catalogue import rebuild_market
 from assets.ledger import connections
 from tests.desk import Desk
 
@@ -23,6 +24,12 @@ settings.load_profile("seeded")
 def _no_outside_workspace(monkeypatch):
     for name in ("HUBMARK_HOME", "HUBMARK_USER", "HUBMARK_ALERT_URLS", "DAGSTER_HOME"):
         monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _markets_built_anew():
+    """A market keeps the rules that it was built with, and some tests break one."""
+    rebuild_market.cache_clear()
 
 
 @pytest.fixture

@@ -124,6 +124,6 @@ def examples(page):
 def test_the_examples_in_the_docs_are_sound(desk):
     desk.configure(examples("own-indices.md"))
     assert {"WTI-CMA", "HENRY-DAILY"} <= set(desk.market.indices)
-    assert {"HUB-SPREAD", "WTI-MONTH"} <= set(desk.workspace.market("hub").indices)
+    assert {"FR-SPREAD", "WTI-MONTH"} <= {name for market in desk.workspace.markets() for name in market.indices}
     desk.configure(examples("ngx.md"))
     assert desk.market.indices["NGX-DA-UNION-DAWN"].unit == "CAD/GJ"
