@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint bench lock
+.PHONY: install compiled demo test lint bench lock
 
 install: $(INSTALLED)
 
@@ -12,10 +12,14 @@ $(INSTALLED): requirements.lock pyproject.toml
 	$(BIN)/pip install --quiet --no-deps --editable .
 	touch $@
 
+# As an installed wheel has it. Where Python may not write bytecode, each command would compile the source again.
+compiled: install
+	$(BIN)/python -m compileall -q assets hubmark pipelines benchmarks
+
 demo: install
 	$(BIN)/hubmark --home "$${HUBMARK_HOME:-hubmark-demo}" demo
 
-test: install
+test: compiled
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: install
@@ -24,7 +28,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: install
+bench: compiled
 	$(BIN)/python -m benchmarks $(BENCH)
 
 # Needs uv, which resolves for every platform and Python version at once.

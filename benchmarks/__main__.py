@@ -18,7 +18,7 @@ from statistics import median
 from assets.core.days import DAY, Span
 from benchmarks.daily_record import at_once_and_daily
 from benchmarks.markets import ems_gas, ngx_gas, write_trades
-from benchmarks.processes import HUBMARK, Timing, median_seconds, timed
+from benchmarks.processes import HUBMARK, Timing, median_seconds, middle, timed
 
 SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
@@ -40,7 +40,7 @@ print(time.perf_counter() - started)
 class Result:
     rows: int
     trades: Path
-    baseline: float
+    baseline: Timing
     load: Timing
     backfill: Timing
     stages: Counter[str]
@@ -64,7 +64,7 @@ def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
     print(f"Measuring {rows:,} trades", file=sys.stderr)
     trades = write_trades(folder / "trades.csv", ems_gas, DECADE, rows, scattered=scattered)
     home, times = ("--home", folder / "home"), folder / "times.json"
-    baselines = [run_baseline(trades) for _ in range(REPEATS if rows < SIZES[1] else 1)]
+    baselines = [run_baseline(trades) for _ in range(REPEATS if rows < SIZES[1] else 3)]
     stages: Counter[str] = Counter()
 
     def staged(*words: object) -> Timing:
@@ -79,7 +79,7 @@ def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
     # The baseline works in floats, and does not round.
     if len(shown) != len(DECADE) or any(abs(float(row["value"]) - bare[row["date"]]) > 0.0000501 for row in shown):
         raise SystemExit(f"hubmark and the baseline give different FRMI on {rows:,} trades")
-    return Result(rows, trades, median(timing.seconds for timing in baselines), load, backfill, stages)
+    return Result(rows, trades, middle(baselines), load, backfill, stages)
 
 
 def daily_runs(results: Sequence[Result]) -> list[float]:
@@ -116,14 +116,24 @@ def targets(
         default=(0, 1),
     )
     return [
-        (f"`load` and `backfill` of {large.rows:,} calm trades, over the baseline", 4, large.total, large.baseline),
-        ("The same, scattered", 4, scattered.total, scattered.baseline),
+        (
+            f"`load` and `backfill` of {large.rows:,} calm trades, over the baseline",
+            4,
+            large.total,
+            large.baseline.seconds,
+        ),
+        ("The same, scattered", 4, scattered.total, scattered.baseline.seconds),
         ("Their peak memory, in GB", 4, gigabytes, 1),
         (f"`load` and `backfill` of {small.rows:,} trades, over `import dagster`", 8, small.total, dagster),
         ("A day's `run`, over that import", 3, runs[0], dagster),
         ("A `run` with nothing due, over that import", 1, idle, dagster),
-        (f"`hubmark.calculate` on {small.rows:,} trades, called again, over the baseline", 3, call, small.baseline),
-        ("The same as a command, with its imports", 3, command, small.baseline),
+        (
+            f"`hubmark.calculate` on {small.rows:,} trades, called again, over the baseline",
+            3,
+            call,
+            small.baseline.seconds,
+        ),
+        ("The same as a command, with its imports", 3, command, small.baseline.seconds),
         ("`verify` after 1,000 daily runs, over the same values made at once", 2, daily, at_once),
         ("Time for ten times the trades, at worst", 11, growth[0], growth[1]),
         ("A day's `run`, largest history over smallest", 1.3, runs[-1], runs[0]),
@@ -135,7 +145,9 @@ def targets(
 def others(large: Result, folder: Path) -> dict[str, Timing]:
     rows, home = min(large.rows, 1_000_000), (HUBMARK, "--home", folder / "ngx")
     trades = write_trades(folder / "ngx.csv", ngx_gas, YEAR, rows)
+    empty_run = (sys.executable, "-m", "benchmarks.empty_run", large.trades.with_name("home") / "dagster")
     return {
+        "An empty Dagster run": middle(timed(*empty_run) for _ in range(REPEATS)),
         f"`explain FRMI`, {large.rows:,} trades": timed(*large.home, "explain", "FRMI", DECADE.last),
         f"`verify`, {large.rows:,} trades": timed(*large.home, "verify"),
         f"`load`, an `ngx` year of {rows:,} trades": timed(*home, "load", "ngx", trades),
@@ -150,19 +162,23 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def main(sizes: Sequence[int], folder: Path) -> None:
-    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, against {BASELINE}\n")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     scattered = measure(max(sizes), Path(tempfile.mkdtemp(dir=folder)), scattered=True)
     shutil.rmtree(scattered.trades.parent)
     results = [measure(rows, Path(tempfile.mkdtemp(dir=folder))) for rows in sorted(sizes)]
     every, heads = [*results, scattered], [*(f"{result.rows:,}" for result in results), "Scattered"]
     stages = [stage for stage, _ in results[-1].stages.most_common()]
     wholes = {
-        "Baseline": [result.baseline for result in every],
+        "Baseline": [result.baseline.seconds for result in every],
         "`load`": [result.load.seconds for result in every],
         "`backfill`": [result.backfill.seconds for result in every],
     }
+    busy = {
+        "Processor time of the baseline": [result.baseline.processor_seconds for result in every],
+        "Of `load` and `backfill`": [r.load.processor_seconds + r.backfill.processor_seconds for r in every],
+    }
     parts = {stage: [float(result.stages[stage]) for result in every] for stage in stages}
-    print_table(("Seconds", *heads), ((name, *row) for name, row in (wholes | parts).items()))
+    print_table(("Seconds", *heads), ((name, *row) for name, row in (wholes | parts | busy).items()))
 
     verdicts = [
         (name, f"{most:g}", found / base, f"{found:.2f} / {base:.2f}", "yes" if found / base <= most else "no")

@@ -5,9 +5,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import median
 
 HUBMARK = Path(sys.executable).parent / "hubmark"
 
@@ -15,6 +15,7 @@ HUBMARK = Path(sys.executable).parent / "hubmark"
 @dataclass(frozen=True)
 class Timing:
     seconds: float
+    processor_seconds: float
     gigabytes: float
     out: str
 
@@ -30,8 +31,14 @@ def timed(*command: object) -> Timing:
         err.seek(0)
         if process.returncode:
             raise SystemExit(f"{' '.join(map(str, command))} exited {process.returncode}:\n{err.read()}")
-        return Timing(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9, out.read())
+        gigabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+        return Timing(seconds, usage.ru_utime + usage.ru_stime, gigabytes, out.read())
+
+
+def middle(timings: Iterable[Timing]) -> Timing:
+    in_order = sorted(timings, key=lambda timing: timing.seconds)
+    return in_order[len(in_order) // 2]
 
 
 def median_seconds(times: int, *command: object) -> float:
-    return median(timed(*command).seconds for _ in range(times))
+    return middle(timed(*command) for _ in range(times)).seconds

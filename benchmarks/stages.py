@@ -56,23 +56,22 @@ def _watch_publishing() -> None:
     from assets import catalogue
     from assets.core import guards
     from assets.core.market import Market
-    from assets.ledger import snapshot
-    from assets.ledger import working_tables as workings
+    from assets.ledger import snapshot, working_tables
     from assets.operation import doubts, run
-    from pipelines import runs as launching
+    from pipelines import runs
 
     def with_timed_rules(recipe: str, rebuild: Callable[[str], Market] = catalogue.rebuild_market) -> Market:
         market = rebuild(recipe)
         return replace(market, steps=tuple(replace(step, rule=_timed("the rules", step.rule)) for step in market.steps))
 
     vars(catalogue)["rebuild_market"] = with_timed_rules
-    _watch("Dagster's bookkeeping", launching, "launch")
+    _watch("Dagster's bookkeeping", runs, "launch")
     _watch("storing", run.Run, "__init__", "build", "publish")
-    _watch("reading tables", workings.WorkingTables, "read")
+    _watch("reading tables", working_tables.WorkingTables, "read")
     _watch("reading tables", snapshot.Snapshot, "read")
     _watch("warnings", doubts.Inspection, "doubts")
     _watch("pandera checks", guards, "failures")
-    _watch("SQL checks", workings.WorkingTables, "disagreements")
+    _watch("SQL checks", working_tables.WorkingTables, "disagreements")
 
 
 def main(times: str, *words: str) -> None:

@@ -29,7 +29,7 @@ retention:
     purge_after_days:
       skipped: 7
 """
-_NO_COMPUTE_LOGS = {"module": "dagster.core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
+NO_COMPUTE_LOGS = {"module": "dagster.core.storage.noop_compute_log_manager", "class": "NoOpComputeLogManager"}
 
 
 def dagster_home(home: Home) -> Path:
@@ -58,7 +58,7 @@ def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
     folder = dagster_home(home)
     with _setting_up(home):
         # To capture a run's output, Dagster would start four processes and take over this one's. hubmark prints none.
-        overrides = {} if os.environ.get("DAGSTER_HOME") else {"compute_logs": _NO_COMPUTE_LOGS}
+        overrides = {} if os.environ.get("DAGSTER_HOME") else {"compute_logs": NO_COMPUTE_LOGS}
         instance = dg.DagsterInstance.local_temp(str(folder), overrides)
         _create_tables(instance)
     with instance, kept_connections(instance):

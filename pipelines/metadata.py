@@ -46,6 +46,6 @@ def preview(rows: pl.DataFrame) -> dg.MetadataValue[Any]:
 
 def _origins(name: str, made_from: Sequence[str], source: Table) -> list[str]:
     """A column that a table of values already has comes from there alone."""
-    if name in source.names and "withheld" in source.names:
+    if name in source.schema and "withheld" in source.schema:
         return [name]
-    return [origin for origin in dict.fromkeys([name, *made_from]) if origin in source.names]
+    return [origin for origin in dict.fromkeys([name, *made_from]) if origin in source.schema]

@@ -42,6 +42,8 @@ def marked_encoding(start: bytes) -> str | None:
 def encoding_of(blocks: Callable[[], Iterable[bytes]]) -> str:
     """An encoding in which the whole text decodes. `blocks` gives its bytes afresh on each call."""
     marked = marked_encoding(next(iter(blocks()), b""))
+    if not marked and all(block.isascii() for block in blocks()):
+        return "utf-8"
     line = _first_bad_line(blocks(), marked or "utf-8")
     if line is None:
         return marked or "utf-8"

@@ -22,6 +22,9 @@ Connection = duckdb.DuckDBPyConnection
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "memory_limit": "1500MB",
+    # Text as Polars keeps it, so that rows are not converted on their way there.
+    "arrow_output_version": "1.4",
+    "produce_arrow_string_view": True,
 }
 # Without a storage version, a newer DuckDB would write files that an older one cannot open.
 _MODES = {True: "READ_ONLY", False: "STORAGE_VERSION 'v1.4.0'"}

@@ -5,7 +5,7 @@ import io
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple, cast
 
 import polars as pl
 
@@ -28,7 +28,7 @@ class _Block(NamedTuple):
 
 
 def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> dict[int, str]:
-    """By load: of its versions and then its repeated rows, each by line and key, as lines of `_written`."""
+    """By load: of its versions and then its repeated rows, each by line and key, as `_write` gives them."""
     digests: defaultdict[int, Any] = defaultdict(hashlib.sha256)
     for name in (kind.history, kind.repeats):
         counted = connection.execute(
@@ -47,7 +47,7 @@ def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> 
                 stored = stored.sort("load_id", "line", *kind.key)
             offset, plain = 0, stored.select(map(_plain, stored.schema.items()))
             for rows, load_id in stored["load_id"].rle().struct.unnest().iter_rows():
-                digests[load_id].update(_written(plain.slice(offset, rows)))
+                _write(plain.slice(offset, rows), digests[load_id])
                 offset += rows
     return {load_id: digest.hexdigest() for load_id, digest in digests.items()}
 
@@ -84,8 +84,18 @@ def _plain(column: tuple[str, pl.DataType]) -> pl.Expr:
     return pl.col(name) if dtype == pl.String else pl.col(name).to_physical().cast(pl.Int64)
 
 
-def _written(rows: pl.DataFrame) -> memoryview:
+class _Digesting(io.RawIOBase):
+    """A file that keeps only the digest of what is written, so the text is hashed while more of it is made."""
+
+    def __init__(self, digest: Any) -> None:
+        self._digest = digest
+
+    def write(self, data: Any) -> int:
+        self._digest.update(data)
+        return len(data)
+
+
+def _write(rows: pl.DataFrame, digest: Any) -> None:
     """CSV with all text in quotes, and nothing for a blank."""
-    written = io.BytesIO()
-    rows.write_csv(written, include_header=False, quote_style="non_numeric", null_value="")
-    return written.getbuffer()
+    file = cast(IO[bytes], _Digesting(digest))
+    rows.write_csv(file, include_header=False, quote_style="non_numeric", null_value="")

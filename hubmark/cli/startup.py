@@ -10,18 +10,18 @@ from typing import Any
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
-class _WithoutPandas(PathFinder):
+class _WithoutUnneededPackages(PathFinder):
     """No command needs these. DuckDB and pandera import them if they can, which takes longer than most commands."""
 
     @classmethod
     def find_spec(cls, name: str, path: Sequence[str] | None = None, target: Any = None) -> ModuleSpec | None:
-        if name in ("numpy", "pandas", "pyarrow"):
+        if name in ("hypothesis", "numpy", "pandas", "pyarrow"):
             return None
         return super().find_spec(name, path, target)
 
 
 def tune_the_process() -> None:
-    sys.meta_path[:] = [_WithoutPandas if finder is PathFinder else finder for finder in sys.meta_path]
+    sys.meta_path[:] = [_WithoutUnneededPackages if finder is PathFinder else finder for finder in sys.meta_path]
     # Imports make a million objects that last, and Python would look through them again and again, and at exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
