@@ -50,6 +50,10 @@ class Result:
         return self.load.seconds + self.backfill.seconds
 
     @property
+    def bare(self) -> float:
+        return self.baseline.seconds
+
+    @property
     def home(self) -> tuple[object, ...]:
         return HUBMARK, "--home", self.trades.with_name("home")
 
@@ -120,9 +124,9 @@ def targets(
             f"`load` and `backfill` of {large.rows:,} calm trades, over the baseline",
             4,
             large.total,
-            large.baseline.seconds,
+            large.bare,
         ),
-        ("The same, scattered", 4, scattered.total, scattered.baseline.seconds),
+        ("The same, scattered", 4, scattered.total, scattered.bare),
         ("Their peak memory, in GB", 4, gigabytes, 1),
         (f"`load` and `backfill` of {small.rows:,} trades, over `import dagster`", 8, small.total, dagster),
         ("A day's `run`, over that import", 3, runs[0], dagster),
@@ -131,9 +135,9 @@ def targets(
             f"`hubmark.calculate` on {small.rows:,} trades, called again, over the baseline",
             3,
             call,
-            small.baseline.seconds,
+            small.bare,
         ),
-        ("The same as a command, with its imports", 3, command, small.baseline.seconds),
+        ("The same as a command, with its imports", 3, command, small.bare),
         ("`verify` after 1,000 daily runs, over the same values made at once", 2, daily, at_once),
         ("Time for ten times the trades, at worst", 11, growth[0], growth[1]),
         ("A day's `run`, largest history over smallest", 1.3, runs[-1], runs[0]),
@@ -169,7 +173,7 @@ def main(sizes: Sequence[int], folder: Path) -> None:
     every, heads = [*results, scattered], [*(f"{result.rows:,}" for result in results), "Scattered"]
     stages = [stage for stage, _ in results[-1].stages.most_common()]
     wholes = {
-        "Baseline": [result.baseline.seconds for result in every],
+        "Baseline": [result.bare for result in every],
         "`load`": [result.load.seconds for result in every],
         "`backfill`": [result.backfill.seconds for result in every],
     }
