@@ -1,11 +1,13 @@
 """pandera's check of a frame against its declared table. Slow to import: commands that only read stay away."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 
 import pandera.polars as pa
 import polars as pl
-from pandera.config import ValidationDepth, config_context
+from pandera.config import ValidationDepth, config_context, get_config_global, set_config
 from pandera.errors import SchemaErrors
 
 from assets.core.tables import Expectation, Table
@@ -14,6 +16,7 @@ FAILURES = pl.Schema(
     {"row": pl.Int64, "column": pl.String, "expected": pl.String, "check": pl.String, "failure_case": pl.String}
 )
 _A_VALUE = "a value"
+warnings.filterwarnings("ignore", "Re-registered pandera backends", module=__name__)
 
 
 @cache
@@ -78,13 +81,25 @@ def check_of(expectation: Expectation, rows: Callable[[pl.LazyFrame], pl.LazyFra
 
 def _failure_cases(schema: pa.DataFrameSchema, frame: pl.DataFrame) -> pl.DataFrame | None:
     try:
-        # Otherwise pandera's environment variables could switch the checks off.
-        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+        with _our_configuration():
             schema.validate(frame, lazy=True)
     except SchemaErrors as errors:
         cases: pl.DataFrame = errors.failure_cases
         return cases
     return None
+
+
+@contextmanager
+def _our_configuration() -> Iterator[None]:
+    """pandera's environment variables could switch the checks off, or choose a backend that names other rows."""
+    uses_narwhals = get_config_global().use_narwhals_backend
+    set_config(use_narwhals_backend=False)  # It has no effect in a context.
+    try:
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            yield
+    finally:
+        with suppress(ImportError):  # Narwhals may be asked for, and not installed.
+            set_config(use_narwhals_backend=uses_narwhals)
 
 
 @cache

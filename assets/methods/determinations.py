@@ -10,6 +10,7 @@ from assets.core.days import ALL_DAYS, DAY, INPUT_DAYS, Span, month_of, spanning
 from assets.core.inputs import DETERMINES, RULINGS
 from assets.core.market import Context, Index, Market, NewRulings, Objection, Row
 from assets.core.tables import Table
+from assets.methods.combination import CombinedIndex
 from assets.methods.values import dates_of
 
 _QUARTER = DAY * 92
@@ -48,6 +49,8 @@ def _possible_values(market: Market, index: Index, dates: Span, proposed: NewRul
     coverage = Coverage(covered, frozenset(kind.name for kind in market.kinds))
     step = market.step_of(index.id)
     values = step.rule(Context(dates, coverage, proposed.published.clear()), *map(rows_of, step.inputs))
+    for term, _ in index.terms if isinstance(index, CombinedIndex) else ():
+        values = values.join(_possible_values(market, market.indices[term], dates, proposed), on="date", how="semi")
     return values.filter(index=index.id).sort("date", "period_start")
 
 

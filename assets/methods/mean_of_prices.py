@@ -29,7 +29,7 @@ from assets.methods.slots import ScheduledIndex, attributes, labelled
 from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
 
 LONGEST_CLOSURE_DAYS = 7
-_LONG_WEEKEND_DAYS = 4
+_LONG_WEEKEND_DAYS, _SATURDAY = 4, 5
 Prices = Mapping[str, Mapping[date, Decimal]]
 
 
@@ -125,15 +125,21 @@ def _series_that_stop(indices: Sequence[PriceIndex], values: pl.DataFrame, read:
     averaged = values.filter(basis="trades").select("index", "date", "window_start", "period_start", "period_end")
     if averaged.is_empty():
         return
-    days = Span(min(averaged["window_start"]), max(averaged["date"])).reaching_back(LONGEST_CLOSURE_DAYS)
-    known = read(PRICES.table, days).group_by("series").agg(pl.col("day").sort())
-    priced_days: dict[str, list[date]] = dict(known.iter_rows())
+    days = Span(min(averaged["window_start"]), max(averaged["date"]) + DAY * LONGEST_CLOSURE_DAYS)
+    known = read(PRICES.table, days.reaching_back(LONGEST_CLOSURE_DAYS))
+    priced_days: dict[str, list[date]] = dict(known.group_by("series").agg(pl.col("day").sort()).iter_rows())
+    weekdays = {day for day in known["day"].unique() if day.weekday() < _SATURDAY}
     by_id = {index.id: index for index in indices}
     for name, day, opens, *period in averaged.sort("date", "index").iter_rows():
         for series in by_id[name].series_for(Span(*period)):
-            before = priced_days.get(series, [])[: bisect(priced_days.get(series, []), day)]
+            own = priced_days.get(series, [])
+            before = own[: bisect(own, day)]
             is_daily = len(before) > 1 and (before[-1] - before[-2]).days <= _LONG_WEEKEND_DAYS
-            if is_daily and before[-1] >= opens and (day - before[-1]).days > _LONG_WEEKEND_DAYS:
+            if not is_daily or before[-1] < opens:
+                continue
+            unpriced = Span(before[-1] + DAY, day)
+            lags_another = before == own and not weekdays.isdisjoint(unpriced)
+            if lags_another or len(unpriced) > _LONG_WEEKEND_DAYS:
                 sentence = f"{name} of {day} takes {series} only up to {before[-1]}. Are its later prices loaded?"
                 yield Caution(sentence, name, [day])
 

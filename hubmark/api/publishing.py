@@ -7,6 +7,7 @@ from assets.core.market import Market
 from assets.core.refusals import plain_words
 from assets.home import Home
 from assets.ledger.building import CheckFailed
+from assets.ledger.connections import is_locked
 from assets.ledger.publishing import Request
 from hubmark.api.arguments import Day, reason_of, span_of
 from hubmark.api.base import Commands, refusing
@@ -21,7 +22,7 @@ class Publishing(Commands):
     def run(self, market: str | None = None, *, dry_run: bool = False) -> Report:
         """Publish every value that is due. Gives those that went out or, with `dry_run`, would."""
         home = self._open()
-        report = self._publish(home, lambda: home.markets_with_data(market), None, dry_run)
+        report = self._publish(home, lambda: _unlocked_first(home, market), None, dry_run)
         if not report.messages:
             report.messages = [f"Nothing is due: nothing is loaded into {market or 'any market'} in {home.path}."]
         return report
@@ -70,6 +71,11 @@ class Publishing(Commands):
         finally:
             if alerter:
                 alerter.look_over(market)
+
+
+def _unlocked_first(home: Home, only: str | None) -> list[Market]:
+    """A database that another program keeps open must not hold up the other markets' prices."""
+    return sorted(home.markets_with_data(only), key=lambda market: is_locked(home.ledger(market.name).path))
 
 
 def _preview(home: Home, market: Market, request: Request | None) -> Outcome:

@@ -36,6 +36,7 @@ def test_failures_name_the_row_the_check_and_the_value():
     [
         {"PANDERA_VALIDATION_ENABLED": "False"},
         {"PANDERA_VALIDATION_DEPTH": "SCHEMA_ONLY"},
+        {"PANDERA_USE_NARWHALS_BACKEND": "True"},
     ],
 )
 def test_the_environment_switches_nothing_off(variables):

@@ -3,6 +3,7 @@
 import dagster as dg
 import pytest
 
+from assets.ledger.locks import Busy, without_waiting
 from pipelines.definitions import build_definitions
 from pipelines.sensors.alerts import alert_sensors
 from tests.desk import Desk
@@ -72,3 +73,13 @@ def test_a_reader_that_stays_is_told_of_but_not_a_file_at_work(desk, webhook, mo
                 desk.ledger.path.touch()
             tick()
     assert webhook.titles == ([] if changing else ["hubmark ems: the database is locked"])
+
+
+def test_a_run_of_every_market_takes_the_locked_one_last(desk):
+    desk.configure(OTHER_MARKET)
+    other = Desk(desk.folder, "hub")
+    for market in (desk, other):
+        market.load([spot(1, 3, "12.5")])
+    with database_open(desk.ledger.path), pytest.raises(Busy), without_waiting():
+        desk.api.run()
+    assert other.values("HUB-DAY") == {"2024-06-03": "12.5000"}

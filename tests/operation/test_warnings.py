@@ -144,3 +144,20 @@ def test_a_daily_series_that_stops_early_is_named(desk):
     assert warned(desk) == {
         "cautions": ["EAST of 2023-02-28 takes EAST only up to 2023-02-02. Are its later prices loaded?"]
     }
+
+
+@pytest.mark.parametrize(
+    ("east", "west", "is_named"),
+    [
+        (["03-28", "03-29"], ["03-30", "03-31"], True),
+        (["03-28", "03-29", "04-03"], ["03-30", "03-31"], False),  # A holiday of its own: it goes on.
+        (["04-27", "04-28"], ["04-29", "04-30"], False),  # The other has prices at weekends.
+    ],
+)
+def test_so_is_one_that_is_a_day_or_two_behind_another(desk, east, west, is_named):
+    desk.name = "ngx"
+    desk.configure('[ngx.third_party.EAST]\nseries = "EAST"\nunit = "USD"\n')
+    days = {"EAST": east, "WEST": west}
+    rows = [{"series": name, "day": f"2023-{day}", "price": 2} for name, own in days.items() for day in own]
+    desk.load(rows, since=f"2023-{east[0][:2]}-01")
+    assert (bool(warned(desk)), len(desk.values("EAST"))) == (is_named, 1)

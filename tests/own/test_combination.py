@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from assets.core.refusals import Refusal
 from assets.ledger.building import CheckFailed
 from assets.methods import combination
 from tests.desk import ruling
@@ -49,6 +50,15 @@ def test_a_run_skips_it_where_it_skips_a_term(desk):
     desk.backfill()
     [row] = desk.show("SPREAD")
     assert (row["value"], row["period_start"], row["period_end"]) == ("-0.500000", "2024-04-01", "2024-04-07")
+
+
+def test_it_is_determined_only_on_a_date_that_every_term_has(desk):
+    weekly = index("OIL", "mean_of_prices", series="Oil", period="week")
+    on_hub(desk, GAS, weekly, SPREAD, index("TWICE", "combination", terms={"SPREAD": 2}))
+    for name in ("SPREAD", "TWICE"):
+        with pytest.raises(Refusal, match=f"a date on which {name} is calculated, such as 2024-04-07"):
+            desk.load([ruling("determine", "2024-04-05", index=name, value=1)])
+        assert desk.load([ruling("determine", "2024-04-07", index=name, value=1)])[0].new == 1
 
 
 def test_the_second_calculation_blocks_a_wrong_value(desk, monkeypatch):
