@@ -122,7 +122,7 @@ def examples(page):
 
 
 def test_the_examples_in_the_docs_are_sound(desk):
-    desk.configure(examples("own-indices.md"))
+    desk.configure(examples("own-indices.md") + examples("third-party-prices.md"))
     assert {"WTI-CMA", "HENRY-DAILY"} <= set(desk.market.indices)
     assert {"FR-SPREAD", "WTI-MONTH"} <= {name for market in desk.workspace.markets() for name in market.indices}
     desk.configure(examples("ngx.md"))
