@@ -46,6 +46,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     parts: list[Path] = []
     names: set[str] = set()
     read_as_first: list[int] = []
+    ids_like_floats: list[str] = []
     last_line = 0
     for misfits, (fields, unreadable, twice, dropped) in _read_batches(match, conventions):
         left_out += dropped
@@ -63,6 +64,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
             parts.append(spool / f"part-{len(parts):05}.parquet")
             write_part(rows, parts[-1])
             names.update(*(rows[column].unique().drop_nulls() for column in _NAMES if column in rows.columns))
+            ids_like_floats = ids_like_floats or _ids_like_floats(rows)
     if parts and layout.derives_ids:
         number_like_rows(layout.kind, parts)
     elif parts:
@@ -83,6 +85,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         *_perhaps_errors(match),
         *_unread_columns(match),
         *_near_namesakes(names),
+        *ids_like_floats,
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
     )
     stated = frozenset(given & set(table.names))
@@ -250,3 +253,12 @@ def _near_namesakes(names: set[str]) -> list[str]:
         spellings.setdefault(letters(name), []).append(repr(name))
     alike = [" and ".join(found[:2]) for found in spellings.values() if len(found) > 1]
     return [f"{pair} are kept as different names; one may be a typing error" for pair in alike[:_NAMESAKES_SHOWN]]
+
+
+def _ids_like_floats(rows: pl.DataFrame) -> list[str]:
+    """A program that took the ids for numbers writes them so, and its rows would count beside the same ones."""
+    for name in (name for name in rows.columns if name.endswith("_id")):
+        pointed = rows[name].filter(rows[name].str.ends_with(".0"))
+        if len(found := pointed.filter(pointed.str.contains(r"^[0-9]+\.0$"))):
+            return [f"{name} {found[0]!r} is kept as it is written, so it is another id than {found[0][:-2]!r}"]
+    return []

@@ -194,3 +194,9 @@ def test_names_that_differ_only_in_case_are_kept_and_reported():
     found = read(trades({"buyer": "Firm A", "seller": "Firm B"}, {"buyer": "Firm B", "seller": "FIRM A"}))
     assert found["seller"] == ["Firm B", "FIRM A"]
     assert found.reading.notes == ("'FIRM A' and 'Firm A' are kept as different names; one may be a typing error",)
+
+
+def test_an_id_that_was_saved_as_a_float_is_kept_and_reported():
+    found = read(trades({"trade_id": "v1.0"}, {"trade_id": "71.0"}, {"trade_id": "72.0"}))
+    assert found["trade_id"] == ["v1.0", "71.0", "72.0"]
+    assert found.reading.notes == ("trade_id '71.0' is kept as it is written, so it is another id than '71'",)
