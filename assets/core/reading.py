@@ -1,7 +1,7 @@
 """What a file or frame becomes once read."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
@@ -27,6 +27,8 @@ class Reading:
     """What the user should know of how the file was read."""
     counted_in: str = "line"
     """What messages call a row's place: a frame has rows, not lines."""
+    keys_left_out: pl.DataFrame = field(default_factory=pl.DataFrame, compare=False)
+    """Of the rows that are no input, such as a blank price. An earlier file may have given them."""
 
     def rows(self) -> pl.LazyFrame:
         return pl.scan_parquet(list(self.parts), glob=False, hive_partitioning=False)

@@ -3,6 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import polars as pl
 
 from assets.core import zones
 from assets.core.reading import Reading
+from assets.core.refusals import Refusal
 from assets.core.tables import Type, instant_of
 from assets.intake.bad_cells import FOUND, BadCells
 from assets.intake.cells import Cells, joined
@@ -36,6 +38,7 @@ class _Read(NamedTuple):
     twice: list[int]
     """The lines with a time that the clock showed twice."""
     left_out: Counter[str]
+    keys_left_out: list[pl.DataFrame]
 
 
 def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path) -> Reading:
@@ -47,15 +50,18 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     names: set[str] = set()
     read_as_first: list[int] = []
     ids_like_floats: list[str] = []
+    keys_left_out = [table.empty().select(layout.kind.key)]
     last_line = 0
-    for misfits, (fields, unreadable, twice, dropped) in _read_batches(match, conventions):
+    for misfits, (fields, unreadable, twice, dropped, dropped_keys) in _read_batches(match, conventions):
         left_out += dropped
+        keys_left_out += dropped_keys
         read_as_first += twice
         last_line = fields["line"][-1] if fields.height else last_line
         problems.add_misfits(misfits)
         for words, is_left_out in layout.left_out.items():
-            before, fields = fields.height, fields.filter(~is_left_out.fill_null(False))
-            left_out[words] += before - fields.height
+            keys_left_out.append(_keys(match, gone := fields.filter(is_left_out)))
+            left_out[words] += gone.height
+            fields = fields.filter(~is_left_out.fill_null(False))
         rows, unsound = _checked_rows(match, fields)
         if (found := pl.concat([unreadable, unsound])).height:
             problems.add(found)
@@ -89,7 +95,8 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
     )
     stated = frozenset(given & set(table.names))
-    return Reading(name, layout.kind, layout.name, tuple(parts), stated, notes, match.sheet.counted_in)
+    counted_in = match.sheet.counted_in
+    return Reading(name, layout.kind, layout.name, tuple(parts), stated, notes, counted_in, pl.concat(keys_left_out))
 
 
 def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> Conventions:
@@ -133,7 +140,25 @@ def _read_batches(match: Match, conventions: Conventions) -> Iterator[tuple[Sequ
 
 
 def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) -> _Read:
-    texts, left_out = _without_listed(match, _without_filler(match, texts))
+    texts, listed, left_out = _split_off_listed(match, _without_filler(match, texts))
+    keys = []
+    if listed.height:
+        with suppress(Refusal):  # Nothing in a row that is left out may refuse the file.
+            keys.append(_keys(match, _read_cells(match, listed, conventions)[0]))
+    return _Read(*_read_cells(match, texts, conventions), left_out, keys)
+
+
+def _keys(match: Match, fields: pl.DataFrame) -> pl.DataFrame:
+    kind = match.layout.kind
+    return fields.select(
+        (pl.col(name) if name in fields.columns else pl.lit(None)).cast(kind.file.schema[name]).alias(name)
+        for name in kind.key
+    ).drop_nulls()
+
+
+def _read_cells(
+    match: Match, texts: pl.DataFrame, conventions: Conventions
+) -> tuple[pl.DataFrame, pl.DataFrame, list[int]]:
     fields, unreadable = texts.select("line"), [pl.DataFrame(schema=FOUND)]
     twice: set[int] = set()
     for field in match.layout.fields:
@@ -154,18 +179,21 @@ def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) ->
         if cells.twice is not None:
             twice.update(texts["line"].filter(cells.twice))
     fields = fields.with_columns(pl.lit(value).alias(name) for name, value in match.layout.constants.items())
-    return _Read(match.layout.derive(fields), pl.concat(unreadable), sorted(twice), left_out)
+    return match.layout.derive(fields), pl.concat(unreadable), sorted(twice)
 
 
-def _without_listed(match: Match, texts: pl.DataFrame) -> tuple[pl.DataFrame, Counter[str]]:
+def _split_off_listed(match: Match, texts: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, Counter[str]]:
+    """The rows that stay, those that `leave_out` lists, and how many each of its rules took."""
     left_out: Counter[str] = Counter()
+    listed = [texts.clear()]
     for rule in match.layout.leave_out:
         parts = [texts.to_series(position) for position in match.positions_in(rule.field)]
         cells = (joined(parts, Type.TEXT) if len(parts) > 1 else parts[0]).fill_null("")
         is_listed = cells.is_in([text for text in cells.unique() if rule.applies_to(text)])
         left_out[rule.why] = int(is_listed.sum())
+        listed.append(texts.filter(is_listed))
         texts = texts.filter(~is_listed)
-    return texts, left_out
+    return texts, pl.concat(listed), left_out
 
 
 def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:

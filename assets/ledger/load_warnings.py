@@ -9,7 +9,7 @@ from assets.core.days import ALL_DAYS, spanning
 from assets.core.figures import counted, some_of, trimmed
 from assets.core.inputs import KINDS, RULINGS, TRADES
 from assets.core.journals import INDICES
-from assets.core.market import Market
+from assets.core.market import Market, Row
 from assets.core.tables import Kind
 from assets.ledger.database import Connection
 from assets.ledger.queries import for_table, plain
@@ -23,6 +23,8 @@ def after_storing(connection: Connection, market: Market, after: Snapshot, load_
     kind = KINDS[load["kind"]]
     if load["amended_rows"] and kind.observed:
         yield from _moved(connection, market, kind, load_id)
+    if load["new_rows"]:
+        yield from _read_otherwise_before(market, after, load)
     if load["removed_rows"] and kind is TRADES:
         yield from rulings_without_trades(connection, load_id)
     if kind is RULINGS:
@@ -38,6 +40,17 @@ def rulings_without_trades(connection: Connection, load_id: int) -> Iterator[str
         yield (
             f"The ruling to {action} trade {trade_id} (load {ruled_in}) has lost its trade. "
             "It applies again if a trade with that id is loaded, unless you retract it."
+        )
+
+
+def _read_otherwise_before(market: Market, after: Snapshot, load: Row) -> Iterator[str]:
+    """A corrected layout gives the same rows other keys, and the first reading would count beside the second."""
+    otherwise = pl.col("layout_settings").ne_missing(load["layout_settings"])
+    same_file = after.counting_loads.filter(file_sha256=load["file_sha256"], kind=load["kind"])
+    for earlier in same_file.filter(otherwise)["load_id"]:
+        yield (
+            f"Load {earlier} read this very file with other settings, and its rows may count beside these. "
+            f"If that reading was wrong, `hubmark retract {market.name} {earlier} --reason TEXT` takes it back."
         )
 
 

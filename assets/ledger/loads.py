@@ -173,6 +173,7 @@ def _store(
         warnings += replacing.remove_lacking(connection, market, reading, covered, alike, load_id)
     elif replacement_id and kind.observed:
         warnings.append("It covers no day, so it replaces nothing.")
+    warnings += replacing.left_out_but_counting(connection, reading, alike)
     stored = count_stored(connection, kind, load_id)
     unchanged, sha256 = total - stored.new - stored.amended, chain.file_digest(arrival.copy)
 
@@ -183,8 +184,9 @@ def _store(
         for rows in reading.frames():
             with lent(connection, {"incoming": rows}):
                 connection.execute(for_table("store_repeats", kind=kind), {"load_id": load_id})
-        if not replacement_id:
-            warnings += replacing.lacking_on_repeated_days(connection, market, kind, alike, load_id)
+        if not replacement_id or len(alike) > 1:
+            this_and_later = alike[alike.index(reading) :]
+            warnings += replacing.lacking_on_repeated_days(connection, market, kind, this_and_later, load_id)
 
     newly_covered = [
         gap.first for feed, span in covered.items() for gap in subtract(span, before.coverage.covered.get(feed, ()))

@@ -30,11 +30,11 @@ def replaced(market: Market, covered: Mapping[Feed, Span], series: Iterable[str]
     return pl.DataFrame(rows, _REPLACED, orient="row")
 
 
-def series_of(kind: Kind, rows: pl.LazyFrame) -> list[str]:
-    """A file of prices speaks for its own series only."""
-    if kind.subject == "series":
-        return rows.select(pl.col("series").unique()).collect().to_series().to_list()
-    return [""]
+def _series_of(reading: Reading) -> list[str]:
+    """A file of prices speaks for its own series only, even one whose every price is blank."""
+    if reading.kind.subject != "series":
+        return [""]
+    return pl.concat([_keys([reading]), reading.keys_left_out])["series"].unique().to_list()
 
 
 def remove(
@@ -54,26 +54,47 @@ def remove_lacking(
 ) -> Iterator[str]:
     """Gives a warning that names what was removed."""
     kind, given = reading.kind, _keys(alike)
-    days = replaced(market, covered, series_of(kind, reading.rows()))
-    if lacking := _name_lacking(connection, kind, days, given):
+    days = replaced(market, covered, _series_of(reading))
+    if days.is_empty():
+        yield "It names no series, so it replaces nothing. To take all of a file's rows out, retract its load."
+    elif lacking := _name_lacking(connection, kind, days, given):
         remove(connection, kind, days, given, load_id)
-        yield f"It lacks {lacking}, which no longer count. `hubmark retract {market.name} {load_id}` brings them back."
+        way_back = f"`hubmark retract {market.name} {load_id} --reason TEXT` brings them back"
+        yield f"It lacks {lacking}, which no longer count. {way_back}."
 
 
 def lacking_on_repeated_days(
-    connection: Connection, market: Market, kind: Kind, alike: Sequence[Reading], load_id: int
+    connection: Connection, market: Market, kind: Kind, this_and_later: Sequence[Reading], load_id: int
 ) -> Iterator[str]:
-    """A file that repeats some of a day's trades may be that day issued again, without the others."""
-    if kind is not TRADES:
+    """A file that repeats some of its days' rows may be those days issued again, without the others."""
+    if kind.observed is None:
         return
     repeated = fetch(connection, for_table("repeated_days", kind=kind), load_id=load_id)
-    pairs = [(one, other) for c in market.commodities for one in c.products for other in c.products]
-    kin = pl.DataFrame(pairs, {"product": pl.String, "subject": pl.String}, orient="row")
-    days = repeated.join(kin, on="product").select("subject", first_day="day", last_day="day").unique()
-    if lacking := _name_lacking(connection, kind, days, _keys(alike)):
+    if kind.has_products:
+        pairs = [(one, other) for c in market.commodities for one in c.products for other in c.products]
+        kin = pl.DataFrame(pairs, {"subject": pl.String, "kin": pl.String}, orient="row")
+        days = repeated.join(kin, on="subject").select(subject="kin", first_day="day", last_day="day").unique()
+    else:
+        days = repeated.group_by("subject").agg(first_day=pl.min("day"), last_day=pl.max("day"))
+    given = pl.concat([_keys(this_and_later), this_and_later[0].keys_left_out])
+    if lacking := _name_lacking(connection, kind, days, given):
         yield (
-            f"It repeats some trades of their days, but lacks {lacking}, which still count. "
-            "If it is the whole truth for the days that it covers, load it again with --replace."
+            f"It repeats some {_noun(kind)}s of their days, but lacks {lacking}, which still count. "
+            "If it is the whole truth for the days that it covers, load it again by itself, with --replace."
+        )
+
+
+def left_out_but_counting(connection: Connection, reading: Reading, alike: Sequence[Reading]) -> Iterator[str]:
+    """A cancellation, or a price that was blanked, may come as a row that the layout leaves out."""
+    kind = reading.kind
+    if reading.keys_left_out.is_empty():
+        return
+    with lent(connection, {"left_out": reading.keys_left_out.join(_keys(alike), on=kind.key, how="anti")}):
+        found = connection.execute(for_table("name_left_out", kind=kind), {"most": _NAMED}).fetchall()
+    if found:
+        yield (
+            f"It leaves out {_in_words(kind, found)}, which still count as an earlier load gave them. If they should "
+            "not, load a file with all that does count on their days, with --replace, --since and --through."
         )
 
 
@@ -83,11 +104,17 @@ def _keys(readings: Sequence[Reading]) -> pl.DataFrame:
 
 def _name_lacking(connection: Connection, kind: Kind, days: pl.DataFrame, given: pl.DataFrame) -> str | None:
     found = _over_lacking(connection, for_table("name_lacking", kind=kind), days, given, most=_NAMED)
-    if not found:
-        return None
+    return _in_words(kind, found) if found else None
+
+
+def _in_words(kind: Kind, found: Sequence[tuple[str, object, int]]) -> str:
     total = found[0][-1]
-    rows = counted(total, "trade" if kind is TRADES else "row")
-    return f"{rows} ({some_of((f'{name} of {day}' for name, day, _ in found), total)})"
+    named = (name if str(day) in name else f"{name} of {day}" for name, day, _ in found)
+    return f"{counted(total, _noun(kind))} ({some_of(named, total)})"
+
+
+def _noun(kind: Kind) -> str:
+    return "trade" if kind is TRADES else "row"
 
 
 def _over_lacking(

@@ -1,6 +1,7 @@
 """Taking a load back. Its rows get new versions, which are those that the other loads alone would have left."""
 
 import csv
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from assets.core.coverage import Feed
-from assets.core.days import Span, subtract
+from assets.core.days import Span, hull, subtract
 from assets.core.inputs import KINDS, QUOTES, TRADES
 from assets.core.market import Market, Row
 from assets.core.reading import Reading
@@ -82,15 +83,27 @@ def _retractable(snapshot: Snapshot, load_id: int) -> Row:
         raise Refusal(f"LOAD_ID: {market} has no load {load_id}. `hubmark log {market}` lists them.")
     load = found.row(0, named=True)
     if load["kind"] == RETRACTION:
-        copy = snapshot.loads.filter(load_id=load["retracts"])["copy"][0]
+        again = _command_that_loads(snapshot, snapshot.loads.filter(load_id=load["retracts"]).row(0, named=True))
         raise Refusal(
             f"LOAD_ID: {load_id} is the retraction of load {load['retracts']}. "
-            f"To undo it, load the file again: its copy is {snapshot.ledger.home / copy}."
+            f"To undo it, load the file again, from its copy: `{again}`"
         )
     if len(earlier := snapshot.loads.filter(retracts=load_id)):
         who, when = earlier.select("loaded_by", "loaded_at").row(0)
         raise Refusal(f"Load {load_id} of {market} is already retracted, by {who} at {when:%Y-%m-%d %H:%M} UTC.")
     return load
+
+
+def _command_that_loads(snapshot: Snapshot, load: Row) -> str:
+    """As it was loaded. The copy has lost the name by which a layout or the inbox knew it."""
+    words = ["hubmark", "load", snapshot.ledger.market, str(snapshot.ledger.home / load["copy"])]
+    is_users = load["layout"].startswith("layouts.")
+    words += ["--layout", load["layout"].removeprefix("layouts.")] if is_users else ["--kind", load["kind"]]
+    if covered := _covered(snapshot, load):
+        days = hull(covered.values())
+        words += ["--since", str(days.first), "--through", str(days.last)]
+        words += [word for feed in covered if feed.commodity for word in ("--covers", feed.commodity)]
+    return shlex.join([*words, *["--replace"] * bool(load["replacement_id"])])
 
 
 def _rebuild(
@@ -133,7 +146,7 @@ def _covered(snapshot: Snapshot, load: Row) -> dict[Feed, Span]:
 def _series(connection: Connection, kind: Kind, load: Row) -> list[str]:
     if kind.subject != "series":
         return [""]
-    query = f"SELECT DISTINCT series FROM ({for_table('rows_given', kind=kind)}) WHERE load_id = $load_id"
+    query = for_table("series_of_load", kind=kind)
     return fetch(connection, query, load_id=load["load_id"])["series"].to_list()
 
 

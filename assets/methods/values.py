@@ -160,8 +160,10 @@ def carry_forward(values: pl.DataFrame, context: Context, index: Index) -> pl.Da
     has_row = stands.is_not_null() & pl.col("status").ne_missing("withdrawn")
     source = pl.when(has_row).then(pl.coalesce("recorded_ref", INDICES.ref)).forward_fill().shift()
     carried = pl.col("value").is_null() & pl.col("withheld").is_null() & pl.col("previous").is_not_null()
+    # The index may have fewer places now than that value had.
+    rounded = quotient(pl.col("previous"), pl.repeat(1, pl.len()), index.places)
     changes = {
-        "value": pl.col("previous"),
+        "value": rounded if context.rules_version > 1 else pl.col("previous"),
         "basis": pl.lit("carried"),
         "volume": pl.lit(0),
         "trades": pl.lit(0),

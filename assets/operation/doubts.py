@@ -201,7 +201,8 @@ class Inspection:
         journal, published = self._journal, self.snapshot.record.published[self._journal]
         standing = published.with_columns(journal.ref).join(self._values, on="ref", how="anti")
         every = pl.concat(rows.select("ref", "sources") for rows in (self._values, standing))
-        origins = built_on(self._drifting(standing) - set(self._values["ref"]), every)
+        revised = self.candidates.rows.select(journal.ref)["ref"]
+        origins = built_on(self._drifting(standing) - set(revised), every)
         names = standing.select(origin="ref", of=pl.format("{} of {}", journal.name, "date"))
         touched = (
             self._values.with_columns(

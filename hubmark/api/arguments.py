@@ -1,9 +1,13 @@
 """What the API takes, checked as the command line checks it."""
 
+import inspect
 import os
-from collections.abc import Iterable
+import reprlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime, time
-from typing import Any, Protocol
+from numbers import Integral, Real
+from types import NoneType, UnionType
+from typing import Any, Literal, Protocol, Union, get_args, get_origin
 
 from assets.core.days import ALL_DAYS, INPUT_DAYS, Span
 from assets.core.refusals import Refusal
@@ -22,10 +26,40 @@ Day = date | str
 """A date, or one in ISO form."""
 
 
+def check_types(function: Callable[..., Any], arguments: Sequence[object], options: Mapping[str, object]) -> None:
+    """A notebook has no type checker, and a None or a "false" must not pass for a date or a choice."""
+    declared = inspect.signature(function)
+    for name, given in declared.bind(*arguments, **options).arguments.items():
+        wanted = declared.parameters[name].annotation
+        is_several = declared.parameters[name].kind is inspect.Parameter.VAR_POSITIONAL
+        for one in given if is_several else [given]:
+            if wanted is not inspect.Parameter.empty and not _fits(one, wanted):
+                raise Refusal(f"{name}: found {reprlib.repr(one)}, expected {_in_words(wanted)}")
+
+
+def _fits(given: object, wanted: Any) -> bool:
+    if get_origin(wanted) in (Union, UnionType):
+        return any(_fits(given, one) for one in get_args(wanted))
+    if get_origin(wanted) is Literal:
+        return isinstance(given, str) and given in get_args(wanted)
+    if type(given).__name__ == "bool":  # Or NumPy's.
+        return wanted is bool
+    # A frame is checked as it is read. pandas has its own types of number.
+    return wanted is Frame or isinstance(given, {int: Integral, float: Real}.get(wanted, get_origin(wanted) or wanted))
+
+
+def _in_words(wanted: Any) -> str:
+    if get_origin(wanted) is Literal:
+        return " or ".join(map(repr, get_args(wanted)))
+    if get_origin(wanted) in (Union, UnionType):
+        return " or ".join(_in_words(one) for one in get_args(wanted) if one is not NoneType)
+    return str(wanted.__name__)
+
+
 def day_of(given: Day, name: str) -> date:
     day: object = given
     if isinstance(given, datetime):  # As pandas gives its dates.
-        day = given.date() if given.time() == time.min else None
+        day = given.date() if given == given and given.time() == time.min else None  # NaT differs from itself.
     elif isinstance(given, str):
         try:
             day = date.fromisoformat(given)
@@ -55,11 +89,11 @@ def reason_of(given: str) -> str:
     return given.strip().encode(errors="replace").decode()
 
 
-def several(given: str | Iterable[str] | None) -> list[str]:
+def several(given: str | int | Iterable[str | int] | None) -> list[str]:
     """One name is not a list of its letters."""
     if given is None:
         return []
-    return [str(given)] if isinstance(given, str | int) else [str(name) for name in given]
+    return [str(name) for name in given] if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
 
 
 def names(given: Iterable[str | Iterable[str]]) -> list[str]:

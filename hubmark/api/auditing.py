@@ -67,7 +67,7 @@ class Auditing(Commands):
         self,
         market: str,
         *,
-        exclude: str | Iterable[str] | None = None,
+        exclude: str | int | Iterable[str | int] | None = None,
         first: Day | None = None,
         settings: FilePath | None = None,
     ) -> Report:

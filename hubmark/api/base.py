@@ -7,7 +7,7 @@ from typing import ParamSpec, TypeVar
 
 from assets.core.refusals import Refusal, plain_words
 from assets.home import Home
-from hubmark.api.arguments import FilePath
+from hubmark.api.arguments import FilePath, check_types
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -20,6 +20,7 @@ def refusing(method: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(method)
     def guarded(*arguments: P.args, **options: P.kwargs) -> R:
+        check_types(method, arguments, options)
         try:
             return method(*arguments, **options)
         except Refusal:

@@ -62,7 +62,7 @@ class Loading(Commands):
         """Work everything out from now on as if a load or ruling had never been made. Gives what would move."""
         home = self._open()
         chosen = home.market(market)
-        done = loading.retract(home, chosen, load_id, reason_of(reason))
+        done = loading.retract(home, chosen, int(load_id), reason_of(reason))
         gone, restored = counted(done.stored.removed, "row"), counted(done.stored.new + done.stored.amended, "row")
         said = [
             f"Retracted load {load_id} ({done.load['file_name']}), as entry {done.retraction_id} of the record. "

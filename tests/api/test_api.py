@@ -134,3 +134,27 @@ def test_the_notebook_example_draws_its_chart_without_dagster(tmp_path):
 def test_the_dagster_example_builds_its_asset_on_a_published_index(tmp_path):
     done = python(ROOT / "examples" / "dagster_project" / "invoicing.py", folder=tmp_path)
     assert done.stdout.splitlines()[-1:] == ["June's 30,000 GJ at 14.2750 NZD/GJ come to 428,250.00 NZD."], done.stderr
+
+
+@pytest.mark.parametrize(
+    ("method", "arguments", "options", "refusal"),
+    [
+        ("restate", ("ems", None, None), {"reason": "why"}, "first: found None, expected date or str"),
+        ("determine", ("FRMI", "2024-06-03", 1), {"reason": "why", "override": "false"}, "override: found 'false'"),
+        ("load", ("ems", "a.csv"), {"date_order": "DMY"}, "date_order: found 'DMY', expected 'dmy' or 'mdy'"),
+        ("run", (["ems"],), {}, "market: found"),
+        ("retract", ("ems", True), {"reason": "why"}, "load_id: found True, expected int"),
+        ("show", (), {"first": pd.NaT}, "first: found NaT, expected a date"),
+    ],
+)
+def test_an_argument_of_another_type_is_refused_by_name(desk, method, arguments, options, refusal):
+    with pytest.raises(hubmark.Refusal, match=refusal):
+        getattr(desk.api, method)(*arguments, **options)
+
+
+def test_numbers_as_pandas_gives_them_will_do(desk):
+    desk.load([trade(1, "2024-06-03 10:00", "2024-06-03", 1, 10)])
+    [one], [yes] = pd.Series([1]).to_numpy(), pd.Series([True]).to_numpy()
+    assert desk.api.exclude("ems", one, pd.Timestamp("2024-06-03"), reason="why")["trade_id"].item() == "1"
+    assert desk.api.run(dry_run=yes).is_empty()
+    assert "Retracted load 1" in desk.api.retract("ems", one, reason="why").messages[0]
