@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 import polars as pl
 
-from assets.core.days import Span
+from assets.core.days import ALL_DAYS, Span
+from assets.core.inputs import RULINGS
 from assets.core.journals import Journal
 from assets.core.market import Market
 from assets.core.refusals import Refusal
@@ -21,6 +22,14 @@ RESTATES = pl.col("action") == "restate"
 def held(ledger: Ledger) -> pl.DataFrame:
     with ledger.reading() as connection:
         return fetch_all(connection, "held").sort("date", "index", "ref")
+
+
+def never_published(rows: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
+    """The held values that would replace none. Others would be built on these very figures."""
+    if not rows.select(RESTATES.any()).item():
+        return rows
+    published = pl.concat(revisions.select(journal.ref) for journal, revisions in snapshot.record.published.items())
+    return rows.filter(~RESTATES | ~pl.col("ref").is_in(published["ref"].implode()))
 
 
 def digests(journal: Journal, rows: pl.DataFrame) -> pl.Series:
@@ -77,8 +86,9 @@ def drop(ledger: Ledger, proposal: str) -> None:
         connection.execute("DELETE FROM held WHERE proposal = ?", [proposal])
 
 
-def proposed(ledger: Ledger, proposal: str) -> pl.DataFrame:
+def proposed(snapshot: Snapshot, proposal: str) -> pl.DataFrame:
     """A proposal's values, if it may be approved now."""
+    ledger = snapshot.ledger
     every = held(ledger)
     rows = every.filter(proposal=proposal)
     if rows.is_empty():
@@ -90,8 +100,8 @@ def proposed(ledger: Ledger, proposal: str) -> pl.DataFrame:
             f"PROPOSAL: {ledger.market} holds no proposal {proposal!r}. A proposal is replaced when its figures "
             f"change: `hubmark review {ledger.market}` lists those that wait."
         )
-    needed = every.filter(pl.col("ref").is_in(rows["sources"].explode().implode()), pl.col("proposal") != proposal)
-    if len(needed := needed.filter(~RESTATES)):
+    needed = never_published(every, snapshot).filter(pl.col("ref").is_in(rows["sources"].explode().implode()))
+    if len(needed := needed.join(rows, on="ref", how="anti")):
         other, name, day = needed.select("proposal", "index", "date").row(0)
         raise Refusal(f"Proposal {proposal} is built on {name} of {day}, which is held. Approve {other} first.")
     return rows
@@ -122,6 +132,7 @@ def makers(snapshot: Snapshot, market: Market, rows: pl.DataFrame) -> dict[str, 
         published = published.filter(pl.col("index").is_in(rows["series"].unique().implode()))
     covered = snapshot.covered.rows_by_key("load_id", named=True)
     retracted = set(snapshot.loads["retracts"].drop_nulls())
+    rule_on_them = set(snapshot.read(RULINGS.table, ALL_DAYS).filter(pl.col("from").is_between(first, last))["load_id"])
     for load in snapshot.loads.filter(pl.col("affects_from") <= last).iter_rows(named=True):
         spans = covered.get(load["load_id"], [])
         if load["load_id"] in retracted or (spans and all(s["commodity"] not in {*commodities, None} for s in spans)):
@@ -129,8 +140,11 @@ def makers(snapshot: Snapshot, market: Market, rows: pl.DataFrame) -> dict[str, 
         if restates and len(replaced) == len(rows):
             is_first = min(replaced) <= load["last_batch_id"]
         else:
-            seen = (pl.col("batch_id") > load["last_batch_id"]) & (pl.col("date") >= load["affects_from"])
-            is_first = any(span["last_day"] >= first for span in spans) or published.filter(seen).is_empty()
+            # A later date may go out while these wait, and says nothing of them.
+            earlier = pl.col("date").is_between(load["affects_from"], first, closed="left")
+            seen = published.filter(earlier, pl.col("batch_id") > load["last_batch_id"])
+            reaches = load["load_id"] in rule_on_them or any(span["last_day"] >= first for span in spans)
+            is_first = reaches or seen.is_empty()
         if is_first:
             found.setdefault(load["loaded_by"], f"made load {load['load_id']} ({load['file_name']})")
     return found

@@ -40,7 +40,7 @@ class Candidates:
     """The journal's columns, `status`, and `window_start`."""
     comparison: Comparison
     partial: pl.DataFrame
-    """Values whose window reaches back before the first covered day. Only a backfill has them among its rows."""
+    """Values whose window reaches back before the first covered day. A run does not have them among its rows."""
     near_misses: pl.DataFrame
 
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from assets.core.calculation import Calculation, Inputs
 from assets.core.days import NO_DAYS, hull, spanning
-from assets.core.journals import RETRACTED, Journal
+from assets.core.journals import RETRACTED, TAKEN_BACK, Journal
 from assets.core.market import Market
 from assets.core.restatement import restatement
 from assets.core.revisions import compare, whole_windows
@@ -45,7 +45,8 @@ class Restating:
             *kept, basis=pl.when(self.snapshot.record.undone).then(pl.lit(RETRACTED)), status=pl.lit("withdrawn")
         )
         rows = pl.concat([revised.drop("withheld").with_columns(status=pl.lit("final")), withdrawn], how="diagonal")
-        return Candidates(rows, comparison, revised.clear(), self._found.near_misses[journal])
+        partial = revised.filter(~whole_windows(self.calculation))
+        return Candidates(rows, comparison, partial, self._found.near_misses[journal])
 
     def note(self, connection: Connection, candidates: Candidates, revisions: pl.DataFrame) -> None:
         """Keep how every date that was looked at now stands, in the transaction that adds the `revisions`."""
@@ -54,8 +55,10 @@ class Restating:
             return
         found = next(comparison for comparison in self._found.comparisons if comparison.journal is journal)
         others = ~journal.ref.is_in(self._refs)
-        moves = found.moves().filter(~pl.col("ref").is_in(self._refs))
+        # Rows that waited for those now taken back are new again, and a run publishes them.
+        freed = found.differing.join(revisions.filter(TAKEN_BACK), on=journal.together, how="semi")
+        moves = found.moves().filter(~pl.col("ref").is_in([*self._refs, *freed.select(journal.ref)["ref"]]))
         findings.record(connection, examined.span, as_a_run_reports(found, examined), moves, candidates.near_misses)
-        left = found.fresh.filter(others, whole_windows(examined))["date"]
+        left = pl.concat([found.fresh, freed]).filter(others, whole_windows(examined))["date"]
         days = [day for day in examined.span if day in self._worked]
         findings.mark_worked(connection, journal, days, self._fingerprint, left)

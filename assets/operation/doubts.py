@@ -20,7 +20,7 @@ from assets.ledger.publishing import Candidates
 from assets.ledger.queries import for_table
 from assets.ledger.snapshot import Snapshot
 from assets.methods.eligibility import exclusion_changes
-from assets.operation import trade_windows, warnings
+from assets.operation import trade_windows, unseen, warnings
 from assets.operation.settings import WarningSettings
 from assets.operation.trade_windows import CONTRACT_DAY
 
@@ -138,13 +138,15 @@ class Inspection:
     @cached_property
     def _odd_trades(self) -> tuple[pl.DataFrame, pl.DataFrame]:
         """Among the counting trades that bear on the values' windows: outliers, and the strips of outlying days."""
-        outliers, days = [], []
+        outliers, days, last = [], [], self.calculation.span.last
+        admitted = unseen.admissions(self.snapshot, last)
         for piece, values in self._pieces(self._values):
             reach = Span(min([piece.first, *values["window_start"]]), piece.last)
             # Earlier pieces have looked at what the windows of this one share with theirs.
             if piece.first > min(self._values["date"]):
                 reach = Span(piece.first, piece.last)
             trades = self._trades("recent_trades", reach.reaching_back(_DAYS_OF_NEIGHBOURS), values)
+            trades = unseen.as_last_admitted(trades, admitted, self._market, last)
             trades = trades.with_columns(traded_on=pl.col("traded_at").dt.date())
             found, odd = warnings.outlying(trades, self.settings, self._left_out["trade_id"])
             outliers.append(found)
@@ -153,22 +155,7 @@ class Inspection:
         return furthest_first, pl.concat(days).unique(CONTRACT_DAY).sort("traded_on", "product", descending=True)
 
     def _unseen(self, trades: pl.DataFrame) -> pl.DataFrame:
-        """Those that no published value has taken in since their load, if a candidate does or they have just come."""
-        if trades.is_empty():
-            return trades
-        with self.snapshot.ledger.reading() as connection:
-            batches = fetch(connection, "SELECT batch_id, load_id AS seen FROM batches")
-        published = self.snapshot.record.published[INDICES].filter(status="final").join(batches, on="batch_id")
-        indices = self._market.indices
-        published = published.select(*_WINDOW[:-1], "seen", window_start=pl.lit(None, pl.Date))
-        seen = trade_windows.last_seen(trades, published, indices, "seen")
-        wanted = trade_windows.last_seen(trades, self._of_trades.with_columns(wanted=1), indices, "wanted")
-        has_just_come = pl.col("load_id") > (batches["seen"].max() or 0)
-        for marks in (seen, wanted):
-            trades = trades.join(marks, on=CONTRACT_DAY, how="left", nulls_equal=True, maintain_order="left")
-        return trades.filter(
-            pl.col("load_id") > pl.col("seen").fill_null(0), pl.col("wanted").is_not_null() | has_just_come
-        ).drop("seen", "wanted")
+        return unseen.unseen(trades, self._of_trades, self.snapshot, self._market.indices)
 
     def _jumps(self) -> Doubts:
         published = self.snapshot.record.published[INDICES]

@@ -12,7 +12,7 @@ from assets.operation.warnings import PREVIOUS
 
 _REASONS = pl.Schema({"ref": pl.String(), "reason": pl.String(), "jumps": pl.Boolean(), "marked": pl.List(pl.String)})
 _MOST_REASONS, _MOST_MARKED = 3, 200
-_ALWAYS = "Every value waits for approval."
+_WITHOUT_DOUBT = {"always": "Every value waits for approval.", "warnings": "Its restatement waits as a whole."}
 
 
 def doubted(journal: Journal, rows: pl.DataFrame, doubts: Sequence[Doubts], held: pl.DataFrame) -> pl.DataFrame:
@@ -34,7 +34,9 @@ def doubted(journal: Journal, rows: pl.DataFrame, doubts: Sequence[Doubts], held
     return pl.concat([reasons, later], how="diagonal")
 
 
-def to_hold(journal: Journal, rows: pl.DataFrame, reasons: pl.DataFrame, published: pl.DataFrame) -> pl.DataFrame:
+def to_hold(
+    journal: Journal, rows: pl.DataFrame, reasons: pl.DataFrame, published: pl.DataFrame, hold: str
+) -> pl.DataFrame:
     """Candidates as the table `held` has them. `previous` is what a restatement replaces, or the value before."""
     figure = journal.figures[0]
     before = published.filter(status="final").select(journal.ref, replaced=figure)
@@ -53,6 +55,6 @@ def to_hold(journal: Journal, rows: pl.DataFrame, reasons: pl.DataFrame, publish
         period_end="period_end" if journal is INDICES else journal.period,
         value=figure,
         previous=pl.coalesce("replaced", previous),
-        reason=pl.col("reason").fill_null(_ALWAYS),
+        reason=pl.col("reason").fill_null(_WITHOUT_DOUBT[hold]),
         jumps=pl.col("jumps").fill_null(False),
     )

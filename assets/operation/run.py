@@ -152,8 +152,8 @@ class Run:
     def _decide(self, journal: Journal, tables: Inputs) -> Decision:
         candidates, hold = self._plan.candidates(journal, tables), self.policy.hold
         rows, span = candidates.rows, self.calculation.span
-        elsewhere = self._held.filter(
-            ~pl.col("date").is_between(span.first, span.last), ~holds.RESTATES, journal=journal.history
+        elsewhere = holds.never_published(self._held, self.snapshot).filter(
+            ~pl.col("date").is_between(span.first, span.last), journal=journal.history
         )
         earlier = None if hold == "never" else elsewhere
         if approval := self.request.approval:
@@ -162,21 +162,23 @@ class Run:
         if approval or hold == "never":
             return Decision(candidates, doubts, rows, self._held.clear())
         reasons = review.doubted(journal, rows, doubts, elsewhere)
-        is_held = self._is_held(journal, candidates, reasons["ref"])
+        is_held = self._is_held(journal, candidates, reasons)
         going, kept_back = rows.filter(~is_held), rows.filter(is_held)
         published = self.snapshot.record.published[journal]
-        held = review.to_hold(journal, kept_back, reasons, published)
+        held = review.to_hold(journal, kept_back, reasons, published, hold)
         return Decision(candidates, doubts, going, held)
 
-    def _is_held(self, journal: Journal, candidates: Candidates, doubted: pl.Series) -> pl.Expr:
+    def _is_held(self, journal: Journal, candidates: Candidates, reasons: pl.DataFrame) -> pl.Expr:
         if self.policy.hold == "always":
             return pl.lit(True)
-        in_doubt = journal.ref.is_in(doubted.implode())
+        in_doubt = journal.ref.is_in(reasons["ref"].implode())
         if self.request.action != "restate":
             return in_doubt
-        # A restatement is no way round a hold: it waits, whole, if it would be the first to publish a doubtful value.
+        # A restatement is no way round a hold: it waits, whole, if it would be the first to publish a doubtful
+        # value, or takes in a trade for which values are held.
         first_time = candidates.rows.join(candidates.comparison.published, on=journal.key, how="anti")
-        return pl.lit(len(first_time.filter(in_doubt)) > 0)
+        marked, held_for = (set(rows["doubtful_trades"].explode().drop_nulls()) for rows in (reasons, self._held))
+        return pl.lit(len(first_time.filter(in_doubt)) > 0 or not marked.isdisjoint(held_for))
 
     def _approved(self, journal: Journal, rows: pl.DataFrame, proposal: str) -> pl.DataFrame:
         seen = self._held.filter(proposal=proposal, journal=journal.history)

@@ -31,7 +31,7 @@ def taking_in(trades: pl.DataFrame, values: pl.DataFrame, indices: Mapping[str, 
 
 
 def last_seen(trades: pl.DataFrame, values: pl.DataFrame, indices: Mapping[str, Index], number: str) -> pl.DataFrame:
-    """The CONTRACT_DAYs that some value takes in, each with the highest `number` of those values.
+    """The CONTRACT_DAYs that some value takes in, each with the highest `number` and `date` of those values.
 
     Unlike `taking_in`, this stays small when the trades are millions.
     """
@@ -42,7 +42,7 @@ def last_seen(trades: pl.DataFrame, values: pl.DataFrame, indices: Mapping[str, 
         pl.concat(rows.select(*CONTRACT_DAY, "date", number) for rows in pairs)
         .filter(pl.col("traded_on") <= pl.col("date"))
         .group_by(CONTRACT_DAY)
-        .agg(pl.max(number))
+        .agg(pl.max(number, "date"))
     )
 
 

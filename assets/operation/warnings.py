@@ -48,7 +48,7 @@ def outlying(trades: pl.DataFrame, settings: WarningSettings, left_out: pl.Serie
         trades[odd["row"]]
         .hstack(odd.select("figure", "median", "usual"))
         .group_by(*CONTRACT_DAY, "figure", "median", "usual")
-        .agg(pl.max("load_id"), marked=pl.col("trade_id").head(_MOST_MARKED))
+        .agg(pl.max("load_id", "since"), marked=pl.col("trade_id").head(_MOST_MARKED))
     )
     return trades[far["row"]].with_columns(far["prevailing"]), strips
 

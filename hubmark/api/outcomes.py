@@ -51,9 +51,10 @@ def outcome_of_run(home: Home, market: Market, request: Request | None, run: Run
     if request:
         held = held.filter(pl.col("ref").is_in([ref for decision in decisions for ref in decision.held["ref"]]))
     for (proposal,), values in held.group_by("proposal", maintain_order=True):
+        again = "restate" if _restating(values) else "run"
         found.append(
             f"Held: {_values(values)}, as proposal {proposal}. `hubmark review {market.name}` says why; then put the "
-            f"cause right and run again, or `hubmark approve {market.name} {proposal} --reason TEXT`."
+            f"cause right and {again} again, or `hubmark approve {market.name} {proposal} --reason TEXT`."
         )
     rows = [shown(row) for frame in revisions if "unit" in frame.columns for row in frame.iter_rows(named=True)]
     return Outcome(rows, [*said, *found], complete and (held.is_empty() or (request is None and _restating(held))))
@@ -130,7 +131,8 @@ def _partial(decisions: Sequence[Decision], request: Request | None) -> Iterator
             f"{counted(len(days), 'value')} ({spanning(days)}) whose window reaches back before the first covered day"
         )
         if request:
-            yield from warnings([f"The backfill takes in {those}. The days before it count as days without trades."])
+            work = "restatement" if request.action == "restate" else "backfill"
+            yield from warnings([f"The {work} takes in {those}. The days before it count as days without trades."])
         else:
             yield f"Skipped {those}. `hubmark backfill` publishes those when asked."
 

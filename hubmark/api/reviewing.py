@@ -56,9 +56,10 @@ class Reviewing(Publishing):
         home.require_data(chosen)
         ledger = home.ledger(chosen.name)
         with ledger.exclusively():
-            rows = holds.proposed(ledger, approval.proposal)
+            snapshot = home.snapshot(chosen)
+            rows = holds.proposed(snapshot, approval.proposal)
             if home.settings.review.second_person:
-                for user, deed in holds.makers(home.snapshot(chosen), chosen, rows).items():
+                for user, deed in holds.makers(snapshot, chosen, rows).items():
                     if user.casefold() == provenance.user().casefold():
                         raise Refusal(f"{user} {deed}, so a second person must approve proposal {approval.proposal}.")
             request = holds.request_for(rows, approval)

@@ -107,7 +107,7 @@ def _shown(row: Row) -> Row:
 
 def _obstacle(snapshot: Snapshot, proposal: str) -> str | None:
     try:
-        holds.proposed(snapshot.ledger, proposal)
+        holds.proposed(snapshot, proposal)
     except Refusal as refusal:
         return str(refusal)
     return None

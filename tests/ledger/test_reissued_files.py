@@ -87,3 +87,29 @@ def test_the_command_that_undoes_a_retraction_reads_the_copy_as_the_file_was_rea
     [command] = re.findall("`hubmark (.*)`", desk.hubmark("retract", "ems", 2, "--reason", "a test").err)
     assert desk.hubmark(*shlex.split(command)).code == 0
     assert (desk.api.run(dry_run=True).equals(before), before["value"].to_list()) == (True, [10])
+
+
+def test_a_restatement_warns_where_a_retraction_has_cut_a_window_short(desk):
+    desk.load([trade("May", "2024-05-20 10:00", "2024-05-20", 1, 16)], since="2024-05-01", through="2024-06-02")
+    desk.load([spot(1, 3)])
+    desk.backfill("2024-06-03", "2024-06-03")
+    desk.retract(1)
+    would = desk.api.restate("ems", "2024-06-03", "2024-06-03", reason="a test", dry_run=True)
+    assert "The restatement takes in 2 values (2024-06-03) whose window reaches back" in " ".join(would.warnings)
+
+
+def test_a_statement_stands_until_it_is_restated_and_its_certificate_may_come_with_another_day(desk):
+    def statuses():
+        return desk.api.fm_statement("2024-06-12", "2024-06-12")["status"].to_list()
+
+    claim = {"certificate_id": "C1", "participant": "Sun", "delivery_day": "2024-06-12", "quantity": 5}
+    desk.load([trade(1, "2024-06-03 10:00", "2024-06-12", 9, 14, buyer="Ash", seller="Sun")], through="2024-06-05")
+    desk.load([claim | {"received_at": "2024-06-04 12:00"}])
+    desk.run()
+    desk.retract(2)
+    assert statuses() == ["final", "final"]
+    desk.load([claim | {"received_at": "2024-06-05 12:00"}])
+    desk.restate("2024-06-04", "2024-06-04")
+    assert (statuses(), desk.findings("drift")) == (["running", "running"], {})
+    desk.run()
+    assert (statuses(), desk.faults()) == (["final", "final"], [])

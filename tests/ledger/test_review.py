@@ -11,6 +11,7 @@ from hubmark.api.publishing import Publishing
 from pipelines import partitions
 from pipelines.definitions import build_definitions
 from tests.desk import ruling, span, trade
+from tests.own.hub import index, on_hub, same_day
 
 
 def day_of(day, *prices, product="NGP-TRS (D)", quantity=100):
@@ -21,7 +22,7 @@ def day_of(day, *prices, product="NGP-TRS (D)", quantity=100):
 
 
 def held(desk):
-    return {(index, when.day) for index, when in holds.held(desk.ledger).select("index", "date").rows()}
+    return {(name, when.day) for name, when in holds.held(desk.ledger).select("index", "date").rows()}
 
 
 @pytest.fixture
@@ -74,7 +75,7 @@ def test_a_jump_holds_later_values_of_the_same_trades_whichever_dates_are_run(de
     desk.load(day_of(4, "12.5") + day_of(5, 10))
     desk.backfill("2024-03-04", "2024-03-04")
     desk.backfill("2024-03-05", "2024-03-05")
-    assert held(desk) == {(index, 4) for index in ("FR-DAILY", "FRMI", "FRQI")} | {("FRMI", 5), ("FRQI", 5)}
+    assert held(desk) == {(name, 4) for name in ("FR-DAILY", "FRMI", "FRQI")} | {("FRMI", 5), ("FRQI", 5)}
 
 
 def test_a_restatement_is_no_way_round_a_hold(desk):
@@ -170,3 +171,76 @@ def test_a_dry_run_shows_what_would_go_out_and_be_held_and_writes_nothing(desk):
     revised = desk.api.restate("ems", "2024-03-03", "2024-03-03", reason="a test", dry_run=True)
     assert revised.filter(index="FR-DAILY").select("value", "revision").rows() == [(11, 2)]
     assert {path: path.read_bytes() for path in desk.home.rglob("*") if path.is_file()} == before
+
+
+CALM_BUT_FOR_ONE = day_of(4, *[10] * 8, 19)
+"""The last trade is far off, and makes no value jump."""
+
+
+@pytest.mark.parametrize("admission", ["notice", "reinstatement", "retraction"])
+def test_a_wild_trade_that_begins_to_count_later_is_doubted_then(desk, approve, admission):
+    if admission == "notice":
+        venues = [{"venue": "screen"}] * 8 + [{"venue": "off_exchange"}]
+        desk.load([row | venue for row, venue in zip(CALM_BUT_FOR_ONE, venues, strict=True)])
+    else:
+        desk.load(CALM_BUT_FOR_ONE)
+        desk.load([ruling("exclude", "2024-03-04", trade_id="N4-8")])
+    desk.run()
+    assert held(desk) == set()
+    if admission == "notice":
+        desk.load([ruling("include_off_exchange", "2024-03-05", to="2024-03-31")])
+    elif admission == "reinstatement":
+        desk.load([ruling("reinstate", "2024-03-05", trade_id="N4-8")])
+    else:
+        desk.retract(3)
+    desk.load(day_of(5, 10, 10))
+    desk.run()
+    assert held(desk) == {("FRMI", 5)}
+    approve()
+    desk.load(day_of(6, 10, 10))
+    desk.run()
+    assert held(desk) == set()
+
+
+def test_a_ruling_may_not_be_approved_by_its_maker_because_a_later_date_went_out(desk, approve, monkeypatch):
+    desk.configure('[review]\nhold = "warnings"\nsecond_person = true')
+    desk.load(day_of(4, 10) + day_of(5, 10))
+    monkeypatch.setenv("HUBMARK_USER", "ruler")
+    desk.load([ruling("override", "2024-03-04", index="FR-DAILY", value=99)])
+    desk.run()
+    assert "2024-03-05" in desk.values("FR-DAILY")
+    with pytest.raises(Refusal, match="ruler made load 3"):
+        approve("ruler")
+
+
+@pytest.mark.parametrize("run_first", [True, False])
+def test_restating_a_late_wild_trades_day_frees_no_later_value(desk, run_first):
+    desk.load(day_of(3, 10, 10, 10, 14), day_of(4, 10, 10))
+    if run_first:
+        desk.run()
+    desk.restate("2024-03-03", "2024-03-03")
+    desk.run()
+    assert ("FRMI", 4) in held(desk)
+    assert desk.values("FR-DAILY")["2024-03-03"] == ("10.0000" if run_first else "11.0000")
+
+
+def test_nothing_is_built_on_a_new_value_that_a_restatement_holds(desk):
+    on_hub(desk, index("DAY", "rolling_vwap", window=1, carry=True), '[review]\nhold = "warnings"')
+    desk.load([same_day(1, 10), same_day(2, 99)], through="2024-04-03")
+    desk.backfill("2024-04-01", "2024-04-02")
+    desk.restate("2024-04-02", "2024-04-02")
+    desk.backfill("2024-04-03", "2024-04-03")
+    assert (held(desk), list(desk.values("DAY"))) == ({("DAY", 2), ("DAY", 3)}, ["2024-04-01"])
+    with pytest.raises(Refusal, match="is built on DAY of 2024-04-02, which is held"):
+        desk.api.approve("hub", desk.api.review("hub")["proposal"][-1], reason="checked")
+
+
+def test_a_wild_trade_that_a_change_of_method_lets_in_is_doubted_then(desk):
+    admitted = '[[indices.WEEK.changes]]\nfrom = 2024-04-02\nvenues = ["screen", "broker"]\n'
+    on_hub(desk, index("WEEK", "rolling_vwap", window=7), admitted, '[review]\nhold = "warnings"')
+    rows = [same_day(1, price) | {"trade_id": n, "venue": "screen"} for n, price in enumerate([10] * 8 + [19])]
+    desk.load([*rows[:-1], rows[-1] | {"venue": "broker"}], since="2024-03-01")
+    desk.run()
+    desk.load([same_day(2, 10)])
+    desk.run()
+    assert (held(desk), desk.values("WEEK")) == ({("WEEK", 2)}, {"2024-04-01": "10.0000"})

@@ -36,12 +36,13 @@ def report(market: Market, record: Record, inputs: Inputs, days: Span, participa
 
 def statement(market: Market, record: Record, inputs: Inputs, delivery_days: Span) -> pl.DataFrame:
     """COLUMNS and `date`, by delivery day and then in order of receipt."""
+    asked = pl.col("delivery_day").is_between(delivery_days.first, delivery_days.last)
     certificates = (
         inputs.read(CERTIFICATES.table, ALL_DAYS)
-        .filter(pl.col("delivery_day").is_between(delivery_days.first, delivery_days.last))
+        .filter(asked)
         .select(*STATEMENTS.together, "received_at", "received_at_utc")
     )
-    published = record.published[STATEMENTS]
+    published = record.published[STATEMENTS].filter(asked)  # They stand, even if their certificate is retracted.
     waiting = certificates.join(published, on=STATEMENTS.together, how="anti")
     running = _worked_out(market, record, inputs, spanning(waiting["received_at"].dt.date()))
     running = running.join(waiting, on=STATEMENTS.together, how="semi").with_columns(
@@ -50,8 +51,8 @@ def statement(market: Market, record: Record, inputs: Inputs, delivery_days: Spa
     )
     return (
         pl.concat(rows.select(*COLUMNS, "date") for rows in (published, running))
-        .join(certificates, on=STATEMENTS.together)
-        .sort("delivery_day", "received_at_utc", "certificate_id", pl.col("role") == "affected", "participant")
+        .join(certificates, on=STATEMENTS.together, how="left")
+        .sort("delivery_day", "date", "received_at_utc", "certificate_id", pl.col("role") == "affected", "participant")
         .drop("received_at", "received_at_utc")
     )
 
