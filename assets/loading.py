@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from assets.core import clock
 from assets.core.file_coverage import Claim, file_coverage
@@ -18,6 +19,7 @@ from assets.home import Home
 from assets.intake.formats.archives import files_in
 from assets.intake.frames import write_frame
 from assets.intake.reader import Options, read_file
+from assets.intake.settings import DateOrder
 from assets.intake.unreadable import naming
 from assets.ledger import chain, retracting
 from assets.ledger.loads import Arrival, Receipt, store
@@ -122,9 +124,9 @@ def retract(home: Home, market: Market, load_id: int, reason: str) -> retracting
     home.require_data(market)
     with _scratch(home, market) as scratch:
 
-        def read_again(load: Row) -> list[Reading]:
+        def read_again(load: Row) -> Iterator[Reading]:
             try:
-                return _read_copy(home, market, load, scratch)
+                yield from _readings_of_copy(home, market, load, scratch)
             except Refusal as refusal:
                 raise Refusal(
                     f"Load {load['load_id']} is from an older hubmark, and may repeat rows of load {load_id}, so its "
@@ -143,22 +145,23 @@ def _one_by_one(inputs: Sequence[object]) -> list[object]:
     return [one for some in inputs for one in (some if isinstance(some, list | tuple) else [some])]
 
 
-def _read_copy(home: Home, market: Market, load: Row, scratch: Path) -> list[Reading]:
-    """If the file leaves the order of its dates open, it is read in both."""
+def _readings_of_copy(home: Home, market: Market, load: Row, scratch: Path) -> Iterator[Reading]:
+    """As its layout has it, and in either order of dates. To ask for yet another is refused."""
     layouts = home.settings.layouts if load["layout"].startswith("layouts.") else {}
     copy, options = home.path / load["copy"], Options(load["kind"], layouts=layouts)
     if not copy.is_file() or chain.file_digest(copy) != load["file_sha256"]:
         raise Refusal(f"{copy} is missing, or was changed")
 
-    def reading(options: Options) -> Reading:
-        return read_file(copy, load["file_name"], market, options, Path(tempfile.mkdtemp(dir=scratch)))
-
-    try:
-        return [reading(options)]
-    except Refusal as refusal:
-        if "--date-order" not in str(refusal):
-            raise
-    return [reading(replace(options, date_order="dmy")), reading(replace(options, date_order="mdy"))]
+    refusals = []
+    for order in (None, *get_args(DateOrder)):
+        try:
+            folder = Path(tempfile.mkdtemp(dir=scratch))
+            yield read_file(copy, load["file_name"], market, replace(options, date_order=order), folder)
+        except Refusal as refusal:
+            refusals.append(refusal)
+    if len(refusals) > len(get_args(DateOrder)):
+        raise refusals[0]
+    raise Refusal(f"{copy} gives other rows than it did. Its layout, or the rules of its time zone, have changed.")
 
 
 def _layout_settings(reading: Reading, options: Options) -> str | None:

@@ -68,9 +68,12 @@ class Settings(BuiltInSettings):
     def _is_own(self, market: str) -> bool:
         return market in map(str.lower, self.markets)
 
+    def built_in_section(self, market: str) -> Any:
+        return BUILT_IN[market].giving_way(getattr(self, market), [name.upper() for name in self.indices])
+
     def section(self, market: str) -> Any:
         if not self._is_own(market):
-            return getattr(self, market)
+            return self.built_in_section(market)
         return next(section for key, section in self.markets.items() if key.lower() == market)
 
     def assemble(self, market: str, calendars: Mapping[str, Calendar]) -> Market:
@@ -180,7 +183,7 @@ def _clashes(settings: Settings) -> Iterator[InvalidSetting]:
     }
     if not (settings.markets or settings.indices or named):
         return
-    built_in = [offer.build(getattr(settings, name), _no_holidays()) for name, offer in BUILT_IN.items()]
+    built_in = [offer.build(settings.built_in_section(name), _no_holidays()) for name, offer in BUILT_IN.items()]
     for market, (key, indices) in named.items():
         others = {
             name: f"{name} of {other.name}" for other in built_in if other.name != market for name in other.series

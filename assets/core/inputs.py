@@ -68,7 +68,7 @@ def _ruling_expectations() -> list[Expectation]:
         ]
         expectations += [
             Expectation(name, f"nothing, since {action} does not use it", other_action | pl.col(name).is_null())
-            for name in ("to", "trade_id", "index", "value", "participant")
+            for name in ("to", "trade_id", "index", "value")
             if name not in needed
         ]
     return expectations
@@ -166,11 +166,6 @@ RULINGS = Kind(
     expectations=(
         *_ruling_expectations(),
         _not_before("to", "from"),
-        Expectation(
-            "period",
-            "nothing without an index",
-            pl.col("period").is_null() | pl.col("index").is_not_null() | (pl.col("action") == "set_vwap"),
-        ),
         Expectation(
             "drift_digest",
             "nothing unless the action is immaterial",

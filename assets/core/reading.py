@@ -27,6 +27,8 @@ class Reading:
     """What the user should know of how the file was read."""
     counted_in: str = "line"
     """What messages call a row's place: a frame has rows, not lines."""
+    doubts: tuple[str, ...] = ()
+    """Those of the `notes` that may mean a wrong figure."""
     keys_left_out: pl.DataFrame = field(default_factory=pl.DataFrame, compare=False)
     """Of the rows that are no input, such as a blank price. An earlier file may have given them."""
 

@@ -15,7 +15,7 @@ from assets.core.reading import Reading
 from assets.core.refusals import Refusal
 from assets.core.tables import Type, instant_of
 from assets.intake.bad_cells import FOUND, BadCells
-from assets.intake.cells import Cells, joined
+from assets.intake.cells import Cells, joined, only
 from assets.intake.conventions import Conventions
 from assets.intake.dates import DateOrder
 from assets.intake.derived_ids import ID_COLUMNS, number_like_rows
@@ -82,21 +82,23 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     given = {column for field in match.fields for column in (field.name, *field.gives)} | set(layout.constants)
     given |= {ID_COLUMNS[layout.kind.name]} if layout.derives_ids else set()
     given |= {instant.name for name, instant in layout.kind.instants.items() if name in given}
+    doubts = (
+        *_times_that_came_twice(read_as_first, conventions),
+        *_perhaps_cut(match, last_line),
+        *_perhaps_errors(match),
+        *_near_namesakes(names),
+        *ids_like_floats,
+    )
     notes = (
         *match.sheet.notes,
         *match.notes,
         *conventions.notes(),
-        *_times_that_came_twice(read_as_first, conventions),
-        *_perhaps_cut(match, last_line),
-        *_perhaps_errors(match),
+        *doubts,
         *_unread_columns(match),
-        *_near_namesakes(names),
-        *ids_like_floats,
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
     )
-    stated = frozenset(given & set(table.names))
-    counted_in = match.sheet.counted_in
-    return Reading(name, layout.kind, layout.name, tuple(parts), stated, notes, counted_in, pl.concat(keys_left_out))
+    stated, keys = frozenset(given & set(table.names)), pl.concat(keys_left_out)
+    return Reading(name, layout.kind, layout.name, tuple(parts), stated, notes, match.sheet.counted_in, doubts, keys)
 
 
 def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> Conventions:
@@ -165,7 +167,10 @@ def _read_cells(
         if not field.is_read:
             continue
         if parts := [texts.to_series(position) for position in match.positions_in(field.name)]:
-            cells = field.form.read(joined(parts, field.form.type) if field.joins else parts[0], conventions)
+            written = joined(parts, field.form.type) if field.joins else parts[0]
+            if field.read_where is not None:
+                written = only(written, fields.select(field.read_where).to_series())
+            cells = field.form.read(written, conventions)
         else:
             cells = Cells(pl.repeat(None, texts.height, dtype=field.form.type.dtype, eager=True))
         fields = fields.with_columns(cells.values.alias(field.name))

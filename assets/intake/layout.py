@@ -28,6 +28,8 @@ class Field:
     """False if it is only joined to another, tested, or ignored."""
     key: str = ""
     """The key of a user's layout that names its heading."""
+    read_where: pl.Expr | None = field(default=None, compare=False)
+    """On the fields before it. In other rows it is blank."""
 
 
 @dataclass(frozen=True)

@@ -44,13 +44,13 @@ def rulings_without_trades(connection: Connection, load_id: int) -> Iterator[str
 
 
 def _read_otherwise_before(market: Market, after: Snapshot, load: Row) -> Iterator[str]:
-    """A corrected layout gives the same rows other keys, and the first reading would count beside the second."""
-    otherwise = pl.col("layout_settings").ne_missing(load["layout_settings"])
+    """A corrected layout or zone gives the same rows other keys, so both readings would count."""
+    otherwise = pl.any_horizontal(pl.col(name).ne_missing(load[name]) for name in ("layout_settings", "zones_version"))
     same_file = after.counting_loads.filter(file_sha256=load["file_sha256"], kind=load["kind"])
     for earlier in same_file.filter(otherwise)["load_id"]:
         yield (
-            f"Load {earlier} read this very file with other settings, and its rows may count beside these. "
-            f"If that reading was wrong, `hubmark retract {market.name} {earlier} --reason TEXT` takes it back."
+            f"Load {earlier} read this very file with other settings or zone rules, and its rows may count beside "
+            f"these. If that reading was wrong, `hubmark retract {market.name} {earlier} --reason TEXT` takes it back."
         )
 
 

@@ -2,7 +2,7 @@
 
 import csv
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,8 +22,8 @@ from assets.ledger.load_warnings import rulings_without_trades
 from assets.ledger.queries import for_table, plain
 from assets.ledger.snapshot import RETRACTION, Snapshot
 
-ReadAgain = Callable[[Row], list[Reading]]
-"""Reads a load's copy, once for each way in which its dates can be read."""
+ReadAgain = Callable[[Row], Iterable[Reading]]
+"""Reads a load's copy in each way in which it may have been read. It raises a Refusal once there is no other."""
 _REBUILT = "rebuilt"
 
 
@@ -155,12 +155,15 @@ def _as_in_the_copy(
 ) -> tuple[pl.DataFrame, frozenset[str]]:
     """Format 1 kept neither the rows that a file repeated, nor which columns it had, nor its order of dates."""
 
-    def rows_known(reading: Reading) -> int:
+    def is_as_then(reading: Reading) -> bool:
+        # A file need not have had its way with an implied cell, or with a rate that another source gave.
+        stored = [] if kind.known_wins else [column.name for column in kind.columns if column.name in reading.stated]
+        compared = [name for name in (*kind.key, *stored) if not kind.implied or name != kind.implied[0]]
+        query = for_table("count_misread", kind=kind, compared=tuple(compared))
         with lent(connection, {"incoming": reading.rows().collect()}):
-            return int(fetch(connection, for_table("count_known", kind=kind), load_id=load["load_id"]).item())
+            return not fetch(connection, query, load_id=load["load_id"]).item()
 
-    readings = read_again(load)
-    reading = max(readings, key=rows_known) if len(readings) > 1 else readings[0]
+    reading = next(filter(is_as_then, read_again(load)))
     parts = []
     for rows in reading.frames():
         with lent(connection, {"incoming": rows}):

@@ -1,7 +1,7 @@
 """What a built-in market offers to the rest of hubmark, which knows nothing else of it."""
 
 import random
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -52,3 +52,5 @@ class Offer:
     """The day after the demo's last, with a mistake that holds one value for review."""
     named_indices: str | None = None
     """The key of its settings under which a user names further indices."""
+    giving_way: Callable[[Any, Collection[str]], Any] = lambda settings, _: settings
+    """Its settings, without any index whose name a user may have taken before a release added it."""

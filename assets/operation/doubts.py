@@ -1,6 +1,6 @@
 """Looking over values before they go out: the reading that the rules in `warnings.py` need."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -10,9 +10,9 @@ import polars as pl
 from assets.core.calculation import Calculation, Inputs, Scratch
 from assets.core.days import ALL_DAYS, Span, spanning
 from assets.core.figures import counted
-from assets.core.inputs import RULINGS, TRADES
+from assets.core.inputs import PRICES, RATES, RULINGS, TRADES
 from assets.core.journals import INDICES, Journal
-from assets.core.market import Caution, Market
+from assets.core.market import Caution, Index, Market
 from assets.core.revisions import built_on, compare
 from assets.ledger import findings
 from assets.ledger.frames import fetch, lent
@@ -20,22 +20,22 @@ from assets.ledger.publishing import Candidates
 from assets.ledger.queries import for_table
 from assets.ledger.snapshot import Snapshot
 from assets.methods.eligibility import exclusion_changes
-from assets.operation import trade_windows, unseen, warnings
+from assets.operation import odd_prices, trade_windows, unseen, warnings
 from assets.operation.settings import WarningSettings
 from assets.operation.trade_windows import CONTRACT_DAY
 
 OUTLIERS, ODD_DAYS, JUMPS, DOMINANCE = "outlying_trades", "outlying_days", "jumps", "dominance"
-ON_DRIFT, CAUTIONS = "built_on_drift", "cautions"
+ODD_PRICES, ON_DRIFT, CAUTIONS = "outlying_prices", "built_on_drift", "cautions"
 DESCRIPTIONS = {
     OUTLIERS: "No newly counted trade is far from the prevailing price.",
     ODD_DAYS: "No day's trades as a whole are far from those of the days before, as in another unit.",
+    ODD_PRICES: "No price or exchange rate that a new value takes is far from those of the days around it.",
     JUMPS: "No new value is far from the one before it.",
     DOMINANCE: "No party bought or sold most of the volume behind a new value.",
     ON_DRIFT: "No new value is built on a published one that today's inputs would change.",
     CAUTIONS: "The market's own rules have nothing to remark on the new values.",
 }
 _KEPT = 200
-_DAYS_OF_NEIGHBOURS = 14
 _WINDOW = ("index", "date", "period_start", "period_end", "window_start")
 _TOUCHED = pl.Schema({"ref": pl.String, "reason": pl.String})
 
@@ -54,7 +54,10 @@ class Doubts:
 
 def checks_of(market: Market, journal: Journal) -> list[str]:
     own = [CAUTIONS] if any(step.cautions for step in market.steps_into(journal)) else []
-    return [OUTLIERS, ODD_DAYS, JUMPS, DOMINANCE, ON_DRIFT, *own] if journal is INDICES else [ON_DRIFT, *own]
+    if journal is not INDICES:
+        return [OUTLIERS, ODD_DAYS, ON_DRIFT, *own]
+    of_prices = [ODD_PRICES] if {PRICES, RATES} & set(market.kinds) else []
+    return [OUTLIERS, ODD_DAYS, *of_prices, JUMPS, DOMINANCE, ON_DRIFT, *own]
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,7 @@ class Inspection:
         finders = {
             OUTLIERS: self._outliers,
             ODD_DAYS: self._odd_days,
+            ODD_PRICES: self._odd_prices,
             JUMPS: self._jumps,
             DOMINANCE: self._dominance,
             ON_DRIFT: self._on_drift,
@@ -104,10 +108,17 @@ class Inspection:
 
     @cached_property
     def _of_trades(self) -> pl.DataFrame:
-        return self._values.select(*_WINDOW, "ref")
+        if self._journal is INDICES:
+            return self._values.select(*_WINDOW, "ref")
+        day = self._journal.period
+        return self._values.select("index", "date", "window_start", "ref", period_start=day, period_end=day)
+
+    @cached_property
+    def _indices(self) -> Mapping[str, Index]:
+        return {**self._market.indices, **trade_windows.statements_as_indices(self._market)}
 
     def _taking_in(self, trades: pl.DataFrame) -> pl.DataFrame:
-        return trade_windows.taking_in(trades, self._of_trades, self._market.indices)
+        return trade_windows.taking_in(trades, self._of_trades, self._indices)
 
     def _outliers(self) -> Doubts:
         outliers = self._unseen(self._odd_trades[0])
@@ -145,7 +156,7 @@ class Inspection:
             # Earlier pieces have looked at what the windows of this one share with theirs.
             if piece.first > min(self._values["date"]):
                 reach = Span(piece.first, piece.last)
-            trades = self._trades("recent_trades", reach.reaching_back(_DAYS_OF_NEIGHBOURS), values)
+            trades = self._trades("recent_trades", reach.reaching_back(warnings.DAYS_OF_NEIGHBOURS), values)
             trades = unseen.as_last_admitted(trades, admitted, self._market, last)
             trades = trades.with_columns(traded_on=pl.col("traded_at").dt.date())
             found, odd = warnings.outlying(trades, self.settings, self._left_out["trade_id"])
@@ -155,7 +166,11 @@ class Inspection:
         return furthest_first, pl.concat(days).unique(CONTRACT_DAY).sort("traded_on", "product", descending=True)
 
     def _unseen(self, trades: pl.DataFrame) -> pl.DataFrame:
-        return unseen.unseen(trades, self._of_trades, self.snapshot, self._market.indices)
+        return unseen.unseen(trades, self._of_trades, self.snapshot, self._indices, early=self._journal is INDICES)
+
+    def _odd_prices(self) -> Doubts:
+        found = odd_prices.taken_by(self._values, self._market, self.snapshot, self.settings)
+        return _doubts(ODD_PRICES, found["reason"].unique(maintain_order=True), lambda: found)
 
     def _jumps(self) -> Doubts:
         published = self.snapshot.record.published[INDICES]
@@ -252,7 +267,7 @@ class Inspection:
             for step in self._market.steps
             if step.table.name in calculation.spans and {"trade_id", "reason"} <= set(step.table.names)
         ]
-        if not tables:
+        if not tables or self._journal is not INDICES:  # A statement takes the trades of every venue.
             return excluded
         first = min(calculation.spans[table.name].first for table in tables)
         frames = {t.name: self.tables.frames[t.name] for t in tables} if isinstance(self.tables, Scratch) else {}
@@ -267,7 +282,7 @@ class Inspection:
                     yield piece, inside
 
     def _trades(self, query: str, days: Span, values: pl.DataFrame) -> pl.DataFrame:
-        indices = self._market.indices
+        indices = self._indices
         products = sorted({product for name in values["index"].unique() for product in indices[name].products})
         text = for_table(query, kind=TRADES, as_of=True)
         frames = {"left_out": self._left_out} if "left_out" in text else {}

@@ -1,14 +1,26 @@
 """Which values take in which trades, judged by product, location and days. Eligibility is judged elsewhere."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import polars as pl
 
-from assets.core.market import Index
+from assets.core.market import Index, Market
 from assets.methods.rolling import RollingIndex
 
 CONTRACT_DAY = ("product", "location", "delivery_start", "delivery_end", "traded_on")
 """Trades of one contract, made on one day. A blank location stands for any."""
+
+
+def statements_as_indices(market: Market) -> dict[str, Index]:
+    """A statement takes in all its commodity's trades that deliver on its day, as a window of one day does."""
+    products = {commodity.name: commodity.products for commodity in market.commodities}
+    one_day = partial(RollingIndex, window=1, title="", summary="", unit="", versions=())
+    return {
+        name: one_day(id=name, commodity=series.commodity, products=products[series.commodity])
+        for name, series in market.series.items()
+        if name not in market.indices and series.commodity
+    }
 
 
 def of_values(values: pl.DataFrame, indices: Mapping[str, Index]) -> pl.DataFrame:
@@ -79,7 +91,7 @@ def _delivery_days(values: pl.DataFrame, trades: pl.DataFrame) -> pl.DataFrame:
 
 
 def _same_strip(trades: pl.DataFrame, values: pl.DataFrame) -> pl.DataFrame:
-    """A published value has no `window_start`, so it takes in any earlier trade for its strip."""
+    """A value without a `window_start` takes in any earlier trade for its strip."""
     strips = trades.with_columns(period_start="delivery_start", period_end="delivery_end")
     opened = pl.col("traded_on") >= pl.col("window_start")
     return strips.join(values, on=["index", "period_start", "period_end"]).filter(opened.fill_null(True))

@@ -36,9 +36,9 @@ def as_last_admitted(trades: pl.DataFrame, admitted: pl.DataFrame, market: Marke
 
 
 def unseen(
-    trades: pl.DataFrame, candidates: pl.DataFrame, snapshot: Snapshot, indices: Mapping[str, Index]
+    trades: pl.DataFrame, candidates: pl.DataFrame, snapshot: Snapshot, indices: Mapping[str, Index], early: bool
 ) -> pl.DataFrame:
-    """Those that no published value has taken in since they came, if a candidate does or they have just come."""
+    """Those that no published value has taken in since they came, if a candidate does or, `early`, on arrival."""
     if trades.is_empty():
         return trades
     # A restatement goes out whatever is doubted, so it vouches for nothing unless it was approved.
@@ -46,12 +46,13 @@ def unseen(
     with snapshot.ledger.reading() as connection:
         batches = fetch(connection, query)
     published = snapshot.histories[INDICES].filter(status="final").join(batches.filter("vouches"), on="batch_id")
-    published = published.select(*INDICES.key, "period_end", "seen", window_start=pl.lit(None, pl.Date))
+    # The record does not say when a value's trading began, so a strip's vouches for its own date's trades alone.
+    published = published.select(*INDICES.key, "period_end", "seen", window_start="date")
     marked = trades
     for values, number in ((published, "seen"), (candidates.with_columns(wanted=1), "wanted")):
         marks = trade_windows.last_seen(trades, values, indices, number).rename({"date": f"{number}_on"})
         marked = marked.join(marks, on=CONTRACT_DAY, how="left", nulls_equal=True, maintain_order="left")
-    has_just_come = pl.col("load_id") > (batches["seen"].max() or 0)
+    has_just_come = (pl.col("load_id") > (batches["seen"].max() or 0)) & early
     is_new = (pl.col("load_id") > pl.col("seen").fill_null(0)) & (pl.col("wanted").is_not_null() | has_just_come)
     begins_to_count = pl.col("since").is_between("seen_on", "wanted_on", closed="right")
     return marked.filter(is_new | begins_to_count).select(trades.columns)

@@ -16,6 +16,7 @@ from assets.operation.trade_windows import CONTRACT_DAY
 
 PREVIOUS = pl.coalesce(pl.col("value").shift().over("index", "period_start"), pl.col("value").shift().over("index"))
 """Among values in order, the one before: that of the same delivery period, if there is one."""
+DAYS_OF_NEIGHBOURS = 14
 _NEIGHBOURS, _FEWEST_NEIGHBOURS = 11, 3
 _DAYS_BEFORE, _DIGITS_OF_ANOTHER_UNIT, _MOST_MARKED = 5, 2, 200
 _SHORTEST_MONTH = 28
@@ -88,7 +89,7 @@ def day_warnings(strips: pl.DataFrame) -> Iterator[str]:
         where = f" at {day['location']}" if day["location"] else ""
         yield (
             f"The trades of {day['traded_on']} in {day['product']}{where} have a median {day['figure']} of "
-            f"{_plain(day['median'])}, against {_plain(day['usual'])} on the days before. Is the unit right?"
+            f"{plain(day['median'])}, against {plain(day['usual'])} on the days before. Is the unit right?"
         )
 
 
@@ -97,7 +98,7 @@ def furthest_first(outliers: pl.DataFrame) -> pl.DataFrame:
     return outliers.sort(distance, "trade_id", descending=[True, False])
 
 
-def _plain(figure: float) -> str:
+def plain(figure: float) -> str:
     return f"{trimmed(Decimal(f'{figure:.6f}'), 2):f}"
 
 
@@ -107,7 +108,7 @@ def outlier_warnings(outliers: pl.DataFrame, program: Sequence[str], market: str
         day = trade["traded_on"]
         yield (
             f"Trade {trade['trade_id']} of {day} in {trade['product']} is at {trimmed(trade['price'], 2):f}, "
-            f"far from the prevailing {_plain(trade['prevailing'])}. To leave it out: "
+            f"far from the prevailing {plain(trade['prevailing'])}. To leave it out: "
             f"{_exclude_command(program, market, trade['trade_id'], day)}"
         )
 

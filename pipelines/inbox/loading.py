@@ -1,12 +1,14 @@
 """Loading an inbox's files one by one, and finding the dates that they made due."""
 
 import logging
+import re
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from assets.core import clock
 from assets.core.days import ALL_DAYS, NO_DAYS, spanning, subtract
 from assets.core.files import replacing
 from assets.core.inputs import RULINGS
@@ -110,9 +112,16 @@ def _report(receipt: Receipt, name: str, market: Market, alerter: Alerter, log: 
     )
     for remark in receipt.warnings:
         log.warning("%s: %s", name, remark)
-    if receipt.kept_as and receipt.doubts:
-        title, body = f"{market.name}: load {receipt.load_id} may be a mistake", "\n".join([name, *receipt.doubts])
-        alerter.tell(f"load {market.name} {receipt.load_id}", title, body)
+    if not receipt.kept_as:
+        return
+    title, of_coverage = f"{market.name}: load {receipt.load_id} may be a mistake", receipt.arrival.covering.warnings
+    if doubts := [*receipt.arrival.reading.doubts, *receipt.doubts]:
+        alerter.tell(f"load {market.name} {receipt.load_id}", title, "\n".join([name, *doubts, *of_coverage]))
+    elif of_coverage:
+        # Some venues' files always hold a product that no index uses.
+        alike = [re.sub(r" \([\d,]+ rows?\)", "", warning) for warning in of_coverage]
+        key = chain.digest([market.name, alike, f"{clock.now():%G-%V}"])
+        alerter.tell(key, title, "\n".join([name, *of_coverage]))
 
 
 def _holds_rulings(path: Path, market: Market, options: Options) -> bool:

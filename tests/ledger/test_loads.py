@@ -142,3 +142,9 @@ def test_many_trades_are_worked_on_in_pieces_with_the_same_result(tmp_path, monk
     )
     assert shown[0] == shown[1]
     assert desk.faults() == []
+
+
+def test_a_file_of_exclusions_may_have_its_own_participant_and_period(desk):
+    desk.load([trade(1, "2024-06-03 10:00", "2024-06-03", 1, 10)])
+    desk.load([ruling("exclude", "2024-06-03", trade_id=1, Participant="Ash", Period="Q2")])
+    assert desk.sql("SELECT trade_id, participant, period FROM rulings") == [("1", None, None)]

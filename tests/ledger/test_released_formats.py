@@ -8,11 +8,16 @@ with a replacement, a retraction, an approval, an accepted drift and values stil
 
 import csv
 import os
+from decimal import Decimal
 
+import polars as pl
 import pytest
 
+from assets import loading
 from assets.catalogue import rebuild_market
 from assets.core.inputs import TRADES
+from assets.core.refusals import Refusal
+from assets.intake.reader import read_file
 from assets.ledger import chain, verification
 from assets.ledger.migrations import migrations
 from tests.desk import trade
@@ -96,3 +101,19 @@ def test_an_old_workspace_that_is_read_only_is_read_through_a_copy(old, monkeypa
     assert (old.values("FR-DAILY"), old.faults()) == ({"2024-06-03": "20.0000"}, [])
     assert "read-only" in old.hubmark("retract", "ems", 1, "--reason", "a test").err
     assert chain.file_digest(old.ledger.path) == before
+
+
+@pytest.mark.parametrize("change", [{"price": Decimal(9)}, {"trade_id": pl.col("trade_id") + "-moved"}])
+def test_an_old_copy_that_reads_otherwise_today_stops_the_retraction(old, monkeypatch, change):
+    """As when its layout was edited, or its zone's rules were corrected."""
+
+    def read_otherwise(*given):
+        reading = read_file(*given)
+        rows = reading.kind.file.conform(reading.rows().collect().with_columns(**change))
+        rows.write_parquet(reading.parts[0])
+        return reading
+
+    monkeypatch.setattr(loading, "read_file", read_otherwise)
+    with pytest.raises(Refusal, match="gives other rows than it did"):
+        old.retract(1)
+    assert old.sql("SELECT count(*) FROM raw_trades") == [(3,)]

@@ -244,3 +244,14 @@ def test_a_wild_trade_that_a_change_of_method_lets_in_is_doubted_then(desk):
     desk.load([same_day(2, 10)])
     desk.run()
     assert (held(desk), desk.values("WEEK")) == ({("WEEK", 2)}, {"2024-04-01": "10.0000"})
+
+
+@pytest.mark.parametrize(("price", "statuses"), [(141, {"running"}), (15, {"final"})])
+def test_a_statement_waits_for_a_wild_trade_of_its_delivery_day(desk, price, statuses):
+    parties = {"buyer": "Ash", "seller": "Sun", "venue": "bilateral"}
+    prices = enumerate([14, price, 14])
+    desk.load([trade(n, f"2024-03-04 10:0{n}", "2024-03-12", 9, p, "NGP-FR (D)", **parties) for n, p in prices])
+    claim = {"certificate_id": "C1", "participant": "Sun", "delivery_day": "2024-03-12", "quantity": 5}
+    desk.load([claim | {"received_at": "2024-03-04 12:00"}])
+    desk.run()
+    assert set(desk.api.fm_statement("2024-03-12", "2024-03-12")["status"]) == statuses

@@ -50,3 +50,12 @@ def test_months_overridden_before_they_go_out_withhold_their_us_values(desk):
     desk.backfill(DATED, "2013-09-30")
     withheld = desk.findings("withheld")
     assert all(withheld[us_value].startswith(f"{index} is determined") for index, us_value in overridden.items())
+
+
+def test_it_gives_way_to_a_users_index_of_its_name(desk):
+    desk.configure(
+        '[indices.ngx-da-ab-nit-us-month]\nmarket = "ngx"\nmethod = "mean_of_daily"\nof = "NGX-DA-AB-NIT-US"'
+    )
+    desk.load([deal("2024-05-07", "2024-05-08", 2)], rates({"2024-05-07": 1}), since="2024-04-25", through="2024-06-03")
+    desk.run()
+    assert (desk.values("NGX-DA-AB-NIT-US-MONTH"), desk.faults()) == ({"2024-05-31": "2.1101"}, [])

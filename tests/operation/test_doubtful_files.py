@@ -85,3 +85,18 @@ def test_without_holds_it_is_published_with_one_alert_whatever_started_the_run(d
     [alert] = webhook.received
     assert ("warning" in alert["title"], "147.4" in alert["message"]) == (True, True)
     assert desk.values("FR-DAILY")["2024-06-07"] == "147.4000"
+
+
+@pytest.mark.parametrize("service", ["never"], indirect=True)
+def test_a_file_that_may_be_cut_is_told_of_and_an_unused_product_once(desk, webhook, service):
+    def drop(number, end):
+        header = "trade_id,traded_at,product,delivery_start,delivery_end,quantity,price"
+        rows = [f"{p}{number},2024-06-07 10:00,{p},2024-06-07,2024-06-07,1,14" for p in ("Gaz", "NGP-FR (D)")]
+        service.drop("\n".join([header, *rows]) + end)
+        for _ in range(2):
+            service.tick("inbox", "alerts")
+        return [alert["message"] for alert in webhook.received if "may be a mistake" in alert["title"]]
+
+    assert "No index uses the product 'Gaz'" in drop(1, "\n")[0]
+    assert len(drop(2, "\n")) == 1
+    assert "line 3 ends in a number" in drop(3, "")[1]

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.inputs import FLAGS, PRICES, RATES, STATUSES
+from assets.core.inputs import DETERMINES, FLAGS, PRICES, RATES, RULINGS, STATUSES
 from assets.core.market import Market
 from assets.core.tables import Column, Kind, Type
 from assets.intake import cells
@@ -26,6 +26,7 @@ def _delivery_day(text: str, conventions: Conventions) -> date:
         raise UnreadableCell(f"{fault}{hint}") from None
 
 
+_SETS_VWAP = pl.col("action") == "set_vwap"
 _DELIVERY_DAY = cells.each_distinct(Type.DATE, _delivery_day)
 _BY_TYPE = {
     Type.TEXT: cells.TEXT,
@@ -34,6 +35,8 @@ _BY_TYPE = {
     Type.FLAG: cells.TRUTH,
     Type.AMOUNT: cells.AMOUNT,
 }
+# A file of other rulings may have columns of its own under these plain names.
+_OF_SOME_RULINGS = {"period": DETERMINES | _SETS_VWAP, "participant": _SETS_VWAP}
 STATUS = Field("status", ("status", "trade status"), cells.word(respelling(STATUSES, letters)), optional=True)
 """For an exchange's layout that is not known to have the column: if a file does, it is not passed over."""
 
@@ -55,6 +58,7 @@ def layout(kind: Kind, market: Market) -> Layout:
             (column.name,),
             cells.FIGURE if may_lack(kind, column) else form_of(column, market),
             column.optional,
+            read_where=_OF_SOME_RULINGS.get(column.name) if kind is RULINGS else None,
         )
         for column in kind.columns
         if column.name not in constants

@@ -103,7 +103,7 @@ def _gas(timetable: Timetable) -> tuple[Step, ...]:
             partial(us_prices.us_prices, timetable),
             (RULINGS.table, RATES.table, *converted),
             lookback_days=reach + OLDEST_RATE_DAYS,
-            series=(*catalogue.CONVERTED, catalogue.US_DAY_AHEAD_MONTH),
+            series=(*catalogue.CONVERTED, *[catalogue.US_DAY_AHEAD_MONTH] * timetable.settings.us_day_ahead_month),
             explain=partial(us_prices.explain, converted, timetable),
         ),
     )

@@ -1,8 +1,17 @@
 """What the rest of hubmark knows of this market."""
 
+from collections.abc import Collection
+
 from assets.markets.ngx import demo, graph, notices, pages, participation
+from assets.markets.ngx.catalogue import US_DAY_AHEAD_MONTH
 from assets.markets.ngx.exclusions import lasting_exclusions
+from assets.markets.ngx.settings import NgxSettings
 from assets.markets.offer import Inherited, Offer
+
+
+def _giving_way(settings: NgxSettings, taken: Collection[str]) -> NgxSettings:
+    return settings.model_copy(update={"us_day_ahead_month": False}) if US_DAY_AHEAD_MONTH.id in taken else settings
+
 
 OFFER = Offer(
     graph.build,
@@ -12,4 +21,5 @@ OFFER = Offer(
     pages=pages.pages,
     notices=notices.notices,
     named_indices="third_party",
+    giving_way=_giving_way,
 )

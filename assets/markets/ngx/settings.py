@@ -98,6 +98,7 @@ class NgxSettings(MarketSettings):
     day_ahead_strips: tuple[DayAheadStrip, ...] = ()
     bid_weeks: tuple[BidWeek, ...] = ()
     day_ahead_month_counts: Literal["rows", "delivery_days"] = "rows"
+    us_day_ahead_month: bool = True
     day_ahead_units: dict[
         Annotated[str, AfterValidator(_location_with_a_choice_of_unit)], Literal["CAD/GJ", "USD/MMBtu"]
     ] = {}

@@ -22,13 +22,11 @@ def us_prices(
     timetable: Timetable, context: Context, rulings: pl.DataFrame, rates: pl.DataFrame, *tables: pl.DataFrame
 ) -> pl.DataFrame:
     rows = pl.concat(tables)
+    converted = means_of_rows(CONVERTED, timetable, context, rows, rulings, rates)
+    if not timetable.settings.us_day_ahead_month:
+        return converted
     us_rows = _rows_of_months(timetable, context, rows, rulings, rates)
-    return pl.concat(
-        [
-            means_of_rows(CONVERTED, timetable, context, rows, rulings, rates),
-            means_of_rows([US_DAY_AHEAD_MONTH], timetable, context, us_rows, rulings),
-        ]
-    )
+    return pl.concat([converted, means_of_rows([US_DAY_AHEAD_MONTH], timetable, context, us_rows, rulings)])
 
 
 def _rows_of_months(
