@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 INSTALLED := .venv/.installed
 
-.PHONY: install compiled demo test lint bench lock
+.PHONY: install compiled demo test test-slow lint bench lock
 
 install: $(INSTALLED)
 
@@ -20,7 +21,10 @@ demo: install
 	$(BIN)/hubmark --home "$${HUBMARK_HOME:-hubmark-demo}" demo
 
 test: compiled
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: compiled
+	$(PYTEST) -m slow
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 import gc
 import os
+import shutil
 
 # Two workers share the cores, and the tables are small: more threads only wait for each other.
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
@@ -9,7 +10,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from assets.catalogue import rebuild_market
+from assets.home import Home
 from assets.ledger import connections
+from pipelines import instance
 from tests.desk import Desk
 
 connections._CONFIG["threads"] = 1
@@ -30,6 +33,25 @@ def _no_outside_workspace(monkeypatch):
 def _markets_built_anew():
     """A market keeps the rules that it was built with, and some tests break one."""
     rebuild_market.cache_clear()
+
+
+@pytest.fixture(scope="session")
+def empty_dagster_records(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("DAGSTER_HOME", raising=False)
+        return instance.dagster_home(Home(tmp_path_factory.mktemp("empty")))
+
+
+@pytest.fixture(autouse=True)
+def _dagsters_records_copied(empty_dagster_records, monkeypatch):
+    """Making them takes longer than most tests. Those that start a process of their own still do."""
+
+    def copied(home, made=instance.dagster_home):
+        if not (home.path / "dagster").exists() and "DAGSTER_HOME" not in os.environ:
+            shutil.copytree(empty_dagster_records, home.path / "dagster")
+        return made(home)
+
+    monkeypatch.setattr(instance, "dagster_home", copied)
 
 
 @pytest.fixture

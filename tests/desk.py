@@ -118,7 +118,7 @@ class Desk:
 
     def publish(self, request):
         market, ledger = self.market, self.ledger
-        with ledger.exclusively():
+        with ledger.kept_open():
             run = self.workspace.run_of(market, request)
             return [run.publish(journal) for journal in market.journals]
 
@@ -145,7 +145,8 @@ class Desk:
         return {(index, str(when)): detail for _, index, when, detail, _ in rows.rows()}
 
     def faults(self):
-        return verification.verify(self.ledger, self.market, rebuild_market).faults
+        with (ledger := self.ledger).reading():
+            return verification.verify(ledger, self.market, rebuild_market).faults
 
     def sql(self, query):
         with self.ledger.writing() as connection:

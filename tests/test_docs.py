@@ -46,6 +46,7 @@ def _hubmark_on_the_path(monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_and_then_the_queries_and_the_backup_on_its_demo(tmp_path, monkeypatch):
     def without_installing(script):
         """This environment is the one that `make` installs, and these are the tests that it runs."""
@@ -79,6 +80,7 @@ def test_the_readmes_commands_and_then_the_queries_and_the_backup_on_its_demo(tm
     assert names["workspace"].show("FR-DAILY")["value"][-1] == Decimal("14.12")
 
 
+@pytest.mark.slow
 def test_the_walk_through_a_correction(tmp_path):
     assert "no faults" in follow("docs/record.md", tmp_path)[-1]
 

@@ -25,6 +25,7 @@ KINDS_BY_ASSET = {kind.asset: kind for kind in KINDS.values()}
 RETRACTION = "retraction"
 """The `kind` of a retraction's row in `loads`."""
 _DAYS_NEVER_CUT = 125
+_ROWS_WORTH_KEEPING = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +135,22 @@ class Snapshot:
         }
 
     def read(self, table: Table, span: Span) -> pl.DataFrame:
-        kind = KINDS_BY_ASSET[table.name]
-        if kind.name not in self.coverage.loaded_kinds:
+        if KINDS_BY_ASSET[table.name].name not in self.coverage.loaded_kinds:
             return table.empty()
+        key = table.name, tuple(table.names), span if table.days else None
+        if key in self._small_reads:
+            return self._small_reads[key]
+        if len(rows := self._fetch(table, span)) <= _ROWS_WORTH_KEEPING:
+            self._small_reads[key] = rows
+        return rows
+
+    @cached_property
+    def _small_reads(self) -> dict[object, pl.DataFrame]:
+        """Most steps read the rulings, and a restatement reads everything several times."""
+        return {}
+
+    def _fetch(self, table: Table, span: Span) -> pl.DataFrame:
+        kind = KINDS_BY_ASSET[table.name]
         arrived = kind.observed or kind.dated_by[0]
         cut_short = self.running_on is not None and kind.table.schema[arrived] == pl.Datetime
         query = for_table("read_inputs", kind=kind, table=kind.table if cut_short else table)

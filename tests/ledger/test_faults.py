@@ -46,6 +46,7 @@ def ready_for(desk, command):
     return ["restate", *RANGE, "--reason", "price corrected"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "when", "table"),
     [
@@ -141,6 +142,7 @@ main(["--home", {str(desk.home)!r}, "run"])
     assert bool(desk.show()) == (stage == "publish")
 
 
+@pytest.mark.slow
 def test_three_backfills_at_once_with_show_running_throughout(desk):
     desk.load(TRADES)
     backfills = [

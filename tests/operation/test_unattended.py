@@ -8,6 +8,8 @@ import urllib.request
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import pytest
+
 from tests.desk import HUBMARK
 from tests.operation.tools import SECRET, free_port, spot
 
@@ -47,6 +49,7 @@ def command_of(pid):
     return ""
 
 
+@pytest.mark.slow
 def test_files_land_and_prices_go_out_and_one_alert_is_heard_until_the_daemon_dies(desk, webhook, tmp_path):
     def wait_until(holds):
         deadline = time.monotonic() + PATIENCE_SECONDS
