@@ -21,7 +21,7 @@ _SCRIPT = (
     "import sys; from importlib.metadata import entry_points; del sys.argv[0]; "
     "sys.exit(entry_points(group='console_scripts')[sys.argv[0]].load()())"
 )
-_PAUSE_SECONDS, _SECONDS_TO_STOP = 0.2, 15
+_PAUSE_SECONDS, _SECONDS_TO_STOP = 0.2, 10
 _SECONDS_BETWEEN_PINGS, _SECONDS_OF_ERRORS, _SECONDS_OF_SILENCE = 2, 6, 300
 _PR_SET_PDEATHSIG = 1
 
@@ -61,19 +61,19 @@ class Processes:
         return False
 
     def stop(self) -> None:
-        self._send(signal.SIGINT if self.signal == signal.SIGINT else signal.SIGTERM)
-        deadline = time.monotonic() + _SECONDS_TO_STOP
-        for process in self._running.values():
+        """The last started goes first. Without its code server, the daemon would log a traceback for each sensor."""
+        for process in reversed(self._running.values()):
+            _send(process, signal.SIGINT if self.signal == signal.SIGINT else signal.SIGTERM)
             with suppress(subprocess.TimeoutExpired):
-                process.wait(max(deadline - time.monotonic(), 0))
-        self._send(signal.SIGKILL)
+                process.wait(_SECONDS_TO_STOP)
         for process in self._running.values():
+            _send(process, signal.SIGKILL)
             process.wait()
 
-    def _send(self, number: int) -> None:
-        for process in self._running.values():
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, number)
+
+def _send(process: subprocess.Popen[bytes], number: int) -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, number)
 
 
 @contextmanager
