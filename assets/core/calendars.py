@@ -1,5 +1,6 @@
 """Business days. A calendar is plain data, so that each publication can record the one it used."""
 
+from calendar import SATURDAY
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -9,8 +10,6 @@ import polars as pl
 
 from assets.core.days import ALL_DAYS, DAY, Span
 from assets.core.refusals import Refusal
-
-_SATURDAY = 5
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Calendar:
     def is_business_day(self, day: date) -> bool:
         if day not in ALL_DAYS:
             raise Refusal(f"{day} is outside the calendar, which runs from {ALL_DAYS}")
-        return day.weekday() < _SATURDAY and day not in self.holidays
+        return day.weekday() < SATURDAY and day not in self.holidays
 
     def business_days(self, span: Span) -> list[date]:
         return [day for day in span if self.is_business_day(day)]

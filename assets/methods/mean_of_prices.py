@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect
+from calendar import SATURDAY
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -29,7 +30,7 @@ from assets.methods.slots import ScheduledIndex, attributes, labelled
 from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
 
 LONGEST_CLOSURE_DAYS = 7
-_LONG_WEEKEND_DAYS, _SATURDAY = 4, 5
+_LONG_WEEKEND_DAYS = 4
 Prices = Mapping[str, Mapping[date, Decimal]]
 
 
@@ -128,7 +129,7 @@ def _series_that_stop(indices: Sequence[PriceIndex], values: pl.DataFrame, read:
     days = Span(min(averaged["window_start"]), max(averaged["date"]) + DAY * LONGEST_CLOSURE_DAYS)
     known = read(PRICES.table, days.reaching_back(LONGEST_CLOSURE_DAYS))
     priced_days: dict[str, list[date]] = dict(known.group_by("series").agg(pl.col("day").sort()).iter_rows())
-    weekdays = {day for day in known["day"].unique() if day.weekday() < _SATURDAY}
+    weekdays = {day for day in known["day"].unique() if day.weekday() < SATURDAY}
     by_id = {index.id: index for index in indices}
     for name, day, opens, *period in averaged.sort("date", "index").iter_rows():
         for series in by_id[name].series_for(Span(*period)):

@@ -1,13 +1,12 @@
 """The usual strips of delivery days, and the days on which each is traded."""
 
+from calendar import SATURDAY
 from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
 from assets.core.calendars import Calendar
 from assets.core.days import DAY, Span, month_of, months_touching
-
-_SATURDAY = 5
 
 
 class Slot(NamedTuple):
@@ -28,7 +27,7 @@ def single_days(_: Calendar, dates: Span, ahead: int = 0) -> Iterator[Slot]:
 def weekends(calendar: Calendar, dates: Span) -> Iterator[Slot]:
     """On the business day before a weekend, from that day through the weekend and any holidays that join it."""
     spells = (Slot(day, Span(day, calendar.shift(day, 1) - DAY), [day]) for day in calendar.business_days(dates))
-    return (slot for slot in spells if any(day.weekday() == _SATURDAY for day in slot.period))
+    return (slot for slot in spells if any(day.weekday() == SATURDAY for day in slot.period))
 
 
 def days_ahead(calendar: Calendar, dates: Span) -> Iterator[Slot]:
