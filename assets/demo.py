@@ -37,7 +37,8 @@ def refuse_real_data(home: Home) -> None:
     """Nothing is ever erased, so synthetic prices never go where real ones are."""
     for ledger in home.ledgers():
         with ledger.reading() as connection:
-            names = fetch_all(connection, "loads").filter(~pl.col("kind").is_in(["rulings", "retraction"]))["file_name"]
+            loads = fetch_all(connection, "loads")
+        names = loads.filter(~pl.col("kind").is_in(["rulings", "clearances", "retraction"]))["file_name"]
         if not names.str.starts_with(FILE_PREFIX).all():
             raise Refusal(f"{home.path} holds your own data. Give the demo a new folder: `hubmark --home DIR demo`.")
 

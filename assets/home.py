@@ -14,9 +14,9 @@ from assets.core.refusals import Refusal
 if TYPE_CHECKING:
     from assets.core.market import Market
     from assets.ledger.database import Ledger
-    from assets.ledger.publishing import Request
     from assets.ledger.snapshot import Snapshot
-    from assets.operation.run import Run
+    from assets.publishing.request import Policy, Request
+    from assets.publishing.run import Run
     from assets.settings import Settings
 
 HOME_VARIABLE = "HUBMARK_HOME"
@@ -123,11 +123,22 @@ class Home:
 
         return [self.ledger(market) for market in markets_in(self.path)]
 
-    def run_of(self, market: "Market", request: "Request", run_id: str | None = None) -> "Run":
-        from assets.operation.run import Run
+    @property
+    def policy(self) -> "Policy":
+        from assets.catalogue import rebuild_market
+        from assets.publishing.request import Policy
+
+        return Policy(self.settings.warnings, self.settings.review, rebuild_market)
+
+    def run_of(self, market: "Market", request: "Request", run_id: str | None = None, dry_run: bool = False) -> "Run":
+        """Plan a run. One that publishes what is due first finishes the restatements that nothing holds any longer."""
+        from assets.publishing.run import Run, finish_restatements
 
         self.require_data(market)
-        return Run(self.ledger(market.name), market, request, self.settings.warnings, self.settings.review, run_id)
+        ledger, earlier = self.ledger(market.name), []
+        if request.action == "run" and request.proposal is None:
+            earlier = list(finish_restatements(ledger, market, self.policy, run_id, dry_run))
+        return Run(ledger, market, request, self.policy, run_id, earlier=earlier)
 
     def snapshot(self, market: "Market") -> "Snapshot":
         from assets.ledger.snapshot import Snapshot
@@ -150,11 +161,18 @@ class Home:
         return [] if self.ledgers() else [f"This is a new workspace: {self.path}"]
 
     def whatever_is_due(self, market: "Market") -> "Request | None":
-        """The ledger knows which dates are waiting, however many runs were missed."""
+        """Make the request for every date that is waiting, however many runs were missed."""
+        from assets.core.days import spanning
         from assets.ledger import findings
-        from assets.ledger.publishing import Request
+        from assets.publishing import proposals
+        from assets.publishing.request import Request
 
-        if not self.ledger(market.name).exists():
+        if not (ledger := self.ledger(market.name)).exists():
             return None
-        span = findings.waiting_span(market, self.snapshot(market))
+        # A held value needs a run even where its date does not wait, because its warnings may have been cleared.
+        with ledger.reading():
+            waiting, held = findings.waiting_dates(market, self.snapshot(market)), proposals.held(ledger)
+        span = spanning([*waiting, *held.filter(~proposals.RESTATES)["date"].unique()]) or spanning(
+            held["date"].tail(1)
+        )
         return Request("run", span) if span else None

@@ -120,7 +120,7 @@ def record_ruling(home: Home, market: Market, ruling: Mapping[str, str], argumen
             raise Refusal("\n".join(lines)) from None
 
 
-def retract(home: Home, market: Market, load_id: int, reason: str) -> retracting.Retracted:
+def retract(home: Home, market: Market, load_id: int, reason: str, dry_run: bool = False) -> retracting.Retracted:
     home.require_data(market)
     with _scratch(home, market) as scratch:
 
@@ -133,7 +133,7 @@ def retract(home: Home, market: Market, load_id: int, reason: str) -> retracting
                     f"copy must be read again. That failed: {refusal}\nPut that right, or retract it first."
                 ) from None
 
-        return retracting.retract(home.ledger(market.name), market, load_id, reason, read_again, scratch)
+        return retracting.retract(home.ledger(market.name), market, load_id, reason, read_again, scratch, dry_run)
 
 
 def printable(name: Path | str) -> str:

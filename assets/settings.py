@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from pydantic import PrivateAttr, ValidationError
 
 from assets.changes import Day, WrittenChange, taken_out
+from assets.checks.settings import WarningSettings
 from assets.core.calendars import Calendar
 from assets.core.editions import cannot_follow
 from assets.core.market import Change, Market
@@ -26,11 +27,10 @@ from assets.markets.own.validation import definitions_of, invalid_settings
 from assets.operation.settings import (
     AlertSettings,
     InboxSettings,
-    ReviewSettings,
     ServiceSettings,
     SiteSettings,
-    WarningSettings,
 )
+from assets.publishing.settings import ReviewSettings
 
 _CAUSES = {
     "extra_forbidden": "unknown key",
@@ -111,7 +111,7 @@ def checked_settings(tables: Mapping[str, Any], source: str) -> Settings:
 
 
 class _Mistakes(Exception):
-    """Each argument is a key, and what is wrong with it."""
+    """Several mistakes at once. Each argument is an `InvalidSetting`."""
 
 
 def _validated(tables: Mapping[str, Any]) -> Settings:
@@ -120,8 +120,8 @@ def _validated(tables: Mapping[str, Any]) -> Settings:
     except ValidationError as error:
         raise _Mistakes(*map(_mistake, error.errors())) from None
     # Not a validator: a recorded recipe must stay readable after a later hubmark takes one of its names.
-    if found := list(_clashes(settings)):
-        raise _Mistakes(*map(str, found))
+    if found := [*_clashes(settings), *_unknown_checks(settings)]:
+        raise _Mistakes(*found)
     return settings
 
 
@@ -143,12 +143,12 @@ def _add_changes(settings: Settings, tables: Mapping[str, Any], written: Sequenc
                 raise InvalidSetting(" and ".join(change.key for change in its_own), cause)
 
 
-def _blamed(mistake: str, made: Sequence[WrittenChange]) -> str:
-    """The mistake under the key of the change that brought it."""
+def _blamed(mistake: InvalidSetting, made: Sequence[WrittenChange]) -> InvalidSetting:
+    """Put a mistake under the key of the change that brought it."""
     for change in made:
-        if mistake.startswith((f"{change.table}.", f"{change.table}:")):
-            return change.key + mistake.removeprefix(change.table)
-    return f"{' and '.join(change.key for change in made)}: from {made[0].since}, {mistake}"
+        if f"{mistake.key}.".startswith(f"{change.table}."):
+            return InvalidSetting(change.key + mistake.key.removeprefix(change.table), mistake.cause)
+    return InvalidSetting(" and ".join(change.key for change in made), f"from {made[0].since}, {mistake}")
 
 
 def _outlines(settings: Settings, market: str) -> list[Market]:
@@ -175,6 +175,16 @@ def _unknown_retirements(settings: Settings) -> Iterator[InvalidSetting]:
         seen.add(key.upper())
 
 
+def _unknown_checks(settings: Settings) -> Iterator[InvalidSetting]:
+    if not settings.warnings.off:
+        return
+    from assets.checks.registry import CHECKS  # Most commands need no check, so they do not import any.
+
+    for name in settings.warnings.off:
+        if name not in CHECKS:
+            yield InvalidSetting("warnings.off", f"found {name!r}, expected any of {', '.join(CHECKS)}")
+
+
 def _clashes(settings: Settings) -> Iterator[InvalidSetting]:
     named = {
         name: (f"{name}.{offer.named_indices}", indices)
@@ -192,7 +202,7 @@ def _clashes(settings: Settings) -> Iterator[InvalidSetting]:
     yield from invalid_settings(settings.markets, settings.indices, built_in)
 
 
-def _mistake(detail: Any) -> str:
+def _mistake(detail: Any) -> InvalidSetting:
     """The key and the cause. Never the value, which may be a secret."""
     place, kind = list(detail["loc"]), detail["type"]
     cause = _CAUSES.get(kind, detail["msg"]).removeprefix("Value error, ")
@@ -203,5 +213,4 @@ def _mistake(detail: Any) -> str:
         elif kind.startswith("union_tag"):
             place.append("method")
             cause = f"{'unknown method' if kind == 'union_tag_invalid' else _CAUSES['missing']}: expected {METHODS}"
-    key = ".".join(map(str, place))
-    return f"{key}: {cause}" if key else cause
+    return InvalidSetting(".".join(map(str, place)), cause)

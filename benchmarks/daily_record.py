@@ -11,7 +11,7 @@ from assets.core.journals import INDICES
 from assets.home import Home
 from assets.intake.reader import Options
 from assets.ledger import batches
-from assets.ledger.publishing import Request
+from assets.publishing.request import Request
 from benchmarks.markets import ems_gas, write_trades
 
 _TRADES_A_DAY = 30
@@ -23,7 +23,7 @@ def at_once_and_daily(folder: Path, days: Span) -> tuple[Path, Path]:
     market, path = at_once.market("ems"), write_trades(folder / "days.csv", ems_gas, days, len(days) * _TRADES_A_DAY)
     loading.load(at_once, market, [path], Claim(), Options())
     with at_once.ledger(market.name).exclusively():
-        values = at_once.run_of(market, Request("run", days)).publish(INDICES).decision.going
+        values = at_once.run_of(market, Request("run", days)).decision.to_publish(INDICES)
     trades = pl.read_csv(path, infer_schema=False)
     for day in days:
         loading.load(daily, market, [trades.filter(pl.col("traded_at").str.starts_with(str(day)))], Claim(), Options())

@@ -57,7 +57,7 @@ def _watch_publishing() -> None:
     from assets.core import guards
     from assets.core.market import Market
     from assets.ledger import snapshot, working_tables
-    from assets.operation import doubts, run
+    from assets.publishing import run
     from pipelines import runs
 
     def with_timed_rules(recipe: str, rebuild: Callable[[str], Market] = catalogue.rebuild_market) -> Market:
@@ -69,7 +69,7 @@ def _watch_publishing() -> None:
     _watch("storing", run.Run, "__init__", "build", "publish")
     _watch("reading tables", working_tables.WorkingTables, "read")
     _watch("reading tables", snapshot.Snapshot, "read")
-    _watch("warnings", doubts.Inspection, "doubts")
+    _watch("checks and holds", run, "decide")
     _watch("pandera checks", guards, "failures")
     _watch("SQL checks", working_tables.WorkingTables, "disagreements")
 

@@ -39,11 +39,13 @@ def document(account: Account) -> dict[str, Any]:
         "sources": sources(account),
         "rulings": account.rulings,
         **{name: plain_rows(rows) for name, rows in explanation.tables.items()},
-        "published_at": f"{batch['published_at'].isoformat()}Z",
+        "published_at": None if account.held else f"{batch['published_at'].isoformat()}Z",
         **_known(batch, published_by="published_by", restatement_reason="reason"),
         "approval": approval(account),
         "load_id": batch["load_id"],
-        "hubmark_version": batch["hubmark_version"],
+        "hubmark_version": batch.get("hubmark_version"),
+        "held": account.held and {"proposal": account.held["proposal"], "reasons": account.held["reason"].split("\n")},
+        "lacks": account.lacking and {"from": account.lacking.first, "to": account.lacking.last},
         "hash": account.value["hash"],
     }
 
@@ -61,25 +63,31 @@ def _known(batch: Row, **columns: str) -> dict[str, Any]:
 def headline(account: Account) -> str:
     value = shown(dict(account.value))
     figure = "withdrawn" if value["value"] is None else f"{value['value']:f} {value['unit']}"
-    return f"{value['index']} on {value['date']}: {figure}"
+    return f"{value['index']} on {value['date']}: {figure}" + (", held and not published" if account.held else "")
 
 
 def facts(account: Account) -> dict[str, str]:
     value, batch, approved = account.value, account.batch, approval(account) or {}
-    by = f" by {batch['published_by']}" if "published_by" in batch else ""
     found = {
         "Period": Span(value["period_start"], value["period_end"]),
+        "Short window": account.lacking and f"no file covered {account.lacking}, so those days count as empty",
         "Basis": value["basis"],
         "Methodology": value["methodology"],
-        "Revision": f"{value['revision']} of {account.latest_revision}",
-        "Restated for": batch.get("reason"),
-        "Proposed": approved.get("proposed_by") and f"by {approved['proposed_by']}",
-        "Approved": approved and f"as proposal {approved['proposal']}{by}",
-        "Approved for": approved.get("reason"),
-        "Recorded": f"{batch['published_at']:%Y-%m-%d %H:%M:%S} UTC{by}",
-        "Inputs": f"as they stood after load {batch['load_id']}, on hubmark {batch['hubmark_version']}",
-        "Hash": value["hash"],
     }
+    if account.held:
+        found |= {"Proposal": account.held["proposal"], "Inputs": f"as they stand after load {batch['load_id']}"}
+    else:
+        by = f" by {batch['published_by']}" if "published_by" in batch else ""
+        found |= {
+            "Revision": f"{value['revision']} of {account.latest_revision}",
+            "Restated for": batch.get("reason"),
+            "Proposed": approved.get("proposed_by") and f"by {approved['proposed_by']}",
+            "Approved": approved and f"as proposal {approved['proposal']}{by}",
+            "Approved for": approved.get("reason"),
+            "Recorded": f"{batch['published_at']:%Y-%m-%d %H:%M:%S} UTC{by}",
+            "Inputs": f"as they stood after load {batch['load_id']}, on hubmark {batch['hubmark_version']}",
+            "Hash": value["hash"],
+        }
     return {name: str(fact) for name, fact in found.items() if fact}
 
 
@@ -87,6 +95,8 @@ def page(account: Account) -> Iterator[str]:
     value, explanation = account.value, account.explanation
     yield from (for_terminal(headline(account)), for_terminal(account.index.title), "")
     yield from (f"{name:<13}{for_terminal(fact)}" for name, fact in facts(account).items())
+    if account.held:
+        yield from ("", "Why it is held", *(f"  {for_terminal(line)}" for line in account.held["reason"].split("\n")))
     yield from ("", "Rule", *(f"  {line}" for line in textwrap.wrap(account.index.summary, _WIDTH)))
 
     counted = explanation.trades.filter("counted").drop("counted", "reason")
@@ -110,7 +120,13 @@ def page(account: Account) -> Iterator[str]:
 def working(account: Account) -> list[str]:
     overridden = any(ruling["action"] == "override" for ruling in account.rulings)
     basis = _OVERRIDDEN if overridden and account.value["basis"] == "determined" else _BASES.get(account.value["basis"])
-    withdrawn = "The value is withdrawn: these inputs give none." if account.value["status"] == "withdrawn" else None
+    withdrawn = (
+        "The value is withdrawn: these inputs give none that may be published."
+        if account.value["status"] == "withdrawn"
+        else None
+    )
+    if withdrawn and any(ruling["action"] == "withdraw" for ruling in account.rulings):
+        withdrawn = "The value is withdrawn by a ruling, which says that the index has no value on this date."
     return [line for line in (*account.explanation.working, basis, withdrawn) if line]
 
 

@@ -5,16 +5,19 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import dagster as dg
+import polars as pl
 
 from assets.core.journals import INDICES, Journal
 from assets.core.market import Market
 from assets.core.tables import Table
 from assets.home import Home
 from assets.ledger import findings
+from assets.ledger.building import PREVIEW_ROWS
 from assets.ledger.connections import reading_copies
-from assets.operation.run import Run
+from assets.publishing.run import Run
 from pipelines import checks, metadata, partitions
 from pipelines.resources import RunFor, resource_key
+from pipelines.run_log import log_outcome
 
 # Dagster says so once for every asset, on the user's screen. Its version is pinned.
 warnings.filterwarnings("ignore", message="Parameter `backfill_policy`", category=dg.BetaWarning)
@@ -65,18 +68,20 @@ def _table_asset(market: Market, table: Table, inputs: Sequence[Table]) -> dg.As
 
 def _journal_asset(market: Market, journal: Journal) -> dg.AssetsDefinition:
     def publish(run: Run) -> Result:
-        published = run.publish(journal)
-        decision = published.decision
+        revisions, decision = run.publish(journal), run.decision
+        comparison = decision.candidates[journal].comparison
+        history = pl.concat([journal.table.conform(run.snapshot.histories[journal]), revisions])
         found: dict[str, Any] = {
-            "dagster/row_count": published.total,
+            "dagster/row_count": history.n_unique(journal.key),
             "days": str(run.calculation.span or "none is due"),
-            "revisions added": len(published.revisions),
-            "withheld": len(decision.candidates.comparison.withheld),
-            "drifting": len(findings.unaccepted(run.ledger, decision.candidates.comparison)),
-            "held": len(decision.held),
-            "preview": metadata.preview(published.latest.drop("hash")),
+            "revisions added": len(revisions),
+            "withheld": len(comparison.withheld),
+            "drifting": len(findings.unaccepted(run.ledger, comparison)),
+            "held": len(decision.held.filter(journal=journal.history)),
+            "preview": metadata.preview(history.tail(PREVIEW_ROWS).drop("hash")),
         }
-        return dg.MaterializeResult(metadata=found, check_results=list(map(checks.warning_result, decision.doubts)))
+        results = [checks.warning_result(spec, decision.warnings.filter("is_reported")) for spec in specs]
+        return dg.MaterializeResult(metadata=found, check_results=results)
 
     specs = checks.of_journal(market, journal)
     return _asset(market, journal.table, [step.table for step in market.steps_into(journal)], publish, specs)
@@ -101,6 +106,8 @@ def _asset(
         run_for: RunFor = getattr(context.resources, resource_key(market))
         run, further_months = run_for(context)
         result = work(run)
+        if table is INDICES.table:
+            log_outcome(context.log, run.outcome(), run.ledger.home)
         # A run's figures and preview go with its last month. Dagster would store them again for every other.
         found = dict(result.metadata or {})
         for month in further_months:

@@ -6,18 +6,18 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
+from assets.checks.registry import checks_of
 from assets.core.journals import Journal
 from assets.core.market import Market
 from assets.core.tables import Table
 from assets.ledger.building import SCHEMA_CHECK, SECOND_CALCULATION, Built
-from assets.operation import doubts
 from pipelines import metadata
 
 _CHECKS = {
     SCHEMA_CHECK: "pandera: every row has the declared types and meets the table's expectations.",
     SECOND_CALCULATION: "A SQL query works each average out again from the raw trades, sharing no code with the rule.",
 }
-_OFFENDERS_SHOWN = 50
+_OFFENDERS_SHOWN, _WARNINGS_SHOWN = 50, 200
 
 
 def of_table(market: Market, table: Table) -> list[dg.AssetCheckSpec]:
@@ -27,8 +27,8 @@ def of_table(market: Market, table: Table) -> list[dg.AssetCheckSpec]:
 
 
 def of_journal(market: Market, journal: Journal) -> list[dg.AssetCheckSpec]:
-    key, names = metadata.asset_key(market, journal.table), doubts.checks_of(market, journal)
-    return [dg.AssetCheckSpec(name, asset=key, description=doubts.DESCRIPTIONS[name]) for name in names]
+    key = metadata.asset_key(market, journal.table)
+    return [dg.AssetCheckSpec(one.name, asset=key, description=one.description) for one in checks_of(market, journal)]
 
 
 def table_results(specs: list[dg.AssetCheckSpec], built: Built) -> Iterator[dg.AssetCheckResult]:
@@ -41,10 +41,12 @@ def table_results(specs: list[dg.AssetCheckSpec], built: Built) -> Iterator[dg.A
         yield dg.AssetCheckResult(check_name=spec.name, passed=offenders.is_empty(), metadata=found)
 
 
-def warning_result(made: doubts.Doubts) -> dg.AssetCheckResult:
-    found: dict[str, Any] = {"warnings": made.total}
-    if made.total:
-        found["rows"] = metadata.preview(pl.DataFrame({"warning": made.sentences}))
+def warning_result(spec: dg.AssetCheckSpec, warnings: pl.DataFrame) -> dg.AssetCheckResult:
+    """Show one check's part of the warnings that a run reports."""
+    own = warnings.filter(check=spec.name).sort("date", descending=True)
+    found: dict[str, Any] = {"warnings": len(own)}
+    if len(own):
+        found["rows"] = metadata.preview(own.head(_WARNINGS_SHOWN).select(warning="text", id="warning"))
     return dg.AssetCheckResult(
-        check_name=made.check, passed=not made.total, severity=dg.AssetCheckSeverity.WARN, metadata=found
+        check_name=spec.name, passed=own.is_empty(), severity=dg.AssetCheckSeverity.WARN, metadata=found
     )

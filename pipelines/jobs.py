@@ -4,7 +4,7 @@ import dagster as dg
 from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
 
 from assets.core.market import Market
-from assets.ledger.publishing import Request
+from assets.publishing.request import Request
 from pipelines import partitions
 from pipelines.resources import run_config
 

@@ -7,7 +7,7 @@ import dagster as dg
 import polars as pl
 
 from assets.core.market import Market
-from assets.core.tables import Table
+from assets.core.tables import Role, Table
 from assets.core.text import cell_text, plain_row
 
 
@@ -46,6 +46,6 @@ def preview(rows: pl.DataFrame) -> dg.MetadataValue[Any]:
 
 def _origins(name: str, made_from: Sequence[str], source: Table) -> list[str]:
     """A column that a table of values already has comes from there alone."""
-    if name in source.schema and "withheld" in source.schema:
+    if name in source.schema and source.role is Role.VALUES:
         return [name]
     return [origin for origin in dict.fromkeys([name, *made_from]) if origin in source.schema]

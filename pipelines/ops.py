@@ -5,7 +5,6 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.core.figures import counted
 from assets.core.market import Market
 from assets.home import Home
 from assets.ledger.building import CheckFailed
@@ -13,6 +12,7 @@ from assets.ledger.locks import holding
 from pipelines.alerts.alerter import Alerter
 from pipelines.inbox.folder import Inbox
 from pipelines.inbox.loading import load_whole_files, made_due
+from pipelines.run_log import log_outcome
 from pipelines.runs import launch
 
 _CONFIG = {
@@ -51,9 +51,8 @@ def _publish(inbox: Inbox, market: Market, context: dg.OpExecutionContext) -> No
     notes = [inbox.debt, *[inbox.missed_schedule] * for_schedule]
     try:
         request = inbox.home.whatever_is_due(market) if for_schedule else made_due(inbox, market)
-        if request and (run := launch(inbox.home, market, request, instance=context.instance)):
-            added = counted(sum(len(published.revisions) for published in run.published), "new value")
-            context.log.info("%s: published %s.", market.name, added)
+        if request:
+            log_outcome(context.log, launch(inbox.home, market, request, instance=context.instance), inbox.home.path)
     except CheckFailed:
         _remove(notes)  # The same inputs would fail again. The dates stay waiting, for the schedule.
         raise

@@ -12,8 +12,8 @@ from assets.core.days import Span
 from assets.core.market import Market
 from assets.core.refusals import Refusal
 from assets.home import Home
-from assets.ledger.publishing import Action, Request
-from assets.operation.run import Run
+from assets.publishing.request import Action, Request
+from assets.publishing.run import Run
 from pipelines import partitions
 from pipelines.instance import sole_run
 

@@ -10,8 +10,9 @@ from assets.core.days import Span
 from assets.core.market import Market
 from assets.home import Home
 from assets.ledger.building import CheckFailed
-from assets.ledger.publishing import Request
-from assets.operation.run import Run
+from assets.publishing.outcome import Outcome, nothing_due
+from assets.publishing.request import Request
+from assets.publishing.run import Run
 from pipelines import jobs, metadata, partitions
 from pipelines.assets import market_assets
 from pipelines.instance import open_instance, sole_run
@@ -33,19 +34,19 @@ def launch(
     request: Request | None,
     announce: Callable[[str, int], None] = lambda *_: None,
     instance: dg.DagsterInstance | None = None,
-) -> Run | None:
+) -> Outcome:
     """With no request, publish whatever is due. `announce` hears of each asset, and how many there are."""
     run_id = str(uuid.uuid4())
     home.require_data(market)
     records = nullcontext(instance) if instance else open_instance(home)
     with records as instance, sole_run(home, market.name, instance, run_id):
-        request = request or home.whatever_is_due(market)
+        asked, request = request, request or home.whatever_is_due(market)
         if request is None:
-            return None
+            return nothing_due(home.ledger(market.name), market, None)
         run = home.run_of(market, request, run_id)
         calculation = run.calculation
         if not calculation.span:
-            return None
+            return nothing_due(run.ledger, market, asked, run.earlier)
 
         # Assets that no index in use needs are left out: each costs Dagster time for every month.
         tables = [*(kind.table for kind in market.kinds), *(step.table for step in market.steps)]
@@ -76,4 +77,4 @@ def launch(
                     raise CheckFailed(name, built) from None
             raise
         instance.add_run_tags(run_id, partitions.range_tags(market, calculation.span))
-        return run
+        return run.outcome()

@@ -8,19 +8,22 @@ import tarfile
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 import hubmark
 from assets.catalogue import rebuild_market
-from assets.core.days import ALL_DAYS, Span
+from assets.core.days import ALL_DAYS, NO_DAYS, Span
 from assets.core.file_coverage import Claim
 from assets.core.text import cell_text
 from assets.home import Home
 from assets.intake.reader import Options
 from assets.ledger import findings, published, verification
-from assets.ledger.publishing import Request
 from assets.loading import load, retract
+from assets.publishing import clearing, proposals, stored_warnings
+from assets.publishing.request import Request
+from assets.publishing.run import Run
 from hubmark.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -64,6 +67,8 @@ class Desk:
         self.folder, self.name, self.home = Path(folder), market, Path(folder) / "home"
         self.workspace = Home(self.home)
         self._files = 0
+        self.quick = False
+        """Runs calculate in memory, without the checks of their tables."""
 
     @property
     def market(self):
@@ -117,17 +122,30 @@ class Desk:
         )
 
     def publish(self, request):
-        market, ledger = self.market, self.ledger
-        with ledger.kept_open():
-            run = self.workspace.run_of(market, request)
-            return [run.publish(journal) for journal in market.journals]
+        """Gives the outcome."""
+        in_memory = mock.patch.object(Run, "_checked_tables", lambda run: run.calculation.in_memory(run.snapshot))
+        with self.ledger.kept_open(), in_memory if self.quick else contextlib.nullcontext():
+            return self.workspace.run_of(self.market, request).publish_all()
 
     def backfill(self, first=ALL_DAYS.first, last=ALL_DAYS.last):
         return self.publish(Request("backfill", span(first, last)))
 
     def run(self):
-        market = self.market
-        return self.publish(Request("run", findings.waiting_span(market, self.workspace.snapshot(market))))
+        return self.publish(self.workspace.whatever_is_due(self.market) or Request("run", NO_DAYS))
+
+    def held(self):
+        return proposals.held(self.ledger)
+
+    def warnings(self):
+        """Every warning, whatever its state."""
+        market, settings = self.market, self.workspace.settings.warnings
+        return stored_warnings.current(self.workspace.snapshot(market), market, settings, every=True)
+
+    def clear(self, *warnings):
+        return clearing.clear(self.ledger, self.market, self.workspace.policy, warnings, "a test")
+
+    def approve(self, proposal):
+        return self.publish(proposals.request_for(proposals.ready_for_approval(self.ledger, proposal), "a test"))
 
     def restate(self, first=ALL_DAYS.first, last=ALL_DAYS.last, reason="a test"):
         return self.publish(Request("restate", span(first, last), reason))

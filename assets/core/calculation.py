@@ -10,8 +10,9 @@ import polars as pl
 
 from assets.core.coverage import Coverage
 from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span, hull
+from assets.core.inputs import RULINGS
 from assets.core.journals import Journal
-from assets.core.market import SETTINGS_FROM, Context, Edition, Market, Read, Step
+from assets.core.market import SETTINGS_FROM, Context, Edition, Market, Read, Series, Step
 from assets.core.tables import Table
 
 DETERMINED = pl.col("basis").eq_missing("determined")
@@ -44,6 +45,8 @@ class Record:
     """Nothing that was loaded bears on an earlier day."""
     running_on: date | None = None
     undoings: tuple[Undoing, ...] = ()
+    coverage_at: Callable[[int], Coverage] | None = None
+    """Gives the coverage as it was when a batch was published, by the batch's id."""
 
     @property
     def undone(self) -> pl.Expr:
@@ -101,7 +104,7 @@ class Calculation:
     def parts(self) -> Mapping[str, Sequence[Part]]:
         """By table, in order of date. An edition gives the values of its own dates, and what those need."""
         parts: dict[str, list[Part]] = {name: [] for name in self.spans}
-        for edition in self.market.editions or [Edition(ALL_DAYS, self.market)]:
+        for edition in self.market.each_edition:
             needed: dict[str, Span] = {}
             for step in reversed(edition.market.steps):
                 name = step.table.name
@@ -132,7 +135,20 @@ class Calculation:
         span, table = span or self.spans[step.table.name], step.table
         for piece in inputs.pieces(span) if step.piecewise else [span]:
             frames = [inputs.read(source, piece.reaching_back(step.lookback_days)) for source in step.inputs]
-            yield table.conform(step.rule(self.context(step, piece), *frames)).filter(table.begins_in(piece, span))
+            withdrawn = ruled_out(step.series, inputs)
+            if withdrawn is None:
+                rows = step.rule(self.context(step, piece), *frames)
+            else:
+                rows = self._without_withdrawn(step, piece, frames, withdrawn)
+            yield table.conform(rows).filter(table.begins_in(piece, span))
+
+    def _without_withdrawn(
+        self, step: Step, span: Span, frames: list[pl.DataFrame], withdrawn: pl.Expr
+    ) -> pl.DataFrame:
+        """Run a rule so that it gives no value on the dates that a ruling withdraws, and builds nothing on one."""
+        every = step.rule(self.context(step, span.reaching_back(step.lookback_days)), *frames)
+        record = self.record.supposing(step.journal, step.table.conform(every).filter(withdrawn), "withdrawn")
+        return step.rule(replace(self, record=record).context(step, span), *frames).filter(~withdrawn)
 
     def _joined(self, step: Step, inputs: Inputs) -> Iterator[pl.DataFrame]:
         earlier = step.table.empty()
@@ -204,6 +220,8 @@ class Calculation:
         if not found:
             return _NEAR_MISSES.to_frame()
         due = self.is_due() & self._not_retired()
+        if (withdrawn := ruled_out(list(self.market.series.values()), tables)) is not None:
+            due &= ~withdrawn
         absent = pl.concat(found).with_columns(basis=pl.lit(None, pl.String)).filter(due)
         return absent.join(values, on=journal.key, how="anti").select(_NEAR_MISSES.names())
 
@@ -219,6 +237,16 @@ class Calculation:
         in_use = self.market.in_use(self.record.coverage)
         ends = {name: end(due) for name, due in in_use.items() if name in self.series}
         return pl.col("index").replace_strict(ends, default=None, return_dtype=pl.Date)
+
+
+def ruled_out(series: Sequence[Series], inputs: Inputs) -> pl.Expr | None:
+    """Select the values of these series that a `withdraw` ruling names. Return None if there is no such ruling."""
+    if not series:
+        return None
+    names, rulings = {one.id for one in series}, inputs.read(RULINGS.table, ALL_DAYS)
+    ranges = rulings.filter(action="withdraw").select("index", "from", "to").rows() if len(rulings) else []
+    chosen = [(pl.col("index") == name) & pl.col("date").is_between(*ends) for name, *ends in ranges if name in names]
+    return pl.any_horizontal(chosen) if chosen else None
 
 
 def _anchored(step: Step, record: Record, span: Span) -> Span:
@@ -263,6 +291,21 @@ class Scratch:
         if table.name not in self.frames:
             return self.inputs.read(table, span)
         return self.frames[table.name].lazy().filter(table.bears_on(span)).select(table.names).collect()
+
+    def pieces(self, span: Span) -> Sequence[Span]:
+        return self.inputs.pieces(span)
+
+
+@dataclass(frozen=True)
+class WithRulings:
+    """The same inputs, but with the rulings as `change` makes them. It serves to ask what a value would be."""
+
+    inputs: Inputs
+    change: Callable[[pl.DataFrame], pl.DataFrame]
+
+    def read(self, table: Table, span: Span) -> pl.DataFrame:
+        rows = self.inputs.read(table, span)
+        return self.change(rows) if table.name == RULINGS.asset else rows
 
     def pieces(self, span: Span) -> Sequence[Span]:
         return self.inputs.pieces(span)

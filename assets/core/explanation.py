@@ -7,9 +7,11 @@ from fractions import Fraction
 
 import polars as pl
 
+from assets.core.counting import Counted
 from assets.core.exact import product, round_half_away
 from assets.core.figures import written
 from assets.core.formulas import Formula
+from assets.core.journals import INDICES
 from assets.core.tables import Type
 
 TRADE_WEIGHTS = pl.Schema(
@@ -38,16 +40,35 @@ class Explanation:
     """The value before rounding, for a workbook. A weighted average of the trades or of `rows` needs none."""
 
 
-def weighed(trades: pl.DataFrame, weight: pl.Expr, reason: pl.Expr) -> pl.DataFrame:
-    """Trades as `explain` lists them. One with a reason is out, and weighs nothing."""
-    return (
-        trades.with_columns(reason=reason)
-        .with_columns(counted=pl.col("reason").is_null())
-        .with_columns(weight=pl.when("counted").then(weight).otherwise(0))
-        .sort(~pl.col("counted"), "delivery_start", pl.col("trade_id").str.len_chars(), "trade_id")
-        .select(TRADE_WEIGHTS.names())
-        .cast(TRADE_WEIGHTS)
+def weighed(trades: pl.DataFrame, counted: Counted, reason: pl.Expr) -> pl.DataFrame:
+    """List trades as `explain` does, with the weights that the method gives them in one value.
+
+    `counted` decides which trades count. `reason` only puts into words why each of the others does not.
+    """
+    times = counted.pairs().select("times", trade_id="input")
+    return _in_order(
+        trades.join(times, on="trade_id", how="left").with_columns(
+            counted=pl.col("times").is_not_null(),
+            weight=pl.col("quantity").cast(Type.TOTAL.dtype) * pl.col("times").fill_null(0),
+            reason=pl.when(pl.col("times").is_null()).then(reason),
+        )
     )
+
+
+def none_counted(trades: pl.DataFrame, reason: str) -> pl.DataFrame:
+    """Mark the trades that `weighed` counted as left out, for a value that was not made from them."""
+    return _in_order(trades.with_columns(reason=pl.col("reason").fill_null(reason), counted=False, weight=0))
+
+
+def one_value(value: Mapping[str, object]) -> pl.DataFrame:
+    """Put one value into a frame, in order to ask its method which inputs it counts."""
+    cells = {name: [value[name]] for name in (*INDICES.key, "period_end")}
+    return pl.DataFrame(cells).with_columns(INDICES.ref)
+
+
+def _in_order(trades: pl.DataFrame) -> pl.DataFrame:
+    in_order = trades.sort(~pl.col("counted"), "delivery_start", pl.col("trade_id").str.len_chars(), "trade_id")
+    return in_order.select(TRADE_WEIGHTS.names()).cast(TRADE_WEIGHTS)
 
 
 def unrounded(amount: Fraction) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import pairwise
 from statistics import median
+from typing import NamedTuple
 
 import polars as pl
 
@@ -38,10 +39,21 @@ class Claim:
             raise Refusal(f"--since {self.since} is after --through {self.through}")
 
 
+class CoverageWarning(NamedTuple):
+    text: str
+    about: str | None = None
+    """What the warning is about, where its text also has counts that differ from file to file."""
+
+    @property
+    def key(self) -> str:
+        """The same for each file that has the same fault, so that an alert about it is sent only once."""
+        return self.about or self.text
+
+
 @dataclass(frozen=True)
 class FileCoverage:
     covered: dict[Feed, Span]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[CoverageWarning, ...] = ()
 
 
 def file_coverage(reading: Reading, market: Market, claim: Claim, now: datetime) -> FileCoverage:
@@ -55,7 +67,8 @@ def file_coverage(reading: Reading, market: Market, claim: Claim, now: datetime)
         first = claim.through
     since, through = claim.since or first, claim.through or last
     if since is None or through is None:
-        return FileCoverage({}, ("It has no rows, so it covers no day. Name its days with --since and --through.",))
+        no_rows = "It has no rows, so it covers no day. Name its days with --since and --through."
+        return FileCoverage({}, (CoverageWarning(no_rows),))
     if since > through:
         raise Refusal(
             f"{reading.name} would cover {since} through {through}, which is no day: give both --since and --through"
@@ -68,11 +81,11 @@ def file_coverage(reading: Reading, market: Market, claim: Claim, now: datetime)
     else:
         warnings = []
         closed = {Feed(kind.name): max(commodity.last_closed_day(local_now) for commodity in market.commodities)}
-    warnings += _strays(reading, claim) if closed else ()
+    if closed:
+        warnings += map(CoverageWarning, _strays(reading, claim))
     if closed and through > (day := min(closed.values())):
-        warnings.append(
-            f"Days after {day} had not closed, so they are not covered. Load the file again once they have."
-        )
+        still_open = f"Days after {day} had not closed, so they are not covered. Load the file again once they have."
+        warnings.append(CoverageWarning(still_open))
     spans = {feed: Span(since, through) & Span(ALL_DAYS.first, day) for feed, day in closed.items()}
     return FileCoverage({feed: span for feed, span in spans.items() if span}, tuple(warnings))
 
@@ -97,7 +110,7 @@ def _strays(reading: Reading, claim: Claim) -> Iterator[str]:
             )
 
 
-def _commodities(reading: Reading, market: Market, claim: Claim) -> tuple[list[Commodity], list[str]]:
+def _commodities(reading: Reading, market: Market, claim: Claim) -> tuple[list[Commodity], list[CoverageWarning]]:
     location = pl.col("location") if "location" in reading.kind.file.names else pl.lit(None, pl.String)
     seen = (
         reading.rows().group_by("product", location.alias("location")).len().collect(engine="streaming").sort(pl.all())
@@ -121,15 +134,17 @@ def _commodities(reading: Reading, market: Market, claim: Claim) -> tuple[list[C
     )
     warnings = [*_unused("product", seen.filter(~used)), *_unused("location", seen.filter(misplaced))]
     if not covered:
-        warnings.append("It shows no commodity of this market, so it covers none. Name one with --covers.")
+        unknown = "It shows no commodity of this market, so it covers none. Name one with --covers."
+        warnings.append(CoverageWarning(unknown))
     return covered, warnings
 
 
-def _unused(column: str, seen: pl.DataFrame) -> list[str]:
+def _unused(column: str, seen: pl.DataFrame) -> list[CoverageWarning]:
     totals = seen.group_by(column, maintain_order=True).agg(pl.col("len").sum())
     names = [
         f"{repr(name) if name else 'blank'} ({counted(rows, 'row')})"
         for name, rows in totals.head(_NAMES_LISTED).rows()
     ]
     more = f" and {len(totals) - len(names):,} more" if len(totals) > len(names) else ""
-    return [f"No index uses the {column} {', '.join(names)}{more}. Is it a typing error?"] if names else []
+    text = f"No index uses the {column} {', '.join(names)}{more}. Is it a typing error?"
+    return [CoverageWarning(text, about=f"unused {column} {totals[column].to_list()}")] if names else []

@@ -28,9 +28,10 @@ _RULING_NEEDS = {
     "determine": ("index", "value"),
     "override": ("index", "value"),
     "immaterial": ("to",),
+    "withdraw": ("index", "to"),
     "set_vwap": ("participant", "period", "value"),
 }
-ACTIONS_OF_EVERY_MARKET = ("override", "immaterial")
+ACTIONS_OF_EVERY_MARKET = ("override", "immaterial", "withdraw")
 DETERMINES = pl.col("action").is_in(["determine", "override"])
 LONGEST_STRIP_DAYS = 3660
 # With these limits, ten billion trade-days sum inside 128 bits.
@@ -141,7 +142,7 @@ RULINGS = Kind(
         Column("from", Type.DATE, "The first index date that the ruling affects"),
         Column("to", Type.DATE, "The last index date that it affects", nullable=True, optional=True),
         Column("trade_id", Type.TEXT, "The trade excluded or reinstated", nullable=True, optional=True),
-        Column("index", Type.TEXT, "The index determined", nullable=True, optional=True),
+        Column("index", Type.TEXT, "The index determined or withdrawn", nullable=True, optional=True),
         Column("value", Type.AMOUNT, "The figure determined or set", nullable=True, optional=True),
         Column("notified_on", Type.DATE, "When notice was given", nullable=True, optional=True),
         Column("reason", Type.TEXT, "Why"),
@@ -328,3 +329,24 @@ PRICES = Kind(
 KINDS = {
     kind.name: kind for kind in (TRADES, RULINGS, CERTIFICATES, PIPELINE, OUTAGES, ORDERS, QUOTES, RATES, NOS, PRICES)
 }
+"""The kinds of input that a file may hold."""
+
+CLEARANCES = Kind(
+    "clearances",
+    "clearances",
+    "The warnings that a person has looked at and cleared.",
+    (
+        Column("warning", Type.TEXT, "The warning's id"),
+        Column("cleared_by", Type.TEXT, "Who cleared it"),
+        Column("check", Type.TEXT, "The check that raised the warning"),
+        Column("subject", Type.TEXT, "The trade, series or index that the warning is about"),
+        Column("date", Type.DATE, "The date that the warning is about"),
+        Column("text", Type.TEXT, "What the warning said"),
+        Column("reason", Type.TEXT, "Why it was cleared"),
+        Column("needs_second_person", Type.FLAG, "It takes effect only when another person clears the warning too"),
+    ),
+    key=("warning", "cleared_by"),
+    dated_by=("date",),
+)
+RECORDED_KINDS = KINDS | {CLEARANCES.name: CLEARANCES}
+"""Every kind that the record keeps. No file can hold clearances, because each one must pass `second_person`."""

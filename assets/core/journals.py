@@ -5,7 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
-from assets.core.tables import Column, Table, Type
+from assets.core.tables import Column, Role, Table, Type
 
 REF_SEPARATOR = " | "
 DATED = ("date", "date")
@@ -26,6 +26,7 @@ REVISION_COLUMNS = (
     Column("batch_id", Type.COUNT, "The batch, which records the inputs, settings and user"),
     Column("seq", Type.COUNT, "The revision's place in the hash chain"),
     Column("hash", Type.TEXT, "SHA-256 of the revision, its batch and the hash before it"),
+    Column("first_day_needed", Type.DATE, "The first day whose inputs the value needed", nullable=True),
 )
 
 
@@ -63,7 +64,7 @@ class Journal:
 
     def pending(self, name: str, description: str) -> Table:
         """A table of values that a rule has worked out or withheld."""
-        return Table(name, description, (*self.columns, *PENDING_COLUMNS), DATED, self.key)
+        return Table(name, description, (*self.columns, *PENDING_COLUMNS), DATED, self.key, role=Role.VALUES)
 
 
 INDICES = Journal(
@@ -93,3 +94,12 @@ INDICES = Journal(
     name=pl.col("index"),
     together=("index", "date", "period_start"),
 )
+
+
+def of_value_before(column: str) -> pl.Expr:
+    """Take a cell from the index's value just before, among values that are sorted by their key.
+
+    Where a date prices two delivery periods, that is the last value for the same period, if there is one.
+    """
+    earlier = pl.col(column).shift()
+    return pl.coalesce(earlier.over("index", "period_start", "period_end"), earlier.over("index"))

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import polars as pl
 
 from assets.core.calendars import Calendar
+from assets.core.counting import Counted
 from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span
 from assets.core.explanation import Explanation
@@ -110,6 +111,8 @@ class Index(Series):
     """What its publisher calls it in a file of figures."""
     runs_ahead: bool = False
     """Its window opens before its date, and `live` shows it while it is open. A rolling index does not."""
+    thresholds: tuple[tuple[str, float], ...] = ()
+    """The keys of `[warnings]` that this index sets for itself, each with its number."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +137,10 @@ class Caution(NamedTuple):
 
 class Explainer(Protocol):
     def __call__(self, value: Row, context: Context, read: Read) -> Explanation: ...
+
+
+Counter = Callable[[pl.DataFrame, Context, Read], Iterable[Counted]]
+"""Says which inputs of one kind some values count. Each value has its `ref`, and none is determined."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,6 +169,10 @@ class Step:
     journal: Journal = INDICES
     check: SecondCalculation | None = None
     explain: Explainer | None = None
+    counts: Mapping[Kind, Counter] = field(default_factory=dict)
+    """For each kind of input that the values count, the function that says which inputs."""
+    rows_wanted: Callable[[pl.DataFrame, Context, Read], pl.DataFrame] | None = None
+    """For means: each value's `ref`, with the `row_index` and `row_date` of every value that its period calls for."""
     cautions: Callable[[pl.DataFrame, Read], Iterable[Caution]] | None = None
     """Warnings, from the step's values that are about to go out and a reader of tables."""
     near_misses: Callable[[Context, Read], pl.DataFrame] | None = None
@@ -251,6 +262,11 @@ class Market:
     def on(self, day: date) -> "Market":
         """As its settings stand on an index date."""
         return next((edition.market for edition in self.editions if day <= edition.dates.last), self)
+
+    @property
+    def each_edition(self) -> tuple[Edition, ...]:
+        """The editions in order of date. A market without changes is its own single edition."""
+        return self.editions or (Edition(ALL_DAYS, self),)
 
     def keeps_by_edition(self, table: Table) -> bool:
         return bool(self.editions) and (step := self.step_making(table)) is not None and not step.series

@@ -20,6 +20,10 @@ class Refusal(Exception):
     """Bad input or usage. The message names the place and the cause."""
 
 
+class UnusableDatabase(Refusal):
+    """A market's database cannot be used. The fault is not in the file or the command that met it."""
+
+
 @dataclass(frozen=True)
 class BadCell:
     """One bad cell of a file."""

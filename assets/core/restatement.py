@@ -6,11 +6,12 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.calculation import Calculation, Inputs, Record
+from assets.core.calculation import DETERMINED, Calculation, Inputs, Record
 from assets.core.days import NO_DAYS, Span, hull, spanning
 from assets.core.journals import Journal
 from assets.core.market import Market
-from assets.core.revisions import Comparison, built_on, compare, whole_windows
+from assets.core.revisions import Comparison, compare, whole_windows
+from assets.core.sources import built_on, unpublished_sources
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,23 @@ class Restatement:
     near_misses: Mapping[Journal, pl.DataFrame]
 
 
-def restatement(
-    market: Market, record: Record, inputs: Inputs, asked: Span, worked: Collection[date], also: Span = NO_DAYS
-) -> Restatement:
-    """The values in `asked` that today's inputs change, and the later ones that change by being built on those.
+@dataclass(frozen=True)
+class Additions:
+    """Which values that are not published a restatement may add."""
 
-    A value that was missing on a date already `worked` is added, since others may now be built on it.
+    worked: Collection[date]
+    """It adds a value that a run found missing on one of these dates, because others may now be built on it."""
+    short: Collection[str] = ()
+    """The refs of the values that it may add although their window is short."""
+    with_sources: bool = False
+    """It also adds the unpublished values that its own are built on, so that it never waits for another proposal."""
+
+
+def restatement(
+    market: Market, record: Record, inputs: Inputs, asked: Span, additions: Additions, also: Span = NO_DAYS
+) -> Restatement:
+    """Find the values in `asked` that today's inputs change, and the later ones that change by being built on those.
+
     The dates of `also` are looked at too.
     """
     dates = [rows["date"] for rows in record.published.values() if len(rows)]
@@ -45,20 +57,34 @@ def restatement(
         tables = calculation.in_memory(inputs)
         values = {journal: calculation.values(journal, tables) for journal in market.journals}
         comparisons = [compare(calculation, j, rows, record.published[j]) for j, rows in values.items()]
-        reached = _reached(pl.concat(_moved(comparison, calculation, asked, worked) for comparison in comparisons))
+        reached = _reached(pl.concat(_moved(comparison, calculation, asked, additions) for comparison in comparisons))
         if frozenset(reached["ref"]) == refs:
+            if additions.with_sources:
+                revised = pl.concat(rows.select(j.ref, "sources", "basis") for j, rows in values.items())
+                revised = revised.filter(pl.col("ref").is_in(list(refs)), ~DETERMINED)
+                below = unpublished_sources(market, calculation.record, inputs, revised)
+                below = below.filter(calculation.is_due(), _may_be_added(calculation, additions, pl.col("ref")))
+                if len(earlier := below.filter(pl.col("date") < reach.first)):
+                    return restatement(
+                        market, record, inputs, asked, additions, hull([also, spanning(earlier["date"])])
+                    )
+                reached = pl.concat(rows.select("ref", "date") for rows in (reached, below))
+                refs = frozenset(reached["ref"])
             span = hull([asked, spanning(reached["date"].unique())])
             missed = {journal: calculation.near_misses(journal, tables, rows) for journal, rows in values.items()}
             return Restatement(refs, span, calculation, tuple(c.withdrawing(refs) for c in comparisons), missed)
         refs = frozenset(reached["ref"])
 
 
-def _moved(comparison: Comparison, calculation: Calculation, asked: Span, worked: Collection[date]) -> pl.DataFrame:
+def _may_be_added(calculation: Calculation, additions: Additions, ref: pl.Expr) -> pl.Expr:
+    return whole_windows(calculation) | ref.is_in(list(additions.short))
+
+
+def _moved(comparison: Comparison, calculation: Calculation, asked: Span, additions: Additions) -> pl.DataFrame:
     """Each value that may move, with the sources that it had and would have, and whether it is `asked` for itself."""
     journal, in_range = comparison.journal, pl.col("date").is_between(asked.first, asked.last)
-    missing = comparison.fresh.filter(
-        in_range, pl.col("date").is_in(pl.Series(list(worked), dtype=pl.Date).implode()), whole_windows(calculation)
-    )
+    was_worked = pl.col("date").is_in(pl.Series(list(additions.worked), dtype=pl.Date).implode())
+    missing = comparison.fresh.filter(in_range, was_worked, _may_be_added(calculation, additions, journal.ref))
     replaced = comparison.published.join(comparison.differing, on=journal.key, how="semi")
     lacks_a_source = journal.ref.is_in(_published_before_a_source(comparison, in_range).implode())
     frames = (

@@ -1,19 +1,20 @@
 """How values worked out today stand against those published."""
 
 import json
-from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import polars as pl
 
-from assets.core.calculation import DETERMINED, Calculation
+from assets.core.calculation import DETERMINED, Calculation, Record
 from assets.core.figures import trimmed
 from assets.core.journals import Journal
 from assets.core.market import Market, Row
 
 MOVES = ("index", "date", "period_start", "published", "value", "places")
+WAS_SHORT = (pl.col("window_start") < pl.col("first_covered")) & ~DETERMINED
+"""The value was published on a short window. `with_first_covered_day` adds the column that this needs."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ def compare(calculation: Calculation, journal: Journal, values: pl.DataFrame, pu
     worked = values.filter(pl.col("withheld").is_null())
     final = published.filter(pl.col("status") == "final")
     withheld = values.filter(pl.col("withheld").is_not_null())
+    worked = _without_shortened(calculation, journal, worked, final)
     undone = calculation.record.undone
     vanished = (
         final.filter(calculation.is_due() | (undone & pl.col("index").is_in(list(calculation.series))))
@@ -100,26 +102,33 @@ def compare(calculation: Calculation, journal: Journal, values: pl.DataFrame, pu
     ).without_confirmation(undone)
 
 
+def _without_shortened(
+    calculation: Calculation, journal: Journal, worked: pl.DataFrame, final: pl.DataFrame
+) -> pl.DataFrame:
+    """Leave out the values that were published on a full window, which a retraction has since made short."""
+    if not calculation.record.undoings:
+        return worked
+    affected = final.filter(calculation.record.undone).select(*journal.key, "batch_id")
+    short = worked.filter(~whole_windows(calculation)).join(affected, on=journal.key)
+    shortened = with_first_covered_day(calculation.market, calculation.record, short).filter(~WAS_SHORT)
+    return worked.join(shortened, on=journal.key, how="anti")
+
+
+def with_first_covered_day(market: Market, record: Record, revisions: pl.DataFrame) -> pl.DataFrame:
+    """Add `first_covered`: the first day that files covered for each revision's index, when its batch was published."""
+    assert record.coverage_at
+    firsts = [
+        (name, batch_id, market.series[name].due_dates(record.coverage_at(batch_id)).first)
+        for name, batch_id in revisions.select("index", "batch_id").unique().rows()
+        if name in market.series
+    ]
+    known = pl.DataFrame(firsts, {"index": pl.String, "batch_id": pl.Int64, "first_covered": pl.Date}, orient="row")
+    return revisions.join(known, on=["index", "batch_id"], how="left", maintain_order="left")
+
+
 def whole_windows(calculation: Calculation) -> pl.Expr:
     """The value needs no day from before the first covered one."""
     return (pl.col("window_start") >= calculation.first_due_date()) | DETERMINED
-
-
-def built_on(origins: Iterable[str], values: pl.DataFrame) -> dict[str, str]:
-    """Each of `values`, by `ref`, that its `sources` lead back to one of the origins from, with that origin."""
-    users: defaultdict[str, list[str]] = defaultdict(list)
-    for ref, sources in values.select("ref", "sources").drop_nulls().iter_rows():
-        for source in sources:
-            users[source].append(ref)
-    found: dict[str, str] = {}
-    waiting = [(origin, origin) for origin in sorted(origins, reverse=True)]
-    while waiting:
-        source, origin = waiting.pop()
-        for ref in users.pop(source, ()):
-            if ref not in found:
-                found[ref] = origin
-                waiting.append((ref, origin))
-    return found
 
 
 def _slot(market: Market, journal: Journal) -> pl.Expr:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date, time
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 from pydantic.types import StringConstraints
 
 from assets.core.calendars import Calendar, public_calendar
@@ -35,6 +35,24 @@ class MarketSettings(Section):
 
     def calendar_of(self, code: str) -> Calendar:
         return public_calendar(code).adjusted(self.extra_holidays, self.removed_holidays)
+
+
+Percent = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Share = Annotated[float, Field(gt=0, le=100)]
+TradeCount = Annotated[int, Field(ge=1)]
+
+
+class IndexThresholds(Section):
+    """The keys of `[warnings]` that an index's own table may set, for that index alone."""
+
+    jump_percent: Percent | None = None
+    dominance_percent: Share | None = None
+    dominance_trades: TradeCount | None = None
+
+    @property
+    def thresholds(self) -> tuple[tuple[str, float], ...]:
+        given = ((name, getattr(self, name)) for name in IndexThresholds.model_fields)
+        return tuple((name, number) for name, number in given if number is not None)
 
 
 class Days(Section):

@@ -19,6 +19,7 @@ class Type(Enum):
     TIME = ("TIMESTAMP", pl.Datetime("us"))
     FLAG = ("BOOLEAN", pl.Boolean())
     COUNT = ("BIGINT", pl.Int64())
+    COUNTS = ("BIGINT[]", pl.List(pl.Int64))
     AMOUNT = ("DECIMAL(18,6)", pl.Decimal(18, 6))
     TOTAL = ("DECIMAL(38,6)", pl.Decimal(38, 6))
     PRODUCT = ("DECIMAL(38,12)", pl.Decimal(38, 12))
@@ -57,6 +58,16 @@ class Expectation:
         return "_".join(re.findall(r"\w+", self.expected.lower().replace(",", ""))[:_WORDS_IN_A_NAME])
 
 
+class Role(Enum):
+    """What a table holds, for code that treats the tables of every market alike."""
+
+    OTHER = "other"
+    ELIGIBLE_TRADES = "eligible trades"
+    """Each trade, with a `reason` wherever it does not count."""
+    VALUES = "values"
+    """Values that are calculated or withheld, in the columns of a journal."""
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     name: str
@@ -66,6 +77,7 @@ class Table:
     """The columns with the first and last day that a row bears on. A table without them is always read whole."""
     key: tuple[str, ...] = ()
     expectations: tuple[Expectation, ...] = ()
+    role: Role = Role.OTHER
 
     @property
     def names(self) -> list[str]:

@@ -1,6 +1,6 @@
 """Adding revisions to a journal. This is the only code that does."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 
 import polars as pl
 
@@ -22,9 +22,6 @@ class Occasion:
     proposal: str | None = None
     proposed_by: str | None = None
     approval_reason: str | None = None
-
-    def approved(self, proposal: str, proposed_by: str, reason: str) -> "Occasion":
-        return replace(self, proposal=proposal, proposed_by=proposed_by, approval_reason=reason)
 
 
 def append(
@@ -56,6 +53,7 @@ def append(
             batch_id=pl.lit(batch["batch_id"]),
             seq=pl.int_range(pl.len()) + seq + 1,
             hash=pl.lit(""),
+            first_day_needed="window_start",
         )
     )
     hashes = chain.revision_hashes(head, chain.batch_digest(batch), revisions.to_dicts())

@@ -7,9 +7,8 @@ import polars as pl
 
 from assets.core.calculation import Calculation, Part
 from assets.core.days import Span
-from assets.core.journals import Journal
 from assets.core.market import Step
-from assets.core.tables import Table
+from assets.core.tables import Role, Table
 from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
 from assets.ledger.working_tables import WorkingTables
 
@@ -38,6 +37,7 @@ class CheckFailed(Exception):
             for check, rows in built.objections.items()
             for row in rows.head(PREVIEW_ROWS).iter_rows(named=True)
         ]
+        self.table = table
         super().__init__("\n".join([f"{table} failed a check, so nothing built on it was published:", *found]))
 
 
@@ -48,9 +48,15 @@ class Builder:
         self.snapshot, self.calculation, self._stamp = snapshot, calculation, stamp
         self.workings = WorkingTables(snapshot)
         self._ready = self.workings.stamped(stamp)
+        self.built: dict[str, Built] = {}
 
     def build(self, name: str) -> Built:
-        """Check an input, or make and check a step's table."""
+        """Check an input, or make and check a step's table. One run does that only once for each table."""
+        if name not in self.built:
+            self.built[name] = self._build(name)
+        return self.built[name]
+
+    def _build(self, name: str) -> Built:
         step = next((step for step in self.calculation.market.steps if step.table.name == name), None)
         table = step.table if step else KINDS_BY_ASSET[name].table
         built = Built(self.calculation.spans.get(name), table.empty())
@@ -70,11 +76,8 @@ class Builder:
                 self.workings.stamp(name, self._stamp)
         return built
 
-    def tables_into(self, journal: Journal) -> WorkingTables:
-        """The run's tables, once those that hold the journal's values are built."""
-        steps = self.calculation.market.steps_into(journal)
-        self._prepare(step.table for step in steps if step.table.name in self.calculation.spans)
-        return self.workings
+    def is_ready(self, name: str) -> bool:
+        return name in self._ready
 
     def _prepare(self, tables: Iterable[Table]) -> None:
         """Build what the run left out, so that an asset materialised alone never reads a stale table."""
@@ -112,7 +115,7 @@ class Builder:
         gathered = {
             table.name: read(table, reads)
             for table in step.inputs
-            if market.keeps_by_edition(table) and "withheld" in table.names
+            if market.keeps_by_edition(table) and table.role is Role.VALUES
         }
         check = replace(step.check, tables={**gathered, **step.check.tables})
         yield self.workings.disagreements(check, candidates, reads)

@@ -89,7 +89,7 @@ def is_locked(path: Path) -> bool:
 
 
 @contextmanager
-def transaction(connection: Connection) -> Iterator[None]:
+def transaction(connection: Connection, commit: bool = True) -> Iterator[None]:
     connection.begin()
     try:
         yield
@@ -97,7 +97,10 @@ def transaction(connection: Connection) -> Iterator[None]:
         with suppress(duckdb.Error):
             connection.rollback()
         raise
-    connection.commit()
+    if commit:
+        connection.commit()
+    else:
+        connection.rollback()
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from assets.core.refusals import Refusal
+from assets.core.refusals import UnusableDatabase
 from assets.ledger import migrations
 from assets.ledger.connections import Connection, connected, transaction
 from assets.ledger.locks import holding
@@ -48,9 +48,9 @@ class Ledger:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self, commit: bool = True) -> Iterator[Connection]:
         """One transaction. The database is made on first use."""
-        with self.kept_open(), connected(self.path, read_only=False) as connection, transaction(connection):
+        with self.kept_open(), connected(self.path, read_only=False) as connection, transaction(connection, commit):
             yield connection
 
     @contextmanager
@@ -92,9 +92,9 @@ class Ledger:
         with connected(self.path, read_only=True) as connection:
             found, known = migrations.format_of(connection), len(migrations.migrations())
         if found is None:
-            raise Refusal(f"{self.path} is not a hubmark database: it has no format version")
+            raise UnusableDatabase(f"{self.path} is not a hubmark database: it has no format version")
         if found > known:
-            raise Refusal(
+            raise UnusableDatabase(
                 f"{self.path} has format {found}, from a newer hubmark. This one reads up to format {known}, "
                 "and has left it untouched. Upgrade hubmark."
             )

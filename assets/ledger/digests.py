@@ -16,6 +16,52 @@ from assets.ledger.queries import for_table
 
 NO_ROWS = hashlib.sha256().hexdigest()
 _ROWS_AT_ONCE = 500_000
+# A load's digest covers these columns, in this order. In each pair, the first names come before the columns that say
+# where a row came from, and the others come after them. Never change a pair: that would fail every earlier load. If a
+# later format adds a column, list it apart, and digest it only for the loads whose `format` is at least that one.
+_COLUMNS = {
+    "trades": (
+        "trade_id traded_at product location delivery_start delivery_end quantity price buyer seller venue anonymous "
+        "status flags",
+        "traded_at_utc",
+    ),
+    "rulings": ("action from to trade_id index value notified_on reason", "period participant drift_digest"),
+    "certificates": ("certificate_id participant received_at delivery_day quantity", "received_at_utc"),
+    "pipeline": ("day point physical large_station imbalance scheduled", ""),
+    "outages": ("started_at ended_at", "started_at_utc ended_at_utc"),
+    "orders": (
+        "order_id product location delivery_start delivery_end side price quantity opened_at closed_at all_or_none "
+        "venue",
+        "opened_at_utc closed_at_utc",
+    ),
+    "quotes": (
+        "product delivery_start delivery_end started_at ended_at bid bid_quantity offer offer_quantity",
+        "started_at_utc ended_at_utc",
+    ),
+    "rates": ("day usd_cad source", ""),
+    "nos": ("delivery_month nos_date", ""),
+    "prices": ("series day price", ""),
+    "clearances": ("warning cleared_by check subject date text reason needs_second_person", ""),
+}
+
+
+def digested_columns(kind: Kind) -> dict[str, list[str]]:
+    """List the columns that a load's digest covers, for the kind's table of versions and its table of repeats."""
+    first, last = (names.split() for names in _COLUMNS[kind.name])
+    return {
+        kind.history: [
+            *first,
+            "first_day",
+            "last_day",
+            "version",
+            "load_id",
+            "line",
+            *last,
+            "removed",
+            "source_load_id",
+        ],
+        kind.repeats: [*first, "load_id", "line", *last],
+    }
 
 
 class _Block(NamedTuple):
@@ -30,7 +76,7 @@ class _Block(NamedTuple):
 def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> dict[int, str]:
     """By load: of its versions and then its repeated rows, each by line and key, as `_write` gives them."""
     digests: defaultdict[int, Any] = defaultdict(hashlib.sha256)
-    for name in (kind.history, kind.repeats):
+    for name, columns in digested_columns(kind).items():
         counted = connection.execute(
             for_table("count_blocks", name=name), {"load_id": first_load_id, "lines": _ROWS_AT_ONCE}
         ).fetchall()
@@ -41,7 +87,7 @@ def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> 
             else:
                 blocks.append(_Block(load_id, first_line, last_line, rows))
         for bounds in _reads(blocks):
-            stored = fetch(connection, for_table("read_blocks", name=name), **bounds)
+            stored = fetch(connection, for_table("read_blocks", name=name, columns=columns), **bounds)
             in_order = stored.select("load_id", "line")
             if not (in_order["load_id"].n_unique() == 1 and (in_order["line"].diff() > 0).all()):
                 stored = stored.sort("load_id", "line", *kind.key)
@@ -53,7 +99,7 @@ def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> 
 
 
 def format_1_digests(connection: Connection, kind: Kind, last_load_id: int) -> dict[int, str]:
-    names = connection.table(kind.history).columns
+    names = digested_columns(kind)[kind.history]
     query = for_table("digest_format_1", kind=kind, names=names[: names.index("line") + 1])
     return dict(connection.execute(query, {"load_id": last_load_id}).fetchall())
 

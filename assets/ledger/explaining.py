@@ -6,12 +6,14 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.days import ALL_DAYS, Span
+from assets.core.calculation import Calculation, Scratch
+from assets.core.days import ALL_DAYS, DAY, Span
 from assets.core.explanation import Explanation
 from assets.core.inputs import RULINGS
 from assets.core.journals import INDICES
 from assets.core.market import Index, Row
 from assets.core.refusals import Refusal
+from assets.core.revisions import whole_windows
 from assets.ledger import findings, immaterial
 from assets.ledger.replay import Batch, Replay
 from assets.ledger.snapshot import Snapshot
@@ -28,20 +30,32 @@ class Account:
     """The values that it is built on. One without a `revision` was not published, and was used as it would be."""
     rulings: list[Row]
     """Those that bear on the listed trades or on the value, with who recorded each, and when."""
+    lacking: Span | None = None
+    """For a short window, the days that it lacks."""
+    held: Row | None = None
+    """For a value that is held, its row of the table `held`. The `batch` then has only `load_id`."""
 
 
 def explain(
     replay: Replay, index_id: str, day: date, period: date | None = None, revision: int | None = None
 ) -> Account:
+    """Explain one revision of a published value: by default the latest."""
     revisions = _revisions(replay.snapshot, index_id, day, period)
     chosen = revisions if revision is None else revisions.filter(revision=revision)
     if chosen.is_empty():
         raise Refusal(f"--revision {revision}: {index_id} of {day} has revisions 1 to {len(revisions)}")
     value = chosen.row(-1, named=True)
     batch = replay.batches[value["batch_id"]]
-    market, then = replay.market(batch), replay.as_after(batch)
-    step = market.step_of(index_id)
     calculation, tables = replay.calculate(batch, Span(day, day), [index_id])
+    return account_of(value, len(revisions), batch, calculation, tables, replay.snapshot, replay.as_after(batch))
+
+
+def account_of(
+    value: Row, latest: int, batch: Batch, calculation: Calculation, tables: Scratch, now: Snapshot, then: Snapshot
+) -> Account:
+    """Ask a value's method to explain it. `then` is the record that `calculation` read."""
+    market, index_id, day = calculation.market, value["index"], value["date"]
+    step = market.step_of(index_id)
     assert step.explain, f"{step.table.name} holds indices, so it must explain them"
     index = market.on(day).indices.get(index_id)
     if day > market.retired.get(index_id, day):
@@ -60,9 +74,12 @@ def explain(
         .unique(INDICES.key, keep="first")
         .sort("date", "index")
     )
-    rulings = _rulings(replay.snapshot, then, value, explanation)
+    rulings = _rulings(now, then, value, explanation)
     index = index or market.indices[index_id]
-    return Account(value, len(revisions), index, batch, explanation, sources.to_dicts(), rulings)
+    own = calculation.values(INDICES, tables).filter(~whole_windows(calculation), period_start=value["period_start"])
+    first_covered = market.series[index_id].due_dates(then.coverage).first
+    lacking = Span(own["window_start"][0], first_covered - DAY) if len(own) and value["value"] is not None else None
+    return Account(value, latest, index, batch, explanation, sources.to_dicts(), rulings, lacking)
 
 
 def _revisions(snapshot: Snapshot, index_id: str, day: date, period: date | None) -> pl.DataFrame:
@@ -71,6 +88,11 @@ def _revisions(snapshot: Snapshot, index_id: str, day: date, period: date | None
         held = findings.current(snapshot.ledger).filter(finding=findings.WITHHELD, index=index_id, date=day)["detail"]
         why = f"It is withheld: {held[0]}." if len(held) else "It had nothing to average, or no run has reached it."
         raise Refusal(f"{index_id} has no published value for {day}. {why}")
+    return of_one_period(rows, index_id, day, period)
+
+
+def of_one_period(rows: pl.DataFrame, index_id: str, day: date, period: date | None) -> pl.DataFrame:
+    """Keep the rows of the period that the user means, where one date prices several."""
     starts = sorted(set(rows["period_start"]))
     if period is None and len(starts) == 1:
         return rows
@@ -89,7 +111,7 @@ def _rulings(now: Snapshot, then: Snapshot, value: Row, explanation: Explanation
     bears = (
         pl.col("trade_id").is_in(explanation.trades["trade_id"].implode())
         | ((pl.col("index") == value["index"]) & (pl.col("from") == day) & (value["basis"] == "determined"))
-        | day.is_between("from", "to")
+        | (day.is_between("from", "to") & (pl.col("index") == value["index"]).fill_null(True))
     )
     begun = pl.col("from") <= day
     # Where a reinstatement undoes an exclusion from its start, a later one is why the trade counts.
@@ -97,7 +119,7 @@ def _rulings(now: Snapshot, then: Snapshot, value: Row, explanation: Explanation
     undoes = (pl.col("action") == "reinstate") & counts & begun.any().over("trade_id")
     before = then.read(RULINGS.table, ALL_DAYS).filter(bears, begun | undoes, pl.col("action") != "immaterial")
     return list(
-        pl.concat([before, immaterial.rulings_on(now, value)])
+        pl.concat([before, immaterial.rulings_on(now, value) if value["revision"] else before.clear()])
         .join(now.loads.select("load_id", recorded_at="loaded_at", recorded_by="loaded_by"), on="load_id")
         .sort("from", "load_id", "line")
         .select("action", "from", "to", "trade_id", "reason", "recorded_at", "recorded_by")

@@ -78,6 +78,7 @@ def forget_outside(connection: Connection, journals: Sequence[Journal], due: Spa
     bounds = {"first": due.first, "last": due.last, "journals": [journal.history for journal in journals]}
     for name in ("findings", "worked_days", "held"):
         connection.execute(f"DELETE FROM {name} WHERE {gone}", bounds)
+    connection.execute(plain("ledger/end_warnings_outside"), {"first": due.first, "last": due.last})
 
 
 def record(
@@ -112,6 +113,12 @@ def current(ledger: Ledger) -> pl.DataFrame:
     """COLUMNS, as the last run over each date left them."""
     with ledger.reading() as connection:
         return as_ruled(ledger, fetch_all(connection, "findings"))
+
+
+def unaccepted_findings(ledger: Ledger) -> pl.DataFrame:
+    """Give the STORED findings, less the drift that a ruling accepts."""
+    with ledger.reading() as connection:
+        return fetch_all(connection, "findings").select(STORED.names()).join(accepted(ledger), on=MOVE, how="anti")
 
 
 def as_ruled(ledger: Ledger, found: pl.DataFrame) -> pl.DataFrame:

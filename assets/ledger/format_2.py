@@ -13,12 +13,15 @@ from assets.ledger.frames import insert, lent
 from assets.ledger.migrations import ZoneOf
 from assets.ledger.queries import for_table, plain
 
+_NAMES = ("trades", "rulings", "certificates", "pipeline", "outages", "orders", "quotes", "rates", "nos", "prices")
+_KINDS_OF_FORMAT_2 = [KINDS[name] for name in _NAMES]
+
 
 def complete(connection: Connection, zone_of: ZoneOf) -> None:
     [(recipe,)] = connection.execute(plain("ledger/last_recipe")).fetchall()
     _fill_instants(connection, zone_of(recipe))
     views = {name for (name,) in connection.execute("SELECT view_name FROM duckdb_views()").fetchall()}
-    for kind in KINDS.values():
+    for kind in _KINDS_OF_FORMAT_2:
         if kind.asset in views:
             connection.execute(for_table("create_input_view", kind=kind))
     _seal(connection)
@@ -34,14 +37,14 @@ def _fill_instants(connection: Connection, timezone: str) -> None:
             "ahead": [offset.ahead // timedelta(microseconds=1) for offset in changes],
         }
     )
-    for kind in KINDS.values():
+    for kind in _KINDS_OF_FORMAT_2:
         for local, instant in kind.instants.items():
             with lent(connection, {"offsets": offsets}):
                 connection.execute(for_table("fill_instants", kind=kind, local=local, instant=instant.name))
 
 
 def _seal(connection: Connection) -> None:
-    digests = {kind.name: rows_digests(connection, kind) for kind in KINDS.values()}
+    digests = {kind.name: rows_digests(connection, kind) for kind in _KINDS_OF_FORMAT_2}
     seals, previous = [], chain.GENESIS
     for load_id, kind, load_hash in connection.execute("SELECT load_id, kind, hash FROM loads ORDER BY ALL").fetchall():
         rows_digest = digests.get(kind, {}).get(load_id, NO_ROWS)

@@ -10,13 +10,13 @@ from assets.core.inputs import RULINGS
 from assets.core.journals import INDICES
 from assets.core.market import Market, Objection, Row
 from assets.core.revisions import compare
-from assets.ledger import chain, findings
+from assets.ledger import findings
+from assets.ledger.acceptances import drift_digest
 from assets.ledger.database import Connection
 from assets.ledger.frames import insert
 from assets.ledger.snapshot import Snapshot
 
 _RULING = ("from", "to", "reason", "drift_digest")
-_DIGEST_LENGTH = 10
 
 
 def drift(snapshot: Snapshot, market: Market, span: Span, inputs: Inputs | None = None) -> pl.DataFrame:
@@ -36,25 +36,20 @@ def drift(snapshot: Snapshot, market: Market, span: Span, inputs: Inputs | None 
     return moves.with_columns(pl.col("accepted").fill_null(False))
 
 
-def digest(moves: pl.DataFrame) -> str:
-    return chain.digest(sorted(map(list, moves.select(findings.MOVE).rows())))[:_DIGEST_LENGTH]
-
-
 def accept(connection: Connection, snapshot: Snapshot, market: Market, new: pl.DataFrame) -> Iterator[Objection]:
     """Keep the drift that each new `immaterial` ruling finds, in the transaction of its load."""
     for ruling in new.filter(action="immaterial").iter_rows(named=True):
-        span, name = Span(ruling["from"], ruling["to"]), [ruling[column] for column in _RULING]
+        span = Span(ruling["from"], ruling["to"])
         moves = drift(snapshot, market, span)
         if moves.is_empty():
             yield ruling, "from", f"dates on which a published value has drifted: none has in {span}"
-        elif ruling["drift_digest"] not in (None, digest(moves)):
-            yield ruling, "drift_digest", f"{digest(moves)}, or nothing: the drift in {span} is not what it was"
+        elif ruling["drift_digest"] not in (None, drift_digest(moves)):
+            yield ruling, "drift_digest", f"{drift_digest(moves)}, or nothing: the drift in {span} is not what it was"
         else:
-            # The same ruling may have been made before, and retracted.
-            same = " AND ".join(f'"{column}" IS NOT DISTINCT FROM ?' for column in _RULING)
-            connection.execute(f"DELETE FROM accepted_drift WHERE {same}", name)
             of_ruling = (pl.lit(ruling[column], new.schema[column]).alias(column) for column in _RULING)
-            insert(connection, "accepted_drift", moves.select(*findings.MOVE, *of_ruling))
+            insert(
+                connection, "accepted_drift", moves.select(*findings.MOVE, *of_ruling, accepted_in=ruling["load_id"])
+            )
             findings.replace_drift(connection, span, moves)
 
 

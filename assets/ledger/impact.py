@@ -1,46 +1,40 @@
 """Which published values would move, on today's inputs or under a proposal. Nothing is written."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
 
+from assets.core.calculation import Inputs, WithRulings
 from assets.core.days import ALL_DAYS, Span, spanning
 from assets.core.inputs import RULINGS
 from assets.core.market import Market
 from assets.core.refusals import Refusal
-from assets.core.restatement import restatement
-from assets.core.revisions import Comparison, built_on
-from assets.core.tables import Table
+from assets.core.restatement import Additions, restatement
+from assets.core.revisions import Comparison
+from assets.core.sources import built_on
 from assets.ledger import findings, immaterial
 from assets.ledger.load_checks import named_trades
 from assets.ledger.snapshot import Snapshot
 
 
-@dataclass(frozen=True)
-class _WithExclusions:
-    snapshot: Snapshot
-    trade_ids: Sequence[str]
-    since: date
+def without_trades(snapshot: Snapshot, trade_ids: Sequence[str], since: date = ALL_DAYS.first) -> Inputs:
+    """Give the inputs as they would be if these trades were excluded from a date."""
 
-    def read(self, table: Table, span: Span) -> pl.DataFrame:
-        rows = self.snapshot.read(table, span)
-        if table.name != RULINGS.asset or not self.trade_ids:
-            return rows
-        proposal = pl.DataFrame({"trade_id": self.trade_ids}).with_columns(
-            *(pl.lit(self.since).alias(name) for name in ("from", "first_day", "last_day")),
+    def with_exclusions(rulings: pl.DataFrame) -> pl.DataFrame:
+        proposed = pl.DataFrame({"trade_id": trade_ids}).with_columns(
+            *(pl.lit(since).alias(name) for name in ("from", "first_day", "last_day")),
             action=pl.lit("exclude"),
             reason=pl.lit("proposed"),
             version=1,
-            load_id=self.snapshot.load_id + 1,
+            load_id=snapshot.load_id + 1,
             line=1,
         )
-        overruled = pl.col("trade_id").is_in(self.trade_ids).fill_null(False) & (pl.col("from") >= self.since)
-        return pl.concat([rows.filter(~overruled), table.conform(proposal)])
+        overruled = pl.col("trade_id").is_in(trade_ids).fill_null(False) & (pl.col("from") >= since)
+        return pl.concat([rulings.filter(~overruled), RULINGS.table.conform(proposed)])
 
-    def pieces(self, span: Span) -> Sequence[Span]:
-        return self.snapshot.pieces(span)
+    return WithRulings(snapshot, with_exclusions) if trade_ids else snapshot
 
 
 def impact(
@@ -57,8 +51,9 @@ def impact(
         raise Refusal(f"--exclude {unknown[0]}: no such trade is loaded into {market.name}")
     published = spanning(day for rows in snapshot.histories.values() for day in rows["date"].unique())
     published &= Span(first or ALL_DAYS.first, ALL_DAYS.last)
-    inputs = _WithExclusions(snapshot, exclude, since or ALL_DAYS.first)
-    revising = restatement(market, snapshot.record, inputs, published, findings.worked_dates(snapshot.ledger))
+    inputs = without_trades(snapshot, exclude, since or ALL_DAYS.first)
+    additions = Additions(findings.worked_dates(snapshot.ledger))
+    revising = restatement(market, snapshot.record, inputs, published, additions)
     if findings.accepted(snapshot.ledger).is_empty():
         return revising.comparisons
     drift = immaterial.drift(snapshot, market, published, inputs)

@@ -10,7 +10,7 @@ from assets.core.days import ALL_DAYS
 from assets.core.figures import trimmed
 from assets.core.inputs import ACTIONS_OF_EVERY_MARKET, QUOTES, RULINGS, TRADES
 from assets.core.journals import INDICES
-from assets.core.market import Market, NewRulings, Objection
+from assets.core.market import Market, NewRulings, Objection, Row
 from assets.core.reading import Reading
 from assets.core.refusals import BadCell, BadRows
 from assets.ledger import immaterial
@@ -95,8 +95,16 @@ def _unsound_rulings(market: Market, proposed: NewRulings) -> Iterator[Objection
             yield ruling, "trade_id", f"the id of a trade loaded into {market.name}"
         elif ruling["index"] is not None and index is None:
             yield ruling, "index", f"an index of {market.name}, as `hubmark indices` lists them"
-        elif index and ruling["value"] != round(ruling["value"], index.places):
+        elif index and ruling["value"] is not None and ruling["value"] != round(ruling["value"], index.places):
             yield ruling, "value", f"at most {index.places} decimal places, as {index.id} has"
+        elif ruling["action"] in ("determine", "override") and len(withdrawals := _withdrawals_of(proposed, ruling)):
+            way_back = _way_back(market, withdrawals["load_id"][-1])
+            yield ruling, "from", f"a date that no ruling withdraws. If the withdrawal was a mistake, {way_back}"
+
+
+def _withdrawals_of(proposed: NewRulings, ruling: Row) -> pl.DataFrame:
+    in_range = pl.lit(ruling["from"]).is_between("from", "to")
+    return proposed.every.filter(in_range, action="withdraw", index=ruling["index"])
 
 
 def _overlaps(connection: Connection, market: Market, readings: Mapping[int, Reading]) -> Iterator[Objection]:

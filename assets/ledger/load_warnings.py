@@ -12,6 +12,7 @@ from assets.core.journals import INDICES
 from assets.core.market import Market, Row
 from assets.core.tables import Kind
 from assets.ledger.database import Connection
+from assets.ledger.frames import fetch
 from assets.ledger.queries import for_table, plain
 from assets.ledger.snapshot import Snapshot
 
@@ -23,6 +24,8 @@ def after_storing(connection: Connection, market: Market, after: Snapshot, load_
     kind = KINDS[load["kind"]]
     if load["amended_rows"] and kind.observed:
         yield from _moved(connection, market, kind, load_id)
+    if load["amended_rows"] and kind is TRADES:
+        yield from _amended_but_excluded(connection, market, after, load_id)
     if load["new_rows"]:
         yield from _read_otherwise_before(market, after, load)
     if load["removed_rows"] and kind is TRADES:
@@ -62,6 +65,21 @@ def _moved(connection: Connection, market: Market, kind: Kind, load_id: int) -> 
         yield (
             f"It moves {counted(total, kind.name.removesuffix('s'))} to another day: {named}. "
             f"If an id was mistyped, `hubmark retract {market.name} {load_id} --reason TEXT` takes the load back."
+        )
+
+
+def _amended_but_excluded(connection: Connection, market: Market, after: Snapshot, load_id: int) -> Iterator[str]:
+    """Warn of each corrected trade that a ruling still excludes, since the user may expect it to count again."""
+    on_trades = after.read(RULINGS.table, ALL_DAYS).drop_nulls("trade_id")
+    order = ("load_id", "line") if market.reinstatement_undoes else ("from", "load_id", "line")
+    excluded = on_trades.sort(order).unique("trade_id", keep="last", maintain_order=True).filter(action="exclude")
+    if excluded.is_empty():
+        return
+    amended = fetch(connection, for_table("read_amended", kind=TRADES), load_id=load_id)
+    for ruling in excluded.join(amended, on="trade_id", how="semi").head(_NAMED).iter_rows(named=True):
+        yield (
+            f"Trade {ruling['trade_id']} is amended, but it is still excluded from {ruling['from']}. To let it count, "
+            f"reinstate it, or take the exclusion back with `hubmark retract {market.name} {ruling['load_id']}`."
         )
 
 

@@ -13,15 +13,16 @@ from assets.core import zones
 from assets.core.coverage import Feed
 from assets.core.days import Span, subtract
 from assets.core.file_coverage import FileCoverage
-from assets.core.inputs import RULINGS
+from assets.core.inputs import CLEARANCES, RULINGS
 from assets.core.market import Market
 from assets.core.reading import Reading
 from assets.core.tables import Kind
-from assets.ledger import chain, findings, load_warnings, provenance, replacing
+from assets.ledger import acceptances, chain, findings, load_warnings, provenance, replacing
 from assets.ledger.database import Connection, Ledger
 from assets.ledger.digests import NO_ROWS, rows_digests
 from assets.ledger.frames import insert, lent
 from assets.ledger.load_checks import check_against_the_record
+from assets.ledger.migrations import migrations
 from assets.ledger.queries import for_table, plain
 from assets.ledger.snapshot import Snapshot
 
@@ -59,7 +60,11 @@ class Receipt:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.arrival.reading.notes, *self.arrival.covering.warnings, *self.doubts)
+        return (
+            *self.arrival.reading.notes,
+            *(warning.text for warning in self.arrival.covering.warnings),
+            *self.doubts,
+        )
 
 
 def store(ledger: Ledger, market: Market, arrivals: Sequence[Arrival], replaces: bool = False) -> list[Receipt]:
@@ -76,6 +81,8 @@ def store(ledger: Ledger, market: Market, arrivals: Sequence[Arrival], replaces:
         new = {receipt.load_id: receipt.arrival.reading for receipt in receipts if receipt.kept_as}
         after = Snapshot.take(ledger, market)
         check_against_the_record(connection, market, after, new)
+        if any(reading.kind is RULINGS for reading in new.values()):
+            acceptances.seal(connection)
         for number, receipt in enumerate(receipts):
             if receipt.kept_as:
                 warnings = load_warnings.after_storing(connection, market, after, receipt.load_id)
@@ -104,6 +111,8 @@ def store_rows(
 def count_stored(connection: Connection, kind: Kind, load_id: int) -> Stored:
     [counts] = connection.execute(for_table("count_stored", kind=kind), {"load_id": load_id}).fetchall()
     stored = Stored(*counts)
+    if kind is CLEARANCES:  # A clearance changes no figure.
+        return stored._replace(first_day=None)
     if kind is RULINGS:
         [(ruled,)] = connection.execute(plain("ledger/first_ruled_day"), [load_id]).fetchall()
         return stored._replace(first_day=min(filter(None, (stored.first_day, ruled)), default=None))
@@ -135,6 +144,7 @@ def enter(
         "affects_from": stored.first_day,
         "hubmark_version": provenance.version(),
         "zones_version": zones.VERSION,
+        "format": len(migrations()),
         **details,
     }
     coverage = [
@@ -143,6 +153,7 @@ def enter(
     ]
     insert(connection, "loads", [load | {"hash": chain.load_hash(before.link, load, coverage)}])
     insert(connection, "coverage", coverage)
+    acceptances.seal(connection)
     findings.mark_stale(connection, stored.first_day)
     return str(load["copy"])
 

@@ -21,25 +21,31 @@ COLUMNS = {
     **dict.fromkeys(("user", "event"), pl.String),
     "id": pl.Int64,
     **dict.fromkeys(("reason", "detail"), pl.String),
+    "load_id": pl.Int64,
 }
 _NOT_OF_THE_RULING = ("action", "reason", "first_day", "last_day", "version", "load_id", "line")
+_CLEARANCES = "FROM loaded_clearances WHERE removed IS NULL AND source_load_id IS NULL ORDER BY load_id, line"
 Event = tuple[str, str | None, str]
 """What happened, why, and the detail."""
 
 
 def events(ledger: Ledger) -> Iterator[dict[str, Any]]:
-    """A load's or ruling's `id` is its load's, which `retract` takes. The others' is their batch's."""
+    """List the record's events in order.
+
+    Loads and batches are numbered apart, so an `id` may be that of either. `load_id` is filled only for the events
+    that `retract` can take back.
+    """
     with ledger.reading() as connection:
         loads = fetch_all(connection, "loads").sort("load_id").rows_by_key("load_id", named=True, include_key=True)
         covered = fetch_all(connection, "coverage").rows_by_key("load_id", named=True)
         rulings = fetch(connection, plain("ledger/log_rulings")).rows_by_key("load_id", named=True)
+        clearances = fetch(connection, _CLEARANCES).rows_by_key("load_id", named=True)
         batches = fetch(connection, plain("ledger/log_batches")).rows_by_key("load_id", named=True)
     retracted_by = {load["retracts"]: load_id for load_id, [load] in loads.items()}
 
-    def row(at: datetime, user: str, number: int, event: Event) -> dict[str, Any]:
-        return dict(
-            zip(COLUMNS, (ledger.market, at.replace(tzinfo=UTC), user, event[0], number, *event[1:]), strict=True)
-        )
+    def row(at: datetime, user: str, number: int, event: Event, load_id: int | None = None) -> dict[str, Any]:
+        cells = (ledger.market, at.replace(tzinfo=UTC), user, event[0], number, *event[1:], load_id)
+        return dict(zip(COLUMNS, cells, strict=True))
 
     for load_id, [load] in loads.items():
         fate = f". Retracted by entry {retracted_by[load_id]}" if load_id in retracted_by else ""
@@ -47,17 +53,20 @@ def events(ledger: Ledger) -> Iterator[dict[str, Any]]:
             name = loads[load["retracts"]][0]["file_name"]
             happened = [("retraction", load["retraction_reason"], f"Of load {load['retracts']} ({name})")]
         else:
-            happened = [_ruling(ruling) for ruling in rulings.get(load_id, ())] or [
-                _load(load, covered.get(load_id, []))
-            ]
+            decisions = [*map(_ruling, rulings.get(load_id, ())), *map(_clearance, clearances.get(load_id, ()))]
+            happened = decisions or [_load(load, covered.get(load_id, []))]
+        to_retract = None if fate or load["kind"] == RETRACTION else load_id
         for what, reason, detail in happened:
-            yield row(load["loaded_at"], load["loaded_by"], load_id, (what, reason, detail + fate))
+            yield row(load["loaded_at"], load["loaded_by"], load_id, (what, reason, detail + fate), to_retract)
         for batch in batches.get(load_id, ()):
             for event in _batch(batch):
-                user = (
-                    batch["proposed_by"] if event[0] == "restatement" and batch["proposal"] else batch["published_by"]
-                )
-                yield row(batch["published_at"], user, batch["batch_id"], event)
+                asked_by = batch["proposed_by"] if event[0] == "restatement" else None
+                yield row(batch["published_at"], asked_by or batch["published_by"], batch["batch_id"], event)
+
+
+def _clearance(clearance: Row) -> Event:
+    half = ", as one of two people" if clearance["needs_second_person"] else ""
+    return "clearance", clearance["reason"], f"Cleared warning {clearance['warning']}{half}: {clearance['text']}"
 
 
 def _load(load: Row, covered: Sequence[Row]) -> Event:

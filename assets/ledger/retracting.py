@@ -2,22 +2,27 @@
 
 import csv
 import shlex
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from assets.core.coverage import Feed
-from assets.core.days import Span, hull, subtract
-from assets.core.inputs import KINDS, QUOTES, TRADES
+from assets.core.days import Span, hull, spanning, subtract
+from assets.core.figures import counted
+from assets.core.inputs import CLEARANCES, QUOTES, RECORDED_KINDS, TRADES
+from assets.core.journals import INDICES
 from assets.core.market import Market, Row
 from assets.core.reading import Reading
 from assets.core.refusals import Refusal
+from assets.core.revisions import Comparison
 from assets.core.tables import Kind
 from assets.ledger import chain, findings, loads, replacing
 from assets.ledger.database import Connection, Ledger
 from assets.ledger.frames import fetch, lent
+from assets.ledger.impact import impact
 from assets.ledger.load_warnings import rulings_without_trades
 from assets.ledger.queries import for_table, plain
 from assets.ledger.snapshot import RETRACTION, Snapshot
@@ -33,16 +38,25 @@ class Retracted:
     retraction_id: int
     stored: loads.Stored
     uncovered: dict[Feed, tuple[Span, ...]]
-    warnings: tuple[str, ...]
+    warnings: Sequence[str]
+    would_move: tuple[Comparison, ...] | None = None
+    """For a dry run, what `impact` finds. It must be found before the transaction is rolled back."""
 
 
 def retract(
-    ledger: Ledger, market: Market, load_id: int, reason: str, read_again: ReadAgain, scratch: Path
+    ledger: Ledger,
+    market: Market,
+    load_id: int,
+    reason: str,
+    read_again: ReadAgain,
+    scratch: Path,
+    dry_run: bool = False,
 ) -> Retracted:
-    with ledger.writing() as connection:
+    """Retract a load, and find what would move. With `dry_run`, the transaction is rolled back at the end."""
+    with ledger.writing(commit=not dry_run) as connection:
         before = Snapshot.take(ledger, market)
         load, retraction_id = _retractable(before, load_id), before.load_id + 1
-        kind = KINDS[load["kind"]]
+        kind = RECORDED_KINDS[load["kind"]]
         _rebuild(connection, market, before, kind, load_id, read_again)
         connection.execute(for_table("retraction_store", kind=kind), {"load_id": retraction_id})
         connection.execute(f"DROP TABLE {_REBUILT}; DROP TABLE affected")
@@ -63,7 +77,6 @@ def retract(
         details = {"kind": RETRACTION, "layout": "own", "unchanged_rows": 0, "retracts": load_id}
         details["retraction_reason"] = reason
         place = loads.enter(connection, before, kind, (copy.name, chain.file_digest(copy)), stored, {}, details)
-        loads.keep(copy, ledger.home / place)
 
         after = Snapshot.take(ledger, market)
         findings.forget_outside(connection, after.journals_in_use(market), after.due_dates(market))
@@ -73,8 +86,27 @@ def retract(
             for feed, spans in before.coverage.covered.items()
             if (gone := tuple(gap for span in spans for gap in subtract(span, left.get(feed, ()))))
         }
-        warnings = tuple(rulings_without_trades(connection, retraction_id)) if kind is TRADES else ()
+        warnings = list(rulings_without_trades(connection, retraction_id)) if kind is TRADES else []
+        warnings += _outside_the_settings(after, market, stored.first_day)
+        if dry_run:
+            return Retracted(
+                load, retraction_id, stored, uncovered, warnings, impact(after, market, first=stored.first_day)
+            )
+        loads.keep(copy, ledger.home / place)
     return Retracted(load, retraction_id, stored, uncovered, warnings)
+
+
+def _outside_the_settings(after: Snapshot, market: Market, since: date | None) -> Iterator[str]:
+    """Warn of published values that may rest on the retracted load, but whose index has left the settings."""
+    dropped = after.latest[INDICES].filter(
+        ~pl.col("index").is_in(list(market.indices)), pl.col("date") >= (since or date.max), status="final"
+    )
+    for (name,), rows in dropped.group_by("index", maintain_order=True):
+        yield (
+            f"{name} has {counted(len(rows), 'published value')} ({spanning(rows['date'])}) that may rest on this "
+            "load. The index is no longer in the settings, so hubmark cannot calculate it again. Put it back in the "
+            "settings, and restate those dates."
+        )
 
 
 def _retractable(snapshot: Snapshot, load_id: int) -> Row:
@@ -83,11 +115,11 @@ def _retractable(snapshot: Snapshot, load_id: int) -> Row:
         raise Refusal(f"LOAD_ID: {market} has no load {load_id}. `hubmark log {market}` lists them.")
     load = found.row(0, named=True)
     if load["kind"] == RETRACTION:
-        again = _command_that_loads(snapshot, snapshot.loads.filter(load_id=load["retracts"]).row(0, named=True))
-        raise Refusal(
-            f"LOAD_ID: {load_id} is the retraction of load {load['retracts']}. "
-            f"To undo it, load the file again, from its copy: `{again}`"
-        )
+        retracted = snapshot.loads.filter(load_id=load["retracts"]).row(0, named=True)
+        way_back = f"load the file again, from its copy: `{_command_that_loads(snapshot, retracted)}`"
+        if retracted["kind"] == CLEARANCES.name:
+            way_back = "clear the warnings again."
+        raise Refusal(f"LOAD_ID: {load_id} is the retraction of load {load['retracts']}. To undo it, {way_back}")
     if len(earlier := snapshot.loads.filter(retracts=load_id)):
         who, when = earlier.select("loaded_by", "loaded_at").row(0)
         raise Refusal(f"Load {load_id} of {market} is already retracted, by {who} at {when:%Y-%m-%d %H:%M} UTC.")

@@ -11,7 +11,7 @@ import polars as pl
 from assets.core.calculation import Record, Undoing
 from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, Span, hull, merge, spanning
-from assets.core.inputs import DETERMINES, KINDS, RULINGS
+from assets.core.inputs import DETERMINES, RECORDED_KINDS, RULINGS
 from assets.core.journals import TAKEN_BACK, Journal
 from assets.core.market import Market
 from assets.core.tables import Table
@@ -21,7 +21,7 @@ from assets.ledger.frames import days_of, fetch, fetch_all
 from assets.ledger.queries import for_table, plain
 
 TRADES_IN_A_PIECE = 1_000_000
-KINDS_BY_ASSET = {kind.asset: kind for kind in KINDS.values()}
+KINDS_BY_ASSET = {kind.asset: kind for kind in RECORDED_KINDS.values()}
 RETRACTION = "retraction"
 """The `kind` of a retraction's row in `loads`."""
 _DAYS_NEVER_CUT = 125
@@ -112,7 +112,10 @@ class Snapshot:
         first_day = self.loads.select(pl.col("affects_from").min()).item() or ALL_DAYS.last
         retractions = self.loads.filter(kind=RETRACTION).select("affects_from", "last_batch_id").drop_nulls()
         undoings = tuple(Undoing(*retraction) for retraction in retractions.rows())
-        return Record(self.coverage, published, first_day, self.running_on, undoings)
+        return Record(self.coverage, published, first_day, self.running_on, undoings, cache(self._coverage_at))
+
+    def _coverage_at(self, batch_id: int) -> Coverage:
+        return self.as_of(self.loads.filter(pl.col("last_batch_id") < batch_id)["load_id"][-1], 0).coverage
 
     def due_dates(self, market: Market) -> Span:
         """Every date on which one of the market's values may be due, or stands from before a retraction."""

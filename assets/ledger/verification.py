@@ -9,10 +9,11 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.core.days import Span
-from assets.core.inputs import KINDS
-from assets.core.journals import REF_SEPARATOR, Journal
+from assets.core.inputs import RECORDED_KINDS
+from assets.core.journals import REF_SEPARATOR, RETRACTED, Journal
 from assets.core.market import Market, Row
-from assets.ledger import chain
+from assets.core.revisions import whole_windows
+from assets.ledger import acceptances, chain
 from assets.ledger.database import Ledger
 from assets.ledger.digests import NO_ROWS, format_1_digests, rows_digests
 from assets.ledger.frames import fetch_all
@@ -48,6 +49,10 @@ def verify(
         replay = Replay(snapshot, rebuild)
         seals = fetch_all(connection, "seals").rows_by_key("load_id", named=True, unique=True)
         faults = [*_check_stored_inputs(snapshot, seals), *_check_latest(snapshot)]
+        changed = acceptances.faults(connection, snapshot.loads)
+        faults += [
+            Fault(name, None, "its rows in accepted_drift were changed, added to or deleted") for name in changed
+        ]
     faults += [*_check_loads(snapshot, seals), *_check_chain(replay)]
     total, done = sum(len(rows) for rows in snapshot.histories.values()), 0
     for journal, history in snapshot.histories.items():
@@ -131,7 +136,7 @@ def _check_loads(snapshot: Snapshot, seals: Mapping[int, Row]) -> Iterator[Fault
 
 def _check_stored_inputs(snapshot: Snapshot, seals: Mapping[int, Row]) -> Iterator[Fault]:
     with snapshot.ledger.reading() as connection:
-        for kind in KINDS.values():
+        for kind in RECORDED_KINDS.values():
             found = rows_digests(connection, kind)
             weak = format_1_digests(connection, kind, max(seals)) if seals else {}
             of_kind = snapshot.loads.filter(kind=kind.name)["load_id"].implode()
@@ -203,7 +208,8 @@ def _check_values(replay: Replay, batch: Batch, journal: Journal, rows: pl.DataF
         recorded = rows.filter(journal.table.bears_on(piece))
         calculation, tables = replay.calculate(batch, piece, set(recorded["index"]))
         again = calculation.values(journal, tables).filter(pl.col("withheld").is_null())
-        found = {row["ref"]: row for row in again.with_columns(journal.ref).iter_rows(named=True)}
+        whole = whole_windows(calculation)
+        found = {row["ref"]: row for row in again.with_columns(journal.ref, whole=whole).iter_rows(named=True)}
         for row in recorded.with_columns(journal.ref, subject=journal.name).iter_rows(named=True):
             if problem := _mismatch(row, found.get(row["ref"]), names):
                 yield Fault(row["subject"], row["date"], f"revision {row['revision']} {problem}")
@@ -211,7 +217,9 @@ def _check_values(replay: Replay, batch: Batch, journal: Journal, rows: pl.DataF
 
 def _mismatch(row: Row, again: Row | None, names: list[str]) -> str | None:
     if row["status"] == "withdrawn":
-        return "withdraws a value that the inputs of its time give" if again else None
+        # A restatement also withdraws a value whose window a retraction has made short.
+        is_right = again is None or (row["basis"] == RETRACTED and not again["whole"])
+        return None if is_right else "withdraws a value that the inputs of its time give"
     if again is None:
         return "has a value that the inputs of its time do not give"
     wrong = [f"{name} {row[name]}, but its inputs give {again[name]}" for name in names if row[name] != again[name]]

@@ -8,7 +8,7 @@ import polars as pl
 from assets.core.days import DAY
 from assets.core.inputs import TRADES
 from assets.core.market import MIDNIGHT
-from assets.core.tables import Column, Table, Type
+from assets.core.tables import Column, Role, Table, Type
 
 STRETCH = (
     Column("from_date", Type.DATE, "The first index date of the stretch", made_from=("traded_at", "from")),
@@ -38,6 +38,7 @@ def eligible_table(name: str, *trade_columns: str) -> Table:
             *TRADES.table.pick("first_day", "last_day"),
         ),
         TRADES.table.days,
+        role=Role.ELIGIBLE_TRADES,
     )
 
 

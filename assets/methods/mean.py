@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from assets.core.days import Span
+from assets.core.days import Span, spanning
 from assets.core.exact import product, quotient
 from assets.core.explanation import Explanation, average_working
 from assets.core.figures import counted
@@ -80,6 +80,11 @@ def uses(timetable: Any, indices: Sequence[MeanIndex], dates: Span) -> pl.DataFr
         .with_columns(row_index=pl.col("built_on").list.get("source"), rate_day=pl.coalesce("rate_day", "row_date"))
         .drop("built_on", "source")
     )
+
+
+def rows_wanted(timetable: Any, indices: Sequence[MeanIndex], values: pl.DataFrame) -> pl.DataFrame:
+    """List each value's `ref` with every use of a row that its period calls for, whether the row exists or not."""
+    return uses(timetable, indices, spanning(values["date"].unique())).join(values.select(*KEY, "ref"), on=KEY)
 
 
 def terms_of(indices: Sequence[MeanIndex], timetable: Any, context: Context, published: pl.DataFrame) -> pl.DataFrame:

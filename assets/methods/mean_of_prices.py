@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from assets.core.counting import Counted, input_id, listed
 from assets.core.coverage import Feed
 from assets.core.days import DAY, Span, subtract
 from assets.core.exact import round_half_away
@@ -97,6 +98,8 @@ def step(table: Table, indices: Sequence[PriceIndex]) -> Step:
         series=tuple(indices),
         check=_second_calculation(indices),
         explain=partial(_explain, indices),
+        counts={PRICES: partial(_counted_prices, indices)}
+        | ({RATES: partial(_counted_rates, indices)} if converts else {}),
         cautions=partial(_series_that_stop, indices),
     )
 
@@ -214,13 +217,45 @@ def _means(taken: Sequence[Taken]) -> dict[str, Fraction]:
     return {series: mean(Fraction(row.price) for row in taken if row.series == series) for series in names}
 
 
-def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: Read) -> Explanation:
-    index = next(index for index in indices if index.id == value["index"])
+def _slot_of(value: Row) -> PriceSlot:
     # A contract month lies after the one day whose prices are taken.
     days = Span(min(value["period_start"], value["date"]), value["date"])
+    return PriceSlot(days, Span(value["period_start"], value["period_end"]))
+
+
+def _counted_prices(
+    indices: Sequence[PriceIndex], values: pl.DataFrame, context: Context, read: Read
+) -> Iterator[Counted]:
+    """Say which prices each value counts. A price that is carried over a closed day counts too."""
+    by_id, reach = {index.id: index for index in indices}, max(index.longest_days for index in indices)
+    prices = _by_series(read(PRICES.table, context.span.reaching_back(reach + LONGEST_CLOSURE_DAYS)), context)
+    rows = [
+        (value["ref"], taken.series, taken.price_of)
+        for value in values.iter_rows(named=True)
+        for taken in _taken(by_id[value["index"]], _slot_of(value), prices, context)
+    ]
+    pairs = pl.DataFrame(rows, {"ref": pl.String, "series": pl.String, "day": pl.Date}, orient="row")
+    yield listed(pairs.with_columns(input_id(PRICES)))
+
+
+def _counted_rates(
+    indices: Sequence[PriceIndex], values: pl.DataFrame, context: Context, read: Read
+) -> Iterator[Counted]:
+    """Say which exchange rates each value counts, where its differential is converted."""
+    converting = [index for index in indices if index.differential.converts]
+    reach = max(index.longest_days for index in converting) + OLDEST_RATE_DAYS
+    rates = Rates.of(read(RATES.table, context.span.reaching_back(reach)), context)
+    own = values.filter(pl.col("index").is_in([index.id for index in converting]))
+    rows = [(value["ref"], day) for value in own.iter_rows(named=True) for day in rates.taken(_slot_of(value).days)]
+    yield listed(pl.DataFrame(rows, {"ref": pl.String, "day": pl.Date}, orient="row").with_columns(input_id(RATES)))
+
+
+def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: Read) -> Explanation:
+    index = next(index for index in indices if index.id == value["index"])
+    slot, differential = _slot_of(value), index.differential
+    days = slot.days
     if value["basis"] != "trades":
         return Explanation((f"The prices are those of {days}.",))
-    slot, differential = PriceSlot(days, Span(value["period_start"], value["period_end"])), index.differential
     prices = _by_series(read(PRICES.table, days.reaching_back(LONGEST_CLOSURE_DAYS)), context)
     rates = Rates.of(
         read(RATES.table, days.reaching_back(OLDEST_RATE_DAYS)) if differential.converts else None, context

@@ -7,7 +7,7 @@ import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.exact import quotient
-from assets.core.explanation import Explanation, weighed
+from assets.core.explanation import Explanation, none_counted
 from assets.core.figures import counted, written
 from assets.core.journals import INDICES
 from assets.core.market import Context, Index, Row
@@ -73,8 +73,8 @@ class Minimum:
                 f"The value of {self.stand_in.id} for the same date stands in, as published, rounded to "
                 f"{value['places']} places, half away from zero: {value['value']:.{value['places']}f}"
             )
-        reason = pl.coalesce("reason", pl.lit("the window is below the minimum"))
-        return replace(found, working=tuple(working), trades=weighed(found.trades, pl.col("weight"), reason))
+        trades = none_counted(found.trades, "the window is below the minimum")
+        return replace(found, working=tuple(working), trades=trades)
 
     def _shortfall(self, volume: Decimal, trades: int) -> str:
         held = f"{counted(trades, 'trade')} with a volume of {written(volume)}" if trades else "no trade"

@@ -1,23 +1,26 @@
 """The rolling volume-weighted average over delivery days: FRMI's method (Frankley Road methodology, appendix I)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import polars as pl
 
 from assets.core.calendars import Calendar
+from assets.core.counting import Counted, grouped, input_id
 from assets.core.coverage import Feed
 from assets.core.days import ALL_DAYS, Span
-from assets.core.explanation import Explanation, weighed
+from assets.core.explanation import Explanation, one_value, weighed
 from assets.core.figures import counted
+from assets.core.inputs import TRADES
 from assets.core.market import Context, Index, Read, Row
 from assets.core.tables import Column, Table, Type
 from assets.methods.eligibility import STRETCH, eligibility_on, first_reason, holds_on
 from assets.methods.minimums import settled
+from assets.methods.slots import day_count
 from assets.methods.strip_average import with_average
 from assets.methods.sums import ADDED_UP, SUM_COLUMNS
-from assets.methods.values import VALUES, dates_of, gap_in, priced, slots, trade_sums, withhold
+from assets.methods.values import FROM_TRADES, VALUES, dates_of, gap_in, priced, slots, trade_sums, withhold
 
 Window = int | Literal["month", "quarter"]
 DAILY_ROW_INPUTS = ("product", "delivery_start", "delivery_end", "quantity", "price", "from_date", "to_date", "reason")
@@ -125,6 +128,39 @@ def _window_sums(periods: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def counted_trades(index: RollingIndex, values: pl.DataFrame, eligible: pl.DataFrame) -> Counted:
+    """Find the trades that each value counts: those that deliver in its window and are eligible on its date.
+
+    A trade counts once for each of its delivery days inside the window.
+    """
+    start, end = pl.col("delivery_start"), pl.col("delivery_end")
+    alike = ("delivery_start", "delivery_end", "from_date", "to_date")
+    counting = eligible.filter(pl.col("reason").is_null(), pl.col("product").is_in(index.products)).select(
+        input_id(TRADES), start, end, "to_date", from_date=pl.max_horizontal("from_date", start)
+    )
+    in_windows = (
+        counting.select(alike)
+        .unique()
+        .join_where(
+            values.select("ref", "date", "period_start", "period_end"),
+            start <= pl.col("period_end"),
+            end >= pl.col("period_start"),
+        )
+        .filter(holds_on(pl.col("date")))
+    )
+    days_inside = day_count(pl.max_horizontal(start, "period_start"), pl.min_horizontal(end, "period_end"))
+    return grouped(counting, in_windows, alike, days_inside)
+
+
+def count_windows(
+    eligible: Table, indices: Sequence[RollingIndex], values: pl.DataFrame, context: Context, read: Read
+) -> Iterator[Counted]:
+    """Say which trades the values of these indices count."""
+    for index in indices:
+        if len(own := values.filter(FROM_TRADES, index=index.id)):
+            yield counted_trades(index, own, read(eligible, context.span.reaching_back(index.longest_window - 1)))
+
+
 def explain_window(
     eligible: Table,
     index: RollingIndex,
@@ -138,7 +174,7 @@ def explain_window(
     delivering = read(eligible, window).filter(start <= end, ~pl.col("product").is_in(unrelated_products))
     trades = weighed(
         eligibility_on(delivering, value["date"]),
-        weight=pl.col("quantity").cast(Type.TOTAL.dtype) * ((end - start).dt.total_days() + 1),
+        counted_trades(index, one_value(value), delivering),
         reason=first_reason(
             (~pl.col("product").is_in(index.products), pl.format("{} is no product of this index", "product")),
             (pl.lit(True), pl.col("reason")),

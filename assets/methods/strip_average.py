@@ -7,12 +7,13 @@ from typing import Any
 import polars as pl
 
 from assets.core.calendars import Calendar
+from assets.core.counting import ONCE, Counted, grouped, input_id
 from assets.core.coverage import Feed
 from assets.core.days import DAY, Span, months_touching, spanning
-from assets.core.explanation import Explanation, average_working, weighed
+from assets.core.explanation import Explanation, average_working, one_value, weighed
 from assets.core.figures import counted
+from assets.core.inputs import TRADES
 from assets.core.market import Context, Row
-from assets.core.tables import Type
 from assets.methods.eligibility import eligibility_on, first_reason, holds_on
 from assets.methods.slots import KEY, SLOT, ScheduledIndex, attributes, day_count, finished, labelled
 from assets.methods.strips import Slot
@@ -144,21 +145,35 @@ def _in_words(first: pl.Expr, last: pl.Expr) -> pl.Expr:
     return pl.when(first == last).then(first.cast(pl.String)).otherwise(pl.format("{} to {}", first, last))
 
 
+def counted_trades(indices: Sequence[StripIndex], timetable: Any, values: pl.DataFrame, made: TradesMade) -> Counted:
+    """Find the trades that each value counts: those for exactly its strip, made on one of its trading days."""
+    days = trading_days(timetable, indices, spanning(values["date"].unique()))
+    days = days.join(values.select(*KEY, "ref"), on=KEY).rename(_AS_DELIVERY)
+    alike = ("index", *TRADED_STRIP, "from_date", "to_date")
+    counting = made(spanning(days["traded_on"].unique())).filter(pl.col("reason").is_null())
+    taken = counting.select(alike).unique().join(days, on=["index", *TRADED_STRIP]).filter(holds_on(pl.col("date")))
+    whole_strip = pl.col("index").is_in([index.id for index in indices if index.volume_spans_strip])
+    times = pl.when(whole_strip).then(day_count(pl.col("delivery_start"), pl.col("delivery_end"))).otherwise(ONCE)
+    return grouped(counting.with_columns(input_id(TRADES)), taken, alike, times)
+
+
 def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: TradesMade) -> Explanation:
     """The window in words, and each trade made in it that delivers on any day of the period."""
     period, start, end = Span(value["period_start"], value["period_end"]), *map(pl.col, _AS_DELIVERY.values())
     slot = trading_days(timetable, [index], Span(value["date"], value["date"])).filter(period_start=period.first)
     days = slot["traded_on"].to_list() or [value["date"]]
     window, strip_days = spanning(days), len(period) if index.volume_spans_strip else 1
-    near = eligibility_on(made(window).filter(start <= period.last, end >= period.first), value["date"])
+    delivering = made(window).filter(start <= period.last, end >= period.first)
+    near = eligibility_on(delivering, value["date"])
     trades = weighed(
         # A trade that two indices take has a row for each.
         near.sort(pl.col("index").ne_missing(index.id)).unique("trade_id", keep="first"),
-        weight=pl.col("quantity").cast(Type.TOTAL.dtype) * strip_days,
+        counted_trades([index], timetable, one_value(value), lambda _: delivering),
         reason=first_reason(
             ((start != period.first) | (end != period.last), f"it is not for exactly {period}"),
             (~pl.col("traded_on").is_in(days), "it was not made on a business day"),
-            (pl.lit(True), pl.col("reason")),
+            (pl.col("reason").is_not_null(), pl.col("reason")),
+            (pl.lit(True), "the index has no value for this strip on this date"),
         ),
     )
     working = (

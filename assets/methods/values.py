@@ -17,6 +17,8 @@ from assets.methods.eligibility import first_reason
 VALUES = INDICES.pending("values", "Values that are worked out or withheld.")
 PRICE_LIMIT = 10**12
 """No price in a file reaches this, and `high` and `low` cannot hold one that does."""
+FROM_TRADES = pl.col("basis") == "trades"
+"""The value is the average of its own inputs. It is not carried, determined or taken from another index."""
 _LAST_RULED = (pl.col("determined").last(), pl.col("override").drop_nulls().last())
 _FIGURES = ("value", "volume", "trades", "high", "low", "basis")
 

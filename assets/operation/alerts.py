@@ -69,10 +69,10 @@ def held(market: Market, values: pl.DataFrame) -> Topic:
 
 def warnings(market: Market, raised: pl.DataFrame) -> Topic:
     def compose(rows: pl.DataFrame) -> Message:
-        advice = "The run's values are published. `hubmark explain` shows how each came about."
-        return _message(market, counted(len(rows), "warning"), rows["sentence"].sort(), advice)
+        advice = f"No value is held for this. `hubmark warnings {market.name} --all` lists the warnings."
+        return _message(market, counted(len(rows), "warning"), rows["text"].sort(), advice)
 
-    return Topic("warnings", raised.with_columns(key="sentence"), compose)
+    return Topic("warnings", raised.with_columns(key="warning"), compose)
 
 
 def drift(market: Market, findings: pl.DataFrame) -> Topic:

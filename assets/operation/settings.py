@@ -1,15 +1,14 @@
-"""The `[inbox]`, `[alerts]`, `[warnings]`, `[review]`, `[service]` and `[site]` tables of the settings."""
+"""The `[inbox]`, `[alerts]`, `[service]` and `[site]` tables of the settings."""
 
 import re
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import AfterValidator, Field, SecretStr, StrictBool
 
 from assets.core.settings import Section, Text
 from assets.intake.settings import DateOrder
 
-_Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 ParticipantUrls = dict[Text, tuple[SecretStr, ...]]
 
 
@@ -40,21 +39,6 @@ class ServiceSettings(Section):
     heartbeat_url: Annotated[SecretStr, AfterValidator(web_address)] | None = None
     keep_runs_days: Annotated[int, Field(strict=True, ge=1, le=36_600)] | None = None
     """How long Dagster's records of a run are kept. By default, for ever."""
-
-
-class WarningSettings(Section):
-    outlier_percent: _Positive = 30
-    jump_percent: _Positive = 20
-    smallest_move: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0.25
-    """In the price's own unit. Near zero, any move is a large percentage."""
-    dominance_percent: Annotated[float, Field(gt=0, le=100)] = 75
-    dominance_trades: Annotated[int, Field(ge=1)] = 5
-    """With fewer trades than this, someone is bound to dominate."""
-
-
-class ReviewSettings(Section):
-    hold: Literal["never", "warnings", "always"] = "never"
-    second_person: StrictBool = False
 
 
 class Notice(Section):

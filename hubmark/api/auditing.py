@@ -10,16 +10,18 @@ import polars as pl
 
 from assets.catalogue import build_market, rebuild_market
 from assets.core.figures import counted, trimmed
+from assets.core.messages import warnings
 from assets.core.refusals import Refusal
 from assets.core.revisions import Comparison
 from assets.ledger import explaining, log, verification
 from assets.ledger.impact import impact
 from assets.ledger.replay import Replay
+from assets.publishing.explaining import explain_held
 from assets.settings import read_settings
 from hubmark.api.arguments import Day, FilePath, any_day, day_of, several, span_of
 from hubmark.api.base import Commands, refusing
 from hubmark.api.explanation import Explanation
-from hubmark.api.report import Report, warnings
+from hubmark.api.report import Report
 from hubmark.evidence.public import AnonymousReplay, made_public
 from hubmark.output import output_path
 
@@ -49,14 +51,18 @@ class Auditing(Commands):
         public: bool = False,
         output: FilePath | None = None,
     ) -> Explanation:
-        """How a published value came about: the rule, each trade, and the arithmetic.
+        """Show how a published or held value came about: the rule, each trade, and the arithmetic.
 
         A `public` one has no party, user or free text, and as an `output` workbook it has live formulas.
         """
         home, index, path = self._open(), index.upper(), None if output is None else output_path(output)
-        snapshot = home.snapshot(home.market_that_published(index))
+        market, day, delivery = home.market_that_published(index), day_of(date, "date"), any_day(period, "period")
+        snapshot = home.snapshot(market)
+        account = None if revision else explain_held(snapshot, market, index, day, delivery)
+        if account and public:
+            raise Refusal(f"--public: {index} of {day} is held, so it is not public. `hubmark review` says why.")
         replay = (AnonymousReplay if public else Replay)(snapshot, rebuild_market)
-        account = explaining.explain(replay, index, day_of(date, "date"), any_day(period, "period"), revision)
+        account = account or explaining.explain(replay, index, day, delivery, revision)
         explanation = Explanation(made_public(account) if public else account, public)
         if path:
             explanation._write(path)
@@ -143,7 +149,8 @@ def impact_report(comparisons: Sequence[Comparison]) -> Report:
         f"{counted(number, 'published value')} could not be worked out again: {reason}"
         for reason, number in unconfirmed.items()
     )
-    return Report._of(_IMPACT, rows, said, ok=not rows and not unconfirmed)
+    accepted = {ref for comparison in comparisons for ref in comparison.immaterial}
+    return Report._of(_IMPACT, rows, said, ok=all(row["ref"] in accepted for row in rows) and not unconfirmed)
 
 
 def with_difference(row: dict[str, Any], left: str, right: str, name: str) -> dict[str, Any]:

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from assets import loading
-from assets.catalogue import build_market
+from assets.catalogue import build_market, rebuild_market
 from assets.core.days import ALL_DAYS
 from assets.core.refusals import Refusal
 from assets.home import Home
 from assets.intake.reader import Options
-from assets.ledger.findings import WITHHELD
-from assets.ledger.publishing import Request
-from assets.operation.run import Run
+from assets.publishing.messages import finding_lines, warning_lines
+from assets.publishing.request import Policy, Request
+from assets.publishing.run import Run
+from assets.publishing.settings import ReviewSettings
 from assets.settings import Settings, checked_settings, read_settings
-from hubmark.api import outcomes
 from hubmark.api.arguments import Day, FilePath, Input
 from hubmark.api.base import refusing
 from hubmark.api.loading import claim_of, remarks
@@ -43,17 +43,11 @@ def calculate(
         receipts = loading.load(
             home, chosen, inputs, claim_of(since, through), Options(layouts=given.layouts, layout=layout)
         )
-        run = Run(home.ledger(chosen.name), chosen, Request("backfill", ALL_DAYS), given.warnings)
-        decisions = run.preview() if run.calculation.span else []
-        rows = outcomes.rows_of(run, decisions)
-    found = outcomes.found_by(decisions)
-    said = [
-        *(line for receipt in receipts for line in remarks(receipt)),
-        # With no workspace, there is none to exclude a trade in.
-        *(line.partition(" To leave it out: ")[0] for line in outcomes.doubts(decisions)),
-        *outcomes.findings_in_words(found),
-    ]
-    return Report._of(SHOWN, rows, said, ok=WITHHELD not in found["finding"])
+        policy = Policy(given.warnings, ReviewSettings(), rebuild_market)
+        outcome = Run(home.ledger(chosen.name), chosen, Request("backfill", ALL_DAYS), policy).preview()
+    said = [line for receipt in receipts for line in remarks(receipt)]
+    # There is no workspace in which to put anything right, so the warnings offer no command.
+    return Report._of(SHOWN, outcome.rows, [*said, *warning_lines(outcome, None), *finding_lines(outcome)], outcome.ok)
 
 
 def _settings(given: FilePath | Mapping[str, Any] | None) -> Settings:

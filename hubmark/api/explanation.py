@@ -33,8 +33,10 @@ class Explanation:
         """Other evidence, such as orders, quotes or a month's rows."""
         self.approval: dict[str, str] | None = explain_page.approval(account)
         """None if it was never held."""
-        self.hash: str = account.value["hash"]
-        """The revision's, in the chain."""
+        self.hash: str | None = account.value["hash"]
+        """The revision's, in the chain. It is None if the value is held."""
+        self.held: list[str] = account.held["reason"].split("\n") if account.held else []
+        """Why the value is held, if it is."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--format json` prints."""

@@ -1,7 +1,7 @@
 """`load` and `retract`."""
 
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -12,13 +12,15 @@ from assets.core import clock
 from assets.core.figures import counted
 from assets.core.file_coverage import Claim, FileCoverage, file_coverage
 from assets.core.market import Market
+from assets.core.messages import warnings
 from assets.intake.reader import Options
 from assets.ledger.impact import impact
 from assets.ledger.loads import Receipt, rows_as_stored
+from assets.ledger.retracting import Retracted
 from hubmark.api.arguments import Day, Input, any_day, reason_of, several
 from hubmark.api.auditing import impact_report
 from hubmark.api.base import Commands, refusing
-from hubmark.api.report import Report, warnings
+from hubmark.api.report import Report
 
 _RECEIPT = {
     **dict.fromkeys(("file", "kind"), pl.String),
@@ -58,21 +60,21 @@ class Loading(Commands):
         return Report._of(_RECEIPT, map(_receipt_row, receipts), [*news, *said])
 
     @refusing
-    def retract(self, market: str, load_id: int, *, reason: str) -> Report:
-        """Work everything out from now on as if a load or ruling had never been made. Gives what would move."""
+    def retract(self, market: str, load_id: int, *, reason: str, dry_run: bool = False) -> Report:
+        """Take back a load, a ruling or a clearance, as if it had never been made. The report has what would move.
+
+        With `dry_run`, it names the load and says what would move, and writes nothing.
+        """
         home = self._open()
         chosen = home.market(market)
-        done = loading.retract(home, chosen, int(load_id), reason_of(reason))
-        gone, restored = counted(done.stored.removed, "row"), counted(done.stored.new + done.stored.amended, "row")
-        said = [
-            f"Retracted load {load_id} ({done.load['file_name']}), as entry {done.retraction_id} of the record. "
-            f"Removed: {gone}. Now as other loads gave them: {restored}.",
-            *(f"No file now covers {feed} {', '.join(map(str, days))}." for feed, days in done.uncovered.items()),
-            *warnings(done.warnings),
-        ]
-        report = impact_report(impact(home.snapshot(chosen), chosen, first=done.stored.first_day))
-        said += [f"{counted(len(report), 'published value')} would move.", *report.messages]
-        if len(report):
+        done = loading.retract(home, chosen, int(load_id), reason_of(reason), dry_run)
+        moves = done.would_move or impact(home.snapshot(chosen), chosen, first=done.stored.first_day)
+        report = impact_report(moves)
+        said = [*_about_a_retraction(done, dry_run), f"{counted(len(report), 'published value')} would move."]
+        said += report.messages
+        if dry_run:
+            said.append("Nothing was written.")
+        elif len(report):
             dates = f"--from {min(report['date'])} --to {max(report['date'])}"
             said.append(f"They stay until you revise them: `hubmark restate {chosen.name} {dates} --reason TEXT`.")
         report.messages, report.ok = said, True
@@ -87,13 +89,29 @@ class Loading(Commands):
                 would = file_coverage(reading, market, claim, clock.now())
                 read = f"{reading.kind.name} in the {reading.layout} layout"
                 said.append(f"{reading.name}: {read}; would cover {_days(would)}")
-                said += warnings(f"{reading.name}: {remark}" for remark in (*reading.notes, *would.warnings))
+                remarks_on_file = [*reading.notes, *(warning.text for warning in would.warnings)]
+                said += warnings(f"{reading.name}: {remark}" for remark in remarks_on_file)
                 frames += [
                     rows.select(column.name for column in reading.kind.columns) for rows in rows_as_stored(reading)
                 ]
         report = Report(pl.concat(frames, how="diagonal"))
         report.messages = said
         return report
+
+
+def _about_a_retraction(done: Retracted, dry_run: bool) -> Iterator[str]:
+    load, stored = done.load, done.stored
+    name = (
+        f"load {load['load_id']} ({load['file_name']}), which {load['loaded_by']} made on {load['loaded_at']:%Y-%m-%d}"
+    )
+    rows = f"{counted(stored.removed, 'row')}, and gives {stored.new + stored.amended:,} back as other loads had them"
+    if dry_run:
+        yield f"This would retract {name}. That removes {rows}."
+    else:
+        yield f"Retracted {name}, as entry {done.retraction_id} of the record. That removes {rows}."
+    for feed, days in done.uncovered.items():
+        yield f"No file {'would cover' if dry_run else 'now covers'} {feed} {', '.join(map(str, days))}."
+    yield from warnings(done.warnings)
 
 
 def claim_of(since: Day | None, through: Day | None, covers: str | Iterable[str] | None = None) -> Claim:

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from assets.core.days import Span
+from assets.core.messages import warnings
 from assets.markets.built_in import BUILT_IN
 from hubmark.api.arguments import Day, names, span_of
 from hubmark.api.base import Commands, refusing
-from hubmark.api.report import Report, warnings
+from hubmark.api.report import Report
 
 
 class MarketReports(Commands):

@@ -4,15 +4,17 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from assets.core.market import Market
+from assets.core.messages import warnings
 from assets.core.refusals import plain_words
 from assets.home import Home
 from assets.ledger.building import CheckFailed
 from assets.ledger.connections import is_locked
-from assets.ledger.publishing import Request
+from assets.publishing.messages import messages
+from assets.publishing.outcome import Outcome, nothing_due
+from assets.publishing.request import Request
 from hubmark.api.arguments import Day, reason_of, span_of
 from hubmark.api.base import Commands, refusing
-from hubmark.api.outcomes import Outcome, outcome_of_preview, outcome_of_run
-from hubmark.api.report import Report, warnings
+from hubmark.api.report import Report
 from hubmark.api.viewing import SHOWN
 from pipelines.alerts.alerter import Alerter
 
@@ -52,22 +54,22 @@ class Publishing(Commands):
         else:
             with _alerting(home, request.action if request else "run", troubles) as alerter:
                 outcomes = [self._launch(home, market, request, alerter) for market in markets()]
-        said = [*(line for outcome in outcomes for line in outcome.messages), *warnings(troubles)]
-        rows = (row for outcome in outcomes for row in outcome.rows)
+        said = [*(line for outcome in outcomes for line in messages(outcome, home.path)), *warnings(troubles)]
+        rows = (row for outcome in outcomes for row in outcome.all_rows)
         return Report._of(SHOWN, rows, said, all(outcome.ok for outcome in outcomes))
 
     def _launch(self, home: Home, market: Market, request: Request | None, alerter: Alerter | None) -> Outcome:
         self._progress(f"Planning {market.name}", 0, 0)
         try:
             if request is None and home.whatever_is_due(market) is None:
-                return outcome_of_run(home, market, None, None)
+                return nothing_due(home.ledger(market.name), market, None)
             from pipelines.runs import launch  # Dagster is slow to import.
 
-            return outcome_of_run(home, market, request, launch(home, market, request, self._stages()))
+            return launch(home, market, request, self._stages())
         except CheckFailed as failure:
             if alerter:
                 alerter.tell_failure(f"{market.name}: a run failed", str(failure))
-            return Outcome([], [f"Error: {failure}"], ok=False)
+            return Outcome(market, request, failure=str(failure))
         finally:
             if alerter:
                 alerter.look_over(market)
@@ -80,7 +82,9 @@ def _unlocked_first(home: Home, only: str | None) -> list[Market]:
 
 def _preview(home: Home, market: Market, request: Request | None) -> Outcome:
     wanted = request or home.whatever_is_due(market)
-    return outcome_of_preview(market, home.run_of(market, wanted) if wanted else None)
+    if wanted is None:
+        return nothing_due(home.ledger(market.name), market, None)
+    return home.run_of(market, wanted, dry_run=True).preview()
 
 
 @contextmanager

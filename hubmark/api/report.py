@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import polars as pl
 
+from assets.core.messages import WarningLine
 from assets.core.text import plain_row
 
 Columns = Mapping[str, Any]
 """Each column's Polars type. A `pl.Decimal` takes the places that its cells have."""
-WARNING = "Warning: "
 
 
 class Report(pl.DataFrame):
@@ -27,7 +27,7 @@ class Report(pl.DataFrame):
 
     @property
     def warnings(self) -> list[str]:
-        return [message.removeprefix(WARNING) for message in self.messages if message.startswith(WARNING)]
+        return [message.sentence for message in self.messages if isinstance(message, WarningLine)]
 
     def __repr__(self) -> str:
         with _whole_rows():
@@ -52,10 +52,6 @@ class Report(pl.DataFrame):
     def _printed(self) -> Iterable[Mapping[str, Any]]:
         """A frame's column has one number of places, whereas each printed figure has its own."""
         return map(plain_row, self.iter_rows(named=True)) if self._as_printed is None else self._as_printed
-
-
-def warnings(sentences: Iterable[str]) -> list[str]:
-    return [f"{WARNING}{sentence}" for sentence in sentences]
 
 
 def _whole_rows() -> pl.Config:

@@ -1,14 +1,16 @@
-"""`review` and `approve`."""
+"""The commands for held values and their warnings: `review`, `warnings`, `clear` and `approve`."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import polars as pl
 
+from assets.checks.check import CLEARED, OPEN
 from assets.core.figures import counted, trimmed
 from assets.core.market import Row
 from assets.core.refusals import Refusal
-from assets.ledger import holds, provenance
-from assets.ledger.publishing import Approval
-from assets.operation.run import Outdated
-from hubmark.api.arguments import FilePath, reason_of
+from assets.publishing import clearing, proposals, stored_warnings
+from hubmark.api.arguments import FilePath, reason_of, several
 from hubmark.api.base import refusing
 from hubmark.api.publishing import Publishing
 from hubmark.api.report import Report
@@ -19,6 +21,13 @@ _HELD = {
     **dict.fromkeys(("date", "period_start"), pl.Date),
     **dict.fromkeys(("value", "previous"), pl.Decimal),
     **dict.fromkeys(("reason", "market"), pl.String),
+}
+_WARNING = {
+    **dict.fromkeys(("warning", "market", "check", "subject"), pl.String),
+    "date": pl.Date,
+    "state": pl.String,
+    "held": pl.Int64,
+    "text": pl.String,
 }
 
 
@@ -31,7 +40,7 @@ class Reviewing(Publishing):
         """
         path = None if output is None else output_path(output, REVIEW_SUFFIXES)
         home, rows, said = self._open(), [], []
-        by_market = [(chosen, holds.held(home.ledger(chosen.name))) for chosen in home.markets_with_data(market)]
+        by_market = [(chosen, proposals.held(home.ledger(chosen.name))) for chosen in home.markets_with_data(market)]
         for chosen, held in by_market:
             rows += [_shown(row) | {"market": chosen.name} for row in held.iter_rows(named=True)]
             said += [
@@ -49,27 +58,71 @@ class Reviewing(Publishing):
         return Report._of(_HELD, rows, said, ok=not rows)
 
     @refusing
+    def warnings(self, market: str | None = None, *, all: bool = False) -> Report:
+        """List the open warnings, oldest date first. The report is not `ok` while there are any.
+
+        With `all`, it also lists the warnings that are dormant, were cleared or have ended.
+        """
+        home, rows = self._open(), list[dict[str, Any]]()
+        for chosen in home.markets_with_data(market):
+            found = stored_warnings.current(home.snapshot(chosen), chosen, home.settings.warnings, every=all)
+            rows += found.with_columns(market=pl.lit(chosen.name)).select(list(_WARNING)).to_dicts()
+        rows.sort(key=lambda row: row["date"])
+        said = [f"No warning is open in {home.path}."]
+        if first := next((row for row in rows if row["state"] == OPEN), None):
+            command = f"hubmark clear {first['market']} {first['warning']} --reason TEXT"
+            said = [
+                f"If an input is wrong, put it right and run again. If it is right, clear its warning: `{command}`."
+            ]
+        return Report._of(_WARNING, rows, said, ok=first is None)
+
+    @refusing
+    def clear(self, market: str, *warnings: str | Iterable[str], reason: str) -> Report:
+        """Record that a person has looked at some warnings, and that what they are about is right.
+
+        The next run publishes the values that only these warnings held. The report has the warnings, with the `load_id`
+        by which the clearance can be retracted.
+        """
+        home, ids = self._open(), [name.strip().lower() for some in warnings for name in several(some)]
+        if not ids:
+            raise Refusal("WARNING: expected at least one id, as `hubmark warnings` lists them.")
+        chosen = home.market(market)
+        home.require_data(chosen)
+        done = clearing.clear(home.ledger(chosen.name), chosen, home.policy, ids, reason_of(reason))
+        state = pl.when("needs_second_person").then("state").otherwise(pl.lit(CLEARED))
+        rows = done.warnings.with_columns(market=pl.lit(chosen.name), state=state, load_id=done.load_id)
+        return Report._of(_WARNING | {"load_id": pl.Int64}, rows.to_dicts(), _after_clearing(done, chosen.name))
+
+    @refusing
     def approve(self, market: str, proposal: str, *, reason: str) -> Report:
-        """Publish exactly the values of a proposal. It is refused if their figures have changed since."""
-        home, approval = self._open(), Approval(str(proposal).strip().lower(), reason_of(reason))
+        """Publish exactly the values of a proposal, and clear the warnings that hold them.
+
+        It is refused if their figures have changed since they were held.
+        """
+        home, proposal, why = self._open(), str(proposal).strip().lower(), reason_of(reason)
         chosen = home.market(market)
         home.require_data(chosen)
         ledger = home.ledger(chosen.name)
         with ledger.exclusively():
-            snapshot = home.snapshot(chosen)
-            rows = holds.proposed(snapshot, approval.proposal)
-            if home.settings.review.second_person:
-                for user, deed in holds.makers(snapshot, chosen, rows).items():
-                    if user.casefold() == provenance.user().casefold():
-                        raise Refusal(f"{user} {deed}, so a second person must approve proposal {approval.proposal}.")
-            request = holds.request_for(rows, approval)
+            request = proposals.request_for(proposals.ready_for_approval(ledger, proposal), why)
             try:
-                home.run_of(chosen, request).require_unchanged()
-            except Outdated:
+                home.run_of(chosen, request).preview()  # Any refusal comes now, and not as a failed run in Dagster.
+            except proposals.Outdated:
                 if request.action == "restate":  # No run would propose it again.
-                    holds.drop(ledger, approval.proposal)
+                    proposals.drop(ledger, proposal)
                 raise
             return self._publish(home, lambda: [chosen], request, dry_run=False)
+
+
+def _after_clearing(done: clearing.Cleared, market: str) -> Iterator[str]:
+    for name in done.warnings.filter(state=CLEARED)["warning"]:
+        yield f"Warning {name} is cleared already."
+    for name in done.warnings.filter("needs_second_person")["warning"]:
+        yield f"Your clearance of warning {name} is recorded. It takes effect when a second person clears it too."
+    if number := len(done.warnings.filter(pl.col("state") != CLEARED, ~pl.col("needs_second_person"))):
+        yield f"Cleared {counted(number, 'warning')}. `hubmark run {market}` publishes what nothing else holds."
+    if done.load_id:
+        yield f"To take this back, use `hubmark retract {market} {done.load_id} --reason TEXT`."
 
 
 def _shown(row: Row) -> dict[str, object]:

@@ -10,15 +10,18 @@ from assets import loading
 from assets.core.days import ALL_DAYS
 from assets.core.figures import counted, trimmed
 from assets.core.inputs import CERTIFICATES
+from assets.core.journals import INDICES
 from assets.core.market import Market
+from assets.core.messages import warnings
 from assets.core.refusals import Refusal
 from assets.core.text import plain_row
 from assets.home import Home
 from assets.ledger import immaterial
+from assets.ledger.acceptances import drift_digest
 from assets.ledger.load_checks import named_trades
 from hubmark.api.arguments import Day, any_day, day_of, reason_of, span_of
 from hubmark.api.base import Commands, refusing
-from hubmark.api.report import Report, warnings
+from hubmark.api.report import Report
 
 _ARGUMENTS = {
     "trade_id": "TRADE_ID",
@@ -39,6 +42,7 @@ _TRADE = {
     **dict.fromkeys(("buyer", "seller", "status"), pl.String),
 }
 _DETERMINATION = {"load_id": pl.Int64, "index": pl.String, "date": pl.Date, "value": pl.Decimal}
+_WITHDRAWAL = {"load_id": pl.Int64, "index": pl.String, "from": pl.Date, "to": pl.Date}
 _ACCEPTED = {
     "load_id": pl.Int64,
     "index": pl.String,
@@ -87,6 +91,22 @@ class Rulings(Commands):
         return Report._of(_DETERMINATION, [row], said)
 
     @refusing
+    def withdraw(self, index: str, first: Day, last: Day, *, reason: str) -> Report:
+        """Rule that an index has no value on some dates. `restate` then withdraws those that are published."""
+        home, index, span = self._open(), index.upper(), span_of(day_of(first, "first"), day_of(last, "last"))
+        market = home.market_of(index)
+        ruling = {"action": "withdraw", "from": str(span.first), "to": str(span.last), "index": index}
+        meaning = f"{index} has no value for {span}"
+        load_id, said = _record(home, market, ruling | {"reason": reason_of(reason)}, meaning, {"to": "--to"})
+        published = home.snapshot(market).latest[INDICES].filter(index=index, status="final")
+        if number := len(published.filter(pl.col("date").is_between(span.first, span.last))):
+            command = f"hubmark restate {market.name} --from {span.first} --to {span.last} --reason TEXT"
+            said.append(f"To withdraw the {counted(number, 'published value')} of those dates, use `{command}`.")
+        return Report._of(
+            _WITHDRAWAL, [{"load_id": load_id, "index": index, "from": span.first, "to": span.last}], said
+        )
+
+    @refusing
     def immaterial(self, market: str, first: Day, last: Day, *, reason: str) -> Report:
         """Accept the drift of these dates as it stands, until its figures move again. Gives the values accepted."""
         home, span, why = self._open(), span_of(day_of(first, "first"), day_of(last, "last")), reason_of(reason)
@@ -97,7 +117,7 @@ class Rulings(Commands):
             return Report._of(_ACCEPTED, [], [f"{found} in {chosen.name}, {span}. Nothing was recorded."])
         ruling = {"action": "immaterial", "from": str(span.first), "to": str(span.last), "reason": why}
         meaning = f"the drift in {counted(len(moves), 'value')}, {span}, is immaterial for as long as its figures stay"
-        load_id, said = _record(home, chosen, ruling | {"drift_digest": immaterial.digest(moves)}, meaning, {})
+        load_id, said = _record(home, chosen, ruling | {"drift_digest": drift_digest(moves)}, meaning, {})
         rows = (
             move
             | {name: trimmed(move[name], move["places"]) for name in ("published", "value") if move[name] is not None}

@@ -7,13 +7,13 @@ import polars as pl
 from assets import demo
 from assets.core.market import Market
 from assets.home import Home
-from assets.ledger import findings, holds, published
-from assets.ledger.building import CheckFailed
+from assets.ledger import findings, published
+from assets.publishing.messages import messages
+from assets.publishing.outcome import HELD
 from hubmark.api.arguments import FilePath
 from hubmark.api.base import refusing
-from hubmark.api.outcomes import Outcome, doubts, outcome_of_run
 from hubmark.api.publishing import Publishing
-from hubmark.api.report import Report, warnings
+from hubmark.api.report import Report
 from hubmark.api.viewing import SHOWN
 
 _LATEST = {name: SHOWN[name] for name in ("index", "date", "value", "unit", "volume", "trades", "basis")}
@@ -43,35 +43,18 @@ class Serving(Publishing):
         """
         home = self._open()
         demo.refuse_real_data(home)
-        rows, said, complete, warned = [], home.new_workspace_notice(), True, set[str]()
+        rows, said, complete = [], home.new_workspace_notice(), True
         for market in demo.markets(home):
             said.append(f"{market.name}: loaded {demo.load(home, market):,} synthetic rows.")
-            outcome = self._publish_history(home, market, warned)
-            said, complete = said + outcome.messages, complete and outcome.ok
+            outcome = self._launch(home, market, None, alerter=None)
+            said += messages(outcome, home.path, most_warnings=1)
+            complete &= not outcome.failure and outcome.in_state(findings.WITHHELD).is_empty()
             rows += published.select(home.ledger(market.name), published.Selection(latest_only=True))
         home = demo.turn_holds_on(home)
         for market in demo.markets(home):
             if demo.load_slip(home, market):
                 said += _hold_slip(home, market)
         return Report._of(_LATEST, rows, [*said, *self.site().messages], complete)
-
-    def _publish_history(self, home: Home, market: Market, warned: set[str]) -> Outcome:
-        """It tells only the first warning of each check that is not yet in `warned`. A hold is no failure here."""
-        from pipelines.runs import launch  # Dagster is slow to import.
-
-        self._progress(f"Planning {market.name}", 0, 0)
-        try:
-            run = launch(home, market, None, self._stages()) if home.whatever_is_due(market) else None
-        except CheckFailed as failure:
-            return Outcome([], [f"Error: {failure}"], ok=False)
-        decisions = [one.decision for one in run.published] if run else []
-        every_warning = set(doubts(decisions))
-        said = [line for line in outcome_of_run(home, market, None, run).messages if line not in every_warning]
-        for found in (found for decision in decisions for found in decision.doubts):
-            if found.sentences and found.check not in warned:
-                warned.add(found.check)
-                said += warnings(found.sentences[:1])
-        return Outcome([], said, ok=findings.WITHHELD not in findings.current(home.ledger(market.name))["finding"])
 
 
 def _hold_slip(home: Home, market: Market) -> list[str]:
@@ -80,8 +63,8 @@ def _hold_slip(home: Home, market: Market) -> list[str]:
     with ledger.exclusively():
         if (request := home.whatever_is_due(market)) is None:
             return []
-        run = home.run_of(market, request)
-        for journal in market.journals:
-            run.publish(journal)
-    held = holds.held(ledger).filter(date=demo.SLIP_DAY).select("index", "date").rows()
-    return [f"Held for review: {index} of {day}, which takes in a mis-keyed price." for index, day in held]
+        held = home.run_of(market, request).publish_all().in_state(HELD).filter(date=demo.SLIP_DAY)
+    return [
+        f"Held for review: {index} of {day}, which counts a mis-keyed price."
+        for index, day in held["index", "date"].rows()
+    ]

@@ -9,7 +9,7 @@ from assets.core import clock
 from assets.core.journals import INDICES
 from assets.ledger import published
 from assets.ledger.live import running_values
-from assets.ledger.status import statuses
+from assets.publishing.status import statuses
 from hubmark.api.arguments import Day, any_day, names, span_of
 from hubmark.api.base import Commands, refusing
 from hubmark.api.report import Report

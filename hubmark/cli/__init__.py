@@ -41,6 +41,8 @@ for command in (
     viewing.live,
     loading.calculate,
     reviewing.review,
+    reviewing.warnings,
+    reviewing.clear,
     reviewing.approve,
     explaining.explain,
     *rulings.COMMANDS,

@@ -56,14 +56,15 @@ def load(
 def retract(
     context: typer.Context,
     market: MarketName,
-    load_id: Annotated[int, typer.Argument(metavar="LOAD_ID", help="A load or ruling, as `hubmark log` lists them.")],
+    load_id: Annotated[int, typer.Argument(metavar="LOAD_ID", help="From the column load_id of `hubmark log`.")],
     reason: Reason,
+    dry_run: DryRun = False,
     form: Format = "table",
     output: Output = None,
 ) -> None:
     """Take a load or ruling back, and list the published values that would move."""
     with writing(context) as workspace:
-        report = workspace.retract(market, load_id, reason=reason)
+        report = workspace.retract(market, load_id, reason=reason, dry_run=dry_run)
     finish(report, form, output, rows=len(report) > 0)
 
 

@@ -25,6 +25,33 @@ def review(
     finish(report, "table" if output else form, rows=len(report) > 0 and not output)
 
 
+def warnings(
+    context: typer.Context,
+    market: AnyMarket = None,
+    every: Annotated[bool, typer.Option("--all", help="Also list those that are dormant, cleared or ended.")] = False,
+    form: Format = "table",
+    output: Output = None,
+) -> None:
+    """List the open warnings. Exit 1 if there are any."""
+    with reading(context) as workspace:
+        report = workspace.warnings(market, all=every)
+    finish(report, form, output, rows=len(report) > 0)
+
+
+def clear(
+    context: typer.Context,
+    market: MarketName,
+    ids: Annotated[list[str], typer.Argument(metavar="WARNING...", help="As `hubmark warnings` lists them.")],
+    reason: Reason,
+    form: Format = "table",
+    output: Output = None,
+) -> None:
+    """Record that you have looked at a warning, and that the data is right."""
+    with writing(context) as workspace:
+        report = workspace.clear(market, ids, reason=reason)
+    finish(report, form, output, rows=False)
+
+
 def approve(
     context: typer.Context,
     market: MarketName,

@@ -73,6 +73,21 @@ def determine(
     finish(report, form, output, rows=False)
 
 
+def withdraw(
+    context: typer.Context,
+    index: IndexId,
+    first: From,
+    last: To,
+    reason: Reason,
+    form: Format = "table",
+    output: Output = None,
+) -> None:
+    """Rule that an index has no value on some dates."""
+    with writing(context) as workspace:
+        report = workspace.withdraw(index, first, last, reason=reason)
+    finish(report, form, output, rows=False)
+
+
 def immaterial(
     context: typer.Context,
     market: MarketName,
@@ -103,4 +118,4 @@ def set_vwap(
     finish(report, form, output, rows=False)
 
 
-COMMANDS = (exclude, reinstate, determine, immaterial, set_vwap)
+COMMANDS = (exclude, reinstate, determine, withdraw, immaterial, set_vwap)

@@ -1,6 +1,7 @@
 """Commands to paste into a shell."""
 
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,4 +17,7 @@ class Commands:
         flags = [word for name, given in options.items() for word in (f"--{names.get(name, name)}", str(given))]
         looks_like_an_option = any(argument.startswith("-") for argument in arguments)
         words = [*flags, "--", self.market, *arguments] if looks_like_an_option else [self.market, *arguments, *flags]
-        return shlex.join(["hubmark", "--home", str(self.home), command, *words])
+        return self.of_words([command, *words])
+
+    def of_words(self, words: Sequence[str]) -> str:
+        return shlex.join(["hubmark", "--home", str(self.home), *words])

@@ -1,4 +1,4 @@
-"""One file, with no script and no request."""
+"""Writes the review page as one file, which has no script and makes no request."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +12,8 @@ from assets.core.files import replacing
 from assets.core.market import Market
 from assets.home import Home
 from assets.ledger import provenance
-from hubmark.review_page.proposals import proposals
+from hubmark.review_page.proposals import proposal_cards
+from hubmark.review_page.warnings import warning_cards
 
 
 def write_page(home: Home, held: Sequence[tuple[Market, pl.DataFrame]], path: Path) -> None:
@@ -29,7 +30,8 @@ def write_page(home: Home, held: Sequence[tuple[Market, pl.DataFrame]], path: Pa
         "figure": lambda number: wording.figure(None if number is None else f"{number:f}"),
     }
     text = templates.get_template("review.html").render(
-        proposals=[proposal for market, rows in held if len(rows) for proposal in proposals(home, market, rows)],
+        warnings=[card for market, rows in held for card in warning_cards(home, market, rows)],
+        proposals=[card for market, rows in held if len(rows) for card in proposal_cards(home, market, rows)],
         markets=[market.name for market, _ in held],
         home=home.path,
         now=provenance.utc_now(),

@@ -1,24 +1,25 @@
-"""The day of trading behind a held value."""
+"""Draws one day of trading, so that a person can see a doubtful trade among the others."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 import polars as pl
 
+from assets.checks.input_set import InputSet, counted_ids
+from assets.core.counting import input_id
 from assets.core.days import ALL_DAYS, Span
 from assets.core.figures import trimmed, written
 from assets.core.inputs import RULINGS, TRADES
 from assets.core.market import Market, Row
 from assets.ledger.snapshot import Snapshot
 from assets.methods.eligibility import exclusion_changes
-from assets.operation.trade_windows import CONTRACT_DAY, taking_in
 from hubmark.review_page.plots import Plot, Point, by_hour
 
 _MOST_DOTS, _MOST_LISTED = 150, 3
-_TRADES = TRADES.table.only(
-    "trade_id", "traded_at", "product", "location", "delivery_start", "delivery_end", "quantity", "price", "status"
-)
+_CONTRACT = ("product", "location")
 
 
 @dataclass(frozen=True)
@@ -28,52 +29,63 @@ class TradingDay:
     doubtful: int
     plot: Plot
     furthest: list[Row]
-    """From the previous value: a few doubtful ones, or else just one."""
-
-    @property
-    def subject(self) -> tuple[object, ...]:
-        """The same for indices that share their trades."""
-        return self.day, *((trade["product"], trade["location"]) for trade in self.furthest[:1])
+    """The trades that are furthest from the usual price: a few doubtful ones, or else just one."""
 
 
-def trading_day(snapshot: Snapshot, market: Market, value: Row) -> TradingDay | None:
-    """That of the value's furthest doubtful trade, or else the last on which it has trades."""
-    trades = _taken_in(snapshot, market, value)
+def around_trades(snapshot: Snapshot, day: date, doubtful: Collection[str]) -> TradingDay | None:
+    """Draw the doubtful trades of a day among the other trades of their product."""
+    return _drawn(snapshot, day, _made_on(snapshot, day), doubtful, doubtful, None)
+
+
+def behind_value(snapshot: Snapshot, market: Market, value: Row) -> TradingDay | None:
+    """Draw the trades that were made on a held value's date, in the products that the value counts."""
+    day, trades = value["date"], _made_on(snapshot, value["date"])
+    if value["value"] is None:  # A value that is being withdrawn counts nothing, so every trade is shown.
+        return _drawn(snapshot, day, trades, trades["trade_id"], (), value["previous"])
+    asked = pl.DataFrame([{**value, "index": value["series"], "basis": value["basis"] or ""}])
+    asked = asked.with_columns(pl.col("window_start").cast(pl.Date))
+    counted = InputSet(market, snapshot, TRADES, trades.with_columns(input_id(TRADES))).counted_by(asked)
+    return _drawn(snapshot, day, trades, counted_ids(counted), (), value["previous"])
+
+
+def _made_on(snapshot: Snapshot, day: date) -> pl.DataFrame:
+    return snapshot.read(TRADES.table, Span(day, day)).filter(pl.col("traded_at").dt.date() == day)
+
+
+def _drawn(
+    snapshot: Snapshot,
+    day: date,
+    trades: pl.DataFrame,
+    chosen: Collection[str],
+    doubtful: Collection[str],
+    previous: Decimal | None,
+) -> TradingDay | None:
+    """Draw the trades that share a product and a location with the chosen ones."""
+    trade_id, price = pl.col("trade_id"), pl.col("price").cast(pl.Float64)
+    contracts = trades.filter(trade_id.is_in(list(chosen))).select(_CONTRACT).unique()
+    trades = trades.join(contracts, on=_CONTRACT, how="semi", nulls_equal=True)
     if trades.is_empty():
         return None
-    price = pl.col("price").cast(pl.Float64)
-    usual = price.median() if value["previous"] is None else float(value["previous"])
+    rulings = snapshot.read(RULINGS.table, ALL_DAYS).filter(pl.col("from") <= day)
+    excluded = exclusion_changes(rulings).unique("trade_id", keep="last").drop_nulls("exclusion")["trade_id"]
+    out = trade_id.is_in(excluded.implode()) | pl.col("status").is_in(["void", "error"])
+    usual = price.median() if previous is None else float(previous)
+    trades = trades.with_columns(out=out, doubtful=trade_id.is_in(list(doubtful)) & ~out)
     trades = trades.sort("doubtful", ~pl.col("out"), (price - usual).abs(), "trade_id", descending=True)
-    day = trades["traded_on"][0] if trades["doubtful"][0] else max(trades["traded_on"])
-    trades = trades.filter(traded_on=day)
-    # The furthest are all drawn, and of the rest enough to show where the market was.
+    # The furthest trades are all drawn. Of the rest, enough are drawn to show where the market was.
     rest = trades.slice(_MOST_DOTS).sort("traded_at")
     drawn = pl.concat([rest.gather_every(math.ceil(len(rest) / _MOST_DOTS) or 1), trades.head(_MOST_DOTS).reverse()])
-    doubtful = trades.filter("doubtful")
-    furthest = doubtful.head(_MOST_LISTED) if len(doubtful) else trades.filter(~pl.col("out")).head(1)
+    marked = trades.filter("doubtful")
+    furthest = marked.head(_MOST_LISTED) if len(marked) else trades.filter(~pl.col("out")).head(1)
     return TradingDay(
         day,
         len(trades),
-        len(doubtful),
-        by_hour([_point(trade) for trade in drawn.iter_rows(named=True)], value["previous"]),
+        len(marked),
+        by_hour([_point(trade) for trade in drawn.iter_rows(named=True)], previous),
         [
             row | {"price": trimmed(row["price"], 2), "quantity": trimmed(row["quantity"])}
             for row in furthest.to_dicts()
         ],
-    )
-
-
-def _taken_in(snapshot: Snapshot, market: Market, value: Row) -> pl.DataFrame:
-    opens = value["window_start"] or value["date"]
-    trades = snapshot.read(_TRADES, Span(min(opens, value["date"]), value["date"]))
-    trades = trades.with_columns(traded_on=pl.col("traded_at").dt.date())
-    window = pl.DataFrame([{name: value[name] for name in ("index", "date", "period_start", "period_end")}])
-    taken = taking_in(trades.select(CONTRACT_DAY).unique(), window.with_columns(window_start=opens), market.indices)
-    rulings = snapshot.read(RULINGS.table, ALL_DAYS).filter(pl.col("from") <= value["date"])
-    excluded = exclusion_changes(rulings).unique("trade_id", keep="last").drop_nulls("exclusion")["trade_id"]
-    out = pl.col("trade_id").is_in(excluded.implode()) | pl.col("status").is_in(["void", "error"])
-    return trades.join(taken, on=CONTRACT_DAY, how="semi", nulls_equal=True).with_columns(
-        out=out, doubtful=pl.col("trade_id").is_in(value["doubtful_trades"] or []) & ~out
     )
 
 

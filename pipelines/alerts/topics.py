@@ -7,12 +7,13 @@ import polars as pl
 from assets.core.days import ALL_DAYS
 from assets.core.inputs import CERTIFICATES
 from assets.core.market import Market
-from assets.ledger import findings, holds
+from assets.ledger import findings
 from assets.ledger.database import Ledger
 from assets.ledger.frames import fetch
 from assets.ledger.snapshot import Snapshot
 from assets.operation import alerts
 from assets.operation.settings import AlertSettings
+from assets.publishing import proposals
 
 # So that turning alerts on does not bring up the events of years past.
 NEWS = timedelta(days=7)
@@ -20,6 +21,10 @@ _RESTATEMENTS = """
 SELECT batch_id, published_at, published_by, reason, len(refs) AS "values" FROM batches
 WHERE action = 'restate' AND published_at > $since ORDER BY batch_id
 """
+# The alert about a held value gives its warnings, so those are not told again.
+_WARNINGS = (
+    "SELECT warning, text FROM warnings WHERE raised_at > $since AND state IN ('open', 'cleared') AND NOT has_held"
+)
 _ON_WEEKENDS = 'SELECT DISTINCT "index" FROM publications WHERE isodow(date) > 5'
 
 
@@ -29,8 +34,8 @@ def topics(ledger: Ledger, market: Market, settings: AlertSettings, now: datetim
         inputs = Snapshot.take(ledger, market)
         found = findings.current(ledger)
         restated = fetch(connection, _RESTATEMENTS, since=since)
-        warned = fetch(connection, "SELECT DISTINCT sentence FROM warnings WHERE raised_at > $since", since=since)
-        held = holds.held(ledger)
+        warned = fetch(connection, _WARNINGS, since=since)
+        held = proposals.held(ledger)
         certificates = inputs.read(CERTIFICATES.table, ALL_DAYS)
         weekend_indices = set(fetch(connection, _ON_WEEKENDS)["index"])
         worked_through = max(findings.worked_dates(ledger), default=None)

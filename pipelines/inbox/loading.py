@@ -1,7 +1,6 @@
 """Loading an inbox's files one by one, and finding the dates that they made due."""
 
 import logging
-import re
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,12 +12,12 @@ from assets.core.days import ALL_DAYS, NO_DAYS, spanning, subtract
 from assets.core.files import replacing
 from assets.core.inputs import RULINGS
 from assets.core.market import Market
-from assets.core.refusals import Refusal, plain_words
+from assets.core.refusals import Refusal, UnusableDatabase, plain_words
 from assets.intake.reader import Options
 from assets.ledger import chain, findings
 from assets.ledger.loads import Receipt
-from assets.ledger.publishing import Request
 from assets.loading import load, printable, read
+from assets.publishing.request import Request
 from pipelines.alerts.alerter import Alerter
 from pipelines.inbox.folder import REFUSED, Inbox, claim_of
 from pipelines.sensors.state import file_stamp
@@ -87,9 +86,9 @@ def _load(
         if path.is_symlink():
             raise Refusal(f"{dropped}: expected a file, found a link")
         receipts = load(inbox.home, market, [path], claim, options, inbox.home.settings.inbox.replace)
+    except UnusableDatabase:
+        raise
     except Refusal as refusal:
-        if str(inbox.home.ledger(market.name).path) in str(refusal):
-            raise
         return printable(str(refusal).replace(printable(path), str(dropped)))
     except Exception as error:
         if plain_words(error):
@@ -114,12 +113,13 @@ def _report(receipt: Receipt, name: str, market: Market, alerter: Alerter, log: 
         log.warning("%s: %s", name, remark)
     if not receipt.kept_as:
         return
-    title, of_coverage = f"{market.name}: load {receipt.load_id} may be a mistake", receipt.arrival.covering.warnings
+    title = f"{market.name}: load {receipt.load_id} may be a mistake"
+    of_coverage = [warning.text for warning in receipt.arrival.covering.warnings]
     if doubts := [*receipt.arrival.reading.doubts, *receipt.doubts]:
         alerter.tell(f"load {market.name} {receipt.load_id}", title, "\n".join([name, *doubts, *of_coverage]))
     elif of_coverage:
         # Some venues' files always hold a product that no index uses.
-        alike = [re.sub(r" \([\d,]+ rows?\)", "", warning) for warning in of_coverage]
+        alike = [warning.key for warning in receipt.arrival.covering.warnings]
         key = chain.digest([market.name, alike, f"{clock.now():%G-%V}"])
         alerter.tell(key, title, "\n".join([name, *of_coverage]))
 

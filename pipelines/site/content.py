@@ -9,12 +9,12 @@ import polars as pl
 
 from assets import demo
 from assets.core import zones
-from assets.core.journals import INDICES
+from assets.core.journals import INDICES, of_value_before
 from assets.core.market import Index, Market, Row
 from assets.home import Home
 from assets.ledger.frames import fetch
 from assets.ledger.published import COLUMNS
-from assets.operation.warnings import PREVIOUS
+from assets.ledger.short_windows import lacking_days
 
 _VISIBLE = "SELECT * EXCLUDE (sources, hash) FROM publications WHERE publish_on <= $today ORDER BY seq"
 _SYNTHETIC = "SELECT count(*) > 0 FROM loads WHERE starts_with(file_name, $prefix)"
@@ -87,6 +87,8 @@ def read_market(home: Home, market: Market, today: date) -> MarketValues:
     with home.ledger(market.name).reading() as connection:
         revisions = fetch(connection, _VISIBLE, today=today)
         synthetic = fetch(connection, _SYNTHETIC, prefix=demo.FILE_PREFIX).item()
+        short = lacking_days(home.snapshot(market), market, revisions).select("seq", "lacks_from", "lacks_to")
+    revisions = revisions.join(short, on="seq", how="left", maintain_order="left")
     return replace(values_of(market, revisions, today), synthetic=synthetic)
 
 
@@ -97,11 +99,13 @@ def past_retirements(market: Market, day: date) -> dict[str, date]:
 def values_of(market: Market, revisions: pl.DataFrame, today: date) -> MarketValues:
     key, places = list(INDICES.key), pl.col("places")
     latest = revisions.unique(key, keep="last").sort(key)
-    changes = latest.filter(FINAL).select(*key, change=pl.col("value") - PREVIOUS, previous=PREVIOUS)
+    previous = of_value_before("value")
+    changes = latest.filter(FINAL).select(*key, change=pl.col("value") - previous, previous=previous)
     values = latest.join(changes, on=key, how="left", maintain_order="left").select(
         *(name for name in COLUMNS if name not in _FIGURES),
         *(as_text(pl.col(name), places) for name in ("value", "high", "low", "change")),
         as_text(pl.col("volume"), pl.lit(0)),
+        *(pl.col(name) for name in ("lacks_from", "lacks_to")),
         price=pl.col("value").cast(pl.Float64),
         size=pl.col("volume").cast(pl.Float64),
         # A percentage of a price at or below zero means nothing.

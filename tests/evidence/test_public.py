@@ -9,7 +9,7 @@ import pytest
 
 import hubmark
 from assets.ledger import explaining, holds
-from assets.ledger.publishing import Approval
+from assets.publishing.request import Approval
 from hubmark.evidence.public import made_public
 from tests.desk import Desk, ruling, trade
 

@@ -58,6 +58,7 @@ def test_the_page_marks_the_wild_trade_and_its_command_puts_it_right(fat_finger,
     result = fat_finger.hubmark("review", "--output", fat_finger.folder / "review.html")
     page = (fat_finger.folder / "review.html").read_text()
     assert (result.code, result.out, "review.html" in result.err) == (1, "", True)
+    assert re.search(r"Without the doubtful trades.*?<b>40.7720</b></td>\s*<td>14.1150</td>", page, re.DOTALL)
     assert "FR-DAILY jumped from 14.1150 to 40.7720" in page
     assert [page.count(f'<circle class="{mark}"') for mark in ("doubtful", "held", "plain")] == [1, 1, 8]
     assert not re.search(r"<script|src=|url\(|http:|https:", page)
@@ -93,7 +94,7 @@ def test_a_long_backfill_stays_small_and_names_each_doubtful_trade(tmp_path):
     page = page_of(desk)
     assert len(page) < 60_000
     assert len(wild) == 5
-    assert all(row["trade_id"] in page.partition("If they are wrong")[2] for row in wild)
+    assert all(row["trade_id"] in page.partition("If it is wrong")[2] for row in wild)
 
 
 def test_a_restatement_shows_its_reason_a_withdrawal_and_how_to_propose_it_again(tmp_path):

@@ -126,7 +126,7 @@ def test_after_ctrl_c_it_says_what_was_stored(desk, stage, said):
     desk.load(TRADES[:3])
     script = f"""
 import os, signal, time
-from assets.operation.run import Run
+from assets.publishing.run import Run
 from hubmark.cli import main
 signal.signal(signal.SIGINT, signal.default_int_handler)
 real = Run.{stage}

@@ -2,11 +2,11 @@
 
 import dagster as dg
 import pytest
+from hubmark.api.outcomes import Outcome
 
 from assets.core.refusals import Refusal
 from assets.ledger import holds
 from assets.operation import warnings
-from hubmark.api.outcomes import Outcome
 from hubmark.api.publishing import Publishing
 from pipelines import partitions
 from pipelines.definitions import build_definitions

@@ -7,7 +7,7 @@ import pytest
 
 from assets.core.refusals import Refusal
 from assets.ledger.building import SECOND_CALCULATION
-from assets.ledger.publishing import Request
+from assets.publishing.request import Request
 from tests.desk import Desk, ruling, span
 from tests.ngx.deals import deal, figures
 

@@ -12,7 +12,7 @@ from assets.core.calculation import Calculation
 from assets.core.days import Span
 from assets.core.journals import INDICES
 from assets.ledger.building import SECOND_CALCULATION
-from assets.ledger.publishing import Request
+from assets.publishing.request import Request
 from tests.desk import Desk, span
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from assets.core.refusals import Refusal
-from assets.operation.run import Run
+from assets.publishing.run import Run
 from pipelines.alerts.alerter import Alerter
 from pipelines.alerts.fitting import fitted
 from pipelines.definitions import build_definitions

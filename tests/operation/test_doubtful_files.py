@@ -2,7 +2,7 @@
 
 import pytest
 
-from assets.ledger.publishing import Request
+from assets.publishing.request import Request
 from hubmark import Workspace
 from pipelines import jobs
 from pipelines.definitions import build_definitions

@@ -7,8 +7,8 @@ import pytest
 
 from assets.core.days import DAY
 from assets.ledger import findings
-from assets.ledger.publishing import Request
 from assets.operation import warnings
+from assets.publishing.request import Request
 from pipelines.instance import open_instance
 from tests.desk import day, ruling, trade
 from tests.operation.tools import spot

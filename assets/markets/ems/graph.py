@@ -89,6 +89,7 @@ def _maui_steps(settings: EmsSettings, calendar: Calendar) -> Iterator[Step]:
         series=(maui.AMP,),
         check=SecondCalculation("ems_maui", {"gas_products": products}),
         explain=partial(maui_explanation.explain, settings, WINDOWS["quarter"]),
+        counts={TRADES: partial(maui_terms.count_standard_trades, settings.gas_close)},
     )
 
 
@@ -101,6 +102,7 @@ def _force_majeure_steps() -> Iterator[Step]:
         (CERTIFICATES.table, positions.NET_POSITIONS, RULINGS.table),
         series=(force_majeure.FM,),
         journal=force_majeure.STATEMENTS,
+        counts={TRADES: positions.count_trades},
         check=SecondCalculation("ems_force_majeure", {"gas_products": pl.DataFrame({"product": GAS_PRODUCTS})}),
     )
 
@@ -132,6 +134,7 @@ def _window_step(window: rolling.Window, calendar: Calendar, commodities: Mappin
             },
         ),
         explain=_explain,
+        counts={TRADES: partial(rolling.count_windows, ELIGIBLE_TRADES, indices)},
     )
 
 

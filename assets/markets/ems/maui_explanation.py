@@ -8,7 +8,7 @@ from fractions import Fraction
 import polars as pl
 
 from assets.core.days import DAY, Span
-from assets.core.explanation import Explanation, average_working, rounding, unrounded, weighed
+from assets.core.explanation import Explanation, average_working, none_counted, one_value, rounding, unrounded, weighed
 from assets.core.figures import written
 from assets.core.formulas import Cells, Figure, Formula, call, weighted_sums
 from assets.core.inputs import OUTAGES, PIPELINE, RULINGS
@@ -32,9 +32,11 @@ def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Contex
     delivering = read(maui_terms.TRADE_INPUTS, today).filter(
         pl.lit(day).is_between("delivery_start", "delivery_end"), ~pl.col("product").is_in(CARBON_PRODUCTS)
     )
-    unused = {"no_platform": "the No Platform Rule uses no trade", "determined": "the price was determined"}.get(basis)
-    reason = pl.coalesce("reason", pl.lit(unused, pl.String))
-    trades = weighed(maui_terms.judged(settings.gas_close, delivering, rulings), pl.col("quantity"), reason)
+    judged = maui_terms.judged(settings.gas_close, delivering, rulings)
+    trades = weighed(judged, maui_terms.counted_trades(one_value(value), judged), pl.col("reason"))
+    unused = {"no_platform": "the No Platform Rule uses no trade", "determined": "the price was determined"}
+    if basis in unused:
+        trades = none_counted(trades, unused[basis])
 
     working = list(_choice(settings, terms)) if basis in ("trades", *maui.DEFAULT_RULES) else []
     evidence = _notices_and_outages(day, rulings, read(OUTAGES.table, today))

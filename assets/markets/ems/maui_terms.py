@@ -6,10 +6,11 @@ from datetime import time, timedelta
 import polars as pl
 
 from assets.core.calendars import Calendar
+from assets.core.counting import Counted, grouped, input_id
 from assets.core.days import DAY
 from assets.core.exact import from_units
-from assets.core.inputs import STATUSES, TRADES
-from assets.core.market import MIDNIGHT, Context, NewRulings, Objection
+from assets.core.inputs import RULINGS, STATUSES, TRADES
+from assets.core.market import MIDNIGHT, Context, NewRulings, Objection, Read
 from assets.core.tables import Column, Table, Type
 from assets.core.zones import to_utc
 from assets.markets.ems.catalogue import GAS_PRODUCTS, TIMEZONE
@@ -88,6 +89,18 @@ def standard_trades(close: time, _: Context, trades: pl.DataFrame, rulings: pl.D
     """Section 2: MTV, and the sums behind ATP."""
     counted = judged(close, trades, rulings).filter(pl.col("reason").is_null())
     return counted.group_by(date="delivery_start").agg(trade_sums(pl.col("quantity"))).sort("date")
+
+
+def counted_trades(values: pl.DataFrame, trades: pl.DataFrame) -> Counted:
+    """Find the trades that each price counts: the standard trades of its day, among those that `judged` gives."""
+    standard = trades.filter(pl.col("reason").is_null()).select(input_id(TRADES), date="delivery_start")
+    return grouped(standard, values, ["date"])
+
+
+def count_standard_trades(close: time, values: pl.DataFrame, context: Context, read: Read) -> Iterator[Counted]:
+    """Say which trades the prices count. The No Platform Rule uses none."""
+    trades = judged(close, read(TRADE_INPUTS, context.span), read(RULINGS.table, context.span))
+    yield counted_trades(values.filter(pl.col("basis") != "no_platform"), trades)
 
 
 def pipeline_sums(_: Context, rows: pl.DataFrame) -> pl.DataFrame:

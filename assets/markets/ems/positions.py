@@ -1,13 +1,15 @@
 """What each participant had traded for a delivery day when a force majeure certificate came."""
 
+from collections.abc import Iterator
 from datetime import time
 
 import polars as pl
 
+from assets.core.counting import Counted, grouped, input_id
 from assets.core.days import ALL_DAYS, DAY
 from assets.core.exact import product
 from assets.core.inputs import CERTIFICATES, TRADES
-from assets.core.market import Context
+from assets.core.market import Context, Read
 from assets.core.tables import Column, Table, Type
 from assets.markets.ems.catalogue import GAS_PRODUCTS
 from assets.markets.ems.moments import ordering
@@ -17,6 +19,7 @@ DEADLINE = time(16, 30)
 IN_TIME = pl.col("received_at") <= (pl.col("delivery_day") - DAY).dt.combine(DEADLINE)
 RECEIPT_DAY = Column("date", Type.DATE, "The day on which the certificate was received", made_from=("received_at",))
 _STRIP = ("delivery_start", "delivery_end")
+_MAKES_A_POSITION = pl.col("product").is_in(GAS_PRODUCTS) & (pl.col("status") == "ok")
 _SUMS = (pl.col("volume", "notional", "trades").sum(), pl.col("trade_id").min())
 TRADE_INPUTS = TRADES.table.only(
     "trade_id", "traded_at", "traded_at_utc", "product", *_STRIP, "quantity", "price", "buyer", "seller", "status"
@@ -54,9 +57,7 @@ def net_positions(
     if claims.is_empty():
         return NET_POSITIONS.empty()
     standing = trades.with_columns(traded_at=traded_at).filter(
-        pl.col("product").is_in(GAS_PRODUCTS),
-        pl.col("status") == "ok",
-        pl.col("traded_at") <= claims["received_at"].max(),
+        _MAKES_A_POSITION, pl.col("traded_at") <= claims["received_at"].max()
     )
     claimed_days = (
         standing.select(_STRIP)
@@ -74,6 +75,19 @@ def net_positions(
         .sort(NET_POSITIONS.key)
         .collect(engine="streaming")
     )
+
+
+def count_trades(lines: pl.DataFrame, context: Context, read: Read) -> Iterator[Counted]:
+    """Say which trades each statement counts: all that make a position for its day at the time of receipt.
+
+    An excluded trade counts too. It is left out of the VWAP, but its quantity is still part of a position.
+    """
+    traded_at, received_at = (ordering(name, context) for name in ("traded_at", "received_at"))
+    claim = ["certificate_id", "delivery_day"]
+    claims = read(CERTIFICATES.table, ALL_DAYS).filter(IN_TIME).join(lines.select(claim), on=claim, how="semi")
+    trades = read(TRADE_INPUTS, context.span).filter(_MAKES_A_POSITION).select(input_id(TRADES), *_STRIP, traded_at)
+    known = trades.join_where(claims.select(*claim, received_at), pl.col("delivery_day").is_between(*_STRIP))
+    yield grouped(known.filter(pl.col(traded_at) <= pl.col(received_at)), lines, claim)
 
 
 def _sides(trades: pl.DataFrame, receipts: pl.Series, rulings: pl.DataFrame) -> pl.LazyFrame:

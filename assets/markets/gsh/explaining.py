@@ -7,13 +7,14 @@ from fractions import Fraction
 import polars as pl
 
 from assets.core.days import ALL_DAYS, Span
-from assets.core.explanation import Explanation, average_working, rounding, unrounded, weighed
+from assets.core.explanation import Explanation, average_working, one_value, rounding, unrounded, weighed
 from assets.core.figures import written
 from assets.core.formulas import Cells, Figure, Formula, call
 from assets.core.market import Context, Read, Row
 from assets.markets.gsh.benchmark import BENCHMARK_PRICES
 from assets.markets.gsh.book import Best, Book, books
 from assets.markets.gsh.catalogue import PLACES, Benchmark
+from assets.markets.gsh.counting import counted_trades
 from assets.markets.gsh.eligibility import CLOSING_BOOK, ELIGIBLE_TRADES, TRADING_DAY
 from assets.markets.gsh.opening import REPORTED, opening_price
 from assets.methods.eligibility import eligibility_on, first_reason
@@ -26,7 +27,7 @@ def explain(indices: Sequence[Benchmark], value: Row, context: Context, read: Re
     elsewhere = ~pl.col("location").is_in(index.locations), pl.format("it is at {}, another location", "location")
     reason = first_reason(elsewhere, (pl.lit(True), pl.col("reason")))
     made = read(ELIGIBLE_TRADES, Span(day, day)).filter(TRADING_DAY.eq(day))
-    trades = weighed(eligibility_on(made, day), pl.col("quantity"), reason)
+    trades = weighed(eligibility_on(made, day), counted_trades([index], one_value(value), made), reason)
     if value["basis"] == "trades":
         return Explanation(("Step 1: a trade weighs its quantity.", *average_working(trades, PLACES)), trades)
     if value["basis"] in ("determined", None):

@@ -10,7 +10,7 @@ from assets.core.calendars import Calendar
 from assets.core.days import ALL_DAYS, Span
 from assets.core.inputs import DETERMINES, ORDERS, PRICES, RULINGS, TRADES
 from assets.core.market import Commodity, Market, NewRulings, Objection, SecondCalculation, Step
-from assets.markets.gsh import eligibility
+from assets.markets.gsh import counting, eligibility
 from assets.markets.gsh.benchmark import BENCHMARK_PRICES, benchmark_prices
 from assets.markets.gsh.catalogue import BUILT_IN, COMMODITY, CURRENT, DAY_AHEAD, Benchmark, benchmark
 from assets.markets.gsh.cautions import cautions
@@ -61,6 +61,11 @@ def build(settings: GshSettings, calendars: Mapping[str, Calendar]) -> Market:
                 series=indices,
                 check=SecondCalculation("gsh_benchmark", {"constituents": constituents}),
                 explain=partial(explain, indices),
+                counts={
+                    TRADES: partial(counting.count_trades, indices),
+                    ORDERS: partial(counting.count_orders, indices),
+                    PRICES: partial(counting.count_reported, indices),
+                },
                 cautions=partial(cautions, indices),
             ),
         ),

@@ -8,7 +8,7 @@ import polars as pl
 from assets.core.days import ALL_DAYS, Span
 from assets.core.inputs import NOS, TRADES, has_flag
 from assets.core.market import Context, Read
-from assets.core.tables import Column, Table, Type
+from assets.core.tables import Column, Role, Table, Type
 from assets.markets.ngx.exclusions import lasting_exclusions
 from assets.markets.ngx.hours import brokers_pass_midnight, outside, with_trading_day
 from assets.markets.ngx.indices import TradedIndex
@@ -51,6 +51,7 @@ ELIGIBLE_TRADES = Table(
         ),
     ),
     _BY_TRADING_DAY,
+    role=Role.ELIGIBLE_TRADES,
 )
 TOTAL_INPUTS = (*TOTALS_KEY, "quantity", "price", "reason")
 DAILY_TOTALS = Table(

@@ -11,7 +11,7 @@ from assets.core.calendars import Calendar
 from assets.core.inputs import NOS, OUTAGES, PRICES, QUOTES, RATES, RULINGS, TRADES
 from assets.core.journals import INDICES
 from assets.core.market import Commodity, Context, Market, Step
-from assets.markets.ngx import catalogue, eligibility, explaining, rro, third_party, us_prices
+from assets.markets.ngx import catalogue, counting, eligibility, explaining, rro, third_party, us_prices
 from assets.markets.ngx.checks import second_calculation
 from assets.markets.ngx.conversion import OLDEST_RATE_DAYS
 from assets.markets.ngx.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
@@ -92,6 +92,9 @@ def _gas(timetable: Timetable) -> tuple[Step, ...]:
     day_ahead_rows, day_ahead_months = catalogue.day_ahead(timetable.settings)
     reach = timetable.month_reach
     converted = [_TABLES[name] for name in ("same_day_rows", "month_ahead", "day_ahead_rows")]
+    in_us_dollars = list(catalogue.CONVERTED)
+    if timetable.settings.us_day_ahead_month:
+        in_us_dollars.append(catalogue.US_DAY_AHEAD_MONTH)
     return (
         _averages("same_day_rows", catalogue.SAME_DAY_ROWS, timetable),
         _means("same_day_months", catalogue.SAME_DAY_MONTHS, timetable, "same_day_rows", reach),
@@ -103,8 +106,10 @@ def _gas(timetable: Timetable) -> tuple[Step, ...]:
             partial(us_prices.us_prices, timetable),
             (RULINGS.table, RATES.table, *converted),
             lookback_days=reach + OLDEST_RATE_DAYS,
-            series=(*catalogue.CONVERTED, *[catalogue.US_DAY_AHEAD_MONTH] * timetable.settings.us_day_ahead_month),
+            series=tuple(in_us_dollars),
             explain=partial(us_prices.explain, converted, timetable),
+            counts={RATES: partial(counting.count_rates, timetable)},
+            rows_wanted=partial(counting.rows_wanted, in_us_dollars, timetable),
         ),
     )
 
@@ -130,6 +135,10 @@ def _power(timetable: Timetable) -> tuple[Step, ...]:
             series=catalogue.RRO_DAYS,
             check=second_calculation(catalogue.RRO_DAYS, timetable),
             explain=partial(explaining.explain_rro_day, catalogue.RRO_DAYS, timetable),
+            counts={
+                TRADES: partial(counting.count_trades, catalogue.RRO_DAYS, timetable),
+                QUOTES: partial(counting.count_quotes, catalogue.RRO_DAYS, timetable),
+            },
         ),
         _means("rro_months", catalogue.RRO_MONTHS, timetable, "rro_days", RRO_OPENS_DAYS_BEFORE),
     )
@@ -145,6 +154,7 @@ def _averages(name: str, indices: Sequence[TradedIndex], timetable: Timetable, l
         series=tuple(indices),
         check=second_calculation(indices, timetable),
         explain=partial(explaining.explain_average, indices, timetable),
+        counts={TRADES: partial(counting.count_trades, indices, timetable)},
     )
 
 
@@ -157,6 +167,7 @@ def _means(name: str, indices: Sequence[BuiltIndex], timetable: Timetable, rows:
         lookback_days=lookback_days,
         series=tuple(indices),
         explain=partial(explaining.explain_rows, indices, [_TABLES[rows]], timetable),
+        rows_wanted=partial(counting.rows_wanted, indices, timetable),
     )
 
 

@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 
 from assets.core import wording
-from assets.core.days import ALL_DAYS
-from assets.core.market import Edition, Market
+from assets.core.market import Market
 from assets.core.notices import Facts, Notice
 from assets.markets.ngx.graph import NgxMarket
 from assets.markets.ngx.locations import DAY_AHEAD_LOCATIONS
 
 
 def notices(market: Market, _: Facts) -> Iterator[Notice]:
-    for edition in market.editions or [Edition(ALL_DAYS, market)]:
+    for edition in market.each_edition:
         yield from (notice for notice in _announced(edition.market) if notice.date in edition.dates)
 
 

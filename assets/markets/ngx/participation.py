@@ -10,7 +10,7 @@ from assets.core.exact import quotient
 from assets.core.figures import trimmed
 from assets.core.inputs import NOS, RULINGS
 from assets.core.journals import INDICES
-from assets.core.market import Context, Edition, Market
+from assets.core.market import Context, Market
 from assets.core.refusals import Refusal
 from assets.core.tables import Type
 from assets.markets.ngx.catalogue import US_DAY_AHEAD_ROW
@@ -97,7 +97,7 @@ def report(market: Market, record: Record, inputs: Inputs, span: Span) -> pl.Dat
 
 def _by_edition(market: Market, dates: Span) -> Iterator[tuple[NgxMarket, Span]]:
     """The dates, cut at each change of method, with the market as it then stands."""
-    for edition in market.editions or [Edition(ALL_DAYS, market)]:
+    for edition in market.each_edition:
         assert isinstance(edition.market, NgxMarket)
         if days := dates & edition.dates:
             yield edition.market, days

@@ -32,6 +32,7 @@ def index_of(name: str, terms: ThirdPartyIndex) -> PriceIndex:
         unit=terms.unit,
         places=terms.places,
         versions=GUIDE,
+        thresholds=terms.thresholds,
         runs_ahead=terms.method == "mean" and terms.period != "day",
         series=terms.series,
         schedule=_schedule(terms),

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictInt, model_validator
 
-from assets.core.settings import Days, Section, Text, once_each
+from assets.core.settings import Days, IndexThresholds, Text, once_each
 
 BARRELS_PER_M3 = Decimal("6.289811")
 """Barrels of 42 US gallons, to six places. The guide names no factor."""
@@ -13,7 +13,7 @@ _LONGEST_FLOW_DAYS = 366
 _FURTHEST_MONTHS = 60
 
 
-class ThirdPartyIndex(Section):
+class ThirdPartyIndex(IndexThresholds):
     """An average of prices that someone else publishes (guide, appendix B)."""
 
     series: Annotated[

@@ -53,6 +53,7 @@ class IndexOnMarket(Generic[D]):
             "method": given.method,
             "places": given.places,
             "versions": (Version(given.methodology or given.method),),
+            "thresholds": given.thresholds,
         }
         if selection:
             taken = selection.definition

@@ -12,7 +12,7 @@ from assets.core.market import Context, Index, Read, Row, SecondCalculation, Ste
 from assets.core.tables import Table
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import MeanOfDaily
-from assets.methods.mean import MeanIndex, MeanSlot, Use, explain_mean, means, terms_of
+from assets.methods.mean import MeanIndex, MeanSlot, Use, explain_mean, means, rows_wanted, terms_of
 from assets.methods.periods import LONGEST_DAYS, Period, periods_touching
 from assets.methods.source_values import since_files_begin
 
@@ -44,6 +44,7 @@ def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
             series=(index,),
             check=SecondCalculation("own_mean", {"averaged": averaged}),
             explain=partial(_explain, index, rows),
+            rows_wanted=lambda values, *_: rows_wanted(None, [index], values),
         ),
     )
 

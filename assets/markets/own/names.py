@@ -19,7 +19,8 @@ class InvalidSetting(Exception):
     """A key of the settings, and what is wrong with it."""
 
     def __init__(self, key: str, cause: str) -> None:
-        super().__init__(f"{key}: {cause}")
+        super().__init__(f"{key}: {cause}" if key else cause)
+        self.key, self.cause = key, cause
 
 
 def folded(name: str) -> str:

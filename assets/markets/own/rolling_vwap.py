@@ -1,11 +1,14 @@
 """`rolling_vwap`: FRMI's method, on the trades that a user selects."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import polars as pl
 
+from assets.core.counting import Counted
 from assets.core.explanation import Explanation
 from assets.core.figures import counted
+from assets.core.inputs import TRADES
 from assets.core.market import Context, Read, Row, Step
 from assets.core.tables import Table
 from assets.markets.own.index_on_market import IndexOnMarket
@@ -34,7 +37,16 @@ def steps(own: IndexOnMarket[RollingVwap], selection: Selection, eligible: Table
     explain = partial(_explain, index, selection, eligible, others)
     return (
         Step(rows, partial(_daily_rows, selection), (eligible,), piecewise=True),
-        *value_steps(own, selection, index, rows, averages, explain, lookback_days=index.longest_window - 1),
+        *value_steps(
+            own,
+            selection,
+            index,
+            rows,
+            averages,
+            explain,
+            lookback_days=index.longest_window - 1,
+            counts={TRADES: partial(_count, index, selection, eligible)},
+        ),
     )
 
 
@@ -63,6 +75,20 @@ def _explain(
     context: Context,
     read: Read,
 ) -> Explanation:
-    return rolling.explain_window(
-        eligible, index, unrelated_products, value, lambda table, span: selection.applied(read(table, span))
-    )
+    return rolling.explain_window(eligible, index, unrelated_products, value, _selecting(selection, read))
+
+
+def _count(
+    index: rolling.RollingIndex,
+    selection: Selection,
+    eligible: Table,
+    values: pl.DataFrame,
+    context: Context,
+    read: Read,
+) -> Iterator[Counted]:
+    return rolling.count_windows(eligible, [index], values, context, _selecting(selection, read))
+
+
+def _selecting(selection: Selection, read: Read) -> Read:
+    """Read the market's eligible trades with the reasons that apply to this index."""
+    return lambda table, span: selection.applied(read(table, span))

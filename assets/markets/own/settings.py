@@ -20,7 +20,7 @@ from assets.core.calendars import Calendar
 from assets.core.exact import SCALE
 from assets.core.inputs import FLAGS, STATUSES, VENUES
 from assets.core.market import MIDNIGHT
-from assets.core.settings import LocalTime, MarketSettings, Section, Text
+from assets.core.settings import IndexThresholds, LocalTime, MarketSettings, Text
 from assets.methods.combination import PLACES_OF_A_FACTOR
 from assets.methods.periods import Period
 from assets.methods.rolling import Window
@@ -72,7 +72,7 @@ class OwnMarket(MarketSettings):
         return {"business": self.calendar_of(self.calendar) if self.calendar else weekdays}
 
 
-class Definition(Section):
+class Definition(IndexThresholds):
     """What every method takes."""
 
     market: Text

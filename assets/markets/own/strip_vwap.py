@@ -7,9 +7,11 @@ from functools import partial
 import polars as pl
 
 from assets.core.calendars import Calendar
+from assets.core.counting import Counted
 from assets.core.days import Span
 from assets.core.explanation import Explanation
 from assets.core.figures import counted
+from assets.core.inputs import TRADES
 from assets.core.market import MIDNIGHT, Context, Read, Row, Step
 from assets.core.tables import Table
 from assets.markets.own.index_on_market import IndexOnMarket
@@ -19,6 +21,7 @@ from assets.markets.own.settings import Strip, StripVwap
 from assets.markets.own.vwap import minimum_of, value_steps
 from assets.methods import strip_average, strips
 from assets.methods.strip_average import TRADED_STRIP, Schedule, StripIndex
+from assets.methods.values import FROM_TRADES
 
 
 def _next_days(calendar: Calendar, dates: Span) -> Iterator[strips.Slot]:
@@ -70,6 +73,7 @@ def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) 
         eligible,
         rule.averages,
         rule.explain,
+        counts={TRADES: rule.count},
         lookback_days=30 if monthly else 0,
         # A carried value needs the one before it, which may lie in another piece.
         piecewise=not index.chained,
@@ -92,6 +96,10 @@ class _Rule:
     def explain(self, value: Row, context: Context, read: Read) -> Explanation:
         found = strip_average.window_and_trades(self.index, self.calendar, value, partial(self._made, read))
         return strip_average.with_average(found, value)
+
+    def count(self, values: pl.DataFrame, _: Context, read: Read) -> Iterator[Counted]:
+        made = partial(self._made, read)
+        yield strip_average.counted_trades([self.index], self.calendar, values.filter(FROM_TRADES), made)
 
     def near_misses(self, others: list[StripIndex], context: Context, read: Read) -> pl.DataFrame:
         def counting(days: Span) -> pl.DataFrame:

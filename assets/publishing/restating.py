@@ -1,23 +1,30 @@
-"""What a restatement would add to a journal, and adding it."""
+"""Proposes revisions of the published values that today's inputs change. This is the first step of a restatement."""
 
 import polars as pl
 
 from assets.core.calculation import Calculation, Inputs
 from assets.core.days import NO_DAYS, hull, spanning
-from assets.core.journals import RETRACTED, TAKEN_BACK, Journal
+from assets.core.journals import INDICES, RETRACTED, TAKEN_BACK, Journal
 from assets.core.market import Market
-from assets.core.restatement import restatement
+from assets.core.restatement import Additions, restatement
 from assets.core.revisions import compare, whole_windows
 from assets.ledger import chain, findings
 from assets.ledger.database import Connection
-from assets.ledger.publishing import Candidates, Request, as_a_run_reports
+from assets.ledger.short_windows import lacking_days
 from assets.ledger.snapshot import Snapshot
+from assets.publishing.new_values import as_a_run_reports
+from assets.publishing.proposals import RESTATES
+from assets.publishing.request import Candidates, Request
 
 
 class Restating:
-    """Published values that today's inputs change, and those built on them."""
+    """A `Proposer`. It also proposes the values that change because they are built on a revised one."""
 
-    def __init__(self, snapshot: Snapshot, market: Market, request: Request) -> None:
+    is_one_unit = True
+
+    def __init__(
+        self, snapshot: Snapshot, market: Market, request: Request, held: pl.DataFrame, may_wait: bool
+    ) -> None:
         self.snapshot, self.market, self.request = snapshot, market, request
         self._fingerprint = findings.fingerprint(market, snapshot)
         self._worked = set(findings.worked_dates(snapshot.ledger))
@@ -27,13 +34,23 @@ class Restating:
         stale = spanning(day for day in findings.waiting_dates(market, snapshot) if day in self._worked)
         later = spanning(day for day in self._worked if day in due and day > asked.last)
         also = hull([stale, later]) if asked else NO_DAYS
-        self._found = restatement(market, snapshot.record, snapshot, asked, self._worked, also)
+        self._held_refs = held["ref"].to_list()
+        short = [*self._held_refs, *_once_published_short(snapshot, market)]
+        additions = Additions(self._worked, short, with_sources=may_wait)
+        self._found = restatement(market, snapshot.record, snapshot, asked, additions, also)
         self._refs = sorted(self._found.refs)
         self.calculation = Calculation.plan(market, snapshot.record.without(self._refs), self._found.span)
 
     @property
     def stamp(self) -> str:
         return chain.digest([str(self.calculation.span), self.snapshot.load_id, self._fingerprint, self._refs])
+
+    @property
+    def supersedes(self) -> pl.Expr:
+        if self.request.proposal:
+            return pl.col("proposal") == self.request.proposal
+        span = self.request.span
+        return RESTATES & (pl.col("first_day") >= span.first) & (pl.col("last_day") <= span.last)
 
     def candidates(self, journal: Journal, tables: Inputs) -> Candidates:
         values, restated = self.calculation.values(journal, tables), journal.ref.is_in(self._refs)
@@ -45,11 +62,10 @@ class Restating:
             *kept, basis=pl.when(self.snapshot.record.undone).then(pl.lit(RETRACTED)), status=pl.lit("withdrawn")
         )
         rows = pl.concat([revised.drop("withheld").with_columns(status=pl.lit("final")), withdrawn], how="diagonal")
-        partial = revised.filter(~whole_windows(self.calculation))
-        return Candidates(rows, comparison, partial, self._found.near_misses[journal])
+        short = revised.filter(~whole_windows(self.calculation))
+        return Candidates(rows, comparison, short, self._found.near_misses[journal])
 
     def note(self, connection: Connection, candidates: Candidates, revisions: pl.DataFrame) -> None:
-        """Keep how every date that was looked at now stands, in the transaction that adds the `revisions`."""
         journal, examined = candidates.comparison.journal, self._found.calculation
         if len(revisions) < len(candidates.rows) or journal not in self.snapshot.journals_in_use(self.market):
             return
@@ -59,6 +75,17 @@ class Restating:
         freed = found.differing.join(revisions.filter(TAKEN_BACK), on=journal.together, how="semi")
         moves = found.moves().filter(~pl.col("ref").is_in([*self._refs, *freed.select(journal.ref)["ref"]]))
         findings.record(connection, examined.span, as_a_run_reports(found, examined), moves, candidates.near_misses)
-        left = pl.concat([found.fresh, freed]).filter(others, whole_windows(examined))["date"]
+        is_proposed = whole_windows(examined) | journal.ref.is_in(self._held_refs)
+        left = pl.concat([found.fresh, freed]).filter(others, is_proposed)["date"]
         days = [day for day in examined.span if day in self._worked]
         findings.mark_worked(connection, journal, days, self._fingerprint, left)
+
+
+def _once_published_short(snapshot: Snapshot, market: Market) -> list[str]:
+    """Give the refs of the values that were published on a short window, and withdrawn after a retraction."""
+    taken_back = snapshot.latest[INDICES].filter(TAKEN_BACK)
+    if taken_back.is_empty():
+        return []
+    earlier = snapshot.histories[INDICES].join(taken_back, on=INDICES.key, how="semi").filter(status="final")
+    last_published = earlier.sort("seq").unique(INDICES.key, keep="last")
+    return lacking_days(snapshot, market, last_published).select(INDICES.ref)["ref"].to_list()

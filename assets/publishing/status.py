@@ -8,9 +8,10 @@ import polars as pl
 
 from assets.core.days import ALL_DAYS, Span, merge
 from assets.core.market import Market
-from assets.core.revisions import built_on
-from assets.ledger import findings, holds
+from assets.core.sources import built_on
+from assets.ledger import findings
 from assets.ledger.snapshot import Snapshot
+from assets.publishing import proposals
 
 
 class Status(NamedTuple):
@@ -36,7 +37,7 @@ def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
     for name, status, first, last, number in summary.sort("index", "status").rows():
         yield Status(name, "published" if status == "final" else status, first, last, number)
 
-    found, held = findings.current(snapshot.ledger), holds.held(snapshot.ledger)
+    found, held = findings.current(snapshot.ledger), proposals.held(snapshot.ledger)
     yield from summarised(pl.concat([found, _built_on_drift(snapshot, found)], how="diagonal"))
     approve = pl.format(f"proposal {{}} waits for approval: `hubmark review {market.name}`", "proposal")
     yield from summarised(held.select("index", "date", finding=pl.lit("held"), detail=approve))

@@ -1,0 +1,82 @@
+"""Warns of a new value that is built on a published one that today's inputs would change."""
+
+import polars as pl
+
+from assets.checks.check import Check, Command
+from assets.checks.examination import Examination, dates_of
+from assets.checks.on_values import FOUND, ValueCheck
+from assets.core.calculation import DETERMINED, Calculation
+from assets.core.days import spanning
+from assets.core.figures import counted
+from assets.core.journals import INDICES, REF_SEPARATOR
+from assets.core.market import Row
+from assets.core.revisions import Comparison, compare
+from assets.core.sources import built_on
+from assets.ledger import findings
+
+NAME = "built_on_drift"
+
+
+def _find(exam: Examination, values: pl.DataFrame) -> pl.DataFrame:
+    published = pl.concat(
+        rows.select(
+            journal.ref,
+            "date",
+            # A determined value is built on nothing, although an override keeps the sources of what it replaced.
+            sources=pl.when(~DETERMINED).then("sources") if journal is INDICES else "sources",
+            name=journal.name,
+        )
+        for journal, rows in exam.snapshot.record.published.items()
+    ).filter(~pl.col("ref").is_in(exam.replaced.implode()))
+    if not published["ref"].is_in(values["built_on"].explode().implode()).any():
+        return FOUND.to_frame()
+    drifting = _drifting(exam, published).join(published, on="ref")
+    every = pl.concat([values.select("ref", sources="built_on"), published.select("ref", "sources")])
+    origins = built_on(drifting["ref"], every)
+    origin = pl.col("ref").replace_strict(origins, default=None, return_dtype=pl.String)
+    causes = drifting.select(
+        origin="ref",
+        cause=pl.concat_str("ref", "figures", separator=REF_SEPARATOR, ignore_nulls=True),
+        source=pl.format("{} of {}", "name", "date"),
+    )
+    return values.select("ref", subject="index", origin=origin).join(causes, on="origin").drop("origin")
+
+
+def _drifting(exam: Examination, published: pl.DataFrame) -> pl.DataFrame:
+    """Give the `ref` and `figures` of each published value that has drifted, unless its drift is accepted.
+
+    Earlier runs found some of it. The dates that a load has changed since then are calculated here.
+    """
+    comparisons, record = list(exam.comparisons), exam.snapshot.record
+    found = exam.earlier_findings.filter(pl.col("finding").is_in([findings.DRIFT, findings.UNCONFIRMED]))
+    stale = spanning(day for day in exam.waiting_dates if day < exam.calculation.span.first) & dates_of(published)
+    if stale:
+        earlier = Calculation.plan(exam.market, record, stale)
+        tables = earlier.in_memory(exam.snapshot)
+        comparisons += [compare(earlier, j, earlier.values(j, tables), rows) for j, rows in record.published.items()]
+        found = found.filter(~pl.col("date").is_between(stale.first, stale.last))
+    every = pl.concat([found.select(findings.MOVE), *map(_moves, comparisons)]).drop_nulls("ref")
+    return every.join(findings.accepted(exam.snapshot.ledger), on=findings.MOVE, how="anti").unique("ref")
+
+
+def _moves(comparison: Comparison) -> pl.DataFrame:
+    unconfirmed = comparison.unconfirmed.select(comparison.journal.ref, figures=pl.lit(None, pl.String))
+    return pl.concat([comparison.moves().select(findings.MOVE), unconfirmed])
+
+
+def _describe(rows: pl.DataFrame) -> str:
+    values = f"{rows['subject'][0]}, {counted(len(rows), 'value')}, {dates_of(rows)}"
+    return f"{values}: built on {rows['source'][0]}, which has drifted."
+
+
+def _remedy(market: str, warning: Row) -> tuple[str, Command]:
+    day = warning["cause"].split(REF_SEPARATOR)[1]
+    return "To revise that value", ["restate", market, "--from", day, "--to", day, "--reason", "its inputs changed"]
+
+
+CHECK = Check(
+    NAME,
+    "No new value is built on a published one that today's inputs would change.",
+    ValueCheck(NAME, _find, _describe, ends_with_its_cause=True).look,
+    remedy=_remedy,
+)

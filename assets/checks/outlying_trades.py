@@ -1,0 +1,51 @@
+"""Warns of a trade whose price is far from those of the trades made around it."""
+
+from assets.checks.check import Check, Command
+from assets.checks.input_set import InputSet
+from assets.checks.on_inputs import InputCheck
+from assets.checks.trade_prices import OUTLYING_TRADES, as_price, compare_trades
+from assets.core.figures import counted, some_of, trimmed
+from assets.core.inputs import TRADES
+from assets.core.market import Row
+
+_OTHERS_NAMED = 3
+
+
+def _describe(trade: Row) -> tuple[str, str]:
+    text = (
+        f"Trade {trade['trade_id']} of {trade['day']} in {trade['product']} is at {trimmed(trade['price'], 2):f}, "
+        f"far from the prevailing {as_price(trade['usual'])}."
+    )
+    if others := trade["number"] - 1:
+        named = [name for name in trade["named"] if name != trade["trade_id"]][:_OTHERS_NAMED]
+        text += f" That day has {counted(others, 'more such trade')} for the same delivery: {some_of(named, others)}."
+    return trade["trade_id"], text
+
+
+def exclude_command(market: str, trade_id: str, day: object) -> Command:
+    """Make the command that excludes a trade. An id that starts with a hyphen must follow `--`."""
+    options = ["--from", str(day), "--reason", "far from the prevailing price"]
+    return (
+        ["exclude", *options, "--", market, trade_id]
+        if trade_id.startswith("-")
+        else ["exclude", market, trade_id, *options]
+    )
+
+
+def _remedy(market: str, warning: Row) -> tuple[str, Command]:
+    return "To leave it out", exclude_command(market, warning["subject"], warning["date"])
+
+
+CHECK = Check(
+    OUTLYING_TRADES,
+    "No trade is far from the prevailing price.",
+    InputCheck(
+        OUTLYING_TRADES,
+        TRADES,
+        find=lambda exam, _: exam.once(compare_trades).trades,
+        together=("product", "location", "delivery_start", "delivery_end"),
+        describe=_describe,
+        may_count=InputSet.eligible,
+    ).look,
+    remedy=_remedy,
+)

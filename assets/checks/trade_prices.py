@@ -1,0 +1,93 @@
+"""Compares trades with their neighbours. The two checks on trades share this work.
+
+A product's short strips at one location are one contract here. Each strip of a month or more is a contract of its own.
+"""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+import polars as pl
+
+from assets.checks.examination import Examination
+from assets.checks.input_set import observed_days
+from assets.core.days import DAY, Span
+from assets.core.figures import trimmed
+from assets.core.inputs import TRADES
+from assets.ledger.frames import fetch
+from assets.ledger.queries import for_table
+
+OUTLYING_TRADES, OUTLYING_DAYS = "outlying_trades", "outlying_days"
+_NEIGHBOURS, _FEWEST_NEIGHBOURS, _DAYS_OF_NEIGHBOURS = 11, 3, 14
+_DAYS_BEFORE, _DIGITS_OF_ANOTHER_UNIT = 5, 2
+_SHORTEST_MONTH = 28
+
+
+class Doubtful(NamedTuple):
+    trades: pl.DataFrame
+    """The trades that are far from the `usual` price."""
+    days: pl.DataFrame
+    """The trades of each day whose `median` price or quantity, which `figure` names, is far from the `usual` one."""
+
+
+def compare_trades(exam: Examination) -> Doubtful:
+    """Compare the trades that are new, or that the examined values could count. Call it through `exam.once`."""
+    snapshot, since = exam.snapshot, min(map(exam.last_load_checked, (OUTLYING_TRADES, OUTLYING_DAYS)))
+    products = sorted({product for commodity in exam.market.commodities for product in commodity.products})
+    found = []
+    for piece in snapshot.pieces(observed_days(snapshot, TRADES, exam.reach(TRADES, exam.values), since)):
+        around = Span(piece.first - DAY * _DAYS_OF_NEIGHBOURS, piece.last + DAY * _DAYS_OF_NEIGHBOURS)
+        options = {"products": products, "shortest_month": _SHORTEST_MONTH, "load_id": snapshot.load_id}
+        with snapshot.ledger.reading() as connection:
+            query = for_table("trade_prices", kind=TRADES)
+            trades = fetch(connection, query, first=around.first, last=around.last, **options)
+        trades = _in_order(trades).with_columns(day=pl.col("traded_at").dt.date())
+        inside = pl.col("day").is_between(piece.first, piece.last)
+        found.append(Doubtful(far_from_neighbours(exam, trades).filter(inside), _odd_days(exam, trades).filter(inside)))
+    return Doubtful(*(pl.concat(frames) for frames in zip(*found, strict=True)))
+
+
+def _in_order(trades: pl.DataFrame) -> pl.DataFrame:
+    """Sort by time, and then as loaded. Most files are in that order already, and testing is quicker than sorting."""
+    time, load, line = (pl.col(name).to_physical().diff() for name in ("traded_at", "load_id", "line"))
+    follows = (time > 0) | ((time == 0) & ((load > 0) | ((load == 0) & (line >= 0))))
+    return trades if trades.select(follows.all()).item() else trades.sort("traded_at", "load_id", "line")
+
+
+def far_from_neighbours(exam: Examination, prices: pl.DataFrame) -> pl.DataFrame:
+    """Find the prices that are far from the median of the eleven around them in their `contract`."""
+    price, usual = pl.col("price"), pl.col("usual")
+    median = price.rolling_median(_NEIGHBOURS, min_samples=_FEWEST_NEIGHBOURS, center=True)
+    far = prices.with_columns(usual=median.over("contract")).filter(
+        exam.is_far(price, usual, exam.settings.outlier_percent)
+    )
+    return far.select("input", "day", "usual", distance=(price - usual).abs())
+
+
+def _odd_days(exam: Examination, trades: pl.DataFrame) -> pl.DataFrame:
+    """Compare each day's medians with those of the days before. The trades of one bad file agree with each other."""
+    price, quantity = pl.col("price"), pl.col("quantity")
+    before = pl.col("price", "quantity").shift().rolling_median(_DAYS_BEFORE, min_samples=1).over("contract")
+    days = (
+        trades.group_by("contract", "day")
+        .agg(pl.median("price", "quantity"), trades=pl.len())
+        .sort("day")
+        .with_columns(before.name.prefix("usual_"))
+    )
+    odd_price = exam.is_far(price, pl.col("usual_price"), exam.settings.outlier_percent)
+    odd_quantity = (quantity / pl.col("usual_quantity")).log10().abs() >= _DIGITS_OF_ANOTHER_UNIT
+    odd = days.filter(odd_price | odd_quantity, pl.col("trades") >= _FEWEST_NEIGHBOURS).select(
+        "contract",
+        "day",
+        figure=pl.when(odd_price).then(pl.lit("price")).otherwise(pl.lit("quantity")),
+        median=pl.when(odd_price).then(price).otherwise(quantity),
+        usual=pl.when(odd_price).then("usual_price").otherwise("usual_quantity"),
+    )
+    candidates = trades.filter(pl.col("day").is_in(odd["day"].implode()))
+    return candidates.select("input", "contract", "day", distance=(price - price.median()).abs()).join(
+        odd, on=["contract", "day"]
+    )
+
+
+def as_price(figure: float) -> str:
+    """Write a median for a person to read, with at least two decimal places."""
+    return f"{trimmed(Decimal(f'{figure:.6f}'), 2):f}"

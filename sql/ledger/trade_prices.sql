@@ -1,0 +1,8 @@
+{# The trades made from $first to $last that were not struck out, as numbers. No float here is published. #}
+{% set as_of = true %}
+SELECT trade_id AS input, traded_at, load_id, line, price::DOUBLE AS price, quantity::DOUBLE AS quantity,
+    hash(product, location, if(delivery_end - delivery_start + 1 >= $shortest_month, hash(delivery_start, delivery_end), 0))
+        AS contract
+FROM ({% include "ledger/latest_inputs.sql" %})
+WHERE traded_at >= $first AND traded_at < $last + 1
+    AND status <> 'void' AND status <> 'error' AND list_contains($products::VARCHAR[], product)
