@@ -66,7 +66,7 @@ def current(snapshot: Snapshot, market: Market, settings: WarningSettings, every
     may_hold, ended = pl.col("state").is_in([OPEN, DORMANT]), list[str]()
     for kind in market.kinds if last_checked < snapshot.load_id else ():
         if len(on_inputs := rows.filter(may_hold, about=kind.name)):
-            ended += without_inputs(snapshot, market, kind, on_inputs)
+            ended.extend(without_inputs(snapshot, market, kind, on_inputs))
     state = (
         pl.when(pl.col("warning").is_in(cleared_ids(snapshot).implode()))
         .then(pl.lit(CLEARED))

@@ -20,7 +20,7 @@ from hubmark.review_page import trades, values
 from hubmark.review_page.commands import Commands
 from hubmark.review_page.values import History
 
-_MOST_IN_FULL, _MOST_VALUES = 20, 4
+_MOST_IN_FULL, _MOST_VALUES = 20, 3
 
 
 @dataclass(frozen=True)

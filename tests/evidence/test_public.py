@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 import hubmark
-from assets.ledger import explaining, holds
-from assets.publishing.request import Approval
+from assets.ledger import explaining
+from assets.publishing import proposals
 from hubmark.evidence.public import made_public
 from tests.desk import Desk, ruling, trade
 
@@ -38,8 +38,7 @@ def desk(tmp_path_factory):
         desk.load([ruling("exclude", DAY, "secret: affiliates", trade_id="B")])
         desk.restate(DAY, DAY, "secret restatement")
         patch.setenv("HUBMARK_USER", "secret checker")
-        held = holds.held(desk.ledger)
-        desk.publish(holds.request_for(held, Approval(held["proposal"][0], "secret approval")))
+        desk.publish(proposals.request_for(desk.held(), "secret approval"))
     return desk
 
 

@@ -18,9 +18,7 @@ def reported(gas_day, price, series="WAL"):
 
 
 def cautions(desk):
-    [published] = desk.run()
-    step = desk.market.step_of("GSH-WAL")
-    return list(step.cautions(published.revisions, desk.workspace.snapshot(desk.market).read))
+    return desk.run().warnings.filter(check="cautions")["text"].to_list()
 
 
 @pytest.mark.parametrize(
@@ -29,7 +27,7 @@ def cautions(desk):
 def test_the_default_comes_with_a_warning(desk, orders, first):
     load(desk, ONE, TWO, orders=orders)
     [warning] = cautions(desk)
-    assert warning.sentence.startswith(f"GSH-WAL of {ONE} took the default of $5")
+    assert warning.startswith(f"GSH-WAL of {ONE} took the default of $5")
     assert prices(desk) == [first, (first[0], "carried")]
 
 

@@ -25,9 +25,9 @@ def size(connection):
 
 
 @contextmanager
-def fatal_transaction(connection):
+def fatal_transaction(connection, commit=True):
     before = size(connection)
-    with real_transaction(connection):
+    with real_transaction(connection, commit):
         yield
         tables = connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()
         chosen = (table,) in tables and size(connection) != before

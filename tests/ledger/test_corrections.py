@@ -73,7 +73,7 @@ def test_a_value_has_drifted_where_only_the_volume_differs(desk):
     assert desk.findings("drift")["FR-DAILY", "2024-01-10"] == detail
     listed = desk.hubmark("impact", "ems", "--format", "csv").rows
     assert {(row["index"], row["date"]) for row in listed} == set(desk.findings("drift"))
-    assert sum(len(published.revisions) for published in desk.restate()) == len(listed)
+    assert len(desk.restate().rows) == len(listed)
     assert (desk.values("FR-DAILY", "volume"), desk.findings("drift")) == ({"2024-01-10": "200"}, {})
 
 

@@ -55,7 +55,7 @@ def test_a_determination_supplies_a_withheld_value(desk):
 def test_a_header_alone_covers_no_commodity_unless_one_is_named(desk):
     [receipt] = desk.load(HEADER, since="2024-06-04", through="2024-06-04")
     assert covered(receipt) == {}
-    assert "--covers" in receipt.arrival.covering.warnings[0]
+    assert "--covers" in receipt.arrival.covering.warnings[0].text
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_the_dates_waiting_for_a_run_are_the_new_ones_and_those_that_new_inputs_
 def test_an_unused_product_is_stored_and_named(desk):
     [receipt] = desk.load([spot("2024-06-03"), spot("2024-06-03", product="NGP-TSR (D)")])
     assert receipt.new == 2
-    assert "'NGP-TSR (D)' (1 row)" in receipt.arrival.covering.warnings[0]
+    assert "'NGP-TSR (D)' (1 row)" in receipt.arrival.covering.warnings[0].text
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def test_a_killed_migration_is_whole_or_absent(desk, when):
     desk.unpack("format-1-corrections")
     assert killed(desk, when, "seals", "show", "--market", "ems")
     with duckdb.connect(desk.ledger.path, read_only=True) as connection:
-        assert connection.sql("FROM format").fetchall() == [({"before": 1, "after": 2}[when],)]
+        assert connection.sql("FROM format").fetchall() == [({"before": 1, "after": 3}[when],)]
     assert (desk.values("FR-DAILY"), desk.faults()) == ({"2024-06-03": "20.0000"}, [])
 
 

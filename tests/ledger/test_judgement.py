@@ -118,8 +118,8 @@ def test_a_file_accepts_drift_with_what_is_built_on_it_and_a_restatement_still_r
     assert ["accepted" in detail for detail in workspace.impact("gsh")["detail"]] == [True, True]
     assert not {"drift", "built on drift"} & set(workspace.status()["state"])
     hub.load(desk, WED, WED)
-    decision = desk.run()[0].decision
-    assert (len(decision.going), [found.check for found in decision.doubts if found.total]) == (1, [])
+    outcome = desk.run()
+    assert (len(outcome.rows), outcome.warnings["check"].to_list()) == (1, [])
     assert workspace.explain("GSH-WAL", MON).rulings["action"].to_list() == ["immaterial"]
 
     desk.load([first | {"price": "12.02"}], accepting)

@@ -95,7 +95,8 @@ def test_a_restatement_warns_where_a_retraction_has_cut_a_window_short(desk):
     desk.backfill("2024-06-03", "2024-06-03")
     desk.retract(1)
     would = desk.api.restate("ems", "2024-06-03", "2024-06-03", reason="a test", dry_run=True)
-    assert "The restatement takes in 2 values (2024-06-03) whose window reaches back" in " ".join(would.warnings)
+    assert dict(would.select("index", "status").rows()) == {"FRMI": "withdrawn", "FRQI": "final"}  # FRQI's was short.
+    assert "The restatement includes 1 value (2024-06-03) whose window reaches back" in " ".join(would.warnings)
 
 
 def test_a_statement_stands_until_it_is_restated_and_its_certificate_may_come_with_another_day(desk):

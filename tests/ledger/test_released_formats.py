@@ -22,8 +22,10 @@ from assets.ledger import chain, verification
 from assets.ledger.migrations import migrations
 from tests.desk import trade
 
+RELEASED_FORMATS = range(1, len(migrations()) + 1)
 
-@pytest.mark.parametrize("version", range(1, len(migrations()) + 1))
+
+@pytest.mark.parametrize("version", RELEASED_FORMATS)
 def test_it_shows_the_same_values_verifies_and_can_be_added_to(desk, version):
     desk.unpack(f"format-{version}")
     shown = desk.hubmark("show", "--all-revisions", "--format", "csv").rows
@@ -41,6 +43,8 @@ def test_it_shows_the_same_values_verifies_and_can_be_added_to(desk, version):
 def test_format_2_keeps_its_heads_its_holds_and_its_accepted_drift(desk):
     desk.unpack("format-2")
     assert set(desk.api.verify().heads.values()) == set((desk.home / "heads.txt").read_text().split())
+    desk.run()
+    assert {str(when) for when in desk.warnings()["date"]} <= {"2026-06-17"}  # That date is held, and not published.
     held = desk.api.review("ems").filter(index="FRMI")
     desk.api.approve("ems", held["proposal"].item(), reason="a test")
     assert desk.values("FRMI")["2026-06-17"] == f"{held['value'].item():.4f}"

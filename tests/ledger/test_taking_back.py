@@ -158,7 +158,7 @@ def test_nothing_waits_once_it_is_restated_and_a_new_value_says_what_drift_it_is
     desk.load([spot("A", 1, 10)], since="2024-02-01", through="2024-04-01")
     desk.backfill()
     desk.load([spot("A", 1, 11)], through="2024-04-02")
-    [[sentence]] = [found.sentences for found in desk.backfill("2024-04-02")[0].decision.doubts if found.total]
+    [sentence] = desk.backfill("2024-04-02").warnings["text"]
     assert sentence.startswith("FRMI, 1 value, 2024-04-02: built on FRMI of 2024-03-31, which has drifted")
     desk.run()
     assert "built on drift" in desk.api.status()["state"]

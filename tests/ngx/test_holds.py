@@ -2,7 +2,6 @@
 
 import pytest
 
-from assets.ledger import holds
 from tests.ngx.deals import deal, month, rates
 
 JUNE = month("2013-06")
@@ -11,7 +10,7 @@ HOLD = '[review]\nhold = "warnings"\n'
 
 
 def held(desk):
-    return {(name, when.day) for name, when in holds.held(desk.ledger).select("index", "date").rows()}
+    return {(name, when.day) for name, when in desk.held().select("index", "date").rows()}
 
 
 def wcs(day, *prices):

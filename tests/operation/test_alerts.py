@@ -144,7 +144,7 @@ def test_a_command_publishes_though_its_alert_fails_and_leaks_no_secret(desk, we
 
 
 def test_a_command_that_keeps_failing_is_told_once(desk, webhook, monkeypatch):
-    def full(*_):
+    def full(*_, **__):
         raise OSError(28, "No space left on device")
 
     Clock(monkeypatch, "2025-01-01T00:00Z")

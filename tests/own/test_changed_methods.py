@@ -56,6 +56,6 @@ def test_a_restatement_does_not_warn_of_the_drift_that_it_withdraws(desk):
     desk.run()
     on_hub(desk, *indices, "[retired]\nDAY = 2024-04-04")
     desk.load([ruling("override", "2024-04-02", index="THIN", value=11)])
-    [restated] = desk.restate()
-    assert {"withdrawn", "final"} == set(restated.revisions["status"])
-    assert [sentence for found in restated.decision.doubts for sentence in found.sentences] == []
+    restated = desk.restate()
+    assert {"withdrawn", "final"} == {row["status"] for row in restated.rows}
+    assert restated.warnings["text"].to_list() == []

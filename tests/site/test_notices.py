@@ -205,5 +205,5 @@ def test_a_load_and_a_hold_leave_every_byte_as_it_was(desk):
     before = built(desk)
     desk.load([gas(3, 4, 2), gas(4, 5, 20)])
     assert built(desk) == before
-    assert len(desk.run()[0].decision.held) == 1
+    assert len(desk.run().in_state("held")) == 1
     assert built(desk) == before

@@ -1,12 +1,13 @@
 """Holds and approval."""
 
+from dataclasses import replace
+
 import dagster as dg
 import pytest
-from hubmark.api.outcomes import Outcome
 
+from assets.checks import jumps
+from assets.checks.registry import CHECKS
 from assets.core.refusals import Refusal
-from assets.ledger import holds
-from assets.operation import warnings
 from hubmark.api.publishing import Publishing
 from pipelines import partitions
 from pipelines.definitions import build_definitions
@@ -22,13 +23,13 @@ def day_of(day, *prices, product="NGP-TRS (D)", quantity=100):
 
 
 def held(desk):
-    return {(name, when.day) for name, when in holds.held(desk.ledger).select("index", "date").rows()}
+    return {(name, when.day) for name, when in desk.held().select("index", "date").rows()}
 
 
 @pytest.fixture
 def approve(desk, monkeypatch):
     """Through the API, but without Dagster, which is quicker."""
-    monkeypatch.setattr(Publishing, "_launch", lambda *given: desk.publish(given[3]) and Outcome([], [], True))
+    monkeypatch.setattr(Publishing, "_launch", lambda *given: desk.publish(given[3]))
 
     def approve(user="second", proposal=None):
         with monkeypatch.context() as patch:
@@ -86,7 +87,7 @@ def test_a_restatement_is_no_way_round_a_hold(desk):
 
 
 def test_a_check_that_breaks_holds_everything(desk, monkeypatch):
-    monkeypatch.setattr(warnings, "jumps", lambda *_, **__: 1 / 0)
+    monkeypatch.setitem(CHECKS, "jumps", replace(jumps.CHECK, look=lambda *_: 1 / 0))
     desk.load(day_of(4, 10))
     desk.run()
     assert held(desk) == {("FR-DAILY", 4), ("FRMI", 4)}
@@ -221,7 +222,7 @@ def test_restating_a_late_wild_trades_day_frees_no_later_value(desk, run_first):
     desk.restate("2024-03-03", "2024-03-03")
     desk.run()
     assert ("FRMI", 4) in held(desk)
-    assert desk.values("FR-DAILY")["2024-03-03"] == ("10.0000" if run_first else "11.0000")
+    assert desk.values("FR-DAILY")["2024-03-03"] == "10.0000"
 
 
 def test_nothing_is_built_on_a_new_value_that_a_restatement_holds(desk):

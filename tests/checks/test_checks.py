@@ -1,26 +1,31 @@
 import random
 import shlex
 from collections import Counter
+from dataclasses import replace
 
 import dagster as dg
 import pytest
 
+from assets.checks import dominance
+from assets.checks.check import WARNINGS
+from assets.checks.on_values import ValueCheck
+from assets.checks.registry import CHECKS
 from assets.core.days import DAY
+from assets.core.refusals import Refusal
 from assets.ledger import findings
-from assets.operation import warnings
+from assets.publishing.messages import with_remedy
 from assets.publishing.request import Request
 from pipelines.instance import open_instance
 from tests.desk import day, ruling, trade
 from tests.operation.tools import spot
+from tests.own.hub import index, on_hub, same_day
 
 
 def warned(desk, action="run"):
     """Publish what is due. Returns the sentences by check."""
-    market = desk.market
-    span = findings.waiting_span(market, desk.workspace.snapshot(market))
-    with desk.ledger.exclusively():
-        published = desk.workspace.run_of(market, Request(action, span)).publish(market.journals[0])
-    return {made.check: made.sentences for made in published.decision.doubts if made.sentences}
+    span = findings.waiting_span(desk.market, desk.workspace.snapshot(desk.market))
+    by_check = desk.publish(Request(action, span)).warnings.rows_by_key("check", named=True, include_key=True)
+    return {check: [with_remedy(row, desk.name, desk.home) for row in rows] for check, rows in by_check.items()}
 
 
 def steady(day, price="10"):
@@ -92,7 +97,13 @@ def test_shares_of_rolling_windows_agree_with_a_count_by_day(desk, monkeypatch):
         trades.append(trade(number, f"{first} 10:00", strip, chance.randint(1, 99), 10, buyer=buyer, seller=seller))
     desk.configure("[warnings]\ndominance_percent = 0.001")
     desk.load(trades)
-    monkeypatch.setattr(warnings, "dominance_warnings", lambda found: shares.extend(found.rows()) or ())
+
+    def noting(exam, values):
+        found = dominance._find(exam, values).join(values.select("ref", "date"), on="ref")
+        shares.extend(found.select("subject", "date", "cause", "share").rows())
+        return found.drop("date").clear()
+
+    monkeypatch.setitem(CHECKS, "dominance", replace(dominance.CHECK, look=ValueCheck("dominance", noting, str).look))
     warned(desk)
     for value in desk.show("FRMI"):
         volumes, first, last = Counter(), day(value["period_start"]), day(value["period_end"])
@@ -122,7 +133,7 @@ def test_a_run_prints_a_few_warnings_as_checks_that_block_nothing(desk):
     desk.load([spot(number, number, 10 * (1 + number % 2)) for number in range(1, 14)])
     result = desk.hubmark("run")
     assert (result.code, result.err.count("FR-DAILY jumped"), len(desk.values("FR-DAILY"))) == (0, 10, 13)
-    assert "and 2 more. See the check jumps" in result.err
+    assert "The check jumps has 2 more warnings" in result.err
     key = dg.AssetCheckKey(dg.AssetKey(["ems", "published_indices"]), "jumps")
     with open_instance(desk.workspace) as instance:
         check = instance.event_log_storage.get_latest_asset_check_execution_by_key([key])[key].evaluation
@@ -130,7 +141,7 @@ def test_a_run_prints_a_few_warnings_as_checks_that_block_nothing(desk):
 
 
 def test_a_fault_in_a_warning_is_reported_and_stops_nothing(desk, monkeypatch):
-    monkeypatch.setattr(warnings, "outlying_trades", lambda *_: 1 / 0)
+    monkeypatch.setitem(CHECKS, "outlying_trades", replace(CHECKS["outlying_trades"], look=lambda *_: 1 / 0))
     desk.load(steady(3))
     assert "could not be made: ZeroDivisionError" in warned(desk)["outlying_trades"][0]
     assert desk.values("FR-DAILY") == {"2024-06-03": "10.0000"}
@@ -161,3 +172,31 @@ def test_so_is_one_that_is_a_day_or_two_behind_another(desk, east, west, is_name
     rows = [{"series": name, "day": f"2023-{day}", "price": 2} for name, own in days.items() for day in own]
     desk.load(rows, since=f"2023-{east[0][:2]}-01")
     assert (bool(warned(desk)), len(desk.values("EAST"))) == (is_named, 1)
+
+
+def test_a_check_can_be_switched_off_and_an_unknown_one_is_refused(desk):
+    desk.configure('[warnings]\noff = ["jumps"]')
+    desk.load([*steady(3), *steady(4), spot(9, 4, "100")])
+    assert list(warned(desk)) == ["outlying_trades"]
+    desk.configure('[warnings]\noff = ["jump"]')
+    with pytest.raises(Refusal, match=r"warnings\.off"):
+        desk.run()
+
+
+def test_an_index_may_have_a_threshold_of_its_own(desk):
+    on_hub(desk, index("CALM", "rolling_vwap", window=1), index("WILD", "rolling_vwap", window=1, jump_percent=60))
+    desk.load([same_day(1, 10), same_day(2, 15)])
+    assert warned(desk) == {"jumps": ["CALM jumped from 10.0000 to 15.0000 on 2024-04-02 (+50%)."]}
+
+
+def test_many_outliers_of_one_day_are_one_stored_warning(desk):
+    desk.configure('[review]\nhold = "warnings"')
+    prices = [10, 10, 10, 99] * 50
+    desk.load([spot(0, 3, price) | {"trade_id": f"T{number:03}"} for number, price in enumerate(prices)])
+    desk.run()
+    assert desk.warnings().filter(check="outlying_trades")["covers"].list.len().to_list() == [50]
+
+
+def test_the_table_of_warnings_has_the_declared_columns(desk):
+    desk.load(steady(3))
+    assert [name for name, *_ in desk.sql("DESCRIBE warnings")] == list(WARNINGS.names)
