@@ -33,6 +33,8 @@ class InputCheck:
     """Gives a warning's subject and text, from its furthest input with `named` (a few ids) and `number` (how many)."""
     may_count: Callable[[InputSet], pl.Series]
     """Gives the inputs that some index takes, as the rulings and settings stand."""
+    judges_whole_days: bool = False
+    """The check judges a day's inputs together, so a warning about one of them also covers the others."""
 
     def look(self, exam: Examination, stored: pl.DataFrame) -> Findings:
         reach = exam.reach(self.kind, exam.values)
@@ -97,7 +99,10 @@ class InputCheck:
         if len(older) and len(older := older.filter(is_counted)):
             asked = InputSet(exam.market, exam.snapshot, self.kind, older)
             older = older.filter(~pl.col("input").is_in(self._counted_before(exam, asked).implode()))
-        return pl.concat([unwarned.filter(is_new), older])
+        due = pl.concat([unwarned.filter(is_new), older])
+        if self.judges_whole_days and exam.holds_are_on:
+            return unwarned.join(due, on=["day", *self.together], how="semi")
+        return due
 
     def _counted_before(self, exam: Examination, inputs: InputSet) -> pl.Series:
         """Give the inputs that a value counted before this run: a published one, or one that this check saw held."""

@@ -27,5 +27,6 @@ CHECK = Check(
         together=("contract",),
         describe=_describe,
         may_count=InputSet.eligible,
+        judges_whole_days=True,
     ).look,
 )

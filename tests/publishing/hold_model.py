@@ -335,7 +335,6 @@ class Model(Market):
         view = self.view(dates)
         held = self._check(view, dates)
         self.restatements = [waiting for waiting in self.restatements if waiting[0] != dates]
-        self._forget_restated(view.proposed)
         if held:
             self.restatements.append((dates, view.figures()))
         else:
@@ -369,14 +368,15 @@ class Model(Market):
             self.revisions[key] += 1
             self.held.pop(key, None)
             self.checked.pop(key, None)
-        self._forget_restated(keys)
+        self._forget_restated(view, keys)
         self._end_alarms(self.view(), dates=())
 
-    def _forget_restated(self, keys):
-        """Take values out of the restatements that wait, because they are published or proposed again."""
+    def _forget_restated(self, view, keys):
+        """Take values out of the restatements that wait, where just those figures are now published."""
         for _, figures in self.restatements:
             for key in keys:
-                figures.pop(key, None)
+                if key in figures and figures[key] == view.today[key].figures:
+                    del figures[key]
         self.restatements = [(dates, figures) for dates, figures in self.restatements if figures]
 
     def _check(self, view, dates):
