@@ -1,1 +1,1 @@
-"""What hubmark makes: the rules of each market, and the ledger that keeps their results."""
+"""This package holds the rules of each market, and the ledger that keeps their results."""

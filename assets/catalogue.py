@@ -1,4 +1,8 @@
-"""Every market, built from the settings or from the recipe that a publication recorded."""
+"""This module builds each market, from the settings or from the recipe that a publication recorded.
+
+A recipe is JSON text that holds everything needed to build the same market again: its settings, its holidays and the
+version of the rules.
+"""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -18,11 +22,15 @@ from assets.settings import Settings
 
 
 def market_names(settings: Settings) -> list[str]:
+    """List the built-in markets, and then the markets that the settings define."""
     return [*BUILT_IN, *map(str.lower, settings.markets)]
 
 
 def build_market(name: str, settings: Settings) -> Market:
-    """The recipe holds this market's tables of the settings and no others, so it holds no secret."""
+    """Write the market's recipe from the settings, and build the market from that recipe.
+
+    The recipe holds only this market's tables of the settings, so it holds no secret.
+    """
     if name not in market_names(settings):
         raise Refusal(f"There is no market {name!r}. The markets are {', '.join(market_names(settings))}.")
     calendars = settings.section(name).calendars()
@@ -47,6 +55,7 @@ def build_market(name: str, settings: Settings) -> Market:
 
 
 def _tables_of(name: str, settings: Settings) -> dict[str, Any]:
+    """Return the tables of the settings that define this market and the user's indices on it."""
     section = settings.section(name).model_dump(mode="json")
     recorded = {name: section} if name in BUILT_IN else {"markets": {name: section}}
     if definitions := definitions_of(name, settings.indices):
@@ -60,7 +69,10 @@ def _holidays(calendars: Mapping[str, Calendar]) -> dict[str, list[str]]:
 
 @lru_cache(maxsize=16)
 def rebuild_market(recipe: str) -> Market:
-    """Today's market is built this way too, so a recipe cannot lack anything that the rules use."""
+    """Build a market from its recipe.
+
+    Today's market is built this way too, so a recipe cannot lack anything that the rules use.
+    """
     recorded = json.loads(recipe)
     market, later, changes = _edition(recorded), dict[date, Market](), list[Change]()
     for edition in recorded.get("editions", ()):
@@ -72,6 +84,7 @@ def rebuild_market(recipe: str) -> Market:
 
 
 def _edition(recorded: Mapping[str, Any]) -> Market:
+    """Build one edition of a market from its recorded settings, holidays and retirements."""
     calendars = {key: Calendar(frozenset(map(date.fromisoformat, days))) for key, days in recorded["holidays"].items()}
     market = Settings.model_validate(recorded["settings"]).assemble(recorded["market"], calendars)
     if retired := recorded.get("retired"):

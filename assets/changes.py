@@ -1,4 +1,4 @@
-"""The `changes` of a market or an index as `hubmark.toml` writes them, and the tables that they lead to."""
+"""This module reads the dated `changes` in `hubmark.toml`, and applies them to the tables of the settings."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -14,13 +14,13 @@ from assets.markets.own.names import InvalidSetting
 
 Tables = Mapping[str, Any]
 Place = tuple[str, ...]
-"""The keys that lead to a market's or an index's table."""
+"""A place is the keys that lead to a market's or an index's table, such as `("indices", "D")`."""
 
-_ANOTHER_INDEX = "an index keeps it for life. Retire this index, and define another"
+_ANOTHER_INDEX = "it is fixed for the whole life of an index. Retire this index, and define another"
 _FIXED = {
-    "timezone": "a market keeps it for life, since its trades are stored by that clock",
+    "timezone": "it is fixed for the whole life of a market, because its trades are stored in that time zone",
     **dict.fromkeys(("market", "method"), _ANOTHER_INDEX),
-    "changes": "a change has no changes of its own",
+    "changes": "a change cannot contain other changes",
 }
 
 
@@ -45,13 +45,15 @@ Day = Annotated[date, PlainValidator(_day)]
 
 @dataclass(frozen=True)
 class WrittenChange:
+    """One dated change to a market or an index, as the user wrote it in `hubmark.toml`."""
+
     place: Place
     key: str
-    """Its own, such as `indices.D.changes.0`."""
+    """The key that names this change in messages, such as `indices.D.changes.0`."""
     since: date
     sets: Tables
     unsets: tuple[str, ...]
-    """Keys that go back to their defaults. TOML has no null to set them to."""
+    """These keys return to their defaults. They are listed by name because TOML has no null."""
 
     @property
     def table(self) -> str:
@@ -66,9 +68,11 @@ class WrittenChange:
         return Change(self.since, (self.place[1].upper(),) if self._of_an_index else (), (*self.sets, *self.unsets))
 
     def market(self, tables: Tables) -> str:
+        """Return the name of the market that this change affects."""
         return str(_at(tables, self.place)["market"] if self._of_an_index else self.place[-1]).strip().lower()
 
     def applied_to(self, tables: Tables) -> Tables:
+        """Return a copy of the tables with this change made."""
         before = _at(tables, self.place)
         if absent := [key for key in self.unsets if key not in before]:
             raise InvalidSetting(f"{self.key}.unset", f"{absent[0]!r} is not set before {self.since}")
@@ -77,22 +81,28 @@ class WrittenChange:
         return _with(tables, self.place, kept | new)
 
     def _after(self, old: Any, new: Any) -> Any:
+        """Return a setting's value after the change.
+
+        For an index, the new value replaces the old one. For a market, nested tables are merged, and a list keeps its
+        old announcements that have a date before the change.
+        """
         if self._of_an_index:
             return new
         if isinstance(old, Mapping) and isinstance(new, Mapping):
             return {**old, **{key: self._after(old.get(key), value) for key, value in new.items()}}
         if isinstance(old, list | tuple) and isinstance(new, list | tuple):
-            # A month's value is built on rows from before the change, and must find them as they were announced.
+            # A monthly value also uses rows from before the change, so their announcements must be kept.
             return [*(entry for entry in old if self._announced_earlier(entry) and entry not in new), *new]
         return new
 
     def _announced_earlier(self, entry: Any) -> bool:
+        """Say whether a list entry is an announcement (it has the key `first`) with a date before the change."""
         is_announcement = isinstance(entry, Mapping) and "first" in entry
         return is_announcement and any(day < self.since for day in map(_as_date, entry.values()) if day)
 
 
 def taken_out(tables: Tables) -> tuple[Tables, list[WrittenChange]]:
-    """The tables without their `changes`, and those in order of date."""
+    """Separate the `changes` from the tables. Return the remaining tables, and the changes in order of date."""
     places: list[Place] = [(name,) for name in BUILT_IN]
     for group in ("markets", "indices"):
         places += [(group, key) for key in _at(tables, (group,))]
@@ -105,6 +115,7 @@ def taken_out(tables: Tables) -> tuple[Tables, list[WrittenChange]]:
 
 
 def _read(place: Place, entries: Any) -> Iterator[WrittenChange]:
+    """Check and yield the changes that are written under one market or index."""
     name = ".".join(map(str, (*place, "changes")))
     if not (isinstance(entries, list | tuple) and all(isinstance(entry, Mapping) for entry in entries)):
         raise InvalidSetting(name, f"expected a table for each change, under [[{name}]] in double brackets")
@@ -112,13 +123,13 @@ def _read(place: Place, entries: Any) -> Iterator[WrittenChange]:
     for number, entry in enumerate(entries):
         key, sets = f"{name}.{number}", dict(entry)
         if "from" not in sets:
-            raise InvalidSetting(f"{key}.from", "this key is needed: the first index date that the change governs")
+            raise InvalidSetting(f"{key}.from", "this key is needed: the first index date to which the change applies")
         try:
             since = _day(sets.pop("from"))
         except ValueError as error:
             raise InvalidSetting(f"{key}.from", str(error)) from None
         if since <= previous:
-            raise InvalidSetting(f"{key}.from", f"expected a date after {previous}, that of the change before")
+            raise InvalidSetting(f"{key}.from", f"expected a date after {previous}, the date of the previous change")
         unsets = sets.pop("unset", ())
         if not (isinstance(unsets, list | tuple) and all(isinstance(word, str) for word in unsets)):
             raise InvalidSetting(f"{key}.unset", "expected a list of keys in square brackets")
@@ -131,11 +142,15 @@ def _read(place: Place, entries: Any) -> Iterator[WrittenChange]:
 
 
 def _at(tables: Tables, place: Place) -> Tables:
-    """Empty where there is no table. Validation says what is there instead."""
+    """Return the table at `place`, or an empty table if there is none.
+
+    If something other than a table is there, the validation of the settings reports it later.
+    """
     for key in place:
         tables = found if isinstance(found := tables.get(key), Mapping) else {}
     return tables
 
 
 def _with(tables: Tables, place: Place, table: Tables) -> Tables:
+    """Return a copy of `tables` that has `table` at `place`."""
     return {**tables, place[0]: _with(tables[place[0]], place[1:], table)} if place else table

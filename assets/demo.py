@@ -1,4 +1,4 @@
-"""Seeded synthetic markets, loaded as files like any other."""
+"""This module makes the demo's synthetic data from a fixed seed, and loads it as ordinary files."""
 
 import csv
 import random
@@ -21,11 +21,12 @@ from assets.markets.synthetic import DAYS, Files
 
 FILE_PREFIX = "hubmark-demo-"
 SLIP_DAY = DAYS.last + DAY
+"""The day after the demo's history. Its file has a deliberate mistake, to show how a value is held."""
 _SETTINGS = """\
 # Written by `hubmark demo`.
 
 [review]
-hold = "warnings"  # A doubtful value waits for approval.
+hold = "warnings"  # A value that has a warning is held until a person approves it.
 
 [[site.notices]]
 date = 2026-01-01
@@ -34,7 +35,10 @@ text = "This notice comes from hubmark.toml. The others follow from the record."
 
 
 def refuse_real_data(home: Home) -> None:
-    """Nothing is ever erased, so synthetic prices never go where real ones are."""
+    """Refuse to run the demo in a workspace that holds the user's own data.
+
+    Nothing is ever erased from a ledger, so synthetic prices must never be stored with real ones.
+    """
     for ledger in home.ledgers():
         with ledger.reading() as connection:
             loads = fetch_all(connection, "loads")
@@ -48,20 +52,26 @@ def markets(home: Home) -> list[Market]:
 
 
 def load(home: Home, market: Market) -> int:
-    """The number of rows."""
+    """Load the market's synthetic history, and return the number of rows."""
     files = BUILT_IN[market.name].demo(market, random.Random(market.name))
     return _load(home, market, files, FILE_PREFIX, Claim(DAYS.first, DAYS.last))
 
 
 def turn_holds_on(home: Home) -> Home:
-    """Once the history is out, or its warnings would hold it too. Settings that are there stay as they are."""
+    """Write a `hubmark.toml` that holds values with warnings, unless the workspace already has that file.
+
+    Call this after the history is published. Otherwise the warnings about the history would hold its values too.
+    """
     with suppress(FileExistsError), home.settings_file.open("x", encoding="utf-8") as file:
         file.write(_SETTINGS)
     return home.afresh()
 
 
 def load_slip(home: Home, market: Market) -> bool:
-    """One more day with a mistake in it, if the market has one and the settings would hold its value."""
+    """Load one more day, which has a deliberate mistake. Return whether it was loaded.
+
+    Nothing is loaded if the market's demo has no such day, or if the settings never hold a value.
+    """
     slip = BUILT_IN[market.name].demo_slip
     if slip is None or home.settings.review.hold == "never":
         return False

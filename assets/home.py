@@ -1,6 +1,6 @@
-"""A workspace: the folder with the settings, each market's ledger, and Dagster's records.
+"""A workspace is the folder that holds the settings, each market's ledger, and Dagster's records.
 
-Commands that only read import this, so it leaves the rules unimported until a market is asked for.
+Commands that only read also import this module. To keep them fast, it imports the rules only when a market is needed.
 """
 
 import os
@@ -25,18 +25,23 @@ DEFAULT_HOME = "hubmark-data"
 
 @dataclass(frozen=True)
 class Home:
-    """The settings are read once. A long-lived process calls `afresh` to see them change."""
+    """A workspace, which gives access to its settings, markets and ledgers.
+
+    The settings are read only once. A long-running process calls `afresh` to see later changes to them.
+    """
 
     path: Path
 
     @classmethod
     def at(cls, path: str | os.PathLike[str] | None = None) -> "Home":
+        """Return the workspace at `path`. Without a path, use `HUBMARK_HOME`, or else the default folder."""
         chosen = Path(path or os.environ.get(HOME_VARIABLE) or DEFAULT_HOME).expanduser().resolve()
         if chosen.exists() and not chosen.is_dir():
             raise Refusal(f"The workspace {chosen} is a file. Expected a folder.")
         return cls(chosen)
 
     def afresh(self) -> "Home":
+        """Return a new `Home` for the same folder, which reads the settings again."""
         return Home(self.path)
 
     @property
@@ -63,6 +68,7 @@ class Home:
         return [self.market(name) for name in market_names(self.settings)]
 
     def markets_with_data(self, only: str | None = None) -> list["Market"]:
+        """List the markets in the settings that have a database. `only` limits the list to one market."""
         from assets.catalogue import market_names
 
         if only:
@@ -71,7 +77,11 @@ class Home:
         return [self.market(name) for name in market_names(self.settings) if self.ledger(name).exists()]
 
     def markets_on_record(self, only: str | None = None) -> list["Market"]:
-        """Every market with a database, even one that the settings no longer name."""
+        """List the markets that have a database, including any that the settings no longer name.
+
+        A market that has left the settings is built from its last recorded recipe. It is left out if it has no recipe.
+        `only` limits the list to one market, and an unknown name is refused.
+        """
         from assets.catalogue import market_names, rebuild_market
         from assets.ledger.replay import last_recipe
 
@@ -88,7 +98,10 @@ class Home:
         return markets
 
     def market_that_published(self, index_id: str) -> "Market":
-        """An index stays explainable after it has left the settings."""
+        """Find the market that has published this index, or else the market that defines it.
+
+        The ledgers are searched first, so that an index can still be explained after it is removed from the settings.
+        """
         from assets.ledger import published
 
         latest = published.Selection([index_id], latest_only=True)
@@ -96,6 +109,7 @@ class Home:
         return next(found, None) or self.market_of(index_id)
 
     def market_of(self, index_id: str) -> "Market":
+        """Find the market that defines this index in the settings. Refuse an unknown index."""
         from difflib import get_close_matches
 
         markets = {name: market for market in self.markets() for name in market.indices}
@@ -125,13 +139,17 @@ class Home:
 
     @property
     def policy(self) -> "Policy":
+        """Return the settings for warnings and review, which decide whether a run holds a value."""
         from assets.catalogue import rebuild_market
         from assets.publishing.request import Policy
 
         return Policy(self.settings.warnings, self.settings.review, rebuild_market)
 
     def run_of(self, market: "Market", request: "Request", run_id: str | None = None, dry_run: bool = False) -> "Run":
-        """Plan a run. One that publishes what is due first finishes the restatements that nothing holds any longer."""
+        """Plan a run for this request.
+
+        A `run` request that names no proposal first finishes the restatements that are no longer held.
+        """
         from assets.publishing.run import Run, finish_restatements
 
         self.require_data(market)
@@ -141,6 +159,7 @@ class Home:
         return Run(ledger, market, request, self.policy, run_id, earlier=earlier)
 
     def snapshot(self, market: "Market") -> "Snapshot":
+        """Take a snapshot of the market's ledger. Refuse if nothing has been loaded into the market."""
         from assets.ledger.snapshot import Snapshot
 
         self.require_data(market)
@@ -157,7 +176,7 @@ class Home:
             raise Refusal(f"There is no workspace {self.path}. Check --home, or {HOME_VARIABLE}.")
 
     def new_workspace_notice(self) -> list[str]:
-        """What to say if the folder is about to become a workspace: its name may be mistyped."""
+        """Return a notice if the folder has no ledger yet, because the user may have mistyped its name."""
         return [] if self.ledgers() else [f"This is a new workspace: {self.path}"]
 
     def whatever_is_due(self, market: "Market") -> "Request | None":

@@ -1,4 +1,7 @@
-"""From files and frames to the ledger: copy, read, check, store. Commands, the inbox and the demo all load here."""
+"""This module loads files and frames into the ledger: it copies, reads, checks and stores them.
+
+The commands, the inbox and the demo all load through this module.
+"""
 
 import csv
 import os
@@ -25,7 +28,7 @@ from assets.ledger import chain, retracting
 from assets.ledger.loads import Arrival, Receipt, store
 
 Announce = Callable[[str, int], None]
-"""Hears of each stage as it starts, and how many there are."""
+"""A function that is called when each stage starts, with the stage's name and the total number of stages."""
 
 
 def load(
@@ -37,10 +40,10 @@ def load(
     replaces: bool = False,
     announce: Announce = lambda *_: None,
 ) -> list[Receipt]:
-    """Store all the files and frames, or none."""
+    """Read, check and store the files and frames. If any of them is refused, none is stored."""
     claim.check(market)
     with _scratch(home, market) as scratch:
-        # The copy is what gets read and kept, so a file that changes meanwhile cannot differ from its record.
+        # The same copy is read and kept, so the stored rows match it even if the original changes meanwhile.
         readings = read(market, inputs, options, scratch, announce, copy=True)
         now = clock.now()
         arrivals = [
@@ -60,7 +63,11 @@ def read(
     announce: Announce = lambda *_: None,
     copy: bool = False,
 ) -> list[tuple[Reading, Path]]:
-    """The rows of each input, or of each file in a zip, and the path that was read. A refusal lists every fault."""
+    """Read each input, and each file inside a zip. Return each reading with the path that was read.
+
+    If inputs are refused, one refusal lists the faults of them all. With `copy`, each file is first copied into
+    `scratch`.
+    """
     given = _one_by_one(inputs)
     if not given:
         raise Refusal("Expected at least one file or frame.")
@@ -89,7 +96,7 @@ def read(
 
 
 def as_file(given: object, place: Path) -> tuple[str, Path]:
-    """What messages call an input, and its path. A frame is written to `place`."""
+    """Return the name that messages use for an input, and its path. A frame is first written to `place`."""
     if not isinstance(given, str | os.PathLike):
         write_frame(given, place)
         return place.name, place
@@ -104,7 +111,10 @@ def as_file(given: object, place: Path) -> tuple[str, Path]:
 
 
 def record_ruling(home: Home, market: Market, ruling: Mapping[str, str], arguments: Mapping[str, str]) -> Receipt:
-    """Load one ruling as a file, so that it is checked and kept like any other. `arguments` name its columns."""
+    """Write one ruling to a file and load it, so that it is checked and kept like any other input.
+
+    `arguments` maps each column to the command's argument, so that a refusal names what the user typed.
+    """
     home.require_data(market)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / f"{ruling['action']}-command.csv"
@@ -121,6 +131,7 @@ def record_ruling(home: Home, market: Market, ruling: Mapping[str, str], argumen
 
 
 def retract(home: Home, market: Market, load_id: int, reason: str, dry_run: bool = False) -> retracting.Retracted:
+    """Retract a load. Where the ledger needs it, read the stored copies of other loads again."""
     home.require_data(market)
     with _scratch(home, market) as scratch:
 
@@ -130,23 +141,29 @@ def retract(home: Home, market: Market, load_id: int, reason: str, dry_run: bool
             except Refusal as refusal:
                 raise Refusal(
                     f"Load {load['load_id']} is from an older hubmark, and may repeat rows of load {load_id}, so its "
-                    f"copy must be read again. That failed: {refusal}\nPut that right, or retract it first."
+                    f"copy must be read again. That failed: {refusal}\n"
+                    f"Correct that problem, or retract load {load['load_id']} first."
                 ) from None
 
         return retracting.retract(home.ledger(market.name), market, load_id, reason, read_again, scratch, dry_run)
 
 
 def printable(name: Path | str) -> str:
-    """A file's name may hold bytes that are no text."""
+    """Return a file's name as valid text. Bytes that are not text become question marks."""
     return str(name).encode(errors="replace").decode()
 
 
 def _one_by_one(inputs: Sequence[object]) -> list[object]:
+    """Flatten the inputs, any of which may be a list or a tuple of inputs."""
     return [one for some in inputs for one in (some if isinstance(some, list | tuple) else [some])]
 
 
 def _readings_of_copy(home: Home, market: Market, load: Row, scratch: Path) -> Iterator[Reading]:
-    """As its layout has it, and in either order of dates. To ask for yet another is refused."""
+    """Read a load's stored copy again: first as its layout says, and then with each order of day and month.
+
+    The caller stops when a reading gives the rows that were stored. If it asks for more readings than there are, this
+    function raises a refusal.
+    """
     layouts = home.settings.layouts if load["layout"].startswith("layouts.") else {}
     copy, options = home.path / load["copy"], Options(load["kind"], layouts=layouts)
     if not copy.is_file() or chain.file_digest(copy) != load["file_sha256"]:
@@ -165,16 +182,20 @@ def _readings_of_copy(home: Home, market: Market, load: Row, scratch: Path) -> I
 
 
 def _layout_settings(reading: Reading, options: Options) -> str | None:
+    """Return the user's layout that read the file, as JSON. Return None for a built-in layout."""
     layout = options.layouts.get(reading.layout.removeprefix("layouts.")) if "." in reading.layout else None
     return layout.model_dump_json(exclude_defaults=True) if layout else None
 
 
 @contextmanager
 def _scratch(home: Home, market: Market) -> Iterator[Path]:
-    """With the market held. It is on the workspace's disk, so that a copy can be moved into place."""
+    """Lock the market's ledger, and provide an empty temporary folder.
+
+    The folder is on the workspace's disk, so that a file's copy can be moved from it to its final place.
+    """
     folder = home.path / "scratch" / market.name
     with home.ledger(market.name).exclusively():
-        shutil.rmtree(folder, ignore_errors=True)  # A killed load's leftovers.
+        shutil.rmtree(folder, ignore_errors=True)  # A load that was killed may have left files here.
         folder.mkdir(parents=True)
         try:
             yield folder

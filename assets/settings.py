@@ -1,4 +1,4 @@
-"""`hubmark.toml`: every table that it may have, and how it is read."""
+"""This module declares every table that `hubmark.toml` may have, and reads and checks that file."""
 
 import tomllib
 from collections import defaultdict
@@ -41,13 +41,15 @@ _CAUSES = {
 
 
 class LaterSettings(NamedTuple):
+    """The complete settings from the date of a change, with the changes that a market has on that date."""
+
     since: date
     changes: tuple[Change, ...]
     settings: "Settings"
 
 
 class Settings(BuiltInSettings):
-    """As they stand before any change of method."""
+    """The contents of `hubmark.toml`, as they are before any dated change of method."""
 
     inbox: InboxSettings = InboxSettings()
     alerts: AlertSettings = AlertSettings()
@@ -62,22 +64,24 @@ class Settings(BuiltInSettings):
     _later: dict[str, list[LaterSettings]] = PrivateAttr(default_factory=dict)
 
     def editions_of(self, market: str) -> Sequence[LaterSettings]:
-        """The settings from each date on which the market or one of its indices changes."""
+        """List the settings that apply from each date on which the market or one of its indices changes."""
         return self._later.get(market, ())
 
     def _is_own(self, market: str) -> bool:
         return market in map(str.lower, self.markets)
 
     def built_in_section(self, market: str) -> Any:
+        """Return a built-in market's settings, adjusted for the names that the user's own indices have taken."""
         return BUILT_IN[market].giving_way(getattr(self, market), [name.upper() for name in self.indices])
 
     def section(self, market: str) -> Any:
+        """Return the table of the settings for a market, whether it is built in or the user's own."""
         if not self._is_own(market):
             return self.built_in_section(market)
         return next(section for key, section in self.markets.items() if key.lower() == market)
 
     def assemble(self, market: str, calendars: Mapping[str, Calendar]) -> Market:
-        """The market that these settings give, without changes or retirements."""
+        """Build the market from these settings alone, without dated changes or retirements."""
         definitions = definitions_of(market, self.indices)
         if self._is_own(market):
             return own.build(market, self.section(market), calendars, definitions)
@@ -85,6 +89,7 @@ class Settings(BuiltInSettings):
         return own.extend(offer.build(self.section(market), calendars), definitions, offer.inherited)
 
     def retired_from(self, market: str) -> dict[str, date]:
+        """Return the last date of each retired index of this market, by the index's id."""
         if not self.retired:
             return {}
         indices = {name for edition in _outlines(self, market) for name in edition.indices}
@@ -99,6 +104,10 @@ def read_settings(path: Path) -> Settings:
 
 
 def checked_settings(tables: Mapping[str, Any], source: str) -> Settings:
+    """Validate the tables and their dated changes, and return the settings.
+
+    A refusal lists the mistakes that were found, and starts each line with `source`.
+    """
     try:
         tables, written = taken_out(tables)
         settings = _validated(tables)
@@ -111,7 +120,7 @@ def checked_settings(tables: Mapping[str, Any], source: str) -> Settings:
 
 
 class _Mistakes(Exception):
-    """Several mistakes at once. Each argument is an `InvalidSetting`."""
+    """This exception reports several mistakes at once. Each argument is an `InvalidSetting`."""
 
 
 def _validated(tables: Mapping[str, Any]) -> Settings:
@@ -119,14 +128,15 @@ def _validated(tables: Mapping[str, Any]) -> Settings:
         settings = Settings.model_validate(tables)
     except ValidationError as error:
         raise _Mistakes(*map(_mistake, error.errors())) from None
-    # Not a validator: a recorded recipe must stay readable after a later hubmark takes one of its names.
+    # These checks are not pydantic validators, because a recorded recipe must remain readable even if a later
+    # release of hubmark uses one of its names for something built in.
     if found := [*_clashes(settings), *_unknown_checks(settings)]:
         raise _Mistakes(*found)
     return settings
 
 
 def _add_changes(settings: Settings, tables: Mapping[str, Any], written: Sequence[WrittenChange]) -> None:
-    """The settings must be sound as they stand on every date."""
+    """Apply the changes in order of date, check the result on each date, and keep it in `settings`."""
     for since, of_the_date in groupby(written, lambda change: change.since):
         made = list(of_the_date)
         for change in made:
@@ -144,7 +154,7 @@ def _add_changes(settings: Settings, tables: Mapping[str, Any], written: Sequenc
 
 
 def _blamed(mistake: InvalidSetting, made: Sequence[WrittenChange]) -> InvalidSetting:
-    """Put a mistake under the key of the change that brought it."""
+    """Report a mistake under the key of the change that caused it."""
     for change in made:
         if f"{mistake.key}.".startswith(f"{change.table}."):
             return InvalidSetting(change.key + mistake.key.removeprefix(change.table), mistake.cause)
@@ -152,7 +162,10 @@ def _blamed(mistake: InvalidSetting, made: Sequence[WrittenChange]) -> InvalidSe
 
 
 def _outlines(settings: Settings, market: str) -> list[Market]:
-    """Each edition, without holidays: those are slow to find, and change no index or table."""
+    """Build each edition of the market without holidays.
+
+    Holidays are slow to find, and they do not affect which indices and tables a market has.
+    """
     editions = [settings, *(later.settings for later in settings.editions_of(market))]
     return [edition.assemble(market, _no_holidays()) for edition in editions]
 
@@ -168,7 +181,7 @@ def _unknown_retirements(settings: Settings) -> Iterator[InvalidSetting]:
     for key in settings.retired:
         if key.upper() not in known:
             near = get_close_matches(key.upper(), known, n=1)
-            hint = f"Did you mean {near[0]}?" if near else "A retired index keeps its table under [indices]."
+            hint = f"Did you mean {near[0]}?" if near else "Keep a retired index's table under [indices]."
             yield InvalidSetting(f"retired.{key}", f"there is no such index. {hint}")
         elif key.upper() in seen:
             yield InvalidSetting(f"retired.{key}", f"{key.upper()} is named twice")
@@ -186,6 +199,7 @@ def _unknown_checks(settings: Settings) -> Iterator[InvalidSetting]:
 
 
 def _clashes(settings: Settings) -> Iterator[InvalidSetting]:
+    """Find the mistakes in the user's own markets and indices, such as a name that is already taken."""
     named = {
         name: (f"{name}.{offer.named_indices}", indices)
         for name, offer in BUILT_IN.items()
@@ -203,7 +217,7 @@ def _clashes(settings: Settings) -> Iterator[InvalidSetting]:
 
 
 def _mistake(detail: Any) -> InvalidSetting:
-    """The key and the cause. Never the value, which may be a secret."""
+    """Convert a pydantic error into a key and a cause. The value is left out, because it may be a secret."""
     place, kind = list(detail["loc"]), detail["type"]
     cause = _CAUSES.get(kind, detail["msg"]).removeprefix("Value error, ")
     if place[:1] == ["indices"]:

@@ -1,1 +1,1 @@
-"""`make bench`: hubmark's speed against a bare DuckDB script. See docs/benchmark.md."""
+"""This package compares hubmark's speed with a bare DuckDB script. Run `make bench`; see docs/benchmark.md."""

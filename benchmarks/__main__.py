@@ -1,4 +1,7 @@
-"""usage: python -m benchmarks [ROWS...]. It prints Markdown tables. Ten million rows need about 4 GB of disk."""
+"""This script runs the benchmarks, and prints the results as Markdown tables.
+
+Usage: python -m benchmarks [ROWS...]. Ten million rows need about 4 GB of disk space.
+"""
 
 import csv
 import json
@@ -38,6 +41,8 @@ print(time.perf_counter() - started)
 
 @dataclass(frozen=True)
 class Result:
+    """This holds the timings for one generated file of trades."""
+
     rows: int
     trades: Path
     baseline: Timing
@@ -47,14 +52,17 @@ class Result:
 
     @property
     def total(self) -> float:
+        """Return the seconds that `load` and `backfill` took together."""
         return self.load.seconds + self.backfill.seconds
 
     @property
     def bare(self) -> float:
+        """Return the seconds that the baseline took."""
         return self.baseline.seconds
 
     @property
     def home(self) -> tuple[object, ...]:
+        """Return the start of a command that runs hubmark in this result's workspace."""
         return HUBMARK, "--home", self.trades.with_name("home")
 
 
@@ -65,6 +73,10 @@ def run_baseline(trades: Path) -> Timing:
 
 
 def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
+    """Generate `rows` trades, and time the baseline, `load` and `backfill` on them.
+
+    Exit if hubmark and the baseline give different values of FRMI.
+    """
     print(f"Measuring {rows:,} trades", file=sys.stderr)
     trades = write_trades(folder / "trades.csv", ems_gas, DECADE, rows, scattered=scattered)
     home, times = ("--home", folder / "home"), folder / "times.json"
@@ -87,7 +99,10 @@ def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
 
 
 def daily_runs(results: Sequence[Result]) -> list[float]:
-    """The median for each history. They take turns, so that a slow spell of the machine falls on all alike."""
+    """Return the median seconds of a day's `run` in each result's workspace.
+
+    The workspaces take turns, so that a period in which the machine is slow affects all of them equally.
+    """
     seconds: list[list[float]] = [[] for _ in results]
     for number in range(1, REPEATS + 1):
         for result, found in zip(results, seconds, strict=True):
@@ -102,7 +117,11 @@ def daily_runs(results: Sequence[Result]) -> list[float]:
 def targets(
     results: Sequence[Result], scattered: Result, runs: Sequence[float], folder: Path
 ) -> list[tuple[str, float, float, float]]:
-    """Each measure, its target, what was found, and what that is set against."""
+    """Measure each speed and memory target.
+
+    Each row has the name of the measure, the highest ratio allowed, the measured figure, and the figure to divide it
+    by.
+    """
     small, large = results[0], results[-1]
     dagster = median_seconds(REPEATS, sys.executable, "-c", "import dagster")
     idle = median_seconds(REPEATS, *small.home, "run")
@@ -147,6 +166,7 @@ def targets(
 
 
 def others(large: Result, folder: Path) -> dict[str, Timing]:
+    """Time the commands that have no target."""
     rows, home = min(large.rows, 1_000_000), (HUBMARK, "--home", folder / "ngx")
     trades = write_trades(folder / "ngx.csv", ngx_gas, YEAR, rows)
     empty_run = (sys.executable, "-m", "benchmarks.empty_run", large.trades.with_name("home") / "dagster")

@@ -1,6 +1,7 @@
-"""The baseline: read a CSV into a DuckDB file and average the rolling months, checking and recording nothing.
+"""This script is the baseline: it reads a CSV file into DuckDB and averages the rolling months.
 
-usage: baseline.py TRADES.csv. It writes TRADES.csv.duckdb, and prints FRMI by date as JSON.
+It checks nothing and keeps no record. Usage: baseline.py TRADES.csv. It writes TRADES.csv.duckdb, and prints FRMI by
+date as JSON.
 """
 
 import json
@@ -8,7 +9,7 @@ import sys
 
 import duckdb
 
-# The generated trades are all on screen, sound, and made by the close of their first delivery day.
+# No trade needs to be filtered out: all are valid screen trades, made by the close of their first delivery day.
 AVERAGE = """
 WITH days AS (
     SELECT delivery_start + step::INTEGER AS day, sum(quantity) AS volume, sum(quantity * price) AS notional

@@ -1,4 +1,4 @@
-"""Two workspaces with the same values: one made at once, and one by a load and a batch for each day."""
+"""This module makes two workspaces with the same values: one in a single run, and one day by day."""
 
 from pathlib import Path
 
@@ -18,7 +18,10 @@ _TRADES_A_DAY = 30
 
 
 def at_once_and_daily(folder: Path, days: Span) -> tuple[Path, Path]:
-    """The daily batches take their values from the first workspace, to save time. `verify` checks them."""
+    """Make both workspaces, and return their paths. The second has one load and one batch for each day.
+
+    To save time, the daily batches take their values from the first workspace. `verify` checks them.
+    """
     at_once, daily = Home(folder / "at-once"), Home(folder / "daily")
     market, path = at_once.market("ems"), write_trades(folder / "days.csv", ems_gas, days, len(days) * _TRADES_A_DAY)
     loading.load(at_once, market, [path], Claim(), Options())

@@ -1,6 +1,6 @@
-"""The least that any run costs: import the libraries, and record one asset that does nothing.
+"""This script shows the least that a run costs: it imports the libraries and materialises an empty asset.
 
-usage: python -m benchmarks.empty_run DAGSTER_FOLDER
+Usage: python -m benchmarks.empty_run DAGSTER_FOLDER
 """
 
 import sys

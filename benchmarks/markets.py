@@ -1,4 +1,7 @@
-"""Generated trade files. A row depends on its number alone, so every run gets the same files."""
+"""This module generates trade files.
+
+A row's random choices depend only on its number, so every run gets the same files.
+"""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -14,6 +17,7 @@ Contracts = Callable[[], dict[str, pl.Expr]]
 
 
 def _draw(salt: int, below: int) -> pl.Expr:
+    """Return a repeatable random whole number from 0 to `below` - 1 for each row. Each `salt` gives another."""
     return (_NUMBER.hash(salt) % below).cast(pl.Int64)
 
 
@@ -22,7 +26,7 @@ def _days(count: pl.Expr | int) -> pl.Expr:
 
 
 def _one_of(salt: int, *choices: tuple[int, dict[str, pl.Expr]]) -> dict[str, pl.Expr]:
-    """Columns drawn from choices, each with its share in percent."""
+    """Pick one of `choices` at random for each row. A choice is its share in percent and its columns."""
     columns, below = dict(choices[-1][1]), 100
     for number in reversed(range(len(choices) - 1)):
         below -= choices[number + 1][0]
@@ -41,7 +45,7 @@ def _contract(product: str, start: pl.Expr, end: pl.Expr, location: str | None =
 
 
 def ems_gas() -> dict[str, pl.Expr]:
-    """80% daily, 15% weekly and 5% monthly strips."""
+    """Return the contract columns of `ems` gas trades: 80% daily, 15% weekly and 5% monthly strips."""
     daily, monday = _DAY + _days(_draw(1, 2)), _DAY.dt.truncate("1w") + _days(7)
     month = _DAY.dt.month_end() + _days(1)
     return _one_of(
@@ -53,7 +57,7 @@ def ems_gas() -> dict[str, pl.Expr]:
 
 
 def ngx_gas() -> dict[str, pl.Expr]:
-    """Same day, yesterday, day ahead at two locations, and month ahead."""
+    """Return the contract columns of `ngx` gas: same day, yesterday, day ahead at two locations, and month ahead."""
     tomorrow, yesterday, month = _DAY + _days(1), _DAY - _days(1), _DAY.dt.month_end() + _days(1)
     next_weekday = _DAY.dt.add_business_days(1, roll="backward")
     return _one_of(
@@ -69,7 +73,10 @@ def ngx_gas() -> dict[str, pl.Expr]:
 def write_trades(
     path: Path, contracts: Contracts, days: Span, rows: int, first_number: int = 0, scattered: bool = False
 ) -> Path:
-    """Spread over the days, in order of time, between 09:00 and 17:00. `scattered` prices stray 40% from 8.50."""
+    """Write a CSV file of trades that are spread evenly over `days`, in time order, between 09:00 and 17:00.
+
+    Prices are within 18% of 8.50, or within 40% if `scattered` is true.
+    """
     cents = _draw(4, 681) + 510 if scattered else _draw(4, 300) + 700
     position = (_NUMBER - first_number) * len(days)
     traded_at = pl.lit(days.first).cast(pl.Datetime) + pl.duration(

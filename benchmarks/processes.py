@@ -1,4 +1,4 @@
-"""Timing whole processes."""
+"""This module measures the time and memory that whole processes use."""
 
 import os
 import subprocess
@@ -14,6 +14,8 @@ HUBMARK = Path(sys.executable).parent / "hubmark"
 
 @dataclass(frozen=True)
 class Timing:
+    """This holds one process's elapsed time, processor time, peak memory and standard output."""
+
     seconds: float
     processor_seconds: float
     gigabytes: float
@@ -21,6 +23,7 @@ class Timing:
 
 
 def timed(*command: object) -> Timing:
+    """Run a command and measure it. Exit if the command fails."""
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         started = time.perf_counter()
         process = subprocess.Popen(list(map(str, command)), stdout=out, stderr=err)
@@ -36,6 +39,7 @@ def timed(*command: object) -> Timing:
 
 
 def middle(timings: Iterable[Timing]) -> Timing:
+    """Return the timing with the median elapsed time."""
     in_order = sorted(timings, key=lambda timing: timing.seconds)
     return in_order[len(in_order) // 2]
 

@@ -1,4 +1,7 @@
-"""hubmark with a stopwatch on each stage: `python -m benchmarks.stages TIMES.json WORDS...`."""
+"""This script runs a hubmark command, and writes the seconds spent in each stage to a JSON file.
+
+Usage: python -m benchmarks.stages TIMES.json WORDS...
+"""
 
 import json
 import sys
@@ -18,13 +21,17 @@ _since = time.perf_counter()
 
 
 def _switch() -> None:
+    """Add the time since the last call to the stage that is running."""
     global _since
     _seconds[_running[-1]] += (now := time.perf_counter()) - _since
     _since = now
 
 
 def _timed(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
-    """Time inside another timed function is that one's."""
+    """Wrap `function` so that its time counts for `stage`.
+
+    Time that it spends inside another timed function counts only for that function's stage.
+    """
 
     def timed(*arguments: Any, **options: Any) -> Any:
         _switch()
@@ -39,6 +46,7 @@ def _timed(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _watch(stage: str, owner: object, *names: str) -> None:
+    """Replace the named functions of a module or class with versions that are timed as `stage`."""
     for name in names:
         setattr(owner, name, _timed(stage, getattr(owner, name)))
 

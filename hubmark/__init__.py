@@ -1,9 +1,11 @@
-"""Exact, auditable energy benchmark prices from exchanges' trade files. This is the only public module.
+"""hubmark calculates exact, auditable energy benchmark prices from exchanges' trade files.
 
-workspace = hubmark.Workspace("hubmark-data")
-workspace.load("ems", trades)
-workspace.run()
-workspace.show("FRMI")
+This is the only public module. For example:
+
+    workspace = hubmark.Workspace("hubmark-data")
+    workspace.load("ems", trades)
+    workspace.run()
+    workspace.show("FRMI")
 """
 
 from importlib import import_module
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from hubmark.api.workspace import Workspace
 
 __all__ = ["Explanation", "Refusal", "Report", "Workspace", "calculate", "definitions", "schemas"]
-# Each is imported when first used: Polars, pandera and Dagster take longer than a light command does.
+# Each name is imported on first use, because importing Polars, pandera and Dagster takes longer than a quick command.
 _MODULES = {
     "Explanation": "hubmark.api.explanation",
     "Refusal": "assets.core.refusals",

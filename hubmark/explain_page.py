@@ -1,4 +1,4 @@
-"""An explained value as a page of text, and as JSON."""
+"""This module presents the explanation of a value as a page of text, or as JSON."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -17,18 +17,20 @@ from hubmark.output import table_lines
 _WIDTH = 100
 _SOURCE_COLUMNS = ("index", "date", "period_start", "period_end", "value", "volume", "basis", "revision")
 _BASES = {
-    "carried": "With nothing to average, the value before it stands.",
+    "carried": "There was nothing to average, so the previous value is carried forward.",
     "determined": "It had nothing to average or was withheld, so the administrator determined it: see the rulings.",
 }
-_OVERRIDDEN = "The administrator determined it by an override, which stands whatever the rules give: see the rulings."
+_OVERRIDDEN = "The administrator determined it by an override, which applies whatever the rules give: see the rulings."
 _APPROVAL = {"proposal": "proposal", "proposed_by": "proposed_by", "approved_by": "published_by"}
 
 
 def plain_rows(frame: pl.DataFrame) -> list[dict[str, Any]]:
+    """Convert a frame to a list of rows, without the trailing zeros that storage adds to decimals."""
     return [plain_row(row) for row in frame.iter_rows(named=True)]
 
 
 def document(account: Account) -> dict[str, Any]:
+    """Build the object that `explain --format json` prints."""
     batch, explanation = account.batch, account.explanation
     return {
         **shown(dict(account.value)),
@@ -51,22 +53,24 @@ def document(account: Account) -> dict[str, Any]:
 
 
 def approval(account: Account) -> dict[str, str] | None:
-    """None if the value was never held."""
+    """Return the proposal, who proposed and approved it, and why. Return None if no approval published it."""
     return _known(account.batch, **_APPROVAL, reason="approval_reason") if account.batch.get("proposal") else None
 
 
 def _known(batch: Row, **columns: str) -> dict[str, Any]:
-    """A public account's batch lacks some columns."""
+    """Pick the batch's cells under new keys, and skip missing columns. A public account's batch lacks some."""
     return {key: batch[column] for key, column in columns.items() if column in batch}
 
 
 def headline(account: Account) -> str:
+    """Write the first line of the page, which gives the index, the date and the value."""
     value = shown(dict(account.value))
     figure = "withdrawn" if value["value"] is None else f"{value['value']:f} {value['unit']}"
     return f"{value['index']} on {value['date']}: {figure}" + (", held and not published" if account.held else "")
 
 
 def facts(account: Account) -> dict[str, str]:
+    """Return the labelled facts at the top of the page, such as period and revision. Omit the empty ones."""
     value, batch, approved = account.value, account.batch, approval(account) or {}
     found = {
         "Period": Span(value["period_start"], value["period_end"]),
@@ -75,7 +79,7 @@ def facts(account: Account) -> dict[str, str]:
         "Methodology": value["methodology"],
     }
     if account.held:
-        found |= {"Proposal": account.held["proposal"], "Inputs": f"as they stand after load {batch['load_id']}"}
+        found |= {"Proposal": account.held["proposal"], "Inputs": f"as they are after load {batch['load_id']}"}
     else:
         by = f" by {batch['published_by']}" if "published_by" in batch else ""
         found |= {
@@ -85,13 +89,14 @@ def facts(account: Account) -> dict[str, str]:
             "Approved": approved and f"as proposal {approved['proposal']}{by}",
             "Approved for": approved.get("reason"),
             "Recorded": f"{batch['published_at']:%Y-%m-%d %H:%M:%S} UTC{by}",
-            "Inputs": f"as they stood after load {batch['load_id']}, on hubmark {batch['hubmark_version']}",
+            "Inputs": f"as they were after load {batch['load_id']}, on hubmark {batch['hubmark_version']}",
             "Hash": value["hash"],
         }
     return {name: str(fact) for name, fact in found.items() if fact}
 
 
 def page(account: Account) -> Iterator[str]:
+    """Yield the lines of the page that `hubmark explain` prints."""
     value, explanation = account.value, account.explanation
     yield from (for_terminal(headline(account)), for_terminal(account.index.title), "")
     yield from (f"{name:<13}{for_terminal(fact)}" for name, fact in facts(account).items())
@@ -118,6 +123,7 @@ def page(account: Account) -> Iterator[str]:
 
 
 def working(account: Account) -> list[str]:
+    """Return the lines of the rule's arithmetic, with a note if the value is carried, determined or withdrawn."""
     overridden = any(ruling["action"] == "override" for ruling in account.rulings)
     basis = _OVERRIDDEN if overridden and account.value["basis"] == "determined" else _BASES.get(account.value["basis"])
     withdrawn = (
@@ -131,6 +137,7 @@ def working(account: Account) -> list[str]:
 
 
 def sources(account: Account) -> list[dict[str, Any]]:
+    """Return a row for each value that this value is built on."""
     return [
         {name: row[name] for name in _SOURCE_COLUMNS} for row in (shown(dict(source)) for source in account.sources)
     ]

@@ -1,4 +1,7 @@
-"""Rows as a table, CSV, JSON, Parquet or a workbook. Figures stay exact, and users' text stays text."""
+"""This module writes rows as a table, CSV, JSON, Parquet or a workbook.
+
+Figures stay exact, and a user's text never becomes a formula or a terminal command.
+"""
 
 import csv
 import json
@@ -22,7 +25,10 @@ REVIEW_SUFFIXES = (PAGE_SUFFIX, *SUFFIXES)
 
 
 def table_lines(columns: Sequence[str], rows: Rows) -> list[str]:
-    """Aligned columns. Nothing is cut or wrapped to fit: a shortened figure is a wrong one."""
+    """Format rows as lines with aligned columns.
+
+    Nothing is cut or wrapped to fit the screen, because a shortened figure would be wrong.
+    """
     cells = [[row[name] for name in columns] for row in rows]
     texts = [list(columns), *([for_terminal(cell_text(cell)) for cell in row] for row in cells)]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
@@ -52,7 +58,7 @@ def write_json(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
 
 
 def write_document(document: object, stream: TextIO) -> None:
-    """JSON, with decimals as strings and dates in ISO form."""
+    """Write a document as JSON, with decimals as strings and dates in ISO form."""
     json.dump(
         document, stream, indent=2, default=lambda cell: cell.isoformat() if isinstance(cell, date) else cell_text(cell)
     )
@@ -67,19 +73,22 @@ PRINTERS: dict[str, Callable[[Sequence[str], Rows, TextIO], None]] = {
 
 
 def output_path(given: str | os.PathLike[str], suffixes: Sequence[str] = SUFFIXES) -> Path:
-    """Checked before any work is done."""
+    """Check that `--output` has an allowed suffix and an existing folder, and return it as a path.
+
+    Call this before any work is done, so that a bad name wastes no time.
+    """
     path = Path(given)
     if path.suffix.lower() not in suffixes:
         raise Refusal(f"--output: found {str(given)!r}, expected a name that ends in {', '.join(suffixes)}")
     if path.is_dir():
-        raise Refusal(f"--output: {path} is a folder")
+        raise Refusal(f"--output: {path} is a folder. Give the name of a file.")
     if not path.parent.is_dir():
         raise Refusal(f"--output: there is no folder {path.parent}")
     return path
 
 
 def emit(columns: Sequence[str], rows: Rows, form: str, output: Path | None) -> None:
-    """To the file, in the form that its name says, or else to standard output."""
+    """Write rows to `output` in the format of its suffix, or else to standard output in the format `form`."""
     if output is None:
         PRINTERS[form](columns, rows, sys.stdout)
         return

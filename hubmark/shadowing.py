@@ -1,4 +1,7 @@
-"""hubmark installs the packages `assets` and `pipelines`, and a Dagster project may well have its own."""
+"""This module detects a user's package that hides one of hubmark's packages.
+
+hubmark installs the packages `assets` and `pipelines`. A Dagster project often has its own with those names.
+"""
 
 import sys
 from importlib.util import find_spec
@@ -8,6 +11,7 @@ _INSTALLED = Path(__file__).resolve().parents[1]
 
 
 def refuse_if_shadowed() -> None:
+    """Raise ImportError if `assets` or `pipelines` is not hubmark's own. The installed command exits 2 instead."""
     for name in ("assets", "pipelines"):
         if (theirs := _found(name)) and theirs != _INSTALLED / name:
             message = (
@@ -21,7 +25,7 @@ def refuse_if_shadowed() -> None:
 
 
 def _found(name: str) -> Path | None:
-    """The file or folder that `import name` gives."""
+    """Find the file or folder that `import name` would load."""
     spec = getattr(sys.modules[name], "__spec__", None) if name in sys.modules else find_spec(name)
     if spec is None:
         return None

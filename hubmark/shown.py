@@ -1,4 +1,4 @@
-"""What `show` selects. It imports no Polars, so that the command starts fast."""
+"""This module selects the values for `show`. It does not import Polars, so that the command starts quickly."""
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, time
@@ -19,23 +19,25 @@ def shown_values(
     all_revisions: bool,
     latest_only: bool = False,
 ) -> tuple[list[dict[str, Any]], list[str]]:
-    """The rows, and what to say."""
+    """Select published values from each market. Return the rows, and a message if there are none."""
     moment = _moment(as_of) if as_of else None
     ledgers = [ledger for ledger in home.ledgers() if (market or ledger.market).lower() == ledger.market]
     rows = []
     for ledger in ledgers:
         as_of_utc = _utc(moment, home, ledger.market) if moment else datetime.max
         rows += published.select(ledger, published.Selection(indices, span, as_of_utc, all_revisions, latest_only))
-    # The catalogue is slow to build, so it is asked only about names that found nothing.
+    # The catalogue is slow to build, so only names that matched nothing are checked. An unknown name is refused.
     if market and not ledgers:
         home.market(market)
     for name in sorted(set(indices) - {row["index"] for row in rows}):
         home.market_of(name)
-    return rows, [] if rows else [f"No such value is published in {home.path}. `hubmark status` says what is covered."]
+    if not rows:
+        return [], [f"No published value in {home.path} matches. `hubmark status` shows what is loaded and published."]
+    return rows, []
 
 
 def _moment(given: datetime | date | str) -> datetime:
-    """A date alone means the end of that day."""
+    """Parse the time of `--as-of`. A date alone means the end of that day."""
     text = given if isinstance(given, str) else given.isoformat()
     try:
         return datetime.combine(date.fromisoformat(text), time.max)
@@ -47,6 +49,7 @@ def _moment(given: datetime | date | str) -> datetime:
 
 
 def _utc(moment: datetime, home: Home, market: str) -> datetime:
+    """Convert a time to naive UTC. A time without a zone is in the market's time zone."""
     if not moment.tzinfo:
         from assets.core.zones import zone
 

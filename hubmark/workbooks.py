@@ -1,4 +1,4 @@
-"""Writing workbooks. Text is never taken for a formula."""
+"""This module writes Excel workbooks. Text is always written as text, never as a formula."""
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,25 +18,27 @@ HEADING = {"bold": True, "bg_color": "#DFE5EB"}
 
 
 class Live(NamedTuple):
-    """A formula, and its result for programs that do not calculate."""
+    """This is a cell with a formula. It includes the result, for programs that do not calculate formulas."""
 
     formula: str
     result: Decimal | str
 
 
 class Book:
+    """This class wraps an XlsxWriter workbook, and writes each cell according to its Python type."""
+
     def __init__(self, book: Any) -> None:
         self.add_sheet = book.add_worksheet
         self.style = cache(lambda **properties: book.add_format(properties))
 
     def add_table(self, title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """A sheet of rows under a filter, with each column as wide as its cells."""
+        """Add a sheet of rows with a filter on its header. Size each column to its cells, up to a limit."""
         sheet, widths, number = self.add_sheet(title), [len(name) + _FILTER_BUTTON for name in columns], 0
         for place, name in enumerate(columns):
             self.write(sheet, 0, place, name, **HEADING)
         for number, row in enumerate(rows, start=1):
             if number > _MOST_ROWS:
-                raise Refusal(f"--output: a worksheet holds {_MOST_ROWS:,} rows. Use .csv or .parquet.")
+                raise Refusal(f"--output: a worksheet holds at most {_MOST_ROWS:,} rows. Use .csv or .parquet.")
             for place, cell in enumerate(row):
                 widths[place] = max(widths[place], self.write(sheet, number, place, cell) + 2)
         for place, width in enumerate(widths):
@@ -46,7 +48,7 @@ class Book:
             sheet.autofilter(0, 0, number, len(columns) - 1)
 
     def write(self, sheet: Any, row: int, column: int, cell: object, **style: object) -> int:
-        """Gives the number of characters that the cell shows."""
+        """Write one cell, and return the number of characters that it shows."""
         shown = cell.result if isinstance(cell, Live) else cell
         text = cell_text(shown)
         if isinstance(shown, int | Decimal) and not isinstance(shown, bool):
@@ -56,7 +58,7 @@ class Book:
             sheet.write_formula(row, column, f"={cell.formula}", self.style(**style), result)
         elif isinstance(cell, date):
             pattern = "yyyy-mm-dd hh:mm:ss" if isinstance(cell, datetime) else "yyyy-mm-dd"
-            naive = cell.replace(tzinfo=None) if isinstance(cell, datetime) else cell  # A workbook has no zones.
+            naive = cell.replace(tzinfo=None) if isinstance(cell, datetime) else cell  # Excel has no time zones.
             sheet.write_datetime(row, column, naive, self.style(**style, num_format=pattern))
             return len(pattern)
         elif isinstance(cell, bool):
@@ -72,9 +74,11 @@ class Book:
 
 @contextmanager
 def workbook(path: Path, constant_memory: bool = False) -> Iterator[Book]:
+    """Yield a new workbook, and write it to `path` when the block ends."""
     import xlsxwriter
 
-    packed = io.BytesIO()  # On a full disk, the archive's own clean-up would print a traceback.
+    # The workbook is built in memory, because on a full disk the zip file's own clean-up would print a traceback.
+    packed = io.BytesIO()
     with xlsxwriter.Workbook(packed, {"constant_memory": constant_memory}) as book:
         yield Book(book)
     path.write_bytes(packed.getbuffer())

@@ -1,4 +1,4 @@
-"""The assets: one for each input, step and journal of a market, and the site."""
+"""Declares the assets: one for each input, step and journal of a market, and one for the site."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +19,7 @@ from pipelines import checks, metadata, partitions
 from pipelines.resources import RunFor, resource_key
 from pipelines.run_log import log_outcome
 
-# Dagster says so once for every asset, on the user's screen. Its version is pinned.
+# Dagster would show the user this beta warning once for every asset. Hiding it is safe: Dagster's version is pinned.
 warnings.filterwarnings("ignore", message="Parameter `backfill_policy`", category=dg.BetaWarning)
 
 Result = dg.MaterializeResult[None]
@@ -42,7 +42,8 @@ def site_asset(home: Home) -> dg.AssetsDefinition:
     def site() -> dg.MaterializeResult[None]:
         from pipelines.site.building import build_site
 
-        with reading_copies():  # The site shows every market, so a locked one would hold up the others.
+        # The site shows every market. A locked database is read from a copy, so that it does not delay the others.
+        with reading_copies():
             built = build_site(home.afresh())
         return dg.MaterializeResult(
             metadata={"path": dg.MetadataValue.path(built.front_page), "indices": built.indices}
@@ -52,6 +53,7 @@ def site_asset(home: Home) -> dg.AssetsDefinition:
 
 
 def _table_asset(market: Market, table: Table, inputs: Sequence[Table]) -> dg.AssetsDefinition:
+    """Define the asset that builds and checks the table of an input or a step."""
     specs = checks.of_table(market, table)
 
     def build(run: Run) -> Result:
@@ -67,6 +69,8 @@ def _table_asset(market: Market, table: Table, inputs: Sequence[Table]) -> dg.As
 
 
 def _journal_asset(market: Market, journal: Journal) -> dg.AssetsDefinition:
+    """Define the asset that publishes a journal's new revisions."""
+
     def publish(run: Run) -> Result:
         revisions, decision = run.publish(journal), run.decision
         comparison = decision.candidates[journal].comparison
@@ -108,7 +112,7 @@ def _asset(
         result = work(run)
         if table is INDICES.table:
             log_outcome(context.log, run.outcome(), run.ledger.home)
-        # A run's figures and preview go with its last month. Dagster would store them again for every other.
+        # The counts and the preview are attached only to the last month. Otherwise Dagster stores them for each month.
         found = dict(result.metadata or {})
         for month in further_months:
             context.log_event(dg.AssetMaterialization(context.asset_key, None, {"days": found["days"]}, month))

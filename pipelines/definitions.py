@@ -1,4 +1,4 @@
-"""Everything that Dagster needs to know of a workspace."""
+"""Collects all the Dagster definitions of a workspace."""
 
 import dagster as dg
 
@@ -29,5 +29,8 @@ def build_definitions(home: Home) -> dg.Definitions:
 
 @dg.definitions
 def defs() -> dg.Definitions:
-    """The code location, on the workspace that HUBMARK_HOME names. A backfill from the UI takes its executor."""
+    """Build the code location for the workspace that HUBMARK_HOME names.
+
+    The executor is set here because a backfill that is started from the UI uses the code location's executor.
+    """
     return dg.Definitions.merge(dg.Definitions(executor=dg.in_process_executor), build_definitions(Home.at()))

@@ -1,7 +1,7 @@
-"""A quicker way for the command line to write Dagster's SQLite event log. The files stay as Dagster makes them.
+"""Speeds up the command line's writes to Dagster's SQLite event log. The format of the files does not change.
 
-Dagster builds a new engine for every event, which compiles its SQL and syncs the file afresh. A ten-year backfill
-writes two events for each asset and month, and spent most of its time on that.
+Dagster builds a new SQLAlchemy engine for every event, and so compiles its SQL and syncs the file every time. A
+ten-year backfill writes two events for each asset and month, so without this module it spends most of its time on that.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,10 @@ _SECONDS_TO_WAIT_FOR_A_WRITER = 600
 
 @contextmanager
 def kept_connections(instance: dg.DagsterInstance) -> Iterator[None]:
-    """Any other storage, such as Postgres, is left as it is."""
+    """Reuse one engine for each file of the SQLite event log, until the block ends.
+
+    Any other storage, such as Postgres, is not changed.
+    """
     storage = instance.event_log_storage
     if not isinstance(storage, SqliteEventLogStorage):
         yield
@@ -28,11 +31,12 @@ def kept_connections(instance: dg.DagsterInstance) -> Iterator[None]:
     @contextmanager
     def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
         if shard not in engines:
-            with connect_afresh(shard):  # It makes the shard's tables.
+            with connect_afresh(shard):  # Dagster's own connection creates the shard's tables.
                 pass
             url = storage.conn_string_for_shard(shard)
             engines[shard] = sqlalchemy.create_engine(url, connect_args={"timeout": _SECONDS_TO_WAIT_FOR_A_WRITER})
-            # A power cut may then lose the last events, but cannot corrupt the file. The ledger is not in it.
+            # With this setting, a power cut may lose the last events, but cannot corrupt the file.
+            # The ledger is in another file, so it is not affected.
             sqlalchemy.event.listen(
                 engines[shard], "connect", lambda raw, _: raw.execute("PRAGMA synchronous = NORMAL")
             )

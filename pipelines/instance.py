@@ -1,4 +1,4 @@
-"""Dagster's own records of runs."""
+"""Sets up and opens the Dagster instance, which stores Dagster's own records of runs."""
 
 import os
 import shutil
@@ -17,11 +17,11 @@ telemetry:
   enabled: false
 nux:
   enabled: false
-# hubmark's own lock makes a market's runs take turns. A limit here would let a killed run keep its slot.
+# hubmark's own lock allows one run at a time in each market. With a limit here, a killed run would keep its slot.
 concurrency:
   runs:
     max_concurrent_runs: -1
-# Every event is in the UI. Left alone, Dagster prints each on the terminal too.
+# The UI shows every event. Without this setting, Dagster also prints each one on the terminal.
 python_logs:
   python_log_level: INFO
 retention:
@@ -33,7 +33,10 @@ NO_COMPUTE_LOGS = {"module": "dagster.core.storage.noop_compute_log_manager", "c
 
 
 def dagster_home(home: Home) -> Path:
-    """DAGSTER_HOME if it is set, or else a folder in the workspace, made on first use."""
+    """Return the instance's folder: DAGSTER_HOME if it is set, or else `dagster/` in the workspace.
+
+    The folder is created on first use.
+    """
     if chosen := os.environ.get("DAGSTER_HOME"):
         folder = Path(chosen).expanduser().resolve()
         folder.mkdir(parents=True, exist_ok=True)
@@ -41,7 +44,7 @@ def dagster_home(home: Home) -> Path:
     folder = home.path / "dagster"
     with _setting_up(home):
         if not folder.exists():
-            # Made under another name, so that a kill cannot leave half of Dagster's tables.
+            # The folder is built under another name, so that a killed process cannot leave half of Dagster's tables.
             draft = folder.with_suffix(".new")
             shutil.rmtree(draft, ignore_errors=True)
             draft.mkdir()
@@ -57,7 +60,8 @@ def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     folder = dagster_home(home)
     with _setting_up(home):
-        # To capture a run's output, Dagster would start four processes and take over this one's. hubmark prints none.
+        # To capture what a run prints, Dagster would start four processes and redirect this process's output.
+        # hubmark's runs print nothing, so that is switched off.
         overrides = {} if os.environ.get("DAGSTER_HOME") else {"compute_logs": NO_COMPUTE_LOGS}
         instance = dg.DagsterInstance.local_temp(str(folder), overrides)
         _create_tables(instance)
@@ -67,7 +71,10 @@ def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
 
 @contextmanager
 def sole_run(home: Home, market: str, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """Hold the market for one run. If the last holder was killed, Dagster still thinks it is running: tell it."""
+    """Lock the market for one run, until the block ends.
+
+    If the process of the previous run was killed, Dagster still shows that run as running. Mark it as failed.
+    """
     marker = home.path / "locks" / f"{market}.run"
     with home.ledger(market).exclusively():
         last_id = marker.read_text(encoding="utf-8") if marker.exists() else run_id
@@ -79,10 +86,14 @@ def sole_run(home: Home, market: str, instance: dg.DagsterInstance, run_id: str)
 
 
 def _setting_up(home: Home) -> AbstractContextManager[None]:
+    """Take the lock that lets only one process at a time set up the instance."""
     return holding(home.path / "locks" / "dagster.setup", "another command to set up Dagster's records")
 
 
 def _create_tables(instance: dg.DagsterInstance) -> None:
-    """Dagster makes them on first use, which is not safe from two processes at once."""
+    """Make Dagster create its tables, while the caller has the setup lock.
+
+    Dagster creates them on first use, which is not safe if two processes do it at once.
+    """
     instance.has_run("")
     instance.has_asset_key(dg.AssetKey("none"))

@@ -1,4 +1,7 @@
-"""The jobs that materialise assets. A run's steps share one lock and one plan, so they share one process."""
+"""Declares the jobs that materialise assets.
+
+All the steps of a run share one lock and one plan, so they must run in one process.
+"""
 
 import dagster as dg
 from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
@@ -27,4 +30,5 @@ def publish_job(market: Market) -> UnresolvedAssetJobDefinition:
 
 
 def run_request(market: Market, request: Request) -> dg.RunRequest:
+    """Convert a request into one Dagster run request, which covers every month of its span."""
     return dg.RunRequest(run_config=run_config(market, request), tags=partitions.range_tags(market, request.span))

@@ -1,4 +1,4 @@
-"""What Dagster's UI shows of a table."""
+"""Builds the metadata that Dagster's UI shows for a table."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -16,7 +16,7 @@ def asset_key(market: Market, table: Table) -> dg.AssetKey:
 
 
 def declared(market: Market, table: Table, inputs: Sequence[Table]) -> dict[str, Any]:
-    """The column schema, and the input columns that each column comes from."""
+    """Return an asset's fixed metadata: its table name, its columns, and the input columns of each column."""
     columns = [
         dg.TableColumn(column.name, column.type.sql, column.description, dg.TableColumnConstraints(column.nullable))
         for column in table.columns
@@ -37,7 +37,10 @@ def declared(market: Market, table: Table, inputs: Sequence[Table]) -> dict[str,
 
 
 def preview(rows: pl.DataFrame) -> dg.MetadataValue[Any]:
-    """A table of text cells. Markdown would let a user's text become markup."""
+    """Convert rows into a table of text cells for the UI.
+
+    Markdown is not used, because a user's text could then be read as markup.
+    """
     records = [
         dg.TableRecord({name: cell_text(cell) for name, cell in plain_row(row).items()}) for row in rows.to_dicts()
     ]
@@ -45,7 +48,10 @@ def preview(rows: pl.DataFrame) -> dg.MetadataValue[Any]:
 
 
 def _origins(name: str, made_from: Sequence[str], source: Table) -> list[str]:
-    """A column that a table of values already has comes from there alone."""
+    """Find the columns of `source` that the column `name` comes from.
+
+    If `source` is a table of values and has a column of that name, that column is the only one.
+    """
     if name in source.schema and source.role is Role.VALUES:
         return [name]
     return [origin for origin in dict.fromkeys([name, *made_from]) if origin in source.schema]

@@ -1,4 +1,7 @@
-"""The inbox's op, which is no asset: it loads a market's inbox and publishes, however long that takes."""
+"""Declares the job that loads the files in a market's inbox and then publishes.
+
+Its one step is an op, and not an asset. Unlike a sensor's tick, it may take as long as it needs.
+"""
 
 import json
 from pathlib import Path
@@ -17,7 +20,12 @@ from pipelines.runs import launch
 
 _CONFIG = {
     "market": str,
-    "files": dg.Field(str, default_value="{}", description="JSON: the size and time at which each file was whole."),
+    "files": dg.Field(
+        str,
+        default_value="{}",
+        description="The files to load, as JSON: each file's path in the inbox, with its size and modification time. "
+        "A file that has changed since then is skipped.",
+    ),
 }
 
 
@@ -46,15 +54,20 @@ def inbox_job(home: Home) -> dg.JobDefinition:
 
 
 def _publish(inbox: Inbox, market: Market, context: dg.OpExecutionContext) -> None:
-    """In this process, which saves starting another. It is a run of its own in the UI."""
+    """Publish the dates that the inbox's loads made due. After a missed schedule, publish all that is due.
+
+    The market's job runs in this process, which saves starting another process. The UI shows it as a separate run.
+    """
     for_schedule = inbox.missed_schedule.exists()
-    notes = [inbox.debt, *[inbox.missed_schedule] * for_schedule]
+    notes = [inbox.debt]
+    if for_schedule:
+        notes.append(inbox.missed_schedule)
     try:
         request = inbox.home.whatever_is_due(market) if for_schedule else made_due(inbox, market)
         if request:
             log_outcome(context.log, launch(inbox.home, market, request, instance=context.instance), inbox.home.path)
     except CheckFailed:
-        _remove(notes)  # The same inputs would fail again. The dates stay waiting, for the schedule.
+        _remove(notes)  # A retry with the same inputs would fail again. The dates keep waiting for the schedule.
         raise
     _remove(notes)
 

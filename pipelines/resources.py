@@ -1,4 +1,4 @@
-"""The one resource: a market's ledger, held for the length of a run."""
+"""Declares hubmark's only Dagster resource: a market's ledger, which is locked for the whole of a run."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
@@ -18,15 +18,23 @@ from pipelines import partitions
 from pipelines.instance import sole_run
 
 RunFor = Callable[[dg.AssetExecutionContext], tuple[Run, Sequence[str]]]
-"""Gives each asset the run that they all share, and any months of it that Dagster does not know of."""
+"""A function that returns the run which all the assets share.
+
+It also returns the partition keys of any months that the run calculates but Dagster's run does not name.
+"""
 _CONFIG = {
     "action": dg.Field(
         dg.Enum("Action", [dg.EnumValue(action) for action in get_args(Action)]),
         default_value="backfill",
-        description="`run` skips windows that reach back before the first covered day. `restate` adds revisions.",
+        description="`backfill` publishes new values. `run` does too, but skips a value whose window starts before "
+        "the first covered day. `restate` revises published values, and needs a `reason`.",
     ),
-    "first_day": dg.Field(str, is_required=False, description="By default, the first day of the run's partitions."),
-    "last_day": dg.Field(str, is_required=False, description="By default, the last day of the run's partitions."),
+    "first_day": dg.Field(
+        str, is_required=False, description="The first date, as YYYY-MM-DD. By default, the partitions' first day."
+    ),
+    "last_day": dg.Field(
+        str, is_required=False, description="The last date, as YYYY-MM-DD. By default, the partitions' last day."
+    ),
     "reason": dg.Field(str, is_required=False, description="Why values are restated."),
 }
 
@@ -36,6 +44,7 @@ def resource_key(market: Market) -> str:
 
 
 def run_config(market: Market, request: Request) -> dict[str, Any]:
+    """Convert a request into the run config of the market's job."""
     config = {"action": request.action, "first_day": str(request.span.first), "last_day": str(request.span.last)}
     return {
         "resources": {resource_key(market): {"config": config | ({"reason": request.reason} if request.reason else {})}}
@@ -43,9 +52,13 @@ def run_config(market: Market, request: Request) -> dict[str, Any]:
 
 
 def ledger_resource(home: Home, market: Market, planned: RunFor | None) -> dg.ResourceDefinition:
-    """`launch` holds the market and plans the run itself, since the plan says which assets are needed."""
+    """Define the resource that locks a market and plans its run.
 
-    @dg.resource(config_schema=_CONFIG, description=f"{market.name}.duckdb, which one run writes at a time.")
+    `launch` passes `planned`, and the resource then does neither. `launch` locks the market and plans the run itself,
+    because it needs the plan to choose the assets.
+    """
+
+    @dg.resource(config_schema=_CONFIG, description=f"{market.name}.duckdb. Only one run writes to it at a time.")
     def ledger(context: dg.InitResourceContext) -> Iterator[RunFor]:
         assert context.instance
         assert context.run
@@ -63,7 +76,7 @@ def ledger_resource(home: Home, market: Market, planned: RunFor | None) -> dg.Re
 
 def _request(config: dict[str, Any], months: Span) -> Request:
     if config["action"] == "restate" and not config.get("reason", "").strip():
-        raise Refusal("A restatement needs a `reason` in the run's config.")
+        raise Refusal("A restatement needs a `reason` in the run's config. Add one and launch the run again.")
     first = date.fromisoformat(config["first_day"]) if "first_day" in config else months.first
     last = date.fromisoformat(config["last_day"]) if "last_day" in config else months.last
     return Request(config["action"], Span(first, last), config.get("reason"))

@@ -1,4 +1,4 @@
-"""Deleting Dagster's records of old runs. hubmark's own record is not among them."""
+"""Deletes Dagster's records of old runs. hubmark's own record is never deleted."""
 
 import shutil
 import uuid
@@ -17,7 +17,11 @@ _JOB = "delete_old_runs"
 
 
 def retention_definitions(home: Home, own: dg.Definitions) -> dg.Definitions:
-    """Only runs of the jobs and assets in `own` are deleted: the instance may serve other code locations."""
+    """Define the job that deletes Dagster's records of old runs, and the sensor that starts it.
+
+    Only the runs of this job, and of the jobs and assets in `own`, are deleted, because other code locations may share
+    the instance.
+    """
     jobs = {_JOB, *(job.name for job in own.jobs or ())}
     assets = {key for asset in own.assets or () if isinstance(asset, dg.AssetsDefinition) for key in asset.keys}
 
@@ -53,13 +57,13 @@ def retention_definitions(home: Home, own: dg.Definitions) -> dg.Definitions:
         description="Once a day, starts a run if any of Dagster's records are older than `service.keep_runs_days`.",
     )
     def runs_are_old(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        return dg.RunRequest() if any(old_runs(context.instance)) else dg.SkipReason("Every run is to be kept.")
+        return dg.RunRequest() if any(old_runs(context.instance)) else dg.SkipReason("No run is due for deletion.")
 
     return dg.Definitions(jobs=[job], sensors=[runs_are_old])
 
 
 def _delete_files(home: Home, run_id: str) -> None:
-    """Dagster empties a run's own SQLite file but leaves it, and leaves its captured logs."""
+    """Delete the files that Dagster leaves when it deletes a run: its empty SQLite file and its captured logs."""
     folder, name = dagster_home(home), str(uuid.UUID(run_id))
     for path in folder.glob(f"history/runs/{name}.db*"):
         path.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""Starting a market's job in this process, as the API and the inbox do."""
+"""Runs a market's job in this process. The API and the inbox both use it."""
 
 import uuid
 from collections.abc import Callable, Sequence
@@ -18,12 +18,12 @@ from pipelines.assets import market_assets
 from pipelines.instance import open_instance, sole_run
 from pipelines.resources import RunFor, ledger_resource, resource_key, run_config
 
-# Errors reach the user as exceptions, and the whole log is in the UI.
+# Dagster's console log is not needed: errors reach the user as exceptions, and the UI has the whole log.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
 def market_definitions(home: Home, market: Market, planned: RunFor | None = None) -> dg.Definitions:
-    """All that a run needs."""
+    """Return the assets, the job and the resource that a run of one market needs."""
     resources = {resource_key(market): ledger_resource(home, market, planned)}
     return dg.Definitions(assets=market_assets(market), jobs=[jobs.publish_job(market)], resources=resources)
 
@@ -35,7 +35,11 @@ def launch(
     announce: Callable[[str, int], None] = lambda *_: None,
     instance: dg.DagsterInstance | None = None,
 ) -> Outcome:
-    """With no request, publish whatever is due. `announce` hears of each asset, and how many there are."""
+    """Run the market's job in this process, and return its outcome.
+
+    If `request` is None, publish whatever is due. `announce` is called as each asset starts, with the asset's name and
+    the number of assets in the run. Raise `CheckFailed` if a table fails its checks.
+    """
     run_id = str(uuid.uuid4())
     home.require_data(market)
     records = nullcontext(instance) if instance else open_instance(home)
@@ -48,7 +52,7 @@ def launch(
         if not calculation.span:
             return nothing_due(run.ledger, market, asked, run.earlier)
 
-        # Assets that no index in use needs are left out: each costs Dagster time for every month.
+        # Select only the assets that the indices in use need. Dagster spends time on each asset for every month.
         tables = [*(kind.table for kind in market.kinds), *(step.table for step in market.steps)]
         needed = [table for table in tables if table.name in calculation.spans]
         needed += [journal.table for journal in run.snapshot.journals_in_use(market)]

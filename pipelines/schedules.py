@@ -1,4 +1,4 @@
-"""Each market's daily schedule."""
+"""Declares each market's daily schedule."""
 
 from collections.abc import Collection
 from datetime import UTC, date, datetime, time, timedelta
@@ -20,9 +20,11 @@ _DAYS_AHEAD = 3660
 
 
 def cron_in_zone(times: Collection[time], timezone: str) -> tuple[list[str], str]:
-    """Cron lines, and the zone for Dagster to read them in, that fire at these times of day by the pinned rules.
+    """Return cron lines that fire at these local times, and the time zone in which Dagster must read them.
 
-    Dagster goes by the system's rules. Where those differ, there is a line in UTC for each offset to come.
+    hubmark uses its pinned time-zone rules, but Dagster uses the system's. If the two differ in the next ten years, the
+    lines are in UTC, with one line for each offset in those years. For example, 20:05 in a zone that is at UTC-7 in
+    winter and UTC-6 in summer gives lines for 02:05 and 03:05 UTC. `is_time` then says which tick to use on each date.
     """
     today = clock.now().date()
     pinned = [datetime.combine(today + DAY * n, at, zone(timezone)) for n in range(-1, _DAYS_AHEAD) for at in times]
@@ -32,12 +34,16 @@ def cron_in_zone(times: Collection[time], timezone: str) -> tuple[list[str], str
 
 
 def _due_at(market: Market, day: date) -> datetime:
-    """When the day's run starts, on the market's wall clock."""
+    """Return the local time at which the day's run starts: five minutes after the market's last close."""
     return max(commodity.ends_at(day) for commodity in market.commodities) + _AFTER_THE_CLOSE
 
 
 def is_time(tick: datetime, market: Market) -> bool:
-    """Whether a tick comes from the cron line of the close and the offset that are in force."""
+    """Return whether a tick is at the right time for its date.
+
+    A schedule has several cron lines if the close or the UTC offset changes. All of them fire every day, but only one
+    matches the close and the offset that apply on that date.
+    """
     day, local = market.local(tick).date(), zone(market.timezone)
     return any(_due_at(market, each).replace(tzinfo=local).timestamp() == tick.timestamp() for each in (day, day - DAY))
 
@@ -47,7 +53,7 @@ def daily_schedule(home: Home, market: Market) -> dg.ScheduleDefinition:
     days = [yesterday, *(change.since for change in market.changes if change.since > yesterday)]
     lines, timezone = cron_in_zone({_due_at(market, day).time() for day in days}, market.timezone)
 
-    # Every day: holidays are data, and the rules apply them.
+    # The schedule fires on holidays too. Holidays are input data, and the market's rules apply them.
     @dg.schedule(
         name=f"{market.identifier}_daily",
         cron_schedule=lines if len(lines) > 1 else lines[0],
@@ -63,9 +69,9 @@ def daily_schedule(home: Home, market: Market) -> dg.ScheduleDefinition:
         try:
             with without_waiting():
                 request = current.whatever_is_due(current.market(market.name))
-        except Busy as busy:  # A tick may not wait, but the inbox's job can.
+        except Busy as busy:  # A tick must not wait for a lock, so the work passes to the inbox's job, which can.
             Inbox(current, market.name).note_missed_schedule()
             return dg.SkipReason(f"{busy} The job load_inbox will publish what is due.")
-        return jobs.run_request(market, request) if request else dg.SkipReason("No covered date is waiting.")
+        return jobs.run_request(market, request) if request else dg.SkipReason("No date is due for a run.")
 
     return daily

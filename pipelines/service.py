@@ -1,6 +1,6 @@
-"""Dagster's code server, daemon and webserver as one service, which stops as soon as any of them does.
+"""Runs Dagster's code server, daemon and webserver as one service, which stops when any of them stops.
 
-`dagster dev` exits 0 when its daemon dies, and goes on without its code server.
+`dagster dev` is not enough: it exits with 0 when its daemon dies, and it keeps running when its code server dies.
 """
 
 import ctypes
@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _MODULE = "pipelines.definitions"
-# A script's folder differs from one kind of install to the next, but its entry point does not.
+# Dagster's scripts are started by entry point, because their folder depends on how the package was installed.
 _SCRIPT = (
     "import sys; from importlib.metadata import entry_points; del sys.argv[0]; "
     "sys.exit(entry_points(group='console_scripts')[sys.argv[0]].load()())"
@@ -27,17 +27,20 @@ _PR_SET_PDEATHSIG = 1
 
 
 class Died(Exception):
-    """A part of the service has stopped by itself."""
+    """One of the service's processes stopped, although nobody asked it to."""
 
 
 class Processes:
-    """Each leads a process group, so that whatever it starts, such as a run, is stopped with it."""
+    """Starts, watches and stops the service's child processes.
+
+    Each child leads its own process group. So anything that it starts, such as a run, is stopped with it.
+    """
 
     def __init__(self, environment: Mapping[str, str]) -> None:
         self._environment = environment
         self._running: dict[str, subprocess.Popen[bytes]] = {}
         self.signal: int | None = None
-        """The one that asked the service to stop."""
+        """The signal that asked the service to stop, if one has arrived."""
 
     def start(self, name: str, command: Sequence[str]) -> None:
         self._running[name] = subprocess.Popen(
@@ -49,10 +52,13 @@ class Processes:
         )
 
     def watch(self, until: Callable[[], bool]) -> bool:
-        """False if a signal came first. It raises `Died`."""
+        """Wait until `until` returns true, and return True. Return False if a stop signal arrives first.
+
+        Raise `Died` if a process ends in the meantime.
+        """
         while self.signal is None:
             for name, process in self._running.items():
-                # A service manager signals every process at once.
+                # Test the signal again. A service manager signals every process at once, and that is not a failure.
                 if (code := process.poll()) is not None and self.signal is None:
                     raise Died(f"{name} " + (f"was ended by signal {-code}" if code < 0 else f"exited with {code}"))
             if until():
@@ -61,7 +67,10 @@ class Processes:
         return False
 
     def stop(self) -> None:
-        """The last started goes first. Without its code server, the daemon would log a traceback for each sensor."""
+        """Stop the processes in the reverse order of their start, and then kill any that remain.
+
+        The order matters: if the code server stopped first, the daemon would log a traceback for each sensor.
+        """
         for process in reversed(self._running.values()):
             _send(process, signal.SIGINT if self.signal == signal.SIGINT else signal.SIGTERM)
             with suppress(subprocess.TimeoutExpired):
@@ -78,15 +87,16 @@ def _send(process: subprocess.Popen[bytes], number: int) -> None:
 
 @contextmanager
 def supervising(environment: Mapping[str, str]) -> Iterator[Processes]:
-    """No process outlives it."""
+    """Yield a `Processes`, catch the stop signals for it, and stop all its processes when the block ends."""
     processes = Processes(environment)
 
     def note(number: int, _: object) -> None:
         processes.signal = number
 
-    # Under nohup a hang-up is ignored, and stays so.
-    hang_up = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) != signal.SIG_IGN)
-    before = {number: signal.signal(number, note) for number in (signal.SIGINT, signal.SIGTERM, *hang_up)}
+    stop_signals = [signal.SIGINT, signal.SIGTERM]
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # Under nohup, SIGHUP is ignored and must remain ignored.
+        stop_signals.append(signal.SIGHUP)
+    before = {number: signal.signal(number, note) for number in stop_signals}
     try:
         yield processes
     finally:
@@ -96,8 +106,8 @@ def supervising(environment: Mapping[str, str]) -> Iterator[Processes]:
 
 
 def serve(folder: Path, host: str, port: int, environment: Mapping[str, str]) -> None:
-    """Until a signal stops it. It raises `Died`."""
-    if sys.platform == "win32":  # It has no process groups or sockets to watch them by, so Dagster's own command does.
+    """Run the service until a signal stops it. Raise `Died` if one of its processes stops first."""
+    if sys.platform == "win32":  # Windows has no process groups or Unix sockets, so `dagster dev` is used there.
         dev = ("dev", "--host", host, "--port", port, "--module-name", _MODULE, "--working-directory", folder)
         with suppress(KeyboardInterrupt):
             raise Died(f"Dagster exited with {subprocess.call(_script('dagster', *dev), env=environment)}")
@@ -118,14 +128,20 @@ def serve(folder: Path, host: str, port: int, environment: Mapping[str, str]) ->
 
 
 class _Pings:
-    """The process that we start is a proxy, which lets the UI reload the code. It outlives the server behind it."""
+    """Pings the code server, to find out whether it still answers.
+
+    Watching the process is not enough. The process that we start is a proxy, which lets the UI reload the code, and it
+    keeps running when the server behind it dies.
+    """
 
     def __init__(self, socket: Path) -> None:
         self._address = f"unix:{socket}"
         self._asked = self._answered = self._not_refused = time.monotonic()
 
     def have_stopped(self) -> bool:
-        import grpc  # type: ignore[import-untyped]  # Not before the last fork, which its threads would not survive.
+        """Send a ping if one is due. Return whether the server has refused pings, or been silent, for too long."""
+        # grpc is imported only after the last fork, because its threads would not survive a fork.
+        import grpc  # type: ignore[import-untyped]
 
         if time.monotonic() - self._asked < _SECONDS_BETWEEN_PINGS:
             return False
@@ -134,18 +150,22 @@ class _Pings:
                 channel.unary_unary("/api.DagsterApi/Ping")(b"", timeout=_SECONDS_BETWEEN_PINGS)
             self._answered = self._not_refused = time.monotonic()
         except grpc.RpcError as error:
-            if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:  # It may only be busy.
+            if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:  # The server may only be busy.
                 self._not_refused = time.monotonic()
         now = self._asked = time.monotonic()
         return now - self._not_refused > _SECONDS_OF_ERRORS or now - self._answered > _SECONDS_OF_SILENCE
 
 
 def _script(*words: object) -> list[str]:
+    """Build the command that runs one of Dagster's scripts in this Python, with the log level `warning`."""
     quiet = "--uvicorn-log-level" if words[0] == "dagster-webserver" else "--log-level"
     return [sys.executable, "-P", "-c", _SCRIPT, *map(str, words), quiet, "warning"]
 
 
 def _tie_to_parent() -> Callable[[], object] | None:
-    """On Linux a child is told even of a SIGKILL to its parent, which cannot be passed on."""
+    """Return a function that makes Linux send SIGTERM to a child when its parent dies. Elsewhere, return None.
+
+    This covers a SIGKILL to the parent, which the parent cannot catch and pass on.
+    """
     prctl = getattr(ctypes.CDLL(None), "prctl", None)
     return (lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)) if prctl else None

@@ -1,4 +1,4 @@
-"""What a check is, and what a stored warning holds."""
+"""Declares what a check is, and the table of stored warnings."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
@@ -13,7 +13,7 @@ from assets.core.market import Market, Row
 from assets.core.tables import Column, Table, Type
 
 OPEN, DORMANT, CLEARED, ENDED = "open", "dormant", "cleared", "ended"
-"""A warning's states. A dormant one holds nothing today, but would hold a value that came to count its inputs."""
+"""A warning's states. A dormant warning holds no value today, but would hold one that later counts its inputs."""
 VALUES, JUMP, FAILURE = "values", "jump", "failure"
 """What a warning is `about`, unless it is about a kind of input."""
 _ID_LENGTH = 10
@@ -32,12 +32,12 @@ WARNINGS = Table(
         Column("covers", Type.TEXTS, "The ids of the inputs, the digests of the values, or the ref of a jump"),
         Column("last_day", Type.DATE, "The last day that what it covers can affect"),
         Column("load_ids", Type.COUNTS, "The loads that supplied the inputs that it covers", nullable=True),
-        Column("cause", Type.TEXT, "For values: tells one finding on a value from another", nullable=True),
+        Column("cause", Type.TEXT, "For values: distinguishes the findings on one value", nullable=True),
         Column("value", Type.TOTAL, "For a jump: the price that jumped", nullable=True),
         Column("previous", Type.TOTAL, "For a jump: the price before it", nullable=True),
         Column("percent", Type.TEXT, "For a jump: the threshold that it passed", nullable=True),
         Column("is_override", Type.FLAG, "For a jump: the price is an override's, and not the rules'", nullable=True),
-        Column("has_held", Type.FLAG, "It has held a value, so the alert about that hold told of it", nullable=True),
+        Column("has_held", Type.FLAG, "It has held a value, so the alert about that hold reported it", nullable=True),
         Column("raised_at", Type.TIME, "When it was raised, in UTC", nullable=True),
     ),
     None,
@@ -65,13 +65,14 @@ class Check:
     description: str
     """What is true when the check passes. Dagster shows this sentence."""
     look: Callable[[Examination, pl.DataFrame], Findings]
-    """Is given the check's stored warnings that have not ended, with the extra column `is_cleared`."""
+    """Runs the check. It receives the check's stored warnings that have not ended, with the column `is_cleared`."""
     applies_to: Callable[[Market, Journal], bool] = lambda *_: True
     remedy: Callable[[str, Row], tuple[str, Command] | None] = lambda *_: None
-    """From a market's name and a warning, says how to put the cause right: a purpose in words, and the command."""
+    """Says how to correct a warning's cause, from the market's name and the warning: a purpose, and a command."""
 
 
 def warning_id(parts: Iterable[object]) -> str:
+    """Make a warning's id from the parts that identify it, so that the same finding always has the same id."""
     return hashlib.sha256("\x1f".join(map(str, parts)).encode()).hexdigest()[:_ID_LENGTH]
 
 

@@ -20,7 +20,10 @@ _EVERYONE = ""
 
 
 def _find(exam: Examination, values: pl.DataFrame) -> pl.DataFrame:
-    """Look at the values that average enough trades. A value that is built on others is looked at through those."""
+    """Find the values that one party dominates, among those that average enough trades.
+
+    A value that is built on other values is not checked itself, because those values are checked.
+    """
     has_no_sources = pl.col("sources").list.len().fill_null(0) == 0
     values = values.filter(FROM_TRADES, has_no_sources, pl.col("trades") >= exam.threshold("dominance_trades"))
     values = values.with_columns(percent=exam.threshold("dominance_percent"))

@@ -1,4 +1,4 @@
-"""What the checks are given in one run."""
+"""Declares what the checks receive in one run."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -24,13 +24,15 @@ _SERIES = ("ref", *INDICES.key, "period_end", "value", "places", "basis", "sourc
 
 @dataclass(frozen=True, eq=False)
 class Examination:
+    """The values that the checks examine in one run, with the record and the settings."""
+
     snapshot: Snapshot
     calculation: Calculation
     settings: WarningSettings
     rebuild: Callable[[str], Market]
     """Gives the market that a recipe describes."""
     holds_are_on: bool
-    """If they are not, every value is published, and a check need not say which values its warnings cover."""
+    """Whether values can be held. If not, a check need not say which values its warnings cover."""
     values: pl.DataFrame
     """The values to examine: those proposed, and the unpublished ones that they are built on.
 
@@ -43,6 +45,7 @@ class Examination:
     """The held values that this run does not examine, such as those of other dates."""
     comparisons: Sequence[Comparison]
     checked_loads: Mapping[str | None, int]
+    """The last load that each check has examined. The key None applies to a check that has no entry."""
     _shared: dict[object, Any] = field(default_factory=dict)
 
     @property
@@ -79,7 +82,7 @@ class Examination:
         return pl.coalesce(*own, pl.lit(getattr(self.settings, key), pl.Float64))
 
     def is_far(self, price: pl.Expr, usual: pl.Expr, percent: pl.Expr | float) -> pl.Expr:
-        """Test whether a price differs from the usual one by more than the percentage, and by the smallest move."""
+        """Test whether a price differs from the usual one by more than `percent`, and by at least `smallest_move`."""
         move = (price - usual).abs().round(9)  # The rounding keeps a move of exactly the limit from passing it.
         return (move > (usual.abs() * percent / 100).round(9)) & (move >= self.settings.smallest_move)
 

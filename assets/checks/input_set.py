@@ -52,7 +52,7 @@ class InputSet:
         return counted._replace(inputs=counted.inputs.join(self.rows, on="input", how="semi"))
 
     def eligible(self) -> pl.Series:
-        """Give the ids of those trades that some index takes on some date, by today's rulings and settings."""
+        """Give the ids of the trades that some index accepts on some date, under today's rulings and settings."""
         ids = [
             self._table(edition.market, step, self._days).filter(pl.col("reason").is_null())["trade_id"]
             for edition in self.market.each_edition
@@ -139,7 +139,7 @@ def _only_those_loaded_before(counted: Counted, rows: pl.DataFrame, revisions: p
 
 
 def observed_days(snapshot: Snapshot, kind: Kind, reach: Span, loaded_after: int | None = None) -> Span:
-    """Give the days on which the inputs were observed that affect `reach`, or that came after a load."""
+    """Find the days of observation of the inputs that affect `reach`, or that arrived after `loaded_after`."""
     if kind.name not in snapshot.coverage.loaded_kinds:
         return NO_DAYS
     since = snapshot.load_id if loaded_after is None else loaded_after

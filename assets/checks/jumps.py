@@ -44,6 +44,11 @@ class _Walk:
     """By ref, the open jumps that the value has not come back from, each with the ref of the value before the jump."""
 
     def visit(self, value: Row) -> None:
+        """Record which earlier jumps cover a value, and raise or keep the value's own jumps.
+
+        For example, with a threshold of 20%, take the values 10, 20, 21 and 10. The jump to 20 covers 20 and 21. The
+        last 10 is near the value before the jump, so it is neither covered nor a new jump.
+        """
         ref, is_examined = value["ref"], value["sort"] == "examined"
         own = self.own_figures.get(ref, value["value"])
         earlier = self._running.get(value["before"], [])
@@ -100,6 +105,7 @@ class _Walk:
 
 
 def _raise(value: Row, figure: Decimal, is_override: bool) -> Row:
+    """Make the row of a new warning about a jump to `figure`."""
     was, now = trimmed(value["previous"], value["places"]), trimmed(figure, value["places"])
     change = f" ({(now - was) / abs(was):+.0%})" if was else ""
     return {
@@ -152,6 +158,7 @@ def _look(exam: Examination, stored: pl.DataFrame) -> Findings:
 
 
 def _without_holds(stored: pl.DataFrame, series: pl.DataFrame) -> Findings:
+    """Raise the new jumps under `hold = "never"`, where a warning does not need to say which values it covers."""
     jumping = series.filter("is_unchecked", "is_far").iter_rows(named=True)
     raised = as_warnings([_raise(value, value["value"], value["is_overridden"]) for value in jumping])
     return Findings(pl.concat([WARNINGS.conform(stored), raised]).unique("warning", keep="first"), COVERED.to_frame())

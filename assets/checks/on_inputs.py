@@ -32,11 +32,12 @@ class InputCheck:
     describe: Callable[[Row], tuple[str, str]]
     """Gives a warning's subject and text, from its furthest input with `named` (a few ids) and `number` (how many)."""
     may_count: Callable[[InputSet], pl.Series]
-    """Gives the inputs that some index takes, as the rulings and settings stand."""
+    """Gives the inputs that some index accepts, under today's rulings and settings."""
     judges_whole_days: bool = False
     """The check judges a day's inputs together, so a warning about one of them also covers the others."""
 
     def look(self, exam: Examination, stored: pl.DataFrame) -> Findings:
+        """Raise warnings on new doubtful inputs, update the stored warnings, and find the values that each covers."""
         reach = exam.reach(self.kind, exam.values)
         days = observed_days(exam.snapshot, self.kind, reach, exam.last_load_checked(self.name))
         is_listed = (pl.col("state") == OPEN) & ~pl.col("is_cleared")

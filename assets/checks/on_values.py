@@ -26,6 +26,7 @@ class ValueCheck:
     about: str = VALUES
 
     def look(self, exam: Examination, stored: pl.DataFrame) -> Findings:
+        """Raise warnings on the new findings, and end the stored warnings that no longer cover any value."""
         examined = exam.values.select("ref", "digest", "date")
         values = exam.values if self.ends_with_its_cause else exam.not_checked_by(self.name)
         found = (self.find(exam, values) if len(values) else FOUND.to_frame()).join(examined, on="ref")

@@ -1,4 +1,4 @@
-"""The one list of the checks, and running them all."""
+"""Lists every check, and runs them all."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -57,7 +57,7 @@ def _ended(warnings: pl.DataFrame) -> Findings:
 
 
 def _failure(name: str, error: Exception) -> ValueCheck:
-    """Make a stand-in for a check that raised an error. It finds every value doubtful."""
+    """Make a substitute for a check that raised an error. The substitute finds every value doubtful."""
     # The message of an error from the system may hold a path, which a stored warning must not.
     cause = type(error).__name__ + ("" if isinstance(error, OSError) else f": {error}")
 

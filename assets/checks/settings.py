@@ -1,4 +1,4 @@
-"""The `[warnings]` table of the settings."""
+"""Declares the `[warnings]` table of the settings."""
 
 from typing import Annotated
 
@@ -11,9 +11,12 @@ class WarningSettings(Section):
     outlier_percent: Percent = 30
     jump_percent: Percent = 20
     smallest_move: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 0.25
-    """In the price's own unit. Near zero, any move is a large percentage."""
+    """A smaller move never raises a warning, because near zero any move is a large percentage.
+
+    It is in the price's own unit.
+    """
     dominance_percent: Share = 75
     dominance_trades: TradeCount = 5
-    """With fewer trades than this, someone is bound to dominate."""
+    """A value with fewer trades is not checked for dominance, because some party would always dominate it."""
     off: tuple[str, ...] = ()
     """The names of the checks that are switched off."""

@@ -1,4 +1,7 @@
-"""Running a market's steps. Dagster's assets, `verify`, `explain`, `impact` and `live` all go through here."""
+"""This module plans and runs a market's steps.
+
+Dagster's assets, `verify`, `explain`, `impact` and `live` all calculate through it.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,15 +23,17 @@ _NEAR_MISSES = pl.Schema({"index": pl.String, "date": pl.Date, "period_start": p
 
 
 class Inputs(Protocol):
+    """A source of the rows that a calculation reads."""
+
     def read(self, table: Table, span: Span) -> pl.DataFrame:
-        """The table's rows that bear on these days."""
+        """Return the table's rows that affect these days."""
 
     def pieces(self, span: Span) -> Sequence[Span]:
-        """The span, cut so that the trades of each piece fit in memory."""
+        """Cut the span into pieces, so that the trades of each piece fit in memory."""
 
 
 class Undoing(NamedTuple):
-    """A retraction, as published values see it."""
+    """The reach of one retraction: it affects dates from `first_day`, in batches up to `last_batch_id`."""
 
     first_day: date
     last_batch_id: int
@@ -36,26 +41,30 @@ class Undoing(NamedTuple):
 
 @dataclass(frozen=True)
 class Record:
-    """What is on record at one moment, besides the input rows themselves."""
+    """The state of a market's ledger at one moment, without the input rows themselves."""
 
     coverage: Coverage
     published: Mapping[Journal, pl.DataFrame]
     """The latest revision of each value."""
     first_day: date
-    """Nothing that was loaded bears on an earlier day."""
+    """The earliest day that any loaded row affects."""
     running_on: date | None = None
+    """For `live`, the day at which the inputs stop. See `Context.running_on`."""
     undoings: tuple[Undoing, ...] = ()
     coverage_at: Callable[[int], Coverage] | None = None
-    """Gives the coverage as it was when a batch was published, by the batch's id."""
+    """A function that takes a batch's id, and returns the coverage at the time that batch was published."""
 
     @property
     def undone(self) -> pl.Expr:
-        """A retraction since the revision was made bears on its date."""
+        """Select the revisions whose date is affected by a retraction that came after the revision was made."""
         since = ((pl.col("date") >= day) & (pl.col("batch_id") <= batch_id) for day, batch_id in self.undoings)
         return pl.any_horizontal(pl.col("date").is_null(), *since)
 
     def supposing(self, journal: Journal, values: pl.DataFrame, status: str) -> "Record":
-        """As if those of the values that have no revision had one with this status."""
+        """Return a copy in which those of `values` that have no revision are published with this status.
+
+        A value that is treated as withdrawn has no figures.
+        """
         published = self.published[journal]
         new = values.join(published, on=journal.key, how="anti").select(column.name for column in journal.columns)
         if status == "withdrawn":
@@ -64,13 +73,19 @@ class Record:
         return replace(self, published={**self.published, journal: rows})
 
     def without(self, refs: Collection[str]) -> "Record":
-        """As if these values had never been published, so that values built on them use new figures."""
+        """Return a copy in which these values were never published.
+
+        Values that are built on them then use newly calculated figures.
+        """
         kept = {journal: rows.filter(~journal.ref.is_in(list(refs))) for journal, rows in self.published.items()}
         return replace(self, published=kept)
 
 
 class Part(NamedTuple):
-    """An edition's share of the work on a table. A market without changes has one edition: itself."""
+    """The days of one table that one edition calculates.
+
+    A market without changes is its own single edition.
+    """
 
     edition: Edition
     step: Step
@@ -79,17 +94,23 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Calculation:
-    """The work that it takes to have some series' values for a span of dates."""
+    """A plan of the work that is needed to calculate some series for a span of dates."""
 
     market: Market
     record: Record
     span: Span
     spans: Mapping[str, Span]
-    """The days needed of each table. A table that is not needed is absent."""
+    """The days that are needed of each table, by the table's name. A table that is not needed is absent."""
     only: list[str] | None = None
+    """The ids of the series to calculate, or None for all of them."""
 
     @classmethod
     def plan(cls, market: Market, record: Record, span: Span, only: Collection[str] | None = None) -> "Calculation":
+        """Find which days of each table are needed, going backwards from the values to the inputs.
+
+        For example, if a step looks back 30 days, its values for 1 July need its input tables from 1 June. A chained
+        series needs every day since its last published value.
+        """
         wanted = {name for name in market.in_use(record.coverage) if only is None or name in only}
         spans: dict[str, Span] = {}
         for step in reversed(market.steps):
@@ -102,7 +123,10 @@ class Calculation:
 
     @cached_property
     def parts(self) -> Mapping[str, Sequence[Part]]:
-        """By table, in order of date. An edition gives the values of its own dates, and what those need."""
+        """Divide the work on each table among the editions, in order of date.
+
+        An edition calculates the values of its own dates, and the rows of other tables that those values need.
+        """
         parts: dict[str, list[Part]] = {name: [] for name in self.spans}
         for edition in self.market.each_edition:
             needed: dict[str, Span] = {}
@@ -126,12 +150,13 @@ class Calculation:
         return Context(span, record.coverage, published, record.running_on, self.market.rules_version)
 
     def run(self, step: Step, inputs: Inputs) -> Iterator[pl.DataFrame]:
-        """The step's rows, a piece at a time."""
+        """Run one step, and yield its rows one piece at a time. Values after an index's retirement are left out."""
         pieces = self._joined(step, inputs) if self.market.editions else self._by_rule(step, inputs)
         for rows in pieces:
             yield rows.filter(self._not_retired()) if step.series and self.market.retired else rows
 
     def _by_rule(self, step: Step, inputs: Inputs, span: Span | None = None) -> Iterator[pl.DataFrame]:
+        """Call the step's own rule on each piece of the span, and yield its rows."""
         span, table = span or self.spans[step.table.name], step.table
         for piece in inputs.pieces(span) if step.piecewise else [span]:
             frames = [inputs.read(source, piece.reaching_back(step.lookback_days)) for source in step.inputs]
@@ -151,6 +176,7 @@ class Calculation:
         return step.rule(replace(self, record=record).context(step, span), *frames).filter(~withdrawn)
 
     def _joined(self, step: Step, inputs: Inputs) -> Iterator[pl.DataFrame]:
+        """Run each edition's version of the step on that edition's days, and yield the rows."""
         earlier = step.table.empty()
         yield earlier
         for part in self.parts[step.table.name]:
@@ -164,23 +190,28 @@ class Calculation:
                     yield step.table.conform(rows.with_columns(since))
 
     def _continuing(self, part: Part, earlier: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
-        """The edition's values, whose chains go on from the `earlier` editions', as published or as they would be."""
+        """Calculate one edition's values for a step with chained series.
+
+        Each chain continues from the values of the `earlier` editions. A published value is used as published, and any
+        other as it would be published.
+        """
         step, before = part.step, pl.col("date") < part.span.first
         record = self.record.supposing(step.journal, earlier.drop_nulls("value"), "final")
         span = _anchored(step, record, part.span)
         if span != part.span:
-            # The eve has no value. The rule must pass over the days since the last one, to learn what is withheld.
+            # The day before this edition has no value. The rule must also run on the days since the last value, to
+            # find out which of them are withheld.
             lead_in = Calculation.plan(part.edition.market, record, span, [series.id for series in step.series])
             inputs = lead_in._tables_under(step, inputs)
         values = pl.concat(replace(self, record=record)._by_rule(step, inputs, span))
         if len(too_early := values.filter(before).drop_nulls("value")):
-            # Its figures for those days are not the index's, so nothing may be built on them.
+            # This edition does not apply to those earlier days, so no value may be built on its figures for them.
             record = record.supposing(step.journal, too_early, "withdrawn")
             values = pl.concat(replace(self, record=record)._by_rule(step, inputs, span))
         return values.filter(~before)
 
     def _tables_under(self, step: Step, inputs: Inputs) -> "Scratch":
-        """What the step reads, in memory. Other values are left to `inputs`."""
+        """Calculate in memory the intermediate tables that the step needs. Tables of values come from `inputs`."""
         scratch, names = Scratch(inputs), {table.name for table in step.inputs}
         for other in reversed(self.market.steps):
             if other.table.name in names and not other.series:
@@ -195,6 +226,7 @@ class Calculation:
         return pl.col("date") <= last
 
     def in_memory(self, inputs: Inputs) -> "Scratch":
+        """Run every step that is needed, and return the resulting tables without storing them."""
         scratch = Scratch(inputs)
         for step in self.market.steps:
             if step.table.name in self.spans:
@@ -202,13 +234,16 @@ class Calculation:
         return scratch
 
     def values(self, journal: Journal, tables: Inputs) -> pl.DataFrame:
-        """The journal's values for the span that are due, worked out or withheld."""
+        """Return the journal's values that are due in the span, both the calculated and the withheld ones."""
         steps = [step for step in self.market.steps_into(journal) if step.table.name in self.spans]
         values = pl.concat([journal.schema.to_frame(), *(tables.read(step.table, self.span) for step in steps)])
         return values.filter(self.is_due()).sort("date", *journal.key)
 
     def near_misses(self, journal: Journal, tables: Inputs, values: pl.DataFrame) -> pl.DataFrame:
-        """index, date and detail, for each due value that is absent although trades deliver on some of its days."""
+        """Find the due values that are absent although trades deliver on some of their days.
+
+        The result has the columns `index`, `date`, `period_start` and `detail`.
+        """
         found = [
             step.near_misses(self.context(step, days), self.market.reader_for(edition, tables.read))
             .select(_NEAR_MISSES.names())
@@ -226,9 +261,11 @@ class Calculation:
         return absent.join(values, on=journal.key, how="anti").select(_NEAR_MISSES.names())
 
     def first_due_date(self) -> pl.Expr:
+        """Return an expression for the first due date of each row's series."""
         return self._by_series(lambda due: due.first)
 
     def is_due(self) -> pl.Expr:
+        """Select the rows whose date is among the due dates of their series."""
         # A determination may start a series on a day before the user's files begin.
         begun = (pl.col("date") >= self.first_due_date()) | DETERMINED
         return (begun & (pl.col("date") <= self._by_series(lambda due: due.last))).fill_null(False)
@@ -250,7 +287,11 @@ def ruled_out(series: Sequence[Series], inputs: Inputs) -> pl.Expr | None:
 
 
 def _anchored(step: Step, record: Record, span: Span) -> Span:
-    """The span, reaching back until each chained series can start from a published value, or from nothing."""
+    """Extend the span backwards until every chained series has a starting point.
+
+    A series starts on the day after its last published value. If it has none, it starts on the first day that any
+    loaded row affects.
+    """
     first = span.first
     chains = [series for series in step.series if series.chained and series.due_dates(record.coverage)]
     if not chains:
@@ -282,7 +323,7 @@ class _EditionInputs:
 
 @dataclass(frozen=True)
 class Scratch:
-    """Steps' tables held in memory, over stored inputs."""
+    """This source reads steps' tables from memory, and every other table from `inputs`."""
 
     inputs: Inputs
     frames: dict[str, pl.DataFrame] = field(default_factory=dict)
@@ -298,7 +339,10 @@ class Scratch:
 
 @dataclass(frozen=True)
 class WithRulings:
-    """The same inputs, but with the rulings as `change` makes them. It serves to ask what a value would be."""
+    """This source gives the same inputs, but first passes the rulings through `change`.
+
+    Use it to find what a value would be under different rulings.
+    """
 
     inputs: Inputs
     change: Callable[[pl.DataFrame], pl.DataFrame]

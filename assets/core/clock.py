@@ -1,4 +1,4 @@
-"""The one place that reads the time. Rules never call it."""
+"""This module is the only place that reads the current time. Rules never call it."""
 
 from datetime import UTC, datetime
 

@@ -20,9 +20,12 @@ class Counted(NamedTuple):
     """The inputs of one kind that some values count."""
 
     inputs: pl.DataFrame
-    """Each `input`, named as `input_id` names it, with its `group`."""
+    """This table has each `input`, written as `input_id` writes it, with its `group`."""
     values: pl.DataFrame
-    """The `ref` of a value, each `group` that it counts, and how many `times` it counts a trade's daily quantity."""
+    """This table has a row for each value's `ref` and each `group` that the value counts.
+
+    `times` says how many times the value counts a trade's daily quantity.
+    """
 
     def pairs(self) -> pl.DataFrame:
         """List each `ref` with each `input` that it counts, and `times`. Use it only for a few values."""
@@ -47,5 +50,5 @@ def grouped(inputs: pl.DataFrame, values: pl.DataFrame, by: Sequence[str], times
 
 
 def listed(pairs: pl.DataFrame) -> Counted:
-    """Make the answer from a row for each `ref` and `input`. This suits a method whose values count few inputs."""
+    """Make a `Counted` from a row for each `ref` and `input`. This suits values that count few inputs."""
     return grouped(pairs.unique("input"), pairs.unique(["ref", "input"]), ["input"])

@@ -1,4 +1,4 @@
-"""Runs of calendar days."""
+"""This module defines `Span`, a range of consecutive calendar days, and the operations on spans."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,7 +9,10 @@ DAY = timedelta(days=1)
 
 @dataclass(frozen=True, order=True)
 class Span:
-    """The days from `first` through `last`. It is empty, and false, if `last` is the earlier."""
+    """The days from `first` to `last`, both included.
+
+    If `last` is before `first`, the span is empty and counts as false.
+    """
 
     first: date
     last: date
@@ -30,6 +33,7 @@ class Span:
         return str(self.first) if self.first == self.last else f"{self.first} to {self.last}"
 
     def reaching_back(self, days: int) -> "Span":
+        """Return the span with its first day moved `days` days earlier."""
         return Span(self.first - DAY * days, self.last)
 
 
@@ -40,18 +44,18 @@ NO_DAYS = Span(ALL_DAYS.last, ALL_DAYS.first)
 
 
 def hull(spans: Iterable[Span]) -> Span:
-    """The shortest span that holds them all."""
+    """Return the shortest span that contains all these spans. Empty spans are ignored."""
     filled = [span for span in spans if span]
     return Span(min(span.first for span in filled), max(span.last for span in filled)) if filled else NO_DAYS
 
 
 def spanning(days: Iterable[date]) -> Span:
-    """From the earliest of the days to the latest."""
+    """Return the span from the earliest of the days to the latest."""
     return hull(Span(day, day) for day in days)
 
 
 def merge(spans: Iterable[Span]) -> tuple[Span, ...]:
-    """The same days in order, with spans that touch or overlap joined."""
+    """Sort the spans, and join those that touch or overlap."""
     merged: list[Span] = []
     for span in sorted(span for span in spans if span):
         if merged and span.first <= merged[-1].last + DAY:
@@ -62,7 +66,7 @@ def merge(spans: Iterable[Span]) -> tuple[Span, ...]:
 
 
 def subtract(span: Span, taken: Iterable[Span]) -> tuple[Span, ...]:
-    """The days of `span` that are in none of `taken`."""
+    """Return the parts of `span` that are in none of the spans in `taken`."""
     left, first = [], span.first
     for other in merge(taken):
         left.append(Span(first, other.first - DAY) & span)
@@ -76,6 +80,7 @@ def month_of(day: date) -> Span:
 
 
 def months_touching(span: Span) -> Iterator[Span]:
+    """Yield each whole calendar month that has a day in the span."""
     day = span.first
     while day <= span.last:
         yield (month := month_of(day))

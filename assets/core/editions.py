@@ -1,4 +1,7 @@
-"""One market from its editions, and the end of a retired index."""
+"""This module joins a market's editions into one market, and ends the indices that are retired.
+
+An edition is the market as its settings define it between two dated changes.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -32,10 +35,15 @@ from assets.core.tables import Table
 
 T = TypeVar("T")
 Dated = Sequence[tuple[Edition, T]]
-"""A thing as it stands in each edition that has it."""
+"""A list of the editions that have something, such as a step, each with its own version of that thing."""
 
 
 def with_retirements(market: Market, retired: Mapping[str, date]) -> Market:
+    """Return the market with each retired index ended on its last date.
+
+    The returned market also refuses a determination of such an index for a later date.
+    """
+
     def ended(series: Series) -> Series:
         return replace(series, dates=series.dates & Span(ALL_DAYS.first, retired.get(series.id, ALL_DAYS.last)))
 
@@ -50,14 +58,14 @@ def with_retirements(market: Market, retired: Mapping[str, date]) -> Market:
 
 
 def cannot_follow(editions: Sequence[Market]) -> str | None:
-    """Why the last edition cannot come after the others, if it cannot."""
+    """Return the reason why the last edition cannot follow the earlier ones, or None if it can."""
     for earlier in editions[:-1]:
         for name, index in editions[-1].indices.items():
             for fixed in ("unit", "commodity"):
-                # Carried values and means would mix the two.
+                # Carried values and means would otherwise mix the old unit or commodity with the new one.
                 if (was := getattr(earlier.indices.get(name, index), fixed)) != (now := getattr(index, fixed)):
                     change = f"the {fixed} of {name} would change from {was} to {now}"
-                    return f"{change}, but an index keeps it for life. Retire this index, and define another"
+                    return f"{change}, but it is fixed for an index's whole life. Retire this index, and define another"
     try:
         _table_order(editions)
     except CycleError:
@@ -66,7 +74,10 @@ def cannot_follow(editions: Sequence[Market]) -> str | None:
 
 
 def joined(first: Market, later: Mapping[date, Market]) -> Market:
-    """It has every edition's tables, indices and products. Otherwise it is the last edition."""
+    """Join the editions into one market. `later` has each later edition by its first date.
+
+    The result has the tables, indices and products of every edition. In everything else it equals the last edition.
+    """
     ends = [*(since - DAY for since in later), ALL_DAYS.last]
     markets = [first, *later.values()]
     editions = tuple(map(Edition, map(Span, [ALL_DAYS.first, *later], ends), markets))
@@ -85,6 +96,7 @@ def joined(first: Market, later: Mapping[date, Market]) -> Market:
 
 
 def _by_name(editions: Sequence[Edition], named: Callable[[Market], Iterable[tuple[str, T]]]) -> dict[str, Dated[T]]:
+    """Group the things that `named` finds in each edition by their names."""
     found: dict[str, Dated[T]] = {}
     for edition in editions:
         for name, thing in named(edition.market):
@@ -93,11 +105,15 @@ def _by_name(editions: Sequence[Edition], named: Callable[[Market], Iterable[tup
 
 
 def _each_once(groups: Iterable[Iterable[T]]) -> tuple[T, ...]:
+    """Join the groups in order, without repeats."""
     return tuple(dict.fromkeys(thing for group in groups for thing in group))
 
 
 def _table_order(editions: Sequence[Market]) -> list[str]:
-    """Each table after those that it reads in any edition, and otherwise as the editions have them."""
+    """Order the tables so that each comes after those that it reads in any edition.
+
+    Tables otherwise keep the order that they have in the editions. A cycle raises `CycleError`.
+    """
     reads: dict[str, set[str]] = {}
     for step in (step for market in editions for step in market.steps):
         reads.setdefault(step.table.name, set()).update(table.name for table in step.inputs)
@@ -110,6 +126,7 @@ def _table_order(editions: Sequence[Market]) -> list[str]:
 
 
 def _joined_step(dated: Dated[Step]) -> Step:
+    """Join the editions' versions of a step into one that has all their columns, inputs and series."""
     steps = [step for _, step in dated]
     last, table = steps[-1], _with_every_column([step.table for step in steps])
     if not last.series:
@@ -132,6 +149,7 @@ def _joined_step(dated: Dated[Step]) -> Step:
 
 
 def _with_every_column(tables: Sequence[Table]) -> Table:
+    """Join the versions of a table. A column that some versions lack becomes nullable."""
     columns = {column.name: column for table in tables for column in table.columns}
     shared = set(columns).intersection(*(table.names for table in tables))
     every = (column if name in shared else replace(column, nullable=True) for name, column in columns.items())
@@ -178,6 +196,8 @@ def _joined_commodity(dated: Dated[Commodity]) -> Commodity:
 
 
 def _answering_by_date(market: Market, joined_step: Step, dated: Dated[Step]) -> Step:
+    """Make a joined step use the edition of each value's date for that value's explanation and cautions."""
+
     def explain(value: Row, context: Context, read: Read) -> Explanation:
         edition, step = next((edition, step) for edition, step in dated if value["date"] in edition.dates)
         assert step.explain
@@ -193,7 +213,11 @@ def _answering_by_date(market: Market, joined_step: Step, dated: Dated[Step]) ->
 
 
 def _check_rulings(editions: Sequence[Edition], proposed: NewRulings) -> Iterator[Objection]:
-    """A determination is for its date's edition to judge. Any other ruling lasts, so later ones judge it too."""
+    """Check each new ruling against the editions that it affects.
+
+    A determination is checked only by the edition of its date. Any other ruling continues to apply, so later editions
+    check it too.
+    """
     since = pl.col("from")
     found: dict[tuple[int, int, str], Objection] = {}
     for edition in editions:

@@ -1,4 +1,4 @@
-"""What a rule says about how it came to a value."""
+"""This module defines how a rule explains a value: its arithmetic, its trades and its other evidence."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -31,13 +31,18 @@ _UNROUNDED_PLACES = 10
 
 @dataclass(frozen=True)
 class Explanation:
+    """The explanation of one value, which `explain` shows."""
+
     working: tuple[str, ...]
-    """The arithmetic, a step a line, for a reader with a calculator."""
+    """The arithmetic, with one step on each line, so that a reader can check it with a calculator."""
     trades: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=TRADE_WEIGHTS))
     tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    """Other evidence, by a name that is its key in the JSON: orders, quotes, rows."""
+    """Other evidence, such as orders, quotes or rows. Each table's name is also its key in the JSON output."""
     formula: Formula | None = None
-    """The value before rounding, for a workbook. A weighted average of the trades or of `rows` needs none."""
+    """The formula for the value before rounding, which a workbook uses.
+
+    A weighted average of the trades, or of the table `rows`, needs no formula.
+    """
 
 
 def weighed(trades: pl.DataFrame, counted: Counted, reason: pl.Expr) -> pl.DataFrame:
@@ -72,18 +77,22 @@ def _in_order(trades: pl.DataFrame) -> pl.DataFrame:
 
 
 def unrounded(amount: Fraction) -> str:
-    """A fraction with enough places to check its rounding, and dots if it has more."""
+    """Write a fraction to at most ten places, so that a reader can check its rounding.
+
+    Further digits are cut off and shown as dots: 2/3 is written `0.6666666666...`.
+    """
     scaled = amount * 10**_UNROUNDED_PLACES
     cut = round_half_away(Fraction(int(scaled), 10**_UNROUNDED_PLACES), _UNROUNDED_PLACES)
     return written(cut) if scaled.denominator == 1 else f"{cut:,f}..."
 
 
 def rounding(amount: Fraction, places: int) -> str:
+    """Write the line of an explanation that rounds the value."""
     return f"Rounded to {places} places, half away from zero: {round_half_away(amount, places):f}"
 
 
 def average_working(rows: pl.DataFrame, places: int) -> tuple[str, ...]:
-    """The steps of a weighted average of the `price` and `weight` columns."""
+    """Write the steps of a weighted average of the `price` and `weight` columns."""
     total: Decimal = rows.select(product(pl.col("price"), pl.col("weight")).sum()).item()
     weight: Decimal = rows.select(pl.col("weight").sum()).item()
     if not weight:

@@ -1,4 +1,4 @@
-"""What a file is taken to cover."""
+"""This module decides which days and commodities a loaded file covers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,15 +22,16 @@ _DAYS_APART, _TIMES_THE_USUAL_GAP, _FEW_ROWS = 14, 5, 3
 
 @dataclass(frozen=True)
 class Claim:
-    """What the user says that the files cover."""
+    """The days and commodities that the user says the files cover."""
 
     since: date | None = None
     through: date | None = None
     commodities: tuple[str, ...] = ()
     single_day_if_empty: bool = False
-    """A file without rows then covers `through` alone."""
+    """If this is true, a file without rows covers only the day `through`, unless `since` is given."""
 
     def check(self, market: Market) -> None:
+        """Refuse a commodity that the market does not have, or dates in the wrong order."""
         known = [commodity.name for commodity in market.commodities]
         for name in self.commodities:
             if name not in known:
@@ -42,22 +43,28 @@ class Claim:
 class CoverageWarning(NamedTuple):
     text: str
     about: str | None = None
-    """What the warning is about, where its text also has counts that differ from file to file."""
+    """The subject of the warning. It is needed where the text has counts that differ from file to file."""
 
     @property
     def key(self) -> str:
-        """The same for each file that has the same fault, so that an alert about it is sent only once."""
+        """Return a key that is the same for every file with the same fault, so that it is alerted only once."""
         return self.about or self.text
 
 
 @dataclass(frozen=True)
 class FileCoverage:
+    """The days that one file covers for each feed, with any warnings about them."""
+
     covered: dict[Feed, Span]
     warnings: tuple[CoverageWarning, ...] = ()
 
 
 def file_coverage(reading: Reading, market: Market, claim: Claim, now: datetime) -> FileCoverage:
-    """The days and commodities that the file speaks for. Never a day that had not closed by `now`."""
+    """Find the days and commodities that a file covers.
+
+    The days run from the file's first date to its last, unless `claim` gives other dates. A day that had not closed by
+    `now` is never covered.
+    """
     kind = reading.kind
     if kind.observed is None:
         return FileCoverage({})
@@ -71,7 +78,8 @@ def file_coverage(reading: Reading, market: Market, claim: Claim, now: datetime)
         return FileCoverage({}, (CoverageWarning(no_rows),))
     if since > through:
         raise Refusal(
-            f"{reading.name} would cover {since} through {through}, which is no day: give both --since and --through"
+            f"{reading.name} would cover {since} through {through}, but the first day is after the last: "
+            "give both --since and --through"
         )
 
     local_now = market.local(now)
@@ -91,7 +99,10 @@ def file_coverage(reading: Reading, market: Market, claim: Claim, now: datetime)
 
 
 def _strays(reading: Reading, claim: Claim) -> Iterator[str]:
-    """A mistyped date makes every day up to it count as a day on which nothing happened."""
+    """Warn if the file's first or last date has few rows and is far from the other dates.
+
+    If that date is mistyped, every day between it and the others wrongly counts as a day on which nothing happened.
+    """
     day = pl.col(str(reading.kind.observed)).cast(pl.Date).alias("day")
     days = reading.rows().group_by(day).agg(pl.len(), pl.min("line")).sort("day").collect(engine="streaming").rows()
     gaps = [(later[0] - earlier[0]).days for earlier, later in pairwise(days)]
@@ -105,12 +116,13 @@ def _strays(reading: Reading, claim: Claim) -> Iterator[str]:
             empty = Span(min(stray, neighbour) + DAY, max(stray, neighbour) - DAY)
             yield (
                 f"The date {stray} ({reading.counted_in} {line}) is {gaps[end]:,} days from the nearest other, so "
-                f"{empty} counts as covered, with no rows. If the date is mistyped, retract this load and put it "
-                f"right. If the file does not speak for those days, retract it and load it with {flag}."
+                f"{empty} counts as covered, with no rows. If the date is mistyped, retract this load and correct "
+                f"the file. If the file should not cover those days, retract the load and load it again with {flag}."
             )
 
 
 def _commodities(reading: Reading, market: Market, claim: Claim) -> tuple[list[Commodity], list[CoverageWarning]]:
+    """Find the commodities that a file covers, and warn of products and locations that no index uses."""
     location = pl.col("location") if "location" in reading.kind.file.names else pl.lit(None, pl.String)
     seen = (
         reading.rows().group_by("product", location.alias("location")).len().collect(engine="streaming").sort(pl.all())
@@ -119,7 +131,8 @@ def _commodities(reading: Reading, market: Market, claim: Claim) -> tuple[list[C
     if claim.commodities:
         covered = [commodity for commodity in possible if commodity.name in claim.commodities]
     else:
-        # A header alone can only speak of a market's one commodity. Rows must show theirs.
+        # A file without rows covers a commodity only if no other is possible. A file with rows covers the commodities
+        # of its products.
         is_implied = len(possible) == 1 and seen.is_empty()
         covered = [c for c in possible if is_implied or seen["product"].is_in(c.products).any()]
 
@@ -134,7 +147,7 @@ def _commodities(reading: Reading, market: Market, claim: Claim) -> tuple[list[C
     )
     warnings = [*_unused("product", seen.filter(~used)), *_unused("location", seen.filter(misplaced))]
     if not covered:
-        unknown = "It shows no commodity of this market, so it covers none. Name one with --covers."
+        unknown = "It has no product of this market, so it covers no commodity. Name its commodity with --covers."
         warnings.append(CoverageWarning(unknown))
     return covered, warnings
 

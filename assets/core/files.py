@@ -1,4 +1,4 @@
-"""Writing a file so that no reader finds half of it."""
+"""This module writes a file in such a way that no reader can see it half written."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from pathlib import Path
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` once it is whole."""
+    """Provide a temporary path to write to, and move that file to `path` if the block succeeds."""
     draft = path.with_name(f".{path.name}.draft")
     try:
         yield draft

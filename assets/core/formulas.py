@@ -1,4 +1,7 @@
-"""A rule's arithmetic as a tree, which a workbook turns into live formulas. It plays no part in publishing."""
+"""This module describes a rule's arithmetic as a tree, which a workbook turns into spreadsheet formulas.
+
+Published values are never calculated from these trees.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -7,10 +10,12 @@ from typing import Literal
 
 Number = int | Decimal
 Operator = Literal["+", "-", "*", "/", ">", ">=", "IF", "SUM", "AVERAGE", "MIN", "MAX", "ROUND", "CEILING"]
-"""As in a spreadsheet, but CEILING takes decimal places, like ROUND."""
+"""The operators work as in a spreadsheet, except that CEILING takes decimal places, as ROUND does."""
 
 
 class Formula:
+    """A node of a formula's tree. The operators `+`, `-`, `*` and `/` combine nodes."""
+
     def __add__(self, other: "Formula | Number") -> "Call":
         return call("+", self, other)
 
@@ -38,7 +43,7 @@ class Call(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Figure(Formula):
-    """A cell of its own, with a label: a number that is given, or a step of the working."""
+    """A figure has its own labelled cell in the workbook. It is a given number or a step of the arithmetic."""
 
     label: str
     content: Formula | Number
@@ -46,18 +51,19 @@ class Figure(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Cells(Formula):
-    """A column of one of the explanation's tables, or of `trades`, which are those that count.
+    """A column of one of the explanation's tables, or of `trades`, the table of the trades that count.
 
-    In another column's formula it stands for the cell in the same row.
+    Inside another column's formula, it means the cell in the same row.
     """
 
     table: str
     column: str
     content: Formula | tuple[Number, ...] | None = None
-    """Each row's formula, or its number, where the table does not simply have the column."""
+    """The formula for every row, or each row's number. It is None if the table already has the column."""
     only: tuple[str, object] | None = None
 
     def where(self, column: str, cell: object) -> "Cells":
+        """Select only the rows that have the value `cell` in `column`."""
         return replace(self, only=(column, cell))
 
 
@@ -66,7 +72,7 @@ def call(operator: Operator, *arguments: Formula | Number) -> Call:
 
 
 def weighted_sums(price: Cells, weight: Cells) -> tuple[Figure, Figure]:
-    """The dividend and the divisor of a weighted average."""
+    """Return the dividend and the divisor of a weighted average."""
     products = Cells(price.table, "price x weight", price * weight)
     return Figure("Sum of price x weight", call("SUM", products)), Figure("Sum of weights", call("SUM", weight))
 
@@ -77,6 +83,6 @@ def weighted_average(price: Cells, weight: Cells) -> Formula:
 
 
 def mean_of_series(price: Cells, series: Iterable[str]) -> Formula:
-    """Each series counts equally."""
+    """Return the formula for the mean of each series' mean price, so that each series counts equally."""
     means = [Figure(f"Mean of {name}", call("AVERAGE", price.where("series", name))) for name in dict.fromkeys(series)]
     return call("AVERAGE", *means) if len(means) > 1 else means[0]

@@ -1,4 +1,7 @@
-"""pandera's check of a frame against its declared table. Slow to import: commands that only read stay away."""
+"""This module uses pandera to check a frame against its declared table.
+
+pandera is slow to import, so commands that only read do not import this module.
+"""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -21,7 +24,7 @@ warnings.filterwarnings("ignore", "Re-registered pandera backends", module=__nam
 
 @cache
 def schema_of(table: Table) -> pa.DataFrameSchema:
-    """The table's columns, each with its named checks."""
+    """Build the table's pandera schema, in which each column has its named checks."""
     columns = {
         column.name: pa.Column(
             column.type.dtype,
@@ -35,7 +38,10 @@ def schema_of(table: Table) -> pa.DataFrameSchema:
 
 
 def failures(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
-    """pandera's failure cases: the row's position in `frame`, the column, what was expected, the check, the value."""
+    """Check the frame, and return a row for each failure that pandera finds.
+
+    A row has the position in `frame`, the column, what was expected, the name of the check, and the value found.
+    """
     if frame.schema != table.schema:
         raise TypeError(f"{table.name} is declared as {table.schema}, not {frame.schema}")
     if _failure_cases(_in_one_pass(table), frame) is None:
@@ -61,7 +67,10 @@ def failures(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def expectations_of(table: Table) -> list[Expectation]:
-    """All but that a column is filled, for which pandera has a check of its own."""
+    """List the table's expectations, including one for each column that has `choices`.
+
+    The list does not say that a column must be filled, because pandera has its own check for that.
+    """
     listed = [
         Expectation(c.name, f"one of {', '.join(c.choices)}", pl.col(c.name).is_in(c.choices))
         for c in table.columns
@@ -71,7 +80,10 @@ def expectations_of(table: Table) -> list[Expectation]:
 
 
 def check_of(expectation: Expectation, rows: Callable[[pl.LazyFrame], pl.LazyFrame] = lambda rows: rows) -> pa.Check:
-    """`rows` brings the frame that is validated into the form that the expectation knows."""
+    """Convert an expectation to a pandera check.
+
+    `rows` converts the frame that is validated into the form that the expectation needs.
+    """
     return pa.Check(
         lambda data: rows(data.lazyframe).select(expectation.holds),
         name=expectation.name,
@@ -91,9 +103,12 @@ def _failure_cases(schema: pa.DataFrameSchema, frame: pl.DataFrame) -> pl.DataFr
 
 @contextmanager
 def _our_configuration() -> Iterator[None]:
-    """pandera's environment variables could switch the checks off, or choose a backend that names other rows."""
+    """Run pandera with hubmark's configuration, whatever the environment says.
+
+    pandera's environment variables could switch the checks off, or choose a backend that reports different rows.
+    """
     uses_narwhals = get_config_global().use_narwhals_backend
-    set_config(use_narwhals_backend=False)  # It has no effect in a context.
+    set_config(use_narwhals_backend=False)  # This option has no effect if it is given to `config_context`.
     try:
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
             yield
@@ -104,7 +119,10 @@ def _our_configuration() -> Iterator[None]:
 
 @cache
 def _in_one_pass(table: Table) -> pa.DataFrameSchema:
-    """Passes when `schema_of` would, and far sooner: pandera makes a pass over the frame for each column and check."""
+    """Build a schema with a single check, which passes exactly when `schema_of` would pass.
+
+    It is much faster, because pandera reads the frame again for each column and each check.
+    """
     filled = (pl.col(column.name).is_not_null() for column in table.columns if not column.nullable)
     conditions = (*filled, *(expectation.holds for expectation in expectations_of(table)))
     every = pl.all_horizontal(True, *(condition.all() for condition in conditions))

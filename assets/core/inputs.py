@@ -1,4 +1,4 @@
-"""Every kind of input: its columns, its key, and what a sound row looks like."""
+"""This module declares every kind of input: its columns, its key, and the conditions that its rows must meet."""
 
 import polars as pl
 
@@ -33,12 +33,14 @@ _RULING_NEEDS = {
 }
 ACTIONS_OF_EVERY_MARKET = ("override", "immaterial", "withdraw")
 DETERMINES = pl.col("action").is_in(["determine", "override"])
+"""This expression selects the rulings that set an index's value: `determine` and `override`."""
 LONGEST_STRIP_DAYS = 3660
-# With these limits, ten billion trade-days sum inside 128 bits.
+# With these limits, a sum over ten billion delivery days of trades fits in 128 bits.
 _LARGEST_DAILY_VALUE = 10**16
 
 
 def has_flag(*flags: str) -> pl.Expr:
+    """Select the trades that have any of these flags."""
     return pl.col("flags").str.contains(rf"(^| )({'|'.join(flags)})( |$)").fill_null(False)
 
 
@@ -55,11 +57,13 @@ def _not_before(later: str, earlier: str) -> Expectation:
 
 
 def _in_order(earlier: str, later: str) -> Expectation:
+    """Expect one time to be no earlier than another. They are compared in UTC, because local times can repeat."""
     holds = pl.col(instant_of(later)) >= pl.col(instant_of(earlier))
     return Expectation(later, f"nothing earlier than {earlier}", holds)
 
 
 def _ruling_expectations() -> list[Expectation]:
+    """Expect each action to fill the columns that it needs, and to leave some that it does not use blank."""
     expectations = []
     for action, needed in _RULING_NEEDS.items():
         other_action = pl.col("action") != action
@@ -82,7 +86,7 @@ _STRIP = (
 )
 _QUANTITY = Column("quantity", Type.AMOUNT, "The quantity for each delivery day")
 _PRICE = Column("price", Type.AMOUNT, "The price of one unit")
-_VENUE = Column("venue", Type.TEXT, "Where it was made", optional=True, default="screen", choices=VENUES)
+_VENUE = Column("venue", Type.TEXT, "The trading venue", optional=True, default="screen", choices=VENUES)
 _DAY = Column("day", Type.DATE, "The day observed")
 _SOUND_STRIP = (
     _not_before("delivery_end", "delivery_start"),
@@ -110,8 +114,8 @@ TRADES = Kind(
         Column("seller", Type.TEXT, "Who sold", nullable=True, optional=True),
         _VENUE,
         Column("anonymous", Type.FLAG, "The parties did not know each other", nullable=True, optional=True),
-        Column("status", Type.TEXT, "Whether the trade stands", optional=True, default="ok", choices=STATUSES),
-        Column("flags", Type.TEXT, "Marks in alphabetical order, separated by spaces", nullable=True, optional=True),
+        Column("status", Type.TEXT, "Whether the trade is valid", optional=True, default="ok", choices=STATUSES),
+        Column("flags", Type.TEXT, "Flags in alphabetical order, separated by spaces", nullable=True, optional=True),
     ),
     key=("trade_id",),
     dated_by=("traded_at", "delivery_start", "delivery_end"),
@@ -129,7 +133,7 @@ TRADES = Kind(
             "flags", f"any of {', '.join(FLAGS)}", pl.col("flags").str.contains(f"^{_ANY_FLAG}( {_ANY_FLAG})*$")
         ),
     ),
-    # Its default follows the venue, which a later file may amend.
+    # The default of `anonymous` depends on the venue, which a later file may amend.
     implied=("anonymous", "venue = 'screen'"),
 )
 
@@ -145,10 +149,10 @@ RULINGS = Kind(
         Column("index", Type.TEXT, "The index determined or withdrawn", nullable=True, optional=True),
         Column("value", Type.AMOUNT, "The figure determined or set", nullable=True, optional=True),
         Column("notified_on", Type.DATE, "When notice was given", nullable=True, optional=True),
-        Column("reason", Type.TEXT, "Why"),
+        Column("reason", Type.TEXT, "Why the ruling was made"),
         Column("period", Type.DATE, "A delivery day of the value or statement", nullable=True, optional=True),
         Column("participant", Type.TEXT, "Whose force majeure VWAP is set", nullable=True, optional=True),
-        Column("drift_digest", Type.TEXT, "Stands for the drift that is accepted", nullable=True, optional=True),
+        Column("drift_digest", Type.TEXT, "A hash of the drift that is accepted", nullable=True, optional=True),
     ),
     key=(
         "action",
@@ -182,7 +186,7 @@ CERTIFICATES = Kind(
     "Force majeure certificates, a row for each delivery day.",
     (
         Column("certificate_id", Type.TEXT, "The certificate's id"),
-        Column("participant", Type.TEXT, "Who claims"),
+        Column("participant", Type.TEXT, "The participant that claims force majeure"),
         Column("received_at", Type.TIME, "When the exchange received it"),
         Column("delivery_day", Type.DATE, "The day claimed for"),
         Column("quantity", Type.AMOUNT, "The participant's total claim for that day"),
@@ -249,16 +253,16 @@ ORDERS = Kind(
 QUOTES = Kind(
     "quotes",
     "raw_quotes",
-    "The best bid and offer over each stretch of time.",
+    "The best bid and offer over each interval of time.",
     (
         _PRODUCT,
         *_STRIP,
-        Column("started_at", Type.TIME, "When the stretch began"),
-        Column("ended_at", Type.TIME, "When the stretch ended"),
+        Column("started_at", Type.TIME, "When the interval began"),
+        Column("ended_at", Type.TIME, "When the interval ended"),
         Column("bid", Type.AMOUNT, "The best bid"),
-        Column("bid_quantity", Type.AMOUNT, "Its quantity"),
+        Column("bid_quantity", Type.AMOUNT, "The quantity of the best bid"),
         Column("offer", Type.AMOUNT, "The best offer"),
-        Column("offer_quantity", Type.AMOUNT, "Its quantity"),
+        Column("offer_quantity", Type.AMOUNT, "The quantity of the best offer"),
     ),
     key=("product", "delivery_start", "started_at_utc"),
     dated_by=("started_at", "ended_at"),
@@ -312,7 +316,7 @@ NOS = Kind(
             pl.col("nos_date").dt.month_start() == pl.col("delivery_month").dt.month_start().dt.offset_by("-1mo"),
         ),
     ),
-    # It sets a trading period that opens on the first of its month.
+    # A Notice of Shipments date sets a trading period that opens on the first day of that date's month.
     lead_days=31,
 )
 

@@ -1,4 +1,4 @@
-"""What gets published, and the shape of a value on its way there."""
+"""This module declares the tables of published values, and the columns that a value has before publication."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +10,11 @@ from assets.core.tables import Column, Role, Table, Type
 REF_SEPARATOR = " | "
 DATED = ("date", "date")
 RETRACTED = "retracted"
-"""The `basis` of a withdrawal that follows a retraction. The value is then as if never published."""
+"""The `basis` of a withdrawal that follows a retraction. The value is then treated as never published."""
 TAKEN_BACK = pl.col("basis").eq_missing(RETRACTED)
+"""This expression selects the revisions that withdrew a value because of a retraction."""
 
-# Rules give these beside the figures of any journal.
+# A rule returns these columns as well as the columns of its journal.
 PENDING_COLUMNS = (
     Column("window_start", Type.DATE, "The first day whose inputs the value needs"),
     Column("withheld", Type.TEXT, "Why the value cannot be published", nullable=True),
@@ -32,25 +33,28 @@ REVISION_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Journal:
-    """An append-only table of revisions, with a view of the latest of each."""
+    """A journal is an append-only table of revisions, with a view of each value's latest revision."""
 
     history: str
+    """The name of the table that keeps every revision."""
     asset: str
+    """The name of the view of the latest revisions, which is also the name of its Dagster asset."""
     description: str
     columns: tuple[Column, ...]
-    """What a revision records of a value. Among them are `index`, `date`, `basis`, `places` and `sources`."""
+    """The columns that a revision records. They include `index`, `date`, `basis`, `places` and `sources`."""
     key: tuple[str, ...]
     figures: tuple[str, ...]
-    """A revision is due when one of these differs. `impact` reports the first."""
+    """A value needs a new revision when one of these columns differs. `impact` reports the first of them."""
     period: str
+    """The column that has the first delivery day of a row."""
     name: pl.Expr
-    """How messages name a row, beside its date."""
+    """The expression for the name that messages give to a row, beside its date."""
     together: tuple[str, ...]
-    """Rows alike in these columns are published as one. To add to them later takes a restatement."""
+    """Rows that are equal in these columns are published together. Only a restatement can add to them later."""
 
     @property
     def ref(self) -> pl.Expr:
-        """The key as text, which is how `sources` names a value."""
+        """Write a value's key as text, called its ref. The column `sources` names values in this form."""
         return pl.concat_str(self.key, separator=REF_SEPARATOR).alias("ref")
 
     @cached_property
@@ -59,11 +63,11 @@ class Journal:
 
     @cached_property
     def schema(self) -> pl.Schema:
-        """Of values that a rule has worked out or withheld."""
+        """Return the schema of values that a rule has calculated or withheld."""
         return self.pending(self.asset, self.description).schema
 
     def pending(self, name: str, description: str) -> Table:
-        """A table of values that a rule has worked out or withheld."""
+        """Declare a table of values that a rule has calculated or withheld."""
         return Table(name, description, (*self.columns, *PENDING_COLUMNS), DATED, self.key, role=Role.VALUES)
 
 

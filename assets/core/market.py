@@ -1,4 +1,4 @@
-"""A market as data: its commodities, its indices, and the steps that lead from inputs to values."""
+"""This module describes a market as data: its commodities, its indices, and the steps from inputs to values."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,38 +19,50 @@ from assets.core.zones import zone
 
 MIDNIGHT = time(0)
 RULES_VERSION = 2
-"""One more whenever a release corrects a rule. A revision replays under the version that published it."""
+"""This number increases by one whenever a release corrects a rule.
+
+A revision is replayed under the version that published it.
+"""
 Row = Mapping[str, Any]
 Read = Callable[[Table, Span], pl.DataFrame]
-"""Gives a table's rows that bear on some days."""
+"""A function that returns a table's rows that affect a span of days."""
 SETTINGS_FROM = Column("settings_from", Type.DATE, "The first index date of the settings that gave the row")
-"""In a market with changes, each edition has its own rows in the tables that hold no values."""
+"""This column says which edition made a row.
+
+In a market with changes, each edition has its own rows in the tables that hold no values.
+"""
 
 
 @dataclass(frozen=True)
 class Commodity:
+    """A group of products that share a closing time, and whose coverage is tracked together."""
+
     name: str
     close: time
-    """MIDNIGHT is the end of the day, not its start."""
+    """The local time at which trading closes. MIDNIGHT means the end of the day, not its start."""
     products: tuple[str, ...]
     locations: tuple[str, ...] = ()
-    """Those that an index uses. With none, a trade's location is not looked at."""
+    """The locations that the indices use. If there are none, a trade's location is ignored."""
     kinds: tuple[str, ...] = ("trades",)
     any_location: bool = False
-    """Some index takes every location, although others name theirs."""
+    """This is true if some index accepts every location, although other indices name theirs."""
     grace: timedelta = timedelta(0)
-    """How long after the close some trades still count for the day."""
+    """Some trades still count for the day if they are made within this time after the close."""
     earlier_closes: tuple[tuple[date, time], ...] = ()
-    """Where changes of method lead to `close`: each close before it, in order, after its last day."""
+    """The closes that applied before changes of method, in order of date.
+
+    Each is a pair of the last day on which it applied and the time of the close.
+    """
 
     def ends_at(self, day: date) -> datetime:
-        """When the day's trades are all in, on the market's wall clock."""
+        """Return the local time after which no more trades count for the day: the close plus `grace`."""
         close = next((close for last, close in self.earlier_closes if day <= last), self.close)
         return datetime.combine(day + DAY if close == MIDNIGHT else day, close) + self.grace
 
     def last_closed_day(self, local_now: datetime) -> date:
+        """Return the latest day whose trading has ended at this local time."""
         now, day = local_now.replace(tzinfo=None), local_now.date()
-        # A trade at the close itself is in time, but one at midnight is the next day's.
+        # A trade exactly at the close still counts for the day, but a trade at midnight belongs to the next day.
         while now < (end := self.ends_at(day)) or (now == end and end.time() != MIDNIGHT):
             day -= DAY
         return day
@@ -58,7 +70,7 @@ class Commodity:
 
 @dataclass(frozen=True)
 class Version:
-    """A methodology as it stood from a date."""
+    """One version of a methodology, with the date from which it applies."""
 
     name: str
     since: date = ALL_DAYS.first
@@ -69,28 +81,32 @@ class Change:
     """A dated change of method."""
 
     since: date
-    """The first index date that it governs."""
+    """The first index date to which the change applies."""
     indices: tuple[str, ...]
-    """Empty where the whole market's settings change."""
+    """The indices that change. It is empty if the change is to the whole market's settings."""
     keys: tuple[str, ...]
-    """The settings that it sets."""
+    """The names of the settings that the change sets or unsets."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Series:
-    """Rows of a journal that are published together, day after day."""
+    """A series is the rows of a journal that are published under one id, day after day."""
 
     id: str
     commodity: str | None
-    """Its coverage makes a date due. With none, that of the first of `needs` does."""
+    """A date is due when files cover it for this commodity.
+
+    If this is None, the coverage of the first kind in `needs` is used.
+    """
     needs: tuple[str, ...] = ()
-    """Kinds of input without which the series is not in use."""
+    """The series is in use only after all these kinds of input have been loaded."""
     dates: Span = ALL_DAYS
+    """The index dates on which the series exists."""
     chained: bool = False
-    """A value may be built on that of the day before, and so on without limit."""
+    """This is true if a value may be built on the previous day's value, and so on without limit."""
 
     def due_dates(self, coverage: Coverage) -> Span:
-        """From the first covered day to the last. Empty if the series is not in use."""
+        """Return the span from the first covered day to the last. It is empty if the series is not in use."""
         if not coverage.loaded_kinds.issuperset(self.needs):
             return NO_DAYS
         return coverage.of_commodity(self.commodity) if self.commodity else coverage.extent(Feed(self.needs[0]))
@@ -98,6 +114,8 @@ class Series:
 
 @dataclass(frozen=True, kw_only=True)
 class Index(Series):
+    """An index is a series of prices, with the details that `explain` and the site show."""
+
     title: str
     method: str
     summary: str
@@ -108,28 +126,33 @@ class Index(Series):
     products: tuple[str, ...] = ()
     locations: tuple[str, ...] = ()
     also_headed: tuple[str, ...] = ()
-    """What its publisher calls it in a file of figures."""
+    """Other headings that the index's publisher uses for it in files of figures."""
     runs_ahead: bool = False
-    """Its window opens before its date, and `live` shows it while it is open. A rolling index does not."""
+    """This is true if the index's window opens before its date, and `live` shows it while the window is open.
+
+    It is false for a rolling index.
+    """
     thresholds: tuple[tuple[str, float], ...] = ()
     """The keys of `[warnings]` that this index sets for itself, each with its number."""
 
 
 @dataclass(frozen=True)
 class Context:
-    """What a rule may know besides its input tables."""
+    """The facts that a rule may use besides its input tables."""
 
     span: Span
-    """The days to work out. Rows for others are dropped."""
+    """The days to calculate. Any rows that the rule returns for other days are dropped."""
     coverage: Coverage
     published: pl.DataFrame
-    """The latest revisions in the step's journal, less those being restated."""
+    """The latest revisions in the step's journal, without those that are being restated."""
     running_on: date | None = None
-    """For `live`: inputs stop at this day, and later days are yet to come rather than missing."""
+    """For `live`, the day at which the inputs stop. Later days count as still to come, not as missing."""
     rules_version: int = RULES_VERSION
 
 
 class Caution(NamedTuple):
+    """A warning from a step's own rule about the values of one series on some dates."""
+
     sentence: str
     series: str
     dates: Sequence[date]
@@ -140,52 +163,67 @@ class Explainer(Protocol):
 
 
 Counter = Callable[[pl.DataFrame, Context, Read], Iterable[Counted]]
-"""Says which inputs of one kind some values count. Each value has its `ref`, and none is determined."""
+"""A function that says which inputs of one kind some values count.
+
+Each value that it receives has its `ref`, and none of them is determined.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class SecondCalculation:
-    """A query in `sql/checks` that works values out again from the inputs, and returns those that differ."""
+    """A query in `sql/checks` that calculates values again from the inputs, and returns those that differ."""
 
     query: str
     tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
-    """Catalogue data that the query reads by name. It finds the step's rows as `candidates`."""
+    """Tables from the market's definition, which the query reads by name.
+
+    The query reads the step's own rows under the name `candidates`.
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A table, and the pure rule that makes it. Each step is one Dagster asset."""
+    """A step is a table and the pure function that makes it. Each step is one Dagster asset."""
 
     table: Table
     rule: Callable[..., pl.DataFrame]
-    """Called with a Context, then a frame for each input."""
+    """The function that makes the table. It receives a `Context`, and then one frame for each of `inputs`."""
     inputs: tuple[Table, ...]
     lookback_days: int = 0
-    """How long before its own days the rule reads its inputs."""
+    """The rule reads its inputs from this many days before the first day that it calculates."""
     piecewise: bool = False
-    """The inputs may be vast, so the rule runs on a stretch of days at a time."""
+    """This is true if the inputs may be very large, so that the rule must run on a few days at a time."""
     series: tuple[Series, ...] = ()
-    """What the table holds values of, if it goes to be published."""
+    """The series whose values the table holds. It is empty if the table is not published."""
     journal: Journal = INDICES
     check: SecondCalculation | None = None
     explain: Explainer | None = None
     counts: Mapping[Kind, Counter] = field(default_factory=dict)
     """For each kind of input that the values count, the function that says which inputs."""
     rows_wanted: Callable[[pl.DataFrame, Context, Read], pl.DataFrame] | None = None
-    """For means: each value's `ref`, with the `row_index` and `row_date` of every value that its period calls for."""
+    """For a mean, the function that lists the values that each period needs.
+
+    Each row has the mean's `ref`, and the `row_index` and `row_date` of one value that it needs.
+    """
     cautions: Callable[[pl.DataFrame, Read], Iterable[Caution]] | None = None
-    """Warnings, from the step's values that are about to go out and a reader of tables."""
+    """A function that gives warnings about the step's values that are about to be published.
+
+    It receives those values, and a function that reads tables.
+    """
     near_misses: Callable[[Context, Read], pl.DataFrame] | None = None
-    """index, date, period_start and a `detail`, where trades deliver on some days of a value but are not its strip."""
+    """A function that finds values for which trades deliver on some of the days, but on a different strip.
+
+    It returns the columns `index`, `date`, `period_start` and `detail`.
+    """
 
 
 @dataclass(frozen=True)
 class NewRulings:
-    """What a market needs to accept or refuse new rulings."""
+    """The data that a market needs in order to accept or refuse new rulings."""
 
     new: pl.DataFrame
     every: pl.DataFrame
-    """All rulings, the new among them."""
+    """All the rulings, including the new ones."""
     trades: pl.DataFrame
     """The trades that the new rulings name."""
     published: pl.DataFrame
@@ -193,20 +231,22 @@ class NewRulings:
 
 
 Objection = tuple[Row, str, str]
-"""A new ruling, its column at fault, and what was expected."""
+"""An objection holds a new ruling, the column that is wrong in it, and what was expected there."""
 
 
 @dataclass(frozen=True, eq=False)
 class Edition:
-    """A market as its settings stand from one change of method until the next."""
+    """An edition is a market as its settings define it from one change of method until the next."""
 
     dates: Span
-    """The index dates that it governs."""
+    """The index dates to which the edition applies."""
     market: "Market"
 
 
 @dataclass(frozen=True, eq=False)
 class Market:
+    """A market's complete definition, from which its Dagster assets and its calculations are made."""
+
     name: str
     title: str
     timezone: str
@@ -214,11 +254,14 @@ class Market:
     commodities: tuple[Commodity, ...]
     kinds: tuple[Kind, ...]
     steps: tuple[Step, ...]
-    """Each after the steps that it reads."""
+    """The steps, ordered so that each comes after the steps whose tables it reads."""
     actions: tuple[str, ...] = ("exclude", "reinstate", "determine")
     check_rulings: Callable[[NewRulings], Iterable[Objection]] = lambda _: ()
     reinstatement_undoes: bool = False
-    """A reinstatement undoes the exclusions recorded before it, from their start, and no later one."""
+    """If this is true, a reinstatement cancels the exclusions that were recorded before it, from their start.
+
+    It does not cancel an exclusion that is recorded later.
+    """
     trades_past_midnight: bool = False
     """A trade made just after midnight may count for the day before."""
     first_partition: date = date(2000, 1, 1)
@@ -227,15 +270,18 @@ class Market:
     """The settings and holidays as JSON, from which the same market can be built again."""
     rules_version: int = RULES_VERSION
     changes: tuple[Change, ...] = ()
-    """In order of date."""
+    """The dated changes of method, in order of date."""
     retired: Mapping[str, date] = field(default_factory=dict)
     """The last date of each index that the settings retire."""
     editions: tuple[Edition, ...] = ()
-    """Empty without changes. With them, the rules that run are the editions', and this market joins their tables."""
+    """The editions of a market that has changes. It is empty for a market without changes.
+
+    If there are editions, their rules are the ones that run, and this market only joins their tables.
+    """
 
     @property
     def identifier(self) -> str:
-        """The name for Dagster's jobs, schedules, sensors, groups and resources, which may hold no hyphen."""
+        """Return the name for Dagster's jobs, schedules, sensors, groups and resources, which allow no hyphen."""
         return self.name.replace("-", "_")
 
     @cached_property
@@ -251,6 +297,7 @@ class Market:
         return tuple(dict.fromkeys([INDICES, *(step.journal for step in self.steps if step.series)]))
 
     def steps_into(self, journal: Journal) -> list[Step]:
+        """List the steps whose values are published in this journal."""
         return [step for step in self.steps if step.series and step.journal is journal]
 
     def step_of(self, series_id: str) -> Step:
@@ -260,19 +307,20 @@ class Market:
         return next((step for step in self.steps if step.table.name == table.name), None)
 
     def on(self, day: date) -> "Market":
-        """As its settings stand on an index date."""
+        """Return the market as its settings define it on an index date."""
         return next((edition.market for edition in self.editions if day <= edition.dates.last), self)
 
     @property
     def each_edition(self) -> tuple[Edition, ...]:
-        """The editions in order of date. A market without changes is its own single edition."""
+        """Return the editions in order of date. A market without changes is its own single edition."""
         return self.editions or (Edition(ALL_DAYS, self),)
 
     def keeps_by_edition(self, table: Table) -> bool:
+        """Say whether each edition has its own rows in this table. See `SETTINGS_FROM`."""
         return bool(self.editions) and (step := self.step_making(table)) is not None and not step.series
 
     def reader_for(self, edition: Edition, read: Read) -> Read:
-        """Reads this market's tables as the edition's rules expect them."""
+        """Return a function that reads this market's tables as the edition's rules expect them."""
 
         def read_its_own(table: Table, span: Span) -> pl.DataFrame:
             if not self.keeps_by_edition(table):
@@ -283,8 +331,9 @@ class Market:
         return read_its_own
 
     def local(self, moment: datetime) -> datetime:
+        """Convert a time to the market's time zone."""
         return moment.astimezone(zone(self.timezone))
 
     def in_use(self, coverage: Coverage) -> dict[str, Span]:
-        """The due dates of each series in use."""
+        """Return the due dates of each series that is in use, by its id."""
         return {name: due for name, series in self.series.items() if (due := series.due_dates(coverage))}

@@ -1,10 +1,10 @@
-"""A line for a person to read, which knows whether it is a warning."""
+"""This module defines lines of output whose class says whether they are warnings or problems."""
 
 from collections.abc import Iterable
 
 
 class WarningLine(str):
-    """A warning as the command line prints it. Code tells it from other lines by this class, and not by its words."""
+    """A warning as the command line prints it. Code recognises it by this class, and not by its words."""
 
     sentence: str
     """The warning without its label."""
@@ -17,7 +17,10 @@ class WarningLine(str):
 
 
 class ProblemLine(str):
-    """A line that says why something is not published. It is not among a report's warnings, since `ok` shows it."""
+    """A line that says why something is not published.
+
+    It is not among a report's warnings, because the report's `ok` already shows that there is a problem.
+    """
 
 
 def warnings(sentences: Iterable[str]) -> list[str]:

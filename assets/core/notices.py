@@ -1,4 +1,4 @@
-"""What readers of the site are told, besides values."""
+"""This module defines the notices that the site shows to its readers beside the values."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,28 +12,34 @@ from assets.core.market import Read
 
 @dataclass(frozen=True, kw_only=True)
 class Notice:
-    """Its words are hubmark's own around dates and figures, so that it cannot name a party."""
+    """A notice on the site.
+
+    Its text is hubmark's own wording with dates and figures filled in, so that it cannot name a party.
+    """
 
     kind: str
     key: tuple[object, ...]
-    """Tells it from the market's other notices of its kind. It stays the same when the text is corrected."""
+    """The key distinguishes the notice from the market's other notices of the same kind.
+
+    It stays the same when the text is corrected.
+    """
     date: date
     title: str
     text: str
     indices: tuple[str, ...] = ()
-    """Those on whose pages it appears."""
+    """The indices on whose pages the notice appears."""
     recorded_at: datetime | None = None
-    """In UTC, if the record knows when it arose."""
+    """The time in UTC of the event that caused the notice, if the ledger has it."""
 
 
 @dataclass(frozen=True)
 class Facts:
-    """What a market's own notices may follow from."""
+    """The data from which a market makes its own notices."""
 
     today: date
     read: Read
-    """Input rows that stand: none that is retracted."""
+    """A function that reads input rows. It leaves out those that are retracted."""
     published: Callable[[Journal], pl.DataFrame]
-    """The latest revisions. Nothing held is among them."""
+    """A function that returns a journal's latest revisions. Held values are not among them."""
     loaded_at: Callable[[int], datetime]
-    """By the load's id."""
+    """A function that takes a load's id, and returns the time of that load."""

@@ -1,4 +1,4 @@
-"""What a file or frame becomes once read."""
+"""This module defines `Reading`, the result of reading one file or frame."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -13,29 +13,38 @@ _PARTS_AT_ONCE = 10
 
 @dataclass(frozen=True)
 class Reading:
-    """A file that was read and found sound. Its rows wait on disk, so that size is no matter."""
+    """A file that has been read and has passed its checks.
+
+    Its rows are kept on disk, so the file may be larger than memory.
+    """
 
     name: str
-    """How messages name the file."""
+    """The name that messages use for the file."""
     kind: Kind
     layout: str
     parts: tuple[Path, ...]
-    """One or more Parquet files with the schema of `kind.file`: defaults filled, and each key once."""
+    """The rows, in one or more Parquet files with the schema of `kind.file`.
+
+    Defaults are filled in, and each key appears once.
+    """
     stated: frozenset[str]
-    """The columns that the file has. The others never overwrite what is known."""
+    """The columns that the file has. A column that it lacks never overwrites a stored value."""
     notes: tuple[str, ...] = ()
-    """What the user should know of how the file was read."""
+    """Notes for the user about how the file was read."""
     counted_in: str = "line"
-    """What messages call a row's place: a frame has rows, not lines."""
+    """The word that messages use for a row's position. A text file has lines, and a frame has rows."""
     doubts: tuple[str, ...] = ()
-    """Those of the `notes` that may mean a wrong figure."""
+    """Those of the `notes` that warn that a figure may be wrong."""
     keys_left_out: pl.DataFrame = field(default_factory=pl.DataFrame, compare=False)
-    """Of the rows that are no input, such as a blank price. An earlier file may have given them."""
+    """The keys of rows that are in the file but are not loaded, such as a row with a blank price.
+
+    An earlier file may have given rows with these keys.
+    """
 
     def rows(self) -> pl.LazyFrame:
         return pl.scan_parquet(list(self.parts), glob=False, hive_partitioning=False)
 
     def frames(self) -> Iterator[pl.DataFrame]:
-        """Several parts at a time: DuckDB spreads a larger frame over its threads."""
+        """Yield the rows, several parts at a time, because DuckDB spreads a larger frame over its threads."""
         for first in range(0, len(self.parts), _PARTS_AT_ONCE):
             yield replace(self, parts=self.parts[first : first + _PARTS_AT_ONCE]).rows().collect()

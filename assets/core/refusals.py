@@ -1,4 +1,4 @@
-"""Errors that a user can put right. The command line prints them and exits 2."""
+"""This module defines the errors that a user can correct. The command line prints them and exits with code 2."""
 
 import errno
 import os
@@ -8,20 +8,20 @@ from dataclasses import dataclass
 BAD_CELLS_LISTED = 50
 ROW = "row"
 _LONGEST_VALUE_SHOWN = 80
-_WHOLE = "Nothing was half stored: put it right, and give the same command again."
+_WHOLE = "Nothing was partly stored. Correct the problem, and run the same command again."
 _FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _READ_ONLY = (errno.EROFS, errno.EACCES, errno.EPERM)
-# DuckDB, Polars and SQLite give only text.
+# DuckDB, Polars and SQLite give no error number, so their errors are recognised by their text.
 _FULL_WORDS = (*map(os.strerror, _FULL), "disk is full", "disk I/O error")
 _READ_ONLY_WORDS = (*map(os.strerror, _READ_ONLY), "readonly database", "unable to open database file")
 
 
 class Refusal(Exception):
-    """Bad input or usage. The message names the place and the cause."""
+    """A refusal reports bad input or usage. Its message names the place and the cause."""
 
 
 class UnusableDatabase(Refusal):
-    """A market's database cannot be used. The fault is not in the file or the command that met it."""
+    """A market's database cannot be used. The fault is not in the file being loaded, or in the command."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class BadCell:
     value: str | None
     expected: str
     counted_in: str = "line"
-    """What `line` counts: ROW in a frame or a Parquet file."""
+    """The word for what `line` counts. It is `ROW` for a frame or a Parquet file."""
 
     def __str__(self) -> str:
         value = self.value or ""
@@ -47,7 +47,10 @@ class BadCell:
 
 
 class BadRows(Refusal):
-    """Every bad cell that was found. `total` counts those beyond `problems` too."""
+    """This refusal lists the bad cells of a file.
+
+    `problems` holds at most `BAD_CELLS_LISTED` of them, and `total` counts them all.
+    """
 
     def __init__(self, problems: Sequence[BadCell], total: int = 0) -> None:
         self.problems = tuple(problems[:BAD_CELLS_LISTED])
@@ -61,7 +64,10 @@ class BadRows(Refusal):
 
 
 def plain_words(error: BaseException) -> str | None:
-    """None for an error that the user cannot put right, which deserves its traceback."""
+    """Return a message for an error that the user can correct, such as a refusal or a full disk.
+
+    Return None for any other error, which should be shown with its traceback.
+    """
     for cause in causes(error):
         if isinstance(cause, Refusal):
             return str(cause)
@@ -72,13 +78,14 @@ def plain_words(error: BaseException) -> str | None:
         if any(words in text for words in _FULL_WORDS):
             return f"The disk is full, or cannot be written ({text}). {_WHOLE}"
         if any(words in text for words in _READ_ONLY_WORDS):
-            return f"The place is read-only, or not yours to use ({text}). {_WHOLE}"
+            return f"The place is read-only, or you do not have permission to use it ({text}). {_WHOLE}"
         if isinstance(cause, OSError) or type(cause).__name__ in ("IOException", "SerializationException"):
             return text
     return None
 
 
 def causes(error: BaseException | None) -> Iterator[BaseException]:
+    """Yield the error, and then each error in the chain that caused it."""
     seen: list[BaseException] = []  # Dagster raises an error again from its own wrapper, which makes a loop.
     while error is not None and error not in seen:
         seen.append(error)

@@ -1,4 +1,4 @@
-"""Which values a restatement revises."""
+"""This module finds the values that a restatement revises."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -16,37 +16,50 @@ from assets.core.sources import built_on, unpublished_sources
 
 @dataclass(frozen=True)
 class Restatement:
+    """The plan of a restatement: the values that it changes, and the calculation that gives their figures."""
+
     refs: frozenset[str]
-    """The values to revise, withdraw or add."""
+    """The refs of the values to revise, withdraw or add."""
     span: Span
     calculation: Calculation
-    """Of every date that was looked at, as it will stand once they are revised. So are the two below."""
+    """The calculation of every date that was examined, as it will be after the values are revised.
+
+    `comparisons` and `near_misses` describe the same dates in the same state.
+    """
     comparisons: tuple[Comparison, ...]
     near_misses: Mapping[Journal, pl.DataFrame]
 
 
 @dataclass(frozen=True)
 class Additions:
-    """Which values that are not published a restatement may add."""
+    """These options say which unpublished values a restatement may add."""
 
     worked: Collection[date]
-    """It adds a value that a run found missing on one of these dates, because others may now be built on it."""
+    """The dates that a run has already calculated.
+
+    The restatement adds a value that a run found missing on one of them, because other values may now be built on it.
+    """
     short: Collection[str] = ()
-    """The refs of the values that it may add although their window is short."""
+    """The refs of the values that the restatement may add although their window is short."""
     with_sources: bool = False
-    """It also adds the unpublished values that its own are built on, so that it never waits for another proposal."""
+    """If this is true, the restatement also adds the unpublished values that its own values are built on.
+
+    It then never has to wait for another proposal.
+    """
 
 
 def restatement(
     market: Market, record: Record, inputs: Inputs, asked: Span, additions: Additions, also: Span = NO_DAYS
 ) -> Restatement:
-    """Find the values in `asked` that today's inputs change, and the later ones that change by being built on those.
+    """Find the values in `asked` that today's inputs change, and the later values that change as a result.
 
-    The dates of `also` are looked at too.
+    For example, an amended trade changes Monday's value, and Tuesday's value was carried forward from Monday. If
+    `asked` is Monday, both values are revised. The dates of `also` are calculated and compared too.
     """
     dates = [rows["date"] for rows in record.published.values() if len(rows)]
     reach = hull([asked, also, *(Span(asked.first, max(days)) for days in dates)])
-    # Start from everything that might move. A value that then stays is used as published, which can stay others.
+    # Start with every value that might change. A value that is not revised is used as published in the next pass, so
+    # the values built on it may need no revision either. Repeat until the set of values stays the same.
     refs = frozenset(
         ref
         for journal, rows in record.published.items()
@@ -81,7 +94,10 @@ def _may_be_added(calculation: Calculation, additions: Additions, ref: pl.Expr) 
 
 
 def _moved(comparison: Comparison, calculation: Calculation, asked: Span, additions: Additions) -> pl.DataFrame:
-    """Each value that may move, with the sources that it had and would have, and whether it is `asked` for itself."""
+    """List each value that may change, with the sources that it had and the sources that it would have.
+
+    The column `asked` is true if the value is restated for its own sake, and not only because a source changes.
+    """
     journal, in_range = comparison.journal, pl.col("date").is_between(asked.first, asked.last)
     was_worked = pl.col("date").is_in(pl.Series(list(additions.worked), dtype=pl.Date).implode())
     missing = comparison.fresh.filter(in_range, was_worked, _may_be_added(calculation, additions, journal.ref))
@@ -98,7 +114,10 @@ def _moved(comparison: Comparison, calculation: Calculation, asked: Span, additi
 
 
 def _published_before_a_source(comparison: Comparison, in_range: pl.Expr) -> pl.Series:
-    """The refs of values that went out without a source in the range, which a run has published since."""
+    """Find the refs of values that were published without one of their sources.
+
+    Only a source that is in the range, and that a run has published since, counts.
+    """
     journal = comparison.journal
     sources = comparison.published.filter(in_range).select(source=journal.ref, source_seq="seq")
     return (
@@ -113,6 +132,6 @@ def _published_before_a_source(comparison: Comparison, in_range: pl.Expr) -> pl.
 
 
 def _reached(moved: pl.DataFrame) -> pl.DataFrame:
-    """The rows asked for, and those that can be reached from them through `sources`."""
+    """Return the rows marked `asked`, and the rows that are built on them, directly or through other values."""
     asked = set(moved.filter("asked")["ref"])
     return moved.filter(pl.col("ref").is_in([*asked, *built_on(asked, moved)]))

@@ -1,4 +1,4 @@
-"""How values worked out today stand against those published."""
+"""This module compares the values that today's inputs give with the values that are published."""
 
 import json
 from collections.abc import Collection
@@ -19,25 +19,32 @@ WAS_SHORT = (pl.col("window_start") < pl.col("first_covered")) & ~DETERMINED
 
 @dataclass(frozen=True)
 class Comparison:
+    """The values of one journal, grouped by how today's results differ from what is published."""
+
     journal: Journal
     fresh: pl.DataFrame
-    """Not yet published, and free to go out."""
+    """Values that are not published yet, and that need no restatement to be published."""
     withheld: pl.DataFrame
+    """Values that today's inputs withhold, and that have no published figure or are to lose it."""
     differing: pl.DataFrame
     """Values that only a restatement may publish, because they replace or add to published ones."""
     vanished: pl.DataFrame
-    """Published values for which today's inputs give none."""
+    """Published values for which today's inputs give no value."""
     unconfirmed: pl.DataFrame
     """Published values that today's inputs would withhold, each with that reason as `withheld`."""
     published: pl.DataFrame
     immaterial: frozenset[str] = frozenset()
-    """The refs of the moves that `impact` marks as accepted."""
+    """The refs of the drifting values that `impact` marks as accepted."""
 
     def withdrawing(self, refs: Collection[str]) -> "Comparison":
-        """An unconfirmed value stands, unless a restatement changes what it was built on and so names it."""
+        """Return the comparison with the unconfirmed values among `refs` marked to be withdrawn.
+
+        An unconfirmed value remains published, unless a restatement changes one of its sources and so has it in `refs`.
+        """
         return self.without_confirmation(self.journal.ref.is_in(list(refs)))
 
     def without_confirmation(self, chosen: pl.Expr) -> "Comparison":
+        """Move the chosen values from `unconfirmed` to both `vanished` and `withheld`."""
         gone = self.unconfirmed.filter(chosen)
         return replace(
             self,
@@ -47,7 +54,11 @@ class Comparison:
         )
 
     def moves(self) -> pl.DataFrame:
-        """The drift, as MOVES with each row's `ref`, and what would change: in words as `detail`, and as `figures`."""
+        """List the drift: each value that a restatement would revise, withdraw or add to published ones.
+
+        The result has the columns in `MOVES`, and `ref`. It also says what would change: `detail` in words, and
+        `figures` as JSON.
+        """
         journal, figures = self.journal, list(self.journal.figures)
         gone = self.vanished.with_columns(pl.lit(None, self.vanished.schema[name]).alias(name) for name in figures)
         named = (
@@ -73,7 +84,7 @@ class Comparison:
 
 
 def compare(calculation: Calculation, journal: Journal, values: pl.DataFrame, published: pl.DataFrame) -> Comparison:
-    """`values` are the calculation's, and `published` holds the latest revisions."""
+    """Compare the calculation's `values` with `published`, which holds the latest revisions."""
     key, span = list(journal.key), calculation.span
     published = published.filter(pl.col("date").is_between(span.first, span.last))
     worked = values.filter(pl.col("withheld").is_null())
@@ -88,7 +99,7 @@ def compare(calculation: Calculation, journal: Journal, values: pl.DataFrame, pu
     )
     same = worked.join(final, on=list(dict.fromkeys([*key, *journal.figures])), how="semi", nulls_equal=True)
     unseen = worked.join(published, on=journal.together, how="anti")
-    # Where a setting moves a value's period or date, the new key takes the old one's place.
+    # If a setting moves a value's period or date, the value with the new key replaces the old one, so is not fresh.
     slot = _slot(calculation.market, journal)
     fresh = unseen.filter(~slot.is_in(vanished.select(slot).to_series().implode()))
     return Comparison(
@@ -127,17 +138,24 @@ def with_first_covered_day(market: Market, record: Record, revisions: pl.DataFra
 
 
 def whole_windows(calculation: Calculation) -> pl.Expr:
-    """The value needs no day from before the first covered one."""
+    """Select the values that need no day before the first covered day, and those that are determined."""
     return (pl.col("window_start") >= calculation.first_due_date()) | DETERMINED
 
 
 def _slot(market: Market, journal: Journal) -> pl.Expr:
+    """Write a key that identifies a value even after a setting has moved its period or its date.
+
+    The key has the period for an index that `runs_ahead`, and the date for any other series.
+    """
     once_a_period = pl.col("index").is_in([index.id for index in market.indices.values() if index.runs_ahead])
     return pl.format("{} {}", journal.name, pl.when(once_a_period).then(journal.period).otherwise("date"))
 
 
 def _as_text(was: Row | None, now: Row) -> str:
-    """Accepted drift is stored in this form and known by it, so it must not change from release to release."""
+    """Write a value's published figures and today's figures as JSON.
+
+    Accepted drift is stored and recognised in this form, so the form must not change between releases.
+    """
 
     def plain(row: Row) -> dict[str, str]:
         given = {name: figure for name, figure in row.items() if figure is not None}
@@ -147,6 +165,8 @@ def _as_text(was: Row | None, now: Row) -> str:
 
 
 def _what_changes(figures: list[str], was: Row | None, now: Row, places: int) -> str:
+    """Describe in words how the main figure would change or, if it would not, how the other figures would."""
+
     def written(row: Row | None, name: str, places: int = 0) -> str:
         figure = row[name] if row else None
         return f"{trimmed(figure, places):f}" if isinstance(figure, Decimal) else str(figure).replace("None", "none")

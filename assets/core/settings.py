@@ -1,4 +1,4 @@
-"""The building blocks of `hubmark.toml`."""
+"""This module defines the types that the tables of `hubmark.toml` share."""
 
 from collections.abc import Iterable
 from datetime import date, time
@@ -28,12 +28,16 @@ Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
 class MarketSettings(Section):
-    """What every market lets a user set. Each revision records all of it, so it holds no secret."""
+    """The settings that every market has.
+
+    Each revision records all of a market's settings, so they must hold no secret.
+    """
 
     extra_holidays: tuple[date, ...] = ()
     removed_holidays: tuple[date, ...] = ()
 
     def calendar_of(self, code: str) -> Calendar:
+        """Return the public calendar with this code, with the user's holidays added and removed."""
         return public_calendar(code).adjusted(self.extra_holidays, self.removed_holidays)
 
 
@@ -56,6 +60,8 @@ class IndexThresholds(Section):
 
 
 class Days(Section):
+    """A range of days in the settings, from `first` to `last`, both included."""
+
     first: date
     last: date
 
@@ -73,6 +79,7 @@ class Days(Section):
 
 
 def once_each(days: Iterable[date], what: str) -> None:
+    """Raise `ValueError` if a day occurs twice. `what` names the setting in the message."""
     seen = set()
     for day in days:
         if day in seen:

@@ -1,4 +1,4 @@
-"""Following `sources`, the column in which each value names the values that it is built on."""
+"""This module follows `sources`, the column in which each value names the values that it is built on."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable

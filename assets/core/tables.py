@@ -1,4 +1,7 @@
-"""How a table or a kind of input is declared, once. Its pandera schema, its SQL and its page come from this."""
+"""This module defines how a table or a kind of input is declared.
+
+Each is declared only once. Its pandera schema, its SQL and its page are all made from that declaration.
+"""
 
 import re
 from dataclasses import dataclass, replace
@@ -13,6 +16,8 @@ _WORDS_IN_A_NAME = 8
 
 
 class Type(Enum):
+    """A column's type, as a pair of its SQL type and its Polars type."""
+
     TEXT = ("VARCHAR", pl.String())
     TEXTS = ("VARCHAR[]", pl.List(pl.String))
     DATE = ("DATE", pl.Date())
@@ -36,17 +41,17 @@ class Column:
     description: str
     nullable: bool = False
     made_from: tuple[str, ...] = ()
-    """Columns of the step's inputs that feed this one, besides any of the same name."""
+    """The columns of the step's inputs that this column is made from, besides any with the same name."""
     optional: bool = False
     """A file may lack the column."""
     default: str | bool | None = None
-    """What a blank or absent cell means."""
+    """The value of a cell that is blank or absent."""
     choices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
-    """A condition that every row must meet. Null meets it."""
+    """A condition that every row must meet. A row also passes if the condition is null for it."""
 
     column: str
     expected: str
@@ -54,16 +59,16 @@ class Expectation:
 
     @property
     def name(self) -> str:
-        """Its check's name in pandera, such as `a_number_above_zero`."""
+        """Return the name of the pandera check, such as `a_number_above_zero`."""
         return "_".join(re.findall(r"\w+", self.expected.lower().replace(",", ""))[:_WORDS_IN_A_NAME])
 
 
 class Role(Enum):
-    """What a table holds, for code that treats the tables of every market alike."""
+    """A role says what a table holds, for code that treats the tables of every market alike."""
 
     OTHER = "other"
     ELIGIBLE_TRADES = "eligible trades"
-    """Each trade, with a `reason` wherever it does not count."""
+    """The table has each trade, with a `reason` wherever the trade does not count."""
     VALUES = "values"
     """Values that are calculated or withheld, in the columns of a journal."""
 
@@ -74,7 +79,10 @@ class Table:
     description: str
     columns: tuple[Column, ...]
     days: tuple[str, str] | None
-    """The columns with the first and last day that a row bears on. A table without them is always read whole."""
+    """The two columns that have the first and the last day that a row affects.
+
+    If this is None, the table is always read whole.
+    """
     key: tuple[str, ...] = ()
     expectations: tuple[Expectation, ...] = ()
     role: Role = Role.OTHER
@@ -88,11 +96,12 @@ class Table:
         return pl.Schema({column.name: column.type.dtype for column in self.columns})
 
     def pick(self, *names: str) -> tuple[Column, ...]:
+        """Return the columns with these names, in the order given."""
         by_name = {column.name: column for column in self.columns}
         return tuple(by_name[name] for name in names)
 
     def only(self, *names: str) -> "Table":
-        """The same table, for a step that reads few of its columns."""
+        """Return the same table with only these columns, for a step that reads few of them."""
         return replace(self, columns=self.pick(*names))
 
     def empty(self) -> pl.DataFrame:
@@ -103,7 +112,10 @@ class Table:
         return pl.DataFrame(schema=self.schema)
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
-        """The declared columns, in order and type. A nullable one that is absent is null."""
+        """Return the frame with the declared columns, in the declared order and types.
+
+        A nullable column that the frame lacks is filled with nulls.
+        """
         return frame.select(
             (pl.col(column.name) if column.name in frame.columns or not column.nullable else pl.lit(None))
             .cast(column.type.dtype)
@@ -112,12 +124,16 @@ class Table:
         )
 
     def bears_on(self, span: Span) -> pl.Expr:
+        """Select the rows that affect any day of the span."""
         if self.days is None:
             return pl.lit(True)
         return (pl.col(self.days[0]) <= span.last) & (pl.col(self.days[1]) >= span.first)
 
     def begins_in(self, piece: Span, whole: Span) -> pl.Expr:
-        """The row bears on the piece, and on no earlier piece of the whole."""
+        """Select the rows that affect `piece`, but no earlier piece of `whole`.
+
+        A row that affects several pieces is therefore selected only once.
+        """
         if self.days is None or piece.first == whole.first:
             return self.bears_on(piece)
         return pl.col(self.days[0]).is_between(piece.first, piece.last)
@@ -125,8 +141,8 @@ class Table:
 
 LINE = Column("line", Type.COUNT, "The row's line in the loaded file")
 _PROVENANCE = (
-    Column("first_day", Type.DATE, "The first day that the row bears on"),
-    Column("last_day", Type.DATE, "The last day that the row bears on"),
+    Column("first_day", Type.DATE, "The first day that the row affects"),
+    Column("last_day", Type.DATE, "The last day that the row affects"),
     Column("version", Type.COUNT, "1, and one more for each amendment"),
     Column("load_id", Type.COUNT, "The load that brought this version"),
     LINE,
@@ -134,44 +150,52 @@ _PROVENANCE = (
 
 
 def instant_of(name: str) -> str:
-    """The column that has a wall-clock column's times in UTC."""
+    """Return the name of the column that has a local-time column's times in UTC."""
     return f"{name}_utc"
 
 
 @dataclass(frozen=True, eq=False)
 class Kind:
+    """A kind of input, such as trades: its columns, its key, and the days that each row affects."""
+
     name: str
     asset: str
-    """The view of each row's latest version, and its asset."""
+    """The name of the view of each row's latest version, which is also the name of its Dagster asset."""
     description: str
     columns: tuple[Column, ...]
     key: tuple[str, ...]
     dated_by: tuple[str, ...]
     """The earliest and the latest of these columns give `first_day` and `last_day`."""
     observed: str | None = None
-    """The column that shows which days a file covers. Events have none: no rows means that none happened."""
+    """The column that shows which days a file covers.
+
+    It is None for events, such as outages. If there are no rows of events, then none happened.
+    """
     expectations: tuple[Expectation, ...] = ()
     lead_days: int = 0
-    """How long before its dates a row starts to bear on values."""
+    """A row starts to affect values this many days before its earliest date."""
     amendable: bool = True
     implied: tuple[str, str] | None = None
-    """A column that is stored blank until a file states it, and the SQL for its value until then."""
+    """A column that is stored blank until a file gives it, and the SQL for its value until then."""
     known_wins: str | None = None
-    """SQL for when a `known` row stands although an `incoming` one differs."""
+    """An SQL condition under which the stored row (`known`) is kept although the `incoming` row differs."""
 
     @property
     def history(self) -> str:
-        """The append-only table of every version."""
+        """Return the name of the append-only table that keeps every version of each row."""
         return f"loaded_{self.name}"
 
     @property
     def repeats(self) -> str:
-        """The table of rows that a file gave again, unchanged."""
+        """Return the name of the table of rows that a file gave again without change."""
         return f"repeated_{self.name}"
 
     @property
     def subject(self) -> str | None:
-        """The column that says what a row is about, where a file may speak for only some of those."""
+        """Return the column that says which product or series a row is about, or None if there is none.
+
+        A file of such a kind may cover only some of the products or series.
+        """
         return next((name for name in ("product", "series") if name in self.file.names), None)
 
     @property
@@ -180,7 +204,10 @@ class Kind:
 
     @cached_property
     def instants(self) -> dict[str, Column]:
-        """Beside each time on the market's wall clock, the same in UTC: one hour a year comes twice on the wall."""
+        """Return a UTC column for each local-time column, by the local column's name.
+
+        Local time alone is ambiguous, because one hour occurs twice when the clocks go back.
+        """
         return {
             column.name: Column(instant_of(column.name), Type.TIME, f"{column.name} in UTC", nullable=True)
             for column in self.columns
@@ -189,16 +216,19 @@ class Kind:
 
     @cached_property
     def content(self) -> tuple[Column, ...]:
-        """All that is stored of a row, besides where it came from."""
+        """Return all the columns that are stored for a row, except those that say where it came from."""
         return (*self.columns, *self.instants.values())
 
     @cached_property
     def file(self) -> Table:
-        """The rows of a file, as read."""
+        """Return the table that describes a file's rows after they are read."""
         return Table(self.name, self.description, (*self.content, LINE), None, self.key, self.expectations)
 
     @cached_property
     def table(self) -> Table:
-        """The rows as rules receive them. Events are few, and rules get them all."""
+        """Return the table that describes the rows as rules receive them.
+
+        Events are few, so rules receive all of them, whatever the dates.
+        """
         days = ("first_day", "last_day") if self.observed else None
         return Table(self.asset, self.description, (*self.content, *_PROVENANCE), days, self.key, self.expectations)

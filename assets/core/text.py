@@ -1,4 +1,4 @@
-"""Cells as text. Figures stay exact, and users' text stays text."""
+"""This module writes cells as text. Figures stay exact, and a user's text cannot act as a formula or command."""
 
 import re
 from collections.abc import Mapping
@@ -8,11 +8,12 @@ from typing import Any
 from assets.core.figures import trimmed
 
 FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-"""The start of a cell that a spreadsheet would run."""
+"""This pattern matches the start of a cell that a spreadsheet would run as a formula."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def cell_text(cell: object) -> str:
+    """Write a cell as text. None is blank, a decimal keeps every digit, and a list is joined by semicolons."""
     if cell is None:
         return ""
     if isinstance(cell, bool):
@@ -23,15 +24,15 @@ def cell_text(cell: object) -> str:
 
 
 def plain_row(row: Mapping[str, Any]) -> dict[str, Any]:
-    """Without the trailing zeros that storage gives decimals."""
+    """Return the row without the trailing zeros that storage adds to decimals."""
     return {name: trimmed(cell) if isinstance(cell, Decimal) else cell for name, cell in row.items()}
 
 
 def for_terminal(text: str) -> str:
-    """With control characters spelt out, so that a user's text cannot steer the screen."""
+    """Write control characters as escapes, so that a user's text cannot control the terminal."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def inert(cell: object) -> str:
-    """A cell's text, which no spreadsheet takes for a formula."""
+    """Write a cell as text, with an apostrophe before any text that a spreadsheet would run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell_text(cell)

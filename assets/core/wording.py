@@ -1,4 +1,4 @@
-"""Figures and dates as pages write them. Each function is a template filter."""
+"""This module writes figures and dates for web pages. Each function is a template filter."""
 
 from datetime import date
 from functools import cache
@@ -16,7 +16,7 @@ _BASES = {
 
 
 def figure(text: str | int | None) -> str:
-    """With thousands marked, and every digit kept."""
+    """Write a number with commas between the thousands, and keep every digit. None becomes a dash."""
     if text is None:
         return BLANK
     whole, point, fraction = str(text).removeprefix("-").partition(".")
@@ -30,6 +30,7 @@ def day(when: date) -> str:
 
 @cache
 def period(first: date, last: date) -> str:
+    """Write a range of days, without repeating a month or a year that both ends share."""
     if first == last:
         return day(first)
     if first.year != last.year:
@@ -40,10 +41,12 @@ def period(first: date, last: date) -> str:
 
 
 def basis(name: str | None) -> str:
+    """Return the label that pages show for a value's `basis`."""
     return BLANK if name is None else _BASES.get(name) or name.replace("_", " ").capitalize()
 
 
 def direction(change: str | None) -> str:
+    """Return `up`, `down` or `flat` for a change that is written as text."""
     if change is None or not change.strip("0."):
         return "flat"
     return "down" if change.startswith("-") else "up"

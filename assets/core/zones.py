@@ -1,6 +1,7 @@
-"""Time zones, from the one table that hubmark pins: the `tzdata` package.
+"""This module converts times with the only time-zone table that hubmark pins: the `tzdata` package.
 
-The rules compiled into Polars, and those of the system that `zoneinfo` prefers, may be older. Alberta's are.
+The rules compiled into Polars may be older, and so may the system's rules, which `zoneinfo` prefers. Their rules for
+Alberta are older.
 """
 
 from collections.abc import Sequence
@@ -22,11 +23,14 @@ _SHORTER_THAN_ANY_OFFSET_LASTS = timedelta(days=3)
 
 
 class Offset(NamedTuple):
-    """How far the wall clock is ahead of UTC, from a moment on."""
+    """An offset says how far local time is ahead of UTC, from a given moment."""
 
     since_utc: datetime
     since_local: datetime
-    """A wall time that comes twice, or never, stays with the offset before."""
+    """The local time from which the offset applies.
+
+    A local time that occurs twice, or that is skipped, uses the previous offset.
+    """
     ahead: timedelta
 
 
@@ -37,15 +41,19 @@ def names() -> frozenset[str]:
 
 @cache
 def zone(name: str) -> ZoneInfo:
+    """Load a time zone from the `tzdata` package. Raise `ValueError` for an unknown name."""
     if name not in names():
-        raise ValueError(f"{name!r} is no known time zone: expected a name such as Europe/Amsterdam")
+        raise ValueError(f"{name!r} is not a known time zone: expected a name such as Europe/Amsterdam")
     with resources.files("tzdata.zoneinfo").joinpath(name).open("rb") as file:
         return ZoneInfo.from_file(file, key=name)
 
 
 @cache
 def offsets(name: str) -> tuple[Offset, ...]:
-    """Every change of the zone's clock. `zoneinfo` does not list them, so they are searched for."""
+    """List the zone's first offset, and every later change of its clock.
+
+    `zoneinfo` does not list the changes, so this function searches for them.
+    """
 
     def ahead(moment: datetime) -> timedelta:
         return moment.replace(tzinfo=UTC).astimezone(zone(name)).utcoffset() or timedelta()
@@ -63,17 +71,20 @@ def offsets(name: str) -> tuple[Offset, ...]:
 
 
 def to_local(instants: pl.Expr, name: str) -> pl.Expr:
-    """The wall clock at these UTC times."""
+    """Convert UTC times to the zone's local times."""
     return instants + _ahead(instants, [(offset.since_utc, offset.ahead) for offset in offsets(name)])
 
 
 def to_utc(local: pl.Expr, name: str) -> pl.Expr:
-    """The first instant at which the wall clock read so. A time that it skipped does not come back from `to_local`."""
+    """Convert local times to UTC. A local time that occurs twice gives the earlier instant.
+
+    For a local time that the clock skipped, `to_local` of the result gives a different time.
+    """
     return local - _ahead(local, [(offset.since_local, offset.ahead) for offset in offsets(name)])
 
 
 def to_only_utc(local: pl.Expr, name: str) -> pl.Expr:
-    """The one instant at which the wall clock read so. Null for a time that it repeated or skipped."""
+    """Convert local times to UTC, but give null for a time that the clock repeated or skipped."""
     steps: list[tuple[datetime, timedelta | None]] = [(datetime.min, offsets(name)[0].ahead)]
     for before, after in pairwise(offsets(name)):
         steps += [(after.since_utc + min(before.ahead, after.ahead), None), (after.since_local, after.ahead)]
@@ -81,6 +92,7 @@ def to_only_utc(local: pl.Expr, name: str) -> pl.Expr:
 
 
 def _ahead(moments: pl.Expr, steps: Sequence[tuple[datetime, timedelta | None]]) -> pl.Expr:
+    """Look up the offset that applies at each moment. `steps` has each offset with the time that it starts."""
     changes = pl.Series([since for since, _ in steps[1:]], dtype=pl.Datetime("us"))
     aheads = pl.Series([ahead for _, ahead in steps], dtype=pl.Duration("us"))
 

@@ -1,4 +1,4 @@
-"""Numbers as people write them, read exactly."""
+"""This module reads numbers exactly, in the forms that people write them."""
 
 import re
 import unicodedata
@@ -26,14 +26,18 @@ _UNSIGNED = {
     for mark, other in (".,", ",.")
 }
 _LONGEST_NUMBER = 100
-# Binary noise lies beyond the ninth place, or in the last of the 17 digits that a float can hold.
+# Floating-point error is beyond the ninth decimal place, or in the last of the 17 digits that a float can hold.
 _NOISE = Decimal("5e-10")
 _RELATIVE_NOISE = Decimal("1e-15")
 _FLOAT_DIGITS = 17
 
 
 def readings(text: str) -> dict[DecimalMark, Decimal]:
-    """The number under each decimal mark with which it makes sense."""
+    """Return the number that the text means under each decimal mark with which it is valid.
+
+    For example, "1,250" is 1250 with a decimal point and 1.25 with a decimal comma. Text that is not a number gives an
+    empty result.
+    """
     # Only full-width forms are folded: NFKC would also turn a footnote's superscript into a digit.
     plain = "".join(unicodedata.normalize("NFKC", c) if c > "\uff00" else c for c in text).translate(TYPOGRAPHY)
     if currency := _CURRENCY.search(plain):
@@ -54,7 +58,10 @@ def readings(text: str) -> dict[DecimalMark, Decimal]:
 
 
 def shortest_decimals(floats: pl.Series) -> pl.Series:
-    """The shortest text that gives each float back, with no exponent. A whole number may be an id, so has no ".0"."""
+    """Write each float as the shortest text, with no exponent, that reads back as the same float.
+
+    A whole number has no ".0", because it may be an id.
+    """
     texts = floats.fill_nan(None).cast(pl.String)
     scientific = texts.filter(texts.str.contains("e", literal=True)).unique()
     if not scientific.is_empty():
@@ -63,7 +70,11 @@ def shortest_decimals(floats: pl.Series) -> pl.Series:
 
 
 def without_noise(number: Decimal) -> Decimal:
-    """The number to six places, if it has no more than that apart from binary noise."""
+    """Round a number to six decimal places, if any further digits are only floating-point error.
+
+    For example, 0.30000000000000004 becomes 0.3, but 0.1234567 raises UnreadableCell. So does a number with more than
+    `WHOLE_DIGITS` digits before the decimal mark.
+    """
     rounded = round_half_away(number, SCALE)
     if rounded.adjusted() >= WHOLE_DIGITS:
         raise UnreadableCell(f"a number with at most {WHOLE_DIGITS} digits before the decimal mark")

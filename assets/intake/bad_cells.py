@@ -1,4 +1,4 @@
-"""Counts a file's bad cells, and keeps the first few to list."""
+"""This module counts a file's bad cells, and keeps the first few to list in the refusal."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,10 +10,12 @@ from assets.intake.recognition import Match
 from assets.intake.sheets import Misfit
 
 FOUND = pl.Schema({"line": pl.Int64, "column": pl.String, "expected": pl.String})
-"""`column` is a field of the layout, or a column of its kind."""
+"""This is the schema of a frame of bad cells. `column` names a field of the layout, or a column of its kind."""
 
 
 class BadCells:
+    """This collects the problems in one file, so that a single refusal can report them together."""
+
     def __init__(self, name: str, match: Match) -> None:
         self._problem = partial(BadCell, name, counted_in=match.sheet.counted_in)
         self._match = match
@@ -26,7 +28,10 @@ class BadCells:
         self._total = 0
 
     def add(self, found: pl.DataFrame) -> None:
-        """Of several problems with one cell, the first is kept: the others follow from it."""
+        """Add the bad cells in `found`, which has the schema `FOUND`.
+
+        If a cell has several problems, only the first is kept, because it causes the others.
+        """
         cells = {column: str(position) for column, position in self._positions.items()}
         found = found.filter(pl.struct("line", pl.col("column").replace(cells)).is_first_distinct())
         self._total += found.height
@@ -37,6 +42,7 @@ class BadCells:
         self._misfits += misfits[: BAD_CELLS_LISTED - len(self._misfits)]
 
     def refuse_if_any(self) -> None:
+        """Raise `BadRows` if any problem was added, with the first problems in file order and the total."""
         if not self._total:
             return
         texts = self._original_rows()
@@ -55,7 +61,10 @@ class BadCells:
         raise BadRows([problem for _, problem in placed], self._total)
 
     def _original_rows(self) -> dict[int, tuple[str | None, ...]]:
-        """Read again, so that a sound file never pays for keeping its text."""
+        """Read the text of the listed rows from the file again.
+
+        The text is not kept from the first reading, because that would also cost memory for files with no bad cells.
+        """
         lines = set(self._first["line"])
         rows: dict[int, tuple[str | None, ...]] = {}
         batches = self._match.batches()

@@ -1,6 +1,6 @@
-"""A column of text becomes a column of values.
+"""This module converts a column of text to a column of values.
 
-Cells in their plainest form are read by Polars. The rest are read in Python, once for each different text.
+Polars reads the cells that are in their plainest form. Python reads the rest, once for each different text.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,22 +22,25 @@ from assets.intake.unreadable import UnreadableCell
 
 @dataclass(frozen=True)
 class Cells:
+    """This is the result of reading one column: its values, and what is wrong with any of its cells."""
+
     values: pl.Series
-    """Null where the cell is blank or unreadable."""
+    """A value is null if its cell is blank or unreadable."""
     expected: pl.Series | None = None
-    """What was expected of each unreadable cell, if there is any."""
+    """This says what was expected of each unreadable cell. It may be None if every cell is readable."""
     twice: pl.Series | None = None
-    """True of each time that the clock showed twice, and whose cell does not say which it is."""
+    """This is true for each time that occurred twice as the clocks went back, if its cell has no offset."""
 
 
 @dataclass(frozen=True)
 class Form:
-    """How a column's cells are read."""
+    """A form says how to read the cells of a column."""
 
     type: Type
     tolerant: Callable[[pl.Series, Conventions], Cells]
+    """This function reads every supported spelling, and says what was expected of an unreadable cell."""
     quick: Callable[[pl.Series, Conventions], pl.Series] | None = None
-    """Gives null for any cell that it cannot vouch for."""
+    """This faster function is tried first. It returns null for any cell that it cannot read with certainty."""
 
     def read(self, texts: pl.Series, conventions: Conventions) -> Cells:
         if self.quick is None:
@@ -50,11 +53,12 @@ class Form:
 
 
 def only(values: pl.Series, where: pl.Series) -> pl.Series:
+    """Keep the values for which `where` is true, and replace the others with null."""
     return pl.select(pl.when(where).then(values)).to_series()
 
 
 def either(first: Cells, second: Cells) -> Cells:
-    """One column, of which each read some cells."""
+    """Merge two readings of one column, each of which read some of its cells. `first` has priority."""
     faults = [found for found in (first.expected, second.expected) if found is not None]
     return Cells(
         first.values.fill_null(second.values),
@@ -64,11 +68,14 @@ def either(first: Cells, second: Cells) -> Cells:
 
 
 def joined(parts: Sequence[pl.Series], type_: Type) -> pl.Series:
-    """Several cells as one, with spaces between."""
+    """Join each row's cells into one text, with spaces between them.
+
+    For a date or a time, separate cells for the year, month and day become an ISO date.
+    """
     texts = [pl.lit(part).str.strip_chars().replace(list(words.BLANKS), None) for part in parts]
     whole = pl.concat_str(texts, separator=" ", ignore_nulls=True)
     if type_ is not Type.TEXT:
-        # A spreadsheet gives a date its midnight, and a time of day the day on which its calendar starts.
+        # Remove what a spreadsheet adds: 00:00:00 after a date, and its calendar's first day before a time of day.
         whole = whole.str.replace(r" (1899-12-3[01]|1904-01-01) ", " ").str.replace(r"[ T]00:00:00 (\d\d?:)", " $1")
         whole = whole.str.replace(r"^(\d{4}) (\d\d?) (\d\d?)\b", "$1-$2-$3")
     return pl.select(whole).to_series()
@@ -79,7 +86,10 @@ def each_distinct(
     read: Callable[[str, Conventions], object],
     quick: Callable[[pl.Series, Conventions], pl.Series] | None = None,
 ) -> Form:
-    """`read` gets a cell that is trimmed and not blank, and may raise UnreadableCell."""
+    """Build a `Form` that calls `read` once for each different text in the column.
+
+    `read` receives a cell that is trimmed and not blank. It may raise UnreadableCell.
+    """
 
     def tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
         distinct = texts.unique().drop_nulls()
@@ -111,7 +121,7 @@ def each_distinct(
 
 
 def word(read: Callable[[str], object], type_: Type = Type.TEXT) -> Form:
-    """For a column with few different texts, whose meaning does not depend on the rest of the file."""
+    """Build a `Form` for a column with few different texts, whose meaning does not depend on the rest of the file."""
     return each_distinct(type_, lambda text, _: read(text))
 
 
@@ -120,7 +130,7 @@ def day_in(text: str, conventions: Conventions) -> date:
 
 
 def _plain_text(texts: pl.Series, _: Conventions) -> pl.Series:
-    # No "+" or "#", and no "=" first: those may be a spreadsheet's doing.
+    # Text with "+" or "#", or that starts with "=", needs the full check: a spreadsheet may have changed it.
     plain = texts.str.contains(r"^[0-9A-Za-z]([ -*,-~]*[!-*,-~])?$") & ~texts.is_in(words.BLANKS)
     return only(texts, plain & (texts.str.len_bytes() <= limits.CELL_CHARACTERS.most))
 
@@ -145,7 +155,7 @@ def _amount(text: str, conventions: Conventions) -> Decimal:
             "starts decimals or separates thousands; leave out thousands separators, give more decimal places, "
             "or set decimal_mark in a layout"
         )
-    # Such a format writes its own numbers with a point, so 1.125 is never above a thousand.
+    # A format with `Point.CERTAIN` writes its own numbers with a decimal point, so 1.125 never means 1125 there.
     if mark not in found or (conventions.point is Point.CERTAIN and mark == "," and "," not in text):
         raise UnreadableCell(f"a number with a decimal {MARK_NAMES[mark]}, {reason}")
     return without_noise(found[mark])
@@ -155,6 +165,6 @@ TEXT = each_distinct(Type.TEXT, lambda text, _: words.read_text(text), _plain_te
 TRUTH = word(words.read_truth, Type.FLAG)
 AMOUNT = each_distinct(Type.AMOUNT, _amount, _plain_amounts)
 FIGURE = each_distinct(Type.AMOUNT, lambda text, how: None if text == "." else _amount(text, how), _plain_amounts)
-"""A publisher's figure. Some write a point on a day that has none."""
+"""This form reads a publisher's figure. A lone "." is blank: some publishers write it for a day with no figure."""
 DAY = each_distinct(Type.DATE, day_in)
 MONTH = each_distinct(Type.DATE, lambda text, conventions: read_month(text) or day_in(text, conventions))

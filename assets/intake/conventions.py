@@ -1,6 +1,6 @@
-"""What is decided once for a whole file: its date order and its decimal mark.
+"""This module decides two things once for a whole file: its date order and its decimal mark.
 
-Each is worked out only when a cell needs it, from the first cell in the file that can be read just one way.
+Each is decided only when a cell needs it, from the first cell in the file that can be read in only one way.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,23 +18,25 @@ from assets.intake.words import trim
 
 @dataclass
 class Conventions:
+    """This holds a file's time zones, and finds its date order and decimal mark when they are first needed."""
+
     batches: Callable[[], Iterable[Batch]]
     date_positions: Sequence[int]
     amount_positions: Sequence[int]
     point: Point
     timezone: str
-    """The market's, in which times are kept."""
+    """This is the market's time zone, in which times are stored."""
     written_in: str
-    """The time zone of a time without an offset."""
+    """This is the time zone in which a time without an offset is read."""
     counted_in: str = "line"
     order: tuple[DateOrder, str] | None = None
-    """The date order once known, and the reason for it."""
+    """This holds the date order and the reason for it, once they are known."""
     mark: tuple[DecimalMark | None, str] | None = None
-    """Likewise the decimal mark, which is None if no number shows it."""
+    """This holds the decimal mark and the reason for it, once known. The mark is None if it cannot be decided."""
     is_plausible: Callable[[DateOrder], bool] | None = None
-    """A layout's own test of a date order, for a file whose dates fit both."""
+    """This is the layout's own test of a date order. It is used if the file's dates fit both orders."""
     _deciding: RLock = field(default_factory=RLock)
-    """Batches are read side by side."""
+    """This lock is needed because several threads read batches at the same time."""
 
     def date_order(self) -> tuple[DateOrder, str]:
         with self._deciding:
@@ -47,6 +49,7 @@ class Conventions:
             return self.mark
 
     def notes(self) -> Iterator[str]:
+        """Yield notes that tell the user which date order was used, and whether a decimal comma was used."""
         if self.order:
             yield f"dates read as {ORDER_NAMES[self.order[0]]}, {self.order[1]}"
         if self.mark and self.mark[0] == ",":
@@ -82,7 +85,7 @@ class Conventions:
         return None if commas or self.point is Point.DOUBTFUL else ".", "as is usual"
 
     def _first_sightings(self, positions: Sequence[int], pattern: str) -> Iterator[tuple[int, str]]:
-        """Each different match in those columns, with its first line, in line order."""
+        """Yield each different match of `pattern` in the given columns, with its first line, in line order."""
         seen: set[str] = set()
         for batch in self.batches():
             matches = pl.concat(

@@ -1,4 +1,4 @@
-"""A recognised file's rows become checked Parquet parts, a batch at a time."""
+"""This module converts a recognised file's rows to checked Parquet parts, one batch at a time."""
 
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
@@ -32,16 +32,22 @@ _LINES_SHOWN = 5
 
 
 class _Read(NamedTuple):
+    """This is the result of reading the cells of one batch."""
+
     fields: pl.DataFrame
-    """The layout's fields, and what it derives from them."""
+    """These are the layout's fields, and the columns that it derives from them."""
     unreadable: pl.DataFrame
     twice: list[int]
-    """The lines with a time that the clock showed twice."""
+    """These lines have a time that occurred twice because the clocks went back."""
     left_out: Counter[str]
     keys_left_out: list[pl.DataFrame]
 
 
 def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path) -> Reading:
+    """Read and check every row below the header, and write the rows to Parquet parts in `spool`.
+
+    If any cell is bad, the whole file is refused, with a count and a list of the first bad cells.
+    """
     layout, table = match.layout, match.layout.kind.file
     conventions = _conventions(match, timezone, date_order)
     problems = BadCells(name, match)
@@ -117,7 +123,7 @@ def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> C
     elif layout.date_order:
         conventions.order = layout.date_order, "as the layout says"
     if layout.decimal_mark:
-        conventions.mark = layout.decimal_mark, "as the layout has it"
+        conventions.mark = layout.decimal_mark, "as the layout says"
     if (before_delivery := layout.before_delivery) is not None:
 
         def is_plausible(order: DateOrder) -> bool:
@@ -130,7 +136,10 @@ def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> C
 
 
 def _read_batches(match: Match, conventions: Conventions) -> Iterator[tuple[Sequence[Misfit], _Read]]:
-    """In file order, and a few ahead: Polars works on a column with one core, and lets other threads run."""
+    """Yield each batch's result in file order, while other threads read the next few batches.
+
+    Threads help because Polars uses one core for a column, and lets other threads run meanwhile.
+    """
     with ThreadPoolExecutor(_BATCHES_AHEAD) as pool:
         ahead: deque[tuple[Sequence[Misfit], Future[_Read]]] = deque()
         for batch in match.batches():
@@ -145,7 +154,7 @@ def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) ->
     texts, listed, left_out = _split_off_listed(match, _without_filler(match, texts))
     keys = []
     if listed.height:
-        with suppress(Refusal):  # Nothing in a row that is left out may refuse the file.
+        with suppress(Refusal):  # A row that is left out must never cause the file to be refused.
             keys.append(_keys(match, _read_cells(match, listed, conventions)[0]))
     return _Read(*_read_cells(match, texts, conventions), left_out, keys)
 
@@ -161,6 +170,7 @@ def _keys(match: Match, fields: pl.DataFrame) -> pl.DataFrame:
 def _read_cells(
     match: Match, texts: pl.DataFrame, conventions: Conventions
 ) -> tuple[pl.DataFrame, pl.DataFrame, list[int]]:
+    """Return the fields' values, the unreadable cells, and the lines whose time occurred twice."""
     fields, unreadable = texts.select("line"), [pl.DataFrame(schema=FOUND)]
     twice: set[int] = set()
     for field in match.layout.fields:
@@ -188,7 +198,7 @@ def _read_cells(
 
 
 def _split_off_listed(match: Match, texts: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, Counter[str]]:
-    """The rows that stay, those that `leave_out` lists, and how many each of its rules took."""
+    """Return the rows to keep, the rows that `leave_out` lists, and the number that each rule removed."""
     left_out: Counter[str] = Counter()
     listed = [texts.clear()]
     for rule in match.layout.leave_out:
@@ -202,7 +212,7 @@ def _split_off_listed(match: Match, texts: pl.DataFrame) -> tuple[pl.DataFrame, 
 
 
 def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
-    """Drops empty rows, rows of NA, and the header where it comes again."""
+    """Drop empty rows, rows that hold only blanks such as NA, and repeats of the header."""
     dated = match.positions_of(Type.DATE, Type.TIME)[0]
     # A row of data has a digit in its date, and mostly starts with one, so few rows need a closer look.
     dates = texts.to_series(dated)
@@ -222,8 +232,8 @@ def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
 
 
 def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The rows in the kind's own columns, and every expectation that they break."""
-    from assets.core.guards import failures  # Commands that only read do without pandera.
+    """Return the rows in the kind's own columns, and every expectation that they fail."""
+    from assets.core.guards import failures  # Imported here, so that read-only commands do not load pandera.
 
     layout, table = match.layout, match.layout.kind.file
     absent = (column for column in table.columns if column.name not in fields.columns)
@@ -251,6 +261,7 @@ def _times_that_came_twice(lines: Sequence[int], conventions: Conventions) -> li
 
 
 def _perhaps_cut(match: Match, last_row_line: int) -> list[str]:
+    """Warn if the file ends in a number with no line end, because some digits may be missing."""
     line = match.sheet.line_cut_in_a_number() if last_row_line else None
     # Where a layout has other sections, the file's last line may be no row of data.
     if line is None or (match.layout.body is not None and line != last_row_line):
@@ -259,9 +270,14 @@ def _perhaps_cut(match: Match, last_row_line: int) -> list[str]:
 
 
 def _perhaps_errors(match: Match) -> Iterator[str]:
-    """Where a blank has a meaning, such as that a trade stands."""
+    """Warn about blanks in optional columns, if the format reads an error cell as a blank.
+
+    In those columns a blank has a meaning. For example, a blank status means that the trade is valid.
+    """
     optional = [match.positions[field.name] for field in match.fields if field.optional and field.is_read]
-    for batch in match.batches() if match.sheet.hides_errors else ():
+    if not match.sheet.hides_errors:
+        return
+    for batch in match.batches():
         for position in optional:
             cells = batch.rows.filter(pl.nth(match.positions_of(Type.DATE, Type.TIME)[0]).is_not_null())
             if cells.to_series(position).has_nulls():
@@ -280,7 +296,10 @@ def _unread_columns(match: Match) -> list[str]:
 
 
 def _near_namesakes(names: set[str]) -> list[str]:
-    """No list says how a name is spelt, so two spellings stay two names, and the user is told."""
+    """Warn about names that differ only in case, spacing or punctuation.
+
+    No list gives the right spelling of these names, so the two spellings remain two names.
+    """
     spellings: dict[str, list[str]] = {}
     for name in sorted(names):
         spellings.setdefault(letters(name), []).append(repr(name))
@@ -289,9 +308,12 @@ def _near_namesakes(names: set[str]) -> list[str]:
 
 
 def _ids_like_floats(rows: pl.DataFrame) -> list[str]:
-    """A program that took the ids for numbers writes them so, and its rows would count beside the same ones."""
+    """Warn about an id such as "71.0", which a program writes when it treats ids as numbers.
+
+    Such a row would be counted in addition to the same row with the id "71".
+    """
     for name in (name for name in rows.columns if name.endswith("_id")):
         pointed = rows[name].filter(rows[name].str.ends_with(".0"))
         if len(found := pointed.filter(pointed.str.contains(r"^[0-9]+\.0$"))):
-            return [f"{name} {found[0]!r} is kept as it is written, so it is another id than {found[0][:-2]!r}"]
+            return [f"{name} {found[0]!r} is kept as it is written, so it is not the same id as {found[0][:-2]!r}"]
     return []

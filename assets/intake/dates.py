@@ -1,4 +1,4 @@
-"""Days and months as people write them."""
+"""This module reads days and months in the forms that people write them."""
 
 import re
 import unicodedata
@@ -13,7 +13,7 @@ DateOrder = Literal["dmy", "mdy"]
 ORDER_NAMES: dict[DateOrder, str] = {"dmy": "day-first", "mdy": "month-first"}
 A_DATE = "a date such as 2024-01-31"
 IN_RANGE = f"a date from {INPUT_DAYS}"
-# With hyphens and a short year, the year might as well come first; such a date is not read.
+# A date with hyphens and a two-digit year, such as 01-02-24, is not read, because the year could also be first.
 EITHER_ORDER = r"\b(\d{1,2})(?:[./] ?(\d{1,2})[./] ?(\d{4}|\d\d)|-(\d{1,2})-(\d{4}))"
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -54,7 +54,11 @@ _LONGEST_DATE = 80
 
 
 def read_day(text: str, order: Callable[[], tuple[DateOrder, str]]) -> date:
-    """`order` gives the file's date order and the reason for it, and is asked only if it matters."""
+    """Read a date, or raise UnreadableCell. A weekday before it and a midnight after it are ignored.
+
+    `order` returns the file's date order and the reason for it. It is called only for a date such as 1/2/2024, whose
+    meaning depends on the order.
+    """
     plain = _MIDNIGHT.sub("", _WEEKDAY.sub("", _plain(text)))
     if either := _EITHER_ORDER.fullmatch(plain):
         first, second, year = (part for part in either.groups() if part)
@@ -73,7 +77,7 @@ def read_day(text: str, order: Callable[[], tuple[DateOrder, str]]) -> date:
 
 
 def read_month(text: str) -> date | None:
-    """The first day of a month written as `Mar-24` or `2024-03`. None for any other form."""
+    """Return the first day of a month written like `Mar-24` or `2024-03`, or None for any other text."""
     for form in _MONTH_FORMS:
         if parts := form.fullmatch(_plain(text)):
             return _day(parts["year"], parts["month"], "1")
@@ -81,7 +85,7 @@ def read_month(text: str) -> date | None:
 
 
 def possible_orders(text: str) -> list[DateOrder]:
-    """The orders in which a date such as 1/2/2024 could have been written."""
+    """List the orders in which a date could have been written: both for 1/2/2024, but only "dmy" for 13/2/2024."""
     first, second = (int(number) for number in re.findall(r"\d+", text)[:2])
     months_and_days: dict[DateOrder, tuple[int, int]] = {"dmy": (second, first), "mdy": (first, second)}
     return [
@@ -92,6 +96,7 @@ def possible_orders(text: str) -> list[DateOrder]:
 
 
 def looks_dated(text: str) -> bool:
+    """Say whether the text starts like a date. It may still be unreadable as one."""
     return bool(re.match(r"\s*(\d{1,4}[-./ ](\d{1,2}|[A-Za-z]{3,9})[-./ ]|[A-Za-z]{3,9}[- ])\d", text))
 
 
@@ -108,7 +113,7 @@ def _day(year: str, month: str, day: str) -> date:
     try:
         found = date(full_year, _MONTH_NUMBERS.get(month) or int(month), int(day))
     except ValueError:
-        raise UnreadableCell(f"{A_DATE}, and one that the calendar has") from None
+        raise UnreadableCell(f"{A_DATE}, with a month and a day that exist") from None
     if found not in INPUT_DAYS:
         raise UnreadableCell(IN_RANGE)
     return found

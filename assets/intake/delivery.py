@@ -1,4 +1,4 @@
-"""A venue's delivery periods and volumes become ours: whole days, and a quantity for each."""
+"""This module converts a venue's delivery periods and volumes to whole days and a quantity per day."""
 
 from dataclasses import dataclass, replace
 from datetime import time, timedelta
@@ -24,14 +24,21 @@ _A_TIME_ONCE = "a time with its offset from UTC: the clocks showed this one twic
 
 @dataclass(frozen=True)
 class Delivery:
+    """This holds a layout's settings for delivery periods and quantities, and applies them to the fields."""
+
     timezone: str
-    """The market's."""
+    """This is the market's time zone."""
     day_starts: time
     is_exclusive: bool
+    """This is True if `delivery_end` is the moment when delivery stops, and not the last delivery day."""
     quantity: str
+    """This says how the file states a quantity: "per_day", "total" or "per_hour"."""
 
     def form(self, times: Form) -> Form:
-        """For the ends of an exclusive period. A bare date is the start of that delivery day."""
+        """Return the `Form` that reads the start or the end of a period whose end is exclusive.
+
+        A date without a time means the start of that delivery day.
+        """
 
         def read(texts: pl.Series, conventions: Conventions) -> Cells:
             is_day = ~texts.str.contains(r":|^\s*[0-9]{9}")
@@ -47,7 +54,11 @@ class Delivery:
         return Form(Type.TIME, read)
 
     def in_days(self, fields: pl.DataFrame) -> pl.DataFrame:
-        """The first and last delivery day, beside the instants between which delivery runs."""
+        """Convert the start and the end of delivery to the first and the last delivery day.
+
+        The instants at which delivery starts and stops are kept in other columns. For example, if days start at 06:00,
+        an exclusive period from 1 March 06:00 to 3 March 06:00 has the delivery days 1 and 2 March.
+        """
         if not self.is_exclusive and self.quantity != "per_hour":
             return fields
         for name, days_later in zip(ENDS, (0, int(not self.is_exclusive)), strict=True):
@@ -65,6 +76,10 @@ class Delivery:
         )
 
     def per_day(self, kind: Kind, fields: pl.DataFrame) -> pl.DataFrame:
+        """Convert each total or hourly quantity to a quantity per delivery day.
+
+        For example, 10 per hour for one day of 23 hours is 230. A result with too many digits becomes null.
+        """
         if self.quantity == "per_day":
             return fields
         days = (_END - _START).dt.total_days() + 1
@@ -75,13 +90,14 @@ class Delivery:
                 daily = quotient(
                     product(pl.col(name), (_UNTIL - _FROM).dt.total_seconds()), days * _SECONDS_AN_HOUR, SCALE
                 )
-            # Where the period is unsound, that is the fault to name.
+            # If the period is invalid, keep the quantity as it is, so that the refusal names the period.
             is_sound = (days > 0) & (_UNTIL > _FROM if self.is_exclusive else True)
             daily = pl.when(is_sound).then(daily).otherwise(name)
             fields = fields.with_columns(pl.when(daily.abs() < 10**WHOLE_DIGITS).then(daily).alias(name))
         return fields
 
     def expectations(self, kind: Kind) -> tuple[Expectation, ...]:
+        """Return the checks that an hourly quantity or an exclusive period must pass."""
         within = f"a quantity that has at most {WHOLE_DIGITS} digits for a day"
         found = [
             Expectation(n, within, pl.col(n).is_not_null()) for n in _quantities(kind) if self.quantity == "per_hour"

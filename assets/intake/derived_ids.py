@@ -1,6 +1,7 @@
-"""Ids for a file that has none.
+"""This module derives ids for the rows of a file that has none.
 
-The record keeps them, and a later file must give the same. So what goes into an id, and how, must never change.
+The record stores these ids, and a later file must produce the same ones. So the inputs to an id, and the way that they
+are combined, must never change.
 """
 
 from collections.abc import Sequence
@@ -16,18 +17,24 @@ from assets.intake.words import spaceless
 
 ID_COLUMNS = {"trades": "trade_id", "orders": "order_id"}
 PART_OF_DAY = ("part_from", "part_until")
-"""The instants of a delivery that is only part of a day."""
+"""These columns hold the instants at which delivery starts and stops, if it covers only part of a day."""
 _CONTENT = (
     *("traded_at_utc", "opened_at_utc", "product", "location", "delivery_start", "delivery_end", *PART_OF_DAY),
     *("side", "quantity", "price", "buyer", "seller", "venue", "anonymous", "all_or_none", "flags"),
 )
 _FATE = ("status", instant_of("closed_at"))
-"""What becomes of a row later. It is no part of the id, so that a later file amends the row."""
+"""These columns can change after a row is first reported.
+
+They are not part of the id, so that a later file amends the row and does not add a second one.
+"""
 _HEX_DIGITS = 16
 
 
 def with_ids(kind: Kind, fields: pl.DataFrame) -> pl.DataFrame:
-    """The day in UTC and a digest of the content. Like rows share one until they are numbered."""
+    """Add an id to each row, made of its day in UTC and a digest of its content.
+
+    Rows with the same content share an id until `number_like_rows` numbers them.
+    """
     written = (pl.concat_str(pl.lit(f"{name}="), _as_text(fields[name])) for name in _CONTENT if name in fields.columns)
     contents = fields.select(pl.concat_str(written, separator="\x1f", ignore_nulls=True)).to_series()
     digests = pl.Series([sha256(text.encode()).hexdigest()[:_HEX_DIGITS] for text in contents], dtype=pl.String)
@@ -36,7 +43,10 @@ def with_ids(kind: Kind, fields: pl.DataFrame) -> pl.DataFrame:
 
 
 def number_like_rows(kind: Kind, parts: Sequence[Path]) -> None:
-    """The second of like rows gets `-2`. Those that stand come first, whatever the order of the file."""
+    """Make shared ids unique, by adding `-2` to the second row with an id, `-3` to the third, and so on.
+
+    Trades whose status is ok are numbered first, whatever their order in the file.
+    """
     key, fate = ID_COLUMNS[kind.name], [name for name in _FATE if name in kind.file.names]
     rows = pl.concat(scan_part(part).select(key, "line", *fate) for part in parts)
     stands = [pl.col(name).cast(pl.String).ne_missing("ok") for name in fate]
@@ -47,14 +57,19 @@ def number_like_rows(kind: Kind, parts: Sequence[Path]) -> None:
         .filter(pl.col("number") > 1)
         .collect()
     )
-    for part in parts if later.height else ():
+    if later.is_empty():
+        return
+    for part in parts:
         numbered = scan_part(part).collect().join(later, on="line", how="left", maintain_order="left")
         ids = pl.concat_str(key, "number", separator="-", ignore_nulls=True)
         write_part(numbered.with_columns(ids).drop("number"), part)
 
 
 def _as_text(values: pl.Series) -> pl.Expr:
-    """In forms that no library chooses. A blank gives null, as a column that the file lacks does."""
+    """Write a column as text for the digest, in forms that do not depend on a library's formatting.
+
+    A blank cell gives null, so it has the same effect as a column that the file lacks.
+    """
     column = pl.col(values.name)
     if values.name in ("product", "location"):
         # Their spelling follows the indices in the settings, which may change.

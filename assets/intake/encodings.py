@@ -1,4 +1,4 @@
-"""Which encoding a text was saved in: UTF-8, UTF-16 or Windows-1252."""
+"""This module detects the encoding of a text file: UTF-8, UTF-16 or Windows-1252."""
 
 import codecs
 import re
@@ -15,20 +15,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 200
-# Nearly any bytes pass for Windows-1252, so look for what Western text does not hold: a letter in UTF-8, a long
-# run of accented letters, or the signs that other code pages use as lead bytes.
+# Almost any bytes can be decoded as Windows-1252. So look for what Western text does not contain: a letter in UTF-8,
+# a long run of accented letters, or the symbols that other code pages use as lead bytes.
 _NOT_WESTERN = re.compile(
     rb"[\xc2-\xc5][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}|[\x80-\xff]{4}|[\x81\x83\x88\x8d\x8f\x90\x98\x9d]"
 )
 
 
 def decode_text(data: bytes) -> str:
-    """Raises a Refusal, naming the line, if `data` is in none of the encodings."""
+    """Decode `data` in the encoding that it is found to have.
+
+    If no supported encoding fits, raise a Refusal that names the line.
+    """
     return data.decode(encoding_of(lambda: [data]))
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """The encoding that the first bytes give away, if any."""
+    """Return the encoding shown by a byte order mark or by UTF-16's zero bytes, or None if there is neither."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -40,7 +43,10 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 def encoding_of(blocks: Callable[[], Iterable[bytes]]) -> str:
-    """An encoding in which the whole text decodes. `blocks` gives its bytes afresh on each call."""
+    """Find an encoding in which the whole text can be decoded.
+
+    Each call of `blocks` must return the text's bytes from the start.
+    """
     marked = marked_encoding(next(iter(blocks()), b""))
     if not marked and all(block.isascii() for block in blocks()):
         return "utf-8"

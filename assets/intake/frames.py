@@ -1,4 +1,4 @@
-"""A user's frame becomes the Parquet file that the record keeps, and is then read as any file is."""
+"""This module writes a user's frame to a Parquet file, which the record keeps and which is read like any file."""
 
 import sys
 from collections.abc import Iterable
@@ -17,12 +17,13 @@ _EXPECTED = "expected a path, a Polars or pandas frame, or an Arrow table"
 
 
 def write_frame(frame: object, path: Path) -> None:
+    """Write a Polars frame, a pandas frame or an Arrow table to `path` as Parquet. Refuse anything else."""
     try:
         rows = _as_polars(frame)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, TypeError, ValueError) as error:
         raise Refusal(f"the frame could not be read: {error}") from error
     if not rows.width:
-        raise Refusal("the frame has no columns; one with columns and no rows says that there were no rows")
+        raise Refusal("the frame has no columns; to record that there were no rows, load an empty frame with columns")
     rows.with_columns(_texts(column).alias(column.name) for column in rows if column.dtype == pl.Object).write_parquet(
         path
     )
@@ -31,7 +32,8 @@ def write_frame(frame: object, path: Path) -> None:
 def _as_polars(frame: Any) -> pl.DataFrame:
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         return frame.lazy().collect()
-    # Whoever has a pandas frame has imported pandas. Its own way to Arrow needs pyarrow.
+    # A caller with a pandas frame has already imported pandas. We convert the frame here, because pandas' own
+    # conversion to Arrow needs pyarrow.
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(frame, pandas.DataFrame):
         return _from_pandas(frame)
@@ -43,7 +45,7 @@ def _as_polars(frame: Any) -> pl.DataFrame:
 
 
 class _Stream:
-    """Hides all but the Arrow stream, so that Polars treats every source alike."""
+    """This wrapper exposes only an object's Arrow stream, so that Polars treats every source in the same way."""
 
     def __init__(self, source: Any) -> None:
         self.__arrow_c_stream__ = source.__arrow_c_stream__
@@ -69,7 +71,7 @@ def _from_pandas_array(values: Any) -> pl.Series:
         return _from_pandas_array(values.categories.array).gather(codes)
     dtype = getattr(values.dtype, "numpy_dtype", values.dtype)
     if dtype.kind == "f":
-        # In its own width: as a float64, a float32 has other digits.
+        # Keep the float's own width, because a float32 shows different digits once it is converted to float64.
         return pl.Series(values.to_numpy(dtype=dtype, na_value=float("nan")), nan_to_null=True)
     missing = values.isna()
     if dtype.kind in "iub" and not missing.any():
@@ -84,7 +86,7 @@ def _texts(values: Iterable[object]) -> pl.Series:
 
 
 def _text(value: Any) -> str | None:
-    """A Python object, as a file would have it."""
+    """Write a Python object as the text that a cell in a file would hold."""
     if value is None or isinstance(value, str):
         return value
     if isinstance(value, bool | Integral):

@@ -1,4 +1,4 @@
-"""A layout: the headings by which a file is known, and how its rows become rows of one kind."""
+"""A layout gives the headings that identify a file, and says how its rows become rows of one kind of input."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,27 +14,34 @@ from assets.intake.sheets import Record
 
 @dataclass(frozen=True)
 class Field:
-    """A column of the file. One that is named like a column of the kind fills it."""
+    """A field describes one column of the file.
+
+    A field that has the same name as a column of the kind fills that column.
+    """
 
     name: str
     headings: tuple[str, ...]
+    """The file may use any of these headings for the column. The first one that it has is used."""
     form: Form
     optional: bool = False
     gives: tuple[str, ...] = ()
-    """Columns of the kind that the layout makes from it."""
+    """These are the columns of the kind that the layout derives from this field."""
     joins: tuple[str, ...] = ()
-    """Fields whose cells follow its own."""
+    """These are the fields whose cells are appended to this field's cell, such as a time after a date."""
     is_read: bool = True
-    """False if it is only joined to another, tested, or ignored."""
+    """This is False if the field is only joined to another field, tested by `leave_out`, or ignored."""
     key: str = ""
-    """The key of a user's layout that names its heading."""
+    """This is the key in a user's layout that names the field's heading, such as `columns.price`."""
     read_where: pl.Expr | None = field(default=None, compare=False)
-    """On the fields before it. In other rows it is blank."""
+    """The field is read only in rows where this condition is true, and is blank in the other rows.
+
+    The condition may use only the fields that come before this one.
+    """
 
 
 @dataclass(frozen=True)
 class LeaveOut:
-    """Rows that are dropped for one cell, before any of their cells is read."""
+    """This rule drops a row because of the text in one of its cells, before the row's cells are read."""
 
     field: str
     why: str
@@ -43,38 +50,44 @@ class LeaveOut:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """A layout describes one source's files: their columns, and how those become the columns of `kind`."""
+
     name: str
     kind: Kind
     fields: tuple[Field, ...]
     derive: Callable[[pl.DataFrame], pl.DataFrame] = lambda fields: fields
-    """Adds the kind's columns to the fields as read. A field that the file lacks is null."""
+    """This function adds the kind's columns to the fields that were read. A field that the file lacks is null."""
     constants: Mapping[str, object] = field(default_factory=dict)
     expectations: tuple[Expectation, ...] = ()
-    """On fields and derived columns, besides the kind's own."""
+    """These checks on fields and derived columns apply in addition to the kind's own checks."""
     left_out: Mapping[str, pl.Expr] = field(default_factory=dict)
-    """Rows that are no input, each under the words that tell the user of them."""
+    """These conditions select rows that are read but not loaded. Each key is the reason that the user is given."""
     body: Callable[[Iterator[Record], Record], Iterator[Record]] | None = None
-    """Picks the rows that belong to the header, in a file with other sections."""
+    """In a file with several sections, this function selects the rows that belong to the header."""
     first_heading: Callable[[Record], int] = lambda _: 0
-    """How many cells of the header come before its headings."""
+    """This function returns the number of cells in the header row that come before the first heading."""
     date_order: DateOrder | None = None
     before_delivery: pl.Expr | None = None
-    """True of every row if the dates were read in the right order."""
+    """This condition is true of every row if the dates were read in the right order.
+
+    It decides between day-first and month-first when every date in the file could be either.
+    """
     decimal_mark: DecimalMark | None = None
     timezone: str | None = None
-    """Of its times, if not the market's."""
+    """This is the time zone of the file's times that have no offset. None means the market's zone."""
     leave_out: tuple[LeaveOut, ...] = ()
     sheet: str | None = None
-    """The only worksheet that it reads."""
+    """If this is set, the layout reads only the worksheet with this title."""
     supplied: Mapping[str, str] = field(default_factory=dict)
-    """Columns that the file should not have, each with what gives it instead."""
+    """The file must not have these columns. Each maps to words that name the setting that supplies it."""
     derives_ids: bool = False
     conversions: Mapping[str, object] = field(default_factory=dict)
-    """A user's settings by which two layouts of the same columns give different rows."""
+    """These are the user's settings that can make two layouts with the same columns produce different rows."""
     is_taken: bool = True
-    """The market takes its kind."""
+    """This is True if the market accepts the layout's kind of input."""
     is_chosen: bool = False
-    """By the file's name, or by the user."""
+    """This is True if the user named the layout, or if its `files` patterns match the file's name."""
     is_users: bool = False
+    """This is True if the layout comes from the user's settings."""
     names_unread: bool = False
-    """A column that is not read may be a typing error, so the user is told."""
+    """If this is True, the user is told which columns were not read, because a heading may be mistyped."""

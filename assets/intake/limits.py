@@ -1,4 +1,7 @@
-"""How much a file may hold. Each limit is far above real use, and is checked before the cost is paid."""
+"""These limits say how much an input file may hold.
+
+Each limit is far above real use. It is checked before the time or memory that it protects is spent.
+"""
 
 from dataclasses import dataclass
 
@@ -7,14 +10,18 @@ from assets.intake.unreadable import UnreadableFile
 
 @dataclass(frozen=True)
 class Limit:
+    """A limit gives the largest allowed number of something, and the words for refusing a file that has more."""
+
     most: int
     of: str
+    """This names what is counted, such as "bytes in a file"."""
     advice: str = ""
 
     def __str__(self) -> str:
         return f"{self.most:,} {self.of}"
 
     def check(self, found: int, line: int | None = None) -> None:
+        """Raise `UnreadableFile` if `found` is over the limit."""
         if found > self.most:
             raise UnreadableFile(f"over the limit of {self}{self.advice}", line)
 
@@ -42,6 +49,10 @@ ROWS_ABOVE_HEADER = 500
 
 
 def check_unpacked(unpacked: int, packed: int) -> None:
+    """Refuse an archive that unpacks to too many bytes, or to too many times its packed size.
+
+    The ratio is checked only above `RATIO_APPLIES_FROM_BYTES`.
+    """
     UNPACKED_BYTES.check(unpacked)
     if unpacked > RATIO_APPLIES_FROM_BYTES:
         UNPACKED_RATIO.check(unpacked // max(packed, 1))

@@ -1,4 +1,4 @@
-"""The Parquet files in which a file's rows wait to be stored."""
+"""A part is a temporary Parquet file that holds some of an input file's rows until they are stored."""
 
 from pathlib import Path
 

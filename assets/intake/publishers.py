@@ -1,4 +1,4 @@
-"""A publisher's own figures for an index, to reconcile ours with."""
+"""This module reads a publisher's own figures for an index, so that ours can be reconciled with them."""
 
 import re
 from dataclasses import dataclass
@@ -45,12 +45,14 @@ _REVISIONS = Kind(
 
 @dataclass(frozen=True)
 class PublisherFigures:
+    """This holds the figures for one index, as read from a publisher's file."""
+
     by: tuple[str, ...]
-    """Which of our columns identify a figure: `date`, `period_start`, or both."""
+    """These are our columns that identify a figure: `date`, `period_start`, or both."""
     column: str
-    """What was read, for messages."""
+    """This is the heading or the location that was read. Messages show it."""
     figures: pl.DataFrame
-    """The columns in `by`, then `value`, in order. A day without a figure is left out."""
+    """This frame has the columns in `by` and then `value`, sorted by `by`. It omits days without a figure."""
 
 
 def read_figures(
@@ -63,7 +65,11 @@ def read_figures(
     date_column: str | None = None,
     by_period: bool = False,
 ) -> PublisherFigures:
-    """With `by_period`, a month or a year may stand for its first day."""
+    """Read a publisher's figures for `index` from a file.
+
+    The file may have a column for each index, be the output of `show`, or be AEMO's benchmark price report. With
+    `by_period`, a month or a year in the date column is read as its first day.
+    """
     headings = (column,) if column else (index.id, *index.also_headed)
     dates = Field("day", (date_column,) if date_column else ("date", "day"), _PERIOD if by_period else cells.DAY)
     layouts = [_column_layout(dates, headings), _shown_layout(dates, column or "value")]

@@ -1,4 +1,4 @@
-"""The one way in for every kind of input."""
+"""This module is the entry point for reading every kind of input file."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,13 +22,16 @@ from assets.intake.unreadable import UnreadableFile, naming
 
 @dataclass(frozen=True)
 class Options:
+    """These are the user's choices about how to read a file, from the command and from the settings."""
+
     kind: str | None = None
     date_order: DateOrder | None = None
     layouts: Mapping[str, UserLayout] = field(default_factory=dict)
     layout: str | None = None
-    """The name of the one of `layouts` to use."""
+    """This is the name of the entry in `layouts` that must be used."""
 
     def check(self) -> None:
+        """Refuse an unknown kind or layout, or a kind that differs from the chosen layout's kind."""
         if self.kind is not None and self.kind not in KINDS:
             raise Refusal(f"--kind: found {self.kind!r}, expected one of {', '.join(KINDS)}")
         if self.layout is None:
@@ -41,7 +44,10 @@ class Options:
 
 
 def read_file(path: Path, name: str, market: Market, options: Options, spool: Path) -> Reading:
-    """Reads and checks a file, leaving its rows in the empty directory `spool`. Messages call it `name`."""
+    """Read and check a file, and write its rows to the empty directory `spool`.
+
+    Messages call the file `name`.
+    """
     options.check()
     with naming(name):
         sheets = sheets_of(path, spool)
@@ -62,7 +68,10 @@ def read_file(path: Path, name: str, market: Market, options: Options, spool: Pa
 
 
 def _layouts_for(file_names: Sequence[str], options: Options) -> list[str]:
-    """Those whose `files` match the first name that any matches."""
+    """Return the names of the user's layouts whose `files` patterns match the file.
+
+    `file_names` are tried in order, and only the first name that matches any layout is used.
+    """
     for file_name in file_names:
         if found := [name for name, settings in options.layouts.items() if users.is_for(settings, file_name)]:
             return found
@@ -70,6 +79,10 @@ def _layouts_for(file_names: Sequence[str], options: Options) -> list[str]:
 
 
 def _layouts(market: Market, options: Options, chosen: Sequence[str]) -> list[Layout]:
+    """List the layouts to try: the user's and the built-in ones, or only the one that `--layout` names.
+
+    A user's layout that has `files` patterns is tried only if it is in `chosen`.
+    """
     theirs = [
         replace(users.layout(name, settings, market), is_chosen=name in chosen)
         for name, settings in options.layouts.items()
@@ -89,6 +102,7 @@ def _layouts(market: Market, options: Options, chosen: Sequence[str]) -> list[La
 
 
 def _advice(name: str, market: Market, options: Options, chosen: Sequence[str], tops: Tops) -> str:
+    """Return the advice for a file whose header fits no layout, with a suggested layout to paste."""
     said = "Other headings can be set under [layouts] in hubmark.toml."
     passed_over = [f"layouts.{n}.files" for n, settings in options.layouts.items() if settings.files and not chosen]
     if passed_over:

@@ -1,4 +1,4 @@
-"""Finds a file's header, and the layout that it belongs to."""
+"""This module finds a file's header, and the layout that the header belongs to."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -16,18 +16,18 @@ from assets.intake.words import is_blank, letters, spaceless, trim
 _LONGEST_HEADING = 200
 _HEADINGS_SHOWN = 20
 Tops = Sequence[tuple[Sheet, Sequence[Record]]]
-"""Each sheet with its first rows."""
+"""This type pairs each sheet with its first rows that are not blank."""
 
 
 @dataclass(frozen=True)
 class Match:
-    """A row, taken as the header of a layout."""
+    """A match is the result of comparing one row, as a possible header, with one layout."""
 
     sheet: Sheet
     header: Record
     layout: Layout
     candidates: Mapping[str, Sequence[int]]
-    """For each field that the row has, the positions of the cells that name it."""
+    """This maps each field that the row has to the positions of the cells that hold its heading."""
     notes: tuple[str, ...] = ()
 
     @cached_property
@@ -40,6 +40,7 @@ class Match:
 
     @property
     def lacking(self) -> list[str]:
+        """List the required headings that the row does not have, as messages show them."""
         absent = (field for field in self.layout.fields if not field.optional and field.name not in self.candidates)
         return list(dict.fromkeys(self._wanted(field) for field in absent))
 
@@ -48,20 +49,30 @@ class Match:
 
     @property
     def named(self) -> int:
+        """Count the row's cells that hold a heading of the layout."""
         return len(set(self.positions.values()))
 
     @property
     def is_chosen(self) -> bool:
+        """Say whether the header is complete and its layout was chosen.
+
+        The user, the file's name or the worksheet's title can choose a layout.
+        """
         is_its_sheet = self.layout.sheet is not None and self.sheet.title is not None
         return (self.layout.is_chosen or is_its_sheet) and not self.lacking
 
     @property
     def nearness(self) -> tuple[bool, bool, int, int, bool]:
+        """Return a key for ranking matches, in which the best match is the greatest.
+
+        A complete match with a layout chosen by the user or the file's name is best, then one chosen by its worksheet.
+        After that, more matched columns win, then fewer missing ones, then a user's layout over a built-in one.
+        """
         by_name = self.is_chosen and self.layout.is_chosen
         return by_name, self.is_chosen, self.named, -len(self.lacking), self.layout.is_users
 
     def positions_in(self, name: str) -> list[int]:
-        """Of the cells that make up a field."""
+        """Return the positions of the cells that form a field: its own cell, then those joined to it."""
         joins = [part for field in self.layout.fields if field.name == name for part in field.joins]
         return [self.positions[part] for part in (name, *joins) if part in self.positions]
 
@@ -69,9 +80,11 @@ class Match:
         return " ".join(trim(self.header.cells[position]).split())
 
     def positions_of(self, *types: Type) -> list[int]:
+        """Return the positions of the columns that are read as any of `types`."""
         return list(dict.fromkeys(self.positions[field.name] for field in self.fields if field.form.type in types))
 
     def batches(self) -> Iterator[Batch]:
+        """Read the rows that belong to the header, in batches. Each call starts again from the first row."""
         if self.layout.body is None:
             return self.sheet.below(self.header)
         return batches_of(self.layout.body(self.sheet.records(), self.header), self.header)
@@ -80,7 +93,11 @@ class Match:
 def recognise(
     sheets: Sequence[Sheet], layouts: Sequence[Layout], advice: Callable[[Tops], str], choose_sheet: str
 ) -> Match:
-    """The user is given `advice` on a header that fits none of `layouts`, and `choose_sheet` on several that fit."""
+    """Find the sheet, the header row and the layout with which to read the file.
+
+    If no header fits any of `layouts`, the refusal includes `advice`. If several worksheets or lists fit, it includes
+    `choose_sheet`.
+    """
     tops = [(sheet, _top_of(sheet)) for sheet in sheets]
     nearest = _nearest(tops, layouts)
     whole = [match for match in nearest if not match.lacking]
@@ -97,12 +114,15 @@ def recognise(
 
 
 def is_sheet(sheet: Sheet, title: str | None) -> bool:
-    """A file without worksheets may be one that was saved from any."""
+    """Say whether `sheet` can be the worksheet called `title`. If `title` is None, any sheet can.
+
+    A file without worksheets always matches, because it may have been saved from that worksheet.
+    """
     return title is None or sheet.title is None or spaceless(sheet.title) == spaceless(title)
 
 
 def _nearest(tops: Tops, layouts: Sequence[Layout]) -> list[Match]:
-    """Each sheet's likeliest header."""
+    """Find the most likely header in each sheet."""
     return [
         match
         for sheet, top in tops
@@ -114,7 +134,7 @@ def _top_of(sheet: Sheet) -> list[Record]:
     top: list[Record] = []
     for record in islice(sheet.records(), limits.ROWS_ABOVE_HEADER + 1):
         if len(record.cells) > limits.COLUMNS.most:
-            # Lower down it is a bad row, or the doing of a wrong separator.
+            # Further down the file, a row this wide is a bad row, or the result of trying the wrong separator.
             if len(top) <= 1:
                 limits.COLUMNS.check(len(record.cells), record.line)
             break
@@ -124,7 +144,7 @@ def _top_of(sheet: Sheet) -> list[Record]:
 
 
 def _header_in(sheet: Sheet, top: Sequence[Record], layouts: Sequence[Layout]) -> Match | None:
-    """The first row that is a whole header, or else the nearest to one."""
+    """Find the first row that is a complete header, or else the row that is closest to one."""
     wanted = {letters(heading) for layout in layouts for field in layout.fields for heading in field.headings}
     near = []
     for record in top:
@@ -134,7 +154,7 @@ def _header_in(sheet: Sheet, top: Sequence[Record], layouts: Sequence[Layout]) -
                 named.setdefault(folded, []).append(position)
         if not named:
             continue
-        # The nearest wins even if it lacks a column: quotes without a bid must not pass for outages.
+        # The closest layout wins even if a column is missing. Otherwise quotes with no bid could be read as outages.
         matches = sorted((_match(sheet, record, layout, named) for layout in layouts), key=lambda m: m.nearness)
         best = matches.pop()
         if not best.lacking:
@@ -153,18 +173,19 @@ def _match(sheet: Sheet, record: Record, layout: Layout, named: Mapping[str, lis
         for heading in field.headings:
             if found := [p for p in named.get(letters(heading), ()) if p >= layout.first_heading(record)]:
                 closer = [position for position in found if spaceless(record.cells[position]) == spaceless(heading)]
-                # Only a user's headings can differ in their signs alone, as "Px ($)" and "Px (%)" do.
+                # Only a user's headings can differ in their symbols alone, as "Px ($)" and "Px (%)" do.
                 candidates[field.name] = closer if layout.is_users and closer else found
                 break
     return Match(sheet, record, layout, candidates)
 
 
 def _check_no_rival(best: Match, others: Sequence[Match]) -> None:
+    """Refuse a header that fits two layouts equally well, if they would read the file differently."""
     for other in others:
         if other.nearness == best.nearness and not _read_alike(best, other):
             advice = "remove one's columns" if other.layout.kind is best.layout.kind else "say which with --kind"
             if best.layout.is_users:
-                advice = "say which with --layout, or tell them apart by their key files"
+                advice = "say which with --layout, or give each layout its own patterns under files"
             cause = f"the header fits both {_described(best.layout)} and {_described(other.layout)}; {advice}"
             raise UnreadableFile(cause, best.header.line or None)
 
@@ -176,7 +197,11 @@ def _read_alike(one: Match, other: Match) -> bool:
 
 
 def _layouts_amiss(best: Match, others: Sequence[Match]) -> Iterator[str]:
-    """A mistyped heading in a layout must not pass in silence."""
+    """Yield a note for each heading that a user's layout names and the file does not have.
+
+    The notes cover the chosen layout, and any layout that the user probably meant but that lost to a built-in one.
+    Without them, a mistyped heading in a layout would go unnoticed.
+    """
     for field in best.layout.fields:
         if field.key.startswith("columns") and field.name not in best.positions:
             yield f"it has no column {field.headings[0]!r}, which {best.layout.name}.{field.key} names"
@@ -187,12 +212,14 @@ def _layouts_amiss(best: Match, others: Sequence[Match]) -> Iterator[str]:
 
 
 def _check_header(match: Match) -> None:
+    """Refuse a header that repeats a field's heading, or has a column that the layout itself supplies."""
     supplied = {letters(column): source for column, source in match.layout.supplied.items()}
     named = {position for found in match.candidates.values() for position in found}
     for position, cell in enumerate(match.header.cells):
         if letters(cell) in supplied and position not in named:
             cause = f"the header has {match.heading(position)!r}, but {supplied[letters(cell)]}"
-            raise UnreadableFile(f"{cause}; remove that, or list the heading under ignore", match.header.line or None)
+            advice = "remove that setting, or list the heading under ignore"
+            raise UnreadableFile(f"{cause}; {advice}", match.header.line or None)
     for field in match.fields:
         if len(found := match.candidates[field.name]) > 1 and field.key != "ignore":
             places = " and ".join(str(position + 1) for position in found)
@@ -201,9 +228,14 @@ def _check_header(match: Match) -> None:
 
 
 def _check_no_rows_above(match: Match, top: Sequence[Record]) -> None:
-    """Titles are skipped, but rows of data must not be."""
+    """Refuse a file that has a row of data above its header.
+
+    Rows above the header are skipped as titles, so the data would be lost.
+    """
     dates, amounts = match.positions_of(Type.DATE, Type.TIME), match.positions_of(Type.AMOUNT)
-    for line, cells in top if match.layout.body is None else ():
+    if match.layout.body is not None:
+        return
+    for line, cells in top:
         if line < match.header.line and len(cells) == len(match.header.cells):
             filled = [position for position in (*dates, *amounts) if not is_blank(cells[position])]
             dated = all(looks_dated(cells[position]) for position in filled if position in dates)
@@ -220,6 +252,7 @@ def _described(layout: Layout) -> str:
 def _no_layout(
     nearest: Sequence[Match], tops: Tops, layouts: Sequence[Layout], advice: Callable[[Tops], str]
 ) -> UnreadableFile:
+    """Build the refusal for a file in which no row is a complete header, with the most likely cause."""
     titles = ", ".join(repr(sheet.title) for sheet, _ in tops)
     sheetless = [
         f"There is no worksheet {layout.sheet!r}, which {layout.name}.sheet names; the workbook has {titles}"
@@ -230,7 +263,7 @@ def _no_layout(
         return UnreadableFile(sheetless[0].replace("There", "there", 1))
     firsts = [(sheet, top[0]) for sheet, top in tops if any(letters("".join(row.cells)) for row in top)]
     if not firsts:
-        return UnreadableFile("the file is empty; one with only a header says that there were no rows")
+        return UnreadableFile("the file is empty; to record that there were no rows, load a file with only a header")
     sheet, first = max(firsts, key=lambda found: len(found[1].cells))
     best = max(nearest, key=lambda match: match.nearness, default=None)
     if (best is None or best.named == 1) and len(first.cells) > 1 and any(map(looks_dated, first.cells)):
@@ -238,7 +271,7 @@ def _no_layout(
             "the header is missing: this row holds data, expected the names of the columns", first.line
         )
     taken = [layout for layout in layouts if layout.is_taken]
-    # One heading in common with a kind that the market has no use for says nothing.
+    # One heading in common with a kind that the market does not accept is too little to suggest that kind.
     if best and best.named == 1 and not best.layout.is_taken and taken:
         if near := [match for match in _nearest(tops, taken) if match.lacking]:
             best = max(near, key=lambda match: match.nearness)

@@ -1,4 +1,4 @@
-"""Leaves each key once in a file's parts, without holding the file in memory."""
+"""This module removes repeated rows from a file's parts, without holding the whole file in memory."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,13 +13,16 @@ ROWS_COMPARED_AT_ONCE = 1_000_000
 
 
 def drop_repeats(kind: Kind, parts: Sequence[Path], problems: BadCells) -> int:
-    """Drops rows that repeat an earlier one, and counts them. A key with two contents is a problem."""
+    """Drop each row that has the same key as an earlier row, and return how many were dropped.
+
+    If the two rows differ in another column, the later one is also added to `problems`.
+    """
     key_hash = pl.struct(kind.key).hash()
     hashes = pl.concat(scan_part(part).select(key_hash).collect() for part in parts).to_series().sort()
     suspects = hashes.filter(hashes == hashes.shift())
     if suspects.is_empty():
         return 0
-    # A hash only finds the suspects. The rows themselves decide.
+    # Different keys can have the same hash, so the rows with equal hashes are compared in full.
     repeated = []
     rounds = 2 * len(suspects) // ROWS_COMPARED_AT_ONCE + 1
     for round_ in range(rounds):
@@ -38,7 +41,7 @@ def drop_repeats(kind: Kind, parts: Sequence[Path], problems: BadCells) -> int:
 def _repeated_lines(kind: Kind, rows: pl.DataFrame, problems: BadCells) -> pl.Series:
     is_first = pl.struct(kind.key).is_first_distinct()
     later = rows.filter(~is_first).join(rows.filter(is_first), on=kind.key, nulls_equal=True, suffix="_first")
-    # A time is in the key, or differs, by its instant: one wall-clock time may be two.
+    # Times are compared as instants, in the key and elsewhere, because one local time can mean two instants.
     compared = {c.name: kind.instants.get(c.name, c).name for c in kind.columns}
     if content := {name: column for name, column in compared.items() if column not in kind.key}:
         differing = pl.coalesce(

@@ -1,7 +1,7 @@
-"""pandera schemas for users' own Polars frames, in hubmark's columns.
+"""This module builds pandera schemas for users' own Polars frames that have hubmark's column names.
 
-A column may have any dtype that `load` takes, so each check reads its columns as `load` does, and the frame stays as
-it is.
+A column may have any dtype that `load` accepts. So each check reads its columns in the same way as `load`, and does not
+change the frame.
 """
 
 from collections.abc import Iterable
@@ -30,7 +30,10 @@ _UNREADABLE = "unreadable"
 
 
 def schemas() -> dict[str, pa.DataFrameSchema]:
-    """By the kind's name. They are made afresh, so a user may change them."""
+    """Return a schema for each kind of input, by the kind's name.
+
+    Each call builds new schemas, so a user may change them.
+    """
     return {name: _schema(kind) for name, kind in KINDS.items()}
 
 
@@ -47,7 +50,7 @@ def _schema(kind: Kind) -> pa.DataFrameSchema:
 def _checks(kind: Kind, column: Column) -> list[pa.Check]:
     expectations = [Expectation(column.name, _TYPES[column.type], ~pl.col(_UNREADABLE))]
     if not column.nullable and column.default is None and not may_lack(kind, column):
-        # Not pandera's own check, to which NaN and "NA" are values.
+        # pandera's own check for nulls is not used, because it accepts NaN and "NA" as values.
         expectations.append(
             Expectation(column.name, "a value", pl.col(column.name).is_not_null() | pl.col(_UNREADABLE))
         )
@@ -56,7 +59,7 @@ def _checks(kind: Kind, column: Column) -> list[pa.Check]:
 
 
 def _as_read(kind: Kind, expectation: Expectation, frame: pl.LazyFrame) -> pl.LazyFrame:
-    """The columns that the expectation needs, and whether the cell of its own column is unreadable."""
+    """Read the columns that the expectation needs, and mark the rows where its own column is unreadable."""
     dtypes = frame.collect_schema()
     texts = frame.select(
         (as_text(pl.col(c.name), dtypes[c.name]) if c.name in dtypes else pl.lit(None, pl.String)).alias(c.name)

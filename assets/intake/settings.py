@@ -1,4 +1,4 @@
-"""`[layouts.*]` in `hubmark.toml`: how to read a user's own files."""
+"""This module checks `[layouts.*]` in `hubmark.toml`, the settings that say how to read a user's own files."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -42,20 +42,25 @@ Texts = Annotated[
     BeforeValidator(_as_list),
     PlainSerializer(lambda texts: texts[0] if len(texts) == 1 else list(texts)),
 ]
-"""One, or a list."""
+"""A setting of this type is one text or a list of texts."""
 
 
 class UserLayout(Section):
+    """This holds one `[layouts.NAME]` section of the settings."""
+
     kind: str
     columns: dict[str, Texts] = {}
-    """The file's heading for each of our columns, or several to join. One that is left out goes by our own name."""
+    """This maps each of our columns to the file's heading for it, or to several headings whose cells are joined.
+
+    A column that is not listed is looked for under our own name.
+    """
     files: Texts = ()
     sheet: Text | None = None
     constants: dict[str, Cell] = {}
     words: dict[str, dict[str, Cell]] = {}
     ignore: Texts = ()
     leave_out: dict[str, Annotated[tuple[Cell, ...], BeforeValidator(_as_list)]] = {}
-    """By one of our columns, or else by a heading of the file."""
+    """A row that has one of these cells is dropped. Each key is one of our columns, or else a heading of the file."""
     ids: Literal["derived"] | None = None
     date_order: DateOrder | None = None
     decimal_mark: DecimalMark | None = None
@@ -68,13 +73,16 @@ class UserLayout(Section):
 
     @property
     def conversions(self) -> dict[str, Any]:
-        """The keys that do more than find the file's table and name its columns."""
+        """Return the settings that are not at their defaults and that change the rows.
+
+        The settings that find the file's table or name its columns are not included, and neither is `date_order`.
+        """
         return self.model_dump(exclude_defaults=True, exclude={"kind", "columns", "files", "sheet", "date_order"})
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        # Said here, since pydantic's own refusal of a key cannot say what would be right.
+        # Unknown keys are refused here, because pydantic's own message cannot suggest the right key.
         for key in given if isinstance(given, dict) else ():
             if key not in cls.model_fields:
                 is_column = any(key in kind.file.names for kind in KINDS.values())
@@ -87,7 +95,7 @@ class UserLayout(Section):
     @classmethod
     def _known_kind(cls, kind: str) -> str:
         if kind not in KINDS:
-            raise ValueError(f"{kind!r} is no kind of input: {_expected(kind, KINDS)}")
+            raise ValueError(f"{kind!r} is not a kind of input: {_expected(kind, KINDS)}")
         return kind
 
     @field_validator("columns")
@@ -125,7 +133,9 @@ class UserLayout(Section):
             if column.type not in (Type.TEXT, Type.FLAG):
                 raise ValueError(f"{column.name} holds no words: expected a column of text, or of yes and no")
             if not words[column.name]:
-                raise ValueError(f'{column.name} has no words: expected the file\'s for ours, as in {{ "1" = "void" }}')
+                raise ValueError(
+                    f'{column.name} has no words: expected the file\'s word and ours, as in {{ "1" = "void" }}'
+                )
             meanings: dict[str, object] = {}
             for word, ours in words[column.name].items():
                 if meanings.setdefault(spaceless(word), meaning := _value(column, ours)) != meaning:
@@ -149,7 +159,10 @@ class UserLayout(Section):
             if not listed or not letters(name):
                 raise ValueError(f'{name!r}: expected a column and its cells, as in {{ quantity = ["0"] }}')
             if name not in ours and name.islower() and get_close_matches(name, ours, cutoff=_LIKE_A_TYPING_ERROR):
-                raise ValueError(f"{name!r} is no column: {_expected(name, ours)}; or a heading, with a capital")
+                raise ValueError(
+                    f"{name!r} is not a column: {_expected(name, ours)}; "
+                    "if it is a heading of the file, write it with a capital letter"
+                )
         return cells
 
     @field_validator("ids")
@@ -191,7 +204,7 @@ def _columns(names: Iterable[str], info: ValidationInfo) -> list[Column]:
     ours = {column.name: column for column in kind.columns}
     for name in names:
         if name not in ours:
-            raise ValueError(f"{name!r} is no column of {kind.name}: {_expected(name, ours)}")
+            raise ValueError(f"{name!r} is not a column of {kind.name}: {_expected(name, ours)}")
     return [ours[name] for name in names]
 
 

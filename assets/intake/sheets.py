@@ -1,4 +1,4 @@
-"""What every format comes down to: numbered rows of text."""
+"""A sheet is the common form of every file format: numbered rows of text cells."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -15,33 +15,37 @@ CELLS_PER_BATCH = 3_000_000
 
 
 class Record(NamedTuple):
+    """This is one row of text cells, with its line number."""
+
     line: int
     cells: Sequence[str]
 
     @property
     def named(self) -> int:
-        """A header's width, without the empty cells at its end."""
+        """Return a header's width, not counting the empty cells at its end."""
         return max(position for position, heading in enumerate(self.cells, 1) if heading.strip())
 
 
 class Misfit(NamedTuple):
-    """A row with more or fewer cells than the header."""
+    """This describes a row that has more or fewer cells than the header."""
 
     line: int
     width: int
     surplus: str
-    """The first cell that has no heading."""
+    """This is the text of the first cell that has no heading. It is empty if the row is too short."""
 
 
 @dataclass(frozen=True)
 class Batch:
+    """A batch holds consecutive rows of a sheet. Rows of the wrong width are kept apart, in `misfits`."""
+
     rows: pl.DataFrame
-    """A text column for each of the header's cells, in order, and then `line`."""
+    """This frame has a text column for each of the header's cells, in order, and then `line`."""
     misfits: Sequence[Misfit] = ()
 
 
 class Point(Enum):
-    """How sure the format makes it that the point in 1.250 is a decimal point."""
+    """This says how certain it is, from the file's format, that the point in 1.250 is a decimal point."""
 
     CERTAIN = auto()
     USUAL = auto()
@@ -49,37 +53,40 @@ class Point(Enum):
 
 
 class Sheet(ABC):
-    """A place where a file's table may be: a worksheet, a list, or a text split at one separator."""
+    """A sheet is a place that may hold a file's table: a worksheet, a JSON list, or text split at one separator."""
 
     title: str | None = None
-    """Set where one file can hold several tables."""
+    """The title is set only in formats where one file can hold several tables."""
     point: Point = Point.CERTAIN
     notes: tuple[str, ...] = ()
     hides_errors = False
-    """An error cell, such as #N/A, arrives as a blank."""
+    """This is True if an error cell, such as #N/A, is read as a blank."""
     counted_in = "line"
-    """What messages call a record's number."""
+    """Messages use this word, "line" or "row", before a row's number."""
 
     def line_cut_in_a_number(self) -> int | None:
-        """The last line, if nothing shows that the number at its end is whole."""
+        """Return the number of the last line if the file may have been cut off inside a number there, or else None."""
         return None
 
     @abstractmethod
     def records(self) -> Iterator[Record]:
-        """Every row from the top, one at a time."""
+        """Yield every row from the top of the sheet, one at a time."""
 
     @abstractmethod
     def below(self, header: Record) -> Iterator[Batch]:
-        """The rows under the header, at speed."""
+        """Yield the rows below the header in batches, which is faster than `records`."""
 
 
 class FrameSheet(Sheet):
-    """A table that a library has already split into cells."""
+    """This sheet holds a table that a library has already split into cells."""
 
     def __init__(
         self, frames: Callable[[], Iterable[pl.DataFrame]], names: Sequence[str] = (), title: str | None = None
     ) -> None:
-        """`frames` are as in Batch. `names` are a header that the format keeps apart from the rows."""
+        """Wrap `frames`, which returns frames with the same columns as `Batch.rows`.
+
+        `names` is the header, for a format that stores it apart from the rows.
+        """
         self._frames = frames
         self._names = names
         self.title = title
@@ -108,7 +115,11 @@ def in_slices(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
 
 
 def batches_of(records: Iterable[Record], header: Record) -> Iterator[Batch]:
-    """The slow way to batches, for rows that have to be taken one at a time."""
+    """Collect rows into batches. This is the slow path, for rows that must be read one at a time.
+
+    A row that lacks only cells without a heading is padded. Any other row of the wrong width becomes a `Misfit`, unless
+    it is blank.
+    """
     width, named = len(header.cells), header.named
     fitting: list[Record] = []
     misfits: list[Misfit] = []

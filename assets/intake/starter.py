@@ -1,4 +1,4 @@
-"""A layout to paste and edit, guessed from the top of a file that fits none."""
+"""This module guesses a layout from the first rows of a file that fits none, for the user to paste and edit."""
 
 import json
 import re
@@ -22,7 +22,7 @@ _WHEN = (
 )
 _NO_OTHER_PRICE = "^(?!.*(diff|change|high|low|max|min))"
 _DELIVERY = "^(delivery|flow|gas)(date|day)?$"
-# For each column, patterns of a heading's letters, the likeliest first.
+# These patterns find each column's heading, the most likely first. They are matched against `letters(heading)`.
 _HEADINGS = {
     "trade_id": ("^(trade|deal|transaction|exec|execution)?(id|no|number|ref|reference)$", "^(deal|trade)$"),
     "traded_at": _WHEN,
@@ -82,6 +82,10 @@ class _Guess:
 
     @property
     def merit(self) -> tuple[int, int]:
+        """Return a key for ranking guesses: columns that were found raise it, and missing ones lower it.
+
+        A missing id or series does not count, because the layout can supply it.
+        """
         unsettled = [c for c in self.lacking if c.name not in ("series", ID_COLUMNS.get(self.kind.name))]
         return 2 * len(self.found) - len(unsettled), -len(unsettled)
 
@@ -89,7 +93,10 @@ class _Guess:
 def starter(
     tops: Sequence[tuple[Sheet, Sequence[Record]]], kinds: Sequence[Kind], file_name: str, in_use: Collection[str]
 ) -> str:
-    """`kinds` are those that it may be, and `in_use` the names of the user's layouts."""
+    """Return a suggested layout in TOML, after a line that says how to use it. Return "" if there is no guess.
+
+    `kinds` are the kinds of input that the file may hold. `in_use` has the names of the user's existing layouts.
+    """
     guesses = [
         _guess(kind, sheet, columns)
         for sheet, top in tops
@@ -108,7 +115,7 @@ def starter(
 
 
 def _columns(header: Record, rows: Sequence[Record]) -> list[_Column]:
-    """A row with a date in it is no header."""
+    """Return the columns that result if `header` is the header. A row that holds a date gives none."""
     if any(map(looks_dated, header.cells)):
         return []
     return [
@@ -172,7 +179,10 @@ def _of_quantity(heading: str) -> str:
 
 
 def _of_times(guess: _Guess, headings: dict[str, str]) -> Iterator[str]:
-    """Joins a column of times of day to the date in `headings`."""
+    """Yield the settings for reading the file's dates and times.
+
+    If the times of day are in a separate column, this also changes `headings` to join that column to the date.
+    """
     ours = guess.kind.dated_by[0]
     if (dated := guess.found.get(ours)) is None or not dated.cells:
         return
@@ -194,7 +204,10 @@ def _of_times(guess: _Guess, headings: dict[str, str]) -> Iterator[str]:
 
 
 def _of_words(guess: _Guess) -> Iterator[str]:
-    """What a venue's word means is never guessed: a wrong guess would count a cancelled trade."""
+    """Yield a commented-out `words` setting for each column that has words we do not know.
+
+    The meaning of a venue's word is never guessed, because a wrong guess could count a cancelled trade.
+    """
     for ours in guess.kind.columns:
         if ours.choices and (column := guess.found.get(ours.name)):
             words = sorted(set(column.cells))
@@ -206,5 +219,5 @@ def _of_words(guess: _Guess) -> Iterator[str]:
 
 
 def _quoted(text: str) -> str:
-    """As TOML, with nothing that a terminal would act on."""
+    """Quote text as a TOML string, and escape any character that a terminal could treat as a command."""
     return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in json.dumps(text, ensure_ascii=False))

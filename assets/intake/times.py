@@ -1,4 +1,4 @@
-"""Times as people write them, read as instants in UTC."""
+"""This module reads times, in the forms that people write them, as instants in UTC."""
 
 from dataclasses import replace
 from datetime import time
@@ -32,11 +32,12 @@ _ANY = (
 
 
 def _plain(texts: pl.Series, conventions: Conventions) -> pl.Series:
+    """Read ISO times without an offset quickly. Return null for each cell that needs the tolerant reader."""
     plain = only(texts, texts.str.contains(_PLAIN))
     first = str(plain.first(ignore_nulls=True))
     form = f"%Y-%m-%d{'T' if 'T' in first else ' '}%H:%M:%S{'%.f' if '.' in first else ''}"
     written = plain.str.to_datetime(form, time_unit="us", strict=False, cache=False)
-    # The first and last day may be other days on the market's clock.
+    # The first and last allowed days are left to `_tolerant`: in the market's zone they may be out of range.
     inside = only(written, written.dt.date().is_between(INPUT_DAYS.first, INPUT_DAYS.last, closed="none"))
     return inside.to_frame().select(zones.to_only_utc(pl.first(), conventions.written_in)).to_series()
 
@@ -46,7 +47,7 @@ def _number(part: str) -> pl.Expr:
 
 
 def _since_midnight() -> pl.Expr:
-    """Null for an hour that its clock does not have."""
+    """Return the time of day as a duration, or null for an impossible hour such as 13 pm or 24:30."""
     hour, half = _number("hour"), pl.col("half").str.to_lowercase()
     microseconds = pl.col("fraction").str.pad_end(6, "0").str.head(6).cast(pl.Int64).fill_null(0)
     on_the_hour = _number("minute") + _number("second") + microseconds == 0
@@ -60,7 +61,7 @@ def _since_midnight() -> pl.Expr:
 
 
 def _a_time(texts: pl.Series) -> pl.Expr:
-    """With the key of a layout that would read the cell."""
+    """Say what was expected of each unreadable time, and name any layout setting that could read it."""
     return (
         pl.when(texts.str.contains(_COUNT))
         .then(pl.lit(f'{_A_TIME}; for a count from 1970, set epoch in a layout to "s", "ms", "us" or "ns"'))
@@ -71,9 +72,13 @@ def _a_time(texts: pl.Series) -> pl.Expr:
 
 
 def _tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
+    """Read times in any supported form, and say what was expected of each cell that cannot be read.
+
+    A time that the clocks skipped is unreadable. A time that occurred twice and has no offset is read as the first.
+    """
     parts = texts.str.extract_groups(_ANY).struct.unnest()
     days = cells.DAY.read(parts["day"], conventions)
-    # What has no time in it is blank, or else unreadable.
+    # A cell that has no time of day is either blank or unreadable.
     timeless = cells.word(trim).read(only(texts, parts["day"].is_null()), conventions)
     written = pl.lit(days.values).cast(Type.TIME.dtype) + _since_midnight()
     east = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
@@ -109,7 +114,7 @@ TIME = Form(Type.TIME, _tolerant, _plain)
 
 
 def dated_at(time_of_day: time, times: Form) -> Form:
-    """Gives a bare date that time."""
+    """Return a `Form` that adds `time_of_day` to each date that has no time, and then reads it with `times`."""
 
     def read(texts: pl.Series, conventions: Conventions) -> Cells:
         if conventions.point is Point.CERTAIN:
@@ -123,7 +128,10 @@ def dated_at(time_of_day: time, times: Form) -> Form:
 
 
 def since_epoch(unit: Epoch) -> Form:
-    """Counts from the start of 1970 in UTC. A time that is written out is read as usual."""
+    """Return a `Form` that reads a number as a count of `unit` since the start of 1970 in UTC.
+
+    A cell that holds a date and a time is read as usual.
+    """
 
     def read(texts: pl.Series, conventions: Conventions) -> Cells:
         counts = _counted(texts, unit, conventions.timezone)
@@ -133,7 +141,11 @@ def since_epoch(unit: Epoch) -> Form:
 
 
 def days_since_epoch(unit: Epoch, days: Form) -> Form:
-    """A count stands for a day only if it is that day's midnight: in another zone it would be another day."""
+    """Return a `Form` that reads a count of `unit` since 1970 as a day. Other cells are read with `days`.
+
+    The count must be a midnight in the file's time zone. Any other instant suggests that the zone is wrong, and in
+    another zone it could be another day.
+    """
 
     def read(texts: pl.Series, conventions: Conventions) -> Cells:
         counts = _counted(texts, unit, conventions.written_in)

@@ -1,4 +1,4 @@
-"""What can be wrong with a cell or a file, before the file's name is put to it."""
+"""These errors describe an unreadable cell or file. `naming` adds the file's name to them later."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +9,11 @@ _LONGEST_DETAIL = 200
 
 
 class UnreadableCell(Exception):
-    """A cell that cannot be read. The message says what was expected."""
+    """A cell cannot be read. The message says what was expected."""
 
 
 class UnreadableFile(Refusal):
-    """Something that stops the whole file from being read."""
+    """The whole file cannot be read. The message gives the cause, and the line if it is known."""
 
     def __init__(self, cause: str, line: int | None = None, counted_in: str = "line") -> None:
         super().__init__(cause if line is None else f"{counted_in} {line}: {cause}")
@@ -22,7 +22,7 @@ class UnreadableFile(Refusal):
 
 @contextmanager
 def naming(name: str) -> Iterator[None]:
-    """Puts the file's name to whatever stops it from being read."""
+    """Turn an `UnreadableFile` or an `OSError` into a `Refusal` that starts with the file's name."""
     try:
         yield
     except UnreadableFile as fault:
@@ -33,7 +33,10 @@ def naming(name: str) -> Iterator[None]:
 
 @contextmanager
 def opening(what: str) -> Iterator[None]:
-    """Around a library's decoder, which may meet damaged bytes with any exception, or with a Rust panic."""
+    """Report a failure inside a library's decoder as a damaged file. `what` names the format.
+
+    A decoder that is given damaged bytes may raise any exception, or a Rust panic.
+    """
     try:
         yield
     except (Refusal, KeyboardInterrupt, SystemExit):

@@ -1,4 +1,4 @@
-"""Text cells: what counts as blank, and when two spellings are the same word."""
+"""This module reads text cells. It defines what is blank, and when two spellings are the same word."""
 
 import re
 import unicodedata
@@ -12,9 +12,9 @@ T = TypeVar("T")
 
 BLANKS = ("", "NA", "N/A", "n/a", "NULL", "null")
 UNCALCULATED = "#UNCALCULATED!"
-"""Stands for a workbook's formula that has no stored result."""
+"""This text replaces a workbook's formula that has no stored result."""
 TYPOGRAPHY = str.maketrans("\u2010\u2011\u2013\u2014\u2212\u2019", "-----'")
-"""Undoes what a word processor makes of hyphens and apostrophes."""
+"""This table converts a word processor's dashes and apostrophes back to the plain characters."""
 _PADDING = " \t\r\n\0\x1a\ufeff\u200b"
 _ODD_SPACES = re.compile(r"[^\S \t\n]")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -27,6 +27,7 @@ _TRUTHS = dict.fromkeys(("y", "yes", "t", "true", "1", "1.0"), True) | dict.from
 
 
 def trim(text: str) -> str:
+    """Replace unusual spaces with plain ones, and remove spaces and invisible padding from both ends."""
     return _ODD_SPACES.sub(" ", text.replace("\r\n", "\n")).strip(_PADDING)
 
 
@@ -35,16 +36,20 @@ def is_blank(text: str | None) -> bool:
 
 
 def spaceless(text: str) -> str:
-    """The same for spellings that differ in case and spacing."""
+    """Return a key that is equal for spellings that differ only in case and spacing."""
     return "".join(unicodedata.normalize("NFKC", text).translate(TYPOGRAPHY).casefold().split())
 
 
 def letters(text: str) -> str:
-    """The same for spellings that differ in case, spacing and punctuation."""
+    """Return a key that is equal for spellings that differ only in case, spacing and punctuation.
+
+    For example, "Trade ID" and "trade_id" both give "tradeid".
+    """
     return re.sub(r"[\W_]", "", spaceless(text))
 
 
 def read_text(text: str) -> str:
+    """Return a cell's text. Refuse control characters, and text that a spreadsheet has damaged."""
     if _UNPRINTABLE.search(text):
         raise UnreadableCell("text without control characters")
     if _SPREADSHEET_ERROR.fullmatch(text):
@@ -63,14 +68,17 @@ def read_truth(text: str) -> bool:
 
 
 def respelling(known: Iterable[str], fold: Callable[[str], str] = spaceless) -> Callable[[str], str]:
-    """Gives a known word its own spelling, and leaves any other as it is."""
+    """Return a function that corrects the spelling of a `known` word, and keeps any other word as it is.
+
+    Two spellings are the same word if `fold` gives the same result for both.
+    """
     exact = set(known)
     spellings = {fold(word): word for word in sorted(exact)}
     return lambda text: text if text in exact else spellings.get(fold(clean := read_text(text)), clean)
 
 
 def translating(meanings: Mapping[str, T]) -> Callable[[str], T]:
-    """Reads one of a layout's own words as what it means to us."""
+    """Return a function that translates a source's word to its value in `meanings`, and refuses other words."""
     folded = {letters(word): meaning for word, meaning in meanings.items()}
 
     def translate(text: str) -> T:
@@ -86,7 +94,10 @@ _ANY_FLAG = re.compile("|".join(sorted(_FLAG_OF, key=len, reverse=True)))
 
 
 def read_flags(text: str) -> str:
-    """In alphabetical order. Text with an unknown flag is left for the table's own check to name."""
+    """Return a cell's flags in alphabetical order, separated by spaces.
+
+    Text that has an unknown flag is returned unchanged, so that the table's own check reports it.
+    """
     found = _ANY_FLAG.findall(letters(text))
     if not found or "".join(found) != letters(text):
         return text

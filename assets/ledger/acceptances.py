@@ -1,8 +1,8 @@
-"""How accepted drift enters the hash chain.
+"""This module adds accepted drift to the hash chain, and checks it there.
 
-An `immaterial` ruling accepts the drift that it finds, and that drift is known only once the ruling is stored. So the
-rows of `accepted_drift` are sealed afterwards, in the same transaction: the last load's hash is made again, with their
-digest in it. Rows from format 2 are sealed by the first load that follows the migration.
+An `immaterial` ruling accepts the drift that it finds, but that drift is known only after the ruling is stored. So the
+rows of `accepted_drift` are sealed afterwards, in the same transaction: the hash of the last load is calculated again,
+with their digest in it. Rows from format 2 are sealed by the first load after the migration.
 """
 
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ def drift_digest(moves: pl.DataFrame) -> str:
 
 
 def seal(connection: Connection) -> None:
-    """Put all the accepted drift that is not yet in the chain under the hash of the last load."""
+    """Add the digest of all unsealed accepted drift to the last load, and calculate that load's hash again."""
     if not connection.execute("FROM accepted_drift WHERE sealed_in IS NULL LIMIT 1").fetchall():
         return
     loads = fetch(connection, plain("ledger/read_loads"))
@@ -38,14 +38,14 @@ def seal(connection: Connection) -> None:
 
 
 def faults(connection: Connection, loads: pl.DataFrame) -> Iterator[str]:
-    """Name each set of accepted drift that is not as it was recorded."""
+    """Name each set of accepted drift that has changed since it was recorded."""
     rows = fetch_all(connection, "accepted_drift")
     found = {load_id: _digest(own) for (load_id,), own in rows.drop_nulls("sealed_in").group_by("sealed_in")}
     recorded = dict(loads.drop_nulls("accepted_digest").select("load_id", "accepted_digest").rows())
     for load_id in sorted({*found, *recorded}):
         if found.get(load_id) != recorded.get(load_id):
             yield f"the drift accepted with load {load_id}"
-    # Until a load seals the rows of format 2, only the short digest in their ruling can show a change.
+    # Rows from format 2 are unsealed until the next load. Only the short digest in their ruling can show a change.
     is_due = loads["format"].is_not_null().any()
     for (first, last, _, digest), own in rows.filter(pl.col("sealed_in").is_null()).group_by(_SEALED_COLUMNS[:4]):
         if is_due or digest not in (None, drift_digest(own)):

@@ -1,4 +1,7 @@
-"""A workspace's record in one tar file. The first member lists the others, each with its SHA-256."""
+"""This module writes a workspace's record to one tar file, and restores a workspace from such a file.
+
+The first member of the archive is a manifest. It lists the other members, each with its SHA-256.
+"""
 
 import errno
 import gzip
@@ -39,7 +42,10 @@ class _Manifest(BaseModel):
 
 
 def write_backup(home: Path, archive: Path) -> list[str]:
-    """Gives the names of what it holds. The archive appears whole, and only its owner may read it."""
+    """Write a backup of the workspace to `archive`, and return the names of the files in it.
+
+    The archive appears only when it is complete. Only its owner may read it.
+    """
     _require_fit_place(home, archive)
     with tempfile.TemporaryDirectory(prefix=f".{archive.name[:50]}.", dir=archive.parent) as scratch:
         copies, draft, listing = Path(scratch, "copies"), Path(scratch, "archive"), Path(scratch, _MANIFEST)
@@ -61,14 +67,17 @@ def write_backup(home: Path, archive: Path) -> list[str]:
 
 @contextmanager
 def restoring(archive: Path, home: Path) -> Iterator[Path]:
-    """Gives the unpacked workspace to look over. It moves into `home` afterwards, unless anything is raised."""
+    """Unpack a backup into a temporary folder, and yield that folder so that the caller can check it.
+
+    When the `with` block ends, the files move into `home`. If an exception is raised, nothing is restored.
+    """
     if not archive.is_file():
         raise Refusal(f"{archive}: there is no such file")
     _require_empty(home)
     made = [folder for folder in (home, *home.parents) if not folder.exists()]
     home.mkdir(parents=True, exist_ok=True)
     try:
-        # Inside the workspace, which may be a disk of its own or the only folder that this user may write.
+        # Unpack inside the workspace. It may be a separate disk, or the only folder that this user may write to.
         with tempfile.TemporaryDirectory(prefix=_DRAFT, dir=home) as draft:
             _unpack(archive, Path(draft))
             yield Path(draft)
@@ -79,11 +88,12 @@ def restoring(archive: Path, home: Path) -> Iterator[Path]:
             for folder in made:
                 folder.rmdir()
         raise
-    for leftover in home.glob(f"{_DRAFT}*"):  # Of a restore that was killed.
+    for leftover in home.glob(f"{_DRAFT}*"):  # A restore that was killed leaves such a folder.
         shutil.rmtree(leftover, ignore_errors=True)
 
 
 def _require_fit_place(home: Path, archive: Path) -> None:
+    """Refuse the backup if the workspace has no database, or if `archive` is not a safe place to write."""
     if not markets_in(home):
         raise Refusal(f"There is nothing to back up: nothing is loaded in {home}.")
     if not archive.parent.is_dir():
@@ -103,9 +113,13 @@ def _is_backup(archive: Path) -> bool:
 
 
 def _gather(home: Path, copies: Path) -> dict[str, Path]:
-    """What can change is copied. The databases come first: a load keeps its file before it commits."""
+    """Return the files to back up, by their names in the archive. Files that can change are copied first.
+
+    The databases are copied before the loaded files are listed. A load saves its file before it commits, so the backup
+    then has the file of every load in it.
+    """
     for market in markets_in(home):
-        # A reader keeps every writer out, so the copy falls between two transactions.
+        # An open reader blocks every writer, so the copy is made between two transactions.
         with reading_copies(), connected(home / f"{market}{SUFFIX}", read_only=True) as connection:
             [(readable,)] = connection.execute(_DATABASE_FILE).fetchall()
             copy_database(Path(readable), copies)
@@ -126,7 +140,10 @@ def _require_empty(home: Path) -> None:
 
 
 def _unpack(archive: Path, folder: Path) -> None:
-    """Only plain files with a workspace's names are written, so that no archive reaches outside the folder."""
+    """Extract the archive into `folder`, and refuse it if it does not match its manifest.
+
+    Only regular files with names that a workspace uses are written, so an archive cannot write outside the folder.
+    """
 
     def unsound(cause: str) -> Refusal:
         return Refusal(f"{archive} is not a whole hubmark backup: {cause}. Nothing was restored.")
@@ -138,11 +155,11 @@ def _unpack(archive: Path, folder: Path) -> None:
                 raise unsound(f"it does not start with a {_MANIFEST} that this hubmark can read")
             for member in members:
                 if not (member.isfile() and _MEMBER.fullmatch(member.name) and member.name in awaited):
-                    raise unsound(f"{member.name!r} has no place in one")
+                    raise unsound(f"{member.name!r} has no place in a backup")
                 if _extract(tar, member, folder / member.name) != awaited.pop(member.name):
                     raise unsound(f"{member.name!r} is damaged")
     except _UNREADABLE:
-        raise unsound("it is cut short, damaged or no tar file") from None
+        raise unsound("it is cut short or damaged, or it is not a tar file") from None
     if awaited:
         raise unsound(f"it lacks {min(awaited)!r}")
     if not markets_in(folder):
@@ -150,6 +167,7 @@ def _unpack(archive: Path, folder: Path) -> None:
 
 
 def _listed(tar: tarfile.TarFile, first: tarfile.TarInfo | None) -> dict[str, str] | None:
+    """Return the manifest's SHA-256 for each file name, or None if `first` is not a valid manifest."""
     if first and first.name == _MANIFEST and first.isfile() and (content := tar.extractfile(first)):
         with suppress(ValidationError):
             return _Manifest.model_validate_json(content.read(_LARGEST_MANIFEST)).files
@@ -157,7 +175,7 @@ def _listed(tar: tarfile.TarFile, first: tarfile.TarInfo | None) -> dict[str, st
 
 
 def _extract(tar: tarfile.TarFile, member: tarfile.TarInfo, place: Path) -> str:
-    """Gives the SHA-256 of what was written."""
+    """Write one member of the archive to `place`, and return the SHA-256 of the written file."""
     content = tar.extractfile(member)
     assert content
     place.parent.mkdir(parents=True, exist_ok=True)
@@ -172,7 +190,10 @@ def _extract(tar: tarfile.TarFile, member: tarfile.TarInfo, place: Path) -> str:
 
 
 def _move_in(draft: Path, home: Path) -> None:
-    """The databases come last, so that none is ever there without its log and its files."""
+    """Move the unpacked files into the workspace. If that fails, move them back.
+
+    The databases move last, so that a database is never there without its write-ahead log and its loaded files.
+    """
     moved = []
     try:
         for path in sorted(draft.iterdir(), key=lambda path: path.suffix == SUFFIX):

@@ -1,4 +1,4 @@
-"""Adding revisions to a journal. This is the only code that does."""
+"""This module adds revisions to a journal. No other code does that."""
 
 from dataclasses import asdict, dataclass
 
@@ -16,6 +16,8 @@ from assets.ledger.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class Occasion:
+    """This says why a batch is published: the action, its reason, the run, and any approved proposal."""
+
     action: str
     reason: str | None
     run_id: str | None
@@ -27,7 +29,7 @@ class Occasion:
 def append(
     connection: Connection, snapshot: Snapshot, market: Market, journal: Journal, rows: pl.DataFrame, occasion: Occasion
 ) -> pl.DataFrame:
-    """Record `rows`, each with its `status`, as one batch, and return the revisions."""
+    """Record `rows` as one batch, and return the new revisions. Each row must have its `status`."""
     if rows.is_empty():
         return journal.table.empty()
     batch_id, seq, head = _head(connection)
@@ -64,7 +66,7 @@ def append(
 
 
 def _head(connection: Connection) -> tuple[int, int, str]:
-    """The last batch's id, and the place and hash of the last revision in any journal."""
+    """Return the last batch's id, and the sequence number and hash of the last revision in any journal."""
     last = fetch(
         connection, "SELECT batch_id, journal, first_seq + len(refs) - 1 FROM batches ORDER BY ALL DESC LIMIT 1"
     )
@@ -78,6 +80,7 @@ def _head(connection: Connection) -> tuple[int, int, str]:
 
 
 def _keep_recipe(connection: Connection, recipe: str) -> str:
+    """Store the recipe unless it is already stored, and return its SHA-256."""
     sha256 = chain.text_digest(recipe)
     connection.execute(
         "INSERT INTO recipes SELECT $1, $2 WHERE $1 NOT IN (SELECT recipe_sha256 FROM recipes)", [sha256, recipe]

@@ -1,4 +1,4 @@
-"""Making and checking a run's tables, one at a time."""
+"""This module builds and checks the tables of a run, one at a time."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -18,12 +18,13 @@ PREVIEW_ROWS = 10
 
 @dataclass
 class Built:
-    """What a table holds for the run's days, and the rows that each check objects to."""
+    """This is the result of building one table for the run's days: its size, a preview and its failed checks."""
 
     span: Span | None
     preview: pl.DataFrame
     rows: int = 0
     objections: dict[str, pl.DataFrame] = field(default_factory=dict)
+    """These are the rows that failed each check, by the name of the check."""
 
     @property
     def passed(self) -> bool:
@@ -31,6 +32,8 @@ class Built:
 
 
 class CheckFailed(Exception):
+    """A table failed a check, so nothing that depends on it may be published."""
+
     def __init__(self, table: str, built: Built) -> None:
         found = [
             f"{check}: {', '.join(f'{name} {cell}' for name, cell in row.items())}"
@@ -42,7 +45,10 @@ class CheckFailed(Exception):
 
 
 class Builder:
-    """Use it while holding `Ledger.exclusively`. A table that has the `stamp` already is not built again."""
+    """A builder makes and checks the tables of one calculation. Use it only inside `Ledger.exclusively`.
+
+    The `stamp` identifies the work. If a step needs a table that already has this stamp, that table is not built again.
+    """
 
     def __init__(self, snapshot: Snapshot, calculation: Calculation, stamp: str) -> None:
         self.snapshot, self.calculation, self._stamp = snapshot, calculation, stamp
@@ -51,7 +57,7 @@ class Builder:
         self.built: dict[str, Built] = {}
 
     def build(self, name: str) -> Built:
-        """Check an input, or make and check a step's table. One run does that only once for each table."""
+        """Check an input table, or make and check a step's table. A run does this only once for each table."""
         if name not in self.built:
             self.built[name] = self._build(name)
         return self.built[name]
@@ -77,10 +83,11 @@ class Builder:
         return built
 
     def is_ready(self, name: str) -> bool:
+        """Return whether the table has passed its checks for this stamp."""
         return name in self._ready
 
     def _prepare(self, tables: Iterable[Table]) -> None:
-        """Build what the run left out, so that an asset materialised alone never reads a stale table."""
+        """Build any of `tables` that are not ready, so that an asset materialised alone never reads a stale table."""
         for table in tables:
             if table.name not in self._ready and not (built := self.build(table.name)).passed:
                 raise CheckFailed(table.name, built)
@@ -90,7 +97,8 @@ class Builder:
             yield self.snapshot.read(table, piece).filter(table.begins_in(piece, span))
 
     def _checked(self, table: Table, pieces: Iterator[pl.DataFrame], built: Built) -> Iterator[pl.DataFrame]:
-        from assets.core import guards  # Commands that only read do without pandera.
+        """Yield each piece unchanged, and add its row count, preview and schema failures to `built`."""
+        from assets.core import guards  # Imported here, so that commands that only read do not import pandera.
 
         for rows in pieces:
             built.rows += len(rows)
@@ -101,6 +109,7 @@ class Builder:
             yield rows
 
     def _calculate_again(self, step: Step, built: Built) -> None:
+        """Run the step's second calculation, and add the rows on which it disagrees to `built`."""
         found = [rows for part in self.calculation.parts[step.table.name] for rows in self._disagreements(part)]
         if step.check:
             built.objections[SECOND_CALCULATION] = pl.concat(found or [pl.DataFrame()], how="diagonal_relaxed")
@@ -111,7 +120,8 @@ class Builder:
             return
         read, reads = market.reader_for(part.edition, self.workings.read), part.span.reaching_back(step.lookback_days)
         candidates = read(step.table, part.span).filter(pl.col("index").is_in(list(self.calculation.series)))
-        # A query reads the inputs, or the values that a step has gathered. Of those it must see only its edition's.
+        # A check's query reads the inputs, or values that an earlier step has gathered. It must see only the gathered
+        # values of its own edition.
         gathered = {
             table.name: read(table, reads)
             for table in step.inputs

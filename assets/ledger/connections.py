@@ -1,4 +1,7 @@
-"""Short connections to a DuckDB file. A writer locks other processes out, so each waits its turn and leaves soon."""
+"""This module opens short connections to a DuckDB file.
+
+A writer locks all other processes out of the file. So each process waits for its turn, and closes the file soon.
+"""
 
 import logging
 import os
@@ -22,7 +25,7 @@ Connection = duckdb.DuckDBPyConnection
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "memory_limit": "1500MB",
-    # Text as Polars keeps it, so that rows are not converted on their way there.
+    # Return text in the layout that Polars uses, so that the rows need no conversion.
     "arrow_output_version": "1.4",
     "produce_arrow_string_view": True,
 }
@@ -36,7 +39,10 @@ _turns: defaultdict[Path, threading.RLock] = defaultdict(threading.RLock)
 
 
 class _Thread(threading.local):
-    """Starting DuckDB costs five times as much as attaching a file, so idle engines are kept."""
+    """This holds one thread's open connections, idle DuckDB engines and database copies.
+
+    Idle engines are reused, because starting DuckDB takes five times as long as attaching a file.
+    """
 
     def __init__(self) -> None:
         self.idle: list[Connection] = []
@@ -49,7 +55,10 @@ _thread = _Thread()
 
 @contextmanager
 def connected(path: Path, read_only: bool) -> Iterator[Connection]:
-    """Inside another connection to the same file, this gives that one."""
+    """Connect to the database, and wait if it is locked.
+
+    If this thread already has a connection to the same file, that connection is reused.
+    """
     if path in _thread.open:
         yield _thread.open[path]
         return
@@ -66,7 +75,10 @@ def connected(path: Path, read_only: bool) -> Iterator[Connection]:
 
 @contextmanager
 def reading_copies() -> Iterator[None]:
-    """For work that only reads: where another program keeps a database open, it gets a copy and need not wait."""
+    """Let read-only connections use a copy of a database that another program keeps locked, instead of waiting.
+
+    Use this only around work that does not write.
+    """
     before = _thread.stand_ins
     with tempfile.TemporaryDirectory(prefix="hubmark-") as folder:
         _thread.stand_ins = StandIns(Path(folder))
@@ -77,10 +89,11 @@ def reading_copies() -> Iterator[None]:
 
 
 def is_locked(path: Path) -> bool:
-    """Whether another process has the file open, even to read, so that nothing could be written to it."""
+    """Return whether another process has the file open. Even a reader prevents all writing."""
     if path in _thread.open or not hasattr(os, "lockf") or not os.access(path, os.W_OK):
         return False
-    with _turn(path), path.open("r+b") as file:  # Closing it would drop the lock of a connection in this process.
+    # Wait for other threads first: closing this file would release the lock of any connection in this process.
+    with _turn(path), path.open("r+b") as file:
         try:
             os.lockf(file.fileno(), os.F_TLOCK, 0)
         except (BlockingIOError, PermissionError):
@@ -90,6 +103,7 @@ def is_locked(path: Path) -> bool:
 
 @contextmanager
 def transaction(connection: Connection, commit: bool = True) -> Iterator[None]:
+    """Run the `with` block in one transaction. Roll it back after an exception, or if `commit` is false."""
     connection.begin()
     try:
         yield
@@ -105,6 +119,7 @@ def transaction(connection: Connection, commit: bool = True) -> Iterator[None]:
 
 @contextmanager
 def _turn(path: Path) -> Iterator[None]:
+    """Keep the other threads of this process out of the file during the `with` block."""
     turn = _turns[path]
     if not turn.acquire(timeout=MOMENT_SECONDS):
         require_leave_to_wait(f"another thread to close {path}")
@@ -123,17 +138,21 @@ def _engine() -> Iterator[Connection]:
     try:
         yield engine
     except BaseException:
-        engine.close()  # It may be unusable, and closing it lets go of the file.
+        engine.close()  # The engine may be unusable now. Closing it also releases the file.
         raise
     _thread.idle.append(engine)
 
 
 def _spill_folder() -> str:
-    """DuckDB makes it only if a query outgrows memory, and removes it after."""
+    """Return a new name for the folder in which DuckDB puts data that does not fit in memory.
+
+    DuckDB creates the folder only when a query needs it, and removes it afterwards.
+    """
     return str(Path(tempfile.gettempdir()) / f"hubmark-{uuid.uuid4().hex}")
 
 
 def _attach(engine: Connection, path: Path, read_only: bool) -> None:
+    """Attach the file as `ledger`. While it is locked, keep trying, or attach a copy if that is allowed."""
     began, said, awaited = time.monotonic(), False, f"another program to close {path}"
     while True:
         try:

@@ -1,4 +1,4 @@
-"""Copies of a database file, with the write-ahead log that may hold its last transactions."""
+"""This module copies a database file with its write-ahead log, which may hold the last transactions."""
 
 import shutil
 import tempfile
@@ -11,11 +11,15 @@ _STILL_SECONDS = 2
 
 
 def log_of(database: Path) -> Path:
+    """Return the path of the database's write-ahead log."""
     return database.with_name(f"{database.name}.wal")
 
 
 def copy_database(database: Path, folder: Path) -> Path:
-    """The database comes last: closing it costs this process the lock that keeps writers out."""
+    """Copy the database and its write-ahead log into `folder`, and return the path of the new database.
+
+    The database is copied last, because closing that file releases this process's lock, which keeps writers out.
+    """
     with suppress(FileNotFoundError):
         shutil.copyfile(log_of(database), folder / log_of(database).name)
     return Path(shutil.copyfile(database, folder / database.name))
@@ -23,14 +27,18 @@ def copy_database(database: Path, folder: Path) -> Path:
 
 @dataclass
 class StandIns:
-    """Copies to read in place of databases that another program has open."""
+    """This makes and keeps copies to read in place of databases that another program has open."""
 
     folder: Path
     _first_seen: dict[object, float] = field(default_factory=dict)
     _made: dict[object, Path] = field(default_factory=dict)
 
     def of(self, database: Path) -> Path | None:
-        """None until the files have lain still. A copy of still files is what a kill would leave, which is sound."""
+        """Return a copy of the database, or None until its files have been unchanged for `_STILL_SECONDS`.
+
+        A copy of files that are not changing is the same as what a killed process would leave, and DuckDB can read that
+        safely.
+        """
         state = _state(database)
         since = self._first_seen.setdefault(state, time.monotonic())
         if state not in self._made and time.monotonic() - since >= _STILL_SECONDS:
@@ -43,6 +51,7 @@ class StandIns:
 
 
 def _state(database: Path) -> object:
+    """Return the size and modification time of the database and its log, to detect any change."""
     found = []
     for path in (database, log_of(database)):
         with suppress(FileNotFoundError):

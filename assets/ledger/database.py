@@ -1,4 +1,4 @@
-"""A market's DuckDB file: its lock, its transactions and its format."""
+"""This module manages a market's DuckDB file: its lock, its transactions and its format."""
 
 import atexit
 import errno
@@ -18,10 +18,18 @@ __all__ = ["Connection", "Ledger", "markets_in"]
 
 SUFFIX = ".duckdb"
 _empty_databases: dict[tuple[Path, ...], bytes] = {}
-"""By the migrations that made them. `calculate` needs a new database at every call."""
+"""This caches the bytes of an empty database, by the migrations that made it.
+
+`calculate` needs a new database at every call.
+"""
 
 
 class Ledger:
+    """A ledger gives access to one market's database in a workspace.
+
+    It migrates a database of an older format on first use, and refuses one of a newer format.
+    """
+
     def __init__(self, home: Path, market: str, zone_of: migrations.ZoneOf) -> None:
         self.home = home
         self._zone_of = zone_of
@@ -36,26 +44,29 @@ class Ledger:
 
     @contextmanager
     def exclusively(self) -> Iterator[None]:
-        """Keep other loads and runs of the market waiting. Readers still get in between transactions."""
+        """Make other loads and runs of the market wait. Readers can still read between transactions."""
         with holding(self.lock, f"another command to finish with {self.market}"):
             yield
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """Inside `reading` or `writing`, this gives the same connection."""
+        """Open a connection for reading. Inside another `reading` or `writing` block, reuse its connection."""
         self._check_format()
         with connected(self._readable, read_only=True) as connection:
             yield connection
 
     @contextmanager
     def writing(self, commit: bool = True) -> Iterator[Connection]:
-        """One transaction. The database is made on first use."""
+        """Open a connection with one transaction. Create the database if it does not exist."""
         with self.kept_open(), connected(self.path, read_only=False) as connection, transaction(connection, commit):
             yield connection
 
     @contextmanager
     def kept_open(self) -> Iterator[None]:
-        """For short work of many transactions: opening the file takes longer than most of them. Readers wait."""
+        """Keep the database open for writing across many transactions.
+
+        Opening the file takes longer than most transactions. Use this only for short work, because readers must wait.
+        """
         with self.exclusively():
             self._require_writable()
             with connected(self.path, read_only=False):
@@ -69,7 +80,7 @@ class Ledger:
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(self.path))
 
     def _create(self) -> None:
-        # Made under another name, so that a kill cannot leave half a database.
+        # Create it under another name, so that a killed process cannot leave an incomplete database.
         draft = self.path.with_suffix(".new")
         for leftover in (draft, draft.with_suffix(".new.wal")):
             leftover.unlink(missing_ok=True)
@@ -107,7 +118,7 @@ class Ledger:
 
 
 def markets_in(home: Path) -> list[str]:
-    """The markets that have a database, found without reading the settings."""
+    """List the markets that have a database in the workspace, without reading the settings."""
     return [path.stem for path in sorted(home.glob(f"*{SUFFIX}"))]
 
 
@@ -115,11 +126,14 @@ _copies: dict[tuple[Path, int], Path] = {}
 
 
 def _migrated_copy(path: Path, changed: int, zone_of: migrations.ZoneOf) -> Path:
-    """A read-only workspace of an older format is read through a copy, which lasts as long as the process."""
+    """Return a migrated copy of a database that has an older format and is in a read-only workspace.
+
+    The copy is removed when the process ends.
+    """
     if (path, changed) not in _copies:
         folder = Path(tempfile.mkdtemp(prefix="hubmark-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
-        for file in path.parent.glob(f"{path.name}*"):  # With its .wal
+        for file in path.parent.glob(f"{path.name}*"):  # This includes the write-ahead log.
             shutil.copyfile(file, folder / file.name)
         with connected(folder / path.name, read_only=False) as connection, transaction(connection):
             migrations.migrate(connection, zone_of)

@@ -1,4 +1,7 @@
-"""The digest of the rows that a load stored: SHA-256 over all of them, in a fixed order. It is part of the format."""
+"""This module calculates the digest of a load's stored rows: a SHA-256 over all of them, in a fixed order.
+
+The way in which it is calculated is part of the database format.
+"""
 
 import hashlib
 import io
@@ -15,10 +18,11 @@ from assets.ledger.frames import fetch
 from assets.ledger.queries import for_table
 
 NO_ROWS = hashlib.sha256().hexdigest()
+"""This is the digest of a load that stored no rows."""
 _ROWS_AT_ONCE = 500_000
 # A load's digest covers these columns, in this order. In each pair, the first names come before the columns that say
-# where a row came from, and the others come after them. Never change a pair: that would fail every earlier load. If a
-# later format adds a column, list it apart, and digest it only for the loads whose `format` is at least that one.
+# where a row came from, and the others come after them. Never change a pair, or every earlier load will fail `verify`.
+# If a later format adds a column, list it separately, and digest it only for the loads of that `format` or a later one.
 _COLUMNS = {
     "trades": (
         "trade_id traded_at product location delivery_start delivery_end quantity price buyer seller venue anonymous "
@@ -65,7 +69,7 @@ def digested_columns(kind: Kind) -> dict[str, list[str]]:
 
 
 class _Block(NamedTuple):
-    """Some lines of one load."""
+    """A block is a range of lines of one load, with the number of rows in that range."""
 
     load_id: int
     first_line: int
@@ -74,7 +78,11 @@ class _Block(NamedTuple):
 
 
 def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> dict[int, str]:
-    """By load: of its versions and then its repeated rows, each by line and key, as `_write` gives them."""
+    """Return the digest of each load's rows of one kind, by load id, from `first_load_id` on.
+
+    A digest covers the load's new versions and then its repeated rows. Each group is sorted by line and key, and is
+    written as text by `_write`.
+    """
     digests: defaultdict[int, Any] = defaultdict(hashlib.sha256)
     for name, columns in digested_columns(kind).items():
         counted = connection.execute(
@@ -99,13 +107,14 @@ def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> 
 
 
 def format_1_digests(connection: Connection, kind: Kind, last_load_id: int) -> dict[int, str]:
+    """Return the weaker digest that format 1 stored for each load, by load id, up to `last_load_id`."""
     names = digested_columns(kind)[kind.history]
     query = for_table("digest_format_1", kind=kind, names=names[: names.index("line") + 1])
     return dict(connection.execute(query, {"load_id": last_load_id}).fetchall())
 
 
 def _reads(blocks: list[_Block]) -> Iterator[dict[str, int]]:
-    """Small loads are read together, and a large one a block at a time."""
+    """Yield the bounds of each query. Small loads are read together, and a large load one block at a time."""
     split = {first.load_id for first, second in pairwise(blocks) if first.load_id == second.load_id}
     groups: list[list[_Block]] = []
     held = 0
@@ -125,13 +134,19 @@ def _reads(blocks: list[_Block]) -> Iterator[dict[str, int]]:
 
 
 def _plain(column: tuple[str, pl.DataType]) -> pl.Expr:
-    """Text, or a whole number: days, microseconds or millionths. No library's way of writing a date then matters."""
+    """Convert a column that is not text to whole numbers, such as days, microseconds or millionths.
+
+    The digest then does not depend on how a library formats a date.
+    """
     name, dtype = column
     return pl.col(name) if dtype == pl.String else pl.col(name).to_physical().cast(pl.Int64)
 
 
 class _Digesting(io.RawIOBase):
-    """A file that keeps only the digest of what is written, so the text is hashed while more of it is made."""
+    """This is a file that adds everything written to it to a digest, and stores nothing.
+
+    The text can therefore be hashed while more of it is being produced.
+    """
 
     def __init__(self, digest: Any) -> None:
         self._digest = digest
@@ -142,6 +157,6 @@ class _Digesting(io.RawIOBase):
 
 
 def _write(rows: pl.DataFrame, digest: Any) -> None:
-    """CSV with all text in quotes, and nothing for a blank."""
+    """Add the rows to the digest as CSV, with all text in quotes and an empty field for a null."""
     file = cast(IO[bytes], _Digesting(digest))
     rows.write_csv(file, include_header=False, quote_style="non_numeric", null_value="")

@@ -1,4 +1,4 @@
-"""A published value, explained from the inputs and settings of its time."""
+"""This module explains a published value, using the inputs and settings that it was published with."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,19 +21,24 @@ from assets.ledger.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class Account:
+    """This holds everything that `explain` shows about one revision of a value."""
+
     value: Row
     latest_revision: int
     index: Index
     batch: Batch
     explanation: Explanation
     sources: Sequence[Row]
-    """The values that it is built on. One without a `revision` was not published, and was used as it would be."""
+    """These are the values that this value is built on.
+
+    A source without a `revision` was not published. It was used with the figures that it would be published with.
+    """
     rulings: list[Row]
-    """Those that bear on the listed trades or on the value, with who recorded each, and when."""
+    """These are the rulings that affect the value or its listed trades, with who recorded each one and when."""
     lacking: Span | None = None
-    """For a short window, the days that it lacks."""
+    """If the value has a short window, these are the days that the window lacks."""
     held: Row | None = None
-    """For a value that is held, its row of the table `held`. The `batch` then has only `load_id`."""
+    """If the value is held, this is its row of the table `held`. The `batch` then has only `load_id`."""
 
 
 def explain(
@@ -53,7 +58,11 @@ def explain(
 def account_of(
     value: Row, latest: int, batch: Batch, calculation: Calculation, tables: Scratch, now: Snapshot, then: Snapshot
 ) -> Account:
-    """Ask a value's method to explain it. `then` is the record that `calculation` read."""
+    """Ask the value's method to explain it, and add its sources and rulings.
+
+    `then` is the record that `calculation` read, `now` is today's record, and `latest` is the number of the value's
+    latest revision.
+    """
     market, index_id, day = calculation.market, value["index"], value["date"]
     step = market.step_of(index_id)
     assert step.explain, f"{step.table.name} holds indices, so it must explain them"
@@ -83,6 +92,7 @@ def account_of(
 
 
 def _revisions(snapshot: Snapshot, index_id: str, day: date, period: date | None) -> pl.DataFrame:
+    """Return every revision of one value. If none is published, refuse and say why."""
     rows = snapshot.histories[INDICES].filter(index=index_id, date=day)
     if rows.is_empty():
         held = findings.current(snapshot.ledger).filter(finding=findings.WITHHELD, index=index_id, date=day)["detail"]
@@ -92,7 +102,10 @@ def _revisions(snapshot: Snapshot, index_id: str, day: date, period: date | None
 
 
 def of_one_period(rows: pl.DataFrame, index_id: str, day: date, period: date | None) -> pl.DataFrame:
-    """Keep the rows of the period that the user means, where one date prices several."""
+    """Keep the rows of the period that the user means, because one date can have values for several periods.
+
+    `period` is any day in that period. It may be None if there is only one period.
+    """
     starts = sorted(set(rows["period_start"]))
     if period is None and len(starts) == 1:
         return rows
@@ -101,12 +114,14 @@ def of_one_period(rows: pl.DataFrame, index_id: str, day: date, period: date | N
     ]
     if not holding:
         raise Refusal(
-            f"{index_id} of {day} prices periods from {' and '.join(map(str, starts))}: pick one with --period"
+            f"{index_id} of {day} has values for the periods that start on {' and '.join(map(str, starts))}: "
+            "pick one with --period"
         )
     return rows.filter(period_start=max(holding))
 
 
 def _rulings(now: Snapshot, then: Snapshot, value: Row, explanation: Explanation) -> list[Row]:
+    """List the rulings that affect the value or its trades, including any that accepted its drift later."""
     day = pl.lit(value["date"])
     bears = (
         pl.col("trade_id").is_in(explanation.trades["trade_id"].implode())
@@ -114,7 +129,8 @@ def _rulings(now: Snapshot, then: Snapshot, value: Row, explanation: Explanation
         | (day.is_between("from", "to") & (pl.col("index") == value["index"]).fill_null(True))
     )
     begun = pl.col("from") <= day
-    # Where a reinstatement undoes an exclusion from its start, a later one is why the trade counts.
+    # In some markets a reinstatement undoes an exclusion from its start. A reinstatement that is dated after the value
+    # can then be the reason why the trade counts, so it is listed too.
     counts = pl.col("trade_id").is_in(explanation.trades.filter("counted")["trade_id"].implode())
     undoes = (pl.col("action") == "reinstate") & counts & begun.any().over("trade_id")
     before = then.read(RULINGS.table, ALL_DAYS).filter(bears, begun | undoes, pl.col("action") != "immaterial")

@@ -1,4 +1,7 @@
-"""What runs have found: the dates worked out, the values withheld, missing or unconfirmed, and the drift."""
+"""This module stores what runs have found, and which dates they have calculated.
+
+A finding is a value that is withheld, missing or unconfirmed, or a published value that has drifted.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -17,23 +20,33 @@ from assets.ledger.snapshot import Snapshot
 
 WITHHELD, DRIFT, UNCONFIRMED, MISSING = "withheld", "drift", "unconfirmed", "missing"
 ACCEPTED = "accepted"
-"""Drift that a ruling calls immaterial. It is stored as drift, which it is again if the ruling is retracted."""
+"""This finding is drift that a ruling has accepted as immaterial.
+
+It is stored as ordinary drift, so it is shown as drift again if the ruling is retracted.
+"""
 COLUMNS = pl.Schema({"finding": pl.String, "index": pl.String, "date": pl.Date, "detail": pl.String, "ref": pl.String})
 STORED = pl.Schema([*COLUMNS.items(), ("figures", pl.String())])
 MOVE = ("ref", "figures")
-"""A drift is the same for as long as these are."""
+"""These columns identify one drift. If either of them changes, it is a different drift."""
 _ACCEPTANCE = pl.Schema(
     {"ref": pl.String, "figures": pl.String, "load_id": pl.Int64, "line": pl.Int64, "reason": pl.String}
 )
 
 
 def fingerprint(market: Market, snapshot: Snapshot) -> str:
-    """What else than a load can change a date's values."""
+    """Return a digest of everything that can change a date's values, apart from loaded rows.
+
+    It covers the recipe, the series in use and hubmark's version.
+    """
     return chain.digest([market.recipe, sorted(market.in_use(snapshot.coverage)), provenance.version()])
 
 
 def waiting_dates(market: Market, snapshot: Snapshot) -> list[date]:
-    """The due dates that no run has worked out since their inputs last changed, or that have a value yet to go out."""
+    """List the due dates that still need a run.
+
+    A date needs a run if no run has calculated it since its inputs last changed, or if it has a value that is still to
+    be published.
+    """
     query = """SELECT date FROM worked_days WHERE fingerprint = $fingerprint AND list_contains($journals, journal)
         GROUP BY date HAVING count(*) = len($journals)"""
     journals = [journal.history for journal in snapshot.journals_in_use(market)]
@@ -52,6 +65,7 @@ def waiting_span(market: Market, snapshot: Snapshot) -> Span:
 
 
 def worked_dates(ledger: Ledger) -> list[date]:
+    """List every date that a run has calculated, even if its inputs have changed since."""
     with ledger.reading() as connection:
         return fetch(connection, "SELECT DISTINCT date FROM worked_days")["date"].to_list()
 
@@ -59,6 +73,7 @@ def worked_dates(ledger: Ledger) -> list[date]:
 def mark_worked(
     connection: Connection, journal: Journal, days: Sequence[date], fingerprint: str, still_waiting: pl.Series
 ) -> None:
+    """Record that a run has calculated `days`. The dates in `still_waiting` will still need another run."""
     query = "DELETE FROM worked_days WHERE journal = ? AND date IN (SELECT unnest(?::DATE[]))"
     connection.execute(query, [journal.history, days])
     rows = pl.DataFrame({"date": days}, {"date": pl.Date}).with_columns(
@@ -69,11 +84,16 @@ def mark_worked(
 
 
 def mark_stale(connection: Connection, since: date | None) -> None:
+    """Mark every calculated date from `since` on as needing another run. If `since` is None, mark nothing."""
     connection.execute("UPDATE worked_days SET fingerprint = NULL WHERE date >= ?", [since])
 
 
 def forget_outside(connection: Connection, journals: Sequence[Journal], due: Span) -> None:
-    """After a retraction, no run comes back to dates that are no longer due."""
+    """Delete the findings, calculated dates and held values that are outside `due` or `journals`.
+
+    Warnings on values outside `due` are ended too. This is needed after a retraction, because no run returns to dates
+    that are no longer due.
+    """
     gone = "NOT (date BETWEEN $first AND $last AND list_contains($journals::VARCHAR[], journal))"
     bounds = {"first": due.first, "last": due.last, "journals": [journal.history for journal in journals]}
     for name in ("findings", "worked_days", "held"):
@@ -93,13 +113,17 @@ def record(
 
 
 def replace_drift(connection: Connection, span: Span, moves: pl.DataFrame) -> None:
-    """Between runs. The `moves` are all those of the span, each with its `journal`."""
+    """Replace the stored drift of a span, outside a run.
+
+    `moves` must have all the drift of the span, each row with its `journal`.
+    """
     query = "DELETE FROM findings WHERE finding = ? AND date BETWEEN ? AND ?"
     connection.execute(query, [DRIFT, span.first, span.last])
     insert(connection, "findings", moves.with_columns(finding=pl.lit(DRIFT)).select("journal", *STORED))
 
 
 def listed(comparison: Comparison, moves: pl.DataFrame, near_misses: pl.DataFrame) -> pl.DataFrame:
+    """Combine the withheld, unconfirmed, drifting and missing values into one table with the `STORED` columns."""
     journal = comparison.journal
     found = [
         rows.select(journal.ref, finding=pl.lit(finding), index=journal.name, date="date", detail="withheld")
@@ -110,19 +134,19 @@ def listed(comparison: Comparison, moves: pl.DataFrame, near_misses: pl.DataFram
 
 
 def current(ledger: Ledger) -> pl.DataFrame:
-    """COLUMNS, as the last run over each date left them."""
+    """Return the findings as the last run over each date left them, in the columns of `COLUMNS`."""
     with ledger.reading() as connection:
         return as_ruled(ledger, fetch_all(connection, "findings"))
 
 
 def unaccepted_findings(ledger: Ledger) -> pl.DataFrame:
-    """Give the STORED findings, less the drift that a ruling accepts."""
+    """Return the findings in the `STORED` columns, without the drift that a ruling accepts."""
     with ledger.reading() as connection:
         return fetch_all(connection, "findings").select(STORED.names()).join(accepted(ledger), on=MOVE, how="anti")
 
 
 def as_ruled(ledger: Ledger, found: pl.DataFrame) -> pl.DataFrame:
-    """STORED findings as COLUMNS, with the accepted drift told from the rest."""
+    """Convert findings from `STORED` to `COLUMNS`, and mark the drift that a ruling accepts as `ACCEPTED`."""
     is_accepted = pl.col("load_id").is_not_null()
     ruled = pl.format("{}. Immaterial, by load {}: {}", "detail", "load_id", "reason")
     return (
@@ -137,7 +161,7 @@ def as_ruled(ledger: Ledger, found: pl.DataFrame) -> pl.DataFrame:
 
 
 def accepted(ledger: Ledger) -> pl.DataFrame:
-    """Each MOVE that is immaterial, with its ruling's `load_id`, `line` and `reason`."""
+    """Return each drift that is accepted as immaterial, with its ruling's `load_id`, `line` and `reason`."""
     with ledger.reading() as connection:
         if not connection.execute("FROM accepted_drift LIMIT 1").fetchall():
             return _ACCEPTANCE.to_frame()
@@ -145,5 +169,5 @@ def accepted(ledger: Ledger) -> pl.DataFrame:
 
 
 def unaccepted(ledger: Ledger, comparison: Comparison) -> set[str]:
-    """The refs of the values that drift, less those whose drift is immaterial."""
+    """Return the refs of the values that have drifted, except those whose drift is accepted as immaterial."""
     return set(comparison.moves().join(accepted(ledger), on=MOVE, how="anti")["ref"])

@@ -1,4 +1,4 @@
-"""The part of the migration to format 2 that SQL cannot do alone."""
+"""This module does the part of the migration to format 2 that SQL cannot do alone."""
 
 from datetime import datetime, timedelta
 
@@ -18,6 +18,7 @@ _KINDS_OF_FORMAT_2 = [KINDS[name] for name in _NAMES]
 
 
 def complete(connection: Connection, zone_of: ZoneOf) -> None:
+    """Finish the migration: fill in the UTC times, recreate the input views, and seal the existing loads."""
     [(recipe,)] = connection.execute(plain("ledger/last_recipe")).fetchall()
     _fill_instants(connection, zone_of(recipe))
     views = {name for (name,) in connection.execute("SELECT view_name FROM duckdb_views()").fetchall()}
@@ -28,7 +29,11 @@ def complete(connection: Connection, zone_of: ZoneOf) -> None:
 
 
 def _fill_instants(connection: Connection, timezone: str) -> None:
-    """Format 1 kept the wall clock alone, so a time in the hour that comes twice is taken to be the first."""
+    """Calculate the UTC time of each stored local time.
+
+    Format 1 stored only local times. A time in the hour that occurs twice, when the clocks go back, is taken as the
+    first of the two.
+    """
     changes = zones.offsets(timezone)
     offsets = pl.DataFrame(
         {
@@ -44,6 +49,7 @@ def _fill_instants(connection: Connection, timezone: str) -> None:
 
 
 def _seal(connection: Connection) -> None:
+    """Store a seal for each format 1 load: a SHA-256 of its rows, in a hash chain of seals."""
     digests = {kind.name: rows_digests(connection, kind) for kind in _KINDS_OF_FORMAT_2}
     seals, previous = [], chain.GENESIS
     for load_id, kind, load_hash in connection.execute("SELECT load_id, kind, hash FROM loads ORDER BY ALL").fetchall():

@@ -1,4 +1,4 @@
-"""Moving rows between Polars and DuckDB, through Arrow's C interface."""
+"""This module moves rows between Polars and DuckDB, through Arrow's C interface."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -13,10 +13,10 @@ from assets.ledger.queries import for_table
 
 
 class _ArrowStream:
-    """Given a Polars frame itself, DuckDB would ask for pyarrow."""
+    """This wraps a Polars frame as a plain Arrow stream. DuckDB would need pyarrow to read the frame itself."""
 
     def __init__(self, frame: pl.DataFrame) -> None:
-        self._frame = frame.cast({pl.Null: pl.String})  # DuckDB cannot read Polars' untyped blanks.
+        self._frame = frame.cast({pl.Null: pl.String})  # DuckDB cannot read a column of Polars' Null type.
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._frame.__arrow_c_stream__(requested_schema)
@@ -24,7 +24,10 @@ class _ArrowStream:
 
 @contextmanager
 def lent(connection: Connection, frames: Mapping[str, pl.DataFrame]) -> Iterator[None]:
-    """Let queries read these frames by name. After an error they go with the connection."""
+    """Let queries read these frames by name during the `with` block.
+
+    After an exception, the frames remain registered until the connection closes.
+    """
     for name, frame in frames.items():
         connection.register(name, _ArrowStream(frame))
     yield
@@ -37,6 +40,7 @@ def fetch(connection: Connection, query: str, **parameters: object) -> pl.DataFr
 
 
 def fetch_all(connection: Connection, name: str) -> pl.DataFrame:
+    """Return every row of the table or view `name`."""
     return fetch(connection, for_table("read_all", name=name))
 
 
@@ -47,5 +51,5 @@ def insert(connection: Connection, name: str, rows: pl.DataFrame | list[dict[str
 
 
 def days_of(table: Table, span: Span) -> dict[str, object]:
-    """The parameters of a query over the rows that bear on a span."""
+    """Return the query parameters that select the table's rows that affect `span`."""
     return {"first": span.first, "last": span.last} if table.days else {}

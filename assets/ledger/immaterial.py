@@ -1,4 +1,7 @@
-"""Accepting drift as it stands. A ruling keeps the figures that it found, and speaks for no others."""
+"""This module accepts drift as immaterial, so that the published values can remain as they are.
+
+A ruling stores the figures that it found, and accepts only those figures.
+"""
 
 from collections.abc import Iterator
 
@@ -20,7 +23,10 @@ _RULING = ("from", "to", "reason", "drift_digest")
 
 
 def drift(snapshot: Snapshot, market: Market, span: Span, inputs: Inputs | None = None) -> pl.DataFrame:
-    """The moves that a run over these dates would find now, each with its `journal` and whether it is `accepted`."""
+    """Find the drift that a run over these dates would find now.
+
+    Each row has its `journal`, and says whether a ruling has `accepted` it.
+    """
     record = snapshot.record
     span &= spanning(day for rows in record.published.values() for day in rows["date"].unique())
     calculation = Calculation.plan(market, record, span)
@@ -37,7 +43,10 @@ def drift(snapshot: Snapshot, market: Market, span: Span, inputs: Inputs | None 
 
 
 def accept(connection: Connection, snapshot: Snapshot, market: Market, new: pl.DataFrame) -> Iterator[Objection]:
-    """Keep the drift that each new `immaterial` ruling finds, in the transaction of its load."""
+    """Store the drift that each new `immaterial` ruling finds. Call this in the transaction of its load.
+
+    Yield an objection for a ruling that finds no drift, or whose `drift_digest` does not match the drift.
+    """
     for ruling in new.filter(action="immaterial").iter_rows(named=True):
         span = Span(ruling["from"], ruling["to"])
         moves = drift(snapshot, market, span)
@@ -54,7 +63,7 @@ def accept(connection: Connection, snapshot: Snapshot, market: Market, new: pl.D
 
 
 def rulings_on(snapshot: Snapshot, revision: Row) -> pl.DataFrame:
-    """The standing rulings that accepted a drift of this revision of an index's value."""
+    """Return the rulings in force that accepted a drift of this revision of an index's value."""
     revisions = snapshot.histories[INDICES].filter(**{name: revision[name] for name in INDICES.key})
     replaced_by = revisions.filter(pl.col("revision") > revision["revision"])["batch_id"].min()
     meanwhile = pl.col("last_batch_id").is_between(revision["batch_id"], pl.lit(replaced_by, pl.Int64), closed="left")

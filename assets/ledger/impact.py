@@ -1,4 +1,7 @@
-"""Which published values would move, on today's inputs or under a proposal. Nothing is written."""
+"""This module finds the published values that would change, with today's inputs or under a proposal.
+
+It writes nothing.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +23,7 @@ from assets.ledger.snapshot import Snapshot
 
 
 def without_trades(snapshot: Snapshot, trade_ids: Sequence[str], since: date = ALL_DAYS.first) -> Inputs:
-    """Give the inputs as they would be if these trades were excluded from a date."""
+    """Return the inputs as they would be if these trades were excluded from the date `since`."""
 
     def with_exclusions(rulings: pl.DataFrame) -> pl.DataFrame:
         proposed = pl.DataFrame({"trade_id": trade_ids}).with_columns(
@@ -44,7 +47,10 @@ def impact(
     since: date | None = None,
     first: date | None = None,
 ) -> tuple[Comparison, ...]:
-    """For each journal, what restating every published date from `first` on would find."""
+    """Return, for each journal, what a restatement of every published date from `first` on would find.
+
+    The trades in `exclude` are treated as excluded from the date `since`.
+    """
     with snapshot.ledger.reading() as connection:
         known = named_trades(connection, pl.DataFrame({"trade_id": exclude}, {"trade_id": pl.String}))["trade_id"]
     if unknown := [trade_id for trade_id in exclude if trade_id not in known]:
@@ -61,7 +67,10 @@ def impact(
 
 
 def _immaterial(comparison: Comparison, drift: pl.DataFrame) -> frozenset[str]:
-    """The accepted drift and what is built on it, unless other drift has a part in the move."""
+    """Return the refs of the values with accepted drift, and of the values that are built on them.
+
+    A value is left out if it also has drift that is not accepted, or is built on such drift.
+    """
     ref = comparison.journal.ref
     values = pl.concat(rows.select(ref, "sources") for rows in (comparison.published, comparison.differing))
     accepted, other = (set(drift.filter(accepted=side)["ref"]) for side in (True, False))

@@ -1,4 +1,7 @@
-"""Running values: those of a day, month or interval that is still open. They are no publications."""
+"""This module calculates running values, for a day, month or interval that is still open.
+
+Running values are not published.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -16,7 +19,7 @@ _DAYS_TO_THE_END_OF_NEXT_MONTH = 62
 
 
 def running_values(snapshot: Snapshot, market: Market, day: date) -> pl.DataFrame:
-    """Each value whose window is open on `day`, from the inputs up to then."""
+    """Calculate each value whose window is open on `day`, from the inputs up to and including that day."""
     so_far = snapshot.running(day, _active_feeds(snapshot, market, day))
     ahead = [index.id for index in market.indices.values() if index.runs_ahead]
     windows = [step.lookback_days for step in market.steps if any(series.id in ahead for series in step.series)]
@@ -28,6 +31,7 @@ def running_values(snapshot: Snapshot, market: Market, day: date) -> pl.DataFram
 
 
 def _active_feeds(snapshot: Snapshot, market: Market, day: date) -> Iterator[Feed]:
+    """Yield each feed of a commodity that has a row observed on `day`."""
     for kind in market.kinds:
         if kind.has_products and kind.observed:
             rows = snapshot.read(kind.table.only("product", kind.observed), Span(day, day))

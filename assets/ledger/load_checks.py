@@ -1,4 +1,4 @@
-"""Checks on new rows that need the stored ones. They run inside the load's transaction."""
+"""This module checks new rows against the stored rows. The checks run inside the load's transaction."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -23,7 +23,10 @@ from assets.ledger.snapshot import Snapshot
 def check_against_the_record(
     connection: Connection, market: Market, snapshot: Snapshot, readings: Mapping[int, Reading]
 ) -> None:
-    """Refuse the load if its rows, stored but not yet committed, do not fit the record."""
+    """Refuse the load if its rows conflict with the record. The rows are stored, but not yet committed.
+
+    This also stores the drift that new `immaterial` rulings accept.
+    """
     objections: list[Objection] = []
     for load_id, reading in readings.items():
         if not reading.kind.amendable:
@@ -60,7 +63,10 @@ def check_against_the_record(
 
 
 def _with_way_back(market: Market, rulings: pl.DataFrame, objection: Objection) -> Objection:
-    """A reinstatement may come too late, where the exclusion was simply a mistake."""
+    """If a reinstatement is refused, add to the objection how to retract the exclusion instead.
+
+    It may be too late for a reinstatement, but an exclusion that was a mistake can still be retracted.
+    """
     ruling, column, expected = objection
     if ruling["action"] == "reinstate":
         exclusions = rulings.filter(
@@ -72,10 +78,11 @@ def _with_way_back(market: Market, rulings: pl.DataFrame, objection: Objection) 
 
 
 def _way_back(market: Market, load_id: int) -> str:
-    return f"`hubmark retract {market.name} {load_id} --reason TEXT` takes its load back"
+    return f"`hubmark retract {market.name} {load_id} --reason TEXT` undoes the load that recorded it"
 
 
 def named_trades(connection: Connection, rulings: pl.DataFrame) -> pl.DataFrame:
+    """Return the current version of each trade whose id is in the `trade_id` column of `rulings`."""
     with lent(connection, {"named": rulings.select("trade_id")}):
         return fetch(connection, for_table("read_named_trades", table=TRADES.table))
 
@@ -85,6 +92,7 @@ def _text(value: object) -> str:
 
 
 def _unsound_rulings(market: Market, proposed: NewRulings) -> Iterator[Objection]:
+    """Yield an objection for each new ruling that breaks a rule that all markets share."""
     known_trades = set(proposed.trades["trade_id"])
     actions = dict.fromkeys([*market.actions, *ACTIONS_OF_EVERY_MARKET])
     for ruling in proposed.new.iter_rows(named=True):
@@ -108,6 +116,7 @@ def _withdrawals_of(proposed: NewRulings, ruling: Row) -> pl.DataFrame:
 
 
 def _overlaps(connection: Connection, market: Market, readings: Mapping[int, Reading]) -> Iterator[Objection]:
+    """Yield an objection for each new quote that overlaps another quote for the same contract."""
     for load_id, line, started_at, earlier_load_id, earlier_line, ended_at in connection.execute(
         plain("ledger/overlapping_quotes")
     ).fetchall():

@@ -1,4 +1,4 @@
-"""Signs that a load was a slip of the hand, told while it is fresh."""
+"""This module warns of signs that a load was a mistake, at the time of the load."""
 
 from collections.abc import Iterator
 
@@ -20,6 +20,7 @@ _NAMED = 20
 
 
 def after_storing(connection: Connection, market: Market, after: Snapshot, load_id: int) -> Iterator[str]:
+    """Yield the warnings about one load. `after` is the record with that load in it."""
     load = after.loads.filter(load_id=load_id).row(0, named=True)
     kind = KINDS[load["kind"]]
     if load["amended_rows"] and kind.observed:
@@ -39,6 +40,7 @@ def after_storing(connection: Connection, market: Market, after: Snapshot, load_
 
 
 def rulings_without_trades(connection: Connection, load_id: int) -> Iterator[str]:
+    """Warn of each ruling whose trade was removed by this load or retraction."""
     for action, trade_id, ruled_in in connection.execute(plain("ledger/rulings_without_trades"), [load_id]).fetchall():
         yield (
             f"The ruling to {action} trade {trade_id} (load {ruled_in}) has lost its trade. "
@@ -47,17 +49,21 @@ def rulings_without_trades(connection: Connection, load_id: int) -> Iterator[str
 
 
 def _read_otherwise_before(market: Market, after: Snapshot, load: Row) -> Iterator[str]:
-    """A corrected layout or zone gives the same rows other keys, so both readings would count."""
+    """Warn if an earlier load read the same file with other layout settings or time-zone rules.
+
+    A corrected layout or time zone can give the same rows different keys. The rows of both loads would then count.
+    """
     otherwise = pl.any_horizontal(pl.col(name).ne_missing(load[name]) for name in ("layout_settings", "zones_version"))
     same_file = after.counting_loads.filter(file_sha256=load["file_sha256"], kind=load["kind"])
     for earlier in same_file.filter(otherwise)["load_id"]:
         yield (
-            f"Load {earlier} read this very file with other settings or zone rules, and its rows may count beside "
-            f"these. If that reading was wrong, `hubmark retract {market.name} {earlier} --reason TEXT` takes it back."
+            f"Load {earlier} read the same file with other settings or zone rules, so its rows may be counted twice. "
+            f"If that load was wrong, undo it with `hubmark retract {market.name} {earlier} --reason TEXT`."
         )
 
 
 def _moved(connection: Connection, market: Market, kind: Kind, load_id: int) -> Iterator[str]:
+    """Warn of the rows that this load amended to another day, because an id may have been mistyped."""
     moved = connection.execute(for_table("name_moved", kind=kind), {"load_id": load_id, "most": _NAMED}).fetchall()
     if moved:
         total = moved[0][-1]
@@ -84,7 +90,10 @@ def _amended_but_excluded(connection: Connection, market: Market, after: Snapsho
 
 
 def _unused_determinations(market: Market, after: Snapshot, new: pl.DataFrame) -> Iterator[str]:
-    """Of the dates that are due. Nothing is known yet of later ones."""
+    """Warn of each new determination that is not used, because the rules or an override give the value.
+
+    Only dates that are due are checked. Nothing is known yet about later dates.
+    """
     if new.is_empty():
         return
     calculation = Calculation.plan(
@@ -92,7 +101,7 @@ def _unused_determinations(market: Market, after: Snapshot, new: pl.DataFrame) -
     )
     try:
         values = calculation.values(INDICES, calculation.in_memory(after))
-    except (pl.exceptions.PolarsError, ArithmeticError):  # The next run reports it. It must not cost the ruling.
+    except (pl.exceptions.PolarsError, ArithmeticError):  # Store the ruling anyway. The next run reports this.
         return
     unused = (
         new.sort("line")
@@ -110,11 +119,14 @@ def _unused_determinations(market: Market, after: Snapshot, new: pl.DataFrame) -
             "or the action override in a file."
         )
     if len(unused) > _NAMED:
-        yield f"So it is with {counted(len(unused) - _NAMED, 'more determination')}."
+        yield f"The same applies to {counted(len(unused) - _NAMED, 'more determination')}."
 
 
 def _never_excluded(rulings: pl.DataFrame, load_id: int) -> Iterator[str]:
-    """A reinstatement undoes an exclusion that was recorded before it, and has begun by its date."""
+    """Warn of each new reinstatement that has no exclusion to undo.
+
+    A reinstatement undoes an exclusion that was recorded before it and that starts on or before its date.
+    """
     for ruling in rulings.filter(action="reinstate", load_id=load_id).iter_rows(named=True):
         exclusions = rulings.filter(pl.col("load_id") <= load_id, action="exclude", trade_id=ruling["trade_id"])
         if exclusions.is_empty():
@@ -124,7 +136,11 @@ def _never_excluded(rulings: pl.DataFrame, load_id: int) -> Iterator[str]:
 
 
 def _ended_by_an_earlier_reinstatement(rulings: pl.DataFrame, load_id: int) -> Iterator[str]:
-    """The ruling with the latest date decides, so a new exclusion that is dated back ends where the old one did."""
+    """Warn of each new exclusion that is ended by a reinstatement from an earlier load.
+
+    The ruling with the latest date decides. For example, a trade was reinstated from 10 June, and a new ruling excludes
+    it from 5 June. The trade still counts from 10 June.
+    """
     for ruling in rulings.filter(action="exclude", load_id=load_id).iter_rows(named=True):
         later = rulings.filter(
             pl.col("from") > ruling["from"], pl.col("load_id") < load_id, trade_id=ruling["trade_id"]

@@ -1,4 +1,4 @@
-"""Storing files that have been read: all of them, or none."""
+"""This module stores files that have been read. It stores all the files of one command, or none of them."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -29,24 +29,30 @@ from assets.ledger.snapshot import Snapshot
 
 @dataclass(frozen=True)
 class Arrival:
+    """This is a file that has been read and is ready to be stored, with the days that it covers."""
+
     reading: Reading
     copy: Path
-    """The bytes that were read, on the workspace's disk. Storing moves them to their place."""
+    """This is a copy of the bytes that were read, on the workspace's disk. Storing moves it to its final place."""
     covering: FileCoverage
     layout_settings: str | None = None
-    """A user's layout, as JSON."""
+    """If a user's layout read the file, this is that layout as JSON."""
 
 
 class Stored(NamedTuple):
+    """This counts the rows that a load or retraction added, amended and removed."""
+
     new: int
     amended: int
     removed: int
     first_day: date | None
-    """That the rows, or their versions before, bear on."""
+    """This is the earliest day that the load can affect, through its rows or the versions that they replace."""
 
 
 @dataclass(frozen=True)
 class Receipt:
+    """A receipt says what storing one file did."""
+
     arrival: Arrival
     load_id: int
     new: int
@@ -54,9 +60,12 @@ class Receipt:
     removed: int
     unchanged: int
     doubts: tuple[str, ...]
-    """Signs of a mistake, from how the file stands against the record."""
+    """These are the signs of a mistake that were found by comparing the file with the record."""
     kept_as: str | None
-    """The copy's place. With none, the file was loaded before as `load_id`, and adds nothing."""
+    """This is the path of the file's copy, relative to the workspace.
+
+    It is None if the file adds nothing, because it was already loaded as `load_id`.
+    """
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -68,10 +77,14 @@ class Receipt:
 
 
 def store(ledger: Ledger, market: Market, arrivals: Sequence[Arrival], replaces: bool = False) -> list[Receipt]:
+    """Store the files in one transaction, and return a receipt for each.
+
+    With `replaces`, stored rows are removed if the files cover their days but do not contain them.
+    """
     with ledger.writing() as connection:
         for kind in market.kinds:
             connection.execute(for_table("create_input_view", kind=kind))
-        # Rulings go last, since they name trades.
+        # Rulings are stored last, because they may name trades from the other files.
         in_order = sorted(arrivals, key=lambda arrival: arrival.reading.kind is RULINGS)
         replacement_id = Snapshot.take(ledger, market).load_id + 1 if replaces else None
         receipts = []
@@ -92,7 +105,7 @@ def store(ledger: Ledger, market: Market, arrivals: Sequence[Arrival], replaces:
 
 
 def rows_as_stored(reading: Reading) -> Iterator[pl.DataFrame]:
-    """A file's rows as rules would get them, a part at a time."""
+    """Yield a file's rows as the rules would receive them, one part at a time."""
     for rows in reading.frames():
         if implied := reading.kind.implied:
             rows = rows.with_columns(pl.col(implied[0]).fill_null(pl.sql_expr(implied[1])))
@@ -102,13 +115,18 @@ def rows_as_stored(reading: Reading) -> Iterator[pl.DataFrame]:
 def store_rows(
     connection: Connection, kind: Kind, rows: pl.DataFrame, stated: frozenset[str], load_id: int, history: str = ""
 ) -> None:
-    """Add a version of each row that is new or differs, to the kind's history or to another table like it."""
+    """Add a version of each row that is new or changed.
+
+    The versions go into the kind's history, or into the table `history`, which has the same columns. `stated` names the
+    columns that the file has. In the other columns, a known row keeps its values.
+    """
     with lent(connection, {"incoming": rows}):
         query = for_table("store_inputs", kind=kind, stated=stated, history=history)
         connection.execute(query, {"load_id": load_id - 1, "lead_days": kind.lead_days})
 
 
 def count_stored(connection: Connection, kind: Kind, load_id: int) -> Stored:
+    """Count the rows that a load added, amended and removed, and find the earliest day that it can affect."""
     [counts] = connection.execute(for_table("count_stored", kind=kind), {"load_id": load_id}).fetchall()
     stored = Stored(*counts)
     if kind is CLEARANCES:  # A clearance changes no figure.
@@ -128,7 +146,10 @@ def enter(
     covered: Mapping[Feed, Span],
     details: Mapping[str, Any],
 ) -> str:
-    """Add the next row of `loads` to the chain. `file` is a name and a SHA-256. Gives the place for its copy."""
+    """Add the next load and its coverage to the hash chain, and return the path for the copy of its file.
+
+    `file` is the file's name and its SHA-256. The dates that the load can affect are marked as needing another run.
+    """
     load_id, (name, sha256) = before.load_id + 1, file
     load = {
         "load_id": load_id,
@@ -159,7 +180,11 @@ def enter(
 
 
 def keep(copy: Path, place: Path) -> None:
-    """Call before the commit: a kill may leave a copy without a load, but never a load without its copy."""
+    """Flush the copy of a loaded file to disk, and move it to its final place.
+
+    Call this before the commit. A killed process may then leave a copy without a load, but never a load without its
+    copy.
+    """
     place.parent.mkdir(parents=True, exist_ok=True)
     with copy.open("r+b") as file:
         os.fsync(file.fileno())
@@ -174,7 +199,10 @@ def _store(
     alike: Sequence[Reading],
     replacement_id: int | None,
 ) -> Receipt:
-    """`alike` are the command's files of the same kind. What one lacks, another may have."""
+    """Store one file, and return its receipt.
+
+    `alike` has all the command's files of the same kind, because a row that this file lacks may be in another of them.
+    """
     reading, covered, load_id = arrival.reading, arrival.covering.covered, before.load_id + 1
     kind, total, warnings = reading.kind, 0, list[str]()
     for rows in reading.frames():
@@ -183,7 +211,7 @@ def _store(
     if replacement_id and covered:
         warnings += replacing.remove_lacking(connection, market, reading, covered, alike, load_id)
     elif replacement_id and kind.observed:
-        warnings.append("It covers no day, so it replaces nothing.")
+        warnings.append("The file covers no day, so it replaces nothing. See --since, --through and --covers.")
     warnings += replacing.left_out_but_counting(connection, reading, alike)
     stored = count_stored(connection, kind, load_id)
     unchanged, sha256 = total - stored.new - stored.amended, chain.file_digest(arrival.copy)
@@ -216,7 +244,10 @@ def _store(
 
 
 def _same_load(connection: Connection, before: Snapshot, arrival: Arrival, sha256: str, replaces: bool) -> int | None:
-    """An earlier load of the file that says all that this one does, whichever other load may be retracted."""
+    """Return the id of an earlier load of the same file that makes this load unnecessary, or None.
+
+    The earlier load must give everything that this one gives, even if any other load is retracted later.
+    """
     same = before.counting_loads.filter(file_sha256=sha256, kind=arrival.reading.kind.name)
     if same.is_empty():
         return None

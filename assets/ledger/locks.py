@@ -1,4 +1,7 @@
-"""Locks between processes. The system frees them when their holder dies, so none is left stuck."""
+"""This module provides locks between processes.
+
+The operating system releases a lock when its process dies, so no lock is left stuck.
+"""
 
 import logging
 from collections.abc import Iterator
@@ -7,18 +10,21 @@ from contextvars import ContextVar
 from pathlib import Path
 
 MOMENT_SECONDS = 0.5
-"""Long enough for another's short turn to end. It does not count as waiting."""
+"""This is long enough for another process to finish a short task. A delay this short is not counted as waiting."""
 _log = logging.getLogger("hubmark")
 _may_wait = ContextVar("may_wait", default=True)
 
 
 class Busy(Exception):
-    """Raised in place of a wait, inside `without_waiting`."""
+    """This is raised inside `without_waiting` where the code would otherwise wait."""
 
 
 @contextmanager
 def without_waiting() -> Iterator[None]:
-    """For a sensor's or a schedule's tick: a lock or a database that is not free in a moment raises `Busy`."""
+    """Raise `Busy` in the `with` block if a lock or a database is not free within `MOMENT_SECONDS`.
+
+    This is for the tick of a sensor or a schedule.
+    """
     token = _may_wait.set(False)
     try:
         yield
@@ -27,14 +33,18 @@ def without_waiting() -> Iterator[None]:
 
 
 def require_leave_to_wait(awaited: str) -> None:
+    """Raise `Busy` if the caller is inside `without_waiting`. `awaited` says what it would wait for."""
     if not _may_wait.get():
         raise Busy(f"It would have to wait for {awaited}.")
 
 
 @contextmanager
 def holding(path: Path, awaited: str) -> Iterator[None]:
-    """Wait for the lock as long as it takes, and say so. A thread may take a lock that it already holds."""
-    from filelock import FileLock, Timeout  # Slow to import, and readers take no lock.
+    """Hold the lock during the `with` block. If it is taken, log that and wait for as long as necessary.
+
+    A thread may take a lock that it already holds.
+    """
+    from filelock import FileLock, Timeout  # It is slow to import, and readers do not need it.
 
     path.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(path, is_singleton=True)

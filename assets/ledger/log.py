@@ -1,4 +1,4 @@
-"""The record as a list of events, in the order of its chain."""
+"""This module lists the record as events, in the order of its hash chain."""
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -26,14 +26,14 @@ COLUMNS = {
 _NOT_OF_THE_RULING = ("action", "reason", "first_day", "last_day", "version", "load_id", "line")
 _CLEARANCES = "FROM loaded_clearances WHERE removed IS NULL AND source_load_id IS NULL ORDER BY load_id, line"
 Event = tuple[str, str | None, str]
-"""What happened, why, and the detail."""
+"""An event is three texts: what happened, the reason for it, and the details."""
 
 
 def events(ledger: Ledger) -> Iterator[dict[str, Any]]:
     """List the record's events in order.
 
-    Loads and batches are numbered apart, so an `id` may be that of either. `load_id` is filled only for the events
-    that `retract` can take back.
+    Loads and batches are numbered separately, so an `id` may belong to either. `load_id` is filled only for the events
+    that `retract` can undo.
     """
     with ledger.reading() as connection:
         loads = fetch_all(connection, "loads").sort("load_id").rows_by_key("load_id", named=True, include_key=True)

@@ -1,4 +1,4 @@
-"""The format of a database, and how an older one is brought up to date."""
+"""This module finds the format of a database, and migrates an older format to the current one."""
 
 from collections.abc import Callable
 from functools import cache
@@ -9,17 +9,17 @@ import duckdb
 from assets.ledger.queries import SQL_FOLDER
 
 ZoneOf = Callable[[str | None], str]
-"""Gives the market's time zone, from the last recipe on record if there is one."""
+"""This function returns the market's time zone. It is given the last stored recipe, or None if there is none."""
 
 
 @cache
 def migrations() -> tuple[Path, ...]:
-    """In order. A database's format is the number of them that it has had."""
+    """Return the migration scripts in order. A database's format is the number of scripts applied to it."""
     return tuple(sorted((SQL_FOLDER / "migrations").glob("*.sql")))
 
 
 def format_of(connection: duckdb.DuckDBPyConnection) -> int | None:
-    """None for a database that is not hubmark's."""
+    """Return the database's format, or None if it is not a hubmark database."""
     try:
         [(version,)] = connection.execute("SELECT max(version) FROM format").fetchall()
     except (duckdb.CatalogException, duckdb.BinderException):
@@ -28,8 +28,8 @@ def format_of(connection: duckdb.DuckDBPyConnection) -> int | None:
 
 
 def migrate(connection: duckdb.DuckDBPyConnection, zone_of: ZoneOf) -> None:
-    """Call inside a transaction."""
-    from assets.ledger import format_2  # It needs Polars, which `show` does without.
+    """Apply the migrations that the database has not had yet. Call this inside a transaction."""
+    from assets.ledger import format_2  # Imported here because it imports Polars, which `show` does not need.
 
     connection.execute("CREATE TABLE IF NOT EXISTS format (version INTEGER NOT NULL)")
     found = format_of(connection) or 0

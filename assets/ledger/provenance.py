@@ -1,4 +1,4 @@
-"""Who is writing to the record, when, and with which hubmark."""
+"""This module says who is writing to the record, at what time, and with which version of hubmark."""
 
 import getpass
 import os
@@ -10,6 +10,7 @@ from assets.core import clock
 
 
 def user() -> str:
+    """Return the name to record for the current user: `HUBMARK_USER` if it is set, or else the login name."""
     try:
         return os.environ.get("HUBMARK_USER") or getpass.getuser()
     except (KeyError, OSError):  # A container's user may have no name.

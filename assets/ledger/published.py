@@ -1,4 +1,7 @@
-"""Published values as people read them. This is all that `show` needs, so it imports neither Polars nor the rules."""
+"""This module reads published values in the form in which users see them.
+
+`show` needs nothing else, so this module imports neither Polars nor the rules.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,15 +21,18 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class Selection:
+    """A selection says which published values to read. With no `indices`, it selects every index."""
+
     indices: Sequence[str] = ()
     span: Span = ALL_DAYS
     as_of_utc: datetime = datetime.max
     all_revisions: bool = False
     latest_only: bool = False
-    """Only each index's last date."""
+    """If this is true, only the last date of each index is selected."""
 
 
 def select(ledger: Ledger, selection: Selection) -> list[dict[str, Any]]:
+    """Return the selected published values, sorted by index, date, period and revision."""
     parameters = {
         "indices": list(selection.indices),
         "first": selection.span.first,
@@ -41,7 +47,7 @@ def select(ledger: Ledger, selection: Selection) -> list[dict[str, Any]]:
 
 
 def shown(row: dict[str, Any]) -> dict[str, Any]:
-    """COLUMNS of a value, with prices in the index's decimal places."""
+    """Return the `COLUMNS` of a value, with its prices in the index's decimal places."""
     places = {"value": row["places"], "high": row["places"], "low": row["places"], "volume": 0}
     return {
         name: trimmed(row[name], places[name]) if name in places and row[name] is not None else row[name]

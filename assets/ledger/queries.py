@@ -1,4 +1,4 @@
-"""The project's .sql files."""
+"""This module reads the project's .sql files, and fills in those that are templates."""
 
 from functools import cache
 from pathlib import Path
@@ -12,16 +12,20 @@ SQL_FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "s
 
 
 class _Declared(str):
-    """SQL from a table's declaration, which a template may use as it is."""
+    """This marks SQL from a table's declaration, which a template inserts without quoting it."""
 
 
 @cache
 def plain(name: str) -> str:
+    """Return the text of a .sql file that is not a template, such as `ledger/show`."""
     return (SQL_FOLDER / f"{name}.sql").read_text(encoding="utf-8")
 
 
 def for_table(template: str, **declarations: object) -> str:
-    """A query in `sql/ledger` that fits any table. What it fills in is quoted as names; values are parameters."""
+    """Fill in a template from `sql/ledger` for a particular table, and return the query.
+
+    Everything that the template inserts is quoted as a name. Pass values as query parameters instead.
+    """
     return _templates().get_template(f"ledger/{template}.sql").render(declarations)
 
 

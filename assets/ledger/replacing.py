@@ -1,4 +1,7 @@
-"""Rows that count on a file's days although the file lacks them. `--replace` removes them."""
+"""This module finds stored rows that a new file lacks, although the file covers their days.
+
+`--replace` removes those rows. Without it, they still count.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -20,7 +23,7 @@ _NAMED = 20
 
 
 def replaced(market: Market, covered: Mapping[Feed, Span], series: Iterable[str]) -> pl.DataFrame:
-    """The days for which a file speaks, by product, or by the `series` that it has."""
+    """Return the days that a file replaces, for each product that it covers or for each of its `series`."""
     products = {commodity.name: commodity.products for commodity in market.commodities}
     rows = [
         (subject, span.first, span.last)
@@ -31,7 +34,10 @@ def replaced(market: Market, covered: Mapping[Feed, Span], series: Iterable[str]
 
 
 def _series_of(reading: Reading) -> list[str]:
-    """A file of prices speaks for its own series only, even one whose every price is blank."""
+    """List the series that a file of prices replaces: those that it names, even if all their prices are blank.
+
+    For a kind that has no series, the list has one empty name.
+    """
     if reading.kind.subject != "series":
         return [""]
     return pl.concat([_keys([reading]), reading.keys_left_out])["series"].unique().to_list()
@@ -40,7 +46,10 @@ def _series_of(reading: Reading) -> list[str]:
 def remove(
     connection: Connection, kind: Kind, days: pl.DataFrame, given: pl.DataFrame, load_id: int, history: str = ""
 ) -> None:
-    """`days` come from `replaced`, and `given` has the keys that stay."""
+    """Remove the rows on `days` whose keys are not in `given`, by adding a version that marks each as removed.
+
+    `days` is a result of `replaced`.
+    """
     _over_lacking(connection, for_table("remove_lacking", kind=kind, history=history), days, given, load_id=load_id)
 
 
@@ -52,7 +61,7 @@ def remove_lacking(
     alike: Sequence[Reading],
     load_id: int,
 ) -> Iterator[str]:
-    """Gives a warning that names what was removed."""
+    """Remove the rows on the covered days that none of the `alike` files has, and yield a warning naming them."""
     kind, given = reading.kind, _keys(alike)
     days = replaced(market, covered, _series_of(reading))
     if days.is_empty():
@@ -66,7 +75,10 @@ def remove_lacking(
 def lacking_on_repeated_days(
     connection: Connection, market: Market, kind: Kind, this_and_later: Sequence[Reading], load_id: int
 ) -> Iterator[str]:
-    """A file that repeats some of its days' rows may be those days issued again, without the others."""
+    """Warn if a file repeats some stored rows of a day but lacks others.
+
+    Such a file may be a corrected issue of that day, from which the other rows were dropped on purpose.
+    """
     if kind.observed is None:
         return
     repeated = fetch(connection, for_table("repeated_days", kind=kind), load_id=load_id)
@@ -79,13 +91,17 @@ def lacking_on_repeated_days(
     given = pl.concat([_keys(this_and_later), this_and_later[0].keys_left_out])
     if lacking := _name_lacking(connection, kind, days, given):
         yield (
-            f"It repeats some {_noun(kind)}s of their days, but lacks {lacking}, which still count. "
-            "If it is the whole truth for the days that it covers, load it again by itself, with --replace."
+            f"The file repeats some {_noun(kind)}s that are already loaded, but on the same days it lacks {lacking}, "
+            "which still count. If the file is complete for the days that it covers, load it again by itself, "
+            "with --replace."
         )
 
 
 def left_out_but_counting(connection: Connection, reading: Reading, alike: Sequence[Reading]) -> Iterator[str]:
-    """A cancellation, or a price that was blanked, may come as a row that the layout leaves out."""
+    """Warn of rows that the layout left out of this file, but that still count from an earlier load.
+
+    A cancellation, or a price that was changed to a blank, may arrive as a row that the layout leaves out.
+    """
     kind = reading.kind
     if reading.keys_left_out.is_empty():
         return
@@ -93,8 +109,8 @@ def left_out_but_counting(connection: Connection, reading: Reading, alike: Seque
         found = connection.execute(for_table("name_left_out", kind=kind), {"most": _NAMED}).fetchall()
     if found:
         yield (
-            f"It leaves out {_in_words(kind, found)}, which still count as an earlier load gave them. If they should "
-            "not, load a file with all that does count on their days, with --replace, --since and --through."
+            f"The load leaves out {_in_words(kind, found)}, which still count because an earlier load stored them. "
+            "To remove them, load a complete file for their days, with --replace, --since and --through."
         )
 
 
@@ -108,6 +124,7 @@ def _name_lacking(connection: Connection, kind: Kind, days: pl.DataFrame, given:
 
 
 def _in_words(kind: Kind, found: Sequence[tuple[str, object, int]]) -> str:
+    """Count and name the rows for a message, as in "1 trade (2 of 2024-06-03)"."""
     total = found[0][-1]
     named = (name if str(day) in name else f"{name} of {day}" for name, day, _ in found)
     return f"{counted(total, _noun(kind))} ({some_of(named, total)})"
@@ -120,6 +137,7 @@ def _noun(kind: Kind) -> str:
 def _over_lacking(
     connection: Connection, query: str, days: pl.DataFrame, given: pl.DataFrame, **parameters: object
 ) -> list[tuple[str, object, int]]:
+    """Run a query that includes `lacking.sql`, with the tables and parameters that it needs."""
     if days.is_empty():
         return []
     with lent(connection, {"replaced": days, "given": given}):

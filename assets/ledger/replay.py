@@ -1,4 +1,4 @@
-"""Working a published batch out again, from the inputs, settings and holidays of its time."""
+"""This module calculates a published batch again, from the inputs, settings and holidays that it used."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -17,9 +17,11 @@ Batch = dict[str, Any]
 
 @dataclass
 class Replay:
+    """A replay holds a market's batches and recipes, and can calculate any of the batches again."""
+
     snapshot: Snapshot
     rebuild: Callable[[str], Market]
-    """Gives the market that a recipe describes."""
+    """This function returns the market that a recipe describes."""
     batches: dict[int, Batch] = field(init=False)
     recipes: dict[str, str] = field(init=False)
     _markets: dict[str, Market] = field(default_factory=dict)
@@ -32,22 +34,28 @@ class Replay:
             self.recipes = dict(fetch_all(connection, "recipes").rows())
 
     def market(self, batch: Batch) -> Market:
+        """Return the market with the settings and holidays that the batch was published with."""
         sha256 = batch["recipe_sha256"]
         if sha256 not in self._markets:
             self._markets[sha256] = self.rebuild(self.recipes[sha256])
         return self._markets[sha256]
 
     def as_after(self, batch: Batch) -> Snapshot:
-        """A batch's values were built on each other, so a replay sees them all as published."""
+        """Return the record as it was just after the batch was published.
+
+        The values of a batch can be built on each other, so a replay must see all of them as published.
+        """
         return self.snapshot.as_of(batch["load_id"], batch["first_seq"] + len(batch["refs"]) - 1)
 
     def calculate(self, batch: Batch, span: Span, series: Collection[str]) -> tuple[Calculation, Scratch]:
+        """Calculate `series` over `span` as at the time of the batch. Return the calculation and its tables."""
         then = self.as_after(batch)
         calculation = Calculation.plan(self.market(batch), then.record, span, only=series)
         return calculation, calculation.in_memory(then)
 
 
 def last_recipe(ledger: Ledger) -> str | None:
+    """Return the recipe of the latest batch, or None if nothing is published."""
     with ledger.reading() as connection:
         [(recipe,)] = connection.execute(plain("ledger/last_recipe")).fetchall()
     return str(recipe) if recipe else None

@@ -1,4 +1,7 @@
-"""Taking a load back. Its rows get new versions, which are those that the other loads alone would have left."""
+"""This module retracts a load.
+
+Nothing is deleted. The load's rows get new versions, which are what the other loads alone would have stored.
+"""
 
 import csv
 import shlex
@@ -28,19 +31,25 @@ from assets.ledger.queries import for_table, plain
 from assets.ledger.snapshot import RETRACTION, Snapshot
 
 ReadAgain = Callable[[Row], Iterable[Reading]]
-"""Reads a load's copy in each way in which it may have been read. It raises a Refusal once there is no other."""
+"""This function reads the copy of a load's file in each way in which it may first have been read.
+
+It raises a `Refusal` when no other way is left.
+"""
 _REBUILT = "rebuilt"
 
 
 @dataclass(frozen=True)
 class Retracted:
+    """This says what a retraction changed."""
+
     load: Row
     retraction_id: int
     stored: loads.Stored
     uncovered: dict[Feed, tuple[Span, ...]]
+    """These are the days of each feed that no load covers after the retraction."""
     warnings: Sequence[str]
     would_move: tuple[Comparison, ...] | None = None
-    """For a dry run, what `impact` finds. It must be found before the transaction is rolled back."""
+    """For a dry run, this is the result of `impact`, which must be found before the transaction is rolled back."""
 
 
 def retract(
@@ -52,7 +61,10 @@ def retract(
     scratch: Path,
     dry_run: bool = False,
 ) -> Retracted:
-    """Retract a load, and find what would move. With `dry_run`, the transaction is rolled back at the end."""
+    """Retract a load, and return what changed.
+
+    With `dry_run`, also find the published values that would change, and then roll the transaction back.
+    """
     with ledger.writing(commit=not dry_run) as connection:
         before = Snapshot.take(ledger, market)
         load, retraction_id = _retractable(before, load_id), before.load_id + 1
@@ -67,7 +79,7 @@ def retract(
                 f"Retract load {max(earlier, later)} first."
             )
 
-        # The rows may all stay, while the days go, or the series that the load brought into use.
+        # Even if no row changes, the retraction may remove covered days, or a series that the load brought into use.
         stored = loads.count_stored(connection, kind, retraction_id)
         firsts = [stored.first_day, load["affects_from"], *before.covered.filter(load_id=load_id)["first_day"]]
         stored = stored._replace(first_day=min(filter(None, firsts), default=None))
@@ -97,19 +109,20 @@ def retract(
 
 
 def _outside_the_settings(after: Snapshot, market: Market, since: date | None) -> Iterator[str]:
-    """Warn of published values that may rest on the retracted load, but whose index has left the settings."""
+    """Warn of published values that may depend on the retracted load, if their index has left the settings."""
     dropped = after.latest[INDICES].filter(
         ~pl.col("index").is_in(list(market.indices)), pl.col("date") >= (since or date.max), status="final"
     )
     for (name,), rows in dropped.group_by("index", maintain_order=True):
         yield (
-            f"{name} has {counted(len(rows), 'published value')} ({spanning(rows['date'])}) that may rest on this "
+            f"{name} has {counted(len(rows), 'published value')} ({spanning(rows['date'])}) that may depend on this "
             "load. The index is no longer in the settings, so hubmark cannot calculate it again. Put it back in the "
             "settings, and restate those dates."
         )
 
 
 def _retractable(snapshot: Snapshot, load_id: int) -> Row:
+    """Return the load's row. Refuse if the load does not exist, is a retraction or is already retracted."""
     market, found = snapshot.ledger.market, snapshot.loads.filter(pl.col("load_id").cast(pl.String) == str(load_id))
     if found.is_empty():
         raise Refusal(f"LOAD_ID: {market} has no load {load_id}. `hubmark log {market}` lists them.")
@@ -127,7 +140,11 @@ def _retractable(snapshot: Snapshot, load_id: int) -> Row:
 
 
 def _command_that_loads(snapshot: Snapshot, load: Row) -> str:
-    """As it was loaded. The copy has lost the name by which a layout or the inbox knew it."""
+    """Return the command that loads the copy of a file in the same way as the original load.
+
+    The command names the layout or the kind, because the copy has lost the name by which a layout or the inbox
+    recognised the file.
+    """
     words = ["hubmark", "load", snapshot.ledger.market, str(snapshot.ledger.home / load["copy"])]
     is_users = load["layout"].startswith("layouts.")
     words += ["--layout", load["layout"].removeprefix("layouts.")] if is_users else ["--kind", load["kind"]]
@@ -135,17 +152,23 @@ def _command_that_loads(snapshot: Snapshot, load: Row) -> str:
         days = hull(covered.values())
         words += ["--since", str(days.first), "--through", str(days.last)]
         words += [word for feed in covered if feed.commodity for word in ("--covers", feed.commodity)]
-    return shlex.join([*words, *["--replace"] * bool(load["replacement_id"])])
+    if load["replacement_id"]:
+        words.append("--replace")
+    return shlex.join(words)
 
 
 def _rebuild(
     connection: Connection, market: Market, before: Snapshot, kind: Kind, load_id: int, read_again: ReadAgain
 ) -> None:
-    """Store the other loads again, into a scratch table, for just the rows that any retraction has touched."""
+    """Store the other loads again in a temporary table, as if the retracted loads had never been made.
+
+    Only the rows that this retraction or an earlier one affects are stored. For example, load 1 gave a trade the price
+    10, and load 2 amended it to 12. If load 2 is retracted, the temporary table has the trade at 10.
+    """
     of_kind = before.loads.filter(kind=kind.name)["load_id"].implode()
     retractions = before.loads.filter(pl.col("retracts").is_in(of_kind))
     undone = [load_id, *retractions["retracts"], *retractions["load_id"]]
-    # Files that replaced together spared each other's rows, so the first of them is stored again too.
+    # Files that were loaded in one `--replace` command did not remove each other's rows. So start from the first one.
     start = min([*undone, *before.loads.filter(pl.col("load_id").is_in(undone))["replacement_id"].drop_nulls()])
     connection.execute(for_table("retraction_begin", kind=kind), {"load_ids": undone})
     connection.execute(for_table("retraction_seed", kind=kind), {"load_id": start})
@@ -159,7 +182,7 @@ def _rebuild(
         if load["stated"] is None and (load["unchanged_rows"] or load["amended_rows"]):
             rows, stated = _as_in_the_copy(connection, kind, load, read_again)
         if rows is not None:
-            # What a version inherited may have come from a load that is gone.
+            # Reset the columns that the file lacked: their stored values may have come from a retracted load.
             lacking = [column for column in kind.content if column.name not in stated]
             rows = rows.with_columns(pl.lit(c.default, c.type.dtype).alias(c.name) for c in lacking)
             loads.store_rows(connection, kind, rows, stated, load["load_id"], _REBUILT)
@@ -185,10 +208,15 @@ def _series(connection: Connection, kind: Kind, load: Row) -> list[str]:
 def _as_in_the_copy(
     connection: Connection, kind: Kind, load: Row, read_again: ReadAgain
 ) -> tuple[pl.DataFrame, frozenset[str]]:
-    """Format 1 kept neither the rows that a file repeated, nor which columns it had, nor its order of dates."""
+    """Read a format 1 load's file again. Return its affected rows, and the columns that the file has.
+
+    Format 1 did not store the rows that a file repeated, the columns that it had, or the order of day and month in its
+    dates.
+    """
 
     def is_as_then(reading: Reading) -> bool:
-        # A file need not have had its way with an implied cell, or with a rate that another source gave.
+        # Do not compare an implied cell, or a rate that another source may have given: the stored value can rightly
+        # differ from the file's.
         stored = [] if kind.known_wins else [column.name for column in kind.columns if column.name in reading.stated]
         compared = [name for name in (*kind.key, *stored) if not kind.implied or name != kind.implied[0]]
         query = for_table("count_misread", kind=kind, compared=tuple(compared))

@@ -1,4 +1,4 @@
-"""Which published values had a short window, and which days each one lacked."""
+"""This module finds the values that were published with a short window, and the days that each one lacked."""
 
 import polars as pl
 
@@ -10,14 +10,15 @@ from assets.ledger.snapshot import Snapshot
 
 def lacking_days(snapshot: Snapshot, market: Market, revisions: pl.DataFrame) -> pl.DataFrame:
     """Keep the revisions of indices that were published on a short window, and add `lacks_from` and `lacks_to`."""
-    # Formats 1 and 2 did not record the first day needed. Where the period ends on the date, it is the window.
+    # Formats 1 and 2 did not record the first day needed. If the period ends on the value's date, use its start.
     estimate = pl.when(pl.col("period_end") == pl.col("date")).then("period_start")
     retractions = pl.lit(pl.Series([one.last_batch_id for one in snapshot.record.undoings], dtype=pl.Int64))
     final = revisions.filter(status="final").with_columns(
         window_start=pl.coalesce("first_day_needed", estimate),
         retractions=retractions.search_sorted(pl.col("batch_id")),
     )
-    # Between two retractions the first covered day can only move earlier. So few revisions need a closer look.
+    # Between two retractions, the first covered day can only move earlier. So compare with the coverage at the first
+    # batch after each retraction, and check only the few revisions that are short by that measure.
     firsts = final.group_by("index", "retractions").agg(pl.min("batch_id"))
     latest_start = with_first_covered_day(market, snapshot.record, firsts).drop("batch_id")
     may_be_short = final.join(latest_start, on=["index", "retractions"]).filter(WAS_SHORT).drop("first_covered")

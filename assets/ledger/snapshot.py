@@ -1,4 +1,4 @@
-"""The record as it stands, or as it stood when a batch was published."""
+"""This module reads the record as it is now, or as it was when a batch was published."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -23,25 +23,37 @@ from assets.ledger.queries import for_table, plain
 TRADES_IN_A_PIECE = 1_000_000
 KINDS_BY_ASSET = {kind.asset: kind for kind in RECORDED_KINDS.values()}
 RETRACTION = "retraction"
-"""The `kind` of a retraction's row in `loads`."""
+"""This is the `kind` of a retraction's row in `loads`."""
 _DAYS_NEVER_CUT = 125
 _ROWS_WORTH_KEEPING = 10_000
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Inputs are only ever added to, so the last load's id fixes them, whatever is loaded meanwhile."""
+    """A snapshot is a view of a market's record up to one load.
+
+    Stored inputs are never changed or deleted. So the id of the last load fixes the inputs, even if more files are
+    loaded while the snapshot is in use.
+    """
 
     ledger: Ledger
     loads: pl.DataFrame
-    """With the `link` that the chain goes on from, and the `last_batch_id` before each."""
+    """These are the rows of the table `loads`, with two more columns.
+
+    `link` is the hash from which the chain continues after the load. `last_batch_id` is the last batch that was
+    published before the load.
+    """
     covered: pl.DataFrame
+    """These are the rows of the table `coverage`, including those of retracted loads."""
     read_histories: Callable[[], Mapping[Journal, pl.DataFrame]]
     running_on: date | None = None
 
     @classmethod
     def take(cls, ledger: Ledger, market: Market) -> "Snapshot":
-        """Publications may be many, so they are read when first asked for."""
+        """Take a snapshot of the record as it is now.
+
+        There may be many published revisions, so they are read only when they are first needed.
+        """
 
         @cache
         def read_histories() -> Mapping[Journal, pl.DataFrame]:
@@ -53,15 +65,17 @@ class Snapshot:
         return cls(ledger, loads, covered, read_histories)
 
     def as_of(self, load_id: int, seq: int) -> "Snapshot":
+        """Return the record as it was with the loads up to `load_id` and the revisions up to `seq`."""
         loaded = pl.col("load_id") <= load_id
         return Snapshot(
             self.ledger, self.loads.filter(loaded), self.covered.filter(loaded), self._only(pl.col("seq") <= seq)
         )
 
     def running(self, day: date, active: Iterable[Feed] = ()) -> "Snapshot":
-        """As at the end of a day, or so far on it, taking what is open to be complete.
+        """Return a snapshot for running values, with the inputs up to the end of `day`, or so far on that day.
 
-        That holds for every feed with coverage, and for the `active` ones, whose first day may not have closed.
+        It treats that day and all later days as covered. This applies to every feed that has coverage, and to the
+        `active` feeds, whose first day may not have closed yet.
         """
         feeds = {*self.coverage.covered, *active}
         from_then = [{**feed._asdict(), "load_id": 0, "first_day": day, "last_day": ALL_DAYS.last} for feed in feeds]
@@ -73,11 +87,12 @@ class Snapshot:
 
     @cached_property
     def histories(self) -> Mapping[Journal, pl.DataFrame]:
+        """Return every revision in each journal, in the order of publication."""
         return self.read_histories()
 
     @cached_property
     def latest(self) -> Mapping[Journal, pl.DataFrame]:
-        """The last revision of each value."""
+        """Return the last revision of each value, by journal."""
         return {
             journal: rows.unique(journal.key, keep="last", maintain_order=True)
             for journal, rows in self.histories.items()
@@ -85,21 +100,23 @@ class Snapshot:
 
     @property
     def load_id(self) -> int:
+        """Return the id of the last load or retraction, or 0 if there is none."""
         return int(self.loads["load_id"][-1]) if len(self.loads) else 0
 
     @property
     def link(self) -> str:
-        """The hash that stands for every load so far."""
+        """Return the hash that covers every load so far."""
         return str(self.loads["link"][-1]) if len(self.loads) else chain.GENESIS
 
     @cached_property
     def counting_loads(self) -> pl.DataFrame:
-        """The files and rulings that have not been retracted."""
+        """Return the loads of files and rulings that have not been retracted."""
         retracted = pl.col("load_id").is_in(self.loads["retracts"].drop_nulls().implode())
         return self.loads.filter(~retracted, pl.col("kind") != RETRACTION)
 
     @cached_property
     def coverage(self) -> Coverage:
+        """Return the days that each feed covers, leaving out retracted loads."""
         spans: defaultdict[Feed, list[Span]] = defaultdict(list)
         counting = self.covered.filter(~pl.col("load_id").is_in(self.loads["retracts"].drop_nulls().implode()))
         for kind, commodity, first, last in counting.select("kind", "commodity", "first_day", "last_day").rows():
@@ -108,6 +125,7 @@ class Snapshot:
 
     @cached_property
     def record(self) -> Record:
+        """Return what a calculation needs to know about the record, such as its coverage and published values."""
         published = {journal: rows.filter(~TAKEN_BACK) for journal, rows in self.latest.items()}
         first_day = self.loads.select(pl.col("affects_from").min()).item() or ALL_DAYS.last
         retractions = self.loads.filter(kind=RETRACTION).select("affects_from", "last_batch_id").drop_nulls()
@@ -118,19 +136,23 @@ class Snapshot:
         return self.as_of(self.loads.filter(pl.col("last_batch_id") < batch_id)["load_id"][-1], 0).coverage
 
     def due_dates(self, market: Market) -> Span:
-        """Every date on which one of the market's values may be due, or stands from before a retraction."""
+        """Return the span of dates on which any of the market's values may be due.
+
+        After a retraction, the span also includes the dates of the values that are still published.
+        """
         due = hull(market.in_use(self.coverage).values())
         determined = self.read(RULINGS.table, ALL_DAYS).filter(DETERMINES)["from"]
         due = Span(min([due.first, *determined]), due.last) if due else due
         return hull([due, *self._left_standing.values()])
 
     def journals_in_use(self, market: Market) -> list[Journal]:
+        """List the journals that have a series in use, or that still have published values after a retraction."""
         in_use = {market.step_of(name).journal for name in market.in_use(self.coverage)}
         return [journal for journal in market.journals if journal in in_use or self._left_standing.get(journal)]
 
     @cached_property
     def _left_standing(self) -> Mapping[Journal, Span]:
-        """The dates of the published values, if a retraction may have taken their coverage away."""
+        """Return the span of each journal's published values, if a retraction may have removed their coverage."""
         if RETRACTION not in self.loads["kind"]:
             return {}
         return {
@@ -138,6 +160,7 @@ class Snapshot:
         }
 
     def read(self, table: Table, span: Span) -> pl.DataFrame:
+        """Return the rows of an input table that count and that affect `span`."""
         if KINDS_BY_ASSET[table.name].name not in self.coverage.loaded_kinds:
             return table.empty()
         key = table.name, tuple(table.names), span if table.days else None
@@ -149,7 +172,10 @@ class Snapshot:
 
     @cached_property
     def _small_reads(self) -> dict[object, pl.DataFrame]:
-        """Most steps read the rulings, and a restatement reads everything several times."""
+        """Return the cache of small results of `read`.
+
+        Most steps read the rulings, and a restatement reads everything several times.
+        """
         return {}
 
     def _fetch(self, table: Table, span: Span) -> pl.DataFrame:
@@ -166,6 +192,10 @@ class Snapshot:
         return self.loads["new_rows"].sum() > TRADES_IN_A_PIECE
 
     def pieces(self, span: Span) -> Sequence[Span]:
+        """Split a long span into pieces of about `TRADES_IN_A_PIECE` trades at most, to limit the use of memory.
+
+        A single day is never split.
+        """
         if len(span) <= _DAYS_NEVER_CUT or not self.has_many_rows:
             return [span]
         with self.ledger.reading() as connection:

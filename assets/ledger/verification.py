@@ -1,4 +1,4 @@
-"""Checking a market's whole record: the copies, the stored inputs, the hash chain, and every value."""
+"""This module checks a market's whole record: the file copies, stored inputs, hash chain and every value."""
 
 from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping
@@ -22,6 +22,8 @@ from assets.ledger.snapshot import Snapshot
 
 
 class Fault(NamedTuple):
+    """A fault is one problem in the record. Its `subject` names what is affected, such as an index or a load."""
+
     subject: str
     date: date | None
     problem: str
@@ -29,12 +31,14 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
+    """This is the result of `verify`: the faults, the numbers of loads and revisions, and the chain's head."""
+
     faults: list[Fault]
     loads: int
     revisions: int
     head: str | None
     earlier_heads: set[str]
-    """Every head that the record has had."""
+    """These are all the heads that the record has had, including the current one."""
 
 
 def verify(
@@ -43,8 +47,12 @@ def verify(
     rebuild: Callable[[str], Market],
     advance: Callable[[int, int], None] = lambda *_: None,
 ) -> Verdict:
-    """`advance` hears how many revisions are done, and of how many."""
-    with ledger.reading() as connection:  # One connection, so that no writer comes between the parts.
+    """Check the whole record, and calculate every published revision again.
+
+    `rebuild` returns the market that a recipe describes. `advance` reports progress: it is called with the number of
+    revisions checked so far, and the total.
+    """
+    with ledger.reading() as connection:  # One connection keeps writers out between these reads.
         snapshot = Snapshot.take(ledger, market)
         replay = Replay(snapshot, rebuild)
         seals = fetch_all(connection, "seals").rows_by_key("load_id", named=True, unique=True)
@@ -59,7 +67,7 @@ def verify(
         for batches in _replayable_together(replay, history):
             rows = history.filter(pl.col("batch_id").is_in([batch["batch_id"] for batch in batches]))
             found = list(_check_values(replay, batches[-1], journal, rows))
-            if found and len(batches) > 1:  # Only its own replay may find fault with a batch.
+            if found and len(batches) > 1:  # Report a fault only if the batch fails when replayed alone.
                 found = [
                     fault
                     for batch in batches
@@ -72,9 +80,10 @@ def verify(
 
 
 def _replayable_together(replay: Replay, history: pl.DataFrame) -> Iterator[list[Batch]]:
-    """Runs of batches, such as a year of daily ones, in which nothing after a batch bears on its dates.
+    """Group consecutive batches that one calculation can replay, such as a year of daily batches.
 
-    The last one's inputs then give every batch's values just as its own did.
+    Within a group, no later load or batch affects the dates of an earlier batch. So the inputs of the last batch give
+    the same values for every batch as its own inputs did.
     """
     dates = history.group_by("batch_id").agg(first=pl.min("date"), last=pl.max("date")).sort("batch_id")
     bearing = replay.snapshot.loads.select("load_id", "affects_from").drop_nulls()
@@ -99,7 +108,10 @@ def _replayable_together(replay: Replay, history: pl.DataFrame) -> Iterator[list
 
 
 def heads(replay: Replay) -> Iterator[str]:
-    """Every head that the record has had, in order: each revision's hash, and that joined to each later load's."""
+    """Yield every head that the record has had, in order.
+
+    A head is the hash of a revision, or that hash combined with the hash of a load that came after it.
+    """
     snapshot = replay.snapshot
     hashes = pl.concat(rows.select("seq", "batch_id", "hash") for rows in snapshot.histories.values()).sort("seq")
     of_batch = hashes.select("batch_id", "hash").rows_by_key("batch_id")
@@ -116,7 +128,11 @@ def heads(replay: Replay) -> Iterator[str]:
 
 
 def _check_loads(snapshot: Snapshot, seals: Mapping[int, Row]) -> Iterator[Fault]:
-    """A load of format 1 goes on from the load before it, and a later one from that load's seal."""
+    """Check the hash, the seal and the file copy of each load.
+
+    The hash of a format 1 load continues from the hash of the load before it. The hash of a later load continues from
+    the seal of the load before it, if that load has a seal.
+    """
     previous = link = chain.GENESIS
     covered = snapshot.covered.rows_by_key("load_id", named=True, include_key=True)
     for load in snapshot.loads.drop("link", "last_batch_id").iter_rows(named=True):
@@ -135,6 +151,7 @@ def _check_loads(snapshot: Snapshot, seals: Mapping[int, Row]) -> Iterator[Fault
 
 
 def _check_stored_inputs(snapshot: Snapshot, seals: Mapping[int, Row]) -> Iterator[Fault]:
+    """Check each load's stored rows against the digest that was recorded for them."""
     with snapshot.ledger.reading() as connection:
         for kind in RECORDED_KINDS.values():
             found = rows_digests(connection, kind)
@@ -153,7 +170,7 @@ def _check_stored_inputs(snapshot: Snapshot, seals: Mapping[int, Row]) -> Iterat
 
 
 def _check_latest(snapshot: Snapshot) -> Iterator[Fault]:
-    """People query the view of latest revisions, so it must agree with the journal."""
+    """Check that each view of the latest revisions agrees with its journal, because users query those views."""
     with snapshot.ledger.reading() as connection:
         for journal, latest in snapshot.latest.items():
             shown = fetch_all(connection, journal.asset).select(latest.columns)
@@ -162,6 +179,7 @@ def _check_latest(snapshot: Snapshot) -> Iterator[Fault]:
 
 
 def _check_chain(replay: Replay) -> Iterator[Fault]:
+    """Check each batch's recipe and load, and check that its revisions are present and match their hashes."""
     snapshot = replay.snapshot
     load_hashes = snapshot.loads.select("load_id", "hash", "link").rows_by_key("load_id", unique=True)
     stored = {}
@@ -169,7 +187,7 @@ def _check_chain(replay: Replay) -> Iterator[Fault]:
         for row, (name, ref) in zip(rows.to_dicts(), rows.select(journal.name, journal.ref).rows(), strict=True):
             stored[row["seq"]] = (row, name, ref)
         yield from _faults(
-            journal, rows.filter(pl.col("seq").is_duplicated()), "two revisions have one place in the chain"
+            journal, rows.filter(pl.col("seq").is_duplicated()), "two revisions have the same position in the chain"
         )
 
     previous: str | None = chain.GENESIS
@@ -185,7 +203,7 @@ def _check_chain(replay: Replay) -> Iterator[Fault]:
         for seq, ref in enumerate(batch["refs"], start=batch["first_seq"]):
             if seq not in stored:
                 yield _named(ref, "the revision was deleted")
-                previous = None  # The next link cannot be checked, and the fault is not its own.
+                previous = None  # The next revision's hash cannot be checked now, so do not report it as wrong.
                 continue
             row, name, stored_ref = stored.pop(seq)
             if stored_ref != ref:
@@ -198,9 +216,10 @@ def _check_chain(replay: Replay) -> Iterator[Fault]:
 
 
 def _check_values(replay: Replay, batch: Batch, journal: Journal, rows: pl.DataFrame) -> Iterator[Fault]:
+    """Calculate `rows` again as at the time of `batch`, and yield a fault for each revision that differs."""
     recipe = replay.recipes.get(batch["recipe_sha256"], "")
     if chain.text_digest(recipe) != batch["recipe_sha256"]:
-        yield from _faults(journal, rows, "it cannot be worked out again without its settings")
+        yield from _faults(journal, rows, "it cannot be checked, because its settings were changed or deleted")
         return
     span = Span(*rows.select(first=pl.col("date").min(), last=pl.col("date").max()).row(0))
     names = [column.name for column in journal.columns]
@@ -216,6 +235,7 @@ def _check_values(replay: Replay, batch: Batch, journal: Journal, rows: pl.DataF
 
 
 def _mismatch(row: Row, again: Row | None, names: list[str]) -> str | None:
+    """Describe how a stored revision differs from the value calculated `again`. Return None if they agree."""
     if row["status"] == "withdrawn":
         # A restatement also withdraws a value whose window a retraction has made short.
         is_right = again is None or (row["basis"] == RETRACTED and not again["whole"])
@@ -231,7 +251,7 @@ def _faults(journal: Journal, rows: pl.DataFrame, problem: str) -> Iterator[Faul
 
 
 def _named(ref: str, problem: str) -> Fault:
-    """A fault in a revision of which only the key is known."""
+    """Make a fault for a revision of which only the ref is known."""
     try:
         subject, day, rest = ref.split(REF_SEPARATOR, 2)
         return Fault(subject, date.fromisoformat(day), f"{problem} ({rest})")

@@ -1,4 +1,7 @@
-"""The tables between inputs and publications. Any of them can be dropped: the next run builds what it needs."""
+"""This module stores the working tables, which steps make between the inputs and the published values.
+
+Any of them can be dropped, because the next run builds what it needs.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,7 +19,7 @@ from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
 
 @dataclass(frozen=True)
 class WorkingTables:
-    """Steps' tables in the database, over the snapshot's inputs."""
+    """This reads and writes the steps' tables in the database. It reads input tables from the snapshot."""
 
     snapshot: Snapshot
 
@@ -30,7 +33,11 @@ class WorkingTables:
         return self.snapshot.pieces(span)
 
     def replace(self, table: Table, span: Span, pieces: Iterable[pl.DataFrame]) -> None:
-        """A transaction for each piece, so that readers get in between. Unstamped, a half-built table is not used."""
+        """Replace the table's rows for `span` with `pieces`.
+
+        Each piece has its own transaction, so that readers can read in between. The table's stamp is removed first, so
+        a half-built table is never used.
+        """
         for number, rows in enumerate(pieces):
             with self.snapshot.ledger.writing() as connection:
                 if number == 0:
@@ -39,18 +46,23 @@ class WorkingTables:
                 insert(connection, table.name, rows)
 
     def stamp(self, name: str, stamp: str) -> None:
-        """Note that the table is whole and checked for the work that `stamp` stands for."""
+        """Record that the table is complete and checked for the work that `stamp` identifies."""
         with self.snapshot.ledger.writing() as connection:
             connection.execute("DELETE FROM workings WHERE name = ?", [name])
             connection.execute("INSERT INTO workings VALUES (?, ?)", [name, stamp])
 
     def stamped(self, stamp: str) -> set[str]:
+        """Return the names of the tables that exist and have this stamp."""
         query = "SELECT name FROM workings JOIN information_schema.tables ON name = table_name WHERE stamp = ?"
         with self.snapshot.ledger.reading() as connection:
             return {name for (name,) in connection.execute(query, [stamp]).fetchall()}
 
     def disagreements(self, check: SecondCalculation, candidates: pl.DataFrame, reads: Span) -> pl.DataFrame:
-        """The query may use $first and $last, the days of input that the candidates can depend on."""
+        """Run a second calculation in SQL, and return the rows on which it disagrees with `candidates`.
+
+        The query may use $first and $last. They are the ends of `reads`, the days of input that the candidates can
+        depend on.
+        """
         query = plain(f"checks/{check.query}")
         days = {name: day for name, day in (("first", reads.first), ("last", reads.last)) if f"${name}" in query}
         with self.snapshot.ledger.reading() as connection, lent(connection, {"candidates": candidates, **check.tables}):
@@ -59,6 +71,7 @@ class WorkingTables:
 
 
 def _clear(connection: Connection, table: Table, span: Span) -> None:
+    """Delete the table's rows for `span`. If the table is missing or has other columns, create it again."""
     query = "SELECT column_name, data_type FROM duckdb_columns() WHERE table_name = ? ORDER BY column_index"
     if connection.execute(query, [table.name]).fetchall() == [
         (column.name, column.type.sql) for column in table.columns

@@ -1,1 +1,1 @@
-"""Each market in a folder of its own. `built_in.py` is the one list of them."""
+"""This package has a folder for each market. `built_in.py` is the only list of the built-in markets."""

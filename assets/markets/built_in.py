@@ -1,4 +1,4 @@
-"""The one list of the built-in markets."""
+"""This module is the only place that lists the built-in markets."""
 
 from assets.core.settings import Section
 from assets.markets.ems import offer as ems

@@ -1,4 +1,4 @@
-"""What a built-in market offers to the rest of hubmark, which knows nothing else of it."""
+"""This module defines the interface of a built-in market. The rest of hubmark uses a market only through it."""
 
 import random
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -15,21 +15,26 @@ from assets.core.pages import Page
 from assets.markets.synthetic import Files
 
 Pages = Callable[[Market, Mapping[str, pl.DataFrame], Record, Inputs], Iterable[Page]]
-"""Further pages for the site, from each index's visible values with their figures as text."""
+"""This function makes extra pages for the site, from each index's visible values with their figures as text."""
 
 
 @dataclass(frozen=True)
 class Inherited:
-    """What a user's index takes over from the built-in market that it sits on."""
+    """These are the rules that a user's index inherits when it is defined on a built-in market."""
 
     held_a_day: bool = False
-    """Values go out on the next business day, so by default a user's index must not reveal them sooner."""
+    """If true, the market's values are embargoed until the next business day.
+
+    By default a user's index then has the same embargo, so that it does not reveal those values sooner.
+    """
     lasting_exclusions: Callable[[Context, pl.DataFrame], pl.DataFrame] | None = None
-    """In place of `exclusion_changes`, where a reinstatement undoes an exclusion from its start."""
+    """This replaces `exclusion_changes` in a market where a reinstatement cancels an exclusion from its start."""
 
 
 @dataclass(frozen=True)
 class MarketReport:
+    """This is the table, with its messages, that one of a market's own commands returns."""
+
     columns: Mapping[str, Any]
     rows: Sequence[Row]
     remarks: Sequence[str] = ()
@@ -39,18 +44,27 @@ class MarketReport:
 
 @dataclass(frozen=True)
 class Offer:
+    """This holds everything that a built-in market provides to the rest of hubmark."""
+
     build: Callable[[Any, Mapping[str, Calendar]], Market]
-    """From its table of the settings."""
+    """This function builds the market from its table of the settings and its calendars."""
     demo: Callable[[Market, random.Random], Files]
+    """This function makes the synthetic input rows for the demo."""
     inherited: Inherited = Inherited()
     reports: Mapping[str, Callable[..., MarketReport]] = field(default_factory=dict)
-    """By command. Each takes the market, its record and inputs, a span, and the command's options."""
+    """These functions make the market's own reports, by the name of the command.
+
+    Each takes the market, its record and inputs, a span, and the command's options.
+    """
     pages: Pages | None = None
     notices: Callable[[Market, Facts], Iterable[Notice]] | None = None
-    """Those that its own methodology calls for."""
+    """This function makes the notices that the market's own methodology requires."""
     demo_slip: Callable[[Market], Files] | None = None
-    """The day after the demo's last, with a mistake that holds one value for review."""
+    """This function makes one more day of demo inputs, with a mistake that causes one value to be held for review."""
     named_indices: str | None = None
-    """The key of its settings under which a user names further indices."""
+    """Under this key of the market's settings, a user can name extra indices."""
     giving_way: Callable[[Any, Collection[str]], Any] = lambda settings, _: settings
-    """Its settings, without any index whose name a user may have taken before a release added it."""
+    """This function returns the market's settings without the indices whose names a user's indices already have.
+
+    A user may have chosen a name before a release added a built-in index with the same name.
+    """

@@ -1,1 +1,4 @@
-"""Methods that serve every market. Each is a pure rule over indices that are rows of data."""
+"""This package holds the calculation methods that every market can use.
+
+Each method is a pure function. The indices that it calculates are given to it as data.
+"""

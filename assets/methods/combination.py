@@ -1,4 +1,7 @@
-"""A sum of other indices' values of one date, each times a factor: a spread, a basket or a change of unit."""
+"""This method multiplies other indices' values of one date by factors, and adds them up.
+
+The result can be a spread, a basket or a change of unit.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -25,34 +28,42 @@ _PLACES_OF_A_TERM = PLACES_OF_A_FACTOR + 6
 
 @dataclass(frozen=True, kw_only=True)
 class CombinedIndex(ScheduledIndex):
+    """This index is a constant plus the sum of other indices, each multiplied by a factor."""
+
     terms: tuple[tuple[str, Decimal], ...]
-    """Each index's id and its factor."""
+    """Each term is an index's id and its factor."""
     constant: Decimal
 
     def total(self, values: Mapping[str, Decimal]) -> Fraction:
+        """Calculate the exact result, before rounding, from the value of each term's index."""
         return sum((Fraction(factor) * Fraction(values[name]) for name, factor in self.terms), Fraction(self.constant))
 
 
 def as_text(terms: Sequence[tuple[str, Decimal]], constant: Decimal) -> str:
-    """Such as `A - 0.5 x B + 3`."""
+    """Write the terms and the constant as a formula, such as `A - 0.5 x B + 3`."""
     parts = [(factor, name if abs(factor) == 1 else f"{written(abs(factor))} x {name}") for name, factor in terms]
-    parts += [(constant, written(abs(constant)))] if constant else []
+    if constant:
+        parts.append((constant, written(abs(constant))))
     return " ".join(f"{'-' if factor < 0 else '+'} {part}" for factor, part in parts).removeprefix("+ ")
 
 
 def combinations(index: CombinedIndex, context: Context, rows: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
-    """The rows come from `source_values.for_same_date`."""
+    """Calculate the index's value for each date of the span, and apply determinations.
+
+    `rows` comes from `source_values.for_same_date`.
+    """
     by_date: dict[date, list[Row]] = {day: [] for day in context.span}
     for row in rows.with_columns(INDICES.ref, unusable=why_unusable()).sort(INDICES.key).iter_rows(named=True):
         by_date[row["date"]].append(row)
     slots = pl.DataFrame([_slot(index, day, found) for day, found in by_date.items()], VALUES.schema)
     values = labelled(slots.drop("unit", "places", "methodology").rename({"publish_on": "revealed_on"}), [index])
-    # It goes out no earlier than any value that it would reveal.
+    # A reader could derive a source's value from this one, so it is not published before any of its sources.
     values = values.with_columns(publish_on=pl.max_horizontal("publish_on", "revealed_on"))
     return filled(determine(VALUES.conform(values), rulings))
 
 
 def _slot(index: CombinedIndex, day: date, rows: Sequence[Row]) -> dict[str, Any]:
+    """Build the row of one date. It has no value if a term is missing, and is withheld if a term is unusable."""
     slot = {
         "index": index.id,
         "date": day,
@@ -73,13 +84,13 @@ def _slot(index: CombinedIndex, day: date, rows: Sequence[Row]) -> dict[str, Any
 
 
 def explain_combination(index: CombinedIndex, value: Row, rows: pl.DataFrame) -> Explanation:
-    """`rows` are those of the value's date."""
+    """Show the arithmetic of one value. `rows` holds the source values of the same date."""
     values = dict(rows.drop_nulls("value").select("index", "value").rows())
     if value["basis"] != "trades":
         return Explanation(tuple(f"{name} has no value on this date." for name, _ in index.terms if name not in values))
     total = index.total(values)
     working = [
-        "It uses each value as published. `hubmark explain` on one shows how it came about.",
+        "It uses each value as published. To see how one was calculated, run `hubmark explain` on it.",
         *(f"{name}: {_times(factor, values[name])}" for name, factor in index.terms),
         f"{as_text(index.terms, index.constant)} = {_in_full(total)}",
         rounding(total, index.places),

@@ -1,4 +1,7 @@
-"""A determination must name exactly one value of its index. Any other would do nothing, or too much."""
+"""This module checks that each determination names exactly one value of its index.
+
+A determination that names no value would have no effect. One that names several would change too many.
+"""
 
 from collections.abc import Iterator
 from datetime import date
@@ -17,7 +20,10 @@ _QUARTER = DAY * 92
 
 
 def misplaced_determinations(market: Market, proposed: NewRulings) -> Iterator[Objection]:
-    """Dates before an index begins or after it ends are for its own market to judge."""
+    """Object to each new determination that does not name exactly one value of its index.
+
+    Dates before an index begins or after it ends are not checked here. Each market checks those itself.
+    """
     for (name,), given in proposed.new.filter(DETERMINES).group_by("index"):
         index = market.indices[str(name)]
         rulings = [ruling for ruling in given.iter_rows(named=True) if ruling["from"] in index.dates]
@@ -32,7 +38,10 @@ def misplaced_determinations(market: Market, proposed: NewRulings) -> Iterator[O
 
 
 def _possible_values(market: Market, index: Index, dates: Span, proposed: NewRulings) -> pl.DataFrame:
-    """What the index's own rule gives when nothing is traded and every date is determined: all its values."""
+    """List every value that the index can have on these dates.
+
+    To find them, this runs the index's own rule with no trades and with a determination on every date.
+    """
     every_date = dates_of(dates, "from").with_columns(
         action=pl.lit("determine"), index=pl.lit(index.id), value=1, load_id=0, line=0
     )
@@ -40,7 +49,7 @@ def _possible_values(market: Market, index: Index, dates: Span, proposed: NewRul
     def rows_of(table: Table) -> pl.DataFrame:
         if table.name == RULINGS.table.name:
             return pl.concat([table.empty(), every_date], how="diagonal_relaxed").select(table.names)
-        # Events, such as NOS dates, can set an index's dates.
+        # Events are read, because they can set an index's dates. Notice of shipment (NOS) dates are an example.
         is_event = any(kind.asset == table.name and not kind.observed for kind in market.kinds)
         return proposed.read(table, ALL_DAYS) if is_event else table.empty()
 
@@ -49,15 +58,16 @@ def _possible_values(market: Market, index: Index, dates: Span, proposed: NewRul
     coverage = Coverage(covered, frozenset(kind.name for kind in market.kinds))
     step = market.step_of(index.id)
     values = step.rule(Context(dates, coverage, proposed.published.clear()), *map(rows_of, step.inputs))
-    for term, _ in index.terms if isinstance(index, CombinedIndex) else ():
-        values = values.join(_possible_values(market, market.indices[term], dates, proposed), on="date", how="semi")
+    if isinstance(index, CombinedIndex):
+        for term, _ in index.terms:
+            values = values.join(_possible_values(market, market.indices[term], dates, proposed), on="date", how="semi")
     return values.filter(index=index.id).sort("date", "period_start")
 
 
 def _objections(market: Market, index: Index, ruling: Row, values: pl.DataFrame) -> Iterator[Objection]:
     day, delivery = ruling["from"], ruling["period"]
     month, found = month_of(day), values.filter(date=day)
-    # A value that is withheld even when determined has no settled date yet: it may be any business day of its month.
+    # If a value is withheld even when determined, its date is not known yet. It may be any business day of its month.
     settled, this_month = pl.col("withheld").is_null(), pl.col("date").is_between(month.first, month.last)
     if found.is_empty() and market.calendar.is_business_day(day):
         found = values.filter(~settled, this_month)

@@ -1,4 +1,8 @@
-"""On which index dates a trade counts. No trade is dropped: one that does not count keeps its reason."""
+"""This module decides on which index dates a trade counts.
+
+No trade is dropped. A trade that does not count stays in the table with the reason. A stretch is a range of index dates
+over which a trade's reason stays the same.
+"""
 
 from collections.abc import Collection, Sequence
 from datetime import date, time
@@ -11,27 +15,32 @@ from assets.core.market import MIDNIGHT
 from assets.core.tables import Column, Role, Table, Type
 
 STRETCH = (
-    Column("from_date", Type.DATE, "The first index date of the stretch", made_from=("traded_at", "from")),
+    Column("from_date", Type.DATE, "The first index date to which the row applies", made_from=("traded_at", "from")),
     Column(
-        "to_date", Type.DATE, "Its last index date; blank if it has no end", nullable=True, made_from=("from", "to")
+        "to_date",
+        Type.DATE,
+        "The last index date to which the row applies; blank if there is no end",
+        nullable=True,
+        made_from=("from", "to"),
     ),
 )
 EXCLUDED = pl.col("exclusion").is_not_null(), pl.format("excluded: {}", "exclusion")
-"""A test and reason for `first_reason`, on the column that `stretches` provides."""
+"""This test for `first_reason` leaves out excluded trades. It reads the `exclusion` column that `stretches` adds."""
 
 
 def eligible_table(name: str, *trade_columns: str) -> Table:
+    """Define a market's table of eligible trades, with `trade_columns` in addition to the usual columns."""
     return Table(
         name,
-        "Every trade, with the index dates on which it counts and the reason on those when it does not. "
-        "A trade whose standing changes has a row for each stretch of dates.",
+        "Every trade, with the index dates on which it counts, or the reason why it does not count. "
+        "If that changes, as when a trade is excluded, the trade has a row for each range of dates.",
         (
             *TRADES.table.pick("trade_id", *trade_columns, "delivery_start", "delivery_end", "quantity", "price"),
             *STRETCH,
             Column(
                 "reason",
                 Type.TEXT,
-                "Why the trade is out; blank if it counts",
+                "Why the trade does not count; blank if it counts",
                 nullable=True,
                 made_from=("status", "venue", "anonymous", "flags", "action"),
             ),
@@ -43,7 +52,7 @@ def eligible_table(name: str, *trade_columns: str) -> Table:
 
 
 def first_reason(*tests: tuple[pl.Expr, str | pl.Expr]) -> pl.Expr:
-    """The reason of the first test that holds, or null."""
+    """Return the reason of the first test that is true, or null. Each test is a condition and its reason."""
     reason = pl.lit(None, pl.String)
     for holds, text in reversed(tests):
         reason = pl.when(holds).then(pl.lit(text) if isinstance(text, str) else text).otherwise(reason)
@@ -51,20 +60,25 @@ def first_reason(*tests: tuple[pl.Expr, str | pl.Expr]) -> pl.Expr:
 
 
 def status_among(statuses: Sequence[str]) -> list[tuple[pl.Expr, str]]:
-    """Tests for `first_reason` that leave out trades with these statuses."""
+    """Make tests for `first_reason` that leave out the trades with these statuses."""
     return [(pl.col("status") == status, f"its status is {status}") for status in statuses]
 
 
 def first_close(close: time) -> pl.Expr:
-    """The first date by whose close the trade had been made. A trade at the close is in."""
+    """Find the first index date on which a trade can count, given the time of the close.
+
+    That is the day of the trade, or the next day if it was made after the close. A trade made exactly at the close
+    counts on its own day.
+    """
     day = pl.col("traded_at").dt.date()
     return day if close == MIDNIGHT else pl.when(pl.col("traded_at").dt.time() > close).then(day + DAY).otherwise(day)
 
 
 def exclusion_changes(rulings: pl.DataFrame) -> pl.DataFrame:
-    """Each change in a trade's exclusion: trade_id, from_date, and the reason, or null once reinstated.
+    """List each exclusion and reinstatement as `trade_id`, `from_date` and `exclusion`.
 
-    Of two rulings with the same `from`, the one loaded later wins.
+    `exclusion` is the ruling's reason, or null for a reinstatement. If two rulings on a trade have the same `from`, the
+    one that was loaded later wins.
     """
     return (
         rulings.filter(pl.col("action").is_in(["exclude", "reinstate"]))
@@ -81,10 +95,13 @@ def stretches(
     turning_dates: Collection[date] = (),
     turns: pl.Expr | None = None,
 ) -> pl.DataFrame:
-    """Cut each trade's index dates, from its `from_date` on, into stretches with one `reason`.
+    """Split each trade's index dates, starting at its `from_date`, into ranges that each have one `reason`.
 
-    `reason` is evaluated on a stretch's `from_date` and `exclusion`. It may change where `changes`
-    say so and, for trades that `turns` selects, on `turning_dates`.
+    `reason` is evaluated with each range's `from_date` and `exclusion`. It may change on the dates in `changes`. For
+    the trades that `turns` selects, it may also change on `turning_dates`.
+
+    For example, a trade of 3 June is excluded from 10 June. It gets one row for 3 to 9 June with no reason, and one row
+    from 10 June with the reason and no `to_date`.
     """
     ruled = pl.col("trade_id").is_in(changes["trade_id"].implode())
     varies = trades.select(ruled if turns is None or not turning_dates else ruled | turns).to_series()
@@ -115,12 +132,12 @@ def stretches(
 
 
 def holds_on(day: pl.Expr | date) -> pl.Expr:
-    """The row's stretch includes this index date."""
+    """Test whether this index date is between the row's `from_date` and `to_date`."""
     return (pl.col("from_date") <= day) & (pl.col("to_date") >= day).fill_null(True)
 
 
 def eligibility_on(eligible: pl.DataFrame, day: date) -> pl.DataFrame:
-    """A row for each trade, with its reason on this index date."""
+    """Return one row for each trade, with the reason why it does not count on this index date, or null."""
     not_yet = pl.col("from_date").min().over("trade_id") > day
     first = pl.col("from_date") == pl.col("from_date").min().over("trade_id")
     return eligible.filter(holds_on(day) | (not_yet & first)).with_columns(

@@ -1,4 +1,7 @@
-"""The mean of other indices' values as published, plain or weighted by volume (NGX guide, 4.5 and appendix A, 1.4)."""
+"""This method averages the published values of other indices, equally or weighted by volume.
+
+A value that is averaged is called a row. See the NGX guide, section 4.5 and appendix A, 1.4.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,40 +26,47 @@ _USE = {"row_date": pl.Date(), "row_start": pl.Date(), "source": pl.Int64(), "ti
 
 
 class Use(NamedTuple):
-    """One use of a row, which is another index's value. A row that is used twice has two."""
+    """This is one use of a row in a mean. A row is another index's value, and a row used twice has two uses."""
 
     row_date: date
     row_start: date | None = None
-    """Its first delivery day. With none, the date's row whenever it delivers, which must be the only one."""
+    """This is the row's first delivery day.
+
+    If it is None, the row of `row_date` is used whatever its delivery period. That date must then have only one row.
+    """
     source: int = 0
-    """The place of the row's index in `built_on`."""
+    """This is the position of the row's index in `built_on`."""
     times: int = 1
-    """What it counts for in a plain mean."""
+    """This is the row's weight in a mean that is not weighted by volume."""
     rate_day: date | None = None
-    """For a conversion, if it is not `row_date`."""
+    """A currency conversion uses the exchange rate of this day. None means `row_date`."""
 
 
 class MeanSlot(NamedTuple):
-    """The place of one value, and its rows."""
+    """This holds the date and delivery period of one mean, and the rows that it uses."""
 
     dated: date
     period: Span
     uses: Sequence[Use]
     unsettled: str | None = None
+    """This says why the mean's days cannot be known yet. It is None if they are known."""
 
 
 RowSchedule = Callable[[Any, Span], Iterator[MeanSlot]]
-"""From a market's timetable, at least the values that are dated in the span."""
+"""This function lists the slots that are dated in a span, from a market's timetable. It may list others too."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeanIndex(ScheduledIndex):
+    """This index is a mean of the values of the indices in `built_on`."""
+
     schedule: RowSchedule
     built_on: tuple[str, ...]
     runs_ahead: bool = True
     needs_every_row: bool = False
+    """If true, the mean is withheld when only some of its rows exist. Otherwise missing rows are left out."""
     only_volume_in_period: bool = False
-    """A row that delivers partly outside the period brings only the volume inside."""
+    """If true, a row that delivers partly outside the period contributes only its volume inside the period."""
 
     @property
     def weighted(self) -> bool:
@@ -64,7 +74,7 @@ class MeanIndex(ScheduledIndex):
 
 
 def uses(timetable: Any, indices: Sequence[MeanIndex], dates: Span) -> pl.DataFrame:
-    """A row for each value dated in the span and each use of a row, which ROW_KEY names."""
+    """List each mean that is dated in the span once for every use of a row. The ROW_KEY columns identify the row."""
     frames = []
     for schedule in dict.fromkeys(index.schedule for index in indices):
         rows = [
@@ -88,9 +98,9 @@ def rows_wanted(timetable: Any, indices: Sequence[MeanIndex], values: pl.DataFra
 
 
 def terms_of(indices: Sequence[MeanIndex], timetable: Any, context: Context, published: pl.DataFrame) -> pl.DataFrame:
-    """Each use of a row, with the `price` and `weight` at which it enters. Without a row, `ref` is null.
+    """List each use of a row, with the `price` and `weight` that it has in the mean.
 
-    The rows come from `values.as_published`.
+    `ref` is null if the row does not exist. `published` comes from `values.as_published`.
     """
     rows = published.with_columns(INDICES.ref).rename(_ROW_NAMES).select(*_ROW_NAMES.values(), *_ROW_FIGURES)
     missing = pl.col("needs_every_row") & pl.col("ref").is_null()
@@ -121,10 +131,14 @@ def terms_of(indices: Sequence[MeanIndex], timetable: Any, context: Context, pub
 
 
 def means(indices: Sequence[MeanIndex], terms: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
-    """The values of indices that share their places. A missing row is left out, unless every row is needed."""
+    """Calculate the means from their terms, and apply determinations.
+
+    The indices must have the same number of decimal places. A missing row is left out, unless the index needs every
+    row.
+    """
     missing = pl.col("row_date").filter("missing").cast(pl.String).str.join(", ")
     needed = pl.format("{} has no trade on {}: it needs a determination", pl.first("row_index"), missing)
-    # An index without any row in the period is not in use.
+    # If the period has no rows at all, the index is not in use, and so nothing is withheld.
     incomplete = pl.col("missing").any() & pl.col("ref").is_not_null().any()
     slots = terms.group_by(*KEY, "period_end", "unsettled").agg(
         pl.col("volume", "trades", "weight").filter(pl.col("price").is_not_null()).sum(),
@@ -141,7 +155,7 @@ def means(indices: Sequence[MeanIndex], terms: pl.DataFrame, rulings: pl.DataFra
         value=value,
         basis=pl.when(value.is_not_null()).then(pl.lit("trades")),
         withheld=pl.coalesce("withheld", "needed"),
-        # It goes out no earlier than any value that it would reveal.
+        # A reader could derive a row's value from the mean, so the mean is not published before any of its rows.
         publish_on=pl.max_horizontal("publish_on", "row_publish_on"),
     )
     return finished(VALUES.conform(values), slots, rulings)
@@ -150,13 +164,16 @@ def means(indices: Sequence[MeanIndex], terms: pl.DataFrame, rulings: pl.DataFra
 def explain_mean(
     index: MeanIndex, value: Row, terms: pl.DataFrame, shown: Sequence[str] = (), notes: Sequence[str] = ()
 ) -> Explanation:
-    """A market that changes the terms' prices names further columns to be `shown`, and says how in `notes`."""
+    """List the rows of one mean and show its arithmetic.
+
+    A market that adjusts the terms' prices can name extra columns in `shown`, and describe the adjustment in `notes`.
+    """
     rows = terms.drop_nulls("price").select(
         pl.col("row_index").alias("index"), pl.col("row_date").alias("date"), *shown, "price", "weight"
     )
     working = [
         f"It uses {counted(len(rows), 'row')}, each as published. `hubmark explain` on a row lists its trades.",
-        "A row weighs its volume." if index.weighted else "The weights are how many times each row counts.",
+        "A row's weight is its volume." if index.weighted else "The weights are how many times each row counts.",
     ]
     absent = terms.filter(pl.col("ref").is_null()).drop_nulls("row_start").select(ROW_KEY[:2])
     if names := [f"{name} of {day}" for name, day in absent.unique(maintain_order=True).rows()]:

@@ -1,4 +1,7 @@
-"""The plain mean of prices that someone else publishes. With several series, the mean of each one's mean."""
+"""This method takes the simple mean of prices that someone else publishes.
+
+With several price series, it takes the mean of each series first, and then the mean of those means.
+"""
 
 import math
 from bisect import bisect
@@ -31,39 +34,44 @@ from assets.methods.slots import ScheduledIndex, attributes, labelled
 from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
 
 LONGEST_CLOSURE_DAYS = 7
+"""A price is carried over at most this many days on which its provider publishes none."""
 _LONG_WEEKEND_DAYS = 4
 Prices = Mapping[str, Mapping[date, Decimal]]
 
 
 class PriceSlot(NamedTuple):
-    """The place of one value."""
+    """This holds the pricing days and the delivery period of one value."""
 
     days: Span
-    """Those whose prices it takes. It is dated the last."""
+    """The value uses the prices of these days. Its date is the last of them."""
     period: Span
     withheld: str | None = None
 
 
 PriceSchedule = Callable[[Span, Prices], Iterable[PriceSlot]]
-"""At least the slots that are dated in the span."""
+"""This function lists the slots that are dated in a span. It may list others too."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class PriceIndex(ScheduledIndex):
+    """This index is the mean of one or more loaded price series, plus an optional differential."""
+
     series: tuple[str, ...]
     schedule: PriceSchedule
     longest_days: int
-    """The most days that one value takes."""
+    """One value uses the prices of at most this many days."""
     commodity: str | None = None
     needs: tuple[str, ...] = (PRICES.name,)
     differential: Differential = field(default_factory=Differential)
     round_up_to_cent: bool = False
     carry_when_closed: bool = False
+    """If true, a day without a price uses the last earlier price, up to LONGEST_CLOSURE_DAYS old."""
     needs_every_day: bool = False
     by_contract_month: bool = False
-    """In the name of a series, {year} and {month} stand for those of the value's period."""
+    """If true, {year} and {month} in a series' name are replaced by those of the value's period."""
 
     def series_for(self, period: Span) -> Sequence[str]:
+        """Return the names of the price series that the value for this period uses."""
         if not self.by_contract_month:
             return self.series
         year, month = f"{period.first:%Y}", f"{period.first:%m}"
@@ -71,13 +79,15 @@ class PriceIndex(ScheduledIndex):
 
 
 class Taken(NamedTuple):
-    """The price that a series has for a day."""
+    """This is the price that a mean uses for one series on one day."""
 
     series: str
     day: date
     price_of: date
+    """The price was published for this day. It is earlier than `day` if the price is carried."""
     published_price: Decimal
     price: Decimal
+    """This is the published price, rounded up to the cent if the index asks for that."""
 
 
 _TAKEN = dict(zip(Taken._fields, (pl.String(), pl.Date(), pl.Date(), Type.AMOUNT.dtype, Type.TOTAL.dtype), strict=True))
@@ -85,10 +95,12 @@ _LABELS = ("unit", "places", "methodology", "publish_on")
 
 
 def each(period: Period) -> PriceSchedule:
+    """Make a schedule that has one value for each calendar period, from the prices of that period."""
     return lambda dates, _: (PriceSlot(days, days) for days in periods_touching(period, dates))
 
 
 def step(table: Table, indices: Sequence[PriceIndex]) -> Step:
+    """Build the step that calculates these indices into `table`."""
     converts = any(index.differential.converts for index in indices)
     return Step(
         table,
@@ -111,6 +123,7 @@ def price_means(
     rulings: pl.DataFrame,
     rate_rows: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
+    """Calculate each index's values that are dated in the span, and apply determinations."""
     prices, rates = _by_series(rows, context), Rates.of(rate_rows, context)
     slots = [
         {"index": index.id, "date": slot.days.last, "period_start": slot.period.first, "period_end": slot.period.last}
@@ -125,7 +138,11 @@ def price_means(
 
 
 def _series_that_stop(indices: Sequence[PriceIndex], values: pl.DataFrame, read: Read) -> Iterator[Caution]:
-    """Every series shares the coverage of prices, so a file of one makes days due for which another's has not come."""
+    """Warn when a daily series has no prices for the last days of a value's window.
+
+    All series share one coverage. So loading the file of one series makes days due, even if the file of another series
+    has not arrived.
+    """
     averaged = values.filter(basis="trades").select("index", "date", "window_start", "period_start", "period_end")
     if averaged.is_empty():
         return
@@ -157,6 +174,7 @@ def _by_series(rows: pl.DataFrame, context: Context) -> Prices:
 
 
 def _figures(index: PriceIndex, slot: PriceSlot, prices: Prices, rates: Rates, context: Context) -> dict[str, Any]:
+    """Calculate one slot's value, high and low, or give the reason why it is withheld."""
     taken = _taken(index, slot, prices, context)
     withheld = slot.withheld or next(filter(None, _doubts(index, slot, taken, prices, context)), None)
     if taken and not withheld and index.differential.converts:
@@ -175,9 +193,9 @@ def _figures(index: PriceIndex, slot: PriceSlot, prices: Prices, rates: Rates, c
 def _doubts(
     index: PriceIndex, slot: PriceSlot, taken: Sequence[Taken], prices: Prices, context: Context
 ) -> Iterator[str | None]:
-    """Reasons to withhold the value. The first one is given."""
+    """Yield the reasons to withhold a value. The caller reports the first one that is not empty."""
     days, names = slot.days, index.series_for(slot.period)
-    # A day whose file has not come is no day on which the provider was closed.
+    # A day without a price counts as a day on which the provider was closed only if a loaded file covers that day.
     unpriced = [Span(day, day) for day in days if not all(day in prices[series] for series in names)]
     carried = [Span(row.price_of + DAY, row.day) for row in taken if row.price_of != row.day]
     yield from (context.coverage.why_missing(Feed(PRICES.name), span) for span in (*unpriced, *carried))
@@ -191,7 +209,10 @@ def _doubts(
 
 
 def _unpriced_days(names: Sequence[str], days: Span, taken: Sequence[Taken], context: Context) -> str:
-    """For `live`, the price of the day itself may be yet to come."""
+    """Say which days have no price in each series. Return "" if every day has one.
+
+    For `live`, only earlier days are checked, because the current day's price may still arrive.
+    """
     past = days & Span(days.first, context.running_on - DAY) if context.running_on else days
     lacking = {
         series: subtract(past, (Span(row.day, row.day) for row in taken if row.series == series)) for series in names
@@ -202,6 +223,7 @@ def _unpriced_days(names: Sequence[str], days: Span, taken: Sequence[Taken], con
 
 
 def _taken(index: PriceIndex, slot: PriceSlot, prices: Prices, context: Context) -> list[Taken]:
+    """List the price that the slot uses for each series and day. Days without a usable price are left out."""
     taken, ages = [], range(LONGEST_CLOSURE_DAYS + 1 if index.carry_when_closed else 1)
     for series in index.series_for(slot.period):
         known = prices[series]
@@ -218,7 +240,7 @@ def _means(taken: Sequence[Taken]) -> dict[str, Fraction]:
 
 
 def _slot_of(value: Row) -> PriceSlot:
-    # A contract month lies after the one day whose prices are taken.
+    # If the period is a contract month, it begins after the value's date, and only that date's prices are used.
     days = Span(min(value["period_start"], value["date"]), value["date"])
     return PriceSlot(days, Span(value["period_start"], value["period_end"]))
 
@@ -286,6 +308,6 @@ def _second_calculation(indices: Sequence[PriceIndex]) -> SecondCalculation:
         differential=pl.Series([one.amount for one in differentials], dtype=Type.AMOUNT.dtype),
         barrels_per_m3=pl.Series([one.barrels_per_m3 for one in differentials], dtype=Type.AMOUNT.dtype),
     )
-    # Only a market that takes rates has their table.
+    # The query always reads the table of rates. A market that loads no rates has none, so it gets an empty one.
     no_rates = {} if any(one.converts for one in differentials) else {RATES.asset: RATES.table.empty()}
     return SecondCalculation("mean_of_prices", {"wanted": wanted, **no_rates})

@@ -1,4 +1,4 @@
-"""The least trading that makes an average, and what happens below it."""
+"""This module sets the least trading that an average needs, and decides what happens when there is less."""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -20,7 +20,11 @@ _EMPTY = pl.col("value").is_null() & pl.col("withheld").is_null()
 
 @dataclass(frozen=True)
 class Minimum:
-    """A window that falls short takes its stand-in's value, or else `carries`, or else is withheld."""
+    """This is the least volume and number of trades that a value needs.
+
+    Below the minimum, the value of the fallback index `stand_in` is used, if the index has one. Otherwise the last
+    value is repeated if `carries` is true, and the value is withheld if it is false.
+    """
 
     volume: Decimal | None
     trades: int | None
@@ -30,19 +34,28 @@ class Minimum:
 
     @property
     def needed(self) -> str:
+        """Write the minimum in words, such as "a volume of 100 and 3 trades"."""
         volume = f"a volume of {written(self.volume)}" if self.volume else ""
         trades = counted(self.trades, "trade") if self.trades else ""
         return " and ".join(filter(None, (volume, trades))) or "1 trade"
 
     def in_words(self) -> str:
-        then = "the last value is repeated" if self.carries else "it is withheld"
-        then = f"the value of {self.stand_in.id} for the same date stands in" if self.stand_in else then
-        return f"The minimum for a value is {self.needed}. With less, {then}."
+        """Describe the minimum, and what happens below it, for the index's description."""
+        if self.stand_in:
+            then = f"the value of {self.stand_in.id} for the same date is used instead"
+        elif self.carries:
+            then = "the last value is repeated"
+        else:
+            then = "the value is withheld"
+        return f"A value needs at least {self.needed}. If less is traded, {then}."
 
     def applied(
         self, index: Index, context: Context, averages: pl.DataFrame, rulings: pl.DataFrame, *stand_ins: pl.DataFrame
     ) -> pl.DataFrame:
-        """One index's values, from a row for each slot. A `chained` index also carries where nothing was traded."""
+        """Apply the minimum and the determinations to one index's averages, and return its values.
+
+        `averages` has a row for each slot. A `chained` index also repeats its last value where nothing was traded.
+        """
         short = (pl.col("volume") < (self.volume or 0)) | (pl.col("trades") < (self.trades or 0))
         found = [self._shortfall(*sums) for sums in averages.filter(short).select("volume", "trades").rows()]
         shortfalls = averages.filter(short).select("date", shortfall=pl.Series(found, dtype=pl.String))
@@ -52,7 +65,7 @@ class Minimum:
             values = self._withheld(values, shortfalls, f"; {self.stand_in.id} has no value to stand in")
         elif not self.carries:
             values = self._withheld(values, shortfalls, "")
-            # Nobody expects trades on a holiday.
+            # No trades are expected on a weekend or holiday, so a daily value is then absent rather than withheld.
             is_open = pl.col("date").dt.is_business_day(holidays=sorted(self.calendar.holidays)) | index.runs_ahead
             if not index.chained:
                 values = withhold(values, pl.when(_EMPTY, is_open).then(pl.lit(self._shortfall(Decimal(0), 0))))
@@ -62,7 +75,10 @@ class Minimum:
         return filled(values)
 
     def explained(self, found: Explanation, value: Row) -> Explanation:
-        """The account of a window, where its trades did not give the value."""
+        """Add to the explanation of a carried or fallback value that too little was traded.
+
+        The explanation of any other value is returned unchanged.
+        """
         if value["basis"] not in ("carried", "fallback"):
             return found
         counting = found.trades.filter("counted")
@@ -70,7 +86,7 @@ class Minimum:
         working = [*found.working, f"Too little was traded: {shortfall}."]
         if self.stand_in and value["basis"] == "fallback":
             working.append(
-                f"The value of {self.stand_in.id} for the same date stands in, as published, rounded to "
+                f"The value of {self.stand_in.id} for the same date is used instead, as published, rounded to "
                 f"{value['places']} places, half away from zero: {value['value']:.{value['places']}f}"
             )
         trades = none_counted(found.trades, "the window is below the minimum")
@@ -82,18 +98,26 @@ class Minimum:
 
     @staticmethod
     def _withheld(values: pl.DataFrame, shortfalls: pl.DataFrame, besides: str) -> pl.DataFrame:
+        """Withhold the empty slots that are below the minimum. `besides` is added to the end of the reason."""
         joined = values.join(shortfalls, on="date", how="left", maintain_order="left")
         return withhold(joined, pl.when(_EMPTY).then(pl.col("shortfall") + besides)).drop("shortfall")
 
 
 def settled(averages: pl.DataFrame, context: Context, index: Index, rulings: pl.DataFrame) -> pl.DataFrame:
-    """The values of an index without a minimum."""
+    """Turn the averages of an index that has no minimum into its values.
+
+    This applies determinations, repeats the last value in empty slots if the index is `chained`, and drops the slots
+    that are still empty.
+    """
     values = determine(averages, rulings)
     return filled(carry_forward(values, context, index) if index.chained else values)
 
 
 def _stood_in(values: pl.DataFrame, rows: pl.DataFrame, places: int) -> pl.DataFrame:
-    """Empty slots take the row of their date. It goes out no earlier than the value that it reveals."""
+    """Fill each empty slot with the fallback index's value of the same date.
+
+    The result reveals that value, so it is not published before that value is.
+    """
     offered = rows.select(
         "date",
         INDICES.ref,
@@ -121,7 +145,10 @@ def _stood_in(values: pl.DataFrame, rows: pl.DataFrame, places: int) -> pl.DataF
 
 
 def _carried(values: pl.DataFrame, context: Context, index: Index) -> pl.DataFrame:
-    """Nothing is carried past a withheld value, nor does it go out before the value that it repeats."""
+    """Fill each empty slot with the last value, or withhold the slot if the last value is withheld.
+
+    A carried value is not published before the value that it repeats.
+    """
     earlier = as_published(values, context, [index.id]).select(
         "date", last_date="date", last_withheld="withheld", last_publish_on="publish_on"
     )

@@ -1,4 +1,4 @@
-"""The calendar periods over which a mean is taken."""
+"""This module defines the calendar periods over which a mean is taken."""
 
 from typing import Literal
 
@@ -13,7 +13,7 @@ _IN_POLARS: dict[Period, str] = {"day": "1d", "week": "1w", "month": "1mo", "qua
 
 
 def periods_touching(period: Period, dates: Span) -> list[Span]:
-    """A week runs from Monday to Sunday."""
+    """List the whole calendar periods that overlap `dates`. A week runs from Monday to Sunday."""
     length = _IN_POLARS[period]
     start = pl.col("date").dt.truncate(length)
     ends = dates_of(dates).select(first=start, last=start.dt.offset_by(length).dt.offset_by("-1d"))

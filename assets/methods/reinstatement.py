@@ -1,4 +1,4 @@
-"""The rule that a reinstatement may not reach values that are already published."""
+"""This rule prevents a reinstatement from affecting values that are already published."""
 
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +8,10 @@ from assets.core.market import Index, NewRulings, Objection
 
 
 def prospective_only(indices: Sequence[Index], proposed: NewRulings) -> Iterator[Objection]:
-    """Frankley Road methodology, "Exclusion of Irregular Market Data"."""
+    """Object to each reinstatement that starts on or before the last published date of its product's indices.
+
+    See the Frankley Road methodology, "Exclusion of Irregular Market Data".
+    """
     last_published = dict(proposed.published.group_by("index").agg(pl.col("date").max()).iter_rows())
     products = dict(proposed.trades.select("trade_id", "product").iter_rows())
     for ruling in proposed.new.filter(action="reinstate").iter_rows(named=True):

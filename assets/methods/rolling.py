@@ -1,4 +1,7 @@
-"""The rolling volume-weighted average over delivery days: FRMI's method (Frankley Road methodology, appendix I)."""
+"""This method takes a rolling volume-weighted average over delivery days.
+
+It is the method of FRMI. See the Frankley Road methodology, appendix I.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -28,19 +31,23 @@ DAILY_ROW_INPUTS = ("product", "delivery_start", "delivery_end", "quantity", "pr
 
 @dataclass(frozen=True, kw_only=True)
 class RollingIndex(Index):
+    """This index averages the trades that deliver in a window of days that ends on the index date."""
+
     window: Window
     method: str = "rolling_vwap"
 
     @property
     def longest_window(self) -> int:
+        """Return the largest number of days that the window can have."""
         return self.window if isinstance(self.window, int) else {"month": 31, "quarter": 92}[self.window]
 
 
 def daily_rows_table(name: str) -> Table:
+    """Define the table that `daily_rows` fills."""
     return Table(
         name,
         "Counted trades summed by product and delivery day. "
-        "A day has further rows where late or excluded trades count on other index dates than the rest.",
+        "A day has several rows if some of its trades, such as late or excluded ones, count on different index dates.",
         (
             Column("product", Type.TEXT, "The product's code"),
             Column("delivery_day", Type.DATE, "The delivery day", made_from=("delivery_start", "delivery_end")),
@@ -53,9 +60,13 @@ def daily_rows_table(name: str) -> Table:
 
 
 def daily_rows(context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
-    """Spread counted trades over their delivery days (appendix I's D_j). Strips are summed first, which is faster."""
+    """Sum the counted trades by product and delivery day (D_j in appendix I).
+
+    Trades for the same strip are summed before they are spread over the strip's days, because that is faster.
+    """
     start, end, day = pl.col("delivery_start"), pl.col("delivery_end"), pl.col("delivery_day")
-    # No window holds a delivery day before that day comes, so earlier first dates all act alike.
+    # A window never includes a delivery day after its index date. So every `from_date` up to the delivery day has the
+    # same effect, and those rows can be summed together.
     return (
         eligible.lazy()
         .filter(pl.col("reason").is_null())
@@ -73,7 +84,11 @@ def daily_rows(context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
 
 
 def window_days(window: Window, day: pl.Expr) -> pl.Expr:
-    """The roll period: as many days as the date's month or quarter has (appendix III)."""
+    """Return the number of days in the window that ends on `day`.
+
+    A monthly or quarterly window has as many days as that date's month or quarter. Appendix III calls this the roll
+    period.
+    """
     if isinstance(window, int):
         return pl.lit(window)
     length = {"month": "1mo", "quarter": "1q"}[window]
@@ -87,14 +102,17 @@ def windows(
     rows: pl.DataFrame,
     rulings: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Each index's value on each date. With `next_day_of`, it may be published on that calendar's next business day."""
+    """Calculate each index's value on each date, with determinations and carried values.
+
+    If `next_day_of` is given, each value is embargoed until that calendar's next business day.
+    """
     in_use = [index for index in indices if index.due_dates(context.coverage)]
     values = (settled(averages(index, next_day_of, context, rows), context, index, rulings) for index in in_use)
     return pl.concat([VALUES.empty(), *values])
 
 
 def averages(index: RollingIndex, next_day_of: Calendar | None, context: Context, rows: pl.DataFrame) -> pl.DataFrame:
-    """A row for each date: averaged, empty, or withheld for a gap."""
+    """Return a row for each date: averaged, empty, or withheld for a gap in the files."""
     if not index.due_dates(context.coverage):
         return VALUES.empty()
     day = pl.col("date")
@@ -168,7 +186,10 @@ def explain_window(
     value: Row,
     read: Read,
 ) -> Explanation:
-    """Every trade that delivers in the window, with its weight or the reason that it is out."""
+    """Explain a value by listing every trade that delivers in its window.
+
+    Each trade has its weight, or the reason why it does not count. Trades in `unrelated_products` are not listed.
+    """
     window = Span(value["period_start"], value["period_end"])
     start, end = pl.col("delivery_start").clip(window.first), pl.col("delivery_end").clip(None, window.last)
     delivering = read(eligible, window).filter(start <= end, ~pl.col("product").is_in(unrelated_products))
@@ -182,6 +203,6 @@ def explain_window(
     )
     working = (
         f"The window is {window}: {counted(len(window), 'delivery day')}.",
-        "A trade weighs its quantity times its delivery days inside the window.",
+        "A trade's weight is its daily quantity times the number of its delivery days inside the window.",
     )
     return with_average(Explanation(working, trades), value)

@@ -1,4 +1,7 @@
-"""The frames through which a method treats many indices at once. A slot is the place of one value."""
+"""These helpers let a method calculate many indices in one data frame.
+
+A slot is the row for one possible value: an index, a date and a delivery period. It may or may not get a value.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,24 +19,25 @@ SLOT = {"date": pl.Date(), "period_start": pl.Date(), "period_end": pl.Date(), "
 
 @dataclass(frozen=True, kw_only=True)
 class ScheduledIndex(Index):
-    """Its versions go by the first delivery day."""
+    """This is an index whose methodology version is chosen by each value's first delivery day, not by its date."""
 
     next_day_of: Calendar | None = None
-    """Its values go out on this calendar's next business day."""
+    """If this is set, each value is embargoed until this calendar's next business day."""
 
 
 def attributes(indices: Iterable[Index], **dtypes: Any) -> pl.DataFrame:
-    """A row for each index, with the named attributes."""
+    """Build a frame with a row for each index, and a column for each attribute that `dtypes` names."""
     rows = [(index.id, *(getattr(index, name) for name in dtypes)) for index in indices]
     return pl.DataFrame(rows, {"index": pl.String} | dtypes, orient="row")
 
 
 def day_count(first: pl.Expr, last: pl.Expr) -> pl.Expr:
+    """Count the days from `first` to `last`, including both."""
     return (last - first).dt.total_days() + 1
 
 
 def labelled(slots: pl.DataFrame, indices: Sequence[ScheduledIndex]) -> pl.DataFrame:
-    """The slots with their unit, places, methodology and `publish_on`."""
+    """Add the columns `unit`, `places`, `methodology` and `publish_on` to the slots."""
     name, day = pl.col("index"), pl.col("date")
     methodology = pl.coalesce(
         pl.when(name.is_in([index.id for index in indices if index.versions == versions])).then(
@@ -48,7 +52,10 @@ def labelled(slots: pl.DataFrame, indices: Sequence[ScheduledIndex]) -> pl.DataF
 
 
 def finished(values: pl.DataFrame, slots: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
-    """Without empty slots, and with determinations, which cannot stand in for a slot whose days are `unsettled`."""
+    """Apply determinations, drop the empty slots, and withhold the values whose days are `unsettled`.
+
+    A value whose days are not known yet is withheld even if it has a determination.
+    """
     supplied = filled(determine(withhold(values, pl.lit(None, pl.String)), rulings))
     doubts = slots.select(*KEY, "unsettled")
     return withhold(supplied.join(doubts, on=KEY), pl.col("unsettled")).drop("unsettled").sort(KEY)

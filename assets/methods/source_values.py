@@ -1,4 +1,4 @@
-"""The values of other indices, for an index that is built on them."""
+"""This module supplies the values of source indices to an index that is built on them."""
 
 from collections.abc import Sequence
 
@@ -11,23 +11,31 @@ from assets.methods.values import as_published, withhold
 
 
 def since_files_begin(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:
-    """As published, or as they would be. One from before the first covered day never would."""
+    """Return the source's published values, and the calculated values that could still be published.
+
+    A calculated value from before the first covered day is never published, so it is left out unless it is determined.
+    """
     begun = (pl.col("date") >= source.due_dates(context.coverage).first) | DETERMINED
     return as_published(values.filter(begun), context, [source.id])
 
 
 def for_same_date(user: Index, sources: Sequence[Index], context: Context, *tables: pl.DataFrame) -> pl.DataFrame:
-    """The rows for an index that takes each source's value of its own date, from the tables that hold the sources."""
+    """Collect the source values for an index, `user`, that needs each source's value of the same date.
+
+    `tables` are the tables that hold the sources' values.
+    """
     values = pl.concat(tables)
     return pl.concat(_usable(user, source, context, values) for source in sources)
 
 
 def _usable(user: Index, source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:
+    """Prepare one source's values for `user`. Withhold those that are dated after the source's files end."""
     day, start, due = pl.col("date"), pl.col("window_start"), source.due_dates(context.coverage)
     rows = since_files_begin(source, context, values)
     if context.running_on:
         rows = rows.filter((start if source.runs_ahead else day) <= context.running_on)
-    # The two may have different files. A run must skip the user's value just where it skips the source's.
+    # A run skips a value whose window starts before its index's first covered day, and the two indices may have
+    # different files. So `window_start` is moved, to make a run skip `user`'s value exactly when it skips the source's.
     first = user.due_dates(context.coverage).first
     is_whole = (start >= due.first) | DETERMINED
     rows = rows.with_columns(window_start=pl.when(is_whole).then(start.clip(first)).otherwise(first - DAY))
@@ -36,7 +44,7 @@ def _usable(user: Index, source: Index, context: Context, values: pl.DataFrame) 
 
 
 def why_unusable() -> pl.Expr:
-    """For each of those rows, why a value that is built on it must be withheld."""
+    """Say, for each row of `for_same_date`, why a value built on it must be withheld. Give null if it is usable."""
     return pl.coalesce(
         pl.when(pl.struct("index", "date").is_duplicated()).then(
             pl.format("{} has values for several periods on {}", "index", "date")

@@ -1,4 +1,7 @@
-"""The volume-weighted average of the trades for exactly one strip, over its trading days (NGX guide, section 4.4)."""
+"""This method takes the volume-weighted average of the trades for exactly one strip of delivery days.
+
+It uses the trades that were made on the strip's trading days. See the NGX guide, section 4.4.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,9 +24,12 @@ from assets.methods.sums import ADDED_UP
 from assets.methods.values import gap_in, priced, trade_sums, withhold
 
 Schedule = Callable[[Any, Span], Iterator[Slot]]
-"""From a market's timetable, which may be just its calendar, at least the slots that are dated in the span."""
+"""This function lists the slots that are dated in a span, from a market's timetable.
+
+It may list other slots too. The timetable may be just the market's calendar.
+"""
 TradesMade = Callable[[Span], pl.DataFrame]
-"""The eligible trades that were made on some days, each with its `traded_on`."""
+"""This function returns the eligible trades that were made on the given days, each with its `traded_on`."""
 TRADED_STRIP = ("traded_on", "delivery_start", "delivery_end")
 TOTALS_KEY = ("index", "traded_on", "delivery_start", "from_date", "to_date")
 _AS_DELIVERY = {"period_start": "delivery_start", "period_end": "delivery_end"}
@@ -32,17 +38,17 @@ _LONGEST_TRADING_DAYS = 31
 
 @dataclass(frozen=True, kw_only=True)
 class StripIndex(ScheduledIndex):
-    """Made from trades that deliver exactly its period, on the days of its schedule."""
+    """This index averages the trades that deliver exactly its period and are made on its schedule's trading days."""
 
     schedule: Schedule
     volume_spans_strip: bool = False
-    """A trade weighs its quantity for each delivery day, not once."""
+    """If true, a trade's volume is its daily quantity times its delivery days. Otherwise it is the daily quantity."""
     trades_past_midnight: bool = False
-    """A trading day's last trades are in the next day's file."""
+    """If true, a trading day's last trades are in the next day's file, so that day must be covered too."""
 
 
 def trading_days(timetable: Any, indices: Sequence[StripIndex], dates: Span) -> pl.DataFrame:
-    """A row for each value dated in the span and each day on which its trades are made, `traded_on`."""
+    """List each value that is dated in the span once for each of its trading days, in the column `traded_on`."""
     frames = []
     for schedule in dict.fromkeys(index.schedule for index in indices):
         rows = [
@@ -57,14 +63,17 @@ def trading_days(timetable: Any, indices: Sequence[StripIndex], dates: Span) -> 
 
 
 def wanted_strips(timetable: Any, indices: Sequence[StripIndex], days: Span) -> pl.DataFrame:
-    """The index, and the TRADED_STRIP that it takes, for each trading day in the span."""
+    """List the strip that each index uses on each trading day in the span, as `index` and TRADED_STRIP."""
     dates = Span(days.first, days.last + DAY * _LONGEST_TRADING_DAYS)
     wanted = trading_days(timetable, indices, dates).filter(pl.col("traded_on").is_between(days.first, days.last))
     return wanted.rename(_AS_DELIVERY).select("index", *TRADED_STRIP)
 
 
 def daily_totals(eligible: pl.DataFrame) -> pl.DataFrame:
-    """Steps a to c, for each trading day. The trades have the `index` that wants their strip."""
+    """Sum the counted trades by index, trading day and strip (steps a to c in the guide).
+
+    Each trade must already have the `index` that uses its strip.
+    """
     counting = eligible.lazy().filter(pl.col("reason").is_null())
     return counting.group_by(TOTALS_KEY).agg(trade_sums(pl.col("quantity"))).sort(TOTALS_KEY).collect()
 
@@ -72,7 +81,11 @@ def daily_totals(eligible: pl.DataFrame) -> pl.DataFrame:
 def strip_averages(
     indices: Sequence[StripIndex], timetable: Any, context: Context, totals: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """The values of indices that share a commodity and places. Exclusion is tested on the value's own date."""
+    """Calculate the indices' values from the daily totals, and apply determinations.
+
+    The indices must have the same commodity and number of decimal places. A trade is left out if it is excluded on the
+    value's own date.
+    """
     slots = summed(indices, timetable, context, totals, ("trades",))
     whole_strip = pl.col("index").is_in([index.id for index in indices if index.volume_spans_strip])
     days = pl.when(whole_strip).then(day_count(pl.col("period_start"), pl.col("period_end"))).otherwise(1)
@@ -80,16 +93,22 @@ def strip_averages(
 
 
 def averages(index: StripIndex, calendar: Calendar, context: Context, totals: pl.DataFrame) -> pl.DataFrame:
-    """For an index whose days are always settled, a row for each slot: averaged, empty, or withheld for a gap."""
+    """Return a row for each slot of one index: averaged, empty, or withheld for a gap in the files.
+
+    Use it only for an index whose slots are never `unsettled`.
+    """
     return withhold(priced(summed([index], calendar, context, totals, ("trades",)), index.places), pl.col("withheld"))
 
 
 def summed(
     indices: Sequence[StripIndex], timetable: Any, context: Context, totals: pl.DataFrame, reads: Sequence[str]
 ) -> pl.DataFrame:
-    """A slot for each value, with the sums of its trades, and `withheld` if a kind that it `reads` has a gap."""
+    """Return a slot for each value, with the sums of its trades.
+
+    The slot is withheld if a kind of input that is named in `reads` has a gap on one of its trading days.
+    """
     day = pl.col("traded_on")
-    # Only trading days need a file: one that is missing for a weekend in Bidweek hides nothing.
+    # Only trading days must be covered. For example, a missing file for a weekend in Bidweek cannot hide a trade.
     last = day + DAY if indices[0].trades_past_midnight else day
     gap = pl.coalesce(gap_in(context.coverage, Feed(kind, indices[0].commodity), day, last) for kind in reads)
     days = trading_days(timetable, indices, context.span).with_columns(withheld=gap)
@@ -110,16 +129,18 @@ def summed(
 def near_misses(
     indices: Sequence[StripIndex], others: Iterable[StripIndex], timetable: Any, dates: Span, unmatched: TradesMade
 ) -> pl.DataFrame:
-    """Values for some of whose days a trade was made that would count but for its strip.
+    """Find the values for which a trade would count, except that its strip only overlaps the value's period.
 
-    `unmatched` gives such trades, each with the `index` of its product and location. The strip of one of the `others`
-    is an ordinary trade, wherever it was made.
+    For example, a value is for Saturday to Monday, and a trade is for Saturday and Sunday.
+
+    `unmatched` returns the trades to examine, each with the `index` of its product and location. A trade for the strip
+    of one of the `others` is ordinary, and is not reported, whatever its location.
     """
     days = trading_days(timetable, indices, dates)
     if days.is_empty():
         return days.select(*KEY, detail=pl.lit(""))
     window = spanning(days["traded_on"].unique())
-    # A month at a time, which bounds memory.
+    # The trades are read one month at a time, to limit the use of memory.
     traded = pl.concat(
         unmatched(month & window).select("index", *TRADED_STRIP, "from_date", "to_date").unique()
         for month in months_touching(window)
@@ -158,7 +179,7 @@ def counted_trades(indices: Sequence[StripIndex], timetable: Any, values: pl.Dat
 
 
 def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: TradesMade) -> Explanation:
-    """The window in words, and each trade made in it that delivers on any day of the period."""
+    """Describe a value's trading window, and list each trade made in it that delivers on any day of the period."""
     period, start, end = Span(value["period_start"], value["period_end"]), *map(pl.col, _AS_DELIVERY.values())
     slot = trading_days(timetable, [index], Span(value["date"], value["date"])).filter(period_start=period.first)
     days = slot["traded_on"].to_list() or [value["date"]]
@@ -166,7 +187,7 @@ def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: Trade
     delivering = made(window).filter(start <= period.last, end >= period.first)
     near = eligibility_on(delivering, value["date"])
     trades = weighed(
-        # A trade that two indices take has a row for each.
+        # A trade that two indices use has a row for each of them. Keep one row, and prefer that of this index.
         near.sort(pl.col("index").ne_missing(index.id)).unique("trade_id", keep="first"),
         counted_trades([index], timetable, one_value(value), lambda _: delivering),
         reason=first_reason(
@@ -176,15 +197,20 @@ def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: Trade
             (pl.lit(True), "the index has no value for this strip on this date"),
         ),
     )
+    times = f" times the {strip_days} days of the strip" if strip_days > 1 else ""
     working = (
         f"The window is {window}: {counted(len(days), 'trading day')}. Trades must deliver exactly {period}.",
-        f"A trade weighs its daily quantity{f' times the {strip_days} days of the strip' if strip_days > 1 else ''}.",
+        f"A trade's weight is its daily quantity{times}.",
     )
     return Explanation(working, trades)
 
 
 def with_average(found: Explanation, value: Row) -> Explanation:
-    """A window and its trades, and the arithmetic if they gave the value."""
+    """Add the arithmetic of the average to an explanation, or say that no trade counts.
+
+    Nothing is added for a determined value, or where trades counted but a carried or fallback value replaced their
+    average.
+    """
     average = average_working(found.trades, value["places"])
     if value["basis"] == "determined" or (average and value["basis"] in ("carried", "fallback")):
         return found

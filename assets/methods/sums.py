@@ -1,4 +1,4 @@
-"""A table's columns for `values.trade_sums`, and how such rows add up."""
+"""This module defines the columns that hold sums of trades, and how rows of such sums are added together."""
 
 import polars as pl
 
@@ -11,4 +11,6 @@ SUM_COLUMNS = (
     Column("high", Type.AMOUNT, "The highest price", made_from=("price",)),
     Column("low", Type.AMOUNT, "The lowest price", made_from=("price",)),
 )
+"""These are the columns that `values.trade_sums` produces."""
 ADDED_UP = (pl.col("volume", "notional", "trades").sum(), pl.col("high").max(), pl.col("low").min())
+"""These aggregations combine several rows of SUM_COLUMNS into one row."""

@@ -1,4 +1,8 @@
-"""The stages that every index's values pass: slots, averages, gaps, determinations, and use by other values."""
+"""This module holds the stages that all methods share when they calculate values.
+
+The stages are: make the slots, average the trades, withhold values for gaps in the files, apply determinations, and
+supply the values to other values that are built on them.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -14,9 +18,9 @@ from assets.core.market import Context, Index, Version
 from assets.core.tables import Type
 from assets.methods.eligibility import first_reason
 
-VALUES = INDICES.pending("values", "Values that are worked out or withheld.")
+VALUES = INDICES.pending("values", "Values that are calculated or withheld.")
 PRICE_LIMIT = 10**12
-"""No price in a file reaches this, and `high` and `low` cannot hold one that does."""
+"""Every price in a file is below this limit. The columns `high` and `low` cannot hold a price that reaches it."""
 FROM_TRADES = pl.col("basis") == "trades"
 """The value is the average of its own inputs. It is not carried, determined or taken from another index."""
 _LAST_RULED = (pl.col("determined").last(), pl.col("override").drop_nulls().last())
@@ -24,17 +28,20 @@ _FIGURES = ("value", "volume", "trades", "high", "low", "basis")
 
 
 def dates_of(span: Span, name: str = "date") -> pl.DataFrame:
+    """Build a frame with one row for each day of the span."""
     return pl.DataFrame({name: pl.date_range(span.first, span.last, eager=True)}, schema={name: pl.Date})
 
 
 def version_on(versions: Sequence[Version], day: pl.Expr) -> pl.Expr:
+    """Find the name of the methodology version that is in force on `day`."""
     return first_reason(*((day >= version.since, version.name) for version in reversed(versions)))
 
 
 def slots(index: Index, periods: pl.DataFrame) -> pl.DataFrame:
-    """Rows for an index's values, from `date`, `period_start`, `period_end` and `window_start`.
+    """Make a row for each possible value of an index, within the index's own dates.
 
-    Further columns stay. `publish_on` and `methodology` follow the date unless given.
+    `periods` needs `date`, `period_start`, `period_end` and `window_start`, and its other columns are kept. Unless it
+    has `publish_on` and `methodology`, they are derived from the date.
     """
     defaults = {"publish_on": pl.col("date"), "methodology": version_on(index.versions, pl.col("date"))}
     return periods.filter(pl.col("date").is_between(index.dates.first, index.dates.last)).with_columns(
@@ -46,7 +53,7 @@ def slots(index: Index, periods: pl.DataFrame) -> pl.DataFrame:
 
 
 def trade_sums(weight: pl.Expr) -> list[pl.Expr]:
-    """Aggregations of counted trades, which `priced` turns into a value."""
+    """Return the aggregations that sum a group of counted trades. `priced` turns the sums into a value."""
     return [
         weight.cast(Type.TOTAL.dtype).sum().alias("volume"),
         product(pl.col("price"), weight).sum().alias("notional"),
@@ -57,7 +64,7 @@ def trade_sums(weight: pl.Expr) -> list[pl.Expr]:
 
 
 def priced(summed_slots: pl.DataFrame, places: int) -> pl.DataFrame:
-    """Slots with their volume-weighted average. One with nothing to average has a null value."""
+    """Calculate each slot's volume-weighted average from its sums. A slot with nothing to average gets null."""
     value = quotient(pl.col("notional"), pl.col("volume"), places)
     return VALUES.conform(
         summed_slots.with_columns(value=value, basis=pl.when(value.is_not_null()).then(pl.lit("trades")))
@@ -65,14 +72,17 @@ def priced(summed_slots: pl.DataFrame, places: int) -> pl.DataFrame:
 
 
 def withhold(values: pl.DataFrame, reason: pl.Expr) -> pl.DataFrame:
-    """Withhold the rows for which `reason` is not null. An earlier reason stands."""
+    """Withhold the rows for which `reason` is not null, and clear the figures of every withheld row.
+
+    A row that is already withheld keeps its first reason.
+    """
     return values.with_columns(withheld=pl.coalesce("withheld", reason)).with_columns(
         pl.when(pl.col("withheld").is_null()).then(name).alias(name) for name in _FIGURES
     )
 
 
 def gap_in(coverage: Coverage, feed: Feed, first: pl.Expr | date, last: pl.Expr) -> pl.Expr:
-    """A reason for `withhold`, where `feed` has a gap between two days."""
+    """Give a reason for `withhold` if the files of `feed` do not cover a day from `first` to `last`."""
     return first_reason(
         *(((last >= gap.first) & (pl.lit(gap.last) >= first), gap_reason(feed, gap)) for gap in coverage.gaps(feed))
     )
@@ -88,19 +98,20 @@ def _determine_rulings(rulings: pl.DataFrame) -> pl.DataFrame:
 
 
 def determinations(rulings: pl.DataFrame) -> pl.DataFrame:
-    """For indices with one value a date: index, date, determined and override.
+    """List the determinations by `index` and `date`, for indices that have one value on each date.
 
-    `determined` is for where the rules give no value, and is the last ruling of either kind. `override` may be null.
+    `determined` is the value to use where the rules give none. It comes from the last ruling, whether that is a
+    determination or an override. `override` comes from the last override, and is null if there is none.
     """
     return _determine_rulings(rulings).group_by("index", "date").agg(_LAST_RULED)
 
 
 def determine(values: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
-    """Supply the determined values that have nothing to average or are withheld, and replace the overridden ones.
+    """Apply determinations to the empty and withheld slots, and apply overrides to any slot.
 
-    An overridden value keeps the figures of its trades, and so its weight in an average of values.
+    An overridden value keeps the figures of its trades, and so it keeps its weight in an average of values.
     """
-    # A ruling without a period is for every value of its date. Of those for one value, the last stands.
+    # A ruling without a period applies to every value of its date. If several apply to one value, the last one wins.
     standing = (
         _determine_rulings(rulings)
         .join(values.select(*INDICES.key, "period_end"), on=["index", "date"], maintain_order="left")
@@ -127,14 +138,15 @@ def determine(values: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
 
 
 def filled(values: pl.DataFrame) -> pl.DataFrame:
-    """Without the slots that have nothing to average."""
+    """Drop the slots that have no value and are not withheld."""
     return values.filter(pl.col("value").is_not_null() | pl.col("withheld").is_not_null())
 
 
 def as_published(values: pl.DataFrame, context: Context, index_ids: Sequence[str]) -> pl.DataFrame:
-    """These indices' values as another value must use them: as published, or else as they would be.
+    """Return these indices' values in the form that other values must be built on.
 
-    Each has its `ref`, for `sources`. A withdrawn value is gone, and a withheld one keeps its reason.
+    That is the published value if there is one, and otherwise the calculated value. Each row has its `ref`, for use in
+    `sources`. A withdrawn value is left out. A withheld value is included with its reason.
     """
     published = context.published.filter(pl.col("index").is_in(index_ids))
     standing = published.filter(pl.col("status") == "final").with_columns(window_start="date")
@@ -149,7 +161,7 @@ def as_published(values: pl.DataFrame, context: Context, index_ids: Sequence[str
 
 
 def carry_forward(values: pl.DataFrame, context: Context, index: Index) -> pl.DataFrame:
-    """Give each of one index's empty slots the value before it, as published."""
+    """Fill each empty slot of one index with the previous value. If that is published, use the published figure."""
     published = context.published.filter(
         pl.col("index") == index.id, pl.col("date").is_between(context.span.first - DAY, context.span.last)
     )
@@ -162,7 +174,7 @@ def carry_forward(values: pl.DataFrame, context: Context, index: Index) -> pl.Da
     has_row = stands.is_not_null() & pl.col("status").ne_missing("withdrawn")
     source = pl.when(has_row).then(pl.coalesce("recorded_ref", INDICES.ref)).forward_fill().shift()
     carried = pl.col("value").is_null() & pl.col("withheld").is_null() & pl.col("previous").is_not_null()
-    # The index may have fewer places now than that value had.
+    # The previous value is rounded again, because it may have more decimal places than the index has on this date.
     rounded = quotient(pl.col("previous"), pl.repeat(1, pl.len()), index.places)
     changes = {
         "value": rounded if context.rules_version > 1 else pl.col("previous"),

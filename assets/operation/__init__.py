@@ -1,1 +1,1 @@
-"""What an unattended workspace watches for, and its settings."""
+"""This package holds the alerts and the settings of a workspace that runs unattended."""

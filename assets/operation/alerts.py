@@ -1,4 +1,7 @@
-"""What a person should hear of, and in which words. Each fact has a key, by which it is told only once."""
+"""This module decides what alerts report, and writes their text.
+
+Each fact has a key, so that the same fact is reported only once.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -13,11 +16,14 @@ from assets.core.market import Commodity, Market
 from assets.core.zones import zone
 
 _LINES_LISTED = 20
-# Whoever loads days this old is loading history, and awaits no file for the day after.
+# A user who loads days older than this is loading history, and does not expect a file for the next day.
 HISTORY = timedelta(days=31)
 _TIME_TO_START_A_RUN = timedelta(hours=1)
-_UNPUBLISHED = "its file is loaded, but no run has published it. `hubmark run` does"
-_UNCOVERED = "no file covers it. If nothing traded, load a header alone for that day"
+_UNPUBLISHED = "its file is loaded, but no run has published it. Use `hubmark run` to publish it"
+_UNCOVERED = (
+    "no file covers it. Load that day's file. If nothing traded, load a file that has the header line and no rows, "
+    "and name the day with --since and --through"
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,10 @@ class Message:
 
 @dataclass(frozen=True)
 class Topic:
-    """Facts of one sort, a row each with its `key`. Those not yet told make one message."""
+    """A topic holds facts of one sort, each in a row with its `key`.
+
+    `compose` makes one message from the facts that have not been reported yet.
+    """
 
     name: str
     facts: pl.DataFrame
@@ -36,15 +45,19 @@ class Topic:
 
 
 def withheld(market: Market, findings: pl.DataFrame) -> Topic:
+    """Make the topic for values that are withheld because an input is absent."""
+
     def compose(rows: pl.DataFrame) -> Message:
         lines = [f"{values}: {why}" for values, why in _by_index(rows, "detail")]
-        advice = "They go out once the missing input is loaded, or `hubmark determine` supplies them."
+        advice = "To have these values published, load the missing input, or set them with `hubmark determine`."
         return _message(market, f"{counted(len(rows), 'value')} withheld", lines, advice)
 
     return Topic("withheld", findings.with_columns(key=pl.format("{} {}", "index", "date")), compose)
 
 
 def missing(market: Market, findings: pl.DataFrame) -> Topic:
+    """Make the topic for values that are missing: trades were made, but none fits the value."""
+
     def compose(rows: pl.DataFrame) -> Message:
         lines = [f"{values}. The first: {first}" for values, first in _by_index(rows)]
         return _message(market, f"{counted(len(rows), 'value')} missing", lines, "Check the trades and the calendar.")
@@ -53,7 +66,10 @@ def missing(market: Market, findings: pl.DataFrame) -> Topic:
 
 
 def held(market: Market, values: pl.DataFrame) -> Topic:
-    """`values` are rows of the table `held`. One message has a proposal's values and its reasons."""
+    """Make the topic for values that are held for review.
+
+    `values` are rows of the table `held`. One message gives both a proposal's values and the reasons for holding them.
+    """
 
     def compose(rows: pl.DataFrame) -> Message:
         lines = []
@@ -61,31 +77,44 @@ def held(market: Market, values: pl.DataFrame) -> Topic:
             names = ", ".join(own["series"].unique(maintain_order=True))
             lines += [f"Proposal {proposal}: {names}, {spanning(own['date'].unique())}"]
             lines.extend(own["reason"].str.split("\n").explode().unique(maintain_order=True))
-        advice = f"Nothing of this is published. `hubmark review {market.name}` lists it, and says how to approve it."
+        advice = (
+            f"These values are not published. `hubmark review {market.name}` lists them, and says how to approve them."
+        )
         return _message(market, f"{counted(len(rows), 'value')} held for review", lines, advice)
 
     return Topic("held", values.with_columns(key="digest"), compose)
 
 
 def warnings(market: Market, raised: pl.DataFrame) -> Topic:
+    """Make the topic for warnings that hold no value."""
+
     def compose(rows: pl.DataFrame) -> Message:
-        advice = f"No value is held for this. `hubmark warnings {market.name} --all` lists the warnings."
+        advice = f"These warnings hold no value for review. `hubmark warnings {market.name} --all` lists them."
         return _message(market, counted(len(rows), "warning"), rows["text"].sort(), advice)
 
     return Topic("warnings", raised.with_columns(key="warning"), compose)
 
 
 def drift(market: Market, findings: pl.DataFrame) -> Topic:
+    """Make the topic for published values that today's inputs would change."""
+
     def compose(rows: pl.DataFrame) -> Message:
         lines = [f"{values}. The first: {first}" for values, first in _by_index(rows)]
-        advice = f"Published values stay. `hubmark impact {market.name}` lists the drift; `hubmark restate` revises it."
+        advice = (
+            "Today's inputs give different results, but the published values have not changed. "
+            f"`hubmark impact {market.name}` lists the differences, and `hubmark restate` publishes revised values."
+        )
         return _message(market, f"drift in {counted(len(rows), 'published value')}", lines, advice)
 
     return Topic("drift", findings.with_columns(key=pl.format("{} {} {}", "index", "date", "detail")), compose)
 
 
 def restatements(market: Market, batches: pl.DataFrame) -> Topic:
-    """`batches` has batch_id, published_at, published_by, reason, and `values`, how many it revised."""
+    """Make the topic for restatements that have been published.
+
+    `batches` has the columns `batch_id`, `published_at`, `published_by`, `reason` and `values`. The last is the number
+    of values that the batch revised.
+    """
 
     def compose(rows: pl.DataFrame) -> Message:
         lines = [
@@ -99,7 +128,10 @@ def restatements(market: Market, batches: pl.DataFrame) -> Topic:
 
 
 def force_majeure(market: Market, certificates: pl.DataFrame) -> Topic:
-    """An alert travels further than a statement does, so it names no party and no quantity."""
+    """Make the topic for force majeure certificates.
+
+    An alert reaches more people than a statement does, so it names no party and no quantity.
+    """
 
     def compose(rows: pl.DataFrame) -> Message:
         each = rows.group_by("certificate_id").agg(
@@ -118,18 +150,22 @@ def force_majeure(market: Market, certificates: pl.DataFrame) -> Topic:
 
 @dataclass(frozen=True)
 class Progress:
-    """How far a market has got."""
+    """The progress of a market: which days are loaded, and which have been calculated."""
 
     coverage: Coverage
     loaded_at: Mapping[str, datetime]
-    """When each commodity's last covered day was loaded, in UTC."""
+    """The time in UTC at which each commodity's last covered day was loaded."""
     worked_through: date | None
+    """The last date that a run has calculated, if there is one."""
     weekend_indices: Collection[str]
-    """Those that have had a value on a Saturday or Sunday."""
+    """The indices that have had a value on a Saturday or a Sunday."""
 
 
 def overdue(market: Market, progress: Progress, grace: timedelta, now: datetime) -> Topic:
-    """The key is the first day missed, so that a feed that stays silent is reported once."""
+    """Make the topic for commodities whose values are still not published `grace` after a day's close.
+
+    A fact's key has the first day that was missed, so a feed that stays silent is reported only once.
+    """
     facts = []
     for commodity in market.commodities:
         covered = progress.coverage.of_commodity(commodity.name)
@@ -148,20 +184,23 @@ def overdue(market: Market, progress: Progress, grace: timedelta, now: datetime)
         if now > _close(market, commodity, day) + grace:
             facts.append((f"{commodity.name} {day}", f"{commodity.name}, from {day}: {why}."))
     rows = pl.DataFrame(facts, schema={"key": pl.String, "line": pl.String}, orient="row")
-    advice = "`hubmark status` shows what is covered and published."
+    advice = "`hubmark status` shows which days the loaded files cover, and which values are published."
     return Topic("overdue", rows, lambda new: _message(market, "values overdue", new["line"], advice))
 
 
 def listed(lines: Iterable[str], most: int = _LINES_LISTED) -> list[str]:
+    """Return at most `most` lines, followed by a line that counts any others."""
     every = list(lines)
     return every if len(every) <= most else [*every[:most], f"... and {len(every) - most:,} more"]
 
 
 def _close(market: Market, commodity: Commodity, day: date) -> datetime:
+    """Return the time in UTC at which the commodity's trading for that day ends."""
     return commodity.ends_at(day).replace(tzinfo=zone(market.timezone)).astimezone(UTC)
 
 
 def _by_index(findings: pl.DataFrame, *also_by: str) -> list[tuple[str, str]]:
+    """Summarise the findings of each index. Return a description of its values, and its first finding's detail."""
     groups = findings.sort("index", "date").group_by("index", *also_by, maintain_order=True)
     summary = groups.agg(number=pl.len(), first=pl.min("date"), last=pl.max("date"), example=pl.first("detail"))
     return [

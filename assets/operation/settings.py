@@ -1,4 +1,4 @@
-"""The `[inbox]`, `[alerts]`, `[service]` and `[site]` tables of the settings."""
+"""This module declares the `[inbox]`, `[alerts]`, `[service]` and `[site]` tables of the settings."""
 
 import re
 from datetime import date
@@ -13,6 +13,7 @@ ParticipantUrls = dict[Text, tuple[SecretStr, ...]]
 
 
 def web_address(url: SecretStr) -> SecretStr:
+    """Check that a URL starts with `http://` or `https://`, and return it."""
     if not re.fullmatch(r"https?://[^\s/]\S*", url.get_secret_value()):
         raise ValueError("expected a URL that starts with https:// or http://")
     return url
@@ -20,7 +21,7 @@ def web_address(url: SecretStr) -> SecretStr:
 
 class InboxSettings(Section):
     settle_seconds: Annotated[float, Field(ge=0, le=86_400)] = 15
-    """How long a file must stay unchanged before it is taken to be whole."""
+    """A file must stay unchanged for this long before the inbox treats it as complete."""
     date_order: DateOrder | None = None
     replace: StrictBool = False
 
@@ -28,24 +29,26 @@ class InboxSettings(Section):
 class AlertSettings(Section):
     urls: tuple[SecretStr, ...] = ()
     overdue_hours: Annotated[float, Field(ge=0, le=24 * 366)] = 12
-    """How long after a day's close its values may take."""
+    """A day's values are overdue if they are not published this long after its close."""
     locked_seconds: Annotated[float, Field(ge=0, le=86_400)] = 60
-    """How long another program may keep a database open before a person is told."""
+    """An alert is sent if another program keeps a database open for longer than this."""
     participants: ParticipantUrls = {}
-    """Where each participant hears of its own force majeure statements."""
+    """The URLs at which each participant is told of its own force majeure statements."""
 
 
 class ServiceSettings(Section):
     heartbeat_url: Annotated[SecretStr, AfterValidator(web_address)] | None = None
     keep_runs_days: Annotated[int, Field(strict=True, ge=1, le=36_600)] | None = None
-    """How long Dagster's records of a run are kept. By default, for ever."""
+    """Dagster's records of a run are kept for this many days. By default, they are kept for ever."""
 
 
 class Notice(Section):
+    """A notice that the user writes for the site, under `[[site.notices]]`."""
+
     date: date
     text: Text
     indices: tuple[Text, ...] = ()
-    """With none, it is for every index."""
+    """The indices that the notice is about. If none is given, it is about every index."""
 
 
 class SiteSettings(Section):

@@ -1,4 +1,4 @@
-"""A value's states, and the one way between them.
+"""This package publishes or holds each value. The table lists a value's states, and what changes them.
 
 | State | What it means | What moves it, and to which state |
 |---|---|---|

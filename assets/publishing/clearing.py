@@ -1,4 +1,4 @@
-"""Clearing a warning: a person has looked, and says that the input or the value is right."""
+"""Clears warnings. A clearance records that a person has checked the input or the value, and that it is right."""
 
 import tempfile
 from collections.abc import Collection, Sequence
@@ -26,7 +26,7 @@ class Cleared:
     load_id: int | None
     """The entry in the chain. It is None if every warning was cleared already."""
     warnings: pl.DataFrame
-    """The warnings that were named, as they stood before, each with `needs_second_person`."""
+    """The warnings that were named, as they were before the clearance, each with `needs_second_person`."""
 
 
 def clear(ledger: Ledger, market: Market, policy: Policy, ids: Sequence[str], reason: str) -> Cleared:
@@ -44,7 +44,7 @@ def clear(ledger: Ledger, market: Market, policy: Policy, ids: Sequence[str], re
 def record(
     connection: Connection, snapshot: Snapshot, warnings: pl.DataFrame, reason: str, halves: Collection[str] = ()
 ) -> int:
-    """Add the clearances to the chain as a load, so that `retract` can take them back. Return the load's id.
+    """Add the clearances to the chain as a load, so that `retract` can undo them. Return the load's id.
 
     `halves` has the ids of the warnings that a second person must clear too.
     """
@@ -68,6 +68,7 @@ def record(
 
 
 def _named(warnings: pl.DataFrame, ids: Sequence[str], market: Market) -> pl.DataFrame:
+    """Select the warnings with these ids. Refuse if an id is unknown, or if its warning has ended."""
     named = warnings.filter(pl.col("warning").is_in(list(ids)))
     for unknown in (name for name in ids if name not in named["warning"]):
         raise Refusal(

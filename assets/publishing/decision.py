@@ -32,7 +32,7 @@ class Decision:
     all_held: pl.DataFrame
     """What that table will have afterwards, with the values of earlier runs."""
     warnings: pl.DataFrame
-    """The warnings that the checks looked at, each with `is_changed`, and `is_reported`: a person should hear of it."""
+    """The warnings that the checks looked at. `is_changed` marks those to store, and `is_reported` those to show."""
     to_clear: pl.DataFrame
     """For an approval, the warnings that it clears."""
     checks_made: Sequence[str]
@@ -45,6 +45,11 @@ class Decision:
 def decide(
     snapshot: Snapshot, proposer: Proposer, tables: Inputs, request: Request, policy: Policy, held_before: pl.DataFrame
 ) -> Decision:
+    """Run the checks on the proposed values, and decide which are held and which are published.
+
+    `held_before` has the values that earlier runs held. If the request names a proposal whose figures have changed,
+    raise `Outdated`.
+    """
     calculation, hold = proposer.calculation, policy.review.hold
     candidates = {journal: proposer.candidates(journal, tables) for journal in calculation.market.journals}
     proposed = _described({journal: one.rows for journal, one in candidates.items()}).with_columns(is_proposed=True)
@@ -139,7 +144,7 @@ def _with_sources(
 def _with_lacking_rows(
     snapshot: Snapshot, calculation: Calculation, values: pl.DataFrame, waiting: pl.DataFrame
 ) -> pl.DataFrame:
-    """Count a mean as built on the values that its period lacks because they are withdrawn or held."""
+    """Add to each mean's `built_on` the values that are absent from its period because they are withdrawn or held."""
     withdrawn = snapshot.record.published[INDICES].filter(status="withdrawn").select(INDICES.ref, *INDICES.key)
     held = waiting.filter(~pl.col("is_revision")).select(
         "ref", index="series", date="date", period_start="period_start"

@@ -32,7 +32,7 @@ def explain_held(snapshot: Snapshot, market: Market, index_id: str, day: date, p
     if values.is_empty():
         raise Refusal(f"{index_id} of {day} was held, but today's inputs give no such value. Use `hubmark run`.")
     if values["value"][0] != row["value"]:
-        row["reason"] += "\nThe inputs have changed since then, and give the value above. The next run checks it anew."
+        row["reason"] += "\nThe inputs have changed since then, and give the value above. The next run checks it again."
     value = values.row(0, named=True) | {"status": HELD, "revision": None, "hash": None}
     return replace(
         account_of(value, 0, {"load_id": snapshot.load_id}, calculation, tables, snapshot, snapshot), held=row

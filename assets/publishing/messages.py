@@ -46,7 +46,7 @@ def messages(outcome: Outcome, home: Path, most_warnings: int = _WARNINGS_LISTED
 
 
 def warning_lines(outcome: Outcome, home: Path | None, most: int = _WARNINGS_LISTED) -> Iterator[str]:
-    """Give the latest warnings of each check. With a `home`, each has the command that puts its cause right."""
+    """Give the latest warnings of each check. With a `home`, each has the command that corrects its cause."""
     for name in CHECKS:
         own = outcome.warnings.filter(check=name).sort("date", "subject", descending=[True, False])
         for warning in own.head(most).iter_rows(named=True):
@@ -144,6 +144,7 @@ def _held(outcome: Outcome) -> Iterator[str]:
             continue
         again = "restate" if rows["is_restatement"].all() else "run"
         yield ProblemLine(
-            f"Held: {values}, as proposal {proposal}. `hubmark review {name}` says why. If an input is wrong, put it "
-            f"right and {again} again. If the values are right, use `hubmark approve {name} {proposal} --reason TEXT`."
+            f"Held: {values}, as proposal {proposal}. `hubmark review {name}` says why. If an input is wrong, "
+            f"correct it and {again} again. If the values are right, use "
+            f"`hubmark approve {name} {proposal} --reason TEXT`."
         )

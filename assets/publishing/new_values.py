@@ -70,7 +70,10 @@ class NewValues:
 
 
 def as_a_run_reports(comparison: Comparison, calculation: Calculation) -> Comparison:
-    """A value that a run would skip anyway is not reported as withheld, unless later ones are chained to it."""
+    """Remove from a comparison the withheld values that a run would skip anyway, because their window is short.
+
+    A value of a chained series is still reported, because later values depend on it.
+    """
     chained = pl.col("index").is_in([series.id for series in calculation.market.series.values() if series.chained])
     return replace(
         comparison, withheld=comparison.withheld.filter(whole_windows(calculation).fill_null(True) | chained)

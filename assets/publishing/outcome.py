@@ -1,4 +1,7 @@
-"""What came of a run: each value's state, and the warnings. Every way of using hubmark shows this one thing."""
+"""Describes the result of a run: each value's state, and the warnings.
+
+The terminal, Python and Dagster all show this same result.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -39,7 +42,7 @@ STATES = pl.Schema(
 class Outcome:
     market: Market
     request: Request | None
-    """It is None if nothing was due."""
+    """What the run was asked to do. It is None if nothing was due."""
     is_dry_run: bool = False
     span: Span = NO_DAYS
     """The dates that were calculated."""
@@ -96,7 +99,7 @@ def outcome_of_decision(
             skipped = candidates.short.join(candidates.rows, on=journal.key, how="anti")
             frames.append(skipped.select("date", index=journal.name, state=pl.lit(SKIPPED), is_short=True))
     short = [ref for one in decision.candidates.values() for ref in one.short.select(one.comparison.journal.ref)["ref"]]
-    # A run answers for the whole market. Other requests answer for their own dates.
+    # A run reports on the whole market. Other requests report only on their own dates.
     is_for_all = request.action == "run" and not request.proposal
     held = decision.all_held if is_for_all else decision.held
     found = findings.current(ledger) if revisions is not None else findings.as_ruled(ledger, _would_find(decision))
@@ -117,7 +120,7 @@ def outcome_of_decision(
 
 
 def nothing_due(ledger: Ledger, market: Market, request: Request | None, earlier: Sequence[Outcome] = ()) -> Outcome:
-    """Make the outcome of a run that had no date to calculate. It still tells what earlier runs left."""
+    """Make the outcome of a run that had no date to calculate. It still reports what earlier runs left unresolved."""
     frames = [_found(findings.current(ledger), request.span if request else ALL_DAYS)]
     if request is None:
         frames.append(_held(proposals.held(ledger)))
@@ -125,6 +128,7 @@ def nothing_due(ledger: Ledger, market: Market, request: Request | None, earlier
 
 
 def outdated(market: Market, request: Request, is_dry_run: bool) -> Outcome:
+    """Make the outcome of a waiting restatement that is dropped because its figures have changed."""
     return Outcome(market, request, is_dry_run, is_outdated=True)
 
 

@@ -1,4 +1,4 @@
-"""The held values, grouped into proposals. They are bookkeeping: nothing of them is published.
+"""Stores the held values, and groups them into proposals. A held value is not part of the published record.
 
 A proposal is what one `approve` publishes: the values of one commodity that one run held, or one restatement.
 """
@@ -43,7 +43,7 @@ def held(ledger: Ledger) -> pl.DataFrame:
 
 
 def digests(journal: Journal, rows: pl.DataFrame) -> pl.Series:
-    """Make a digest of each revision's figures, by which an approval knows that it publishes what was seen."""
+    """Make a digest of each revision's figures. An approval uses it to confirm that it publishes what was reviewed."""
     content = rows.select(_DIGESTED[journal.history].split())
     return pl.Series("digest", [chain.digest(row) for row in content.iter_rows(named=True)], pl.String)
 
@@ -133,6 +133,7 @@ def _needs(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _waiting_for(rows: pl.DataFrame) -> dict[str, list[str]]:
+    """Map each proposal to the proposals that must be approved before it."""
     waiting: dict[str, list[str]] = {proposal: [] for proposal in rows["proposal"].unique(maintain_order=True)}
     for proposal, other in _needs(rows).select("proposal", "other").unique(maintain_order=True).rows():
         waiting[proposal].append(other)
@@ -143,7 +144,7 @@ def _in_order(waiting: Mapping[str, list[str]]) -> Iterator[str]:
     """Give each proposal after those that it waits for, and otherwise in the order of `waiting`."""
     left = dict(waiting)
     while left:
-        # Format 2 could store a circle. The next run joins its proposals.
+        # A database of format 2 may have proposals that wait for each other. The next run joins them into one.
         ready = [proposal for proposal, others in left.items() if left.keys().isdisjoint(others)] or list(left)
         for proposal in ready:
             del left[proposal]

@@ -1,4 +1,4 @@
-"""What a run is asked to do, and what it proposes."""
+"""Declares what a run is asked to do, and what it proposes."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Request:
     proposal: str | None = None
     """A proposal that waits. The run proposes only its values, and only if their figures are unchanged."""
     approval_reason: str | None = None
-    """With it, the user approves that proposal."""
+    """Why the user approves that proposal. If it is None, the request is not an approval."""
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,11 @@ class Proposer(Protocol):
 
     @property
     def stamp(self) -> str:
-        """Stands for the work, so that tables built for other work are not used."""
+        """A digest that identifies this work, so that tables which were built for other work are not used."""
 
     @property
     def supersedes(self) -> pl.Expr:
-        """Selects the held values whose place the candidates take."""
+        """Selects the held values that the candidates replace."""
 
     def candidates(self, journal: Journal, tables: Inputs) -> Candidates: ...
 

@@ -1,4 +1,4 @@
-"""One run over a market: it builds and checks the tables, decides once, and publishes or holds each value."""
+"""Carries out one run of a market: builds and checks the tables, decides once, and publishes or holds each value."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -28,7 +28,10 @@ _DAYS_OF_SHORT_WORK = 7
 
 @dataclass
 class Run:
-    """Use it while holding `Ledger.exclusively`, except to `preview`. Each of Dagster's assets calls one method."""
+    """One run, backfill or restatement of a market. Each of Dagster's assets calls one of its methods.
+
+    The caller must lock the ledger with `Ledger.exclusively`, except to call `preview`.
+    """
 
     ledger: Ledger
     market: Market
@@ -54,7 +57,7 @@ class Run:
         self.calculation = self._proposer.calculation
 
     def build(self, name: str) -> Built:
-        """Build and check one table. If it fails, the other commodities are published all the same."""
+        """Build and check one table. If it fails, the other commodities are still published."""
         try:
             with self._one_connection():
                 built = self._builder.build(name)
@@ -92,13 +95,13 @@ class Run:
         return self.outcome()
 
     def outcome(self) -> Outcome:
-        """Say what came of the run, once it has published."""
+        """Return the result of the run. Call it after the run has published."""
         return outcome_of_decision(
             self.snapshot, self.calculation, self.request, self.decision, self.revisions, self.earlier
         )
 
     def preview(self) -> Outcome:
-        """Say what would come of the run. It calculates in memory, and writes nothing."""
+        """Return the result that the run would have. It calculates in memory, and writes nothing."""
         decision = self._decide(self.calculation.in_memory(self.snapshot))
         return outcome_of_decision(self.snapshot, self.calculation, self.request, decision, None, self.earlier)
 
@@ -131,7 +134,7 @@ class Run:
         self.revisions |= added
 
     def _write_warnings(self, connection: Connection, decision: Decision) -> Snapshot:
-        """Store the warnings, and clear those that an approval clears. Return the record as it then stands."""
+        """Store the warnings, and clear those that an approval clears. Return the snapshot with those clearances."""
         changed = decision.warnings.filter("is_changed")
         stored_warnings.store(connection, changed, decision.checks_made, self.snapshot.load_id)
         if decision.to_clear.is_empty():
@@ -152,6 +155,10 @@ class Run:
         return nullcontext() if is_long else self.ledger.kept_open()
 
     def _publish_other_commodities(self, failed: str) -> None:
+        """Publish, in a separate `Run`, the series that the failure of one table does not affect.
+
+        This is not done for a restatement or a proposal, whose values are published together or not at all.
+        """
         if self._proposer.is_one_unit or self.request.proposal or self.only is not None:
             return
         spoilt, market = {failed}, self.market

@@ -1,4 +1,4 @@
-"""Who may not approve a proposal or clear a warning, where the settings ask for a second person."""
+"""Finds who may not approve a proposal or clear a warning, when the settings require a second person."""
 
 import polars as pl
 
@@ -10,9 +10,9 @@ from assets.publishing.proposals import RESTATES
 
 
 def barred_users(snapshot: Snapshot, market: Market, held: pl.DataFrame, warnings: pl.DataFrame) -> dict[str, str]:
-    """Find who had a hand in some held values, or supplied an input that one of the warnings covers.
+    """Find the users who contributed to some held values, or supplied an input that one of the warnings covers.
 
-    The key is the user's name without regard to letter case. The value says in words who did what.
+    Each key is a user's name, case-folded. Each value says in words what that user did.
     """
     deeds = [deed for rows in held.partition_by("proposal") for deed in _makers(snapshot, market, rows).items()]
     suppliers = snapshot.loads.filter(pl.col("load_id").is_in(warnings["load_ids"].explode().drop_nulls().implode()))
@@ -45,7 +45,8 @@ def _makers(snapshot: Snapshot, market: Market, rows: pl.DataFrame) -> dict[str,
         if restates and len(replaced) == len(rows):
             is_first = min(replaced) <= load["last_batch_id"]
         else:
-            # A later date may go out while these wait, and says nothing of them.
+            # Only earlier dates count. A later date may be published while these values are held, and that does not
+            # show that the load's effect on them was reviewed.
             earlier = pl.col("date").is_between(load["affects_from"], first, closed="left")
             seen = published.filter(earlier, pl.col("batch_id") > load["last_batch_id"])
             reaches = load["load_id"] in rule_on_them or any(span["last_day"] >= first for span in spans)

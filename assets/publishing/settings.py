@@ -1,4 +1,4 @@
-"""The `[review]` table of the settings."""
+"""Declares the `[review]` table of the settings."""
 
 from typing import Literal
 

@@ -1,4 +1,4 @@
-"""What a market has covered, published and withheld, and why."""
+"""Reports what a market has covered, published and withheld, and why."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -15,16 +15,19 @@ from assets.publishing import proposals
 
 
 class Status(NamedTuple):
+    """One row of `hubmark status`: a subject that is in one state over a range of dates."""
+
     subject: str
     state: str
     first: date
     last: date
     number: int
-    """Of days for coverage and waiting, and of values otherwise."""
+    """The number of days for coverage and for waiting dates. Otherwise it is the number of values."""
     detail: str | None = None
 
 
 def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
+    """Yield the rows of `hubmark status`: coverage, published values, findings, held values and waiting dates."""
     coverage = snapshot.coverage
     for feed in sorted(coverage.covered, key=str):
         gaps = [gap for gap in coverage.gaps(feed) if gap.last < ALL_DAYS.last]
@@ -43,12 +46,16 @@ def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
     yield from summarised(held.select("index", "date", finding=pl.lit("held"), detail=approve))
     waiting = set(findings.waiting_dates(market, snapshot)) - set(held["date"])
     for span in merge(Span(day, day) for day in waiting):
-        detail = "no run has worked these dates out from today's inputs: `hubmark run`"
+        detail = "no run has calculated these dates from today's inputs: use `hubmark run`"
         yield Status("all indices", "waiting", span.first, span.last, len(span), detail)
 
 
 def summarised(found: pl.DataFrame) -> Iterator[Status]:
-    """Findings by index: withheld and unconfirmed values for each reason, and drift with its first case."""
+    """Summarise findings by index.
+
+    Drift, whether accepted or not, gives one row for each index, which describes its first case. Other findings, such
+    as withheld and unconfirmed values, give one row for each reason.
+    """
     reason = pl.when(~pl.col("finding").is_in([findings.DRIFT, findings.ACCEPTED])).then("detail").alias("reason")
     groups = found.group_by("finding", "index", reason, maintain_order=True).agg(
         pl.first("detail"), first=pl.min("date"), last=pl.max("date"), number=pl.len()
@@ -58,7 +65,7 @@ def summarised(found: pl.DataFrame) -> Iterator[Status]:
 
 
 def _built_on_drift(snapshot: Snapshot, found: pl.DataFrame) -> pl.DataFrame:
-    """Published values that a restatement of the drift may carry through to."""
+    """Find the published values that are built on a drifting value, and that a restatement may therefore change."""
     drifting = found.filter(finding=findings.DRIFT).drop_nulls("ref")
     standing = pl.concat(
         rows.filter(status="final").select(journal.ref, "sources", "date", index=journal.name)

@@ -1,4 +1,4 @@
-"""Reading and writing the stored warnings."""
+"""Reads and writes the stored warnings."""
 
 from collections.abc import Iterable
 from functools import reduce
@@ -39,6 +39,7 @@ def not_ended(snapshot: Snapshot) -> pl.DataFrame:
 
 
 def checked_loads(ledger: Ledger) -> dict[str | None, int]:
+    """Read the last load that each check has examined. The key None applies to a check that has no entry."""
     with ledger.reading() as connection:
         return dict(fetch_all(connection, "checked_loads").rows())
 
@@ -55,10 +56,10 @@ def store(connection: Connection, warnings: pl.DataFrame, checks: Iterable[str],
 
 
 def current(snapshot: Snapshot, market: Market, settings: WarningSettings, every: bool = False) -> pl.DataFrame:
-    """List the warnings as they stand now, oldest first, each with the number of values `held` for it.
+    """List the warnings in their current states, oldest first, each with the number of values `held` for it.
 
-    A clearance, an amendment or a change of the settings shows here at once, before any run. Without `every`, only
-    the open warnings are listed.
+    A clearance, an amendment or a change of the settings shows here at once, before any run. Without `every`, only the
+    open warnings are listed.
     """
     with snapshot.ledger.reading() as connection:
         rows = fetch_all(connection, "warnings") if every else fetch(connection, _NOT_ENDED)

@@ -1,1 +1,1 @@
-"""The Python API. `Workspace` is made of one class for each group of commands."""
+"""This package is the Python API. `Workspace` inherits from one class for each group of commands."""

@@ -1,4 +1,4 @@
-"""What the API takes, checked as the command line checks it."""
+"""This module checks and converts the API's arguments, by the same rules as the command line."""
 
 import inspect
 import os
@@ -14,7 +14,7 @@ from assets.core.refusals import Refusal
 
 
 class Frame(Protocol):
-    """A Polars, pandas or Arrow frame."""
+    """This is any Polars, pandas or Arrow frame."""
 
     @property
     def columns(self) -> Any: ...
@@ -23,11 +23,14 @@ class Frame(Protocol):
 FilePath = str | os.PathLike[str]
 Input = FilePath | Frame
 Day = date | str
-"""A date, or one in ISO form."""
+"""A day is a `date`, or text in ISO form such as "2024-06-30"."""
 
 
 def check_types(function: Callable[..., Any], arguments: Sequence[object], options: Mapping[str, object]) -> None:
-    """A notebook has no type checker, and a None or a "false" must not pass for a date or a choice."""
+    """Refuse any argument that does not match the function's type annotation.
+
+    A notebook has no type checker. Without this check, None could be accepted as a date, or the text "false" as True.
+    """
     declared = inspect.signature(function)
     for name, given in declared.bind(*arguments, **options).arguments.items():
         wanted = declared.parameters[name].annotation
@@ -42,9 +45,9 @@ def _fits(given: object, wanted: Any) -> bool:
         return any(_fits(given, one) for one in get_args(wanted))
     if get_origin(wanted) is Literal:
         return isinstance(given, str) and given in get_args(wanted)
-    if type(given).__name__ == "bool":  # Or NumPy's.
+    if type(given).__name__ == "bool":  # The name also matches NumPy's bool.
         return wanted is bool
-    # A frame is checked as it is read. pandas has its own types of number.
+    # A frame is checked later, when it is read. Integral and Real also accept the number types that pandas uses.
     return wanted is Frame or isinstance(given, {int: Integral, float: Real}.get(wanted, get_origin(wanted) or wanted))
 
 
@@ -57,8 +60,9 @@ def _in_words(wanted: Any) -> str:
 
 
 def day_of(given: Day, name: str) -> date:
+    """Convert an argument to a date. Refuse an invalid or out-of-range one, and call it `name` in the message."""
     day: object = given
-    if isinstance(given, datetime):  # As pandas gives its dates.
+    if isinstance(given, datetime):  # pandas gives a date as a datetime at midnight.
         day = given.date() if given == given and given.time() == time.min else None  # NaT differs from itself.
     elif isinstance(given, str):
         try:
@@ -73,10 +77,12 @@ def day_of(given: Day, name: str) -> date:
 
 
 def any_day(given: Day | None, name: str) -> date | None:
+    """Convert an optional argument to a date. None stays None."""
     return None if given is None else day_of(given, name)
 
 
 def span_of(first: Day | None, last: Day | None) -> Span:
+    """Convert `first` and `last` to a span of days. A missing date leaves that end open."""
     span = Span(any_day(first, "first") or ALL_DAYS.first, any_day(last, "last") or ALL_DAYS.last)
     if not span:
         raise Refusal(f"--from {span.first} is after --to {span.last}")
@@ -84,18 +90,19 @@ def span_of(first: Day | None, last: Day | None) -> Span:
 
 
 def reason_of(given: str) -> str:
+    """Return a reason without surrounding spaces or characters that UTF-8 cannot store. Refuse a blank one."""
     if not isinstance(given, str) or not given.strip():
-        raise Refusal("--reason: expected a reason, for the record")
+        raise Refusal("--reason: expected a reason. It is kept in the record, so it cannot be blank.")
     return given.strip().encode(errors="replace").decode()
 
 
 def several(given: str | int | Iterable[str | int] | None) -> list[str]:
-    """One name is not a list of its letters."""
+    """Convert None, one name or several names to a list of strings. A string is one name, not its letters."""
     if given is None:
         return []
     return [str(name) for name in given] if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
 
 
 def names(given: Iterable[str | Iterable[str]]) -> list[str]:
-    """Indices, given one by one or in a list."""
+    """Collect index ids, given one by one or in lists, into one list in upper case."""
     return [name.upper() for some in given for name in several(some)]

@@ -1,4 +1,4 @@
-"""Commands that question the record. None of them writes to it."""
+"""These methods inspect the record. None of them writes to it."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -35,8 +35,10 @@ _FAULTS = {"market": pl.String, "subject": pl.String, "date": pl.Date, "problem"
 
 
 class Verification(Report):
+    """This is the report of `verify`. Its rows are the faults that were found."""
+
     heads: dict[str, str | None]
-    """The head of each market's chain. Keep it elsewhere, and give it to a later `verify`."""
+    """This holds the latest hash of each market's chain. Keep it elsewhere, and give it to a later `verify`."""
 
 
 class Auditing(Commands):
@@ -51,9 +53,10 @@ class Auditing(Commands):
         public: bool = False,
         output: FilePath | None = None,
     ) -> Explanation:
-        """Show how a published or held value came about: the rule, each trade, and the arithmetic.
+        """Show how a published or held value was calculated: the rule, each trade, and the arithmetic.
 
-        A `public` one has no party, user or free text, and as an `output` workbook it has live formulas.
+        With `public`, leave out parties, users and free text. An .xlsx `output` then has formulas that calculate the
+        value.
         """
         home, index, path = self._open(), index.upper(), None if output is None else output_path(output)
         market, day, delivery = home.market_that_published(index), day_of(date, "date"), any_day(period, "period")
@@ -77,14 +80,18 @@ class Auditing(Commands):
         first: Day | None = None,
         settings: FilePath | None = None,
     ) -> Report:
-        """The published values that would move: on today's inputs, without some trades, or under other settings."""
+        """List the published values that a restatement would change. Nothing is written.
+
+        The calculation uses today's inputs. With `exclude`, it leaves out those trades, from the date `first` if one is
+        given. With `settings`, it uses that file instead of the workspace's settings.
+        """
         home, trade_ids = self._open(), several(exclude)
         if first and not trade_ids:
             raise Refusal("--from says when a proposed exclusion would start, so it needs --exclude")
         if settings and not Path(settings).is_file():
             raise Refusal(f"--settings {settings}: there is no such file")
         chosen = build_market(market.lower(), read_settings(Path(settings)) if settings else home.settings)
-        self._progress("Working every published value out again", 0, 0)
+        self._progress("Calculating every published value again", 0, 0)
         report = impact_report(impact(home.snapshot(chosen), chosen, trade_ids, any_day(first, "first")))
         report.messages = [
             f"{counted(len(report), 'published value')} would move. Nothing was written.",
@@ -94,7 +101,7 @@ class Auditing(Commands):
 
     @refusing
     def log(self, market: str | None = None, *, first: Day | None = None, last: Day | None = None) -> Report:
-        """The record in order: every load, ruling, retraction, publication, restatement and approval. Times are UTC."""
+        """List every load, ruling, retraction, publication, restatement and approval in order. Times are in UTC."""
         home, span = self._open(), span_of(first, last)
         home.require_folder()
         if market and not home.ledger(market.lower()).exists():
@@ -102,11 +109,15 @@ class Auditing(Commands):
         ledgers = [ledger for ledger in home.ledgers() if (market or ledger.market).lower() == ledger.market]
         events = [event for ledger in ledgers for event in log.events(ledger) if event["at"].date() in span]
         in_order = events if len(ledgers) == 1 else sorted(events, key=lambda event: event["at"])
-        return Report._of(log.COLUMNS, in_order, [] if events else [f"Nothing is on record for that in {home.path}."])
+        return Report._of(log.COLUMNS, in_order, [] if events else [f"No event recorded in {home.path} matches."])
 
     @refusing
     def verify(self, market: str | None = None, *, head: str | None = None) -> Verification:
-        """Work every revision out again as things then stood, and check the chain and the files. Gives the faults."""
+        """Check the record, and return the faults.
+
+        This calculates every revision again from the inputs and settings of its time. It also checks the hash chain and
+        the copies of the loaded files. If `head` is given, it must be in the chain.
+        """
         home = self._open()
         home.require_folder()
         faults: list[tuple[object, ...]] = [
@@ -139,6 +150,10 @@ class Auditing(Commands):
 
 
 def impact_report(comparisons: Sequence[Comparison]) -> Report:
+    """Build a report of the published values that would change.
+
+    The report is `ok` only if every change is accepted as immaterial, and every value could be calculated again.
+    """
     rows = [
         with_difference(move, "value", "published", "change")
         for comparison in comparisons
@@ -146,7 +161,7 @@ def impact_report(comparisons: Sequence[Comparison]) -> Report:
     ]
     unconfirmed = Counter(reason for comparison in comparisons for reason in comparison.unconfirmed["withheld"])
     said = warnings(
-        f"{counted(number, 'published value')} could not be worked out again: {reason}"
+        f"{counted(number, 'published value')} could not be calculated again: {reason}"
         for reason, number in unconfirmed.items()
     )
     accepted = {ref for comparison in comparisons for ref in comparison.immaterial}
@@ -154,6 +169,7 @@ def impact_report(comparisons: Sequence[Comparison]) -> Report:
 
 
 def with_difference(row: dict[str, Any], left: str, right: str, name: str) -> dict[str, Any]:
+    """Add `left` minus `right` to a row, under the key `name`. Trim all three figures to the row's `places`."""
     both = row[left] is not None and row[right] is not None
     figures = {left: row[left], right: row[right], name: row[left] - row[right] if both else None}
     return row | {key: None if figure is None else trimmed(figure, row["places"]) for key, figure in figures.items()}

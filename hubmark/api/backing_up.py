@@ -1,4 +1,4 @@
-"""`backup` and `restore`."""
+"""This module has the `backup` and `restore` methods."""
 
 from pathlib import Path
 
@@ -17,7 +17,10 @@ from hubmark.api.report import Report
 class BackingUp(Auditing):
     @refusing
     def backup(self, file: FilePath) -> Report:
-        """Write the record and the settings to one tar file, even while the service runs. Gives `file` and `bytes`."""
+        """Write the record and the settings to one tar file. The service may be running.
+
+        The report has one row, with the `file` and its size in `bytes`.
+        """
         home, archive = self._open(), Path(file).expanduser().resolve()
         home.require_folder()
         self._progress("Writing the backup", 0, 0)
@@ -25,12 +28,12 @@ class BackingUp(Auditing):
         markets = ", ".join(markets_in(home.path))
         said = [f"Backed up {markets} to {archive}: {counted(len(names), 'file')}, {counted(size, 'byte')}."]
         if backups.SETTINGS in names:
-            said.append(f"It holds {backups.SETTINGS}, with any secret URLs in it. Keep it as safe as those.")
+            said.append(f"It holds {backups.SETTINGS}, with any secret URLs in it, so keep the backup private.")
         return Report._of({"file": pl.String, "bytes": pl.Int64}, [{"file": str(archive), "bytes": size}], said)
 
     @refusing
     def restore(self, file: FilePath) -> Verification:
-        """Unpack a backup into this workspace, which must be new or empty, and verify it. Gives the faults."""
+        """Unpack a backup into this workspace, which must be new or empty, and verify it. Return the faults."""
         archive = Path(file).expanduser().resolve()
         self._progress("Unpacking the backup", 0, 0)
         with backups.restoring(archive, self.home) as draft:

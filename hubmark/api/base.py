@@ -1,4 +1,4 @@
-"""What every group of commands shares."""
+"""This module has the base class and the error handling that every group of commands shares."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -12,11 +12,14 @@ from hubmark.api.arguments import FilePath, check_types
 P = ParamSpec("P")
 R = TypeVar("R")
 Progress = Callable[[str | None, int, int], None]
-"""Hears of a stage, and how much of how much is done."""
+"""This callback receives the name of a stage, the amount done, and the total amount."""
 
 
 def refusing(method: Callable[P, R]) -> Callable[P, R]:
-    """Whatever the user can put right, such as a full disk, is raised as a Refusal."""
+    """Make an API method check its arguments' types, and raise `Refusal` for errors that a user can correct.
+
+    A full disk is one such error. Any other exception passes through unchanged.
+    """
 
     @wraps(method)
     def guarded(*arguments: P.args, **options: P.kwargs) -> R:
@@ -34,17 +37,22 @@ def refusing(method: Callable[P, R]) -> Callable[P, R]:
 
 
 class Commands:
+    """This is the base class of each group of commands. It holds the workspace's folder."""
+
     def __init__(self, home: FilePath | None = None) -> None:
-        """`home` is the workspace's folder: by default HUBMARK_HOME, or ./hubmark-data. The first load makes it."""
+        """Use the folder `home` as the workspace. The first load creates the folder.
+
+        The default is HUBMARK_HOME if it is set, or else ./hubmark-data.
+        """
         self.home: Path = Home.at(home).path
         self._progress: Progress = lambda *_: None
 
     def _open(self) -> Home:
-        """Anew for each call, so that a notebook sees the settings change."""
+        """Open the workspace. Each call opens it again, so that a notebook sees changes to the settings."""
         return Home(self.home)
 
     def _stages(self) -> Callable[[str, int], None]:
-        """To call as each stage begins, with how many there are."""
+        """Return a progress function. Call it as each stage begins, with the stage's name and the number of stages."""
         begun: list[str] = []
 
         def begin(stage: str, stages: int) -> None:

@@ -1,4 +1,4 @@
-"""`hubmark.calculate`."""
+"""This module defines `hubmark.calculate`."""
 
 import tempfile
 from collections.abc import Mapping
@@ -32,7 +32,9 @@ def calculate(
     through: Day | None = None,
     layout: str | None = None,
 ) -> Report:
-    """The values that a load and a backfill of the covered days would publish, with no workspace and no Dagster.
+    """Calculate values from files or frames, without a workspace and without Dagster.
+
+    The values are those that a load, and then a backfill of the covered days, would publish.
 
     `settings` is the path of a `hubmark.toml`, or its tables as a mapping. `layout` names one of its layouts.
     """
@@ -46,7 +48,7 @@ def calculate(
         policy = Policy(given.warnings, ReviewSettings(), rebuild_market)
         outcome = Run(home.ledger(chosen.name), chosen, Request("backfill", ALL_DAYS), policy).preview()
     said = [line for receipt in receipts for line in remarks(receipt)]
-    # There is no workspace in which to put anything right, so the warnings offer no command.
+    # There is no workspace in which to correct anything, so the warnings suggest no command.
     return Report._of(SHOWN, outcome.rows, [*said, *warning_lines(outcome, None), *finding_lines(outcome)], outcome.ok)
 
 

@@ -1,4 +1,4 @@
-"""`hubmark.definitions`."""
+"""This module defines `hubmark.definitions`."""
 
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 
 
 def definitions(home: FilePath | None = None) -> "dg.Definitions":
-    """A workspace's assets, jobs, schedules and sensors, to merge with your own. It sets no executor."""
+    """Build a workspace's Dagster assets, jobs, schedules and sensors, to merge with your own.
+
+    The definitions set no executor, so they do not conflict with yours.
+    """
     from pipelines.definitions import build_definitions
 
     return build_definitions(Home.at(home))

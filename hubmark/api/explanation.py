@@ -1,4 +1,4 @@
-"""`hubmark.Explanation`."""
+"""This module defines `hubmark.Explanation`."""
 
 import html
 from decimal import Decimal
@@ -16,36 +16,42 @@ from hubmark.output import Rows, emit, write_document
 
 
 class Explanation:
-    """How a published value came about. Printed, it is the page that `hubmark explain` gives."""
+    """An explanation shows how a value was calculated. It prints as the page of `hubmark explain`."""
 
     def __init__(self, account: Account, public: bool = False) -> None:
         self._account, self._public = account, public
         self.value: Decimal | None = shown(dict(account.value))["value"]
-        """None if it is withdrawn."""
+        """This is None if the value is withdrawn."""
         self.rule: str = account.index.summary
         self.trades: pl.DataFrame = account.explanation.trades
-        """Each trade with its `weight`, whether it is `counted`, and the `reason` if not."""
+        """This lists each trade with its `weight`, whether it is `counted`, and the `reason` if it is not."""
         self.working: list[str] = explain_page.working(account)
         self.sources: pl.DataFrame = pl.DataFrame(explain_page.sources(account))
-        """The values that it is built on."""
+        """These are the values that this value is built on."""
         self.rulings: pl.DataFrame = pl.DataFrame(account.rulings)
         self.tables: dict[str, pl.DataFrame] = dict(account.explanation.tables)
-        """Other evidence, such as orders, quotes or a month's rows."""
+        """These hold any other evidence, such as orders, quotes or a month's rows."""
         self.approval: dict[str, str] | None = explain_page.approval(account)
-        """None if it was never held."""
+        """This describes the approval that published the value. It is None if there was none."""
         self.hash: str | None = account.value["hash"]
-        """The revision's, in the chain. It is None if the value is held."""
+        """This is the revision's hash in the chain. It is None if the value is held."""
         self.held: list[str] = account.held["reason"].split("\n") if account.held else []
-        """Why the value is held, if it is."""
+        """These are the reasons why the value is held. The list is empty if it is not held."""
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--format json` prints."""
+        """Return the object that `hubmark explain --format json` prints."""
         return explain_page.document(self._account)
 
     def _rows(self) -> tuple[list[str], Rows]:
-        """The trades. Public ones name their revision, since a file of rows has no other place for it."""
+        """Return the columns and rows of the trades.
+
+        In a public explanation each row also has the revision's hash, because a file of rows has no other place for it.
+        If there are no trades, one blank row carries the hash.
+        """
         stamp = {"hash": self.hash} if self._public else {}
-        rows = explain_page.plain_rows(self.trades) or [dict.fromkeys(self.trades.columns)] * self._public
+        rows = explain_page.plain_rows(self.trades)
+        if self._public and not rows:
+            rows = [dict.fromkeys(self.trades.columns)]
         return [*self.trades.columns, *stamp], (row | stamp for row in rows)
 
     def _write(self, path: Path) -> None:

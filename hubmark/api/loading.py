@@ -1,4 +1,4 @@
-"""`load` and `retract`."""
+"""This module has the `load` and `retract` methods."""
 
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -45,9 +45,13 @@ class Loading(Commands):
         replace: bool = False,
         dry_run: bool = False,
     ) -> Report:
-        """Check and store files or frames, all or none. Gives a row for each, or with `dry_run` their rows as read.
+        """Check files or frames and store their rows. If any input is refused, store none.
 
-        With `replace`, each is the whole truth for the days that it covers: rows that it lacks stop counting.
+        The report has one row for each input. With `dry_run`, nothing is stored, and the report has the rows as they
+        were read.
+
+        With `replace`, the inputs are taken to be complete for the days that they cover. Stored rows of those days that
+        they lack stop counting.
         """
         home = self._open()
         chosen, claim = home.market(market), claim_of(since, through, covers)
@@ -61,9 +65,10 @@ class Loading(Commands):
 
     @refusing
     def retract(self, market: str, load_id: int, *, reason: str, dry_run: bool = False) -> Report:
-        """Take back a load, a ruling or a clearance, as if it had never been made. The report has what would move.
+        """Take back a load, a ruling or a clearance, as if it had never been made.
 
-        With `dry_run`, it names the load and says what would move, and writes nothing.
+        The report lists the published values that a restatement would then change. With `dry_run`, it names the load
+        and lists those values, but nothing is written.
         """
         home = self._open()
         chosen = home.market(market)
@@ -76,12 +81,16 @@ class Loading(Commands):
             said.append("Nothing was written.")
         elif len(report):
             dates = f"--from {min(report['date'])} --to {max(report['date'])}"
-            said.append(f"They stay until you revise them: `hubmark restate {chosen.name} {dates} --reason TEXT`.")
+            command = f"hubmark restate {chosen.name} {dates} --reason TEXT"
+            said.append(f"They do not change until you restate them: `{command}`.")
         report.messages, report.ok = said, True
         return report
 
     def _as_read(self, market: Market, inputs: Sequence[Input], claim: Claim, options: Options) -> Report:
-        """Files of several kinds share one header, with blanks where a kind has no such column."""
+        """Read the inputs for a dry run, and return their rows without storing them.
+
+        Files of several kinds share one header. A cell is blank where its kind has no such column.
+        """
         claim.check(market)
         said, frames = [], []
         with tempfile.TemporaryDirectory() as scratch:
@@ -100,11 +109,13 @@ class Loading(Commands):
 
 
 def _about_a_retraction(done: Retracted, dry_run: bool) -> Iterator[str]:
+    """Yield the messages that say what a retraction did, or would do in a dry run."""
     load, stored = done.load, done.stored
     name = (
         f"load {load['load_id']} ({load['file_name']}), which {load['loaded_by']} made on {load['loaded_at']:%Y-%m-%d}"
     )
-    rows = f"{counted(stored.removed, 'row')}, and gives {stored.new + stored.amended:,} back as other loads had them"
+    restored = counted(stored.new + stored.amended, "row")
+    rows = f"{counted(stored.removed, 'row')}, and restores {restored} to the version from other loads"
     if dry_run:
         yield f"This would retract {name}. That removes {rows}."
     else:
@@ -115,13 +126,15 @@ def _about_a_retraction(done: Retracted, dry_run: bool) -> Iterator[str]:
 
 
 def claim_of(since: Day | None, through: Day | None, covers: str | Iterable[str] | None = None) -> Claim:
+    """Build the coverage that the user declares with `since`, `through` and `covers`."""
     commodities = tuple(name.lower() for name in several(covers))
     return Claim(any_day(since, "since"), any_day(through, "through"), commodities)
 
 
 def remarks(receipt: Receipt) -> list[str]:
+    """Return the messages about one loaded file: its warnings, and a note if it was loaded before."""
     name = receipt.arrival.reading.name
-    again = [] if receipt.kept_as else [f"{name} is load {receipt.load_id} already, so nothing was added."]
+    again = [] if receipt.kept_as else [f"{name} is already stored as load {receipt.load_id}, so nothing was added."]
     return [*again, *warnings(f"{name}: {warning}" for warning in receipt.warnings)]
 
 
@@ -132,4 +145,5 @@ def _receipt_row(receipt: Receipt) -> dict[str, object]:
 
 
 def _days(coverage: FileCoverage) -> str:
+    """Describe the days that a file covers, for each commodity or kind."""
     return "; ".join(f"{feed.commodity or feed.kind} {span}" for feed, span in coverage.covered.items()) or "no days"

@@ -1,4 +1,4 @@
-"""Reports that only one market has. Each comes from that market's folder."""
+"""These methods return reports that only one market has. The code of each report is in that market's folder."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -14,17 +14,21 @@ from hubmark.api.report import Report
 class MarketReports(Commands):
     @refusing
     def fm_statement(self, first: Day, last: Day, *, participant: str | None = None) -> Report:
-        """Force majeure reductions and compensation, for some delivery days. `participant` gives one party's rows."""
+        """Report force majeure reductions and compensation for a range of delivery days.
+
+        With `participant`, return only that party's rows.
+        """
         return self._market_report("fm statement", span_of(first, last), participant=participant)
 
     @refusing
     def participation(self, *indices: str | Iterable[str], first: Day | None = None, last: Day | None = None) -> Report:
-        """How widely each index was traded, by delivery month. It names nobody."""
+        """Report how widely each index was traded, by delivery month. The report names no participant."""
         wanted = names(indices)
         markets = {name: self._open().market_of(name).name for name in wanted}
         return self._market_report("participation", span_of(first, last), markets_of_indices=markets)
 
     def _market_report(self, command: str, span: Span, **options: Any) -> Report:
+        """Find the built-in market that has the report named `command`, and make the report."""
         home = self._open()
         name, offer = next((name, offer) for name, offer in BUILT_IN.items() if command in offer.reports)
         market = home.market(name)

@@ -1,4 +1,4 @@
-"""Commands that publish. Each starts the market's Dagster job, unless nothing is due or it is a dry run."""
+"""These methods publish values. Each starts the market's Dagster job, unless nothing is due or it is a dry run."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -22,7 +22,7 @@ from pipelines.alerts.alerter import Alerter
 class Publishing(Commands):
     @refusing
     def run(self, market: str | None = None, *, dry_run: bool = False) -> Report:
-        """Publish every value that is due. Gives those that went out or, with `dry_run`, would."""
+        """Publish every value that is due, and return those values. With `dry_run`, only return them."""
         home = self._open()
         report = self._publish(home, lambda: _unlocked_first(home, market), None, dry_run)
         if not report.messages:
@@ -31,12 +31,15 @@ class Publishing(Commands):
 
     @refusing
     def backfill(self, market: str, first: Day, last: Day, *, dry_run: bool = False) -> Report:
-        """Publish a range of dates, also values whose window reaches back before the first covered day."""
+        """Publish the values of a range of dates.
+
+        Unlike `run`, this also publishes values whose window starts before the first day that a file covers.
+        """
         return self._publish_range(market, Request("backfill", span_of(first, last)), dry_run)
 
     @refusing
     def restate(self, market: str, first: Day, last: Day, *, reason: str, dry_run: bool = False) -> Report:
-        """Revise the published values that today's inputs change, and those built on them."""
+        """Revise the published values that today's inputs change, and the values that are built on them."""
         return self._publish_range(market, Request("restate", span_of(first, last), reason_of(reason)), dry_run)
 
     def _publish_range(self, market: str, request: Request, dry_run: bool = False) -> Report:
@@ -48,6 +51,7 @@ class Publishing(Commands):
     def _publish(
         self, home: Home, markets: Callable[[], list[Market]], request: Request | None, dry_run: bool
     ) -> Report:
+        """Run or preview a request in each market, and report on them all. No request means whatever is due."""
         troubles: list[str] = []
         if dry_run:
             outcomes = [_preview(home, market, request) for market in markets()]
@@ -59,6 +63,7 @@ class Publishing(Commands):
         return Report._of(SHOWN, rows, said, all(outcome.ok for outcome in outcomes))
 
     def _launch(self, home: Home, market: Market, request: Request | None, alerter: Alerter | None) -> Outcome:
+        """Run one market's Dagster job, and queue its alerts. Return a failed check as part of the outcome."""
         self._progress(f"Planning {market.name}", 0, 0)
         try:
             if request is None and home.whatever_is_due(market) is None:
@@ -76,7 +81,10 @@ class Publishing(Commands):
 
 
 def _unlocked_first(home: Home, only: str | None) -> list[Market]:
-    """A database that another program keeps open must not hold up the other markets' prices."""
+    """List the markets with data, and put those whose database is locked last.
+
+    A database that another program keeps open must not delay the other markets' prices.
+    """
     return sorted(home.markets_with_data(only), key=lambda market: is_locked(home.ledger(market.name).path))
 
 
@@ -89,7 +97,10 @@ def _preview(home: Home, market: Market, request: Request | None) -> Outcome:
 
 @contextmanager
 def _alerting(home: Home, command: str, troubles: list[str]) -> Iterator[Alerter]:
-    """Alerts go out once every market is published, so that a slow service delays no price."""
+    """Yield an alerter, and send its alerts when the block ends, even if the block fails.
+
+    Alerts are sent after every market is published, so that a slow alert service delays no price.
+    """
     alerter = Alerter(home, troubles.append)
     try:
         yield alerter

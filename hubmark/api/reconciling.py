@@ -1,4 +1,4 @@
-"""`reconcile`."""
+"""This module has the `reconcile` method."""
 
 import tempfile
 from bisect import bisect_left, bisect_right
@@ -29,7 +29,7 @@ _DIFFERENCES = {
     **dict.fromkeys(("ours", "theirs", "difference"), pl.Decimal),
 }
 _Pairs = tuple[list[tuple[Row, Decimal]], int]
-"""Each of our values with their figure, and how many of their figures have no value."""
+"""This holds our values paired with the publisher's figures, and the number of figures left unpaired."""
 
 
 class Reconciling(Commands):
@@ -46,9 +46,10 @@ class Reconciling(Commands):
         tolerance: Decimal | str | float | None = None,
         by_period: bool = False,
     ) -> Report:
-        """Compare our values with a publisher's, on the dates that both have. Gives those that differ.
+        """Compare our values with a publisher's figures on the dates that both have. Return those that differ.
 
-        Figures within `tolerance` agree too. With `by_period`, a figure's date may be any day of the value's period.
+        Figures that differ by at most `tolerance` count as agreeing. With `by_period`, a figure's date may be any day
+        of the value's period.
         """
         home, index, allowed = self._open(), index.upper(), _tolerance(tolerance)
         market = home.market_of(index)
@@ -101,6 +102,7 @@ def _tolerance(given: object) -> Decimal:
 
 
 def _by_date(ours: Sequence[Row], figures: PublisherFigures, name: str) -> _Pairs:
+    """Pair each value with the publisher's figure for the same date, and the same period if the file gives one."""
     theirs = {tuple(days): value for *days, value in figures.figures.rows()}
     keyed = {tuple(row[key] for key in figures.by): row for row in ours}
     if len(keyed) < len(ours):
@@ -113,6 +115,11 @@ def _by_date(ours: Sequence[Row], figures: PublisherFigures, name: str) -> _Pair
 
 
 def _by_period(ours: Sequence[Row], figures: PublisherFigures, name: str) -> _Pairs:
+    """Pair each value with the publisher's figure that is dated within the value's period.
+
+    For example, a figure dated 15 June is paired with the value for 1 to 30 June. Refuse a figure that is in the
+    periods of two values, and a period that has two different figures.
+    """
     days, theirs = (column.to_list() for column in figures.figures)
     pairs, taken = [], dict[int, Row]()
     for row in ours:

@@ -1,4 +1,4 @@
-"""What a method of the API gives back."""
+"""This module defines `Report`, which most methods of the API return."""
 
 import html
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,22 +11,23 @@ from assets.core.messages import WarningLine
 from assets.core.text import plain_row
 
 Columns = Mapping[str, Any]
-"""Each column's Polars type. A `pl.Decimal` takes the places that its cells have."""
+"""This maps each column to its Polars type. A `pl.Decimal` column gets as many places as its longest cell."""
 
 
 class Report(pl.DataFrame):
-    """A Polars frame of a command's rows, with what the command would say beside them."""
+    """A report is a Polars frame of a command's rows, together with the command's messages."""
 
     messages: Sequence[str] = ()
-    """What the command line prints on standard error."""
+    """These are the lines that the command line prints on standard error."""
     summary: Sequence[str] = ()
-    """The result in a line or two, where the rows are only the exceptions."""
+    """This gives the result in a line or two, for commands whose rows list only faults or differences."""
     ok: bool = True
-    """False where the command line exits 1."""
+    """This is False when the command line would exit with code 1."""
     _as_printed: Sequence[Mapping[str, Any]] | None = None
 
     @property
     def warnings(self) -> list[str]:
+        """Return the text of the warnings among the messages."""
         return [message.sentence for message in self.messages if isinstance(message, WarningLine)]
 
     def __repr__(self) -> str:
@@ -44,18 +45,25 @@ class Report(pl.DataFrame):
     def _of(
         cls, columns: Columns, rows: Iterable[Mapping[str, Any]], messages: Iterable[str] = (), ok: bool = True
     ) -> Self:
+        """Build a report from rows. Keep the rows as given too, for printing."""
         listed = list(rows)
         report = cls([_column(name, dtype, [row[name] for row in listed]) for name, dtype in columns.items()])
         report._as_printed, report.messages, report.ok = listed, list(messages), ok
         return report
 
     def _printed(self) -> Iterable[Mapping[str, Any]]:
-        """A frame's column has one number of places, whereas each printed figure has its own."""
+        """Return the rows to print, in which each figure has its own number of decimal places.
+
+        The frame cannot supply that, because all the cells of a frame's column have the same number of places.
+        """
         return map(plain_row, self.iter_rows(named=True)) if self._as_printed is None else self._as_printed
 
 
 def _whole_rows() -> pl.Config:
-    """By default Polars would leave out the middle columns, which hold the price, and cut each reason short."""
+    """Configure Polars to print every column.
+
+    By default it leaves out the middle columns, which hold the price, and shortens each reason.
+    """
     return pl.Config(tbl_cols=-1, tbl_width_chars=-1, fmt_str_lengths=300)
 
 

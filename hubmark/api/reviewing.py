@@ -1,4 +1,4 @@
-"""The commands for held values and their warnings: `review`, `warnings`, `clear` and `approve`."""
+"""These methods deal with held values and their warnings: `review`, `warnings`, `clear` and `approve`."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -34,9 +34,9 @@ _WARNING = {
 class Reviewing(Publishing):
     @refusing
     def review(self, market: str | None = None, *, output: FilePath | None = None) -> Report:
-        """The values that are held for approval, and why. It is not `ok` while there are any.
+        """List the values that are held for approval, and why. The report is not `ok` while there are any.
 
-        An `output` that ends in .html is a page with charts and commands. Any other gets the rows.
+        If `output` ends in .html, write a page with charts and commands to it. Write the rows to any other `output`.
         """
         path = None if output is None else output_path(output, REVIEW_SUFFIXES)
         home, rows, said = self._open(), [], []
@@ -71,17 +71,15 @@ class Reviewing(Publishing):
         said = [f"No warning is open in {home.path}."]
         if first := next((row for row in rows if row["state"] == OPEN), None):
             command = f"hubmark clear {first['market']} {first['warning']} --reason TEXT"
-            said = [
-                f"If an input is wrong, put it right and run again. If it is right, clear its warning: `{command}`."
-            ]
+            said = [f"If an input is wrong, correct it and run again. If it is right, clear its warning: `{command}`."]
         return Report._of(_WARNING, rows, said, ok=first is None)
 
     @refusing
     def clear(self, market: str, *warnings: str | Iterable[str], reason: str) -> Report:
-        """Record that a person has looked at some warnings, and that what they are about is right.
+        """Record that a person has checked some warnings, and that the data is right.
 
-        The next run publishes the values that only these warnings held. The report has the warnings, with the `load_id`
-        by which the clearance can be retracted.
+        The next run publishes the values that only these warnings held. The report lists the warnings, with the
+        `load_id` by which the clearance can be retracted.
         """
         home, ids = self._open(), [name.strip().lower() for some in warnings for name in several(some)]
         if not ids:
@@ -106,25 +104,28 @@ class Reviewing(Publishing):
         with ledger.exclusively():
             request = proposals.request_for(proposals.ready_for_approval(ledger, proposal), why)
             try:
-                home.run_of(chosen, request).preview()  # Any refusal comes now, and not as a failed run in Dagster.
+                # The preview raises any refusal here, so that it does not become a failed run in Dagster.
+                home.run_of(chosen, request).preview()
             except proposals.Outdated:
-                if request.action == "restate":  # No run would propose it again.
+                if request.action == "restate":  # No later run replaces an outdated restatement, so drop it.
                     proposals.drop(ledger, proposal)
                 raise
             return self._publish(home, lambda: [chosen], request, dry_run=False)
 
 
 def _after_clearing(done: clearing.Cleared, market: str) -> Iterator[str]:
+    """Yield the messages that say what a clearance did, and what to do next."""
     for name in done.warnings.filter(state=CLEARED)["warning"]:
         yield f"Warning {name} is cleared already."
     for name in done.warnings.filter("needs_second_person")["warning"]:
         yield f"Your clearance of warning {name} is recorded. It takes effect when a second person clears it too."
     if number := len(done.warnings.filter(pl.col("state") != CLEARED, ~pl.col("needs_second_person"))):
-        yield f"Cleared {counted(number, 'warning')}. `hubmark run {market}` publishes what nothing else holds."
+        yield f"Cleared {counted(number, 'warning')}. Use `hubmark run {market}` to publish values no longer held."
     if done.load_id:
         yield f"To take this back, use `hubmark retract {market} {done.load_id} --reason TEXT`."
 
 
 def _shown(row: Row) -> dict[str, object]:
+    """Format a held value for the report, with figures at their published places and the reasons on one line."""
     figures = {name: trimmed(row[name], row["places"]) for name in ("value", "previous") if row[name] is not None}
     return {**row, **figures, "reason": row["reason"].replace("\n", " ")}

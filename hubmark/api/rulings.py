@@ -1,4 +1,7 @@
-"""The administrator's rulings. Each is stored as a file of one row, and can be retracted like any load."""
+"""These methods record the administrator's rulings.
+
+Each ruling is stored as a file of one row, and can be retracted like any other load.
+"""
 
 import re
 from collections.abc import Mapping
@@ -56,12 +59,12 @@ _VWAP = {"load_id": pl.Int64, "participant": pl.String, "delivery_day": pl.Date,
 class Rulings(Commands):
     @refusing
     def exclude(self, market: str, trade_id: str | int, first: Day, *, reason: str) -> Report:
-        """Leave a trade out of the indices from a date. Gives the trade, with the ruling's `load_id`."""
+        """Leave a trade out of the indices from the date `first`. Return the trade, with the ruling's `load_id`."""
         return self._rule_on_trade("exclude", market, str(trade_id), first, reason)
 
     @refusing
     def reinstate(self, market: str, trade_id: str | int, first: Day, *, reason: str) -> Report:
-        """Let an excluded trade count again. Gives the trade, with the ruling's `load_id`."""
+        """Count an excluded trade again from the date `first`. Return the trade, with the ruling's `load_id`."""
         return self._rule_on_trade("reinstate", market, str(trade_id), first, reason)
 
     @refusing
@@ -75,9 +78,10 @@ class Rulings(Commands):
         period: Day | None = None,
         override: bool = False,
     ) -> Report:
-        """Supply a value that has nothing to average or is withheld, or `override` one that the rules give.
+        """Set an index's value on a date where it has nothing to average or is withheld.
 
-        `period` picks one where a date has two.
+        With `override`, also replace a value that the rules give. If the date has two values, choose one by giving a
+        delivery day as `period`.
         """
         home, index, day = self._open(), index.upper(), day_of(date, "date")
         action, figure = "override" if override else "determine", _figure(value)
@@ -108,7 +112,7 @@ class Rulings(Commands):
 
     @refusing
     def immaterial(self, market: str, first: Day, last: Day, *, reason: str) -> Report:
-        """Accept the drift of these dates as it stands, until its figures move again. Gives the values accepted."""
+        """Accept the current drift on these dates, until its figures change again. Return the accepted values."""
         home, span, why = self._open(), span_of(day_of(first, "first"), day_of(last, "last")), reason_of(reason)
         chosen = home.market(market)
         moves = immaterial.drift(home.snapshot(chosen), chosen, span)
@@ -116,7 +120,7 @@ class Rulings(Commands):
             found = "All the drift is already accepted" if len(moves) else "No published value has drifted"
             return Report._of(_ACCEPTED, [], [f"{found} in {chosen.name}, {span}. Nothing was recorded."])
         ruling = {"action": "immaterial", "from": str(span.first), "to": str(span.last), "reason": why}
-        meaning = f"the drift in {counted(len(moves), 'value')}, {span}, is immaterial for as long as its figures stay"
+        meaning = f"the drift in {counted(len(moves), 'value')}, {span}, is immaterial until its figures change"
         load_id, said = _record(home, chosen, ruling | {"drift_digest": drift_digest(moves)}, meaning, {})
         rows = (
             move
@@ -135,7 +139,7 @@ class Rulings(Commands):
         first = min(certificates["received_at"].dt.date(), default=day)
         ruling = {"action": "set_vwap", "from": str(first), "period": str(day), "participant": participant}
         ruling |= {"value": figure, "reason": reason_of(reason)}
-        meaning = f"the VWAP of {participant} for {day} is {figure}, where it has no trade left"
+        meaning = f"the VWAP of {participant} for {day} is {figure}, if it has no trade left to average"
         load_id, said = _record(home, market, ruling, meaning, {"period": "DELIVERY_DAY"})
         row = {"load_id": load_id, "participant": participant.strip(), "delivery_day": day, "vwap": Decimal(figure)}
         return Report._of(_VWAP, [row], said)
@@ -151,6 +155,7 @@ class Rulings(Commands):
 
 
 def _figure(value: Decimal | str | float) -> str:
+    """Return a price as plain decimal text. Refuse anything that is not a number."""
     figure = value if isinstance(value, str) else f"{Decimal(str(value)):f}"
     if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", figure, re.ASCII):
         raise Refusal(f"VALUE: found {figure!r}, expected a number such as 5.25")
@@ -160,11 +165,15 @@ def _figure(value: Decimal | str | float) -> str:
 def _record(
     home: Home, market: Market, ruling: Mapping[str, str], meaning: str, arguments: Mapping[str, str]
 ) -> tuple[int, list[str]]:
-    """The ruling's load, and what to say."""
+    """Store a ruling, and return its load id and the messages for the user.
+
+    `meaning` says in words what the ruling does. `arguments` maps the ruling's columns to the command's arguments, so
+    that a refusal names what the user typed.
+    """
     receipt = loading.record_ruling(home, market, ruling, {**_ARGUMENTS, **arguments})
     if not receipt.new:
-        again = f"That very ruling is already recorded, so load {receipt.load_id} changes nothing."
-        return receipt.load_id, warnings([f"{again} To rule so again, give another reason."])
-    said = f"Recorded as load {receipt.load_id}: {meaning}."
-    stay = f"Published values stay as they are: see `hubmark impact {market.name}`."
+        again = f"An identical ruling is already recorded, so this changes nothing (load_id {receipt.load_id})."
+        return receipt.load_id, warnings([f"{again} To make the same ruling again, give a different reason."])
+    said = f"Recorded the ruling (load_id {receipt.load_id}): {meaning}."
+    stay = f"Published values do not change until you restate them. `hubmark impact {market.name}` shows which would."
     return receipt.load_id, [f"{said} {stay}", *warnings(receipt.warnings)]

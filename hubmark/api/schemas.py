@@ -1,6 +1,6 @@
-"""`hubmark.schemas`."""
+"""This module defines `hubmark.schemas`."""
 
 from assets.intake.schemas import schemas as _by_kind
 
 schemas = _by_kind()
-"""Each kind's pandera schema, by the kind's name, for your own frames."""
+"""This maps the name of each kind of input to its pandera schema. Use it to check your own frames."""

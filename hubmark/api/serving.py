@@ -1,4 +1,4 @@
-"""Commands that make something to look at: the site and the demo."""
+"""This module has the `site` and `demo` methods."""
 
 from pathlib import Path
 
@@ -22,7 +22,10 @@ _LATEST = {name: SHOWN[name] for name in ("index", "date", "value", "unit", "vol
 class Serving(Publishing):
     @refusing
     def site(self, output: FilePath | None = None) -> Report:
-        """Write the static site: by default into site/ in the workspace. Gives its `front_page`."""
+        """Write the static site into `output`, or else into site/ in the workspace.
+
+        The report gives the path of the `front_page`, and the number of `indices`.
+        """
         from pipelines.site.building import build_site
 
         self._progress("Writing the site", 0, 0)
@@ -30,7 +33,7 @@ class Serving(Publishing):
         news = [] if home.path.exists() else home.new_workspace_notice()
         built = build_site(home, Path(output) if output else None)
         indices = f"{built.indices:,} {'index' if built.indices == 1 else 'indices'} of {', '.join(built.markets)}"
-        holding = indices if built.indices else "no values yet: none is published whose publish_on day has come"
+        holding = indices if built.indices else "no values yet: no published value has reached its publish_on day"
         row = {"front_page": str(built.front_page), "indices": built.indices}
         said = [*news, f"The site has {holding}. Open {built.front_page.as_uri()}"]
         return Report._of({"front_page": pl.String, "indices": pl.Int64}, [row], said)
@@ -39,7 +42,7 @@ class Serving(Publishing):
     def demo(self) -> Report:
         """Fill the workspace with synthetic markets, publish them, hold one value for review, and write the site.
 
-        Gives the latest values.
+        The report has the latest value of each index.
         """
         home = self._open()
         demo.refuse_real_data(home)
@@ -58,7 +61,10 @@ class Serving(Publishing):
 
 
 def _hold_slip(home: Home, market: Market) -> list[str]:
-    """Without Dagster, which would take longer over this one value than the rules do."""
+    """Run the market so that the demo's mis-keyed price is held, and return a message for each held value.
+
+    This does not use Dagster, whose overhead would take longer than the calculation of this one value.
+    """
     ledger = home.ledger(market.name)
     with ledger.exclusively():
         if (request := home.whatever_is_due(market)) is None:

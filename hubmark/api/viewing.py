@@ -1,4 +1,4 @@
-"""Commands that show what there is."""
+"""These methods show the values, the indices and the status of a workspace."""
 
 from collections.abc import Iterable
 from datetime import datetime
@@ -16,6 +16,7 @@ from hubmark.api.report import Report
 from hubmark.shown import shown_values
 
 SHOWN = {name: INDICES.table.schema[name] for name in published.COLUMNS}
+"""These are the columns of a report of values, with their types."""
 _CATALOGUE = {
     **dict.fromkeys(("index", "market", "commodity", "method", "unit"), pl.String),
     "places": pl.Int64,
@@ -40,13 +41,16 @@ class Viewing(Commands):
         as_of: datetime | Day | None = None,
         all_revisions: bool = False,
     ) -> Report:
-        """Published values: by default the latest revision of all. `as_of` gives the record as it stood then."""
+        """Return published values. The default is the latest revision of every value.
+
+        With `as_of`, return the values as the record had them at that time.
+        """
         rows, said = shown_values(self._open(), names(indices), market, span_of(first, last), as_of, all_revisions)
         return Report._of(SHOWN, rows, said)
 
     @refusing
     def indices(self, market: str | None = None) -> Report:
-        """The catalogue."""
+        """List the indices of one market, or of every market."""
         home = self._open()
         rows = (
             (i.id, chosen.name, i.commodity, i.method, i.unit, i.places, i.versions[-1].name, i.title)
@@ -57,19 +61,28 @@ class Viewing(Commands):
 
     @refusing
     def status(self, market: str | None = None) -> Report:
-        """What is covered, published, withheld, held, drifting and waiting, and why."""
+        """List the days that files cover, and the state of the values.
+
+        The report says which values are published, withheld, held, drifting or waiting, and why.
+        """
         home = self._open()
         rows = [
             dict(zip(_STATUS, (chosen.name, *row), strict=True))
             for chosen in home.markets_with_data(market)
             for row in statuses(home.snapshot(chosen), chosen)
         ]
-        empty = f"Nothing is covered in {home.path}. Load a file of days that have closed, or try `hubmark demo`."
+        empty = (
+            f"There is nothing to report in {home.path}, because no loaded file covers a day that has closed. "
+            "Load one with `hubmark load MARKET FILE`, or try `hubmark demo`."
+        )
         return Report._of(_STATUS, rows, [] if rows else [empty])
 
     @refusing
     def live(self, market: str | None = None, date: Day | None = None) -> Report:
-        """Running values of the day, month or interval still open, by default today. They are no publications."""
+        """Calculate running values for the day, month or interval that is still open on `date`.
+
+        The default date is today. Running values are not published.
+        """
         home, day, rows, said = self._open(), any_day(date, "date"), [], []
         for chosen in home.markets_with_data(market):
             values = running_values(home.snapshot(chosen), chosen, day or chosen.local(clock.now()).date())

@@ -1,4 +1,4 @@
-"""`hubmark.Workspace`."""
+"""This module defines `hubmark.Workspace`."""
 
 import html
 
@@ -17,10 +17,12 @@ from hubmark.api.viewing import Viewing
 class Workspace(
     Loading, Rulings, Reviewing, Serving, Publishing, Viewing, BackingUp, Auditing, Reconciling, MarketReports
 ):
-    """A folder with the settings and each market's record. Each command is a method of the same name.
+    """A workspace is a folder with the settings and each market's record.
 
-    `--from` and `--to` are `first` and `last`. Nothing is printed: rows come back as a `Report`, which is a Polars
-    frame with the command's `messages`. `Refusal` is raised where the command line exits 2.
+    Each command is a method of the same name. The options `--from` and `--to` are the arguments `first` and `last`.
+
+    The methods print nothing. They return rows as a `Report`, which is a Polars frame with the command's `messages`.
+    They raise `Refusal` where the command line exits with code 2.
     """
 
     def __repr__(self) -> str:

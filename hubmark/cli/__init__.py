@@ -1,4 +1,4 @@
-"""The `hubmark` command. Each command parses, calls one method of the API, and prints."""
+"""This package is the `hubmark` command. Each command parses its arguments, calls the API, and prints."""
 
 import io
 import logging
@@ -58,10 +58,10 @@ for command in (
     serving.site,
     ui.ui,
 ):
-    # A negative VALUE is no option.
+    # Without this setting, a negative VALUE such as -18.35 would be read as an option.
     app.command(context_settings={"ignore_unknown_options": command in (rulings.determine, rulings.set_vwap)})(command)
 
-fm = typer.Typer(no_args_is_help=True, help="Force majeure settlement.", rich_markup_mode=None)
+fm = typer.Typer(no_args_is_help=True, help="Report on force majeure settlement.", rich_markup_mode=None)
 fm.command()(market_reports.statement)
 app.add_typer(fm, name="fm")
 
@@ -79,34 +79,43 @@ def hubmark(
     context: typer.Context,
     home: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help=f"The workspace. By default {HOME_VARIABLE}, or ./{DEFAULT_HOME}."),
+        typer.Option(
+            metavar="DIR",
+            help=f"Use this folder as the workspace. The default is {HOME_VARIABLE} if set, or else ./{DEFAULT_HOME}.",
+        ),
     ] = None,
     _: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Turns an exchange's trade files into published benchmark prices.
+    """Turn an exchange's trade files into published benchmark prices.
 
-    Exit 0: done. Exit 1: a value was withheld or held, or a comparison found differences. Exit 2: bad input or usage.
+    The exit code is 0 when the command succeeds. It is 1 when a value was withheld or held, a check failed, or a
+    comparison found differences. It is 2 for bad input or usage.
+
+    Example: hubmark demo
     """
     context.obj = Home.at(home)
 
 
 class _Say(logging.Handler):
+    """This handler prints log messages on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run one command. If it fails in a way that the user can correct, print the reason and exit with code 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        # Rows hold users' text, whatever the locale of a cron job or a Windows pipe can spell.
+        # Rows can hold any of a user's text, which the encoding of a cron job or a Windows pipe may not support.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     log = logging.getLogger("hubmark")
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [_Say()], False
     try:
         app(args=arguments, prog_name="hubmark")
-    except BrokenPipeError:  # As in `hubmark show | head`.
+    except BrokenPipeError:  # The reader closed the pipe, as in `hubmark show | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
         if (words := plain_words(error)) is None:
@@ -116,6 +125,6 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def program() -> None:
-    """The installed command."""
+    """Tune the process for speed and run `main`. This is the entry point of the installed command."""
     tune_the_process()
     main()

@@ -1,4 +1,4 @@
-"""Commands that question the record: impact, log and verify."""
+"""These commands inspect the record without changing it: `impact`, `log` and `verify`."""
 
 from datetime import date
 from pathlib import Path
@@ -15,14 +15,26 @@ def impact(
     context: typer.Context,
     market: MarketName,
     exclude: Annotated[
-        list[str] | None, typer.Option(metavar="TRADE_ID", help="Propose an exclusion. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="TRADE_ID", help="Calculate as if this trade were excluded. Repeat it for several."),
     ] = None,
-    first: Annotated[date | None, day_option("--from", "When the exclusion would start. By default, always.")] = None,
-    settings: Annotated[Path | None, typer.Option(metavar="FILE", help="Propose this file as hubmark.toml.")] = None,
+    first: Annotated[
+        date | None, day_option("--from", "Start the exclusion on this date. By default it applies to every date.")
+    ] = None,
+    settings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Calculate as if this file were hubmark.toml.")
+    ] = None,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """List the published values that would move, on today's inputs or under a proposal."""
+    """List the published values that a restatement would change.
+
+    It uses today's inputs. Add --exclude or --settings to see the effect of a change before you make it. Nothing is
+    written. The exit code is 1 if a value would change, unless its drift is accepted, or if a value cannot be
+    calculated again.
+
+    Example: hubmark impact ems --exclude 1
+    """
     with reading(context) as workspace:
         report = workspace.impact(market, exclude=exclude, first=first, settings=settings)
     finish(report, form, output)
@@ -36,7 +48,13 @@ def log(
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Print the record in order: who loaded, ruled, retracted, published and approved what, and when, in UTC."""
+    """Print the events in the record, oldest first.
+
+    The log says who loaded, ruled, retracted, published and approved what, and when. Times are in UTC. The dates in
+    --from and --to are those of the events.
+
+    Example: hubmark log ems
+    """
     with reading(context) as workspace:
         report = workspace.log(market, first=first, last=last)
     finish(report, form, output)
@@ -46,12 +64,18 @@ def verify(
     context: typer.Context,
     market: AnyMarket = None,
     head: Annotated[
-        str | None, typer.Option(metavar="HASH", help="A head kept from before, which must be in the chain.")
+        str | None, typer.Option(metavar="HASH", help="Check that this head, from an earlier run, is in the chain.")
     ] = None,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Work out every publication again as things then stood, and check the hash chain and the loaded files."""
+    """Check that the record is complete and unchanged.
+
+    The command calculates every published value again, from the inputs and settings of its time. It also checks the
+    hash chain and the copies of the loaded files. The exit code is 1 if it finds a fault.
+
+    Example: hubmark verify ems
+    """
     with reading(context) as workspace:
         report = workspace.verify(market, head=head)
     finish(report, form, output, rows=len(report) > 0)

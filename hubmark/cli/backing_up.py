@@ -1,4 +1,4 @@
-"""The `backup` and `restore` commands."""
+"""This module has the `backup` and `restore` commands."""
 
 from pathlib import Path
 from typing import Annotated
@@ -12,9 +12,16 @@ from hubmark.cli.workspaces import reading
 
 def backup(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A tar file. It is compressed if it ends in .gz.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Write this tar file. It is compressed if it ends in .gz or .tgz.")
+    ],
 ) -> None:
-    """Write the record and the settings, with their secrets, to one archive. The service may be running."""
+    """Write the record and the settings to one archive.
+
+    You can do this while the service is running. The archive includes any secret URLs in the settings, so keep it safe.
+
+    Example: hubmark backup hubmark.tar
+    """
     with reading(context) as workspace:
         report = workspace.backup(file)
     finish(report, rows=False)
@@ -22,11 +29,16 @@ def backup(
 
 def restore(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="An archive that `backup` wrote.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Unpack this archive, which `backup` wrote.")],
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Unpack a backup into a new or empty workspace, and verify it."""
+    """Unpack a backup into a workspace, and verify it.
+
+    The workspace must be new or empty. The exit code is 1 if the restored record has faults.
+
+    Example: hubmark --home restored restore hubmark.tar
+    """
     with reading(context) as workspace:
         report = workspace.restore(file)
     finish(report, form, output, rows=len(report) > 0)

@@ -1,4 +1,4 @@
-"""Rows go to standard output. Messages and progress go to standard error."""
+"""This module prints rows on standard output, and messages and progress on standard error."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -16,24 +16,30 @@ if TYPE_CHECKING:
 
 
 def say(*messages: str) -> None:
+    """Print messages on standard error, with any control characters made visible."""
     for message in messages:
         print(*map(for_terminal, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
 def finish(report: "Report", form: str = "table", output: Path | None = None, rows: bool = True) -> NoReturn:
-    """Print a report, and exit with its code. Without `rows`, they are printed only if a form or file is asked for."""
+    """Print a report, and exit with code 0 if it is `ok`, or else 1.
+
+    If `rows` is false, the rows are written only when the user asked for CSV, JSON or a file.
+    """
     if rows or output or form != "table":
         emit(report.columns, report._printed(), form, output)
-    print(
-        *report.summary, sep="\n", end="\n" * bool(report.summary), file=sys.stdout if form == "table" else sys.stderr
-    )
+    if report.summary:
+        print(*report.summary, sep="\n", file=sys.stdout if form == "table" else sys.stderr)
     say(*report.messages)
     raise typer.Exit(0 if report.ok else 1)
 
 
 @contextmanager
 def progress() -> Iterator[Callable[[str | None, int, int], None]]:
-    """A progress bar on a terminal, once there is progress to show, and nothing elsewhere."""
+    """Yield a function that reports progress.
+
+    On a terminal, a progress bar appears at the first call. Anywhere else, the function does nothing.
+    """
     if not sys.stderr.isatty():
         yield lambda *_: None
         return

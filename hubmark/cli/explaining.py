@@ -1,4 +1,4 @@
-"""The `explain` command."""
+"""This module has the `explain` command."""
 
 import sys
 from typing import Annotated
@@ -15,14 +15,22 @@ def explain(
     index: IndexId,
     day: Day,
     period: Period = None,
-    revision: Annotated[int | None, typer.Option(metavar="N", help="By default, the latest.")] = None,
+    revision: Annotated[
+        int | None, typer.Option(metavar="N", help="Explain this revision. The default is the latest.")
+    ] = None,
     public: Annotated[
-        bool, typer.Option("--public", help="Without parties, users or free text. A workbook then has live formulas.")
+        bool,
+        typer.Option("--public", help="Leave out parties, users and free text. An .xlsx output then has formulas."),
     ] = False,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Show how a published value came about: the rule, each trade, and the arithmetic."""
+    """Show how a published or held value was calculated.
+
+    The page gives the rule, each trade with its weight or the reason why it is left out, and the arithmetic.
+
+    Example: hubmark explain FRMI 2024-06-04
+    """
     with reading(context) as workspace:
         explanation = workspace.explain(index, day, period=period, revision=revision, public=public, output=output)
     if output:

@@ -1,4 +1,4 @@
-"""Commands that take files: load, retract and calculate."""
+"""This module has the `load`, `retract` and `calculate` commands."""
 
 from pathlib import Path
 from typing import Annotated
@@ -10,9 +10,10 @@ from hubmark.cli.console import finish
 from hubmark.cli.options import DateOrder, DryRun, Format, MarketName, Output, Reason, Since, Through
 from hubmark.cli.workspaces import home_of, writing
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of any kind, in any order.")]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Give files of any kind, in any order.")]
 Layout = Annotated[
-    str | None, typer.Option(metavar="NAME", help="One of the settings' layouts. By default, the one that fits.")
+    str | None,
+    typer.Option(metavar="NAME", help="Use this layout from the settings. The default is the layout that fits."),
 ]
 
 
@@ -24,19 +25,28 @@ def load(
     through: Through = None,
     covers: Annotated[
         list[str] | None,
-        typer.Option(metavar="COMMODITY", help="By default, those that occur in the file. Repeatable."),
+        typer.Option(
+            metavar="COMMODITY",
+            help="Say that the files cover this commodity. Repeat it for several. The default is those in each file.",
+        ),
     ] = None,
-    kind: Annotated[str | None, typer.Option(help="The kind of rows, if the header leaves it open.")] = None,
+    kind: Annotated[str | None, typer.Option(help="Name the kind of rows, if the header fits several kinds.")] = None,
     layout: Layout = None,
     date_order: DateOrder = None,
     replace: Annotated[
-        bool, typer.Option("--replace", help="Rows that the files lack stop counting, on the days that they cover.")
+        bool,
+        typer.Option("--replace", help="On the days that the files cover, stop counting stored rows that they lack."),
     ] = False,
     dry_run: DryRun = False,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Check and store files, all or none."""
+    """Check input files and store their rows.
+
+    If any file is refused, none is stored. Loading publishes nothing: use `hubmark run` next.
+
+    Example: hubmark load ems trades.csv
+    """
     with writing(context) as workspace:
         report = workspace.load(
             market,
@@ -56,13 +66,18 @@ def load(
 def retract(
     context: typer.Context,
     market: MarketName,
-    load_id: Annotated[int, typer.Argument(metavar="LOAD_ID", help="From the column load_id of `hubmark log`.")],
+    load_id: Annotated[int, typer.Argument(metavar="LOAD_ID", help="Give a load_id that `hubmark log` lists.")],
     reason: Reason,
     dry_run: DryRun = False,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Take a load or ruling back, and list the published values that would move."""
+    """Take back a load, a ruling or a clearance.
+
+    The command lists the published values that would change. They stay as they are until you restate them.
+
+    Example: hubmark retract ems 2 --reason "the wrong file"
+    """
     with writing(context) as workspace:
         report = workspace.retract(market, load_id, reason=reason, dry_run=dry_run)
     finish(report, form, output, rows=len(report) > 0)
@@ -73,7 +88,8 @@ def calculate(
     market: MarketName,
     files: Files,
     settings: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="By default, the workspace's hubmark.toml, if there is one.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Use these settings. The default is the workspace's hubmark.toml, if any."),
     ] = None,
     since: Since = None,
     through: Through = None,
@@ -81,7 +97,10 @@ def calculate(
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Print the values that some files give. Nothing is stored."""
+    """Print the values that some files give, and store nothing.
+
+    Example: hubmark calculate ems trades.csv
+    """
     usual = home_of(context).settings_file
     settings = settings or (usual if usual.exists() else None)
     finish(

@@ -1,4 +1,4 @@
-"""Reports that only one market has."""
+"""These commands print reports that only one market has."""
 
 from typing import Annotated
 
@@ -14,12 +14,17 @@ def statement(
     first: From,
     last: To,
     participant: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only this party's own rows, as its notice.")
+        str | None, typer.Option(metavar="NAME", help="Print only this party's rows, to send as its notice.")
     ] = None,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Print force majeure reductions and compensation. The dates are delivery days."""
+    """Print force majeure reductions and compensation.
+
+    The dates in --from and --to are delivery days.
+
+    Example: hubmark fm statement --from 2024-06-12 --to 2024-06-12
+    """
     with reading(context) as workspace:
         report = workspace.fm_statement(first, last, participant=participant)
     finish(report, form, output)
@@ -33,7 +38,12 @@ def participation(
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Print how widely each index was traded, by delivery month. It names nobody."""
+    """Print how widely each NGX index was traded.
+
+    The figures are by delivery month. The report names no participant.
+
+    Example: hubmark participation NGX-7A
+    """
     with reading(context) as workspace:
         report = workspace.participation(index_ids or (), first=first, last=last)
     finish(report, form, output)

@@ -1,4 +1,4 @@
-"""The `reconcile` command."""
+"""This module has the `reconcile` command."""
 
 from pathlib import Path
 from typing import Annotated
@@ -13,23 +13,33 @@ from hubmark.cli.workspaces import reading
 def reconcile(
     context: typer.Context,
     index: IndexId,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The publisher's own figures.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Read the publisher's figures from this file.")],
     column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="By default, the one named like the index.")
+        str | None,
+        typer.Option(metavar="NAME", help="Read the figures from this column. The default is named like the index."),
     ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The worksheet, if several fit.")] = None,
-    date_column: Annotated[str | None, typer.Option(metavar="NAME", help="By default, date or day.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Read this worksheet, if several fit.")] = None,
+    date_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read the dates from this column. The default is date or day.")
+    ] = None,
     date_order: DateOrder = None,
     tolerance: Annotated[
-        str | None, typer.Option(metavar="AMOUNT", help="Figures this near agree too, and are counted apart.")
+        str | None,
+        typer.Option(metavar="AMOUNT", help="Accept differences up to this amount, and count them separately."),
     ] = None,
     by_period: Annotated[
-        bool, typer.Option("--by-period", help="A figure's date may be any day of the value's period.")
+        bool, typer.Option("--by-period", help="Match each figure to the value whose period includes its date.")
     ] = False,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Compare our values with a publisher's, on the dates that both have."""
+    """Compare published values with another publisher's figures.
+
+    Only the dates that both have are compared. The command lists those that differ, and counts the rest. The exit code
+    is 1 if any differ.
+
+    Example: hubmark reconcile GSH-WAL PUBLIC_WALLUMBILLABENCHMARKPRICE.zip
+    """
     with reading(context) as workspace:
         report = workspace.reconcile(
             index,

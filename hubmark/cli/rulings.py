@@ -1,4 +1,4 @@
-"""The administrator's rulings."""
+"""These commands record the administrator's rulings."""
 
 from datetime import date
 from typing import Annotated
@@ -21,9 +21,9 @@ from hubmark.cli.options import (
 )
 from hubmark.cli.workspaces import writing
 
-TradeId = Annotated[str, typer.Argument(metavar="TRADE_ID", help="The trade's id, as loaded.")]
-Value = Annotated[str, typer.Argument(metavar="VALUE", help="The price, such as 5.25 or -18.35.")]
-First = Annotated[date, day_option("--from", "The first index date that the ruling affects.")]
+TradeId = Annotated[str, typer.Argument(metavar="TRADE_ID", help="Give the trade's id, as it was loaded.")]
+Value = Annotated[str, typer.Argument(metavar="VALUE", help="Give the price, such as 5.25 or -18.35.")]
+First = Annotated[date, day_option("--from", "Apply the ruling from this index date.")]
 
 
 def exclude(
@@ -35,7 +35,12 @@ def exclude(
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Leave a trade out of the indices from a date."""
+    """Leave a trade out of the indices, starting on a date.
+
+    The command records a ruling, and prints the trade. Published values do not change until you restate them.
+
+    Example: hubmark exclude ems 1 --from 2024-06-03 --reason "irregular"
+    """
     with writing(context) as workspace:
         report = workspace.exclude(market, trade_id, first, reason=reason)
     finish(report, form, output)
@@ -50,7 +55,12 @@ def reinstate(
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Let an excluded trade count again."""
+    """Count an excluded trade again, starting on a date.
+
+    The command records a ruling, and prints the trade. Published values do not change until you restate them.
+
+    Example: hubmark reinstate ems 1 --from 2024-06-03 --reason "confirmed"
+    """
     with writing(context) as workspace:
         report = workspace.reinstate(market, trade_id, first, reason=reason)
     finish(report, form, output)
@@ -63,11 +73,17 @@ def determine(
     value: Value,
     reason: Reason,
     period: Period = None,
-    override: Annotated[bool, typer.Option("--override", help="Replace a value that the rules do give.")] = False,
+    override: Annotated[bool, typer.Option("--override", help="Apply it even if the rules give a value.")] = False,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Supply a value that has nothing to average, or is withheld. With --override, replace any."""
+    """Set an index's value on one date by a ruling.
+
+    The ruling applies only if the value has nothing to average or is withheld. With --override, it also replaces a
+    value that the rules give. Published values do not change until you restate them.
+
+    Example: hubmark determine FR-DAILY 2024-06-02 14.5 --reason "no trades"
+    """
     with writing(context) as workspace:
         report = workspace.determine(index, day, value, reason=reason, period=period, override=override)
     finish(report, form, output, rows=False)
@@ -82,7 +98,12 @@ def withdraw(
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Rule that an index has no value on some dates."""
+    """Rule that an index has no value on a range of dates.
+
+    Values that are already published are withdrawn when you restate those dates.
+
+    Example: hubmark withdraw FRMI --from 2024-06-03 --to 2024-06-04 --reason "too few days"
+    """
     with writing(context) as workspace:
         report = workspace.withdraw(index, first, last, reason=reason)
     finish(report, form, output, rows=False)
@@ -97,7 +118,13 @@ def immaterial(
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Accept the drift of some dates as it stands, until its figures move again."""
+    """Accept the drift on a range of dates, without restating.
+
+    A published value has drifted when today's inputs give different figures. The ruling applies until those figures
+    change again.
+
+    Example: hubmark immaterial ems --from 2024-06-03 --to 2024-06-03 --reason "one cent"
+    """
     with writing(context) as workspace:
         report = workspace.immaterial(market, first, last, reason=reason)
     finish(report, form, output)
@@ -105,14 +132,22 @@ def immaterial(
 
 def set_vwap(
     context: typer.Context,
-    participant: Annotated[str, typer.Argument(metavar="PARTICIPANT", help="As `hubmark fm statement` names it.")],
-    day: Annotated[date, typer.Argument(metavar="DELIVERY_DAY", parser=parse_day, help="The day claimed for.")],
+    participant: Annotated[
+        str, typer.Argument(metavar="PARTICIPANT", help="Name the party as `hubmark fm statement` does.")
+    ],
+    day: Annotated[date, typer.Argument(metavar="DELIVERY_DAY", parser=parse_day, help="Give the day of the claim.")],
     value: Value,
     reason: Reason,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Supply the VWAP of a party that force majeure affects, and that has no trade left to average."""
+    """Set a party's VWAP for a force majeure delivery day.
+
+    The VWAP is the volume-weighted average price. The ruling applies only if force majeure affects the party, and the
+    party has no trade left to average.
+
+    Example: hubmark set-vwap Ash 2024-06-12 5.25 --reason "the day's price"
+    """
     with writing(context) as workspace:
         report = workspace.set_vwap(participant, day, value, reason=reason)
     finish(report, form, output, rows=False)

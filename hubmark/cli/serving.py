@@ -1,4 +1,4 @@
-"""Commands that make something to look at: the demo and the site."""
+"""This module has the `demo` and `site` commands."""
 
 import shlex
 import shutil
@@ -14,7 +14,12 @@ from hubmark.cli.workspaces import reading, writing
 
 
 def demo(context: typer.Context, form: Format = "table", output: Output = None) -> None:
-    """Fill a workspace with synthetic markets, and publish them."""
+    """Fill a workspace with synthetic markets, and publish them.
+
+    It also holds one value for review, and writes the site. It refuses a workspace that holds your own data.
+
+    Example: hubmark --home demo-data demo
+    """
     with writing(context) as workspace:
         report = workspace.demo()
         held = workspace.review()
@@ -41,9 +46,14 @@ def demo(context: typer.Context, form: Format = "table", output: Output = None) 
 
 def site(
     context: typer.Context,
-    output: Annotated[Path | None, typer.Option(metavar="DIR", help="By default, site/ in the workspace.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write to this folder. The default is site/ in the workspace.")
+    ] = None,
 ) -> None:
-    """Write the static site."""
+    """Write a static website of the published values.
+
+    Example: hubmark site --output public
+    """
     with reading(context) as workspace:
         report = workspace.site(output)
     finish(report, rows=False)

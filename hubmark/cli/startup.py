@@ -1,4 +1,7 @@
-"""What the installed command may do for speed, because it has its process to itself."""
+"""This module makes the installed command faster.
+
+Its changes affect the whole process, so they are safe only because no other program shares the command's process.
+"""
 
 import atexit
 import gc
@@ -12,7 +15,10 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _WithoutUnneededPackages(PathFinder):
-    """No command needs these. DuckDB and pandera import them if they can, which takes longer than most commands."""
+    """This import finder hides packages that no command needs.
+
+    DuckDB and pandera import them if they are installed, and that takes longer than most commands do.
+    """
 
     @classmethod
     def find_spec(cls, name: str, path: Sequence[str] | None = None, target: Any = None) -> ModuleSpec | None:
@@ -22,9 +28,10 @@ class _WithoutUnneededPackages(PathFinder):
 
 
 def tune_the_process() -> None:
+    """Skip unneeded imports, collect garbage less often, and let Polars keep freed memory for longer."""
     sys.meta_path[:] = [_WithoutUnneededPackages if finder is PathFinder else finder for finder in sys.meta_path]
-    # Imports make a million objects that last, and Python would look through them again and again, and at exit.
+    # Imports create a million long-lived objects. The garbage collector would scan them repeatedly, and at exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
-    # Polars hands freed memory back after half a second, only to ask for it again for the next million rows.
+    # By default Polars releases freed memory after half a second, and then needs it again for the next million rows.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000")

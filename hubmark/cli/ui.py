@@ -1,4 +1,4 @@
-"""The `ui` command."""
+"""This module has the `ui` command."""
 
 import os
 import socket
@@ -15,11 +15,15 @@ _HOST = "127.0.0.1"
 
 
 def ui(
-    context: typer.Context, port: Annotated[int, typer.Option(min=1, max=65535, help="On 127.0.0.1.")] = 3000
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Serve the UI on this port of 127.0.0.1.")] = 3000,
 ) -> None:
-    """Start Dagster's UI and daemon on this workspace, with the schedules and sensors on.
+    """Start Dagster's UI and daemon on this workspace.
 
-    It exits 1 if a part of the service dies, so that a service manager can start it again.
+    The schedules and sensors are turned on. The exit code is 1 if a part of the service dies, so that a service manager
+    can start it again.
+
+    Example: hubmark ui --port 3000
     """
     from pipelines.alerts.alerter import Alerter
     from pipelines.alerts.destinations import destinations, participant_destinations
@@ -28,7 +32,8 @@ def ui(
     from pipelines.service import Died, serve
 
     home = home_of(context)
-    say(*([] if home.path.exists() else home.new_workspace_notice()))
+    if not home.path.exists():
+        say(*home.new_workspace_notice())
     for market in home.markets():
         home.inbox(market.name).mkdir(parents=True, exist_ok=True)
     heartbeat_url(home.settings.service)
@@ -38,7 +43,7 @@ def ui(
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:
-        raise Refusal(f"--port {port}: {os.strerror(error.errno or 0)}. Choose another.") from None
+        raise Refusal(f"--port {port}: {os.strerror(error.errno or 0)}. Choose another port.") from None
     environment = os.environ | {
         HOME_VARIABLE: str(home.path),
         "DAGSTER_HOME": str(dagster_home(home)),

@@ -1,4 +1,4 @@
-"""Commands that show what there is."""
+"""These commands show the values, the indices and the status of a workspace."""
 
 from datetime import date
 from typing import Annotated
@@ -11,7 +11,7 @@ from hubmark.cli.options import AnyFrom, AnyIndices, AnyMarket, AnyTo, Format, O
 from hubmark.cli.workspaces import home_of, reading
 from hubmark.output import emit
 
-OneMarket = Annotated[str | None, typer.Option("--market", metavar="MARKET", help="Only this market.")]
+OneMarket = Annotated[str | None, typer.Option("--market", metavar="MARKET", help="Include only this market.")]
 
 
 def show(
@@ -22,16 +22,25 @@ def show(
     last: AnyTo = None,
     as_of: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="The record as it stood then. Without an offset, the market's time."),
+        typer.Option(
+            metavar="TIME",
+            help="Show the record as it was at this time. A time without an offset is in the market's time zone.",
+        ),
     ] = None,
     all_revisions: Annotated[
-        bool, typer.Option("--all-revisions", help="Every revision, not only the latest.")
+        bool, typer.Option("--all-revisions", help="Show every revision, not only the latest.")
     ] = False,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Print published values. As a table with no index or dates named: the latest of each index."""
-    # What `Workspace.show` calls. Its frame would cost the import of Polars, which is half of this command's time.
+    """Print published values.
+
+    If you name no index and no dates, the table has only the latest value of each index. CSV, JSON and files have every
+    date.
+
+    Example: hubmark show FRMI --from 2024-06-01
+    """
+    # This skips `Workspace.show`, because importing Polars for its frame would double this command's time.
     from assets.ledger.published import COLUMNS
     from hubmark.shown import shown_values
 
@@ -43,14 +52,23 @@ def show(
 
 
 def indices(context: typer.Context, market: OneMarket = None, form: Format = "table", output: Output = None) -> None:
-    """Print the catalogue of indices."""
+    """List the indices that hubmark can calculate.
+
+    Example: hubmark indices --market ems
+    """
     with reading(context) as workspace:
         report = workspace.indices(market)
     finish(report, form, output)
 
 
 def status(context: typer.Context, market: AnyMarket = None, form: Format = "table", output: Output = None) -> None:
-    """Print what is covered, published, withheld and held, and why."""
+    """Show what is loaded, what is published, and what is not.
+
+    The table lists the days that files cover, and any gaps. It then lists the values that are published, withheld,
+    held, drifting or waiting, with the reason where there is one.
+
+    Example: hubmark status ems
+    """
     with reading(context) as workspace:
         report = workspace.status(market)
     finish(report, form, output)
@@ -59,11 +77,18 @@ def status(context: typer.Context, market: AnyMarket = None, form: Format = "tab
 def live(
     context: typer.Context,
     market: AnyMarket = None,
-    day: Annotated[date | None, day_option("--date", "By default, today in the market's time.")] = None,
+    day: Annotated[
+        date | None, day_option("--date", "Show this date. The default is today, in the market's time zone.")
+    ] = None,
     form: Format = "table",
     output: Output = None,
 ) -> None:
-    """Print running values of the day, month or interval still open. They are no publications."""
+    """Print running values for periods that are still open.
+
+    The period can be a day, a month or an interval. A running value is not published, and can still change.
+
+    Example: hubmark live ngx
+    """
     with reading(context) as workspace:
         report = workspace.live(market, day)
     finish(report, form, output)

@@ -1,4 +1,4 @@
-"""The workspace that a command works on."""
+"""This module opens the workspace that a command works on."""
 
 import signal
 import threading
@@ -17,17 +17,19 @@ if TYPE_CHECKING:
     from hubmark import Workspace
 
 _INTERRUPTED = 130
-# Each library has its own word for Ctrl-C.
+# Python, DuckDB and Dagster each raise a different exception on Ctrl-C.
 _INTERRUPTIONS = ("KeyboardInterrupt", "InterruptException", "DagsterExecutionInterruptedError")
 
 
 def home_of(context: typer.Context) -> Home:
+    """Return the workspace folder that `--home`, or its default, selected."""
     assert isinstance(context.obj, Home)
     return context.obj
 
 
 @contextmanager
 def reading(context: typer.Context) -> Iterator["Workspace"]:
+    """Open the command's workspace, with a progress bar."""
     from hubmark import Workspace
 
     workspace = Workspace(home_of(context).path)
@@ -37,7 +39,10 @@ def reading(context: typer.Context) -> Iterator["Workspace"]:
 
 @contextmanager
 def writing(context: typer.Context) -> Iterator["Workspace"]:
-    """After Ctrl-C, the record itself says what was stored."""
+    """Open the workspace for a command that writes to it.
+
+    After Ctrl-C, read from the record what was stored since the command began, print that, and exit with code 130.
+    """
     began = clock.now()
     try:
         with reading(context) as workspace:
@@ -51,9 +56,12 @@ def writing(context: typer.Context) -> Iterator["Workspace"]:
 
         ledgers = home_of(context).ledgers()
         stored = [event for ledger in ledgers for event in log.events(ledger) if event["at"] >= began]
-        say(
-            "Interrupted. Stored since the command began:" if stored else "Interrupted. Nothing was stored.",
-            *(f"  {event['market']}: {event['event']} {event['id']}: {event['detail']}" for event in stored),
-            "Nothing else was, and nothing is half stored. " * bool(stored) + "Give the same command again to go on.",
-        )
+        if stored:
+            say(
+                "Interrupted. Stored since the command began:",
+                *(f"  {event['market']}: {event['event']} {event['id']}: {event['detail']}" for event in stored),
+                "Nothing else was stored, and nothing is half stored. Run the same command again to continue.",
+            )
+        else:
+            say("Interrupted. Nothing was stored.", "Run the same command again to continue.")
         raise typer.Exit(_INTERRUPTED) from None

@@ -1,1 +1,1 @@
-"""What `explain --public` gives to someone who disputes a price."""
+"""This package builds the evidence that `explain --public` gives to someone who disputes a price."""

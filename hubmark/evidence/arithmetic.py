@@ -1,4 +1,7 @@
-"""The formula of a value, where its rule gives none because the evidence has a common shape."""
+"""This module finds the spreadsheet formula of a value.
+
+A rule can supply its own formula. For common cases, such as a weighted average, this module builds one.
+"""
 
 from fractions import Fraction
 
@@ -11,7 +14,7 @@ _SOURCE = Cells("sources", "value")
 
 
 def formula_of(account: Account) -> Formula | None:
-    """The value before rounding."""
+    """Return the formula of the value before rounding, or None if there is no formula for it."""
     explanation, basis = account.explanation, account.value["basis"]
     if basis == "determined":
         return Figure("Determined by the administrator", account.value["value"])
@@ -28,6 +31,7 @@ def formula_of(account: Account) -> Formula | None:
 
 
 def _weights(trades: pl.DataFrame) -> Cells:
+    """Return the trades' weight column. If each weight is its quantity times whole days, use that formula."""
     days = [Fraction(weight) / Fraction(quantity) for weight, quantity in trades.select("weight", "quantity").rows()]
     if any(number.denominator > 1 for number in days):
         return Cells("trades", "weight")

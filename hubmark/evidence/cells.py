@@ -1,4 +1,4 @@
-"""A formula laid out in cells, each with its text for a spreadsheet and its exact result."""
+"""This module lays a formula out in cells. Each cell has its spreadsheet text and its exact result."""
 
 import math
 import operator
@@ -16,10 +16,12 @@ from assets.core.formulas import Call, Cells, Figure, Formula, Number
 from hubmark.workbooks import Live
 
 FRONT = "Value"
+"""This is the title of the workbook's first sheet."""
 _SHOWN_PLACES = 10
 _SURE_DIGITS = 12
-"""Of a float's fifteen, those that a long sum leaves right."""
+"""This many of a float's fifteen digits are still correct after a long sum."""
 _ATOM = 4
+"""This is the precedence of a term that never needs brackets, such as a cell address."""
 _INFIX: dict[str, tuple[int, Callable[[Fraction, Fraction], Fraction | bool]]] = {
     ">": (1, operator.gt),
     ">=": (1, operator.ge),
@@ -37,35 +39,46 @@ _OF_MANY: dict[str, Callable[[Sequence[Fraction]], Fraction | int]] = {
 
 
 class Worked(NamedTuple):
+    """This is a formula as spreadsheet text, with its exact result and the precedence of its outer operator."""
+
     text: str
     exact: Fraction
     precedence: int = _ATOM
 
     def within(self, precedence: int) -> str:
+        """Return the text for use as an operand, in brackets if its precedence is lower than `precedence`."""
         return self.text if self.precedence >= precedence else f"({self.text})"
 
     def live(self) -> Live:
+        """Return the formula as a workbook cell, with its result rounded for display."""
         return Live(self.text, trimmed(round_half_away(self.exact, _SHOWN_PLACES)))
 
 
 @dataclass
 class Sheet:
+    """A sheet holds one table of the workbook, column by column."""
+
     title: str
     columns: dict[str, list[Any]]
     exact: dict[str, list[Fraction]] = field(default_factory=dict)
-    """Of the columns that formulas read."""
+    """These are the exact numbers in the columns that formulas read."""
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 
     def address(self, column: str, row: int) -> str:
+        """Return the address of a cell, such as B2. Row 0 is the first row under the header."""
         from xlsxwriter.utility import xl_rowcol_to_cell
 
         return str(xl_rowcol_to_cell(row + 1, list(self.columns).index(column)))
 
 
 class Layout:
-    """Figures go down the front sheet's second column from `first_row`, and columns into their own `sheets`."""
+    """This class places the parts of a formula in a workbook's cells.
+
+    Named figures go down the second column of the front sheet, from `first_row`. Calculated columns are added to their
+    own `sheets`.
+    """
 
     def __init__(self, sheets: Mapping[str, Sheet], first_row: int) -> None:
         self.figures: list[tuple[str, Live | Decimal]] = []
@@ -73,7 +86,10 @@ class Layout:
         self._placed: dict[Figure, Worked] = {}
 
     def work(self, formula: Formula | Number, row: int | None = None) -> Worked:
-        """`row` is that of the table whose column this formula fills."""
+        """Translate a formula into spreadsheet text, calculate it exactly, and place the cells that it needs.
+
+        If the formula fills a column of a table, `row` is the row that is being filled.
+        """
         match formula:
             case Figure():
                 cell = self._figure(formula)
@@ -88,6 +104,7 @@ class Layout:
         return Worked(f"{Decimal(formula):f}", Fraction(formula), _ATOM if formula >= 0 else 0)
 
     def _figure(self, figure: Figure) -> Worked:
+        """Place a named figure on the front sheet, unless it is there already. Return a reference to its cell."""
         if figure not in self._placed:
             worked = self.work(figure.content)
             self._placed[figure] = Worked(f"B{self._first_row + len(self.figures) + 1}", worked.exact)
@@ -96,6 +113,7 @@ class Layout:
         return self._placed[figure]
 
     def _filled(self, cells: Cells) -> Sheet:
+        """Fill in the column that `cells` names, unless that is done already. Return the column's sheet."""
         sheet, name, content = self._sheets[cells.table], cells.column, cells.content
         if name in sheet.exact:
             return sheet
@@ -110,6 +128,7 @@ class Layout:
         return sheet
 
     def _range(self, cells: Cells) -> tuple[list[str], list[Fraction]]:
+        """Return the ranges that `cells` selects, one for each run of adjacent rows, and their exact numbers."""
         sheet = self._filled(cells)
         rows = [
             row for row in range(len(sheet)) if not cells.only or sheet.columns[cells.only[0]][row] == cells.only[1]
@@ -147,9 +166,13 @@ class Layout:
 
 
 def _rounded(amount: Worked, places: int, pattern: str, whole: Callable[[Fraction], int]) -> Worked:
-    """In floats, an exact half may come out a hair short. Counted in last places and rid of that noise, it is exact.
+    """Build a rounding formula that gives the exact result in a spreadsheet, which calculates in floats.
 
-    A figure that really is a hair short keeps the digits that show it.
+    In floats, an exact half can be slightly too small: 1.005 times 100 gives 100.49999999999999. So the formula scales
+    the amount to units of the last decimal place, and first rounds away that error. Only then does it round to whole
+    units.
+
+    If the amount really is just below a half, the first rounding keeps enough digits to show that.
     """
     scale = 10**places
     units = amount.exact * scale

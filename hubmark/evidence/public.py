@@ -1,4 +1,8 @@
-"""An account without parties, users or free text. The rules never see them, and only listed columns come out."""
+"""This module removes parties, users and free text from the explanation of a value.
+
+There are two safeguards. Private inputs are masked before the rules read them, and only the columns listed here are
+kept in the result.
+"""
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
@@ -30,7 +34,7 @@ _TABLES = {
     "quotes": ("started_at", "ended_at", "bid", "bid_quantity", "offer", "offer_quantity", "counted", "reason"),
     "outages": ("started_at", "ended_at"),
     "notices": ("action", "from", "value", "notified_on"),
-    # A welded point's name tells whose imbalance it is.
+    # The welded point is left out, because its name would reveal whose imbalance it is.
     "pipeline_rows": ("day", "physical", "large_station", "imbalance", "scheduled", "counted"),
 }
 
@@ -46,7 +50,7 @@ class _AnonymousSnapshot(Snapshot):
 
 
 class AnonymousReplay(Replay):
-    """No sentence that a rule writes can quote what it has not read."""
+    """This replay masks the private columns of the inputs, so that no sentence from a rule can quote them."""
 
     def as_after(self, batch: Batch) -> Snapshot:
         then = super().as_after(batch)
@@ -54,7 +58,7 @@ class AnonymousReplay(Replay):
 
 
 def made_public(account: Account) -> Account:
-    """Of an account from an AnonymousReplay."""
+    """Keep only the public columns and tables of an account. The account must come from an `AnonymousReplay`."""
     explanation = account.explanation
     tables = {name: _columns(rows, _TABLES[name]) for name, rows in explanation.tables.items() if name in _TABLES}
     return replace(

@@ -1,4 +1,4 @@
-"""An account as a workbook whose formulas give the value."""
+"""This module writes the explanation of a value as a workbook whose formulas calculate the value."""
 
 import math
 from collections.abc import Sequence
@@ -20,13 +20,14 @@ from hubmark.workbooks import HEADING, Book, Live, workbook
 _TITLES = {"sources": "Built on"}
 _LABEL_WIDTH, _FIGURE_WIDTH, _REST_WIDTH, _LINE_HEIGHT = 40, 22, 48, 15
 _FLOAT_DIGITS = 15
-_NO_FORMULA = "No formula here gives this value from the other sheets. The working below says how it came about."
+_NO_FORMULA = "No formula here gives this value from the other sheets. The working below shows the calculation."
 _TOO_LONG = f"A spreadsheet keeps {_FLOAT_DIGITS} digits, which is too few for this value. The working below is exact."
 _FIRST_FIGURE = 4
 Figures = Sequence[tuple[str, Live | Decimal]]
 
 
 def write_evidence(account: Account, path: Path) -> None:
+    """Write the workbook: a front sheet with the calculation, and a sheet for each table of evidence."""
     sheets = _sheets(account)
     figures = _figures(account, sheets)
     with workbook(path) as book:
@@ -56,7 +57,10 @@ def _sheets(account: Account) -> dict[str, Sheet]:
 
 
 def _figures(account: Account, sheets: dict[str, Sheet]) -> Figures:
-    """None unless the formula, worked exactly, gives the published value."""
+    """Lay out the front sheet's figures, and add any calculated columns to `sheets`.
+
+    Return an empty list unless the exact result of the formula equals the published value.
+    """
     published, places = account.value["value"], account.value["places"]
     if published is None or (formula := formula_of(account)) is None:
         return []
@@ -77,6 +81,7 @@ def _figures(account: Account, sheets: dict[str, Sheet]) -> Figures:
 
 
 def _front(book: Book, account: Account, figures: Figures) -> None:
+    """Write the front sheet, which has the calculation, the rule, the working and the facts from the record."""
     sheet, row = book.add_sheet(FRONT), _FIRST_FIGURE - 1
     for place, width in enumerate((_LABEL_WIDTH, _FIGURE_WIDTH, _REST_WIDTH)):
         sheet.set_column(place, place, width)

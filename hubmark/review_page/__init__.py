@@ -1,1 +1,1 @@
-"""The page on which a person decides about held values."""
+"""This package writes the HTML page on which a person reviews held values."""

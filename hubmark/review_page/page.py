@@ -1,4 +1,4 @@
-"""Writes the review page as one file, which has no script and makes no request."""
+"""This module writes the review page as one file, which has no script and makes no network request."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,6 +17,7 @@ from hubmark.review_page.warnings import warning_cards
 
 
 def write_page(home: Home, held: Sequence[tuple[Market, pl.DataFrame]], path: Path) -> None:
+    """Write the review page to `path`. `held` pairs each market with its held values."""
     templates = Environment(
         loader=PackageLoader("hubmark.review_page"),
         autoescape=True,

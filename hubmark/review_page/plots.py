@@ -1,4 +1,4 @@
-"""The geometry of the page's charts, as percentages of their boxes."""
+"""This module calculates positions in the page's charts, as percentages of each chart's width and height."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _MARGIN, _MOST_TICKS = 4, 4
 
 class Point(NamedTuple):
     at: float
-    """A date's ordinal, or an hour of the day."""
+    """This is the position on the time axis: a date's ordinal, or an hour of the day."""
     price: Decimal
     mark: Mark
     title: str
@@ -24,13 +24,16 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Plot:
+    """A plot holds the positions of the dots, the price labels and the time labels of one chart."""
+
     dots: list[tuple[float, float, Point]]
     prices: list[tuple[float, str]]
     times: list[tuple[float, str]]
     level: float | None
-    """The height of the price to compare with."""
+    """This is the vertical position of the reference price, if the chart has one."""
 
     def line(self, *marks: Mark) -> str:
+        """Return the `points` of an SVG polyline through the dots that have any of these marks."""
         return " ".join(f"{x},{y}" for x, y, point in self.dots if point.mark in marks)
 
     def has(self, mark: Mark) -> bool:
@@ -38,6 +41,7 @@ class Plot:
 
 
 def by_date(points: Sequence[Point]) -> Plot:
+    """Lay out a chart with dates on the time axis. The labels omit the year if the dates span less than one."""
     first, last = int(min(point.at for point in points)), int(max(point.at for point in points))
     days = range(last, first - 1, -max(1, math.ceil((last - first) / (_MOST_TICKS - 1))))
     labels = {day: wording.day(date.fromordinal(day)) for day in days}
@@ -46,6 +50,7 @@ def by_date(points: Sequence[Point]) -> Plot:
 
 
 def by_hour(points: Sequence[Point], level: Decimal | None) -> Plot:
+    """Lay out a chart with the hours of one day on the time axis, and a reference line at the price `level`."""
     first, last = math.floor(min(point.at for point in points)), math.ceil(max(point.at for point in points))
     hours = range(first, last + 1, max(1, math.ceil((last - first) / _MOST_TICKS)))
     return _plot(points, first, last, {hour: f"{hour:02}:00" for hour in hours}, level)

@@ -1,4 +1,7 @@
-"""What the page says of each proposal. However many values it holds, the few that move most stand for them."""
+"""This module prepares what the review page shows for each proposal.
+
+A proposal can hold many values, so the page shows only the few that change most.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,6 +24,8 @@ _MOST_REASONS, _MOST_VALUES, _MOST_HISTORIES = 4, 10, 3
 
 @dataclass(frozen=True)
 class ProposalCard:
+    """A card holds everything that the page shows for one proposal."""
+
     id: str
     market: Market
     command: Commands
@@ -29,22 +34,27 @@ class ProposalCard:
     series: list[str]
     proposed_by: str
     restatement: Row | None
-    """The options of the `restate` that proposed it."""
+    """These are the options of the `restate` command that made the proposal, if one did."""
     figure: str
-    """The name of the figure that its values have, such as "value" or "amount"."""
+    """This is what the page calls the held figure, such as "value" or "amount"."""
     warnings: list[str]
-    """The ids of the open warnings that approving it would clear."""
+    """These are the ids of the open warnings that an approval would clear."""
     reasons: list[str]
-    """Why it is held, if no open warning says that."""
+    """These say why the proposal is held. The list is empty if an open warning holds it."""
     values: list[Row]
     histories: list[History]
     trading: trades.TradingDay | None
     obstacle: str | None
+    """This says which other proposal must be approved first, if any."""
     may_not_approve: dict[str, str]
+    """This maps each user who may not approve to a sentence that says what the user did."""
 
 
 def proposal_cards(home: Home, market: Market, held: pl.DataFrame) -> Iterator[ProposalCard]:
-    """Describe each proposal. One that no warning holds has the charts that a warning would have."""
+    """Build a card for each proposal.
+
+    A card has charts only if no warning holds the proposal. Otherwise the charts are on the warning's card.
+    """
     snapshot, in_the_way = home.snapshot(market), obstacles(held)
     open_warnings = stored_warnings.current(snapshot, market, home.settings.warnings)
     for rows in held.partition_by("proposal"):

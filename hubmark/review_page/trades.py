@@ -1,4 +1,4 @@
-"""Draws one day of trading, so that a person can see a doubtful trade among the others."""
+"""This module draws one day of trading, so that a person can compare a doubtful trade with the others."""
 
 import math
 from collections.abc import Collection
@@ -24,12 +24,14 @@ _CONTRACT = ("product", "location")
 
 @dataclass(frozen=True)
 class TradingDay:
+    """This holds the chart of one day's trades, with the number of trades and of doubtful trades."""
+
     day: date
     trades: int
     doubtful: int
     plot: Plot
     furthest: list[Row]
-    """The trades that are furthest from the usual price: a few doubtful ones, or else just one."""
+    """These are the doubtful trades furthest from the usual price. If none is doubtful, it is the furthest trade."""
 
 
 def around_trades(snapshot: Snapshot, day: date, doubtful: Collection[str]) -> TradingDay | None:
@@ -72,7 +74,7 @@ def _drawn(
     usual = price.median() if previous is None else float(previous)
     trades = trades.with_columns(out=out, doubtful=trade_id.is_in(list(doubtful)) & ~out)
     trades = trades.sort("doubtful", ~pl.col("out"), (price - usual).abs(), "trade_id", descending=True)
-    # The furthest trades are all drawn. Of the rest, enough are drawn to show where the market was.
+    # The furthest trades are all drawn. The rest are sampled, which is enough to show the general price level.
     rest = trades.slice(_MOST_DOTS).sort("traded_at")
     drawn = pl.concat([rest.gather_every(math.ceil(len(rest) / _MOST_DOTS) or 1), trades.head(_MOST_DOTS).reverse()])
     marked = trades.filter("doubtful")

@@ -1,4 +1,4 @@
-"""Prepares held values for the page's tables and charts."""
+"""This module prepares held values for the page's tables and charts."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ _FIGURES = ("value", "previous", "without")
 
 @dataclass(frozen=True)
 class History:
-    """One held value, drawn after the values that were published before it."""
+    """A history is a chart of one held value among the nearby values of its index."""
 
     value: Row
     unit: str
@@ -25,7 +25,11 @@ class History:
 
 
 def with_changes(rows: pl.DataFrame) -> pl.DataFrame:
-    """Add `change`, the move from the previous value as a fraction, and `move`, its size. A withdrawal's size is 1."""
+    """Add the columns `change` and `move`, which compare each value with the previous one.
+
+    `change` is a signed fraction of the previous value, and `move` is its absolute size. For example, a fall from 10 to
+    9 has a `change` of -0.1 and a `move` of 0.1. A withdrawal has a `move` of 1.
+    """
     value, previous = pl.col("value").cast(pl.Float64), pl.col("previous").cast(pl.Float64)
     change = pl.when(previous != 0).then((value - previous) / previous.abs())
     move = pl.when(value.is_null() & previous.is_not_null()).then(1).otherwise(change.abs().fill_null(0))
@@ -48,7 +52,7 @@ def history(snapshot: Snapshot, market: Market, held: pl.DataFrame, value: Row) 
         frame.select("date", "period_start", "value", mark=pl.lit(mark))
         for frame, mark in ((published, "plain"), (held.filter(series=value["series"]), "held"))
     )
-    # Where a date prices two periods, the line follows the one in question, or else the nearer.
+    # If a date has values for two periods, draw the one for the held value's period, or else the earlier period.
     rows = rows.drop_nulls("value").sort("date", pl.col("period_start") != value["period_start"], "period_start")
     rows = rows.unique(["date", "mark"], keep="first", maintain_order=True)
     dates, day = rows["date"].unique(maintain_order=True), value["date"]

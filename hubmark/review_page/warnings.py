@@ -1,4 +1,7 @@
-"""What the page says of each open warning. A person decides once on a warning, however many values it holds."""
+"""This module prepares what the review page shows for each open warning.
+
+A person decides once on a warning, however many values it holds.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -25,20 +28,26 @@ _MOST_IN_FULL, _MOST_VALUES = 20, 3
 
 @dataclass(frozen=True)
 class WarningCard:
+    """A card holds everything that the page shows for one warning."""
+
     row: Row
     market: Market
     command: Commands
     values: list[Row]
-    """The first values that it covers. For doubtful trades, each has the figure `without` those trades."""
+    """These are the first values that the warning holds. For doubtful trades, each has a figure `without` them."""
     history: History | None
     trading: trades.TradingDay | None
     remedy: tuple[str, str] | None
-    """A purpose in words, and the command for it."""
+    """This is a suggested correction: its purpose in words, and the command that makes it."""
     may_not_clear: dict[str, str]
+    """This maps each user who may not clear the warning alone to a sentence that says what the user did."""
 
 
 def warning_cards(home: Home, market: Market, held: pl.DataFrame) -> Iterator[WarningCard]:
-    """Describe the open warnings, starting with those that hold most. Only the first few have tables and charts."""
+    """Build a card for each open warning, starting with those that hold the most values.
+
+    Only the first few cards have tables and charts.
+    """
     snapshot, command = home.snapshot(market), Commands(home.path, market.name)
     rows = stored_warnings.current(snapshot, market, home.settings.warnings)
     rows = rows.sort("held", pl.col("about") == TRADES.name, descending=True, maintain_order=True)

@@ -1,1 +1,4 @@
-"""Telling a person: finding what is new, keeping it until it is sent, and sending it."""
+"""This package finds what people must be told, stores each message until it is sent, and sends it.
+
+Read `alerter.py` first: commands, runs and sensors all raise their alerts through it.
+"""

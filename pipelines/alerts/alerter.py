@@ -1,4 +1,4 @@
-"""The one way to raise alerts, for commands, runs and sensors. Nothing that goes wrong here stops its caller."""
+"""Raises alerts for commands, runs and sensors. A failure of the alerts does not stop the caller."""
 
 import tomllib
 import uuid
@@ -22,7 +22,10 @@ from pipelines.alerts.topics import topics
 
 
 class Alerter:
-    """`warn` hears of trouble with alerts themselves. With nowhere to send them, this does nothing."""
+    """Queues alerts in the outbox, and sends them. If no URL is set, it queues and sends nothing.
+
+    `warn` is called with any problem in the alerts themselves. `last_good` is used if the settings cannot be read.
+    """
 
     def __init__(self, home: Home, warn: Callable[[str], None], last_good: AlertSettings | None = None):
         self._home, self._warn = home, warn
@@ -38,33 +41,36 @@ class Alerter:
         self.destinations = self._administrators + self._participants
 
     def report(self, key: str, message: Message) -> None:
-        """For what must be heard even where no alert URL is set."""
+        """Pass a message to `warn`, and queue it as an alert. Use this for what must be seen even if no URL is set."""
         self._warn(f"{message.title}. {' '.join(message.body.split())}")
         self.tell(key, message.title, message.body)
 
     def tell(self, key: str, title: str, body: str) -> None:
+        """Queue an alert for the administrator, unless one with this key was queued before."""
         if self._administrators:
             with self._harmless():
                 self._outbox.tell(key, Message(title, "\n".join(listed(body.split("\n")))))
 
     def tell_failure(self, title: str, cause: str) -> None:
-        """Work that keeps failing in the same way is told once a day."""
+        """Queue an alert about a failure. The same title and cause are queued at most once a day."""
         self.tell(chain.digest([title, cause, str(clock.now().date())]), title, cause)
 
     def look_over(self, market: Market) -> None:
+        """Read a market's ledger, and queue what is new for the administrator and for the participants."""
         ledger = self._home.ledger(market.name)
         if self.destinations and ledger.exists():
-            # One at a time, or an older view could undo what a newer one noted.
+            # Without the lock, a process that read the ledger earlier could undo what a later one has recorded.
             lock = self._home.path / "locks" / f"{market.name}.alerts"
-            with self._harmless(), holding(lock, "another look for alerts"):
+            with self._harmless(), holding(lock, "another check for alerts"):
                 if self._participants:
                     self._post_statements(market)
                 if self._administrators:
                     for topic in topics(ledger, market, self._settings, clock.now()):
-                        with self._harmless():  # One that cannot be put into words silences no other.
+                        with self._harmless():  # If one topic's message fails, the other topics are still queued.
                             self._outbox.update(market.name, topic)
 
     def send(self, patiently: bool = False) -> None:
+        """Send the queued messages. With `patiently`, retry a failed one only after its pause has ended."""
         if self.destinations:
             with self._harmless():
                 for trouble in deliver(self._outbox, self.destinations, patiently):
@@ -78,16 +84,20 @@ class Alerter:
 
     @contextmanager
     def _harmless(self) -> Iterator[None]:
+        """Catch any error in the block, except `Busy`, and pass it to `warn`."""
         try:
             yield
-        except Busy:  # Its caller asked not to wait, and will look again.
+        except Busy:  # The caller asked not to wait for locks, and will try again later.
             raise
         except Exception as error:
             self._warn(f"Alerts are not working: {type(error).__name__}: {error}")
 
 
 def _readable_settings(home: Home) -> AlertSettings | None:
-    """A mistake elsewhere in the settings is itself worth an alert."""
+    """Read the alert settings. If the settings are invalid, try to read only `alerts.urls`, or else return None.
+
+    A mistake elsewhere in the settings needs an alert, so it must not prevent one.
+    """
     with suppress(Refusal, OSError):
         return home.settings.alerts
     with suppress(Refusal, OSError, ValueError, LookupError, TypeError):

@@ -1,4 +1,4 @@
-"""Sending what waits in the outbox, each message to those whom it is for."""
+"""Sends each message in the outbox to its recipients."""
 
 import time
 from collections.abc import Iterator
@@ -11,12 +11,16 @@ from assets.operation.alerts import Message
 from pipelines.alerts.destinations import SECONDS_FOR_ONE, Destination
 from pipelines.alerts.outbox import Alert, Outbox
 
-# With the wait for another sender and the last message, still inside the minute that Dagster gives a sensor.
+# No message is started after this long. Even with the wait for another sender, and the time that the last message
+# takes, the total is less than the minute that Dagster gives a sensor.
 _SECONDS_FOR_ALL = 15
 
 
 def deliver(outbox: Outbox, to: list[Destination], patiently: bool) -> list[str]:
-    """Send what waits, and return what went wrong. `patiently` lets a failed alert wait out its pause."""
+    """Send the queued messages, and return a description of each problem.
+
+    With `patiently`, a message that failed is tried again only after its pause has ended.
+    """
     try:
         with FileLock(outbox.home / "locks" / "alerts.sending", timeout=SECONDS_FOR_ONE):
             now, reachable = clock.now().timestamp(), {destination.participant for destination in to}
@@ -27,11 +31,14 @@ def deliver(outbox: Outbox, to: list[Destination], patiently: bool) -> list[str]
             ]
             return list(_send_all(outbox, alerts, to)) if alerts else []
     except Timeout:
-        return ["Another process is still sending alerts. Those that wait will be tried again."]
+        return ["Another process is still sending alerts. The remaining alerts will be sent later."]
 
 
 def _send_all(outbox: Outbox, alerts: list[Alert], to: list[Destination]) -> Iterator[str]:
-    """Destinations are served side by side, so that one that hangs costs the others nothing."""
+    """Send the alerts, and yield a description of each failure. Remove those that reached all their destinations.
+
+    Each destination has its own thread, so that one that hangs does not delay the others.
+    """
     deadline = time.monotonic() + _SECONDS_FOR_ALL
 
     def serve(destination: Destination) -> str | None:

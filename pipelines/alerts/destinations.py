@@ -1,4 +1,7 @@
-"""Where messages go, through Apprise. An address holds its password or token, so none is logged, stored or raised."""
+"""Reads the alert URLs, and sends messages to them through Apprise.
+
+A URL contains a password or a token, so it is never logged, stored or put in an error.
+"""
 
 import hashlib
 import logging
@@ -21,25 +24,28 @@ if TYPE_CHECKING:
 
 URLS_VARIABLE, PARTICIPANTS_VARIABLE = "HUBMARK_ALERT_URLS", "HUBMARK_PARTICIPANT_URLS"
 SECONDS_FOR_ONE = 15
-# What Apprise puts between a title and a body that share one text.
+# The number of characters allowed for what Apprise puts between a title and a body, when it joins them in one text.
 _JOINT = 20
 
 
 @dataclass(frozen=True)
 class Destination:
+    """One URL that receives messages."""
+
     name: str
-    """Where the user wrote it, which is all that messages say of it."""
+    """Where the user set the URL, such as "URL 1 of alerts.urls". Messages show this in place of the URL."""
     url: str = field(repr=False)
     participant: str | None = None
-    """None for the administrator's."""
+    """The participant that the URL belongs to. It is None for a URL of the administrator."""
 
     @cached_property
     def fingerprint(self) -> str:
+        """A slow hash of the URL, which the outbox stores in place of the URL."""
         return hashlib.pbkdf2_hmac("sha256", self.url.encode(errors="replace"), b"hubmark", 100_000).hex()
 
     @cached_property
     def service(self) -> "Apprise":
-        for name in ("apprise", "urllib3"):  # Their logs quote addresses.
+        for name in ("apprise", "urllib3"):  # Their logs would show the URLs, so they are switched off.
             log = logging.getLogger(name)
             log.handlers, log.propagate = [logging.NullHandler()], False
         from apprise import Apprise
@@ -47,7 +53,7 @@ class Destination:
         return Apprise(self.url)
 
     def send(self, message: Message) -> str | None:
-        """Why it failed, if it did."""
+        """Send a message. Return the reason if that fails, or None if it succeeds."""
         try:
             if not len(self.service):
                 return "Apprise does not understand the URL"
@@ -55,29 +61,34 @@ class Destination:
             for plugin in self.service:
                 body = self._fit(plugin, title, body)
             sent = self.service.notify(body, title, body_format="text", timeout=SECONDS_FOR_ONE)
-        except Exception as error:  # Its text may quote the address.
+        except Exception as error:  # The error's text may contain the URL, so only its type is reported.
             return f"Apprise raised {type(error).__name__}"
         return None if sent else "the service did not answer, or refused it"
 
     def _fit(self, plugin: "NotifyBase", title: str, body: str) -> str:
-        """A participant needs every figure, so its message goes in parts. An alert is cut, unless its URL splits."""
+        """Set how the plugin handles a long message, and return the body to send.
+
+        A participant needs every figure, so its message is split into parts. An alert to the administrator is
+        shortened, unless its URL asks Apprise to split messages.
+        """
         from apprise import OverflowMode
 
         if self.participant is not None or plugin.overflow_mode == OverflowMode.SPLIT:
             plugin.overflow_mode = OverflowMode.SPLIT
             return body
-        plugin.overflow_mode = OverflowMode.TRUNCATE  # For the title, and for what markup adds.
+        plugin.overflow_mode = OverflowMode.TRUNCATE  # Apprise cuts a long title, and any excess that markup adds.
         shares_room = plugin.overflow_amalgamate_title or plugin.title_maxlen <= 0
         return fitted(body, max(plugin.body_maxlen - shares_room * (len(title) + _JOINT), plugin.body_maxlen // 4))
 
 
 def destinations(settings: AlertSettings) -> list[Destination]:
-    """The administrator's."""
+    """Return the administrator's destinations, from the settings and from the environment."""
     from_environment = map(SecretStr, os.environ.get(URLS_VARIABLE, "").split())
     return _numbered({"alerts.urls": settings.urls, URLS_VARIABLE: from_environment}, None)
 
 
 def participant_destinations(settings: AlertSettings) -> list[Destination]:
+    """Return the participants' destinations, from the settings and from the environment."""
     try:
         more = TypeAdapter(ParticipantUrls).validate_json(os.environ.get(PARTICIPANTS_VARIABLE, "").strip() or "{}")
     except ValidationError:
@@ -91,6 +102,7 @@ def participant_destinations(settings: AlertSettings) -> list[Destination]:
 
 
 def _numbered(places: Mapping[str, Iterable[SecretStr]], participant: str | None) -> list[Destination]:
+    """Make one destination for each distinct URL, named by its position and by where it was set."""
     names = {
         url.get_secret_value(): f"URL {number} of {place}"
         for place, urls in places.items()

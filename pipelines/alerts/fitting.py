@@ -1,10 +1,13 @@
-"""Shortening an alert to what a service takes."""
+"""Shortens an alert to the length that a service accepts."""
 
 _GAP = "\n[cut to fit]\n"
 
 
 def fitted(body: str, room: int) -> str:
-    """The last line says what to do, so it is kept where there is room, and the cut falls at the end of a line."""
+    """Shorten `body` to at most `room` characters, and mark the cut.
+
+    The last line says what to do, so it is kept if there is room. The cut is made at the end of a line where possible.
+    """
     if len(body) <= room:
         return body
     rest, _, last = body.rpartition("\n")

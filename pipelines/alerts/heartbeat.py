@@ -1,4 +1,4 @@
-"""Telling an outside monitor that the service is at work. The URL is a secret, so no message quotes it."""
+"""Tells an outside monitor that the service is running. The URL is a secret, so no message shows it."""
 
 import base64
 import os
@@ -15,7 +15,7 @@ _SECONDS_FOR_AN_ANSWER = 10
 
 
 def heartbeat_url(settings: ServiceSettings) -> SecretStr | None:
-    """The environment's comes before the settings'."""
+    """Return the heartbeat URL from the environment, or else from the settings. Return None if neither has one."""
     if not (given := os.environ.get(URL_VARIABLE, "").strip()):
         return settings.heartbeat_url
     try:
@@ -25,7 +25,7 @@ def heartbeat_url(settings: ServiceSettings) -> SecretStr | None:
 
 
 def beat(url: SecretStr) -> str | None:
-    """Why it failed, if it did."""
+    """Call the heartbeat URL. Return the reason if that fails, or None if it succeeds."""
     try:
         parts = urlsplit(url.get_secret_value())
         login, _, host = parts.netloc.rpartition("@")
@@ -34,6 +34,6 @@ def beat(url: SecretStr) -> str | None:
             token = base64.b64encode(unquote(login).encode()).decode()
             request.add_unredirected_header("Authorization", f"Basic {token}")
         urlopen(request, timeout=_SECONDS_FOR_AN_ANSWER).close()
-    except Exception as error:  # Its text may quote the address.
+    except Exception as error:  # The error's text may contain the URL, so it is not reported.
         return f"the monitor answered {code}" if (code := getattr(error, "code", None)) else type(error).__name__
     return None

@@ -1,4 +1,7 @@
-"""What has been told, and what waits to be sent. It is no part of the record, and holds no address."""
+"""Stores the messages that wait to be sent, and the keys of what has been reported already.
+
+The outbox is a SQLite file. It is not part of the record, and it contains no URL.
+"""
 
 import sqlite3
 from collections.abc import Iterator
@@ -31,12 +34,15 @@ KEPT_SECONDS = 7 * 86_400
 
 @dataclass(frozen=True)
 class Alert:
+    """A message that waits in the outbox."""
+
     id: int
     message: Message
     tries: Tries
     sent_to: frozenset[str]
+    """The fingerprints of the destinations that have received it."""
     participant: str | None
-    """Whom it is for, if not the administrator."""
+    """The participant that it is for. It is None for a message to the administrator."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +50,16 @@ class Outbox:
     home: Path
 
     def tell(self, key: str, message: Message) -> None:
-        """An event, unless it has been told."""
+        """Queue a message for the administrator, unless this key has been recorded before."""
         with self._transaction() as database:
             if _is_new(database, key):
                 _post(database, message)
 
     def tell_participant(self, key: str, message: Message, participant: str, subject: str) -> bool:
-        """Whether it is new. It takes the place of one on the same subject that still waits, which is out of date."""
+        """Queue a message for a participant, unless this key has been recorded before. Return whether it was queued.
+
+        It replaces any unsent message on the same subject, because that message is out of date.
+        """
         with self._transaction() as database:
             if new := _is_new(database, key):
                 outdated = "DELETE FROM waiting WHERE id IN (SELECT id FROM addressed WHERE subject = ?)"
@@ -60,12 +69,15 @@ class Outbox:
         return new
 
     def pass_over(self, key: str) -> bool:
-        """Whether it is new. It will never be told."""
+        """Record a key without a message, so that none is ever queued for it. Return whether the key is new."""
         with self._transaction() as database:
             return _is_new(database, key)
 
     def update(self, market: str, topic: Topic) -> None:
-        """Tell the facts that are new. One that no longer holds is forgotten, so that its return is told."""
+        """Queue one message about the topic's new facts, if it has any.
+
+        A fact that is no longer true is forgotten, so that it is reported again if it returns.
+        """
         name = f"{market} {topic.name}"
         with self._transaction() as database:
             told = {key for (key,) in database.execute("SELECT key FROM told WHERE topic = ?", [name])}
@@ -76,7 +88,11 @@ class Outbox:
                 _post(database, topic.compose(topic.facts.filter(pl.col("key").is_in(list(new)))))
 
     def waiting(self) -> list[Alert]:
-        """Alerts tried least come first, so one that a service never takes holds up no other. Statements keep order."""
+        """Delete the messages that are over seven days old, and return the others in the order for sending.
+
+        The administrator's alerts with the fewest tries come first, so that one which a service always refuses does not
+        block the others. Participants' statements remain in the order in which they were queued.
+        """
         with self._transaction() as database:
             database.execute("DELETE FROM waiting WHERE made < ?", [clock.now().timestamp() - KEPT_SECONDS])
             database.execute("DELETE FROM sent WHERE id NOT IN (SELECT id FROM waiting)")
@@ -104,6 +120,7 @@ class Outbox:
             database.execute("UPDATE waiting SET tries = tries + 1, tried = ? WHERE id = ?", [now, alert.id])
 
     def note_done(self, alert: Alert) -> None:
+        """Remove a message that has reached all its destinations."""
         with self._transaction() as database:
             database.execute("DELETE FROM waiting WHERE id = ?", [alert.id])
 
@@ -117,9 +134,11 @@ class Outbox:
 
 
 def _is_new(database: sqlite3.Connection, key: str) -> bool:
+    """Record an event's key, and return whether it is new."""
     return database.execute("INSERT OR IGNORE INTO told VALUES ('events', ?)", [key]).rowcount > 0
 
 
 def _post(database: sqlite3.Connection, message: Message) -> int | None:
+    """Add a message to the queue, and return its id."""
     cells = [message.title, message.body.encode(errors="replace").decode(), clock.now().timestamp()]
     return database.execute("INSERT INTO waiting (title, body, made) VALUES (?, ?, ?)", cells).lastrowid

@@ -1,4 +1,4 @@
-"""Posting each participant its own rows of the force majeure statements."""
+"""Queues, for each participant, its own rows of the force majeure statements."""
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
@@ -22,7 +22,11 @@ _LATELY = "SELECT * FROM force_majeure_statements WHERE published_at > $since OR
 def post_statements(
     ledger: Ledger, market: Market, outbox: Outbox, reachable: Collection[str | None], now: datetime
 ) -> Iterator[Message]:
-    """Yields what the administrator should know of the rows that are new."""
+    """Queue a message to the participant of each new statement row. Yield any warnings for the administrator.
+
+    One warning names the participants that have no URL. Another names those whose rows were not sent because the
+    delivery days are long past.
+    """
     journal = next((journal for journal in market.journals if journal.history == _JOURNAL), None)
     if journal is None:
         return
@@ -33,11 +37,17 @@ def post_statements(
     for row in rows.iter_rows(named=True):
         key, subject = f"statement {row['hash']}", ascii([market.name, *(str(row[part]) for part in journal.key)])
         if participants.is_history(row, worked_through):
-            history += [row] * outbox.pass_over(key)
-        elif outbox.tell_participant(key, participants.message_of(journal, row), row["participant"], subject):
-            unreachable += [row] * (row["participant"] not in reachable)
+            if outbox.pass_over(key):
+                history.append(row)
+        else:
+            is_new = outbox.tell_participant(key, participants.message_of(journal, row), row["participant"], subject)
+            if is_new and row["participant"] not in reachable:
+                unreachable.append(row)
     if unreachable:
-        advice = "The messages wait for seven days: add a URL under [alerts.participants], with the name as it is here."
+        advice = (
+            "Their messages are kept for seven days. To send them, add a URL under [alerts.participants], "
+            "with the name exactly as it is written here."
+        )
         yield _untold(market, unreachable, "without a URL", advice)
     if history:
         advice = "Those days are long past, so nothing was sent. `hubmark fm statement --participant` gives the rows."
@@ -45,6 +55,7 @@ def post_statements(
 
 
 def _untold(market: Market, rows: Sequence[Row], why: str, advice: str) -> Message:
+    """Write the message that tells the administrator which participants did not get their rows, and why."""
     names, days = sorted({row["participant"] for row in rows}), spanning(row["delivery_day"] for row in rows)
     body = f"Force majeure for delivery {days} concerns {', '.join(names)}.\n{advice}"
     return Message(f"{market.name}: {counted(len(names), 'participant')} {why}", body)

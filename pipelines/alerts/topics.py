@@ -1,4 +1,4 @@
-"""Reading a market's ledger for what a person should hear of."""
+"""Reads from a market's ledger the facts that the administrator must be alerted to."""
 
 from datetime import datetime, timedelta
 
@@ -15,13 +15,13 @@ from assets.operation import alerts
 from assets.operation.settings import AlertSettings
 from assets.publishing import proposals
 
-# So that turning alerts on does not bring up the events of years past.
+# Older events are not reported, so that switching alerts on does not report the events of past years.
 NEWS = timedelta(days=7)
 _RESTATEMENTS = """
 SELECT batch_id, published_at, published_by, reason, len(refs) AS "values" FROM batches
 WHERE action = 'restate' AND published_at > $since ORDER BY batch_id
 """
-# The alert about a held value gives its warnings, so those are not told again.
+# The alert about a held value gives its warnings, so those are not reported again.
 _WARNINGS = (
     "SELECT warning, text FROM warnings WHERE raised_at > $since AND state IN ('open', 'cleared') AND NOT has_held"
 )
@@ -29,6 +29,7 @@ _ON_WEEKENDS = 'SELECT DISTINCT "index" FROM publications WHERE isodow(date) > 5
 
 
 def topics(ledger: Ledger, market: Market, settings: AlertSettings, now: datetime) -> list[alerts.Topic]:
+    """Read the current facts of every alert topic. `Outbox.update` decides which of them are new."""
     since = now.replace(tzinfo=None) - NEWS
     with ledger.reading() as connection:
         inputs = Snapshot.take(ledger, market)

@@ -1,1 +1,5 @@
-"""Files that land in `inbox/<market>/`: waiting until they are whole, loading them, and publishing what they bring."""
+"""This package handles the files that arrive in `inbox/<market>/`.
+
+`settling.py` waits until the files have stopped changing. `loading.py` loads them, and finds the dates to publish.
+`folder.py` lists and moves them.
+"""

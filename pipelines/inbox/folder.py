@@ -1,4 +1,7 @@
-"""A market's inbox on disk. Files only ever move by renaming, so a kill leaves each in one place or the next."""
+"""Lists and moves the files in a market's inbox.
+
+A file is moved only by renaming it. So if the process is killed, each file is in either its old place or its new one.
+"""
 
 import os
 import re
@@ -39,12 +42,16 @@ class Inbox:
 
     @property
     def debt(self) -> Path:
-        """Exists from before files are loaded until their values are out, and holds the last load before them."""
+        """The marker file that says that the inbox's loads are not published yet.
+
+        It is written before the files are loaded, and removed after the run that follows. It contains the id of the
+        last load before those files.
+        """
         return self.path / ".unpublished"
 
     @property
     def missed_schedule(self) -> Path:
-        """Exists while the work of a schedule's tick, which found the database locked, is still to be done."""
+        """The marker file that says that the schedule found the database locked, and its work is not done yet."""
         return self.path / ".missed-schedule"
 
     def note_missed_schedule(self) -> None:
@@ -52,11 +59,14 @@ class Inbox:
         self.missed_schedule.touch()
 
     def unfinished(self) -> dict[str, str]:
-        """The stamp of each note of work that is left, though no file waits."""
+        """Return the stamp of each marker file that exists, by name. A marker means that work remains to be done."""
         return {note.name: file_stamp(note) for note in (self.debt, self.missed_schedule) if note.exists()}
 
     def files(self) -> dict[str, str]:
-        """The stamp of each file that waits, by its path in the inbox. Among them are those of a killed run."""
+        """Return the stamp of each file that waits to be loaded, by its path in the inbox.
+
+        This includes the files that a killed run left in `.taken`.
+        """
         found = {}
         for folder, folders, names in os.walk(self.path):
             at_top = Path(folder) == self.path
@@ -70,7 +80,7 @@ class Inbox:
         return found
 
     def take(self, name: str) -> Path:
-        """Move a file out of the way of a later one of the same name."""
+        """Move a file into `.taken`, so that a later file of the same name cannot replace it. Return its new path."""
         if name.startswith(f"{_TAKEN}/"):
             return self.path / name
         taken = self.path / _TAKEN / str(time.time_ns()) / name
@@ -78,12 +88,16 @@ class Inbox:
         return (self.path / name).rename(taken)
 
     def as_dropped(self, path: Path) -> Path:
-        """Where in the inbox the file landed."""
+        """Return the path, relative to the inbox, that a file had when it arrived."""
         parts = path.relative_to(self.path).parts
         return Path(*(parts[2:] if parts[0] == _TAKEN else parts))
 
     def put_away(self, taken: Path, reasons: str | None = None) -> Path:
-        """Into `loaded`, or with reasons into `refused`. A name that is in use there gets a number."""
+        """Move a file into `loaded`, or into `refused` if there are `reasons`. Return its new path.
+
+        The reasons are written to a text file beside it. If the name is already in use there, a number is added, as in
+        `trades (2).csv`.
+        """
         wanted = self.path / (LOADED if reasons is None else REFUSED) / self.as_dropped(taken)
         wanted.parent.mkdir(parents=True, exist_ok=True)
         stem = os.fsdecode(os.fsencode(wanted.stem)[:_LONGEST_STEM_BYTES])
@@ -97,14 +111,18 @@ class Inbox:
             with replacing(Path(f"{place}{_REASONS}")) as draft:
                 draft.write_text(f"{reasons}\n", encoding="utf-8", errors="replace")
         taken.rename(place)
-        with suppress(OSError):  # It stops at the first folder that is not empty.
+        with suppress(OSError):  # Remove the folders that are left empty. The first that is not empty raises.
             for folder in taken.relative_to(self.path).parents[:-1]:
                 (self.path / folder).rmdir()
         return place
 
 
 def claim_of(dropped: Path) -> Claim:
-    """A date in the name stands for --through, and a subfolder for --covers."""
+    """Read the coverage that a file's path declares.
+
+    A date in the name acts as `--through`, and a subfolder acts as `--covers`. For example, `carbon/2024-06-03.csv`
+    covers carbon through 3 June 2024.
+    """
     dates = sorted(set(_ISO_DATE.findall(dropped.name)))
     if len(dates) > 1:
         raise Refusal(f"{dropped}: its name has the dates {' and '.join(dates)}. Expected one: the last day covered.")

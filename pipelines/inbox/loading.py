@@ -1,4 +1,4 @@
-"""Loading an inbox's files one by one, and finding the dates that they made due."""
+"""Loads an inbox's files one by one, and finds the dates that those loads made due."""
 
 import logging
 import tempfile
@@ -26,7 +26,11 @@ from pipelines.sensors.state import file_stamp
 def load_whole_files(
     inbox: Inbox, market: Market, whole: Mapping[str, str], alerter: Alerter, log: logging.Logger
 ) -> None:
-    """Those of `whole` that still have their stamp. Call it holding the inbox's lock."""
+    """Load each file in `whole` whose stamp has not changed, and move it into `loaded` or `refused`.
+
+    Files of rulings are loaded last, because they may name trades in the other files. The caller must have the inbox's
+    lock.
+    """
     present = inbox.files()
     names = [name for name, stamp in whole.items() if present.get(name) == stamp]
     if not names:
@@ -39,7 +43,7 @@ def load_whole_files(
     options = Options(None, settings.inbox.date_order, settings.layouts)
     taken = {}
     for name in names:
-        with suppress(FileNotFoundError):  # Its owner took it back.
+        with suppress(FileNotFoundError):  # Somebody has removed the file from the inbox.
             taken[inbox.take(name)] = whole[name]
     rulings = {path for path in taken if _holds_rulings(path, market, options)}
     for path in sorted(taken, key=lambda path: (path in rulings, *_place_in_line(inbox, path))):
@@ -51,15 +55,19 @@ def load_whole_files(
         elif path in rulings and any(_is_new(inbox, name, taken) for name in inbox.files()):
             log.info("%r waits for files that are still arriving, which may hold its trades.", path.name)
         else:
-            # Told first: after a kill the file is refused again, under the same key.
-            advice = f"It is set aside in {inbox.path / REFUSED}. Put it right and drop it in the inbox again."
+            # The alert is queued before the file is moved. If the process is killed in between, the file is refused
+            # again under the same key, so the alert is neither lost nor repeated.
+            advice = f"The file was moved to {inbox.path / REFUSED}. Correct it and put it in the inbox again."
             alerter.tell(chain.digest([ascii(path)]), f"{market.name}: a file was refused", f"{advice}\n\n{reasons}")
             inbox.put_away(path, reasons)
             log.warning("Refused: %s", reasons)
 
 
 def made_due(inbox: Inbox, market: Market) -> Request | None:
-    """The waiting dates that the inbox's loads bear on. Earlier ones, loaded by hand, are left to the schedule."""
+    """Return a request for the waiting dates that the inbox's loads affect, or None if there are none.
+
+    Earlier dates, which wait because of a manual load, are left for the schedule.
+    """
     if not inbox.debt.exists() or not inbox.home.ledger(market.name).exists():
         return None
     loaded_before = int(inbox.debt.read_text(encoding="utf-8"))
@@ -76,7 +84,10 @@ def made_due(inbox: Inbox, market: Market) -> Request | None:
 def _load(
     inbox: Inbox, market: Market, path: Path, options: Options, alerter: Alerter, log: logging.Logger
 ) -> str | None:
-    """Why the file is refused, if it is. Trouble with the workspace is raised, and the file stays to be tried again."""
+    """Load one file. Return the reason if it is refused, or None if it is loaded.
+
+    A problem with the workspace is raised instead, so that the file remains in the inbox and is tried again.
+    """
     dropped = inbox.as_dropped(path)
     try:
         claim = claim_of(dropped)
@@ -102,6 +113,7 @@ def _load(
 
 
 def _report(receipt: Receipt, name: str, market: Market, alerter: Alerter, log: logging.Logger) -> None:
+    """Log what a load did, and queue an alert if the load may be a mistake."""
     log.info(
         "Loaded %s: %d new, %d unchanged, %d amended",
         name,
@@ -118,21 +130,25 @@ def _report(receipt: Receipt, name: str, market: Market, alerter: Alerter, log: 
     if doubts := [*receipt.arrival.reading.doubts, *receipt.doubts]:
         alerter.tell(f"load {market.name} {receipt.load_id}", title, "\n".join([name, *doubts, *of_coverage]))
     elif of_coverage:
-        # Some venues' files always hold a product that no index uses.
+        # Some venues' files always contain a product that no index uses, so the same alert is sent only once a week.
         alike = [warning.key for warning in receipt.arrival.covering.warnings]
         key = chain.digest([market.name, alike, f"{clock.now():%G-%V}"])
         alerter.tell(key, title, "\n".join([name, *of_coverage]))
 
 
 def _holds_rulings(path: Path, market: Market, options: Options) -> bool:
-    """Any other file fails at its header."""
+    """Return whether a file can be read as rulings. This is quick, because any other file fails at its header."""
     with tempfile.TemporaryDirectory() as scratch, suppress(Exception):
         return bool(read(market, [path], replace(options, kind=RULINGS.name), Path(scratch)))
     return False
 
 
 def _place_in_line(inbox: Inbox, path: Path) -> tuple[object, ...]:
-    """The later of two files amends the earlier. Copying shuffles their times, so a date in the name comes first."""
+    """Return the key that sorts files for loading: the date in the name, the modification time, then the name.
+
+    The order matters because a later file amends an earlier one. The date comes first because copying files can change
+    the order of their times. Files without a date come last.
+    """
     through = None
     with suppress(Refusal):
         through = claim_of(inbox.as_dropped(path)).through
@@ -140,4 +156,5 @@ def _place_in_line(inbox: Inbox, path: Path) -> tuple[object, ...]:
 
 
 def _is_new(inbox: Inbox, name: str, taken: Mapping[Path, str]) -> bool:
+    """Return whether a file has arrived or changed since this run took its files."""
     return taken.get(inbox.path / name) != file_stamp(inbox.path / name)

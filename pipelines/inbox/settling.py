@@ -1,4 +1,7 @@
-"""When to start work on an inbox: once its files have stopped changing, and not twice for the same ones."""
+"""Decides when to load an inbox's files: after they have stopped changing.
+
+A run is not started again for the same files until a pause has passed.
+"""
 
 from collections.abc import Mapping
 
@@ -6,11 +9,13 @@ from pydantic import BaseModel
 
 from pipelines.sensors.state import Tries
 
-# Files that land together are loaded together, but one that keeps growing holds up the others no longer than this.
+# Files that arrive together are loaded together. A file that keeps growing delays the others by at most this long.
 _SECONDS_FOR_STRAGGLERS = 20
 
 
 class Sighting(BaseModel, frozen=True):
+    """What the sensor remembers about a file: its stamp, when that stamp was first seen, and the tries to load it."""
+
     stamp: str
     since: float
     tries: Tries = Tries()
@@ -19,7 +24,11 @@ class Sighting(BaseModel, frozen=True):
 def watch(
     before: Mapping[str, Sighting], stamps: Mapping[str, str], now: float, settle_seconds: float
 ) -> tuple[dict[str, Sighting], dict[str, str]]:
-    """What to remember, and the files to start on now, if any. A file is never whole at first sight."""
+    """Compare the files with the previous tick. Return what to remember, and the stamps of the files to load now.
+
+    A file is whole once its stamp has not changed for `settle_seconds`. It is never whole on the first tick that sees
+    it.
+    """
     steady = {name: before[name] for name, stamp in stamps.items() if name in before and before[name].stamp == stamp}
     seen = {name: steady.get(name) or Sighting(stamp=stamp, since=now) for name, stamp in stamps.items()}
     whole = {name: sighting for name, sighting in steady.items() if now - sighting.since >= settle_seconds}

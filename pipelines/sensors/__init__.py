@@ -1,1 +1,1 @@
-"""Sensors only look. Each starts a job for any work that may take time."""
+"""This package has the sensors. A sensor's tick must be short, so it starts a job for any long work."""

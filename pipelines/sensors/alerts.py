@@ -1,4 +1,4 @@
-"""Alerts in Dagster."""
+"""Declares the two sensors that send alerts: one for the state of the markets, and one for failed runs."""
 
 from contextlib import suppress
 
@@ -15,11 +15,13 @@ from pipelines.alerts.alerter import Alerter
 from pipelines.sensors import locked
 from pipelines.sensors.state import file_stamp, is_busy, ledger_stamp
 
-# A value falls overdue with no change to any file.
+# Each ledger is read this often even if no file has changed, because a value becomes overdue as time passes.
 _SECONDS_BETWEEN_LOOKS = 300
 
 
 class _Memory(BaseModel):
+    """The sensor's cursor: for each market, its stamp when it was last read, and any lock on its database."""
+
     stamps: dict[str, str] = {}
     lockouts: dict[str, locked.Lockout | None] = {}
 
@@ -30,8 +32,8 @@ def alert_sensors(home: Home) -> list[dg.SensorDefinition]:
     @dg.sensor(
         minimum_interval_seconds=20,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description="Tells of withheld, held and overdue values, warnings, drift, restatements, force majeure, "
-        "locked databases and broken settings, and tries failed deliveries again.",
+        description="Sends alerts about withheld, held and overdue values, warnings, drift, restatements, force "
+        "majeure, locked databases and invalid settings. Also retries the alerts that could not be delivered.",
     )
     def alerts(context: dg.SensorEvaluationContext) -> dg.SkipReason:
         current = home.afresh()
@@ -44,19 +46,19 @@ def alert_sensors(home: Home) -> list[dg.SensorDefinition]:
                     _look_at(current, ledger, alerter, memory)
         except Refusal as refusal:
             key = f"settings {file_stamp(current.settings_file)}"
-            alerter.tell(key, "cannot go on", f"{refusal}\n\nNothing is loaded or published until this is put right.")
+            alerter.tell(key, "cannot go on", f"{refusal}\n\nNothing is loaded or published until you correct this.")
             raise
         finally:
             context.update_cursor(memory.model_dump_json())
             alerter.send(patiently=True)
         if stopped := [name for name in names if (lockout := memory.lockouts.get(name)) and lockout.told]:
-            return dg.SkipReason(f"Another program keeps open the database of {', '.join(stopped)}.")
-        return dg.SkipReason("All is told." if alerter.destinations else "No alert URL is set.")
+            return dg.SkipReason(f"Another program has locked the database of {', '.join(stopped)}. Close it.")
+        return dg.SkipReason("The check for alerts is done." if alerter.destinations else "No alert URL is set.")
 
     @dg.run_failure_sensor(
         minimum_interval_seconds=20,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description="Tells of a failed run. One from the command line tells of itself.",
+        description="Sends an alert when a run fails. A run from the command line sends its own alert.",
     )
     def failed_runs(context: dg.RunFailureSensorContext) -> None:
         alerter = Alerter(home.afresh(), context.log.warning, at_start)
@@ -67,6 +69,10 @@ def alert_sensors(home: Home) -> list[dg.SensorDefinition]:
 
 
 def _look_at(home: Home, ledger: Ledger, alerter: Alerter, memory: _Memory) -> None:
+    """Queue one market's new alerts, including any about a locked database, and update `memory`.
+
+    The ledger is read only if its stamp has changed and no load or run is using it.
+    """
     name, now = ledger.market, clock.now().timestamp()
     before = memory.lockouts.get(name)
     memory.lockouts[name], message = locked.watch(ledger, before, now, home.settings.alerts.locked_seconds)
@@ -79,6 +85,7 @@ def _look_at(home: Home, ledger: Ledger, alerter: Alerter, memory: _Memory) -> N
 
 
 def _cause(context: dg.RunFailureSensorContext) -> str:
+    """Return the message of the innermost error of each failed step, or of the run if no step failed."""
     causes = []
     for event in context.get_step_failure_events() or [context.failure_event]:
         error = getattr(event.event_specific_data, "error", None)

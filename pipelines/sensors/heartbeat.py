@@ -1,4 +1,7 @@
-"""The sensor that calls the heartbeat URL. It ticks only while both the daemon and the code server work."""
+"""Declares the sensor that calls the heartbeat URL.
+
+The sensor ticks only while both the daemon and the code server work, so the calls stop if either fails.
+"""
 
 import dagster as dg
 
@@ -10,7 +13,7 @@ def heartbeat_sensor(home: Home) -> dg.SensorDefinition:
     @dg.sensor(
         minimum_interval_seconds=60,
         default_status=dg.DefaultSensorStatus.RUNNING,
-        description="Calls the heartbeat URL, so that an outside monitor notices when the service falls silent.",
+        description="Calls the heartbeat URL, so that an outside monitor notices when the service stops.",
     )
     def heartbeat(context: dg.SensorEvaluationContext) -> dg.SkipReason:
         if (url := heartbeat_url(home.afresh().settings.service)) is None:
@@ -18,6 +21,6 @@ def heartbeat_sensor(home: Home) -> dg.SensorDefinition:
         if why := beat(url):
             context.log.warning(failure := f"The heartbeat failed: {why}.")
             return dg.SkipReason(failure)
-        return dg.SkipReason("The heartbeat was heard.")
+        return dg.SkipReason("The monitor received the heartbeat.")
 
     return heartbeat

@@ -1,4 +1,4 @@
-"""The sensor that starts a run when files have landed in an inbox."""
+"""Declares the sensor that starts a run when files have arrived in an inbox."""
 
 import json
 
@@ -27,7 +27,7 @@ def inbox_sensor(home: Home, load_inbox: dg.JobDefinition) -> dg.SensorDefinitio
             inbox = Inbox(current, market)
             if is_held(inbox.lock):
                 continue
-            # A killed run may have loaded its files and published nothing.
+            # Even with no file, work may remain: a killed run may have loaded its files and published nothing.
             stamps = inbox.files() or inbox.unfinished()
             before = {name: Sighting(**sighting) for name, sighting in memory.get(market, {}).items()}
             seen, whole = watch(before, stamps, clock.now().timestamp(), current.settings.inbox.settle_seconds)
@@ -35,7 +35,7 @@ def inbox_sensor(home: Home, load_inbox: dg.JobDefinition) -> dg.SensorDefinitio
             if whole:
                 config = {"ops": {load_inbox.nodes[0].name: {"config": {"market": market, "files": json.dumps(whole)}}}}
                 requests.append(dg.RunRequest(run_config=config, tags={"market": market}))
-        idle = None if requests else "No new file is whole."
+        idle = None if requests else "No new file is ready to load."
         return dg.SensorResult(requests, skip_reason=idle, cursor=json.dumps(memory))
 
     return sensor

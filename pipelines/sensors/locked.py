@@ -1,4 +1,4 @@
-"""Noticing that a program keeps a market's database open, which stops that market."""
+"""Detects that another program keeps a market's database open, which stops all work on that market."""
 
 from pydantic import BaseModel
 
@@ -10,15 +10,23 @@ from pipelines.sensors.state import file_stamp
 
 
 class Lockout(BaseModel, frozen=True):
+    """What the sensor remembers about a locked database."""
+
     since: float
+    """When the database was first seen locked with this stamp, as a Unix time."""
     stamp: str
     told: bool = False
+    """Whether the lock has been reported."""
 
 
 def watch(ledger: Ledger, before: Lockout | None, now: float, grace: float) -> tuple[Lockout | None, Message | None]:
-    """What to remember, and what to tell. A long load locks the file too, but keeps changing it."""
+    """Check whether the database is locked. Return the state to remember, and the message to send, if any.
+
+    A lock is reported once the files have not changed for `grace` seconds. A long load also locks the database, but it
+    keeps changing the files, so it is not reported. A second message follows when a reported lock ends.
+    """
     if not is_locked(ledger.path):
-        freed = Message(f"{ledger.market}: the database is free again", "What waited goes ahead by itself.")
+        freed = Message(f"{ledger.market}: the database is free again", "The waiting work resumes automatically.")
         return None, freed if before and before.told else None
     stamp = file_stamp(ledger.path, log_of(ledger.path))
     if before and before.told:
@@ -29,6 +37,7 @@ def watch(ledger: Ledger, before: Lockout | None, now: float, grace: float) -> t
         return before, None
     body = (
         f"A program, such as a DuckDB shell or a notebook, keeps {ledger.path} open. Nothing can be loaded or "
-        f"published in {ledger.market}. The other markets go on.\n\nClose it, and {ledger.market} resumes by itself."
+        f"published in {ledger.market}. The other markets are not affected.\n\n"
+        f"Close that program, and {ledger.market} resumes automatically."
     )
     return before.model_copy(update={"told": True}), Message(f"{ledger.market}: the database is locked", body)

@@ -1,4 +1,4 @@
-"""The sensor that keeps the site up to date."""
+"""Declares the sensor that keeps the site up to date."""
 
 from contextlib import suppress
 
@@ -15,11 +15,13 @@ from pipelines.sensors.state import Tries, is_busy, is_held, ledger_stamp
 from pipelines.site import fingerprint
 from pipelines.site.folder import fingerprint_in
 
-# Every time zone's midnight falls on a quarter of an hour.
+# A new day can add values to the site. In every time zone, midnight is on a quarter of an hour in UTC.
 _QUARTER_HOUR_SECONDS = 900
 
 
 class _Memory(BaseModel):
+    """The sensor's cursor: each market's stamp and fingerprint, and the tries to build the `wanted` fingerprint."""
+
     stamps: dict[str, str] = {}
     fingerprints: dict[str, str] = {}
     wanted: str = ""
@@ -43,7 +45,10 @@ def site_sensor(home: Home) -> dg.SensorDefinition:
 
 
 def _should_build(home: Home, memory: _Memory) -> bool:
-    """It opens a database only if its file has changed, or a day may have begun."""
+    """Return whether to start a build of the site now, and update `memory`.
+
+    A database is opened only if its files or the settings have changed, or if a new day may have begun.
+    """
     now, ledgers = clock.now(), home.ledgers()
     for ledger in ledgers:
         stamp = f"{ledger_stamp(ledger, home.settings_file)} {now.timestamp() // _QUARTER_HOUR_SECONDS}"

@@ -1,4 +1,4 @@
-"""What sensors share: looking without waiting, and trying again without haste."""
+"""Helps the sensors to test locks without waiting, to detect changed files, and to pause between retries."""
 
 from pathlib import Path
 
@@ -12,21 +12,30 @@ _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 120, 3600
 
 
 class Tries(BaseModel, frozen=True):
-    """How often a piece of work was started. While it stays undone, the pause before the next try doubles."""
+    """How often a piece of work has been started, and when it was last started.
+
+    While the work remains undone, the pause before the next try doubles, from two minutes up to one hour.
+    """
 
     number: int = 0
     last: float = 0
 
     def are_due(self, now: float) -> bool:
+        """Return whether to try now: the work was never tried, the pause is over, or the clock was set back."""
         pause: int = min(_FIRST_PAUSE_SECONDS * 2 ** max(self.number - 1, 0), _LONGEST_PAUSE_SECONDS)
         return self.number == 0 or not self.last <= now < self.last + pause
 
     def another(self, now: float) -> "Tries":
+        """Return a copy that counts one more try, made at `now`."""
         return Tries(number=self.number + 1, last=now)
 
 
 def is_held(lock: Path) -> bool:
-    """A lock dies with its holder, whereas Dagster goes on calling a killed run started."""
+    """Return whether some process has the lock, without waiting for it.
+
+    This is more reliable than a run's status. A lock is released when its process dies, but Dagster continues to show a
+    killed run as started.
+    """
     if not lock.exists():
         return False
     try:
@@ -37,12 +46,12 @@ def is_held(lock: Path) -> bool:
 
 
 def is_busy(ledger: Ledger) -> bool:
-    """A load or run has the market, so reading it might outlast a tick."""
+    """Return whether a load or a run has locked the market. If so, reading it might take longer than a tick."""
     return is_held(ledger.lock)
 
 
 def file_stamp(*paths: Path) -> str:
-    """Changes whenever one of the files does."""
+    """Return a stamp of the files' sizes and modification times, which changes whenever one of them changes."""
     stamps = []
     for path in paths:
         try:
@@ -54,4 +63,5 @@ def file_stamp(*paths: Path) -> str:
 
 
 def ledger_stamp(ledger: Ledger, settings_file: Path) -> str:
+    """Return a stamp that changes when a market's database, its write-ahead log or the settings change."""
     return file_stamp(ledger.path, log_of(ledger.path), settings_file)

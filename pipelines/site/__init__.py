@@ -1,1 +1,1 @@
-"""The static site."""
+"""This package writes the static site. Read `building.py` first: it calls the other modules."""

@@ -1,4 +1,4 @@
-"""From a workspace to its site."""
+"""Builds the static site of a workspace."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,18 +18,22 @@ from pipelines.site.pages import SiteWriter
 
 @dataclass(frozen=True)
 class Site:
+    """What a build wrote: the front page's path, the markets shown, and the number of indices."""
+
     front_page: Path
     markets: list[str]
     indices: int
 
 
 def build_site(home: Home, output: Path | None = None) -> Site:
+    """Write the whole site into `output`, or else into `site/` in the workspace, and replace the previous one."""
     folder = (output or fingerprint.default_folder(home)).expanduser().resolve()
-    if not home.ledgers():  # Before the lock, which would make a mistyped workspace.
+    if not home.ledgers():  # Test this first: taking the lock would create the folder of a mistyped workspace.
         _refuse_to_empty(folder, home)
     with holding(fingerprint.site_lock(home), "another build of the site"):
         now, markets = clock.now(), home.markets_on_record()
-        # Noted before the values are read: if more come meanwhile, the site is seen to be out of date.
+        # The fingerprint is taken before the values are read. If more are published during the build, the sensor
+        # then sees that the site is out of date.
         made_of = fingerprint.of_site(home, {m.name: fingerprint.of_market(home, m, now) for m in markets})
         boards, heads, posted = [], {}, list(notices.written(home.settings.site))
         for market in markets:
@@ -54,6 +58,7 @@ def build_site(home: Home, output: Path | None = None) -> Site:
 
 
 def _refuse_to_empty(folder: Path, home: Home) -> None:
+    """Refuse to replace a site that has values with an empty site."""
     if has_values(folder):
         raise Refusal(
             f"{folder} is a site with values, and the workspace {home.path} has none to show, so the site stays as "
@@ -62,7 +67,11 @@ def _refuse_to_empty(folder: Path, home: Home) -> None:
 
 
 def _own_pages(home: Home, board: MarketValues, head: Head) -> list[Page]:
-    """From the record as at the last revision shown, so that no page tells of trades whose values are not out."""
+    """Build the pages that a market defines for itself.
+
+    They use the record as it was at the last revision that the site shows. So no page reveals trades whose values are
+    embargoed or not published yet.
+    """
     offer = BUILT_IN.get(board.market.name)
     if offer is None or offer.pages is None:
         return []

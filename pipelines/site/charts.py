@@ -1,4 +1,7 @@
-"""The geometry of a chart, as percentages of its box, so that it fits any screen while its labels keep their size."""
+"""Calculates the geometry of a chart.
+
+Positions are percentages of the chart's box, so that the chart fits any screen while its labels keep their size.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,13 +11,15 @@ import polars as pl
 
 from assets.core.days import DAY, Span, months_touching
 
-# More points than a screen has room for are drawn as each stretch's extremes.
+# If there are more points than a screen can show, only the extremes of each short interval are drawn.
 _MOST_POINTS, _MOST_BARS, _MOST_DOTS, _MOST_DATES = 800, 400, 40, 6
 _MARGIN = 2
 
 
 @dataclass(frozen=True)
 class Chart:
+    """The parts of a chart. `line` and `bars` are SVG paths. `prices` and `dates` are labels with their positions."""
+
     line: str
     dots: list[tuple[float, float]]
     bars: str
@@ -25,7 +30,10 @@ class Chart:
 
 
 def chart(values: pl.DataFrame) -> Chart | None:
-    """Of `date`, `price` and `size`. Where a date prices two periods, the line follows the nearer."""
+    """Lay out a chart from the columns `date`, `price` and `size`. Return None if there is no price.
+
+    If a date has prices for two periods, the line follows the nearer period.
+    """
     points = _points(values)
     if points.is_empty():
         return None
@@ -46,6 +54,7 @@ def chart(values: pl.DataFrame) -> Chart | None:
 
 
 def sparkline(values: pl.DataFrame) -> str:
+    """Return the SVG path of a small trend line. It is empty if there are fewer than two prices."""
     points = _points(values)
     if len(points) < 2:
         return ""
@@ -59,6 +68,7 @@ def _points(values: pl.DataFrame) -> pl.DataFrame:
 
 
 def _across(days: Span) -> pl.Expr:
+    """Return the horizontal position of each `date`, as a percentage of the width."""
     if len(days) == 1:
         return pl.lit(50.0)
     return (_MARGIN + (100 - 2 * _MARGIN) * (pl.col("date") - days.first).dt.total_days() / (len(days) - 1)).round(2)
@@ -69,6 +79,7 @@ def _line(placed: pl.DataFrame) -> str:
 
 
 def _thinned(placed: pl.DataFrame) -> pl.DataFrame:
+    """Reduce a long series to the highest and lowest points of each short interval, and its last point."""
     if len(placed) <= _MOST_POINTS:
         return placed
     stretch, y, x = (pl.col("x") * _MOST_POINTS / 200).floor(), pl.col("y"), pl.col("x")
@@ -88,7 +99,7 @@ def _bars(placed: pl.DataFrame, most: float) -> str:
 
 
 def round_steps(low: float, high: float) -> tuple[list[float], int]:
-    """About five round prices that enclose the range, and their decimal places."""
+    """Choose about five round prices that enclose the range. Return them, and the decimal places to show."""
     if high - low <= abs(high) * 1e-9:
         room = abs(high) / 50 or 1
         low, high = low - room, high + room
@@ -113,5 +124,6 @@ def _dates(days: Span) -> list[tuple[float, str]]:
 
 
 def _short(volume: float) -> str:
+    """Abbreviate a volume to three significant digits. For example, 1,234,567 gives "1.23m"."""
     size, suffix = next(((s, x) for s, x in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if volume >= s), (1, ""))
     return f"{float(f'{volume / size:.3g}'):g}{suffix}"

@@ -1,4 +1,4 @@
-"""The values that readers may see. No trade, party or free-text reason is read here."""
+"""Reads the values that the site may show. No trade, party or free-text reason is passed on to the site."""
 
 import re
 from dataclasses import dataclass, replace
@@ -24,15 +24,18 @@ _FIGURES = ("value", "high", "low", "volume")
 
 @dataclass(frozen=True)
 class IndexValues:
-    """One index, with its values in order. Figures are text, as `show` prints them; `price` and `size` are to draw."""
+    """One index, with its values in date order.
+
+    The figures are text, as `show` prints them. The columns `price` and `size` are floats, for the charts.
+    """
 
     id: str
     index: Index | None
-    """None once it has left the settings."""
+    """The index's definition. It is None if the index has been removed from the settings."""
     values: pl.DataFrame
     corrections: pl.DataFrame
     retired_on: date | None = None
-    """Its last date, once that has passed."""
+    """The last date of a retired index. It is None until that date has passed."""
 
     @property
     def slug(self) -> str:
@@ -44,22 +47,27 @@ class IndexValues:
 
     @cached_property
     def latest(self) -> pl.DataFrame:
-        """The values of the last date that has one: two, where it prices two periods."""
+        """The values of the last date that has a final value. There are two if that date prices two periods.
+
+        If every value is withdrawn, these are the withdrawn rows of the last date.
+        """
         standing = self.values.filter(FINAL)
         return (standing if len(standing) else self.values).filter(pl.col("date") == pl.max("date"))
 
     @cached_property
     def headline(self) -> Row:
+        """The value that is shown at the top of the index's page."""
         return self.latest.row(0, named=True)
 
 
 @dataclass(frozen=True)
 class MarketValues:
-    """One market."""
+    """The indices of one market that the site shows."""
 
     market: Market
     listings: dict[str, IndexValues]
     synthetic: bool = False
+    """Whether any of the market's loads is a file of demonstration data."""
 
     @property
     def current(self) -> list[IndexValues]:
@@ -71,6 +79,7 @@ class MarketValues:
 
     @cached_property
     def groups(self) -> dict[str, list[IndexValues]]:
+        """The indices that are not retired, by the heading that the front page lists them under."""
         groups: dict[str, list[IndexValues]] = {}
         for listing in self.current:
             name = (listing.index.commodity or "third-party prices") if listing.index else "discontinued"
@@ -84,6 +93,7 @@ class MarketValues:
 
 
 def read_market(home: Home, market: Market, today: date) -> MarketValues:
+    """Read a market's values for the site. A value is embargoed until its `publish_on` day, and is left out."""
     with home.ledger(market.name).reading() as connection:
         revisions = fetch(connection, _VISIBLE, today=today)
         synthetic = fetch(connection, _SYNTHETIC, prefix=demo.FILE_PREFIX).item()
@@ -93,10 +103,12 @@ def read_market(home: Home, market: Market, today: date) -> MarketValues:
 
 
 def past_retirements(market: Market, day: date) -> dict[str, date]:
+    """Return the last date of each index that was retired before `day`."""
     return {name: last for name, last in market.retired.items() if last < day}
 
 
 def values_of(market: Market, revisions: pl.DataFrame, today: date) -> MarketValues:
+    """Arrange a market's revisions by index: the latest revision of each value, its change, and the corrections."""
     key, places = list(INDICES.key), pl.col("places")
     latest = revisions.unique(key, keep="last").sort(key)
     previous = of_value_before("value")
@@ -147,17 +159,28 @@ def values_of(market: Market, revisions: pl.DataFrame, today: date) -> MarketVal
 
 
 def _as_last_used(market: Market, name: str, values: pl.DataFrame) -> Index | None:
-    """A change of method that is still to come is a notice, and not yet the index's method."""
+    """Return an index's definition as it was on the date of its last value.
+
+    A future change of method appears as a notice. The index's page does not describe it as the method yet.
+    """
     return market.on(values["date"][-1]).indices.get(name) or market.indices.get(name)
 
 
 def as_text(amount: pl.Expr, places: pl.Expr) -> pl.Expr:
-    """`figures.trimmed`, for a column of decimals: ten years of values are too many to take one at a time."""
+    """Format a column of decimals as `figures.trimmed` formats one.
+
+    Trailing zeros are removed, but at least `places` decimal places remain. Ten years of values are too many to format
+    one at a time.
+    """
     text = amount.cast(pl.Decimal(38, 6)).cast(pl.String)
     shortest = text.str.len_chars().cast(pl.Int64) - 6 + places
     return text.str.strip_chars_end("0").str.pad_end(shortest, "0").str.strip_chars_end(".")
 
 
 def file_name(name: str) -> str:
-    """The same for any id of letters, digits and hyphens, and safe in a path and a link for any other."""
+    """Convert an index's id into a name that is safe in a path and in a link.
+
+    An id of letters, digits and hyphens does not change. An unsafe character becomes its hex code, so `A/B` gives
+    `A~2f~B`.
+    """
     return re.sub(r"^\.|[^A-Za-z0-9_.-]", lambda found: f"~{ord(found[0]):x}~", name)

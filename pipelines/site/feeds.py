@@ -1,4 +1,4 @@
-"""CSV and JSON feeds, with the columns and figures of `hubmark show`."""
+"""Writes the CSV and JSON feeds, with the same columns and figures as `hubmark show`."""
 
 from pathlib import Path
 
@@ -11,6 +11,10 @@ _USERS_TEXT = ("index", "unit", "methodology")
 
 
 def write_feeds(values: pl.DataFrame, folder: Path, name: str) -> None:
+    """Write `<name>.csv` and `<name>.json`.
+
+    In the CSV file, the user's text is escaped so that a spreadsheet does not read it as a formula.
+    """
     rows = values.select(COLUMNS)
     guarded = (pl.col(column).replace({text: inert(text) for text in rows[column].unique()}) for column in _USERS_TEXT)
     folder.mkdir(exist_ok=True)

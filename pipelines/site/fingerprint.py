@@ -1,4 +1,4 @@
-"""What the site should now be made of, in a few bytes: when they change, it is out of date."""
+"""Calculates a digest of what the site should show. When that digest changes, the site is out of date."""
 
 from collections.abc import Mapping
 from datetime import date, datetime
@@ -26,7 +26,7 @@ def today_in(market: Market, now: datetime) -> date:
 
 
 def of_market(home: Home, market: Market, now: datetime) -> str:
-    """Blank while the market has nothing to show."""
+    """Return the fingerprint of a market's part of the site. It is empty while the market has nothing to show."""
     today = today_in(market, now)
     if (head := head_of(home.ledger(market.name), today)) is None:
         return ""
@@ -35,5 +35,6 @@ def of_market(home: Home, market: Market, now: datetime) -> str:
 
 
 def of_site(home: Home, markets: Mapping[str, str]) -> str:
+    """Combine the markets' fingerprints with the stamp of the settings file and with hubmark's version."""
     shown = sorted(f"{name} {own}" for name, own in markets.items() if own)
     return chain.digest([shown, file_stamp(home.settings_file), provenance.version()])

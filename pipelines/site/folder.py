@@ -1,4 +1,4 @@
-"""The site's folder: replacing it in one step, and leaving alone whatever hubmark did not write."""
+"""Replaces the site's folder in one step, and keeps any files in it that hubmark did not write."""
 
 import ctypes
 import json
@@ -17,6 +17,7 @@ _AT_FDCWD, _SWAP = -100, 2
 
 
 def fingerprint_in(folder: Path) -> str | None:
+    """Return the fingerprint of the site in a folder, or None if hubmark has written no site there."""
     manifest = _manifest(folder)
     return manifest["edition"] if manifest else None
 
@@ -28,7 +29,10 @@ def has_values(folder: Path) -> bool:
 
 @contextmanager
 def replacing_site(folder: Path, fingerprint: str) -> Iterator[Path]:
-    """An empty folder to fill, which then takes the site's place."""
+    """Yield an empty folder to fill. When the block ends without an error, that folder replaces the site.
+
+    Refuse if `folder` is not empty and is not a site that hubmark wrote.
+    """
     old = _manifest(folder)
     if old is None and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise Refusal(f"{folder} is not a site that hubmark wrote, so it stays as it is. Name a new or empty folder.")
@@ -62,7 +66,7 @@ def _files(folder: Path) -> Iterator[str]:
 
 
 def _keep_others(folder: Path, draft: Path, ours: set[str]) -> None:
-    """What the user has added, such as a CNAME file or a .git folder, goes on into the new site."""
+    """Copy into the new site what the user added to the old one, such as a CNAME file or a .git folder."""
     our_folders = {parent.as_posix() for name in ours for parent in Path(name).parents}
     for path in sorted(folder.rglob("*")):
         name = path.relative_to(folder).as_posix()
@@ -77,7 +81,10 @@ def _keep_others(folder: Path, draft: Path, ours: set[str]) -> None:
 
 
 def _swap(draft: Path, folder: Path) -> None:
-    """Python has no call that exchanges two folders, but Linux and macOS do."""
+    """Exchange two folders, in one step where the system can do that.
+
+    Python has no function for this, so the system call of Linux or macOS is used.
+    """
     names = os.fsencode(draft), os.fsencode(folder)
     system = ctypes.CDLL(None) if sys.platform != "win32" else None
     if (on_linux := getattr(system, "renameat2", None)) and not on_linux(

@@ -1,4 +1,4 @@
-"""The head of each market's chain as far as the site shows it, for readers to keep."""
+"""Finds the hash of the last revision that the site shows for each market, and writes it for readers to keep."""
 
 import json
 from collections.abc import Mapping
@@ -17,7 +17,10 @@ _FIRST = "SELECT published_at, hash FROM publications ORDER BY seq LIMIT 1"
 
 
 class Head(NamedTuple):
-    """The last revision that the site shows. Its hash covers all before it, and no load or hold since."""
+    """The last revision that the site shows.
+
+    Its hash covers everything before it in the chain. Later loads, and values that are held, do not change it.
+    """
 
     hash: str
     published_at: datetime
@@ -27,19 +30,21 @@ class Head(NamedTuple):
 
 
 class Origin(NamedTuple):
-    """A workspace's first revision, which tells its site from any other."""
+    """A workspace's first revision. Its hash distinguishes this workspace's site from any other."""
 
     published_at: datetime
     hash: str
 
 
 def head_of(ledger: Ledger, today: date) -> Head | None:
+    """Find a market's last revision whose `publish_on` day has come. Return None if there is none."""
     with ledger.reading() as connection:
         found = connection.execute(_LAST_SHOWN, [today]).fetchall()
     return Head(*found[0]) if found else None
 
 
 def origin_of(home: Home) -> Origin | None:
+    """Find the earliest revision in any of the workspace's markets. Return None if nothing is published."""
     firsts: list[Origin] = []
     for ledger in home.ledgers():
         with ledger.reading() as connection:

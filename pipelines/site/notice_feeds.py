@@ -1,4 +1,4 @@
-"""The notices as JSON, and as an Atom feed (RFC 4287)."""
+"""Writes the notices as JSON, and as an Atom feed (RFC 4287)."""
 
 import json
 import re
@@ -53,7 +53,11 @@ def write_notices(
 
 
 def _updated(one: Posted, last_published: datetime | None) -> datetime:
-    """The settings record no time, so their notices take their date. Feed readers distrust one still to come."""
+    """Return the time at which the Atom feed says that a notice was updated.
+
+    A notice with no recorded time, such as one from the settings, uses its date. The time of the last publication is
+    used if that is earlier, because feed readers distrust a time in the future.
+    """
     dated = datetime.combine(one.notice.date, time())
     return one.notice.recorded_at or min(dated, last_published or dated)
 
@@ -74,5 +78,5 @@ def _add(parent: Element, **texts: str) -> None:
 
 
 def _xml_text(text: str) -> str:
-    """XML cannot hold most control characters, even escaped."""
+    """Replace the characters that XML does not allow. Most control characters are illegal even when escaped."""
     return _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", text)

@@ -1,4 +1,8 @@
-"""The site's notices: those that any market's record and settings call for, a market's own, and the administrator's."""
+"""Collects the site's notices.
+
+There are three sources: the notices that every market gets from its record and settings, those that a market defines
+for itself, and those that the administrator writes in the settings.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -30,26 +34,32 @@ FROM publications WHERE publish_on <= $today ORDER BY seq
 
 @dataclass(frozen=True)
 class Posted:
-    """A notice in its place on the site."""
+    """A notice, with the market that the site shows it under."""
 
     notice: Notice
     market: str | None
-    """None for the administrator's own."""
+    """The market's name. It is None for a notice that the administrator wrote."""
 
     @cached_property
     def anchor(self) -> str:
         return f"notice-{chain.digest([self.market, self.notice.kind, self.notice.key])[:16]}"
 
     def is_for(self, index_id: str) -> bool:
+        """Return whether an index's page shows this notice.
+
+        It does if the notice names the index, or if the administrator wrote it and named no index.
+        """
         return index_id in self.notice.indices or not (self.market or self.notice.indices)
 
 
 def latest_first(posted: Iterable[Posted]) -> list[Posted]:
+    """Remove the duplicate notices, and sort the others with the latest first."""
     once_each = {one.anchor: one for one in posted}.values()
     return sorted(once_each, key=lambda one: (one.notice.date, one.notice.recorded_at or datetime.min), reverse=True)
 
 
 def written(settings: SiteSettings) -> Iterator[Posted]:
+    """Yield the notices that the administrator wrote in the settings."""
     for own in settings.notices:
         indices = tuple(name.upper() for name in own.indices)
         key = (own.date, own.text, *sorted(indices))
@@ -59,7 +69,7 @@ def written(settings: SiteSettings) -> Iterator[Posted]:
 
 
 def of_market(home: Home, market: Market, today: date) -> list[Posted]:
-    """Empty while the market has no value to show."""
+    """Return a market's notices. There are none while the market has no value to show."""
     ledger = home.ledger(market.name)
 
     def published(journal: Journal) -> pl.DataFrame:
@@ -86,11 +96,15 @@ def of_market(home: Home, market: Market, today: date) -> list[Posted]:
 
 
 def _among(notice: Notice, shown: Collection[str]) -> Notice:
+    """Remove from a notice the indices that the site does not show."""
     return replace(notice, indices=tuple(name for name in notice.indices if name in shown))
 
 
 def _judgements(values: pl.DataFrame, rulings: pl.DataFrame) -> Iterator[Notice]:
-    """A ruling is told of once the site shows its value, and until it is retracted."""
+    """Yield a notice for each value that the administrator determined or overrode.
+
+    The notice appears when the site shows the value, and disappears if the ruling is retracted.
+    """
     standing = rulings.filter(pl.col("action").is_in(["determine", "override"])).rows_by_key(
         ["index", "from"], named=True
     )
@@ -118,6 +132,7 @@ def _judgements(values: pl.DataFrame, rulings: pl.DataFrame) -> Iterator[Notice]
 
 
 def _restatements(revisions: pl.DataFrame, timezone: str) -> Iterator[Notice]:
+    """Yield a notice for each batch that revised or withdrew published values."""
     revised = revisions.filter(pl.col("revision") > 1).with_columns(
         made_on=zones.to_local(pl.col("published_at"), timezone).dt.date()
     )
@@ -138,6 +153,7 @@ def _restatements(revisions: pl.DataFrame, timezone: str) -> Iterator[Notice]:
 
 
 def _versions(values: pl.DataFrame) -> Iterator[Notice]:
+    """Yield a notice for each date on which an index's methodology version changes."""
     firsts = values.filter(pl.col("methodology") != pl.col("methodology").shift().over("index"))
     for day, version, indices in firsts.group_by("date", "methodology", maintain_order=True).agg("index").rows():
         yield Notice(
@@ -151,7 +167,10 @@ def _versions(values: pl.DataFrame) -> Iterator[Notice]:
 
 
 def _changes(market: Market, shown: Collection[str]) -> Iterator[Notice]:
-    """They name the settings that change, but not their values, which are the user's text."""
+    """Yield a notice for each change of method in the settings.
+
+    A notice names the settings that change. It does not show their values, because those are the user's own text.
+    """
     for change in market.changes:
         if indices := tuple(name for name in change.indices or market.indices if name in shown):
             yield Notice(
@@ -179,5 +198,6 @@ def _retirements(market: Market, shown: Collection[str]) -> Iterator[Notice]:
 
 
 def _in_words(keys: Sequence[str]) -> str:
+    """Join the names of settings into a phrase. For example, `a_b`, `c` and `d` give "a b, c and d"."""
     *others, last = [key.replace("_", " ") for key in keys] or ["settings"]
     return f"{', '.join(others)} and {last}" if others else last

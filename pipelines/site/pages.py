@@ -1,4 +1,7 @@
-"""Writing every page and feed into a folder. Links are relative, so it can be opened or served from anywhere."""
+"""Writes every page and feed into a folder.
+
+Links are relative, so the folder can be opened or served from anywhere.
+"""
 
 import shutil
 from collections.abc import Mapping, Sequence
@@ -46,9 +49,10 @@ class SiteWriter:
         self._templates.globals |= {"site": settings, "boards": boards, "slugs": slugs}
 
     def front_page(self, pages: Mapping[str, Sequence[Page]]) -> None:
+        """Write the front page, the chain heads, the feeds of the latest values and the style sheet."""
         listings = [listing for board in self._boards for listing in board.current]
         sparks = {listing.id: charts.sparkline(listing.values.tail(_SPARK_POINTS)) for listing in listings}
-        # The latest, and the administrator's latest, which those from the record do not crowd out.
+        # Show the latest notices. Also show the administrator's latest, even if many automatic notices are newer.
         written = [posted for posted in self._notices if not posted.market][:_NOTICES_IN_FRONT]
         notices = [one for place, one in enumerate(self._notices) if place < _NOTICES_IN_FRONT or one in written]
         links = {market: [page for page in own if page.link] for market, own in pages.items()}
@@ -59,12 +63,17 @@ class SiteWriter:
         shutil.copyfile(Path(__file__).parent / "static" / "site.css", self._folder / "site.css")
 
     def notices_page(self, origin: Origin | None) -> None:
+        """Write the page of notices, and its JSON and Atom feeds."""
         self._page("notices.html", "notices", notices=self._notices)
         last_published = max((head.published_at for head in self._heads.values()), default=None)
         write_notices(self._notices, self._folder, self._settings.title, origin, last_published)
 
     def index_pages(self, board: MarketValues, listing: IndexValues) -> None:
-        """The latest values in front and a page for each year, so that no page grows with the years."""
+        """Write an index's feeds, the page of its latest values, and a page for each year.
+
+        The values are split by year so that no page grows with the history. An index with few values has only the first
+        page. One with several years also has a chart of all years.
+        """
         values, folder = listing.values, f"indices/{listing.slug}"
         write_feeds(values, self._folder / "feeds", listing.slug)
         by_year = values.with_columns(year=pl.col("date").dt.year()).partition_by("year", as_dict=True)
@@ -94,6 +103,7 @@ class SiteWriter:
             )
 
     def market_pages(self, board: MarketValues, pages: Sequence[Page]) -> None:
+        """Write the pages of tables that a market defines for itself."""
         months = [page.month for page in pages if page.month]
         for page in pages:
             self._page(f"{board.market.name}/{page.name}.html", "tables", board=board, page=page, months=months)

@@ -1,5 +1,5 @@
--- Works out each affected party's VWAP and amount again from the raw trades and rulings, in 128-bit integers, and adds
--- up each statement. Returns the rows that differ, and those of statements that do not balance.
+-- Recalculates each affected party's VWAP and amount from the raw trades and rulings, in 128-bit integers, and adds up
+-- each statement. Returns the rows that differ, and the rows of statements that do not balance.
 WITH settled AS (
     SELECT candidates.*, received_at, received_at_utc,
         sum(millionths(amount)) OVER statement AS amounts,
@@ -13,7 +13,7 @@ gas_trades AS NOT MATERIALIZED (
     FROM raw_trades
     WHERE status = 'ok' AND product IN (SELECT product FROM gas_products) AND first_day <= $last AND last_day >= $first
 ),
--- Strips are matched with days first, so that the trades meet only equality joins.
+-- Strips are matched with days first, so that the large table of trades needs only equality joins.
 strips AS (
     SELECT delivery_start, delivery_end, certificate_id, delivery_day, received_at, received_at_utc
     FROM (SELECT DISTINCT delivery_start, delivery_end FROM gas_trades)

@@ -1,5 +1,5 @@
 -- Sums each day's standard trades again from the raw trades and rulings, in 128-bit integers. Returns the days on which
--- they differ from `standard_trades`, which the Low Volume Rule blends, or from a candidate that averages them.
+-- the sums differ from `standard_trades` (the input of the Low Volume Rule), or from a candidate that averages them.
 WITH last_rulings AS (
     SELECT trade_id, arg_max(action, ("from", rulings.load_id, rulings.line)) AS action
     FROM rulings

@@ -1,4 +1,4 @@
--- Works out each rolling value in `candidates` again from the raw trades and rulings, in 128-bit integers, and returns
+-- Recalculates each rolling value in `candidates` from the raw trades and rulings, in 128-bit integers, and returns
 -- those that differ. It shares no code with the Polars rules.
 WITH exclusions AS (
     SELECT trade_id, "from" AS since, action,
@@ -6,7 +6,7 @@ WITH exclusions AS (
     FROM rulings
     WHERE action IN ('exclude', 'reinstate')
 ),
--- Trades that are alike but for price and quantity are summed before the range join.
+-- Trades that differ only in price and quantity are summed before they are joined to the windows.
 strips AS (
     SELECT
         constituents."index",
@@ -39,7 +39,7 @@ weighed AS (
     FROM (SELECT *, unnest(months_of(period_start, period_end)) AS month FROM windows) AS windows
     JOIN (SELECT *, unnest(months_of(delivery_start, delivery_end)) AS month FROM strips) AS strips
         USING ("index", month)
-    -- A strip and a window meet in each month that they share. Only the first counts.
+    -- The join matches a strip and a window once for each month that they share. Keep only the first match.
     WHERE month = month_number(greatest(delivery_start, period_start))
         AND days > 0
         AND since <= date

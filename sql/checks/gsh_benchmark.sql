@@ -1,5 +1,5 @@
--- Works out again, from the raw trades, orders and rulings, each price in `candidates` that they set, and returns those
--- that differ. It shares no code with the Polars rules.
+-- Recalculates the prices in `candidates` from the raw trades, orders and rulings, and returns those that differ.
+-- Withheld and determined values are skipped. It shares no code with the Polars rules.
 WITH counted AS (
     SELECT constituents."index", traded_at::DATE AS date, count(*) AS trades,
         sum(millionths(quantity)) AS volume, sum(millionths(quantity) * millionths(price)) AS notional
@@ -34,7 +34,7 @@ second AS (
             WHEN basis = 'crossed' AND bid > offer THEN millionths_of_average(bid + offer, 2, places)
             WHEN basis = 'bid' THEN millionths_of_average(bid, 1, places)
             WHEN basis = 'offer' THEN millionths_of_average(offer, 1, places)
-            -- A price that stood is right only if no order would have moved it.
+            -- A carried or default price is correct only if no order would have changed it.
             WHEN basis IN ('carried', 'default')
                 AND coalesce(millionths_of_average(bid, 1, places) <= millionths(value), true)
                 AND coalesce(millionths_of_average(offer, 1, places) >= millionths(value), true)

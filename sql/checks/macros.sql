@@ -1,13 +1,14 @@
--- For the second calculations. DuckDB divides decimals as floats, so they work in integers.
+-- The second calculations share these macros. They use integers, because DuckDB divides decimals as floats.
 
 -- 25 digits hold any sum of quantities, and any quantity times any price.
 CREATE OR REPLACE TEMP MACRO millionths(amount) AS (amount::DECIMAL(31, 6) * 1000000)::HUGEINT;
 
--- Summing decimals is exact too, and quicker for many rows than converting each.
+-- Summing decimals is exact too, and for many rows it is faster than converting each row to an integer.
 CREATE OR REPLACE TEMP MACRO exact_product(left_amount, right_amount) AS left_amount::DECIMAL(19, 6) * right_amount;
 CREATE OR REPLACE TEMP MACRO trillionths(amount) AS replace(amount::DECIMAL(38, 12)::VARCHAR, '.', '')::HUGEINT;
 
--- `notional` is a sum of millionths times millionths, and `volume` a sum of millionths. Half goes away from zero.
+-- `notional` is a sum of millionths times millionths, and `volume` is a sum of millionths.
+-- The average is rounded to `places`, half away from zero.
 CREATE OR REPLACE TEMP MACRO millionths_of_average(notional, volume, places) AS
     sign(notional)
     * ((2 * abs(notional) + volume * ('1e' || (6 - places))::HUGEINT) // (2 * volume * ('1e' || (6 - places))::HUGEINT))

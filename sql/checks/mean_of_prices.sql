@@ -1,8 +1,9 @@
--- Works out each mean of prices again from the loaded prices and rates, in 128-bit integers, and returns those that
--- differ. `wanted` has a row for each index. Means are cut at 18 places, so where a division leaves a remainder the
--- exact figure is only known to lie within `slack` of `amount`.
+-- Recalculates each mean of prices from the loaded prices and rates, in 128-bit integers, and returns those that
+-- differ. `wanted` has a row for each index. Means are truncated to 18 decimal places. So if a division leaves a
+-- remainder, the exact figure is only known to lie within `slack` of `amount`.
 SET VARIABLE prices = (
-    -- A market that has only just come to take prices gets their view with its next load. Until then it has none.
+    -- If the settings have only just added prices to a market, the view of prices does not exist until the next load.
+    -- Until then the market has no prices, so the empty table `loaded_prices` is read instead.
     SELECT coalesce(any_value(view_name), 'loaded_prices') FROM duckdb_views() WHERE view_name = 'third_party_prices'
 );
 
@@ -24,7 +25,7 @@ days AS (
 by_series AS (
     SELECT "index", date, count(*) AS number,
         sum(CASE
-            -- Integer division cuts towards zero, which raises a negative price already.
+            -- Integer division truncates towards zero, so it already rounds a negative price up.
             WHEN round_up_to_cent THEN (millionths(price) + 9999 * (price > 0)::INTEGER) // 10000 * 10000
             ELSE millionths(price)
         END) * 1000000000000 AS total

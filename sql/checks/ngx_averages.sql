@@ -1,4 +1,4 @@
--- Works out each average in `candidates` again from the raw trades, quotes and rulings, in 128-bit integers, and
+-- Recalculates each average in `candidates` from the raw trades, quotes and rulings, in 128-bit integers, and
 -- returns those that differ. It shares no code with the Polars rules. Times of day are microseconds from midnight.
 WITH slots AS (
     SELECT candidates.*, auctions, cap, terms.* EXCLUDE ("index")
@@ -15,7 +15,8 @@ trading_days AS (
             FROM bid_week_ends AS ends WHERE last_day(ends.day) = last_day(days.day) AND ends.day < days.day
         ))
 ),
--- A day-ahead row delivers what was announced for its location, or else the next day through the next business day.
+-- A day-ahead value is for the strip that was announced for its location. If none was announced, the strip runs from
+-- the next day through the next business day.
 day_ahead_strips AS (
     SELECT "index", date, coalesce(first_day, date + 1) AS first_day, coalesce(last_day, next_business_day) AS last_day
     FROM (SELECT "index", date FROM slots WHERE volume_spans_strip) AS day_ahead
@@ -43,7 +44,7 @@ deals AS (
         if(product IN (SELECT product FROM constituents WHERE location = ''), '', location) AS location,
         if(commodity = 'crude' AND venue = 'broker', 1800000000, 0) AS grace,
         epoch_us(traded_at) - epoch_us(traded_at::DATE) AS wall,
-        -- A broker's half hour can run past midnight.
+        -- The extra half hour that is allowed for a broker's trade can run past midnight.
         (grace > 0 AND wall < opens AND wall + 86400000000 <= closes::BIGINT + grace)::INTEGER AS overnight,
         traded_at::DATE - overnight AS day,
         wall + overnight * 86400000000 AS clock,
@@ -85,7 +86,8 @@ spreads AS (
     SELECT "index", date, period_start,
         least(epoch_us(ended_at), epoch_us(date) + least(closes, day_ends))
             - greatest(epoch_us(started_at), epoch_us(date) + opens) AS within_hours,
-        -- A quote that is cut is measured on a trading day's clock, which never changes. A whole one has its instants.
+        -- A quote that is cut to the trading hours is measured in local time, because the clocks never change on a
+        -- trading day. A quote that is wholly within the hours is measured by its UTC times.
         within_hours = epoch_us(ended_at) - epoch_us(started_at) AS whole,
         coalesce(CASE WHEN whole THEN epoch_us(ended_at_utc) - epoch_us(started_at_utc) END, within_hours) AS duration,
         millionths(least(bid_quantity, offer_quantity)) AS quantity,
@@ -96,7 +98,8 @@ spreads AS (
         AND date BETWEEN quotes.first_day AND quotes.last_day
     WHERE least(bid_quantity, offer_quantity) >= 5 AND millionths(offer) - millionths(bid) <= millionths(widest_spread)
 ),
--- Time x quantity x price outgrows 128 bits, so the price is summed in two halves, and divided as on paper.
+-- Time x quantity x price can overflow 128 bits. So the price is split into an upper and a lower half, which are summed
+-- separately and then divided by long division.
 posted AS (
     SELECT "index", date, period_start, sum(duration * quantity) AS energy,
         sum(duration * quantity * (twice_midpoint // 1500000000)) AS upper_half,
@@ -106,8 +109,9 @@ posted AS (
     GROUP BY ALL
     HAVING sum(duration) >= 3600000000
 ),
--- Electricity weighs two averages. Each is cut to billionths, as is the pull of the spreads on the trades' price, and
--- `slack` bounds what the cuts lose. Weights are millionths of a MW times microseconds.
+-- An electricity value is a weighted mean of two averages: one of the trades, and one of the quoted spreads. Each is
+-- truncated to billionths, and so is the amount by which the spreads move the trades' price. `slack` is the most that
+-- this truncation can lose. Weights are millionths of a MW times microseconds.
 parts AS (
     SELECT "index", date, period_start,
         least(coalesce(energy, 0), 25 * 1000000 * 3600000000::HUGEINT) AS post_weight,

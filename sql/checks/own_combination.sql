@@ -1,5 +1,5 @@
--- Works out each value of a user's `combination` again, in 128-bit integers, from the table of the values that it
--- uses, and returns those that differ or would go out too soon. Those values have had a second calculation of their own.
+-- Recalculates each value of a user's `combination` from its source values, in 128-bit integers. Returns the values
+-- that differ, or that would be published before a source. The sources have had their own second calculation.
 SET VARIABLE rows_table = (SELECT rows_table FROM combined);
 
 WITH totals AS (

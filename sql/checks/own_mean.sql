@@ -1,5 +1,5 @@
--- Works out each value of a user's `mean_of_daily` index again, in 128-bit integers, from the table of the values that
--- it uses, and returns those that differ. Those values have had a second calculation of their own.
+-- Recalculates each value of a user's `mean_of_daily` index from its source values, in 128-bit integers, and returns
+-- the values that differ. The sources have had their own second calculation.
 SET VARIABLE rows_table = (SELECT rows_table FROM averaged);
 
 WITH totals AS (

@@ -1,4 +1,4 @@
--- Works out each value of a user's `rolling_vwap` or `strip_vwap` index again from the raw trades and rulings, in
+-- Recalculates each value of a user's `rolling_vwap` or `strip_vwap` index from the raw trades and rulings, in
 -- 128-bit integers, and returns those that differ. `wanted` has one row: the index's settings.
 SET VARIABLE stand_in_table = (SELECT stand_in_table FROM wanted);
 
@@ -24,7 +24,7 @@ WITH alike AS (
         AND NOT (last_business_days IS NOT NULL AND (isodow(traded_at) > 5 OR traded_at::DATE IN (FROM holidays)))
     GROUP BY ALL
 ),
--- Where a reinstatement is `undoing`, it removes the exclusions that were recorded before it and start no later.
+-- If `undoing` is true, a reinstatement removes the exclusions that were recorded before it and start no later.
 standing AS (
     SELECT ruling.*
     FROM rulings AS ruling, wanted
@@ -52,7 +52,8 @@ asked AS (
     WHERE withheld IS NULL AND basis <> 'determined'
 ),
 matched AS (
-    -- By month, which is far quicker than by range. A strip meets a window once, in the first month that they share.
+    -- Joining by month is much faster than joining by range. A strip is matched with a window only once, in the first
+    -- month that they share.
     SELECT date, alike.* EXCLUDE (month), 1 + least(ends, period_end) - greatest(starts, period_start) AS times
     FROM (SELECT *, unnest(months_of(starts, ends)) AS month FROM alike WHERE method = 'rolling_vwap') AS alike
     JOIN (SELECT *, unnest(months_of(period_start, period_end)) AS month FROM asked) AS asked USING (month)
@@ -78,7 +79,7 @@ stand_ins AS (
     GROUP BY date
     HAVING count(*) = 1
 ),
--- A carried value repeats the one that it names: as just worked out, or as published.
+-- A carried value must equal the source that it names, either as this run calculated it or as it was published.
 repeatable AS (
     SELECT concat_ws(' | ', "index", date, period_start) AS source, list(value) AS repeated
     FROM (

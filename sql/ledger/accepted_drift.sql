@@ -1,4 +1,4 @@
--- The drift that standing rulings accept, with the latest such ruling for each.
+-- Returns each drift that a ruling in force accepts, with the latest ruling that accepts it.
 SELECT DISTINCT ON (ref, figures) ref, figures, rulings.load_id, rulings.line, reason
 FROM (
     -- The same ruling may have been made before, and retracted. Only the drift that it found the last time counts.

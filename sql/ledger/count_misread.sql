@@ -1,4 +1,5 @@
-{# How many `incoming` rows are not as load $load_id left them: any by its key, and an affected one by `compared` too. #}
+{# Counts the `incoming` rows that differ from what was stored after load $load_id. Every row is compared by its key.
+   A row that is in `affected` is also compared by the columns in `compared`. #}
 {% set as_of = true %}
 WITH known AS ({% include "ledger/latest_versions.sql" %})
 SELECT (

@@ -1,4 +1,5 @@
-{# What a load added, amended and removed, and the first day that it or the versions before it bear on. #}
+{# Counts the rows that a load added, amended and removed. Also returns the earliest day that those rows, or the
+   versions that they replaced, can affect. #}
 SELECT written - amended - removed, amended, removed, least(first_day, first_day_before)
 FROM (SELECT count(*) AS written, min(first_day) AS first_day FROM {{ kind.history }} WHERE load_id = $load_id),
 (

@@ -1,4 +1,5 @@
-{# Format 1's digest of each load's rows. A sum can be kept while the rows change, so each such load is sealed too. #}
+{# Returns format 1's digest of each load's rows. It is a sum, and rows can be changed without changing their sum.
+   So each format 1 load also has a seal. #}
 SELECT load_id, sum(('0x' || sha256(concat_ws(chr(31)
 {% for name in names %}, coalesce({{ name }}::VARCHAR, chr(30)){% endfor %}
 ))[:16])::UBIGINT)::VARCHAR

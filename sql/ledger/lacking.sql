@@ -1,4 +1,5 @@
-{# The rows that count in `replaced`, which has days and perhaps a product or series, and whose keys are not `given`. #}
+{# Returns the rows that count on the days in `replaced`, but whose keys are not in `given`. If the kind has products
+   or series, `replaced` gives the days for each of them. #}
 SELECT latest.* FROM ({% include "ledger/latest_versions.sql" %}) AS latest
 SEMI JOIN replaced ON latest.{{ kind.observed }}::DATE BETWEEN replaced.first_day AND replaced.last_day
 {% if kind.subject %} AND latest.{{ kind.subject }} = replaced.subject{% endif %}

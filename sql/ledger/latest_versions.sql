@@ -1,4 +1,5 @@
-{# The last version of each row, even if it removes the row; with `as_of`, as it stood after load $load_id. #}
+{# Returns the last version of each row, even if that version removes the row. With `as_of`, versions that came after
+   load $load_id are ignored. #}
 SELECT loaded.* FROM {{ history or kind.history }} AS loaded
 ANTI JOIN (
     SELECT * FROM {{ history or kind.history }} WHERE version > 1 {% if as_of %}AND load_id <= $load_id{% endif %}

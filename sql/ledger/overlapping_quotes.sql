@@ -1,4 +1,4 @@
--- Quotes that begin before an earlier one for the same contract has ended.
+-- Returns the quotes that begin before an earlier quote for the same contract has ended.
 WITH ordered AS (
     SELECT *, arg_max({'load_id': load_id, 'line': line, 'started_at': started_at, 'ended_at': ended_at, 'utc': ended_at_utc}, ended_at_utc) OVER (
         PARTITION BY product, delivery_start, delivery_end ORDER BY started_at_utc

@@ -1,4 +1,5 @@
-{# The daily quantity that each party bought, and that it sold, for each strip that delivers from $first to $last. #}
+{# Returns the daily quantity that each party bought, and in separate rows the quantity that it sold, for each strip
+   that delivers on any day from $first to $last. #}
 {% set as_of = true %}
 {% for side in ["buyer", "seller"] %}
 SELECT product, delivery_start, delivery_end, {{ side }} AS party, sum(quantity)::DOUBLE AS quantity

@@ -1,4 +1,5 @@
-{# The rows that count, and were observed from $first to $last. `arrived_in` is the load that wrote each version. #}
+{# Returns the rows that count and were observed from $first to $last.
+   `arrived_in` is the load that wrote each version. #}
 {% set as_of = true %}
 SELECT * EXCLUDE (removed, source_load_id) REPLACE (
     coalesce(source_load_id, load_id) AS load_id

@@ -1,4 +1,4 @@
-{# A new version of each affected row whose latest one is not that of `rebuilt`. #}
+{# Adds a new version of each affected row whose latest version differs from the one in `rebuilt`. #}
 {% set names = kind.content | map(attribute="name") | list %}
 INSERT INTO {{ kind.history }} BY NAME
 WITH standing AS (

@@ -1,4 +1,5 @@
-{# Adds the `incoming` rows that are new or differ, after load $load_id. A column that the file lacks keeps what is known. #}
+{# Stores the `incoming` rows that are new or changed, as the load after load $load_id. If the file lacks a column,
+   a known row keeps its value in that column. #}
 {% set as_of = true %}
 {% set implied = kind.implied[0] if kind.implied else none %}
 {% set names = kind.content | map(attribute="name") | list %}

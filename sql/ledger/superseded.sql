@@ -1,4 +1,4 @@
-{# Each version that load $load_id wrote over one that counted, with that one as `was`. #}
+{# Returns each version from load $load_id that replaced a version that counted. `was` is the replaced version. #}
 SELECT loaded.*, was
 FROM {{ kind.history }} AS loaded
 JOIN {{ kind.history }} AS was ON was.version = loaded.version - 1

@@ -32,7 +32,7 @@ def settings(text):
         (f"[ngx.changes]\nfrom = {JULY}", "ngx.changes: expected a table for each change"),
         (change("ems", JULY, "platform_opens = 19:00:00"), "ems.changes.0: expected platform_opens"),
         (change("markets.hub", JULY, 'timezone = "UTC"'), "markets.hub.changes.0.timezone: this key cannot change"),
-        (change("markets.hub", JULY, 'calendar = "XX"'), "markets.hub.changes.0.calendar: 'XX' is no known"),
+        (change("markets.hub", JULY, 'calendar = "XX"'), "markets.hub.changes.0.calendar: 'XX' is not a known"),
         (change("indices.D", JULY, 'method = "strip_vwap"'), "indices.D.changes.0.method: this key cannot change"),
         (change("indices.D", JULY, 'unit = "EUR/GJ"'), "indices.D.changes.0: the unit of D would change"),
         (change("ngx", JULY, 'day_ahead_units = { Union-Dawn = "CAD/GJ" }'), "ngx.changes.0: the unit of NGX-DA-UN"),

@@ -17,7 +17,9 @@ def test_a_value_of_trades_counts_as_many_as_it_publishes(desk, market):
     desk.restate()
     snapshot = desk.workspace.snapshot(desk.market)
     is_own_average = (pl.col("basis") == "trades") & (pl.col("sources").list.len().fill_null(0) == 0)
-    values = snapshot.latest[INDICES].filter(is_own_average, pl.col("trades") > 0, status="final").with_columns(INDICES.ref)
+    values = (
+        snapshot.latest[INDICES].filter(is_own_average, pl.col("trades") > 0, status="final").with_columns(INDICES.ref)
+    )
     trades = snapshot.read(TRADES.table, ALL_DAYS).with_columns(input_id(TRADES))
     counted = InputSet(desk.market, snapshot, TRADES, trades).counted_by(values).pairs()
     assert len(values) > 3

@@ -41,5 +41,5 @@ def test_blanks_stay_blank(moments, name):
 
 
 def test_an_unknown_zone_is_named():
-    with pytest.raises(ValueError, match="'Mars/Olympus' is no known time zone"):
+    with pytest.raises(ValueError, match="'Mars/Olympus' is not a known time zone"):
         zones.zone("Mars/Olympus")

@@ -85,7 +85,7 @@ def test_forms_of_a_day():
 
 def test_what_is_no_day_is_refused():
     causes = {
-        "2023-02-29": "the calendar has",
+        "2023-02-29": "a month and a day that exist",
         "45305": "serial number",
         "1979-12-31": "from 1980-01-01",
         "0024-01-14": "from 1980-01-01",
@@ -135,7 +135,11 @@ def test_forms_of_a_time():
 
 def test_what_is_no_time_is_refused():
     junk = ("2024-01-15", "2024-01-15 10:00:60", "2024-01-15 24:01", "2024-01-15 13:00 PM", "2024-01-15 10:00 EST")
-    causes = {"2024-02-30 10:00:00": "the calendar has", "2090-01-01 00:00:00": "to 2089-12-31", "10:30": "time of day"}
+    causes = {
+        "2024-02-30 10:00:00": "a month and a day that exist",
+        "2090-01-01 00:00:00": "to 2089-12-31",
+        "10:30": "time of day",
+    }
     assert_refused("traded_at", dict.fromkeys(junk, "time of day") | causes)
 
 

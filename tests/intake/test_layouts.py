@@ -174,7 +174,7 @@ def test_derived_ids_hold_across_files_and_orders_and_a_voided_row_keeps_its_id(
 
 def test_layouts_that_differ_only_in_their_constants_are_told_apart():
     layouts = {"a": series("A"), "b": series("B")}
-    assert "--layout, or tell them apart by their key files" in refusal(PRICES, layouts=layouts)
+    assert "--layout, or give each layout its own patterns under files" in refusal(PRICES, layouts=layouts)
     assert read(PRICES, layouts=layouts, layout="a")["series"] == ["A"]
     assert read(PRICES, layouts=layouts | {"c": series("C", files="IN.*")})["series"] == ["C"]
     assert "layouts.c.files" in refusal(PRICES, layouts={"c": series("C", files="out*")})

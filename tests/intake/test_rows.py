@@ -199,4 +199,4 @@ def test_names_that_differ_only_in_case_are_kept_and_reported():
 def test_an_id_that_was_saved_as_a_float_is_kept_and_reported():
     found = read(trades({"trade_id": "v1.0"}, {"trade_id": "71.0"}, {"trade_id": "72.0"}))
     assert found["trade_id"] == ["v1.0", "71.0", "72.0"]
-    assert found.reading.notes == ("trade_id '71.0' is kept as it is written, so it is another id than '71'",)
+    assert found.reading.notes == ("trade_id '71.0' is kept as it is written, so it is not the same id as '71'",)

@@ -174,7 +174,7 @@ def test_a_published_value_that_a_new_gap_would_withhold_stands_and_is_reported(
     desk.run()
     assert desk.findings("unconfirmed")["FRMI", "2024-01-10"].startswith("no file of gas trades covers 2023-06-02")
     impact = desk.hubmark("impact", "ems")
-    assert (impact.code, f"{len(before)} published values could not be worked out again" in impact.err) == (1, True)
+    assert (impact.code, f"{len(before)} published values could not be calculated again" in impact.err) == (1, True)
     restated = desk.hubmark("restate", "ems", "--from", "2024-01-10", "--to", "2024-01-10", "--reason", "x")
     assert (restated.code, "today's inputs would withhold it" in restated.err) == (1, True)
     assert [row for row in desk.show() if row["date"] >= "2024"] == before

@@ -52,7 +52,7 @@ def test_the_heartbeat_calls_its_url_and_never_quotes_it(desk, webhook, monkeypa
 
     assert (tick(), webhook.calls) == ("No heartbeat URL is set.", 0)
     desk.configure(f'[service]\nheartbeat_url = "{webhook.url.replace("json", "http")}"')
-    assert (tick(), webhook.received) == ("The heartbeat was heard.", [{"path": f"/{SECRET}"}])
+    assert (tick(), webhook.received) == ("The monitor received the heartbeat.", [{"path": f"/{SECRET}"}])
     webhook.status = 500
     assert tick() == "The heartbeat failed: the monitor answered 500."
     monkeypatch.setenv(URL_VARIABLE, SECRET)

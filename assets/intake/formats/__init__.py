@@ -1,1 +1,4 @@
-"""A module for each way of saving a table. Every one yields sheets of text."""
+"""This package has a module for each file format. Each one turns a file into sheets of text.
+
+`detection.py` chooses the module, after `archives.py` has unpacked the file.
+"""

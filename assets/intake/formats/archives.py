@@ -1,4 +1,4 @@
-"""Takes files out of their zip or gzip wrapping."""
+"""This module unpacks files from zip and gzip archives."""
 
 import gzip
 import io
@@ -26,7 +26,10 @@ def start_of(path: Path, size: int = 8) -> bytes:
 
 
 def files_in(path: Path, name: str, folder: Path) -> list[tuple[str, Path]]:
-    """The name and place of each file in a zip of several, unpacked into `folder`. Any other file stays whole."""
+    """Unpack a zip of several files into `folder`, and return the name and the path of each file.
+
+    Zips inside it are unpacked too. Any other file, including a zip of one file, is returned as it is.
+    """
     packed, numbers, unpacked = path.stat().st_size, count(1), 0
 
     def opened(path: Path, name: str, depth: int) -> Iterator[tuple[str, Path]]:
@@ -53,7 +56,11 @@ def files_in(path: Path, name: str, folder: Path) -> list[tuple[str, Path]]:
 
 
 def names_of(path: Path, name: str) -> list[str]:
-    """What a file goes by: the name inside its wrapping, its own, and those of the zips that it came in."""
+    """List the names that a layout's `files` patterns may match for this file.
+
+    They are, in order: the name of the file inside it, its own name without and with `.gz`, and the names of the zips
+    that it came from.
+    """
     *around, own = PurePath(name).parts
     inside = [PurePosixPath(member.filename).name for member in _listing(path)]
     unzipped = re.sub(r"(?i)\.gz$", "", own)
@@ -68,7 +75,10 @@ def _listing(path: Path) -> list[zipfile.ZipInfo]:
 
 
 def unpack(path: Path, spool: Path) -> Path:
-    """The file itself, or the one inside it. A workbook is a zip too, but is left as it is."""
+    """Return the path of the one file inside an archive, or `path` itself if it is not an archive.
+
+    A workbook is also a zip, but it is not unpacked.
+    """
     packed = path.stat().st_size
     limits.FILE_BYTES.check(packed)
     for depth in count(1):
@@ -84,6 +94,7 @@ def unpack(path: Path, spool: Path) -> Path:
 
 
 def _unwrap(path: Path, inner: Path, packed: int) -> bool:
+    """Unpack one layer of gzip or zip to `inner`, and say whether there was a layer to unpack."""
     start = start_of(path)
     if start.startswith(_GZIP):
         with gzip.open(path) as content:
@@ -107,7 +118,7 @@ def _is_document(archive: zipfile.ZipFile) -> bool:
 
 
 def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
-    """In the order of their names, less what a desktop adds to a folder."""
+    """List an archive's files in the order of their names, without hidden and system files such as Thumbs.db."""
     limits.ARCHIVE_MEMBERS.check(len(archive.infolist()))
     named = ((PurePosixPath(member.filename).name.lower(), member) for member in archive.infolist())
     members = [m for name, m in named if not (m.is_dir() or name.startswith((".", "~$")) or name in _LITTER)]
@@ -115,7 +126,7 @@ def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
         raise UnreadableFile("the archive holds no file")
     if any(member.flag_bits & _ENCRYPTED for member in members):
         raise UnreadableFile("the archive needs a password; unpack it and load what it holds")
-    # Numbers by their value, so that part 10 amends part 9.
+    # Numbers in names are sorted by value, so that part 10 is loaded after part 9 and can amend it.
     return sorted(members, key=lambda m: re.sub(r"[0-9]+", lambda number: number[0].zfill(20), m.filename))
 
 
@@ -123,7 +134,7 @@ def _only_member(archive: zipfile.ZipFile) -> zipfile.ZipInfo:
     if len(members := _members(archive)) > 1:
         names = ", ".join(repr(member.filename) for member in members[:_NAMES_SHOWN])
         raise UnreadableFile(
-            f"the archive holds {len(members)} files ({names}), expected one; unpack it and give those"
+            f"the archive holds {len(members)} files ({names}), expected one; unpack it and use the file you need"
         )
     return members[0]
 

@@ -1,4 +1,7 @@
-"""CSV and its kin. Polars splits a block of regular lines; Python's `csv` takes any other block."""
+"""This module reads CSV and other text with separators.
+
+Polars splits a block in which every line is a regular row. Python's `csv` module splits any other block.
+"""
 
 import csv
 import io
@@ -25,7 +28,10 @@ _NUMBER_AT_END = re.compile(r"[0-9][.,]?\Z")
 
 
 def sheets(path: Path) -> list[Sheet]:
-    """The text as each separator would split it. The header shows which one is right."""
+    """Return a sheet for each possible separator, or only for the one that a first line `sep=` declares.
+
+    The header later shows which separator is right.
+    """
     _check_line_lengths(path)
     encoding = encoding_of(partial(_blocks, path))
     with path.open(encoding=encoding) as text:
@@ -34,6 +40,8 @@ def sheets(path: Path) -> list[Sheet]:
 
 
 class Delimited(Sheet):
+    """This sheet is a text file split at one separator."""
+
     def __init__(self, path: Path, encoding: str, separator: str) -> None:
         self._path = path
         self._encoding = encoding
@@ -47,7 +55,7 @@ class Delimited(Sheet):
             try:
                 yield from self._split(text, 1, strict=False)
             except UnreadableFile:
-                return  # A quote left open at this separator: the rows so far are all there is to go by.
+                return  # With this separator a quote is never closed, so only the rows before it can be used.
 
     def below(self, header: Record) -> Iterator[Batch]:
         line = header.line + sum(cell.count("\n") for cell in header.cells) + 1
@@ -77,7 +85,10 @@ class Delimited(Sheet):
             return 1 + sum(block.count("\n") for block in iter(partial(text.read, BLOCK_CHARACTERS), ""))
 
     def _has_trailing_separator(self, header: Record) -> bool:
-        """Some exports end every row with a separator. It must not then pass for the last cell of a short row."""
+        """Say whether the file's rows end with an extra separator, as some exports write them.
+
+        The empty cell after that separator must not be mistaken for the last cell of a row that is one cell short.
+        """
         top = islice(self.records(), header.line + _ROWS_SAMPLED)
         sample = [cells for line, cells in top if line > header.line and not all(map(is_blank, cells))]
         ended = [len(row) == header.named + 1 and not row[-1] for row in sample]
@@ -99,7 +110,7 @@ class Delimited(Sheet):
             raise UnreadableFile(cause, line) from error
 
     def _split_regular(self, block: str, header: Record, trailing: bool) -> pl.DataFrame | None:
-        """None unless every line is one row, with a cell for each of the header's."""
+        """Split a block with Polars. Return None unless every line is one row with as many cells as the header."""
         width = header.named + 1 if trailing else len(header.cells)
         block = block.rstrip("\n") if len(block) < BLOCK_CHARACTERS else block
         data, separator = block.encode(), self._separator.encode()
@@ -112,11 +123,11 @@ class Delimited(Sheet):
             each_line = pl.Series([block.removesuffix("\n")]).str.split("\n").explode()
             if not each_line.str.contains(f"^{cell}(?:{escaped}{cell}){{{width - 1}}}$").all():
                 return None
-        # Line by line: in a total, a long row makes up for a short one.
+        # Check the separators of each line. In a total count, a long row could hide a short one.
         elif len(outline) != lines * width or outline != (separator * (width - 1) + b"\n") * lines:
             return None
         try:
-            # The first line keeps Polars from taking the block's first bytes for a mark or an archive.
+            # The added header stops Polars from reading the block's first bytes as a byte order mark or an archive.
             rows = pl.read_csv(
                 (self._separator.join(text_schema(width)) + "\n").encode() + data,
                 separator=self._separator,
@@ -135,7 +146,7 @@ def _without_trailing_cell(record: Record) -> Record:
 
 
 class _Lines:
-    """A block's lines, and then as many more as its last row needs to close a quote."""
+    """This yields a block's lines, and then any further lines that its last row needs to close a quote."""
 
     def __init__(self, block: str, rest: Iterable[str]) -> None:
         self._lines = chain(io.StringIO(block), rest)
@@ -160,7 +171,10 @@ def _blocks(path: Path) -> Iterator[bytes]:
 
 
 def _check_line_lengths(path: Path) -> None:
-    """A block is as long as the limit, so only a line that runs on from one block to the next can pass it."""
+    """Refuse a file that has a line longer than the limit.
+
+    Each block is as long as the limit, so only a line that continues from one block into the next can exceed it.
+    """
     run = 0
     for number, block in enumerate(_blocks(path)):
         first_end = re.search(rb"[\r\n]", block)

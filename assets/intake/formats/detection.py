@@ -1,4 +1,4 @@
-"""Tells a file's format by its content, whatever its name says."""
+"""This module detects a file's format from its content, and ignores its name."""
 
 import re
 from pathlib import Path
@@ -25,6 +25,7 @@ _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
 def sheets_of(path: Path, spool: Path) -> list[Sheet]:
+    """Unpack the file into `spool` if necessary, detect its format, and return its sheets."""
     path = archives.unpack(path, spool)
     start = archives.start_of(path, _START_BYTES)
     if start.startswith(archives.ZIP):
@@ -44,5 +45,7 @@ def sheets_of(path: Path, spool: Path) -> list[Sheet]:
     if _XML.match(text):
         return documents.xml_sheets(path, ice_ngx.HOLDER, ice_ngx.ELEMENT, ice_ngx.PATHS)
     if len(_BINARY.findall(text)) > len(text) / 50:
-        raise UnreadableFile("this is no table: expected CSV, TSV, xlsx, xls, ods, Parquet, JSON or XML, zipped or not")
+        raise UnreadableFile(
+            "this is not a table: expected CSV, TSV, xlsx, xls, ods, Parquet, JSON or XML, zipped or not"
+        )
     return delimited.sheets(path)

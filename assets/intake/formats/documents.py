@@ -1,4 +1,4 @@
-"""JSON and XML: each record's nested values become the cells of one row, headed by their paths."""
+"""This module reads JSON and XML. Each record becomes a row, and the path of each value is its heading."""
 
 import json
 import re
@@ -24,7 +24,10 @@ _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
 def json_sheets(path: Path) -> list[Sheet]:
-    """A list of objects, an object on each line, or an object that holds such lists."""
+    """Read JSON that is a list of objects, an object on each line, or an object that holds lists of objects.
+
+    In the last case, each list becomes a sheet.
+    """
     values = list(_json_values(_text_of(path)))
     lists: dict[str | None, list[Any]] = {None: values}
     if len(values) == 1 and isinstance(values[0], list):
@@ -33,7 +36,8 @@ def json_sheets(path: Path) -> list[Sheet]:
         lists = dict(_lists_of_objects(values[0])) or lists
     if not any(lists.values()):
         raise UnreadableFile(
-            "the JSON holds no record, so its kind is unknown; a CSV with only a header says 'no rows'"
+            "the JSON holds no record, so its kind is unknown; "
+            "to record that there were no rows, load a CSV file with only a header"
         )
     return [
         _sheet([dict(_json_cells(record, number)) for number, record in enumerate(records, 1)], title=title)
@@ -42,14 +46,17 @@ def json_sheets(path: Path) -> list[Sheet]:
 
 
 def xml_sheets(path: Path, holder: str, element: str, usual_names: Sequence[str]) -> list[Sheet]:
-    """A row for each `element`. An empty `holder` is given `usual_names` as its header."""
+    """Read XML as one sheet, with a row for each `element`.
+
+    If the file has a `holder` element but no rows, the sheet's header is `usual_names`.
+    """
     records = _XmlRecords(holder, element)
     records.parse(_text_of(path))
     if not records.rows and not records.has_holder:
         raise UnreadableFile(
             f"the XML holds no {element} element; the only XML read is ICE NGX's strip trading summary"
         )
-    # Where several records share a line, their numbers tell them apart better.
+    # If several records share a line, number the records 1, 2, 3 and so on, so that messages can identify each one.
     lines = records.lines if len(set(records.lines)) == len(records.lines) else None
     return [_sheet(records.rows, lines, () if records.rows else usual_names)]
 
@@ -57,7 +64,7 @@ def xml_sheets(path: Path, holder: str, element: str, usual_names: Sequence[str]
 def _text_of(path: Path) -> str:
     limits.DOCUMENT_BYTES.check(path.stat().st_size)
     data = path.read_bytes()
-    # A declaration of UTF-8 or UTF-16 often outlives a change of encoding, so only another is believed.
+    # A file that is saved in a new encoding often still declares UTF-8 or UTF-16. So trust only other declarations.
     if (declared := _DECLARED_ENCODING.match(data)) and not declared[1].lower().startswith(b"utf"):
         with opening(f"XML, which declares {declared[1].decode()},"):
             return data.decode(declared[1].decode())
@@ -96,7 +103,7 @@ def _json_values(text: str) -> Iterator[Any]:
 
 
 def _check_json_limits(text: str) -> None:
-    """From the brackets and commas alone, before any value is built."""
+    """Check the nesting and the number of values from the brackets and commas, before any value is built."""
     outline = _JSON_STRING.sub("", text).encode()
     brackets = outline.translate(None, _NOT_BRACKETS)
     steps = (1 if bracket in b"[{" else -1 for bracket in brackets[: 2 * limits.DOCUMENT_VALUES.most])
@@ -114,7 +121,9 @@ def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _lists_of_objects(value: Any) -> Iterator[tuple[str | None, list[Any]]]:
-    for key, member in value.items() if isinstance(value, dict) else ():
+    if not isinstance(value, dict):
+        return
+    for key, member in value.items():
         if isinstance(member, list) and member and isinstance(member[0], dict):
             yield key, member
         else:
@@ -123,7 +132,7 @@ def _lists_of_objects(value: Any) -> Iterator[tuple[str | None, list[Any]]]:
 
 def _json_cells(record: Any, number: int, prefix: str = "") -> Iterable[tuple[str, str | None]]:
     if not isinstance(record, dict):
-        raise UnreadableFile(f"record {number} is no JSON object; expected one with a key for each column")
+        raise UnreadableFile(f"record {number} is not a JSON object; expected one with a key for each column")
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _json_cells(value, number, f"{prefix}{key}.")
@@ -183,7 +192,7 @@ class _XmlRecords:
             self._record_depth = None
         elif self._record_depth is not None and (text := "".join(self._text).strip()):
             name = "/".join(self._path[self._record_depth :])
-            # An element given twice leaves both values in the cell, where no reader will take them for one.
+            # If an element is repeated with a different value, keep both, so that the cell is not read as either one.
             earlier = self.rows[-1].get(name)
             self.rows[-1][name] = text if earlier in (None, text) else f"{earlier} | {text}"[: limits.LINE_BYTES.most]
         self._path.pop()

@@ -1,4 +1,4 @@
-"""What an ods workbook's XML shows, and the library that loads it would hide or round."""
+"""This module scans an ods workbook's XML for the values that fastexcel would hide or round."""
 
 import re
 import zipfile
@@ -25,7 +25,7 @@ def is_spreadsheet(archive: zipfile.ZipFile) -> bool:
 
 
 def surveys(archive: zipfile.ZipFile) -> dict[str, Survey]:
-    """Of the visible worksheets."""
+    """Return a survey of each visible worksheet, by its title."""
     tables, parser = _Tables(), expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = tables.start, tables.end
     parser.CharacterDataHandler = tables.shown
@@ -40,6 +40,8 @@ def _refuse_doctype(*_: object) -> None:
 
 
 class _Tables:
+    """These XML handlers build a survey of each worksheet while the workbook is parsed."""
+
     def __init__(self) -> None:
         self.visible: dict[str, Survey] = {}
         self._survey, self._style, self._hidden_styles = Survey(), "", set[str]()
@@ -67,7 +69,10 @@ class _Tables:
                     self._note(range(first, self._column + 1), attributes)
 
     def shown(self, text: str) -> None:
-        """Midnight is stored as a bare date. Only what the cell shows tells the two apart."""
+        """Restore the time 00:00:00 to a date cell whose displayed text has a time.
+
+        An ods file stores midnight as a date without a time, so only the displayed text shows the difference.
+        """
         if self._midnight and re.search(r"\d:\d\d", text):
             self._correct(*self._midnight, None)
             self._midnight = None
@@ -82,7 +87,7 @@ class _Tables:
                 self._survey.corrections[column] = [pl.DataFrame(cells, _CORRECTION, orient="row")]
 
     def _note(self, columns: range, cell: dict[str, str]) -> None:
-        # A few bytes can repeat a cell a billion times, and the library would lay them all out.
+        # A few bytes can repeat a cell a billion times, and fastexcel would allocate memory for each one.
         survey = self._survey
         survey.rows, survey.columns = self._rows.stop - 1, max(survey.columns, self._column)
         limits.COLUMNS.check(survey.columns)
@@ -94,12 +99,17 @@ class _Tables:
         self._correct(columns, _text_of(cell), number)
 
     def _correct(self, columns: range, text: str | None, number: str | None) -> None:
-        for column in columns if text or number else ():
+        if not (text or number):
+            return
+        for column in columns:
             self._corrections[column] += [(row, text, number, False) for row in self._rows]
 
 
 def _text_of(cell: dict[str, str]) -> str | None:
-    """Of a cell that the library would leave blank, or write otherwise than in an xlsx."""
+    """Return the right text for a cell that fastexcel would leave blank, or write differently than for xlsx.
+
+    Return None for any other cell.
+    """
     if "office:value-type" not in cell:
         return UNCALCULATED
     if cell.get("calcext:value-type") == "error":

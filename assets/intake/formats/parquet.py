@@ -1,4 +1,4 @@
-"""Parquet files. Their values go through text like any other's, so that one set of rules reads them."""
+"""This module reads Parquet files. Values are converted to text, so that the same rules read every format."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -14,7 +14,7 @@ from assets.intake.sheets import FrameSheet, Sheet, rows_per_batch
 from assets.intake.unreadable import opening
 
 NO_VALUE = "#VALUE!"
-"""Stands for what no column of ours can hold, and is refused where it is read."""
+"""This text replaces a value that none of our columns can hold. It is refused if its column is read."""
 _WALL_CLOCK = "%Y-%m-%d %H:%M:%S%.f"
 
 
@@ -42,7 +42,10 @@ def _frames(texts: pl.LazyFrame, height: int, step: int) -> Iterator[pl.DataFram
 
 
 def _zoned_text(column: pl.Expr, zone: str) -> pl.Expr:
-    """On its own zone's clock, where midnight may stand for a date. The column itself holds instants."""
+    """Write each instant as a local time in `zone`, with its offset from UTC.
+
+    Local time is used because a midnight in that zone may represent a date.
+    """
     instants = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).dt.cast_time_unit("us")
     local = zones.to_local(instants, zone if zone in zones.names() else "UTC")
     ahead = (local - instants).dt.total_minutes()
@@ -52,6 +55,7 @@ def _zoned_text(column: pl.Expr, zone: str) -> pl.Expr:
 
 
 def as_text(column: pl.Expr, dtype: pl.DataType) -> pl.Expr:
+    """Convert a column of any dtype to the text that the cells of a CSV file would hold."""
     if isinstance(dtype, pl.Datetime):
         return _zoned_text(column, dtype.time_zone) if dtype.time_zone else column.dt.to_string(_WALL_CLOCK)
     if dtype.is_float():

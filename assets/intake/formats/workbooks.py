@@ -1,4 +1,7 @@
-"""xlsx, xls and ods workbooks. A cell arrives as text: a number as it is stored, and a date in ISO form."""
+"""This module reads xlsx, xls and ods workbooks.
+
+Every cell becomes text: a number as it is stored, and a date in ISO form.
+"""
 
 import re
 import zipfile
@@ -30,19 +33,21 @@ _DATE_TEXT_EITHER_WAY = r"^(0?\d|1[0-2])[-./](0?\d|1[0-2])[-./]"
 
 
 def sheets(path: Path) -> list[Sheet]:
+    """Return the visible worksheets of an xlsx or ods workbook. Each is loaded when it is first read."""
     with opening("workbook"):
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
             limits.check_unpacked(unpacked, path.stat().st_size)
             limits.WORKBOOK_BYTES.check(unpacked)
             surveys = _surveys(archive)
-        # The library lays out every cell up to the farthest one, filled or not.
-        limits.CELLS.check(sum(topics.rows * topics.columns for topics in surveys.values()))
+        # fastexcel allocates memory for every cell up to the farthest one, including the empty cells.
+        limits.CELLS.check(sum(survey.rows * survey.columns for survey in surveys.values()))
         workbook = fastexcel.read_excel(path.read_bytes())
     return _sheets(workbook, surveys)
 
 
 def xls_sheets(path: Path) -> list[Sheet]:
+    """Return the visible worksheets of an old xls workbook. Its error cells are read as blanks."""
     limits.WORKBOOK_BYTES.check(path.stat().st_size)
     with opening("old xls workbook, unless it has a password,"):
         workbook = fastexcel.read_excel(path.read_bytes())
@@ -56,7 +61,10 @@ def xls_sheets(path: Path) -> list[Sheet]:
 
 
 def _xls_survey(workbook: fastexcel.ExcelReader, title: str) -> Survey:
-    """Numbers in full. No format is known, so a column of nothing but midnights is taken to hold dates."""
+    """Survey an xls worksheet, to recover all the digits of its long numbers and to find its date columns.
+
+    The cells' formats are not known, so a column in which every time is midnight is assumed to hold dates.
+    """
     sheet = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
     numbers = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="float").to_polars()
     survey = Survey()
@@ -79,7 +87,7 @@ def _surveys(archive: zipfile.ZipFile) -> dict[str, Survey]:
     if opendocument.is_spreadsheet(archive):
         return opendocument.surveys(archive)
     if "xl/workbook.xml" not in archive.namelist():
-        raise UnreadableFile("this is an office document, but no xlsx or ods workbook; save it as xlsx or CSV")
+        raise UnreadableFile("this is an office document, but not an xlsx or ods workbook; save it as xlsx or CSV")
     date_styles, is_calculated = _date_styles(archive), _is_calculated(archive)
     return {
         title: survey_of(archive, member, date_styles, is_calculated) for title, member in _visible_worksheets(archive)
@@ -109,7 +117,7 @@ def _part(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
 
 
 def _date_styles(archive: zipfile.ZipFile) -> list[str]:
-    """The numbers of the cell styles that show no time of day, though they may show a date."""
+    """List the numbers of the cell styles that show a date without a time of day."""
     if _STYLES not in archive.namelist():
         return []
     styles = _part(archive, _STYLES)
@@ -122,33 +130,41 @@ def _date_styles(archive: zipfile.ZipFile) -> list[str]:
 
 
 def _is_calculated(archive: zipfile.ZipFile) -> bool:
-    """A library that cannot work formulas out asks the spreadsheet to do so on opening."""
+    """Say whether the workbook's stored formula results can be trusted.
+
+    A library that cannot calculate formulas sets `fullCalcOnLoad`, which asks the spreadsheet to calculate them when it
+    opens the file.
+    """
     settings = _part(archive, "xl/workbook.xml").find("{*}calcPr")
     return settings is None or settings.get("fullCalcOnLoad") not in ("1", "true")
 
 
-def _load(workbook: fastexcel.ExcelReader, title: str, topics: Survey) -> pl.DataFrame:
+def _load(workbook: fastexcel.ExcelReader, title: str, survey: Survey) -> pl.DataFrame:
     with opening("workbook"):
         sheet = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
         cells = sheet.to_polars()
-    # The library leaves out the rows and columns at the edges in which it sees nothing.
-    height = max(cells.height, topics.rows)
+    # fastexcel omits the rows and columns at the edges in which it finds no values.
+    height = max(cells.height, survey.rows)
     columns = {
         info.absolute_index + 1: column.cast(pl.String).extend_constant(None, height - cells.height)
         for info, column in zip(sheet.selected_columns, cells, strict=True)
     }
     for column in columns.values():
-        _check_dates_not_swapped(column.str.replace(_BARE_DATE, "$1 00:") if topics.has_bare_dates else column)
+        _check_dates_not_swapped(column.str.replace(_BARE_DATE, "$1 00:") if survey.has_bare_dates else column)
     blank = pl.repeat(None, height, dtype=pl.String, eager=True)
-    numbers = [*columns, *topics.corrections]
+    numbers = [*columns, *survey.corrections]
     every = range(min(numbers, default=1), max(numbers, default=0) + 1)
-    corrected = [topics.corrected(number, columns.get(number, blank)) for number in every]
+    corrected = [survey.corrected(number, columns.get(number, blank)) for number in every]
     frame = dict(zip(text_schema(len(corrected)), corrected, strict=True))
     return pl.DataFrame(frame | {"line": pl.int_range(1, height + 1, dtype=pl.Int64, eager=True)})
 
 
 def _check_dates_not_swapped(column: pl.Series) -> None:
-    """A spreadsheet that expects the other date order swaps day and month where it can, and leaves the rest as text."""
+    """Refuse a column in which a spreadsheet may have swapped days and months.
+
+    A spreadsheet that expects the other date order swaps them where it can, and leaves the other dates as text. For
+    example, it stores the day-first 02/01/2024 as 1 February, and leaves 13/01/2024 as text.
+    """
     is_text = column.str.contains(_DATE_TEXT)
     if not is_text.any() or column.str.contains(_DATE_TEXT_EITHER_WAY).any():
         return

@@ -1,4 +1,4 @@
-"""What a worksheet's XML shows, and the library that loads it would hide or round."""
+"""This module scans an xlsx worksheet's XML for the values that fastexcel would hide or round."""
 
 import re
 import zipfile
@@ -21,19 +21,29 @@ _ROW_OR_CELL = re.compile(r"<(?:\w+:)?(row|c)(?=[\s/>])([^>]*)>")
 _REFERENCE = r"""^[^>]*?\sr=["']([A-Za-z]*)([0-9]+)["']"""
 ERROR_TEXT = "#ERROR!"
 LONGEST_SAFE_NUMBER = 7
-"""The library prints nine places, which shows a longer number's binary noise, or cuts it."""
+"""A stored number with more characters than this is not taken from fastexcel's text.
+
+fastexcel prints nine decimal places, which can show a longer number's floating-point error, or cut off its digits.
+"""
 
 
 @dataclass
 class Survey:
+    """A survey holds a worksheet's size, and corrections for the cells that fastexcel may read wrongly."""
+
     rows: int = 0
     columns: int = 0
     has_bare_dates: bool = False
-    """The library gives its date cells no time of day."""
+    """This is True if fastexcel returns the worksheet's date cells without a time of day."""
     corrections: dict[int, list[pl.DataFrame]] = field(default_factory=dict)
-    """By column, each `row` that the library may get wrong: a `fault` or other text, a `number`, or `is_day`."""
+    """This holds, by column number, the cells that fastexcel may read wrongly.
+
+    Each has its `row` and a correction: `fault` is an error or other text to use instead, `number` is the exact number,
+    and `is_day` means that the cell is a date without a time.
+    """
 
     def corrected(self, column: int, texts: pl.Series) -> pl.Series:
+        """Apply the corrections for one column to the texts that fastexcel returned for it."""
         if column not in self.corrections:
             return texts
         cells = pl.concat(self.corrections[column])
@@ -51,26 +61,30 @@ class Survey:
 def survey_of(
     archive: zipfile.ZipFile, member: str, date_styles: Sequence[str], is_calculated: bool, unplaced: bool = False
 ) -> Survey:
-    topics, blocks = Survey(), _blocks(archive, member)
+    """Scan one worksheet's XML, check its size against the limits, and return its survey.
+
+    If a cell has no reference such as "B7", the scan starts again with `unplaced`, which adds the references.
+    """
+    survey, blocks = Survey(), _blocks(archive, member)
     for xml in map(_References().added_to, blocks) if unplaced else blocks:
         cells = _cells(xml)
         if cells["row"].has_nulls():
             if unplaced:
-                raise UnreadableFile("the workbook is damaged: a cell has no place")
+                raise UnreadableFile("the workbook is damaged: a cell's row and column cannot be found")
             return survey_of(archive, member, date_styles, is_calculated, unplaced=True)
         if cells.is_empty():
             continue
-        topics.columns = max(topics.columns, *map(_column_number, cells["column"].unique()))
-        topics.rows = max(topics.rows, cells.select(pl.max("row")).item())
-        limits.COLUMNS.check(topics.columns)
-        limits.CELLS.check(topics.rows * topics.columns)
+        survey.columns = max(survey.columns, *map(_column_number, cells["column"].unique()))
+        survey.rows = max(survey.rows, cells.select(pl.max("row")).item())
+        limits.COLUMNS.check(survey.columns)
+        limits.CELLS.check(survey.rows * survey.columns)
         for (name,), found in _corrections(cells, date_styles, is_calculated).group_by("column"):
-            topics.corrections.setdefault(_column_number(name), []).append(found.drop("column"))
-    return topics
+            survey.corrections.setdefault(_column_number(name), []).append(found.drop("column"))
+    return survey
 
 
 def _blocks(archive: zipfile.ZipFile, member: str) -> Iterator[str]:
-    """Each ends between two cells."""
+    """Yield the worksheet's XML in blocks that never end inside a cell."""
     rest = b""
     with archive.open(member) as xml:
         while block := xml.read(_BLOCK_BYTES):
@@ -95,7 +109,7 @@ def _corrections(cells: pl.DataFrame, date_styles: Sequence[str], is_calculated:
         style=xml.str.extract(r"""^[^>]*?\ss=["']([0-9]+)""").fill_null("0"),
         stored=xml.str.extract(r"[<:]v(?:\s[^>]*)?/?>([^<]*)").str.strip_chars(),
     )
-    # A formula that gives empty text stores that. Some libraries store 0 for every formula.
+    # An empty result is valid only for a text formula. Some libraries store 0 for every formula, without calculating.
     lacks_result = stored.is_null() | ((stored == "") & (type_ != "str")) | ((stored == "0") & (not is_calculated))
     is_formula = xml.str.contains(r"<(?:[[:word:]]+:)?f[\s/>]") & (type_ != "inlineStr")
     is_long = (type_ == "n") & ((stored.str.len_bytes() > LONGEST_SAFE_NUMBER) | stored.str.contains("[eE]"))
@@ -106,14 +120,14 @@ def _corrections(cells: pl.DataFrame, date_styles: Sequence[str], is_calculated:
         number=pl.when(is_long).then(stored),
         is_day=type_.is_in(["n", "d"]) & pl.col("style").is_in(date_styles),
     ).filter(pl.col("fault").is_not_null() | pl.col("number").is_not_null() | pl.col("is_day"))
-    # An id keeps all its digits, and one that a spreadsheet shortened keeps the look by which it is refused.
+    # Keep these as stored: a whole number may be an id, and a shortened id such as 1.23E+15 must still be refused.
     as_stored = pl.col("number").str.contains(r"^-?[0-9]+$|\.[0-9]+E\+")
     shortest = shortest_decimals(cells["number"].cast(pl.Float64, strict=False))
     return cells.with_columns(number=pl.when(as_stored).then("number").otherwise(shortest))
 
 
 class _References:
-    """A cell need not say where it is: it then follows the one before."""
+    """This adds a reference such as "B7" to each cell that has none. Such a cell follows the previous cell."""
 
     def __init__(self) -> None:
         self._row = self._column = 0

@@ -1,4 +1,7 @@
-"""AEMO's report envelope, and the trade and benchmark price reports that come in it."""
+"""These layouts read AEMO's trade report and benchmark price report.
+
+Both come in AEMO's envelope format, where a row's first cell is C (comment), I (header) or D (data).
+"""
 
 from collections.abc import Iterator
 
@@ -24,9 +27,13 @@ _REPORT_NAME = slice(1, 3)
 
 
 def _envelope(records: Iterator[Record], header: Record) -> Iterator[Record]:
-    """The data rows of the header's report, from a file that proves whole."""
+    """Yield the data rows of the header's report, and refuse a file that is incomplete.
+
+    The END OF REPORT row must be present and must give the right number of lines.
+    """
     if _tag(header) != "i":
-        yield from (record for record in records if record.line > header.line)  # Taken out of its envelope.
+        # The report was saved without its envelope, so every row below the header is data.
+        yield from (record for record in records if record.line > header.line)
         return
     rows, last_line, ours = 0, 0, False
     for record in records:
@@ -90,7 +97,10 @@ def trade_layout(market: Market) -> Layout:
 
 
 def _series(fields: pl.DataFrame) -> pl.DataFrame:
-    """Another product's price must not pass for the location's day-ahead price."""
+    """Name each price's series: the location for the day-ahead product, or "LOCATION (product)" for any other.
+
+    This stops another product's price from being used as the location's day-ahead price.
+    """
     location, product = pl.col("location").str.to_uppercase(), pl.col("product")
     named = pl.when(product == DAY_AHEAD).then(location).otherwise(pl.format("{} ({})", location, product))
     return fields.with_columns(series=named)

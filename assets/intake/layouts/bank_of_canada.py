@@ -1,4 +1,4 @@
-"""The Bank of Canada's exchange rates: legacy noon rates, and daily rates as CSV or JSON."""
+"""These layouts read the Bank of Canada's exchange rates: legacy noon rates, and daily rates as CSV or JSON."""
 
 import re
 from collections.abc import Iterator
@@ -15,7 +15,10 @@ _SECTION_TITLE = re.compile(r"[A-Z][A-Z ]{3,}")
 
 
 def _observations(records: Iterator[Record], header: Record) -> Iterator[Record]:
-    """Up to the next section's title, so that a stray blank line loses nothing."""
+    """Yield the rows from below the header to the next section's title.
+
+    A blank line does not end the section, so a stray one does not cause rows to be lost.
+    """
     for record in records:
         if record.line > header.line:
             if record.cells and _SECTION_TITLE.fullmatch(trim(record.cells[0])) and not any(record.cells[1:]):

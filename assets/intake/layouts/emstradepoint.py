@@ -1,4 +1,4 @@
-"""emsTradepoint's trade download, as it comes or as R or a spreadsheet saves it again."""
+"""This layout reads emsTradepoint's trade download, in its original form or saved again by R or a spreadsheet."""
 
 import re
 from datetime import date
@@ -70,7 +70,10 @@ def layout(market: Market) -> Layout:
 
 
 def _trade_id(text: str) -> str:
-    """The exchange's ids are whole numbers. R writes 100000 as 1e+05, and pandas as 100000.0."""
+    """Read a trade id, and restore a whole number that was saved as a float.
+
+    The exchange's ids are whole numbers. R writes 100000 as 1e+05, and pandas writes it as 100000.0.
+    """
     return f"{Decimal(text):f}".removesuffix(".0") if _SAVED_AS_FLOAT.fullmatch(text) else read_text(text)
 
 
@@ -82,6 +85,7 @@ def _off_market(text: str) -> bool:
 
 
 def _period(text: str, conventions: Conventions) -> Span:
+    """Read a delivery period, which is a day, a month, or a range of days or months."""
     ends = _THROUGH.split(text, maxsplit=1)
     spans = []
     for end in ends:

@@ -1,4 +1,4 @@
-"""ICE NGX's strip trading summary."""
+"""This layout reads ICE NGX's strip trading summary."""
 
 import re
 from functools import partial
@@ -73,7 +73,11 @@ def _hub_letters(hub: str) -> str:
 
 
 def _index_currencies(market: Market, hubs: list[str]) -> dict[str, str]:
-    """How each hub's index is quoted: as the market's day-ahead index says, or else as the guide does."""
+    """Return the currency and unit in which each hub's index is quoted, such as "CA/GJ".
+
+    The unit of the market's day-ahead index for the hub is used if there is one. Otherwise ICE NGX's guide decides: the
+    hubs in `_CANADIAN_DOLLAR_HUBS` are in CA/GJ, and any hub missing from the result is in US/MM.
+    """
     units = {letters(name): index.unit for name, index in market.indices.items()}
     stated = {hub: _QUOTED_AS.get(units.get(letters(f"NGX-DA-{hub}"), "")) for hub in hubs}
     return dict.fromkeys(_CANADIAN_DOLLAR_HUBS, "CA/GJ") | {hub: quoted for hub, quoted in stated.items() if quoted}
@@ -91,7 +95,7 @@ def _derive(currencies: dict[str, str], fields: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.lit("Gas"))
     )
     return fields.with_columns(
-        # References are used again on other days.
+        # The exchange reuses references on other days, so the id includes the date.
         trade_id=pl.format("{}/{}", pl.col("traded_at").dt.date().cast(pl.String).fill_null(""), "reference"),
         product=product,
         venue=pl.when(~pl.col("cleared")).then(pl.lit("bilateral")),

@@ -1,4 +1,4 @@
-"""Our own columns, under our own names."""
+"""The standard layout reads files whose headings are hubmark's own column names."""
 
 import re
 from datetime import date
@@ -35,17 +35,22 @@ _BY_TYPE = {
     Type.FLAG: cells.TRUTH,
     Type.AMOUNT: cells.AMOUNT,
 }
-# A file of other rulings may have columns of its own under these plain names.
+# Only some rulings read these columns. A file of other rulings may use the same common headings for something else.
 _OF_SOME_RULINGS = {"period": DETERMINES | _SETS_VWAP, "participant": _SETS_VWAP}
 STATUS = Field("status", ("status", "trade status"), cells.word(respelling(STATUSES, letters)), optional=True)
-"""For an exchange's layout that is not known to have the column: if a file does, it is not passed over."""
+"""This optional field is for an exchange's layout that is not known to have a status column.
+
+If a file does have the column, it is read and not ignored.
+"""
 
 
 def products(market: Market) -> cells.Form:
+    """Return a `Form` that reads a product, and corrects its case and spacing if the market knows it."""
     return cells.word(respelling(name for commodity in market.commodities for name in commodity.products))
 
 
 def locations(market: Market) -> cells.Form:
+    """Return a `Form` that reads a location, and corrects its case and spacing if the market knows it."""
     return cells.word(respelling(name for commodity in market.commodities for name in commodity.locations))
 
 
@@ -68,7 +73,7 @@ def layout(kind: Kind, market: Market) -> Layout:
 
 
 def value_of(column: Column, text: str, market: Market | None) -> object:
-    """A cell that is written in the settings. May raise UnreadableCell."""
+    """Read a value that is written in the settings as a cell of `column`. This may raise UnreadableCell."""
     if column.type is Type.DATE and re.match(EITHER_ORDER, text):
         raise UnreadableCell(A_DATE)
     conventions = Conventions(list, (), (), Point.CERTAIN, "UTC", "UTC", mark=(".", "as in all settings"))
@@ -84,12 +89,18 @@ def value_of(column: Column, text: str, market: Market | None) -> object:
 
 
 def may_lack(kind: Kind, column: Column) -> bool:
-    """A row that has nothing here is left out: a publisher lists its holidays too."""
+    """Say whether a row with a blank in this column is left out, and not refused.
+
+    This applies to a price, because a publisher also lists its holidays, with no price.
+    """
     return kind is PRICES and column.name == "price"
 
 
 def form_of(column: Column, market: Market | None) -> cells.Form:
-    """Without a market, its names are text like any other."""
+    """Return the `Form` that reads one of our columns.
+
+    If `market` is None, the names of products, locations and indices are read as ordinary text.
+    """
     if column.choices:
         return cells.word(respelling(column.choices, letters))
     match column.name:

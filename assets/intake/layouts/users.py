@@ -1,4 +1,4 @@
-"""A layout from a user's settings."""
+"""This module builds a layout from a user's settings."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -24,10 +24,12 @@ from assets.intake.words import is_blank, letters, spaceless, trim
 
 
 def is_for(settings: UserLayout, file_name: str) -> bool:
+    """Say whether the file's name matches any of the layout's `files` patterns, ignoring case."""
     return any(fnmatchcase(file_name.casefold(), pattern.casefold()) for pattern in settings.files)
 
 
 def layout(name: str, settings: UserLayout, market: Market) -> Layout:
+    """Build the layout for `[layouts.<name>]`, by applying its settings to the standard layout of its kind."""
     kind, key = KINDS[settings.kind], f"layouts.{name}"
     ours = own.layout(kind, market)
     delivery = Delivery(
@@ -71,7 +73,11 @@ def layout(name: str, settings: UserLayout, market: Market) -> Layout:
 
 
 def _headed(field: Field, settings: UserLayout) -> Iterator[Field]:
-    """A layout that converts cells needs every heading that it names, lest it convert another source's file."""
+    """Yield the field with the heading that the user set, and then any fields that are joined to it.
+
+    If a layout converts cells, every column that it names is required. Otherwise it could match another source's file
+    and convert that by mistake.
+    """
     is_needed = bool(settings.conversions) and field.name in (*settings.columns, *settings.words, *settings.leave_out)
     field = replace(field, optional=field.optional and not is_needed)
     taken = {letters(heading) for headings in (*settings.columns.values(), settings.ignore) for heading in headings}
@@ -84,7 +90,8 @@ def _headed(field: Field, settings: UserLayout) -> Iterator[Field]:
     elif letters(field.name) not in taken:
         yield field
     elif not field.optional:
-        # Our name for it heads another column here, so nothing can match, and the message says why.
+        # The layout uses this field's name as another column's heading. This text matches no file, and the refusal
+        # shows it as what is missing.
         yield replace(field, headings=(f"a heading for {field.name} in the layout",))
 
 
@@ -102,6 +109,7 @@ def _form(key: str, settings: UserLayout, column: Column, usual: Form, delivery:
 
 
 def _translated(form: Form, words: Mapping[str, str], column: Column, key: str) -> Form:
+    """Return a `Form` that replaces the file's words with ours, and then reads them with `form`."""
     meanings = {spaceless(ours): ours for ours in (*column.choices, *words.values()) if column.type is Type.TEXT}
     meanings |= {spaceless(word): ours for word, ours in words.items()}
     expected = f"one of {', '.join(map(repr, words))}; or add this word to {key}"
@@ -121,7 +129,7 @@ def _translated(form: Form, words: Mapping[str, str], column: Column, key: str) 
 
 
 def _tested(name: str, kind: Kind) -> str:
-    """The field for a key of `leave_out`."""
+    """Return the name of the field that a key of `leave_out` tests."""
     return name if any(column.name == name for column in kind.columns) else f"leave_out {name}"
 
 
@@ -148,5 +156,5 @@ def _is_among(listed: Sequence[str], as_numbers: bool) -> Callable[[str], bool]:
 
 def _derive(kind: Kind, delivery: Delivery, derives_ids: bool, fields: pl.DataFrame) -> pl.DataFrame:
     fields = delivery.in_days(fields)
-    # From the quantity as written, so that putting `quantity` right amends the rows and does not double them.
+    # Ids use the quantity as written, so correcting the `quantity` setting amends the rows and does not add new ones.
     return delivery.per_day(kind, with_ids(kind, fields) if derives_ids else fields)

@@ -1,1 +1,6 @@
-"""emsTradepoint, New Zealand: gas and carbon."""
+"""The `ems` market calculates the gas and carbon indices of emsTradepoint, New Zealand.
+
+Start with `graph`, which joins the other modules into steps. `catalogue` and `eligibility` define the rolling indices.
+`maui`, `maui_terms` and `maui_explanation` give the Maui Average Market Price. `positions`, `force_majeure`, `set_vwap`
+and `statements` settle force majeure claims. `offer` connects the market to the rest of hubmark.
+"""

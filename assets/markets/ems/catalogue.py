@@ -1,4 +1,4 @@
-"""The rolling indices of the `ems` market, and the versions of their methodology."""
+"""This module lists the rolling indices of the `ems` market and the versions of their methodology."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -14,6 +14,8 @@ CARBON_PRODUCTS = (CARBON_SPOT, "CP-NZU (F)")
 
 @dataclass(frozen=True)
 class FrankleyRoadVersion(Version):
+    """A version of the Frankley Road methodology says whether anonymous off-exchange trades count."""
+
     counts_anonymous_off_exchange: bool = False
 
 
@@ -34,12 +36,14 @@ _UNITS = {"gas": "NZD/GJ", "carbon": "NZD/NZU"}
 
 
 def _summary(commodity: str, window: Window) -> str:
-    traded = f"The volume-weighted average price of {commodity} traded by the close"
+    average = f"The volume-weighted average price of {commodity} for delivery"
     if window == 1:
-        return f"{traded} for delivery on the day. A day without such a trade has no value."
+        return f"{average} on the day, from trades made by that day's close. If no trade counts, no price is published."
     return (
-        f"{traded} for delivery in a window that ends on the day and is as long as that day's {window}. "
-        "A strip weighs only its days inside the window. A window without trades repeats the last value."
+        f"{average} in the rolling {window} that ends on the day, from trades made by that day's close. "
+        f"The rolling {window} has as many days as the current calendar {window}. "
+        "A trade counts only for the volume that it delivers on those days. "
+        "If no trade counts, the previous price is carried forward."
     )
 
 

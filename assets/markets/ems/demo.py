@@ -1,4 +1,7 @@
-"""A synthetic `ems` market: gas by day, week and month, carbon, the Maui pipeline, and force majeure."""
+"""This module generates synthetic `ems` inputs: gas, carbon, the Maui pipeline and force majeure.
+
+Gas is traded by the day, the week and the month.
+"""
 
 import random
 from collections import Counter
@@ -10,11 +13,12 @@ from assets.core.days import DAY, Span, month_of
 from assets.core.market import Market
 from assets.markets.synthetic import DAYS, Blotter, Files, moment, near, wander
 
-# A name, whether it is physical, and whether it is at a large station.
+# Each pipeline point has a name, then says whether it is physical and whether it is at a large station.
 _POINTS = (("North", True, True), ("South", True, True), ("Village", True, False), ("Notional", False, True))
 
 
 def files(market: Market, chance: random.Random) -> Files:
+    """Generate the rows of the demo's input files, by kind of input."""
     blotter = Blotter(chance)
     gas, carbon = wander(chance, 1400, 35), wander(chance, 5500, 60)
     for day in DAYS:
@@ -79,7 +83,11 @@ def _outage(day: date, start: time, end: time) -> dict[str, Any]:
 
 
 def _certificates(blotter: Blotter) -> Iterator[dict[str, Any]]:
-    """A seller claims for two days and increases one claim. A buyer claims too, and then again too late."""
+    """Generate the demo's force majeure certificates.
+
+    A seller claims for two days and then increases one claim. A buyer also claims, and then claims again after the
+    deadline.
+    """
     eve = DAYS.last - DAY * 15
     day, next_day = eve + DAY, eve + DAY * 2
     opening = datetime.combine(eve, time(9))

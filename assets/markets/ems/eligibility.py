@@ -1,4 +1,4 @@
-"""Which trades count in the rolling indices, and on which dates."""
+"""This module decides which trades count in the rolling indices, and on which dates."""
 
 from collections.abc import Sequence
 
@@ -28,7 +28,10 @@ TRADE_INPUTS = (
 def eligible_trades(
     gas: Commodity, carbon: Commodity, _: Context, trades: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """The methodology's "Constituents": its contracts, off-exchange trades, and exclusion of irregular data."""
+    """Give each trade the index dates on which it counts, and the `reason` for the dates on which it does not.
+
+    This applies the methodology's "Constituents": its contracts, off-exchange trades, and exclusion of irregular data.
+    """
     is_carbon = pl.col("is_carbon")
     off_exchange = pl.col("venue") != "screen"
     notices = merge(Span(*days) for days in rulings.filter(action="include_off_exchange").select("from", "to").rows())

@@ -1,4 +1,7 @@
-"""Settling force majeure certificates (emsTradepoint, "Participant Force Majeure"): reductions and compensation."""
+"""This module settles force majeure certificates: it reduces positions and calculates compensation.
+
+It follows emsTradepoint's "Participant Force Majeure".
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -34,13 +37,13 @@ def _figure(name: str, description: str, *made_from: str) -> Column:
 STATEMENTS = Journal(
     "statements",
     "force_majeure_statements",
-    "The latest revision of every force majeure statement, a row for each party. `statements` keeps them all.",
+    "The latest revision of every force majeure statement, a row for each party. `statements` keeps all revisions.",
     (
         Column("index", Type.TEXT, f"Always {FM.id}"),
         RECEIPT_DAY,
         *CERTIFICATES.table.pick("certificate_id", "delivery_day"),
-        Column("participant", Type.TEXT, "Whose row it is"),
-        Column("role", Type.TEXT, "The participant's part", choices=("claimant", "affected", "rejected")),
+        Column("participant", Type.TEXT, "The participant that the row is about"),
+        Column("role", Type.TEXT, "The participant's role", choices=("claimant", "affected", "rejected")),
         _figure("position_before", "Purchases less sales in GJ, after earlier reductions", "position"),
         _figure("reduction", "The GJ by which the position shrinks", "position", "quantity"),
         _figure("position_after", "The revised obligation", "position", "quantity"),
@@ -63,16 +66,22 @@ Line = dict[str, Any]
 
 @dataclass
 class _Book:
-    """What the certificates so far have done to one delivery day."""
+    """This records how the certificates settled so far have changed the positions of one delivery day."""
 
     shifts: defaultdict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    """This holds the total change in each participant's position."""
     claimed: defaultdict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    """This holds the total of each claimant's accepted claims."""
     refs: dict[object, str] = field(default_factory=dict)
-    """Every claim, and each party's last reduction, which is itself built on those before."""
+    """These are the rows that the next statement depends on: every claim, and each party's last reduction.
+
+    A party's earlier reductions are not listed, because its last one depends on them.
+    """
     drifted: Row | None = None
-    """The first certificate whose published positions or reductions are not today's."""
+    """This is the first certificate whose published positions or reductions differ from those calculated now."""
 
     def enter(self, lines: Sequence[Row]) -> None:
+        """Add the reductions of one statement."""
         for line in (line for line in lines if line["reduction"]):
             name, ref = line["participant"], _ref(line)
             self.shifts[name] += Fraction(line["position_after"]) - Fraction(line["position_before"])
@@ -85,7 +94,11 @@ class _Book:
 def settlements(
     context: Context, certificates: pl.DataFrame, positions: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """Certificates in order of receipt, then of id. Each builds on the earlier reductions as published."""
+    """Settle the certificates in order of receipt, and then of id. Return a row for each party.
+
+    Each certificate starts from the positions that the earlier ones left for its delivery day. If an earlier statement
+    is published, its published reductions are used.
+    """
     claims = certificates.with_columns(date=pl.col("received_at").dt.date(), in_time=IN_TIME)
     days = claims.filter(SETTLEMENTS.bears_on(context.span), "in_time")["delivery_day"].implode()
     earlier = pl.col("in_time") & pl.col("delivery_day").is_in(days) & (pl.col("date") < context.span.first)
@@ -127,7 +140,10 @@ def _reductions(lines: Sequence[Row]) -> set[tuple[object, ...]]:
 
 
 def _why_waiting(claim: Row, lines: Sequence[Row], book: _Book) -> str | None:
-    """Yesterday's reductions, taken from today's positions, could turn a buyer into a seller."""
+    """Say why a claim must wait for an earlier, drifted statement to be restated, or return None.
+
+    Subtracting the published reductions from positions that have since changed could turn a buyer into a seller.
+    """
     positions_unknown = lines[0]["withheld"] and lines[0]["reduction"] is None
     if not book.drifted or not claim["in_time"] or positions_unknown:
         return None
@@ -136,7 +152,10 @@ def _why_waiting(claim: Row, lines: Sequence[Row], book: _Book) -> str | None:
 
 
 def _why_overtaken(lines: Sequence[Row], later_statements: Iterable[Sequence[Row]]) -> str | None:
-    """A certificate that is loaded late cannot reduce positions that a later one was published without it."""
+    """Say why a certificate that was loaded late cannot be settled yet, or return None.
+
+    If a certificate received after it is already published without its reductions, both must be restated in order.
+    """
     claim = next((line for line in lines if line["role"] == "claimant" and line["reduction"]), None)
     if claim is None:
         return None
@@ -150,7 +169,11 @@ def _why_overtaken(lines: Sequence[Row], later_statements: Iterable[Sequence[Row
 
 
 def _is_whole(lines: Sequence[Row]) -> bool:
-    """A restatement hides the rows that it revises. Those that it leaves are the same as today's."""
+    """Say whether the rows are a complete statement: one claim, whose reduction equals the others' total.
+
+    During a restatement, the rows being revised are hidden, so a published statement can be incomplete. The rows that
+    remain are the same as those calculated now.
+    """
     given_up = [Fraction(line["reduction"]) for line in lines if line["role"] == "affected"]
     claimed = [Fraction(line["reduction"] or 0) for line in lines if line["role"] != "affected"]
     return claimed == [sum(given_up)]
@@ -159,7 +182,10 @@ def _is_whole(lines: Sequence[Row]) -> bool:
 def _settle(
     claim: Row, parties: Mapping[Any, Row], set_vwaps: Mapping[str, Decimal], book: _Book, coverage: Coverage
 ) -> list[Line]:
-    """The methodology's "FM Conditions" and "Affected Participants"."""
+    """Return one claim's rows: rejected, withheld, or settled with a row for each affected party.
+
+    This applies the methodology's "FM Conditions" and "Affected Participants".
+    """
     claimant = claim["participant"]
     rejected = {"participant": claimant, "role": "rejected"}
     if not claim["in_time"]:
@@ -167,7 +193,7 @@ def _settle(
     increase = Fraction(claim["quantity"]) - book.claimed[claimant]
     if increase <= 0:
         return [rejected | {"reason": "it is no increase over the claims already accepted for the day"}]
-    # Whatever hides positions from one certificate hides them from the day's later ones too.
+    # If the positions are unknown for one certificate, they are also unknown for the day's later certificates.
     if unknown := _why_unknown(claim, parties, coverage):
         return [{"participant": claimant, "role": "claimant", "withheld": unknown}]
 
@@ -184,8 +210,10 @@ def _settle(
 
 
 def _why_unknown(claim: Row, parties: Mapping[Any, Row], coverage: Coverage) -> str | None:
+    """Say why the positions at the time of receipt are not known, or return None."""
     for gap in coverage.gaps(GAS_TRADES):
-        # Nothing is published beyond the last covered day, and a running statement takes the trades so far.
+        # The gap after the last covered day is ignored: nothing is published for those days, and a running
+        # statement uses the trades loaded so far.
         if (gap.first <= claim["date"] and gap.last < ALL_DAYS.last) or (gap == ALL_DAYS and not parties):
             return gap_reason(GAS_TRADES, gap)
     if unnamed := parties.get(None):
@@ -197,13 +225,17 @@ def _why_unknown(claim: Row, parties: Mapping[Any, Row], coverage: Coverage) -> 
 
 
 def pro_rata(total: Fraction, sizes: Mapping[str, Fraction]) -> dict[str, Fraction]:
-    """Shares in thousandths, rounded down. The spare ones go to the largest remainders, ties by name."""
+    """Divide `total` among the parties in proportion to their `sizes`, in thousandths.
+
+    Each share is first rounded down. The spare thousandths go to the largest remainders, and ties are decided by name.
+    For example, 1 divided among three equal parties gives 0.334, 0.333 and 0.333.
+    """
     whole = sum(sizes.values())
     exact = {name: total * size / whole for name, size in sizes.items()}
     shares = {name: share // _SHARE_UNIT * _SHARE_UNIT for name, share in exact.items()}
     spare = total - sum(shares.values())
     for name in sorted(shares, key=lambda name: (shares[name] - exact[name], name)):
-        # Less than a thousandth only where a claim or a position has more than three places.
+        # The extra is under a thousandth only if a claim or a position has more than three decimal places.
         extra = min(_SHARE_UNIT, spare, sizes[name] - shares[name])
         shares[name] += extra
         spare -= extra
@@ -224,7 +256,10 @@ def _reduced(name: str, role: str, position: Fraction, reduction: Fraction) -> L
 def _compensated(
     affected: list[Line], claimant: Line, parties: Mapping[Any, Row], set_vwaps: Mapping[str, Decimal]
 ) -> list[Line]:
-    """The methodology's "Compensation". Where it is withheld the reductions still stand."""
+    """Add each party's VWAP and amount to its row (the methodology's "Compensation").
+
+    If an affected party has no VWAP, compensation is withheld for all parties, but the reductions still apply.
+    """
     lines = [*affected, claimant]
     traded = {
         name: round_half_away(Fraction(party["notional"]) / Fraction(party["volume"]), PLACES["vwap"])
@@ -233,7 +268,7 @@ def _compensated(
     }
     vwaps = {**set_vwaps, **traded}
     if unpriced := {line["participant"] for line in affected} - set(vwaps):
-        # A row is its party's notice, so it names nobody else.
+        # Each row is sent to its own party, so it must not name another party.
         return [
             line | {"withheld": f"compensation is withheld: {who} has no trade left to average. {_REMEDY}"}
             for line in lines
@@ -252,5 +287,5 @@ def _compensated(
 
 
 def _exact(quantity: Fraction) -> Decimal:
-    """Quantities have at most six places, so nothing is lost."""
+    """Convert a quantity to a Decimal. Quantities have at most six decimal places, so nothing is lost."""
     return round_half_away(quantity, SCALE)

@@ -1,4 +1,4 @@
-"""The `ems` market's graph."""
+"""This module builds the `ems` market: the steps that lead from its inputs to its indices and statements."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date

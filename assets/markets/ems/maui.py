@@ -1,4 +1,8 @@
-"""The Maui pipeline's Average Market Price (Default Rule, 8 September 2015). Each day builds on the one before."""
+"""This module calculates the Maui pipeline's Average Market Price (AMP).
+
+Section numbers are those of the Default Rule of 8 September 2015. A day's price can depend on the previous day's price,
+so the days are calculated in order.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,14 +26,18 @@ FIRST_DAY = date(2015, 10, 1)
 OPENING_INDEX = "FRQI"
 LEAST_AVAILABLE_SECONDS = 3600
 PRICE_DIGITS = 12
-"""As many as a loaded price may have. The default rules multiply day after day, without a bound of their own."""
+"""A price may have this many digits before the decimal mark, as a loaded price may.
+
+The default rules multiply the previous price day after day, and set no limit of their own.
+"""
 AMP = Index(
     id="AMP",
     title="Maui Average Market Price",
     method="maui_default_rule",
-    summary="The volume-weighted average price of gas traded on screen, on the day or the day before, for that day "
-    "alone. If the platform was available for under an hour, the previous price is instead moved by the change in "
-    "the pipeline's imbalance. If less than the minimum volume traded, the two prices are blended by volume.",
+    summary="The volume-weighted average price of on-screen gas trades for delivery on this day only, made on the day "
+    "or the day before. If the platform was available for under an hour, the price is instead the previous day's "
+    "price, adjusted for the change in the pipeline's imbalance. If less than the minimum volume traded, that "
+    "adjusted price fills the missing volume, and is averaged with the trades.",
     commodity="gas",
     products=GAS_PRODUCTS,
     needs=("pipeline",),
@@ -44,16 +52,18 @@ _NO_TRADES = {"volume": 0, "trades": 0, "high": None, "low": None}
 
 @dataclass(frozen=True)
 class Previous:
-    """The price that a day builds on, or why there is none."""
+    """This holds the previous day's price, or the reason why there is none."""
 
     value: Decimal | None = None
     ref: str | None = None
     window_start: date = ALL_DAYS.last
     determined: bool = False
     lacking: str | None = None
+    """This says why there is no price. It is None if there is one."""
 
     @classmethod
     def of(cls, value: Row) -> "Previous":
+        """Take the previous price from a row of values. If the row is withheld, keep the reason instead."""
         if value["withheld"]:
             built_on = f"it is built on {value['index']} of {value['date']}, which is withheld"
             return cls(lacking=f"{built_on}: {value['withheld']}")
@@ -61,29 +71,37 @@ class Previous:
 
     @classmethod
     def missing(cls, day: date) -> "Previous":
+        """Record that `day` has no price, with a message that says how to supply one."""
         name = OPENING_INDEX if day < FIRST_DAY else AMP.id
         remedy = f"`hubmark determine {name} {day} VALUE --reason TEXT`, and load the pipeline rows from that day on"
         return cls(lacking=f"there is no {name} of {day} to start from: supply it with {remedy}")
 
 
 def basis_of(terms: Row) -> str:
+    """Choose the rule that gives the day's price: `no_platform`, `low_volume` or `trades`."""
     if terms["available_seconds"] < LEAST_AVAILABLE_SECONDS:
         return "no_platform"
     return "low_volume" if terms["volume"] < terms["minimum_volume"] else "trades"
 
 
 def imbalance_ratio(terms: Row, suffix: str = "") -> Fraction:
+    """Divide the day's imbalance by its scheduled quantity. The suffix `_before` selects the previous day."""
     return Fraction(terms[f"imbalance{suffix}"]) / Fraction(terms[f"scheduled{suffix}"])
 
 
 def no_platform_price(terms: Row, previous: Decimal) -> Fraction:
-    """Section 1, the No Platform Rule."""
+    """Adjust the previous price for the change in imbalance (section 1, the No Platform Rule)."""
     change = imbalance_ratio(terms) / 2 - imbalance_ratio(terms, "_before") / 2
     return Fraction(previous) * (1 - Fraction(terms["beta"]) * change)
 
 
 def low_volume_price(terms: Row, previous: Decimal) -> Fraction:
-    """Section 2, the Low Volume Rule. ATP times MTV is the notional, which holds without trades too."""
+    """Blend the traded price with the No Platform price (section 2, the Low Volume Rule).
+
+    For example, if 2,000 GJ traded and the minimum is 5,000 GJ, the traded price has 40% of the weight. The code uses
+    the notional in place of the average traded price (ATP) times the traded volume (MTV), because the notional is also
+    defined when there are no trades.
+    """
     minimum = Fraction(terms["minimum_volume"])
     untraded = 1 - Fraction(terms["volume"]) / minimum
     return Fraction(terms["notional"]) / minimum + no_platform_price(terms, previous) * untraded
@@ -93,7 +111,11 @@ DEFAULT_RULES = {"no_platform": no_platform_price, "low_volume": low_volume_pric
 
 
 def price_before(day: date, context: Context, values: pl.DataFrame, rulings: pl.DataFrame) -> Previous:
-    """From AMP's and FRQI's `values`. Section 3: the price before the first is FRQI's."""
+    """Find the price of the day before `day`, as published. `values` holds the rows of AMP and FRQI.
+
+    For AMP's first day, the previous price is FRQI's (section 3). A determination of AMP for the day before replaces it
+    if FRQI has no value, or if the determination is an override.
+    """
     eve, opening = day - DAY, day == FIRST_DAY
     found = as_published(values, context, [OPENING_INDEX if opening else AMP.id]).filter(date=eve)
     supplied = determinations(rulings).filter(index=AMP.id, date=eve)
@@ -113,7 +135,7 @@ def average_market_prices(
     quarterly: pl.DataFrame,
     rulings: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Sections 1 to 3, day by day."""
+    """Calculate AMP for each day of the span, in order (sections 1 to 3)."""
     day, coverage = pl.col("date"), context.coverage
     periods = dates_of(context.span).with_columns(period_start=day, period_end=day, publish_on=calendar.after(day))
     days = (
@@ -131,8 +153,12 @@ def average_market_prices(
 
 
 def _chain(context: Context, days: pl.DataFrame, previous: Previous) -> Iterator[Row]:
+    """Yield each day's value, and pass its price on to the next day.
+
+    If a day is already published, the next day uses the published price, not the one just calculated.
+    """
     first_due = AMP.due_dates(context.coverage).first
-    most_digits = PRICE_DIGITS if context.rules_version > 1 else 32  # All that the journal can store.
+    most_digits = PRICE_DIGITS if context.rules_version > 1 else 32  # The journal can store at most 32.
     withdrawn = set(context.published.filter(index=AMP.id, status="withdrawn")["date"])
     final = as_published(VALUES.empty(), context, [AMP.id]).filter(VALUES.bears_on(context.span))
     published = {value["date"]: value for value in final.iter_rows(named=True)}
@@ -141,7 +167,7 @@ def _chain(context: Context, days: pl.DataFrame, previous: Previous) -> Iterator
         value = {**terms, **_worked_out(terms, previous)}
         if value["basis"] in DEFAULT_RULES and value["value"].adjusted() >= most_digits:
             value |= _withheld(f"the price would have more than {most_digits} digits: check beta and the pipeline rows")
-        # Before the user's files begin, their trades are not known, so a determination stands whatever else is.
+        # Before the user's files begin, not all trades are known, so a determination applies even if some count.
         if terms["determined"] is not None and (not value["trades"] or day < first_due):
             value |= _NO_TRADES | _determined(terms["determined"], day)
         elif terms["override"] is not None:
@@ -152,14 +178,16 @@ def _chain(context: Context, days: pl.DataFrame, previous: Previous) -> Iterator
         elif day in withdrawn or (value["withheld"] and day < first_due):
             previous = Previous.missing(day)
         elif not value["withheld"] or value["withheld"] != previous.lacking:
-            previous = Previous.of(value)  # Otherwise the first cause is handed on as it is.
+            # A day that is withheld only for lack of a previous price skips this, so later days name the first cause.
+            previous = Previous.of(value)
 
 
 def _worked_out(terms: Row, previous: Previous) -> Row:
+    """Calculate one day's price and basis, or say why it is withheld. The caller applies determinations."""
     if terms["available_seconds"] is None:  # The check of determinations runs the rule on empty tables.
         return _withheld("the platform's hours are not known")
     day, basis = terms["date"], basis_of(terms)
-    # The day before's trades count too, but an administrator who starts the chain there has spoken for that day.
+    # Trades made on the previous day count too. But if that day's price is determined, its inputs are not required.
     figures = {"basis": basis, "withheld": None, "window_start": day if previous.determined else day - DAY}
     withheld = terms["trades_gap"]
     if basis in DEFAULT_RULES:
@@ -189,6 +217,7 @@ def _withheld(reason: str) -> dict[str, str | None]:
 
 
 def _lacking_sums(terms: Row) -> str | None:
+    """Say why the imbalance ratio of the day or the day before cannot be calculated, or return None."""
     for day, scheduled in ((terms["date"] - DAY, terms["scheduled_before"]), (terms["date"], terms["scheduled"])):
         if scheduled is None:
             return f"no pipeline rows are loaded for {day}"
@@ -198,7 +227,10 @@ def _lacking_sums(terms: Row) -> str | None:
 
 
 def determined_too_early(proposed: NewRulings) -> Iterator[Objection]:
-    """Section 3: there is no AMP before the opening price, so such a ruling would be ignored."""
+    """Object to new rulings on AMP that are dated before its opening price.
+
+    AMP does not exist before that price (section 3), so such a ruling would be ignored.
+    """
     opening_day = FIRST_DAY - DAY
     for ruling in proposed.new.filter(pl.col("from") < opening_day, index=AMP.id).iter_rows(named=True):
         yield ruling, "from", f"{opening_day} or later: {AMP.id} begins on {FIRST_DAY}"

@@ -1,4 +1,4 @@
-"""Which of the Maui rules gave a day's price, and every term of its formula."""
+"""This module explains a Maui price: which rule gave it, and every term of that rule's formula."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -22,6 +22,7 @@ from assets.methods.values import dates_of
 
 
 def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Context, read: Read) -> Explanation:
+    """Explain one AMP value with its calculation, trades, outages, notices and any pipeline rows that it used."""
     day, basis = value["date"], value["basis"]
     today, both_days = Span(day, day), Span(day - DAY, day)
     rulings = read(RULINGS.table, today)
@@ -58,6 +59,8 @@ def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Contex
 
 
 def _formula(day: date, basis: str, terms: Row, previous: Decimal) -> Formula:
+    """Build the spreadsheet formula for a price that the No Platform Rule or the Low Volume Rule gave."""
+
     def summed(label: str, column: str, when: date) -> Figure:
         counted = call("IF", Cells("pipeline_rows", "counted"), Cells("pipeline_rows", column), 0)
         return Figure(label, call("SUM", Cells("pipeline_rows", f"counted_{column}", counted).where("day", when)))

@@ -1,4 +1,8 @@
-"""What the Maui default rule reads for each day: standard trades, pipeline sums, platform hours and notices."""
+"""This module prepares each day's inputs to the Maui Default Rule.
+
+They are the standard trades, the pipeline's sums, the platform's hours, and the notified changes of beta and the
+minimum volume. Section numbers are those of the Default Rule.
+"""
 
 from collections.abc import Iterator
 from datetime import time, timedelta
@@ -71,7 +75,10 @@ PLATFORM_HOURS = Table(
 
 
 def judged(close: time, trades: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
-    """Each trade with the `reason`, if any, that it is no standard trade of its delivery day (section 2)."""
+    """Give each trade the `reason` why it is not a standard trade of its delivery day (section 2).
+
+    The reason is null for a standard trade.
+    """
     day = pl.col("delivery_start")
     reason = first_reason(
         (~pl.col("product").is_in(GAS_PRODUCTS), pl.format("{} is no product of this index", "product")),
@@ -86,7 +93,10 @@ def judged(close: time, trades: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataF
 
 
 def standard_trades(close: time, _: Context, trades: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
-    """Section 2: MTV, and the sums behind ATP."""
+    """Sum the standard trades by delivery day (section 2).
+
+    The volume is the rule's MTV. The notional divided by the volume is its average traded price, ATP.
+    """
     counted = judged(close, trades, rulings).filter(pl.col("reason").is_null())
     return counted.group_by(date="delivery_start").agg(trade_sums(pl.col("quantity"))).sort("date")
 
@@ -104,13 +114,16 @@ def count_standard_trades(close: time, values: pl.DataFrame, context: Context, r
 
 
 def pipeline_sums(_: Context, rows: pl.DataFrame) -> pl.DataFrame:
-    """Section 1: the sums of OI and SQ."""
+    """Sum each day's imbalance (OI) and scheduled quantity (SQ) at large stations' physical points (section 1)."""
     sums = pl.col("imbalance", "scheduled").cast(Type.TOTAL.dtype).filter(IS_SUMMED).sum()
     return rows.group_by(date="day").agg(sums).sort("date")
 
 
 def platform_hours(opens: time, closes: time, context: Context, outages: pl.DataFrame) -> pl.DataFrame:
-    """Section 1: the platform's normal hours, less outages. Time inside two outages is lost once."""
+    """Calculate how long the platform was available each day: its normal hours less outages (section 1).
+
+    Where outages overlap, the shared time is subtracted only once.
+    """
     day, span = pl.col("date"), context.span
     opening, closing = day.dt.combine(opens), day.dt.combine(closes) + (DAY if closes == MIDNIGHT else timedelta())
     if context.rules_version > 1:
@@ -136,14 +149,20 @@ def platform_hours(opens: time, closes: time, context: Context, outages: pl.Data
 
 
 def notices(rulings: pl.DataFrame) -> pl.DataFrame:
-    """The changes of beta and the minimum volume, in order. Of two from one date, the one loaded later is last."""
+    """Return the rulings that change beta or the minimum volume, in the order in which they take effect.
+
+    If two start on the same date, the one that was loaded later comes last.
+    """
     return rulings.filter(pl.col("action").is_in(list(INITIAL_FACTORS))).sort("from", "load_id", "line")
 
 
 def with_terms(
     days: pl.DataFrame, standard: pl.DataFrame, sums: pl.DataFrame, hours: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """Every term of the formulas but the previous price, for each `date`. The day before's sums end in `_before`."""
+    """Add every term of the formulas to each `date`, except the previous price.
+
+    The columns with the previous day's pipeline sums end in `_before`.
+    """
     for terms in (standard, hours, sums, sums.with_columns(pl.col("date") + DAY)):
         days = days.join(terms, on="date", how="left", suffix="_before", maintain_order="left")
     for action, initial in INITIAL_FACTORS.items():
@@ -154,7 +173,7 @@ def with_terms(
 
 
 def short_notice(calendar: Calendar, proposed: NewRulings) -> Iterator[Objection]:
-    """Sections 1 and 2: beta and the minimum volume change only with five business days' notice."""
+    """Object to changes of beta or the minimum volume with under five business days' notice (sections 1 and 2)."""
     for ruling in notices(proposed.new).iter_rows(named=True):
         latest = calendar.shift(ruling["from"], -NOTICE_BUSINESS_DAYS)
         if ruling["notified_on"] > latest:

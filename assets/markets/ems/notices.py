@@ -1,4 +1,4 @@
-"""The notices that the methodologies of the `ems` market call for."""
+"""This module writes the public notices that the methodologies of the `ems` market require."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -20,6 +20,7 @@ _FACTORS = {"set_beta": ("beta", ""), "set_minimum_volume": ("minimum volume", "
 
 
 def notices(_: Market, facts: Facts) -> Iterator[Notice]:
+    """Yield the notices of included off-exchange trades, changed Maui factors and force majeure."""
     rulings = facts.read(RULINGS.table, ALL_DAYS).sort("load_id", "line")
     yield from _off_exchange(rulings, facts)
     yield from _maui_factors(rulings, facts)
@@ -42,7 +43,10 @@ def _off_exchange(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
 
 
 def _maui_factors(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
-    """Each from the day on which notice is given. Of two from one date, the later corrects the earlier."""
+    """Yield a notice for each change of beta or the minimum volume, from the day on which it is notified.
+
+    If two changes of one factor start on the same date, the one that was loaded later corrects the other.
+    """
     given = maui_terms.notices(rulings).filter(pl.col("notified_on") <= facts.today)
     for ruling in given.unique(["action", "from"], keep="last", maintain_order=True).iter_rows(named=True):
         name, unit = _FACTORS[ruling["action"]]
@@ -59,7 +63,11 @@ def _maui_factors(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
 
 
 def _force_majeure(facts: Facts) -> Iterator[Notice]:
-    """Of accepted claims, as published. A certificate's id is its claimant's own text, so claims go by their days."""
+    """Yield notices of the accepted force majeure claims, as published.
+
+    Claims are grouped by day of receipt and delivery day. A certificate's id is not used, because it is the claimant's
+    own text.
+    """
     standing = facts.read(CERTIFICATES.table, ALL_DAYS)
     statements = facts.published(STATEMENTS).join(standing, on=STATEMENTS.together, how="semi")
     claims = statements.filter(status="final", role="claimant").group_by("date", "delivery_day")

@@ -1,4 +1,4 @@
-"""What the rest of hubmark knows of this market."""
+"""This module connects the `ems` market to the rest of hubmark."""
 
 from assets.markets.ems import demo, graph, notices, statements
 from assets.markets.offer import Inherited, Offer

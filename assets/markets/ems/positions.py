@@ -1,4 +1,4 @@
-"""What each participant had traded for a delivery day when a force majeure certificate came."""
+"""This module calculates each participant's net position when a force majeure certificate was received."""
 
 from collections.abc import Iterator
 from datetime import time
@@ -31,14 +31,21 @@ NET_POSITIONS = Table(
     (
         *CERTIFICATES.table.pick("certificate_id", "delivery_day"),
         RECEIPT_DAY,
-        Column("participant", Type.TEXT, "Blank for sides not named", nullable=True, made_from=("buyer", "seller")),
-        Column("position", Type.TOTAL, "Purchases less sales, excluded trades too", made_from=("quantity",)),
+        Column(
+            "participant",
+            Type.TEXT,
+            "The buyer or seller; blank if the trades do not name one",
+            nullable=True,
+            made_from=("buyer", "seller"),
+        ),
+        Column("position", Type.TOTAL, "Purchases less sales, including excluded trades", made_from=("quantity",)),
         Column("volume", Type.TOTAL, "Purchases plus sales, less excluded trades", made_from=("quantity", "action")),
-        Column("notional", Type.PRODUCT, "Their sum of price times quantity", made_from=("price", "quantity")),
+        Column("notional", Type.PRODUCT, "Price times quantity, less excluded trades", made_from=("price", "quantity")),
         Column("trades", Type.COUNT, "How many purchases and sales there are", made_from=("traded_at", "status")),
-        Column("trade_id", Type.TEXT, "One of them"),
+        Column("trade_id", Type.TEXT, "The id of one of these trades, for use in messages"),
     ),
-    # Any certificate received between these days builds on this one. Its trades bear on all those days too.
+    # A row affects every day from receipt to delivery, because a later certificate for the same delivery day depends
+    # on this one. Its trades affect all those days too.
     ("date", "delivery_day"),
     ("certificate_id", "delivery_day", "participant"),
 )
@@ -47,7 +54,11 @@ NET_POSITIONS = Table(
 def net_positions(
     context: Context, trades: pl.DataFrame, certificates: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """The methodology's "Net Position Only" and "VWAP Calculation"."""
+    """Sum each participant's trades for each certificate's delivery day, up to the time of receipt.
+
+    This applies the methodology's "Net Position Only" and "VWAP Calculation". An excluded trade counts in the position,
+    but not in the volume and notional that give the VWAP. Certificates received after the deadline are skipped.
+    """
     traded_at, received_at = (ordering(name, context) for name in ("traded_at", "received_at"))
     claims = (
         certificates.filter(IN_TIME)
@@ -91,7 +102,11 @@ def count_trades(lines: pl.DataFrame, context: Context, read: Read) -> Iterator[
 
 
 def _sides(trades: pl.DataFrame, receipts: pl.Series, rulings: pl.DataFrame) -> pl.LazyFrame:
-    """Purchases and sales, summed where no certificate can tell them apart: by strip, and by the next receipt."""
+    """Sum each participant's purchases and sales by strip and by `known_at`.
+
+    `known_at` is the first time, at or after the trade, at which a certificate was received. Every certificate treats
+    the trades of such a group alike, so they can be summed before the join with the certificates.
+    """
     known_at = receipts.gather(receipts.search_sorted(trades["traded_at"], side="left"))
     dated = trades.with_columns(known_at=known_at, from_date=pl.lit(ALL_DAYS.first))
     judged = (

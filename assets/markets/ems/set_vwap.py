@@ -1,4 +1,7 @@
-"""A ruling may set a force majeure VWAP only for an affected party that has no trade left to average."""
+"""This module checks `set_vwap` rulings.
+
+A ruling may set a force majeure VWAP only for an affected party that has no trade left to average.
+"""
 
 from collections.abc import Iterator
 
@@ -13,12 +16,14 @@ from assets.markets.ems.positions import TRADE_INPUTS, net_positions
 
 
 def inapplicable(proposed: NewRulings) -> Iterator[Objection]:
+    """Object to each new `set_vwap` ruling that has too many decimal places or would apply to no statement."""
     for ruling in proposed.new.filter(action="set_vwap").iter_rows(named=True):
         if fault := _fault(ruling, proposed):
             yield ruling, *fault
 
 
 def _fault(ruling: Row, proposed: NewRulings) -> tuple[str, str] | None:
+    """Return the ruling's wrong column and what was expected there, or None if the ruling is acceptable."""
     day, name = ruling["period"], ruling["participant"]
     if ruling["value"] != round(ruling["value"], PLACES["vwap"]):
         return "value", f"at most {PLACES['vwap']} decimal places, as a VWAP has"

@@ -1,4 +1,4 @@
-"""The `[ems]` table of the settings."""
+"""This module defines the `[ems]` table of the settings."""
 
 from datetime import time
 from typing import Self

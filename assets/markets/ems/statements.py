@@ -1,4 +1,7 @@
-"""Force majeure statements as people read them: the published rows, and the rest as they stand now."""
+"""This module lists force majeure statements for people to read.
+
+A published statement is shown as published. Any other is calculated from the current inputs.
+"""
 
 import polars as pl
 
@@ -15,7 +18,7 @@ COLUMNS = ("certificate_id", "delivery_day", "participant", "role", *PLACES, "st
 
 
 def report(market: Market, record: Record, inputs: Inputs, days: Span, participant: str | None) -> MarketReport:
-    """For `fm statement`."""
+    """Build the report of `hubmark fm statement` for some delivery days, for one participant or for all."""
     every = statement(market, record, inputs, days)
     own = pl.lit(True) if participant is None else pl.col("participant") == participant.strip()
     rows = every.filter(own)
@@ -29,20 +32,24 @@ def report(market: Market, record: Record, inputs: Inputs, days: Span, participa
     covered, warnings = record.coverage.extent(GAS_TRADES), []
     if any(day not in covered for day in rows.filter(status="running")["date"]):
         known = f"only {covered}" if covered else "no day yet"
-        warnings.append(f"Running rows rest on the trades loaded so far. Files of gas trades cover {known}.")
+        warnings.append(f"Running rows use the trades loaded so far and can change. Files of gas trades cover {known}.")
     listed = [shown(row) for row in rows.iter_rows(named=True)]
     return MarketReport(rows.select(COLUMNS).schema, listed, remarks, warnings, withheld.is_empty())
 
 
 def statement(market: Market, record: Record, inputs: Inputs, delivery_days: Span) -> pl.DataFrame:
-    """COLUMNS and `date`, by delivery day and then in order of receipt."""
+    """Return the published, running and withheld statements of the delivery days.
+
+    The columns are COLUMNS and `date`. The rows are sorted by delivery day, and then in order of receipt.
+    """
     asked = pl.col("delivery_day").is_between(delivery_days.first, delivery_days.last)
     certificates = (
         inputs.read(CERTIFICATES.table, ALL_DAYS)
         .filter(asked)
         .select(*STATEMENTS.together, "received_at", "received_at_utc")
     )
-    published = record.published[STATEMENTS].filter(asked)  # They stand, even if their certificate is retracted.
+    # A published statement remains, even if its certificate is retracted.
+    published = record.published[STATEMENTS].filter(asked)
     waiting = certificates.join(published, on=STATEMENTS.together, how="anti")
     running = _worked_out(market, record, inputs, spanning(waiting["received_at"].dt.date()))
     running = running.join(waiting, on=STATEMENTS.together, how="semi").with_columns(
@@ -58,13 +65,14 @@ def statement(market: Market, record: Record, inputs: Inputs, delivery_days: Spa
 
 
 def _worked_out(market: Market, record: Record, inputs: Inputs, received: Span) -> pl.DataFrame:
+    """Calculate, from the current inputs, the statements of the certificates received on these days."""
     if not received:
         return SETTLEMENTS.empty()
-    # Not `Calculation.plan`, which has nothing to do until a day of gas trades is covered.
+    # `Calculation.plan` is not used here, because it plans nothing until a day of gas trades is covered.
     calculation = Calculation(market, record, received, {NET_POSITIONS.name: received, SETTLEMENTS.name: received})
     return calculation.in_memory(inputs).read(SETTLEMENTS, received)
 
 
 def shown(row: Row) -> Row:
-    """With each figure in its own decimal places."""
+    """Return the row with each figure trimmed to its own number of decimal places."""
     return {**row, **{name: trimmed(row[name], places) for name, places in PLACES.items() if row[name] is not None}}

@@ -1,4 +1,4 @@
-"""The end-of-day benchmark price, day after day."""
+"""This module calculates the benchmark prices in date order, because each can depend on the one before."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -20,7 +20,9 @@ from assets.methods.sums import ADDED_UP
 from assets.methods.values import VALUES, dates_of, determine, filled, gap_in, priced, slots, withhold
 
 BENCHMARK_PRICES = INDICES.pending(
-    "benchmark_prices", "Each location's price: from the day's trades, else from the closing book and the price before."
+    "benchmark_prices",
+    "Each location's benchmark price. It comes from the day's trades or, on a day without trades, from the closing "
+    "order book and the previous price.",
 )
 _TRADES, _ORDERS = Feed("trades", COMMODITY), Feed("orders", COMMODITY)
 
@@ -33,7 +35,10 @@ def benchmark_prices(
     reported: pl.DataFrame,
     rulings: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Section 3. A series comes after the one that it continues."""
+    """Calculate each index's price on each day of the span (section 3).
+
+    In `indices`, an index that continues another must come after it.
+    """
     frames, last_of = [VALUES.empty()], dict[str, Previous | None]()
     for index in indices:
         chain = _Chain(index, context, reported, last_of.get(index.continues.id) if index.continues else None)
@@ -44,7 +49,10 @@ def benchmark_prices(
 
 
 def _step_1(index: Benchmark, context: Context, traded: pl.DataFrame) -> pl.DataFrame:
-    """Step 1 (a) and condition (f). Days before the first covered one get a slot too, for a determination."""
+    """Average each day's trades at the index's locations (Step 1 (a) and condition (f)).
+
+    Days before the first covered day get an empty slot too, so that a determination can fill it.
+    """
     day = pl.col("date")
     periods = dates_of(context.span).with_columns(period_start=day + DAY, period_end=day + DAY, window_start=day)
     sums = (
@@ -57,7 +65,11 @@ def _step_1(index: Benchmark, context: Context, traded: pl.DataFrame) -> pl.Data
 
 
 class _Chain:
-    """Step 2 along one series. `previous` is its last value so far: as published, or else as it would be."""
+    """This applies Step 2 to one index, day by day.
+
+    `previous` is the index's latest value so far. It is the published value if there is one, and otherwise the
+    calculated value.
+    """
 
     def __init__(self, index: Benchmark, context: Context, reported: pl.DataFrame, inherited: Previous | None) -> None:
         self.index, self.context, self.reported = index, context, reported
@@ -70,6 +82,7 @@ class _Chain:
         self.previous = self.published[max(before)] if before else inherited
 
     def through(self, values: pl.DataFrame, closing: dict[date, Book]) -> Iterator[dict[str, Any]]:
+        """Yield each row of `values`, using Step 2 to price the days that are empty. Keep `previous` up to date."""
         first_covered = self.index.due_dates(self.context.coverage).first
         for row in values.with_columns(INDICES.ref).iter_rows(named=True):
             day, ref = row["date"], row.pop("ref")

@@ -1,4 +1,4 @@
-"""Step 2: the price that the best qualifying orders give a day without trades."""
+"""This module finds the best qualifying orders, which can set the price on a day without trades (Step 2)."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -12,25 +12,35 @@ from assets.markets.gsh.catalogue import Benchmark
 
 @dataclass(frozen=True)
 class Best:
+    """This is the best price on one side of the order book."""
+
     price: Decimal
     locations: frozenset[str]
-    """Every location that shows this price."""
+    """These are all the locations that have an order at this price."""
 
 
 @dataclass(frozen=True)
 class Book:
+    """This holds the best qualifying bid and offer at one day's cut-off."""
+
     bid: Best | None = None
     offer: Best | None = None
 
     def crossed_mean(self, index: Benchmark) -> Fraction | None:
-        """Version 1.0, condition (g): the hub's best bid is above its best offer, at another location."""
+        """Return the mean of the best bid and offer if the bid is above the offer at another location, or else None.
+
+        This applies only to the hub's price under version 1.0, condition (g).
+        """
         bid, offer = self.bid, self.offer
         if index.can_cross and bid and offer and bid.price > offer.price and len(bid.locations | offer.locations) > 1:
             return (Fraction(bid.price) + Fraction(offer.price)) / 2
         return None
 
     def against(self, previous: Decimal) -> tuple[str, Decimal] | None:
-        """Step 2 (a) and (b): the side that moves the previous price, and its price."""
+        """Return the side and price of a bid above the previous price, or else of an offer below it.
+
+        Return None if there is neither. This is Step 2 (a) and (b).
+        """
         if self.bid and self.bid.price > previous:
             return "bid", self.bid.price
         if self.offer and self.offer.price < previous:
@@ -39,7 +49,7 @@ class Book:
 
 
 def books(index: Benchmark, orders: pl.DataFrame) -> dict[date, Book]:
-    """The best bid and offer at the index's locations, on each day that has a qualifying order."""
+    """Find the best bid and offer at the index's locations, for each day that has a qualifying order."""
     price = pl.col("price")
     best = pl.when(pl.col("side") == "bid").then(price.max().over("date", "side"))
     tops = (

@@ -1,4 +1,4 @@
-"""The benchmark prices of the `gsh` market, and the versions of their methodology."""
+"""This module lists the benchmark prices of the `gsh` market, and the versions of their methodology."""
 
 import re
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ DAY_AHEAD = "Gas - NG DA Days"
 PLACES = 2
 SMALLEST_ORDER_GJ = 5000
 SHORTEST_DISPLAY = timedelta(minutes=5)
+"""To qualify, an order must have been on the screen for this long at the cut-off."""
 DEFAULT_PRICE = Decimal(5)
 
 
@@ -29,22 +30,27 @@ VERSIONS = (FIRST, CURRENT)
 
 @dataclass(frozen=True, kw_only=True)
 class Benchmark(Index):
+    """This index is the end-of-day benchmark price of one location, or of a hub of several locations."""
+
     version: BenchmarkVersion
     reported_as: str
-    """The series' name in AEMO's benchmark price report."""
+    """This is the index's name in AEMO's benchmark price report."""
     continues: "Benchmark | None" = None
+    """This is the earlier index whose last price is the previous price for this index's first day."""
 
     @property
     def lineage(self) -> tuple["Benchmark", ...]:
-        """Itself, then the series whose last price is the one before its first."""
+        """Return this index, followed by the earlier indices that it continues, newest first."""
         return (self, *self.continues.lineage) if self.continues else (self,)
 
     @property
     def can_cross(self) -> bool:
+        """Say whether a bid above an offer at another location sets the price to their mean."""
         return self.version.averages_crossed_locations and len(self.locations) > 1
 
 
 def index_id(location: str) -> str:
+    """Make the id of a location's index, such as `GSH-WAL` for `WAL`."""
     return "-".join(["GSH", *re.findall("[A-Z0-9]+", location.upper())])
 
 
@@ -56,9 +62,10 @@ def benchmark(
     locations: tuple[str, ...] = (),
     continues: Benchmark | None = None,
 ) -> Benchmark:
+    """Define the benchmark price of the location `name`, or of a hub if `locations` lists its locations."""
     locations = locations or (name,)
     crossing = (
-        " If the best bid is above the best offer at another location, it is their mean."
+        " If the best bid is above the best offer and they are at different locations, the price is their midpoint."
         if version.averages_crossed_locations and len(locations) > 1
         else ""
     )
@@ -67,8 +74,9 @@ def benchmark(
         title=f"{title or name} end-of-day benchmark price",
         method="end_of_day_benchmark",
         summary=f"The volume-weighted average price of the day's screen trades at {', '.join(locations)} for the next "
-        f"gas day. Without a trade it is the previous price, unless the best bid at {version.cut_off:%H:%M} is above "
-        f"that, or the best offer is below it.{crossing} An order qualifies if it is for at least "
+        f"gas day. On a day without a trade, the previous price is repeated. But if the best qualifying bid at "
+        f"{version.cut_off:%H:%M} is above the previous price, or the best qualifying offer is below it, that order "
+        f"sets the price.{crossing} An order qualifies if it is for at least "
         f"{SMALLEST_ORDER_GJ:,} GJ a day, can be filled in part, and has been on the screen for five minutes.",
         commodity=COMMODITY,
         unit="AUD/GJ",

@@ -1,4 +1,4 @@
-"""Warnings about newly published prices."""
+"""This module gives the warnings about benchmark prices that are being published."""
 
 from collections.abc import Iterator, Sequence
 
@@ -16,12 +16,16 @@ _STRIPS = TRADES.table.only("traded_at", "product", "location", "delivery_start"
 
 
 def cautions(indices: Sequence[Benchmark], revisions: pl.DataFrame, read: Read) -> Iterator[Caution]:
+    """Warn about prices that start from the default, and about days whose trades were for too many delivery days."""
     yield from default_cautions(indices, revisions, read)
     yield from _longer_strips(indices, revisions, read)
 
 
 def _longer_strips(indices: Sequence[Benchmark], revisions: pl.DataFrame, read: Read) -> Iterator[Caution]:
-    """Step 2 always gives a price, so a file with the wrong delivery days would otherwise go unnoticed."""
+    """Warn if a price was set without trades, although a trade for a longer strip includes its gas day.
+
+    Step 2 always gives a price, so without this warning nobody would notice a file with the wrong delivery days.
+    """
     untraded = revisions.filter(pl.col("basis").is_in([*BUILT_ON_THE_PREVIOUS, "crossed"]))
     if untraded.is_empty():
         return

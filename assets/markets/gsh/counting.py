@@ -1,4 +1,4 @@
-"""Which trades, orders and reported prices each benchmark price counts."""
+"""This module finds the trades, orders and reported prices that each benchmark price counts."""
 
 from collections.abc import Iterator, Sequence
 
@@ -24,6 +24,7 @@ def counted_trades(indices: Sequence[Benchmark], values: pl.DataFrame, eligible:
 
 
 def count_trades(indices: Sequence[Benchmark], values: pl.DataFrame, context: Context, read: Read) -> Iterator[Counted]:
+    """Say which trades each price counts, for the prices that come from trades."""
     yield counted_trades(indices, values.filter(FROM_TRADES), read(ELIGIBLE_TRADES, context.span))
 
 

@@ -1,4 +1,7 @@
-"""A synthetic `gsh` market: day-ahead gas at Wallumbilla, thin enough that the order book often sets the price."""
+"""This module makes synthetic day-ahead gas trades and orders at Wallumbilla for the demo.
+
+Many days have no trade, so the order book often sets the price.
+"""
 
 import random
 from datetime import date, datetime, time, timedelta
@@ -14,6 +17,7 @@ _LOCATION = "WAL"
 
 
 def files(market: Market, chance: random.Random) -> Files:
+    """Make the trades and orders for every demo day."""
     blotter, orders = Blotter(chance), list[dict[str, Any]]()
     for day, level in wander(chance, 1250, 30).items():
         # The first day trades, so that the series does not start from the default.
@@ -34,7 +38,7 @@ def files(market: Market, chance: random.Random) -> Files:
 
 
 def slip(_: Market) -> Files:
-    """A day on which 13.10 is keyed as 131.00."""
+    """Make the trades of one more day, in which a price of 13.10 is mistyped as 131.00."""
     blotter, day = Blotter(random.Random(0)), DAYS.last + DAY
     for hour, quantity, price in ((9, 4000, "13.05"), (11, 5000, "13.15"), (12, 2000, "131.00"), (15, 3000, "13.00")):
         made = datetime.combine(day, time(hour, 20))

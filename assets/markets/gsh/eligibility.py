@@ -1,4 +1,4 @@
-"""Which trades count in Step 1, and which orders qualify for Step 2."""
+"""This module decides which trades count in Step 1, and which orders qualify for Step 2."""
 
 from collections.abc import Sequence
 
@@ -50,7 +50,7 @@ CLOSING_BOOK = Table(
         Column(
             "reason",
             Type.TEXT,
-            "Why the order is out; blank if it qualifies",
+            "Why the order does not qualify; blank if it qualifies",
             nullable=True,
             made_from=("product", "venue", "all_or_none", "quantity", "opened_at", "closed_at"),
         ),
@@ -63,7 +63,10 @@ CLOSING_BOOK = Table(
 def eligible_trades(
     indices: Sequence[Benchmark], _: Context, trades: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """Section 3, Step 1 (a), with conditions (a) and (b): screen trades only, and none that was pre-matched."""
+    """Give each trade the reason why it does not count, if any. Pre-matched trades do not count, only screen trades.
+
+    See section 3, Step 1 (a), with conditions (a) and (b).
+    """
     reason = first_reason(
         *_other_contract(indices, TRADING_DAY),
         (pl.col("venue") != "screen", "it was pre-matched, not made on the screen"),
@@ -74,7 +77,10 @@ def eligible_trades(
 
 
 def daily_trades(_: Context, eligible: pl.DataFrame) -> pl.DataFrame:
-    """Section 3, Step 1 (a): a trade bears only on the day on which it was made."""
+    """Sum the counted trades by trading day and location.
+
+    A trade counts only on the day on which it was made. See section 3, Step 1 (a).
+    """
     return (
         eligible.filter(pl.col("reason").is_null(), holds_on(TRADING_DAY))
         .group_by(TRADING_DAY.alias("date"), "location")
@@ -84,7 +90,11 @@ def daily_trades(_: Context, eligible: pl.DataFrame) -> pl.DataFrame:
 
 
 def closing_book(indices: Sequence[Benchmark], _: Context, orders: pl.DataFrame) -> pl.DataFrame:
-    """Section 3, Step 2, with conditions (a), (c), (d) and (e). One that closes at the cut-off is still open then."""
+    """Give each order its trading day and, if it does not qualify at that day's cut-off, the reason.
+
+    An order that closes exactly at the cut-off counts as open. See section 3, Step 2, with conditions (a), (c), (d) and
+    (e).
+    """
     day, hour = pl.col("date"), pl.lit(VERSIONS[0].cut_off)
     for version in VERSIONS[1:]:
         hour = pl.when(day >= version.since).then(pl.lit(version.cut_off)).otherwise(hour)
@@ -107,7 +117,10 @@ def closing_book(indices: Sequence[Benchmark], _: Context, orders: pl.DataFrame)
 
 
 def _other_contract(indices: Sequence[Benchmark], day: pl.Expr) -> list[tuple[pl.Expr, str]]:
-    """Section 1: the Applicable Product, at a Location that has a benchmark price on the day."""
+    """Make tests for `first_reason` that leave out other products, delivery days and locations.
+
+    Section 1 requires the Applicable Product, at a Location that has a benchmark price on the day.
+    """
     priced = pl.any_horizontal(
         pl.col("location").is_in(index.locations) & day.is_between(index.dates.first, index.dates.last)
         for index in indices

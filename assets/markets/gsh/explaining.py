@@ -1,4 +1,4 @@
-"""How a benchmark price came about."""
+"""This module explains how a benchmark price was calculated."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -22,14 +22,17 @@ from assets.methods.values import as_published
 
 
 def explain(indices: Sequence[Benchmark], value: Row, context: Context, read: Read) -> Explanation:
-    """The day's trades and, if none counts, the day's orders: each with the reason if it is out."""
+    """Explain a price by listing the day's trades and, if no trade counts, the day's orders.
+
+    Each trade or order that is left out is shown with the reason.
+    """
     index, day = next(index for index in indices if index.id == value["index"]), value["date"]
     elsewhere = ~pl.col("location").is_in(index.locations), pl.format("it is at {}, another location", "location")
     reason = first_reason(elsewhere, (pl.lit(True), pl.col("reason")))
     made = read(ELIGIBLE_TRADES, Span(day, day)).filter(TRADING_DAY.eq(day))
     trades = weighed(eligibility_on(made, day), counted_trades([index], one_value(value), made), reason)
     if value["basis"] == "trades":
-        return Explanation(("Step 1: a trade weighs its quantity.", *average_working(trades, PLACES)), trades)
+        return Explanation(("Step 1: a trade's weight is its quantity.", *average_working(trades, PLACES)), trades)
     if value["basis"] in ("determined", None):
         return Explanation((), trades)
 
@@ -82,6 +85,7 @@ def _step_2(index: Benchmark, book: Book, value: Row, context: Context, read: Re
 
 
 def _previous(index: Benchmark, value: Row, context: Context, read: Read) -> tuple[Decimal, str]:
+    """Return the previous price that the value used, and words that say where that price came from."""
     if value["sources"]:
         ours = as_published(read(BENCHMARK_PRICES, ALL_DAYS), context, [series.id for series in index.lineage])
         source = ours.filter(ref=value["sources"][0]).row(0, named=True)

@@ -1,4 +1,4 @@
-"""The `gsh` market's graph."""
+"""This module builds the `gsh` market: its indices, and the steps that calculate them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
@@ -21,6 +21,7 @@ from assets.markets.gsh.settings import GshSettings
 
 
 def build(settings: GshSettings, calendars: Mapping[str, Calendar]) -> Market:
+    """Build the market with the built-in benchmark prices, and one more for each extra location in the settings."""
     indices = (
         *BUILT_IN,
         *(benchmark(extra.name, CURRENT, Span(extra.since, ALL_DAYS.last)) for extra in settings.extra_locations),
@@ -73,7 +74,10 @@ def build(settings: GshSettings, calendars: Mapping[str, Calendar]) -> Market:
 
 
 def _determined_outside_its_dates(indices: Sequence[Benchmark], proposed: NewRulings) -> Iterator[Objection]:
-    """Such a ruling would be recorded and change nothing."""
+    """Object to each determination that is dated before its index begins or after it ends.
+
+    Such a ruling would be recorded, but would change nothing.
+    """
     for index in indices:
         first, last = index.dates.first, index.dates.last
         for ruling in proposed.new.filter(DETERMINES, index=index.id).iter_rows(named=True):

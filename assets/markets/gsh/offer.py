@@ -1,4 +1,4 @@
-"""What the rest of hubmark knows of this market."""
+"""This module is the interface through which the rest of hubmark uses the `gsh` market."""
 
 from assets.markets.gsh import demo, graph
 from assets.markets.offer import Offer

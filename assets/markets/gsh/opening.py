@@ -1,4 +1,4 @@
-"""The price before a series' first: AEMO's own, if it is loaded, or else the default."""
+"""This module finds the price that an index starts from: AEMO's price if it is loaded, or else the default."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,26 +13,30 @@ from assets.core.market import Caution, Read
 from assets.core.tables import Table
 from assets.markets.gsh.catalogue import DEFAULT_PRICE, Benchmark
 
-# Read whole: a report that ends before the user's data begins still shows that the default would be wrong.
+# This table is always read in full. Even a report that ends before the user's data begins shows that the location
+# had a price, and so that the default would be wrong.
 REPORTED = Table(PRICES.asset, PRICES.description, PRICES.table.pick("series", "day", "price"), None)
 BUILT_ON_THE_PREVIOUS = ("bid", "offer", "carried", "default")
+"""A value with one of these bases depends on the previous price."""
 
 
 @dataclass(frozen=True)
 class Previous:
-    """The price that Step 2 starts from."""
+    """This is the previous price, which Step 2 compares with the best bid and offer."""
 
     price: Decimal | None
     ref: str | None = None
-    """Which of our own values it is, if any."""
+    """This identifies hubmark's own value that gave the price. It is None for AEMO's price or the default."""
     withheld: str | None = None
     is_default: bool = False
 
 
 def opening_price(index: Benchmark, day: date, reported: pl.DataFrame) -> Previous:
-    """For a day with no value of ours before it. The default is the methodology's last condition.
+    """Find the previous price for a day that has no earlier value in hubmark.
 
-    AEMO dates a price by its gas day, so the one set on the day before `day` carries the date `day`.
+    AEMO dates a price by its gas day, so the price that was set on the day before `day` has the date `day`. If AEMO's
+    loaded prices include earlier days but not that one, the result is withheld. If there are none up to `day`, the
+    default from the methodology's last condition applies.
     """
     earlier = reported.filter(pl.col("day") <= day).with_columns(pl.col("series").str.to_uppercase())
     known = pl.concat(earlier.filter(series=series.reported_as).sort("price") for series in index.lineage)
@@ -48,7 +52,10 @@ def opening_price(index: Benchmark, day: date, reported: pl.DataFrame) -> Previo
 
 
 def default_cautions(indices: Sequence[Benchmark], revisions: pl.DataFrame, read: Read) -> Iterator[Caution]:
-    """The default is right only for a location that never traded, whether it stood or an order moved it."""
+    """Warn about each value that used the default as its previous price, even if an order then set the price.
+
+    The default is correct only for a location that has never traded.
+    """
     firsts = revisions.filter(pl.col("basis").is_in(BUILT_ON_THE_PREVIOUS), pl.col("sources").is_null())
     for index in indices:
         for day in firsts.filter(index=index.id)["date"].sort():

@@ -1,4 +1,4 @@
-"""The `[gsh]` table of the settings."""
+"""This module defines the `[gsh]` table of the settings."""
 
 from datetime import date, time
 from typing import Annotated
@@ -13,9 +13,11 @@ from assets.markets.gsh.catalogue import BUILT_IN, CURRENT, index_id
 
 
 class ExtraLocation(Section):
+    """This is a trading location that gets a benchmark price in addition to the built-in ones."""
+
     name: Text
     since: date = CURRENT.since
-    """The first trading day."""
+    """This is the location's first trading day."""
 
     @field_validator("name")
     @classmethod

@@ -1,4 +1,4 @@
-"""Every index of the guide, by family."""
+"""This module lists every index of NGX's guide, by family."""
 
 import re
 from dataclasses import replace
@@ -27,6 +27,7 @@ _CAPPED = GuideVersion(GUIDE[0].name, heaviest_traded_mw=Decimal(100))
 _UNCAPPED = GuideVersion("ngx-rro-2011-08", date(2011, 8, 1), counts_auctions=True)
 _HUB_DAY_AHEAD_CUTOFF = time(10, 30)
 _VWAP = "The volume-weighted average price of"
+_WEIGHTED_AVERAGE, _MEAN = "The volume-weighted average of", "The arithmetic average of"
 
 
 def _slug(name: str) -> str:
@@ -37,6 +38,7 @@ _at_hub = partial(TradedIndex, commodity="gas", products=(GAS,), locations=(HUB,
 
 
 def _built_on(*rows: TradedIndex | BuiltIndex) -> partial[BuiltIndex]:
+    """Return a constructor for an index that is built on `rows`, with the first one's unit and other details."""
     like = rows[0]
     return partial(
         BuiltIndex,
@@ -54,30 +56,33 @@ SAME_DAY_ROWS = _DAILY, _WEEKEND, _YESTERDAY = (
     _at_hub(
         id="NGX-SD-DAILY",
         title="AB-NIT Same Day, daily row",
-        summary=f"{_VWAP} gas traded at AB-NIT on the day, for that day alone.",
+        summary=f"{_VWAP} gas traded at AB-NIT for delivery on the same day only.",
         schedule=timetable.same_days,
     ),
     _at_hub(
         id="NGX-SD-WEEKEND",
         title="AB-NIT Same Day, Weekend# row",
         summary=f"{_VWAP} gas traded at AB-NIT on the business day before a weekend, "
-        "for that day through the weekend and any holidays that join it.",
+        "for delivery from that day to the end of the weekend, including any holidays next to it.",
         schedule=timetable.weekends,
     ),
     _at_hub(
         id="NGX-YD-DAILY",
         title="AB-NIT Yesterday, daily row",
-        summary=f"{_VWAP} gas traded at AB-NIT on the day, for the day before.",
+        summary=f"{_VWAP} gas traded at AB-NIT for delivery on the day before the trade.",
         schedule=timetable.yesterdays,
     ),
 )
 
 _SAME_DAY_SELECTIONS = {
-    1: "every daily row of the month, and each Weekend# row traded in it",
-    2: "every daily row of the month",
-    3: "the month's daily rows outside weekends, and each Weekend# row traded in it",
-    4: "a row for each day of the month: the Weekend# for a day of a weekend, or else the daily row",
-    5: "a row for each day of the month: the Weekend# for a weekend and its eve, or else the daily row",
+    1: "all the month's daily Same Day prices and the weekend (Weekend#) prices traded in the month",
+    2: "all the month's daily Same Day prices, without the weekend (Weekend#) prices",
+    3: "the month's daily Same Day prices and the weekend (Weekend#) prices traded in the month. "
+    "The daily prices of weekends, and of any holidays next to them, are left out",
+    4: "one price for each day of the month. Saturday, Sunday and any holidays next to them take the weekend "
+    "(Weekend#) price. Other days take their daily Same Day price",
+    5: "one price for each day of the month. Saturday, Sunday, any holidays next to them and the business day before "
+    "take the weekend (Weekend#) price. Other days take their daily Same Day price",
 }
 _SAME_DAY_SCHEDULES = {number: partial(row_schedules.same_day_month, number) for number in _SAME_DAY_SELECTIONS}
 SAME_DAY_MONTHS = (
@@ -90,12 +95,12 @@ SAME_DAY_MONTHS = (
             schedule=_SAME_DAY_SCHEDULES[number],
         )
         for number, selection in _SAME_DAY_SELECTIONS.items()
-        for letter, method, average in (("", "weighted_rows", _VWAP), ("A", "mean_of_rows", "The mean of"))
+        for letter, method, average in (("", "weighted_rows", _WEIGHTED_AVERAGE), ("A", "mean_of_rows", _MEAN))
     ),
     _built_on(_YESTERDAY)(
         id="NGX-YD",
         title="AB-NIT Yesterday index",
-        summary=f"{_VWAP} the month's Yesterday rows.",
+        summary=f"{_WEIGHTED_AVERAGE} the daily Yesterday prices for the month's delivery days.",
         method="weighted_rows",
         schedule=row_schedules.yesterday_month,
     ),
@@ -105,7 +110,8 @@ MONTH_AHEAD = tuple(
     _at_hub(
         id=name,
         title=f"AB-NIT {title}",
-        summary=f"{_VWAP} gas traded at AB-NIT for a whole month, {when}. Legs of time spreads are left out.",
+        summary=f"{_VWAP} gas at AB-NIT for delivery over the whole month, traded {when}. "
+        "Legs of time spreads are left out.",
         schedule=schedule,
         counts_time_spread_legs=False,
         runs_ahead=True,
@@ -123,7 +129,7 @@ def _day_ahead_row(location: str, schedule: Schedule, unit: str | None = None) -
         id=f"NGX-DA-{_slug(location)}",
         title=f"{location} Day Ahead, daily row",
         summary=f"{_VWAP} gas traded at {location} on a business day{f', up to {cutoff:%H:%M},' if cutoff else ''} "
-        "for the next day through the next business day. "
+        "for delivery from the next day through the next business day. "
         f"Legs of location spreads {'count' if transport else 'are left out'}.",
         locations=(location,),
         unit=unit or (CANADIAN_UNIT if location in CANADIAN_DOLLAR_LOCATIONS else US_UNIT),
@@ -138,7 +144,7 @@ def _day_ahead_month(row: TradedIndex | BuiltIndex, schedule: RowSchedule) -> Bu
     return _built_on(row)(
         id=f"{row.id}-MONTH",
         title=f"{row.locations[0]} Day Ahead index",
-        summary="The mean of the day-ahead rows that deliver in the month.",
+        summary=f"{_MEAN} the day-ahead prices for delivery in the month.",
         method="mean_of_rows",
         schedule=schedule,
         only_volume_in_period=True,
@@ -146,9 +152,9 @@ def _day_ahead_month(row: TradedIndex | BuiltIndex, schedule: RowSchedule) -> Bu
 
 
 def day_ahead(settings: NgxSettings) -> tuple[list[TradedIndex], list[BuiltIndex]]:
-    """Each location's rows, and its months."""
+    """Return the daily day-ahead indices and the monthly ones, with one of each for every location."""
     rows, months = [], []
-    # Locations with the same announcements share their schedules, which are then worked out once.
+    # Locations with the same announcements share their schedules, so each schedule is calculated once.
     shared: dict[tuple[DayAheadStrip, ...], tuple[Schedule, RowSchedule]] = {}
     for location in DAY_AHEAD_LOCATIONS:
         own = (
@@ -169,20 +175,23 @@ CONVERTED = US_5A, _US_7A, US_DAY_AHEAD_ROW = (
     _in_us_dollars(_DAILY, _WEEKEND)(
         id="NGX-SD-5A-US",
         title="AB-NIT Same Day index 5A US",
-        summary="The mean of the rows of index 5, each in US dollars per MMBtu at the rate of its own trading day.",
+        summary=f"{_MEAN} the daily and weekend prices that make up Same Day index 5A. Each is first converted to "
+        "US dollars per MMBtu at the exchange rate of its trading day.",
         schedule=_SAME_DAY_SCHEDULES[5],
         counterpart="NGX-SD-5A",
     ),
     _in_us_dollars(MONTH_AHEAD[0])(
         id="NGX-7A-US",
         title="AB-NIT Month Ahead index (7A) US",
-        summary="7A in US dollars per MMBtu, at the rate of the delivery month's first business day.",
+        summary="The Month Ahead index (7A), converted to US dollars per MMBtu at the exchange rate of the delivery "
+        "month's first business day.",
         schedule=row_schedules.month_ahead_in_us_dollars,
     ),
     _in_us_dollars(_day_ahead_row(HUB, timetable.days_ahead))(
         id="NGX-DA-AB-NIT-US",
         title="AB-NIT Day Ahead US, daily row",
-        summary="The AB-NIT day-ahead row in US dollars per MMBtu, at the rate of its trading day.",
+        summary="The AB-NIT day-ahead price, converted to US dollars per MMBtu at the exchange rate of its "
+        "trading day.",
         schedule=row_schedules.each_day_ahead,
         runs_ahead=False,
     ),
@@ -190,8 +199,8 @@ CONVERTED = US_5A, _US_7A, US_DAY_AHEAD_ROW = (
 US_DAY_AHEAD_MONTH = replace(
     _day_ahead_month(US_DAY_AHEAD_ROW, row_schedules.day_ahead_month),
     title="AB-NIT Day Ahead index US",
-    summary="The mean of the day-ahead rows that deliver in the month, each in US dollars per MMBtu at the rate of its "
-    "own trading day.",
+    summary=f"{_MEAN} the AB-NIT day-ahead prices for delivery in the month. Each is first converted to US dollars "
+    "per MMBtu at the exchange rate of its trading day.",
     needs=US_DAY_AHEAD_ROW.needs,
     counterpart="NGX-DA-AB-NIT-MONTH",
 )
@@ -204,12 +213,16 @@ def _crude(grade: str) -> partial[TradedIndex]:
     )
 
 
-_BEFORE_NOS = "the business days of the month before delivery, up to the day before the Notice of Shipments date"
+_BEFORE_NOS = (
+    "The trading period is the business days of the month before delivery, up to the day before the Notice of "
+    "Shipments date."
+)
 CRUDE_DAYS = tuple(
     _crude(grade)(
         id=f"TMX-{grade}-DAILY",
         title=f"{grade} differential to WTI, daily row",
-        summary=f"{_VWAP} {grade} traded for a whole month, on one of {_BEFORE_NOS}.",
+        summary=f"The volume-weighted average differential to WTI of {grade} crude for delivery over the whole month, "
+        f"traded on one day of the trading period. {_BEFORE_NOS}",
         schedule=timetable.crude_days,
     )
     for grade in PIPELINES_OF_GRADE
@@ -218,7 +231,8 @@ CRUDE_1A = tuple(
     _crude(grade)(
         id=f"TMX-{grade}-1A",
         title=f"{grade} differential to WTI, 1a",
-        summary=f"{_VWAP} {grade} traded for a whole month, over {_BEFORE_NOS}.",
+        summary=f"The volume-weighted average differential to WTI of {grade} crude for delivery over the whole month, "
+        f"traded during the trading period. {_BEFORE_NOS}",
         schedule=timetable.crude_periods,
         runs_ahead=True,
     )
@@ -228,7 +242,8 @@ CRUDE_1B = tuple(
     _built_on(row)(
         id=f"TMX-{grade}-1B",
         title=f"{grade} differential to WTI, 1b",
-        summary=f"The mean of the daily rows over {_BEFORE_NOS}. A day without a trade needs a determination.",
+        summary=f"{_MEAN} the daily {grade} differentials to WTI over the trading period. {_BEFORE_NOS} "
+        "For a day without a trade, the administrator must determine the differential.",
         method="mean_of_rows",
         schedule=row_schedules.crude_month,
         needs_every_row=True,
@@ -240,8 +255,9 @@ RRO_DAYS = tuple(
     TradedIndex(
         id=f"RRO-{_slug(product)}-DAILY",
         title=f"Alberta {product} electricity RRO, daily row",
-        summary="The day's trades for a whole month, and the time-weighted midpoint of its qualifying bid and offer "
-        "spreads, averaged by their volumes.",
+        summary="The day's price of electricity for delivery over the whole month. It is the volume-weighted average "
+        "of two prices: the average price of the day's trades, and the midpoint of the day's qualifying bids and "
+        "offers. Each bid and offer is weighted by its size and by how long it was posted.",
         method="spreads_and_trades",
         commodity="power",
         products=(product,),
@@ -257,7 +273,8 @@ RRO_MONTHS = tuple(
     _built_on(row)(
         id=row.id.removesuffix("-DAILY"),
         title=f"Alberta {row.products[0]} electricity RRO index",
-        summary=f"{_VWAP} the daily rows of the month's interval, which opens 45 days before the month.",
+        summary=f"{_WEIGHTED_AVERAGE} the daily prices for the delivery month, over a trading period that opens "
+        "45 days before the month begins.",
         method="weighted_rows",
         schedule=row_schedules.rro_month,
     )

@@ -1,4 +1,4 @@
-"""What the second calculation (section 4.4) is told of the catalogue and the settings."""
+"""This module gives the second calculation (section 4.4) what it needs from the catalogue and settings."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -16,6 +16,7 @@ from assets.methods.slots import attributes
 
 
 def second_calculation(indices: Sequence[TradedIndex], timetable: Timetable) -> SecondCalculation:
+    """Prepare the SQL check `ngx_averages` for indices of one commodity, with the tables that it reads."""
     settings = timetable.settings
     hours = getattr(settings.hours, str(indices[0].commodity))
     times = {

@@ -1,4 +1,4 @@
-"""Canadian dollars per GJ into US dollars per MMBtu."""
+"""This module converts prices from Canadian dollars per GJ to US dollars per MMBtu."""
 
 from datetime import date
 from decimal import Decimal
@@ -21,7 +21,10 @@ _RATES = Feed("rates")
 
 
 def converted(terms: pl.DataFrame, calendar: Calendar, context: Context, rates: pl.DataFrame) -> pl.DataFrame:
-    """A mean's terms, each at the rate of its `rate_day`."""
+    """Convert the `price`, `high` and `low` of each term of a mean, at the exchange rate of its `rate_day`.
+
+    A term is withheld if it has no rate, if a converted price is too large, or if the inverse rate rounds to zero.
+    """
     prices = ("price", "high", "low")
     too_large = pl.max_horizontal(pl.col(prices).abs()) >= PRICE_LIMIT
     vanishes = (pl.col("cad_usd") == 0) & (context.rules_version > 1)
@@ -44,7 +47,11 @@ def converted(terms: pl.DataFrame, calendar: Calendar, context: Context, rates: 
 def rates_for(
     days: list[date], calendar: Calendar, coverage: Coverage, rates: pl.DataFrame, running_on: date | None = None
 ) -> pl.DataFrame:
-    """For each `rate_day`: `rate_of`, `usd_cad` and its inverse `cad_usd`, or else `no_rate`, the reason."""
+    """Find the exchange rate for each day: its own, or else the latest of the seven days before.
+
+    Each `rate_day` gets `usd_cad`, its inverse `cad_usd`, and `rate_of`, the day that the rate is from. If there is no
+    rate, `no_rate` gives the reason. The search stops at a business day that no file of rates covers.
+    """
     known = dict(rates.select("day", "usd_cad").rows())
     gaps = subtract(ALL_DAYS, coverage.covered.get(_RATES, ()))
 
@@ -53,7 +60,7 @@ def rates_for(
         for earlier in (day - DAY * age for age in range(OLDEST_RATE_DAYS + 1)):
             if earlier in known:
                 return earlier, known[earlier], None
-            # Files hold no rows for weekends and holidays, but a business day's rate may be on its way.
+            # Files hold no rows for weekends and holidays, but a business day's rate may still be loaded later.
             if calendar.is_business_day(earlier) and (gap := next((gap for gap in gaps if earlier in gap), None)):
                 return None, None, _uncovered(gap)
         return None, None, f"there is no rate for {day} or the {OLDEST_RATE_DAYS} days before it"
@@ -70,7 +77,7 @@ def _uncovered(gap: Span) -> str:
 
 
 def _in_us_dollars(price: pl.Expr) -> pl.Expr:
-    """The price x 1.055056 x `cad_usd`, rounded."""
+    """Multiply the price by 1.055056 and by `cad_usd`, and round it to four places."""
     # Counting the rate in ten-thousandths keeps the factor within the six places that `product` takes.
     factor = product(pl.col("cad_usd") * 10**_PLACES, pl.lit(GJ_PER_MMBTU))
     return quotient(product(price, factor), pl.lit(10**_PLACES), _PLACES)

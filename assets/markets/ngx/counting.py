@@ -1,4 +1,4 @@
-"""Which trades, quotes and exchange rates each NGX value counts, and which rows each mean calls for."""
+"""This module says which trades, quotes and exchange rates each NGX value counts, and which rows it needs."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -23,6 +23,7 @@ from assets.methods.slots import KEY
 def count_trades(
     indices: Sequence[TradedIndex], timetable: Timetable, values: pl.DataFrame, _: Context, read: Read
 ) -> Iterator[Counted]:
+    """Say which trades each value counts."""
     timetable = timetable.knowing(read(NOS.table, ALL_DAYS))
     yield strip_average.counted_trades(indices, timetable, values, partial(read, ELIGIBLE_TRADES))
 
@@ -48,4 +49,5 @@ def count_rates(timetable: Timetable, values: pl.DataFrame, context: Context, re
 def rows_wanted(
     indices: Sequence[BuiltIndex], timetable: Timetable, values: pl.DataFrame, _: Context, read: Read
 ) -> pl.DataFrame:
+    """List the rows that each mean needs for its period, whether they exist or not."""
     return mean.rows_wanted(timetable.knowing(read(NOS.table, ALL_DAYS)), indices, values)

@@ -1,4 +1,4 @@
-"""A synthetic `ngx` market: gas at four locations, two crude grades, and electricity with its quotes."""
+"""This module generates synthetic `ngx` inputs: gas at four locations, two crude grades, and electricity."""
 
 import random
 from datetime import date, timedelta
@@ -22,6 +22,7 @@ Rows = list[dict[str, Any]]
 
 
 def files(market: Market, chance: random.Random) -> Files:
+    """Generate the rows of the demo's input files, by kind of input."""
     assert isinstance(market, NgxMarket)
     blotter, timetable = Blotter(chance), market.timetable
     nos_dates = {month.last + DAY: month.first.replace(day=_NOS_DAY) for month in months_touching(DAYS)}
@@ -43,7 +44,7 @@ def _traded_strips(schedule: Schedule, timetable: Timetable) -> list[tuple[date,
 
 
 def _gas(blotter: Blotter, timetable: Timetable) -> dict[str, Any]:
-    """Gives the exclusion of a trade that was keyed wrongly."""
+    """Add gas trades to the blotter. Return a ruling that excludes one trade with a mistyped price."""
     chance = blotter.chance
     levels = {location: wander(chance, cents, 1 + cents // 40) for location, cents in _DAY_AHEAD_CENTS.items()}
 
@@ -65,7 +66,7 @@ def _gas(blotter: Blotter, timetable: Timetable) -> dict[str, Any]:
 
 
 def _crude(blotter: Blotter, timetable: Timetable, nos_dates: dict[date, date]) -> dict[str, Any]:
-    """Gives the determination of the one day on which a grade did not trade."""
+    """Add crude trades to the blotter. Return a determination for the one day on which a grade did not trade."""
     chance = blotter.chance
     levels = {grade: wander(chance, cents, 20) for grade, cents in _CRUDE_CENTS.items()}
     days = [day for day in timetable.business.business_days(DAYS) if day < nos_dates[month_of(day).last + DAY]]
@@ -84,7 +85,7 @@ def _crude(blotter: Blotter, timetable: Timetable, nos_dates: dict[date, date]) 
 
 
 def _power(blotter: Blotter, timetable: Timetable) -> Rows:
-    """Gives the quotes."""
+    """Add electricity trades to the blotter, and return the quotes."""
     chance, quotes = blotter.chance, []
     for product, cents in _POWER_CENTS.items():
         level = wander(chance, cents, 90)

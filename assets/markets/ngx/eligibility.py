@@ -1,4 +1,4 @@
-"""Which indices each trade counts in, and on which dates."""
+"""This module decides which indices each trade counts in, and on which dates."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -35,8 +35,8 @@ _BY_TRADING_DAY = ("traded_on", "traded_on")
 _DEAL = ("trade_id", "product", "location", "delivery_start", "delivery_end", "quantity", "price")
 ELIGIBLE_TRADES = Table(
     "eligible_trades",
-    "Every trade, with a row for each index that takes its product, location and days, and the reason if it is out. "
-    "A trade whose standing changes has a row for each stretch of dates.",
+    "Every trade, with a row for each index that matches its product, location and delivery days, and the reason if it "
+    "does not count. A trade whose eligibility changes has a row for each range of index dates.",
     (
         *TRADES.table.pick(*_DEAL),
         _TRADED_ON,
@@ -45,7 +45,7 @@ ELIGIBLE_TRADES = Table(
         Column(
             "reason",
             Type.TEXT,
-            "Why the trade is out; blank if it counts",
+            "Why the trade does not count; blank if it counts",
             nullable=True,
             made_from=("status", "venue", "flags", "traded_at", "action", "nos_date"),
         ),
@@ -57,7 +57,7 @@ TOTAL_INPUTS = (*TOTALS_KEY, "quantity", "price", "reason")
 DAILY_TOTALS = Table(
     "daily_totals",
     "Counted trades summed by index, trading day and delivery period. "
-    "A day has further rows where late or excluded trades count on other index dates than the rest.",
+    "Late or excluded trades have their own rows if they count on different index dates from the day's other trades.",
     (
         Column("index", Type.TEXT, "The index that the trades count in"),
         *ELIGIBLE_TRADES.pick(*TOTALS_KEY[1:]),
@@ -68,7 +68,11 @@ DAILY_TOTALS = Table(
 
 
 def trade_inputs(settings: NgxSettings, *further: str) -> Table:
-    """A step reads nothing beyond its own days, so where a day's trades run into the next, it must read them all."""
+    """Return the table of trades that `eligible_trades` reads, with any `further` columns.
+
+    A step reads only its own days. If a broker's trade after midnight can belong to the previous day, the table is not
+    divided by days, so that the step reads every trade.
+    """
     table = TRADES.table.only(*_DEAL, "traded_at", "venue", "status", "flags", *further)
     return replace(table, days=None) if brokers_pass_midnight(settings) else table
 
@@ -81,7 +85,10 @@ def eligible_trades(
     rulings: pl.DataFrame,
     nos: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Sections 4 and 7, and each index's data source in appendix A. Further columns of `trades` stay."""
+    """Match each trade with its indices, and give the `reason` wherever it does not count.
+
+    This applies sections 4 and 7, and each index's data source in appendix A. Any extra columns of `trades` are kept.
+    """
     settings, days = timetable.settings, context.span
     dated = with_trading_day(trades, settings, context.rules_version)
     made = dated.filter(pl.col("traded_on").is_between(days.first, days.last))
@@ -111,7 +118,10 @@ def eligible_trades(
 
 
 def constituents(indices: Sequence[TradedIndex]) -> pl.DataFrame:
-    """A row for each index and location. An index that takes any location has the empty one."""
+    """Return a row for each index and location, with its product and its rules on spread legs and cut-off.
+
+    An index that accepts any location has one row, whose location is the empty string.
+    """
     rows = [(index.id, index.products[0], location) for index in indices for location in index.locations or ("",)]
     terms = attributes(
         indices, counts_time_spread_legs=pl.Boolean, counts_location_spread_legs=pl.Boolean, cutoff=pl.Time
@@ -120,6 +130,7 @@ def constituents(indices: Sequence[TradedIndex]) -> pl.DataFrame:
 
 
 def _out_of_every_index(indices: Sequence[TradedIndex], hours: MarketHours) -> pl.Expr:
+    """Return an expression for the reason why a trade counts in no index. It is null if the trade may count."""
     crude, auction = pl.col("product").is_in(GRADES), has_flag("auction")
     auction_counts = pl.any_horizontal(
         False,
@@ -150,6 +161,11 @@ def daily_totals(_: Context, eligible: pl.DataFrame) -> pl.DataFrame:
 def near_misses(
     indices: Sequence[TradedIndex], every: Sequence[TradedIndex], timetable: Timetable, context: Context, read: Read
 ) -> pl.DataFrame:
+    """Find the values for which a trade would count, except that its delivery days only overlap theirs.
+
+    The usual cause is a holiday that the settings lack. A trade for exactly the strip of another index in `every` is
+    not reported, unless that is another location's day-ahead strip.
+    """
     table = ELIGIBLE_TRADES.only("product", "location", *TRADED_STRIP, "from_date", "to_date", "reason")
     places = constituents(indices).select("index", "product", place="location")
 
@@ -160,7 +176,8 @@ def near_misses(
     others = [index for index in every if index.commodity == indices[0].commodity]
     groups = [indices]
     if indices[0].volume_spans_strip:
-        # One location's day-ahead strip is no ordinary trade at another: an announcement may have left that one out.
+        # A trade for another location's day-ahead strip is reported, because an announcement in the settings may have
+        # omitted the trade's location.
         others = [index for index in others if not index.volume_spans_strip]
         schedules = dict.fromkeys(index.schedule for index in indices)
         groups = [[index for index in indices if index.schedule is schedule] for schedule in schedules]

@@ -1,4 +1,7 @@
-"""Section 4.8: a trade is out while it is investigated, and is back only if cleared by the next trading day."""
+"""This module applies NGX's rule on excluding and reinstating trades (section 4.8).
+
+A trade does not count while it is investigated. It counts again only if it is cleared by the next trading day.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -14,7 +17,10 @@ _RECORDED = ("load_id", "line")
 
 
 def _exclusions(rulings: pl.DataFrame, rules_version: int = RULES_VERSION) -> pl.DataFrame:
-    """Each exclusion, with `undone_by`: the first reinstatement that is recorded after it and not dated before it."""
+    """Return each exclusion with `undone_by`, the number of the reinstatement that undoes it, if any.
+
+    That is the trade's first reinstatement that is recorded after the exclusion and is not dated before it.
+    """
     order = ("from", *_RECORDED) if rules_version == 1 else _RECORDED
     numbered = rulings.sort(order).with_row_index("number")
     reinstatements = numbered.filter(action="reinstate").select("trade_id", undone_by="number", undone_from="from")
@@ -29,12 +35,18 @@ def _exclusions(rulings: pl.DataFrame, rules_version: int = RULES_VERSION) -> pl
 
 
 def lasting_exclusions(context: Context, rulings: pl.DataFrame) -> pl.DataFrame:
-    """As `exclusion_changes`, but an exclusion that a reinstatement undoes never happened."""
+    """Return the exclusions that no reinstatement undoes, in the form that `exclusion_changes` gives.
+
+    An exclusion that is undone is treated as if it had never been made.
+    """
     return exclusion_changes(_exclusions(rulings, context.rules_version).filter(pl.col("undone_by").is_null()))
 
 
 def late_reinstatements(calendars: Mapping[str, Calendar], proposed: NewRulings) -> Iterator[Objection]:
-    """The time runs from the start of the exclusion, or from the trade's day if that is later."""
+    """Object to each new reinstatement that is dated later than the next trading day.
+
+    That day is counted from the start of the exclusion, or from the day of the trade if that is later.
+    """
     calendar_of = dict.fromkeys(GRADES, calendars["business"]) | dict.fromkeys(POWER_PRODUCTS, calendars["alberta"])
     opened = _exclusions(proposed.every).group_by(number="undone_by").agg(opened=pl.col("from").min())
     reinstatements = (
@@ -49,4 +61,5 @@ def late_reinstatements(calendars: Mapping[str, Calendar], proposed: NewRulings)
     for ruling in reinstatements.iter_rows(named=True):
         calendar, day = calendar_of.get(ruling["product"]), ruling["opened"]
         if ruling["from"] > (latest := calendar.shift(day, 1) if calendar else day + DAY):
-            yield ruling, "from", f"{latest} or earlier, the next trading day after {day}: later, an exclusion stands"
+            why = "after that, the trade cannot be reinstated"
+            yield ruling, "from", f"{latest} or earlier, the next trading day after {day}: {why}"

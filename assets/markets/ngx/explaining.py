@@ -1,4 +1,4 @@
-"""How each kind of NGX value came about."""
+"""This module explains how each kind of NGX value was calculated."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -29,6 +29,7 @@ from assets.methods.strip_average import window_and_trades, with_average
 def explain_average(
     indices: Sequence[TradedIndex], timetable: Timetable, value: Row, context: Context, read: Read
 ) -> Explanation:
+    """Explain a value that is a volume-weighted average of trades."""
     index = next(index for index in indices if index.id == value["index"])
     return with_average(_trades(index, timetable, value, read), value)
 
@@ -50,6 +51,7 @@ def _trades(index: TradedIndex, timetable: Timetable, value: Row, read: Read) ->
 def explain_rro_day(
     indices: Sequence[TradedIndex], timetable: Timetable, value: Row, context: Context, read: Read
 ) -> Explanation:
+    """Explain a daily electricity price, with its trades and its quotes."""
     index = next(index for index in indices if index.id == value["index"])
     found = _trades(index, timetable, value, read)
     spreads = rro.spreads([index], timetable, context, read(QUOTES.table, context.span))
@@ -88,9 +90,9 @@ def _rro_formula(spreads: pl.DataFrame, post: rro.Part, traded: rro.Part, cap: D
 
 
 def _rro_working(minutes: Fraction, post: rro.Part, traded: rro.Part, places: int) -> Iterator[str]:
-    yield f"Qualifying spreads last {unrounded(minutes)} minutes. They count from 60."
+    yield f"Qualifying spreads last {unrounded(minutes)} minutes. They count only if they last at least 60."
     if post.volume:
-        yield "A spread weighs its hours times the smaller of its quantities, at its midpoint."
+        yield "A spread's price is its midpoint. Its weight is its hours times the smaller of its two quantities."
     for name, part in (("Spreads", post), ("Trades", traded)):
         if part.volume:
             yield f"{name}: {unrounded(part.volume)} at {unrounded(part.price)}, weighing {unrounded(part.weight)}"
@@ -107,6 +109,7 @@ def explain_rows(
     context: Context,
     read: Read,
 ) -> Explanation:
+    """Explain a value that is built on other values, with any conversion to US dollars."""
     index = next(index for index in indices if index.id == value["index"])
     timetable = timetable.knowing(read(NOS.table, ALL_DAYS))
     days = Span(min([value["date"], *uses(timetable, [index], context.span)["row_date"]]), value["date"])

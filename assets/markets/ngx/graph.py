@@ -1,4 +1,4 @@
-"""The `ngx` market's graph."""
+"""This module builds the `ngx` market: the steps that lead from its inputs to its indices."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -42,6 +42,8 @@ _TABLES = {name: INDICES.pending(name, description) for name, description in _FA
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NgxMarket(Market):
+    """The `ngx` market also holds its timetable, which its reports, notices and demo need."""
+
     timetable: Timetable
 
 
@@ -149,7 +151,7 @@ def _averages(name: str, indices: Sequence[TradedIndex], timetable: Timetable, l
     return Step(
         _TABLES[name],
         _bound(partial(strip_averages, indices), timetable, reads_nos),
-        (DAILY_TOTALS, RULINGS.table, *[NOS.table] * reads_nos),
+        (DAILY_TOTALS, RULINGS.table, NOS.table) if reads_nos else (DAILY_TOTALS, RULINGS.table),
         lookback_days=lookback_days,
         series=tuple(indices),
         check=second_calculation(indices, timetable),
@@ -163,7 +165,7 @@ def _means(name: str, indices: Sequence[BuiltIndex], timetable: Timetable, rows:
     return Step(
         _TABLES[name],
         _bound(partial(means_of_rows, indices), timetable, reads_nos),
-        (_TABLES[rows], RULINGS.table, *[NOS.table] * reads_nos),
+        (_TABLES[rows], RULINGS.table, NOS.table) if reads_nos else (_TABLES[rows], RULINGS.table),
         lookback_days=lookback_days,
         series=tuple(indices),
         explain=partial(explaining.explain_rows, indices, [_TABLES[rows]], timetable),
@@ -172,7 +174,11 @@ def _means(name: str, indices: Sequence[BuiltIndex], timetable: Timetable, rows:
 
 
 def _bound(rule: Callable[..., pl.DataFrame], timetable: Timetable, reads_nos: bool) -> Callable[..., pl.DataFrame]:
-    """The rule with its timetable, which for crude is completed by the step's last input."""
+    """Return the rule with its timetable supplied.
+
+    With `reads_nos`, as for crude, the step's last input holds the Notice of Shipments dates. They are added to the
+    timetable.
+    """
 
     def with_nos(context: Context, *frames: pl.DataFrame) -> pl.DataFrame:
         return rule(timetable.knowing(frames[-1]), context, *frames[:-1])

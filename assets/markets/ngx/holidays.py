@@ -1,4 +1,4 @@
-"""The holidays that NGX keeps beyond Alberta's own."""
+"""This module lists the holidays that NGX observes in addition to Alberta's."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -11,12 +11,18 @@ _MONDAY, _THURSDAY, _SUNDAY = 0, 3, 6
 
 
 def boxing_days(alberta: Calendar) -> list[date]:
-    """26 December, or the next business day where a weekend or the observed Christmas takes it."""
+    """List Boxing Day of each year, as it is observed.
+
+    It is 26 December, or the next business day if that date is on a weekend or is the observed Christmas Day.
+    """
     return [alberta.shift(date(year, 12, 25), 1) for year in _YEARS]
 
 
 def nerc_holidays() -> Iterator[date]:
-    """One on a Sunday moves to Monday. One on a Saturday does not move."""
+    """Yield the six NERC holidays of each year.
+
+    A holiday on a Sunday moves to Monday. A holiday on a Saturday does not move.
+    """
     for year in _YEARS:
         for fixed in (date(year, 1, 1), date(year, 7, 4), date(year, 12, 25)):
             yield fixed + DAY if fixed.weekday() == _SUNDAY else fixed

@@ -1,4 +1,4 @@
-"""Market hours, the close, and the half hour more that crude brokers have (section 4.2)."""
+"""This module applies market hours, the close, and the extra half hour for crude brokers (section 4.2)."""
 
 from datetime import time, timedelta
 
@@ -20,20 +20,26 @@ def since_midnight(moment: time) -> timedelta:
 
 
 def day_ends(settings: NgxSettings) -> timedelta:
+    """Return the time from the start of the day to the close. A close at midnight gives 24 hours."""
     return DAY if settings.close == MIDNIGHT else since_midnight(settings.close)
 
 
 def grace_past_the_close(settings: NgxSettings) -> timedelta:
+    """Return how long after the close a crude broker's trade still counts. It is zero for a close at midnight."""
     return timedelta(0) if settings.close == MIDNIGHT else _BROKER_GRACE
 
 
 def brokers_pass_midnight(settings: NgxSettings) -> bool:
+    """Say whether the brokers' extra half hour reaches midnight, so that a trade can belong to the day before."""
     hours = settings.hours.crude
     return hours is not None and hours.opens != MIDNIGHT and since_midnight(hours.closes) + _BROKER_GRACE >= DAY
 
 
 def with_trading_day(trades: pl.DataFrame, settings: NgxSettings, rules_version: int) -> pl.DataFrame:
-    """With `traded_on`, and `from_date`: the first date by whose close the trade is in."""
+    """Add `traded_on`, the trading day, and `from_date`, the first date whose close the trade was in time for.
+
+    For example, if crude hours are 07:00 to 23:45, a broker's trade at 00:10 belongs to the previous trading day.
+    """
     day, first = pl.col("traded_at").dt.date(), first_close(settings.close)
     if rules_version == 1:
         return trades.with_columns(traded_on=day, from_date=first)
@@ -49,6 +55,7 @@ def with_trading_day(trades: pl.DataFrame, settings: NgxSettings, rules_version:
 
 
 def outside(hours: MarketHours) -> pl.Expr:
+    """Return an expression that is true for a trade made outside its commodity's market hours."""
     grace = pl.when(_BROKERED).then(_BROKER_GRACE).otherwise(timedelta(0))
     return pl.any_horizontal(
         False,

@@ -1,4 +1,4 @@
-"""What is traded on NGX, and where (guide, appendix A, sections 3, 5 and 6)."""
+"""This module lists what is traded on NGX, and where (guide, appendix A, sections 3, 5 and 6)."""
 
 from decimal import Decimal
 

@@ -1,4 +1,4 @@
-"""Values built on published rows: the monthly averages, crude 1b and the US prices."""
+"""This module calculates the values that are built on published rows: monthly averages, crude 1b, US prices."""
 
 from collections.abc import Sequence
 
@@ -21,6 +21,7 @@ def means_of_rows(
     rulings: pl.DataFrame,
     rates: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
+    """Average the published rows of each value. If `rates` is given, convert the rows to US dollars first."""
     terms = rows_used(indices, timetable, context, rows, rates)
     if context.rules_version > 1 and any(index.counterpart for index in indices):
         terms = _waiting_for_determination(indices, context, terms, rulings)
@@ -34,6 +35,7 @@ def rows_used(
     rows: pl.DataFrame,
     rates: pl.DataFrame | None,
 ) -> pl.DataFrame:
+    """Return each use of a row by a value, with its price and weight. With `rates`, prices are in US dollars."""
     sources = sorted({source for index in indices for source in index.built_on})
     terms = terms_of(indices, timetable, context, as_published(rows, context, sources))
     return terms if rates is None else converted(terms, timetable.business, context, rates)
@@ -42,7 +44,11 @@ def rows_used(
 def _waiting_for_determination(
     indices: Sequence[BuiltIndex], context: Context, terms: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """A determined month has no rows to convert. It is one if published so, overridden, or ruled on and empty."""
+    """Withhold a month in US dollars if its counterpart in Canadian dollars is determined.
+
+    A determined month has no rows to convert. A month counts as determined if it was published as determined, if it has
+    an override, or if it has a determination and no rows.
+    """
 
     def among(values: pl.DataFrame) -> pl.Expr:
         return pl.struct(index="counterpart", date="date").is_in(values.select("index", "date").to_struct().implode())

@@ -1,4 +1,4 @@
-"""Notices of the strips and bid weeks that NGX announces in place of the usual ones."""
+"""This module writes notices of the strips and bid weeks that NGX announces in place of the usual ones."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ from assets.markets.ngx.locations import DAY_AHEAD_LOCATIONS
 
 
 def notices(market: Market, _: Facts) -> Iterator[Notice]:
+    """Yield a notice for each announcement, taken from the settings that apply on its date."""
     for edition in market.each_edition:
         yield from (notice for notice in _announced(edition.market) if notice.date in edition.dates)
 

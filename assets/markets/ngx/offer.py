@@ -1,4 +1,4 @@
-"""What the rest of hubmark knows of this market."""
+"""This module connects the `ngx` market to the rest of hubmark."""
 
 from collections.abc import Collection
 
@@ -10,6 +10,7 @@ from assets.markets.offer import Inherited, Offer
 
 
 def _giving_way(settings: NgxSettings, taken: Collection[str]) -> NgxSettings:
+    """Turn off the US day-ahead month if one of the user's own indices already has its id."""
     return settings.model_copy(update={"us_day_ahead_month": False}) if US_DAY_AHEAD_MONTH.id in taken else settings
 
 

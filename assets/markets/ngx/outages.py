@@ -1,4 +1,4 @@
-"""Section 7.4: the trades made by phone while the trading system was down are published."""
+"""This module publishes the trades that were made by phone while the trading system was down (section 7.4)."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime
@@ -19,7 +19,10 @@ _STATUS_WORDS = {"ok": "Stands", "cancelled_in_index": "Cancelled, in index"}
 
 
 def pages(market: Market, last_dates: Mapping[str, date], inputs: Inputs) -> Iterator[Page]:
-    """`last_dates` has each index's last public date. No later trade is shown, and no id, party or free text."""
+    """Yield the page of outages, if there is an outage to show.
+
+    `last_dates` holds each index's last public date. The page shows no later trade, and no id, party or free text.
+    """
     begun = pl.col("started_at").dt.date() <= max(last_dates.values())
     outages = _joined(inputs.read(OUTAGES.table, ALL_DAYS).filter(begun))
     if outages.is_empty():
@@ -33,7 +36,7 @@ def pages(market: Market, last_dates: Mapping[str, date], inputs: Inputs) -> Ite
 
 
 def _joined(outages: pl.DataFrame) -> pl.DataFrame:
-    """Outages that overlap are one, so that no trade is listed twice."""
+    """Merge outages that overlap, so that no trade is listed twice."""
     fresh = (pl.col("started_at_utc") > pl.col("ended_at_utc").cum_max().shift()).fill_null(True)
     return (
         outages.sort("started_at_utc")
@@ -46,7 +49,11 @@ def _joined(outages: pl.DataFrame) -> pl.DataFrame:
 
 
 def _phone_trades(market: Market, last_dates: Mapping[str, date], inputs: Inputs, outage: Row) -> pl.DataFrame:
-    """Those in the indices' source data, which is limited to their products (section 4.3)."""
+    """Return the phone trades of one outage that may be shown.
+
+    Only the indices' products and locations are included, because their source data is limited to those (section 4.3).
+    A trade made after its commodity's last public date is left out.
+    """
     days = Span(outage["started_at"].date(), outage["ended_at"].date())
     within = pl.col("traded_at_utc").is_between(outage["started_at_utc"], outage["ended_at_utc"])
     trades = inputs.read(TRADES.table.only(*_DEAL, "venue", "status"), days).filter(within, venue="phone")

@@ -1,4 +1,7 @@
-"""NGX's own pages of the site: monthly tables, laid out as Tables 1 to 3 of its guide, participation and outages."""
+"""This module builds NGX's own pages of the site: monthly tables, participation and outages.
+
+The monthly tables are laid out like Tables 1 to 3 of the guide.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -23,10 +26,14 @@ _FIGURES = ("volume", "trades", "high", "low", "value")
 _STRIP_HEADINGS = ("Strip begins", "Strip ends", "Day range")
 _FIGURE_HEADINGS = ("Trades", "High", "Low", "Weighted average")
 Month = Mapping[str, Sequence[Row]]
-"""The values that deliver in a month, by index."""
+"""This maps each index to its values that deliver in one month."""
 
 
 def pages(market: Market, values: Mapping[str, pl.DataFrame], record: Record, inputs: Inputs) -> Iterator[Page]:
+    """Yield a page for each delivery month, the participation page and any page of outages.
+
+    `values` holds the values of each index that the site may show.
+    """
     assert isinstance(inputs, rates_used.PastInputs)
     last_dates = {name: rows["date"][-1] for name, rows in values.items()}
     public = record.published[INDICES].filter(
@@ -34,7 +41,7 @@ def pages(market: Market, values: Mapping[str, pl.DataFrame], record: Record, in
     )
     months = monthly_sheets(market, values, rates_used.of_same_day_rows(market, public, inputs))
     last = max(last_dates.values())
-    # The month of the latest values opens first, as the next has at most a row or two.
+    # The link opens the month of the latest values, because the month after it has at most a row or two.
     opening = next((month for month in months if month <= last), min(months, default=None))
     for month, sheets in months.items():
         name, lede = f"{month:%B %Y}", "The rows behind the month's gas indices."
@@ -45,7 +52,10 @@ def pages(market: Market, values: Mapping[str, pl.DataFrame], record: Record, in
 
 
 def _participation(market: Market, shown: Collection[str], record: Record, inputs: Inputs, last: date) -> Page:
-    """It is worked out from the trades at every build, so it goes back only a year."""
+    """Build the participation page.
+
+    It covers only the past year, because every build of the site calculates it from the trades again.
+    """
     first_month = (last - DAY * _DAYS_OF_PARTICIPATION).replace(day=1)
     report = participation.report(market, record, inputs, Span(first_month, last).reaching_back(_DAYS_TRADED_AHEAD))
     report = report.filter(pl.col("index").is_in(list(shown)), pl.col("month") >= first_month)
@@ -62,8 +72,8 @@ def _participation(market: Market, shown: Collection[str], record: Record, input
         for (month,), rows in by_month
     ]
     lede = (
-        "How much trading, and how many parties, stood behind each index, by delivery month. A party's share is of "
-        "all that was bought and sold, and is left out where parties are few or unknown."
+        "How much was traded for each index, and by how many parties, by delivery month. The largest share is one "
+        "party's part of all purchases and sales. It is left out where parties are few or unknown."
     )
     none = "No trade has counted in an index in the past year."
     return Page("participation", "NGX participation", "Participation", lede, sheets, "Participation", if_empty=none)
@@ -72,7 +82,7 @@ def _participation(market: Market, shown: Collection[str], record: Record, input
 def monthly_sheets(
     market: Market, values: Mapping[str, pl.DataFrame], rates: rates_used.Rates | None = None
 ) -> dict[date, list[Sheet]]:
-    """By the first day of the delivery month, the latest first."""
+    """Build the tables of each delivery month. Return them by the month's first day, the latest month first."""
     months: defaultdict[date, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for name, rows in values.items():
         if name.startswith(("NGX-SD-", "NGX-YD", _DAY_AHEAD)):
@@ -149,7 +159,11 @@ def _day_ahead(month: Month, market: Market) -> Iterator[Sheet]:
 
 
 def _day_ahead_lines(row: Row) -> list[Line]:
-    """A strip of several days is shown as traded, and then as the WKD row, with its quantity times its days."""
+    """Return the table's lines for one day-ahead row.
+
+    A strip of several days has two lines. The first shows the daily quantity, as traded. The second is the guide's WKD
+    row, which shows that quantity times the number of days.
+    """
     first, last = row["period_start"], row["period_end"]
     if first == last:
         return [_strip_line(row, f"{first:%A}")]

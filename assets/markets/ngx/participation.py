@@ -1,4 +1,4 @@
-"""How widely each index was traded (section 6.1). The report names nobody."""
+"""This module reports how widely each index was traded (section 6.1). The report names no party."""
 
 from collections.abc import Iterator, Mapping
 
@@ -42,22 +42,25 @@ _SUMS = pl.col("sides", "volume", "phone_sides").sum()
 def for_the_command(
     market: Market, record: Record, inputs: Inputs, span: Span, markets_of_indices: Mapping[str, str]
 ) -> MarketReport:
-    """With no index named, of them all."""
+    """Build the report of `hubmark participation`, for the named indices or, if none is named, for all.
+
+    `markets_of_indices` gives the market of each named index. An index of another market is refused.
+    """
     for name, other in markets_of_indices.items():
         if other != market.name:
-            raise Refusal(f"{name} is an index of {other}. The report is on those of {market.name}.")
+            raise Refusal(f"{name} is an index of {other}. The report covers only the indices of {market.name}.")
     found = report(market, record, inputs, span)
     wanted = found.filter(pl.col("index").is_in(list(markets_of_indices or market.indices)))
     rows = [row | {"volume": trimmed(row["volume"])} for row in wanted.to_dicts()]
-    none = f"No trade counts in such a value. `hubmark status {market.name}` says what is covered."
+    none = f"No trade counts for these indices and dates. `hubmark status {market.name}` says what is covered."
     return MarketReport(REPORT, rows, [] if rows else [none])
 
 
 def report(market: Market, record: Record, inputs: Inputs, span: Span) -> pl.DataFrame:
-    """By index and delivery month, the trades behind the due values dated in the span. Each trade counts once.
+    """Summarise the trades behind the values that are due and dated in the span, by index and delivery month.
 
-    A party's share is what it bought and sold, in percent of all that was bought and sold. It is left out under three
-    parties, and where a trade does not name both of its own.
+    Each trade counts once. A party's share is what it bought and sold, as a percentage of all that was bought and sold.
+    The largest share is left out if there are fewer than three parties, or if a trade lacks its buyer or seller.
     """
     due = {name: days & market.series[name].dates for name, days in market.in_use(record.coverage).items()}
     dates = span & hull(due.values())
@@ -69,7 +72,7 @@ def report(market: Market, record: Record, inputs: Inputs, span: Span) -> pl.Dat
         pl.concat(_rows(edition, nos, days) for edition, days in _by_edition(market, dates))
         .join(due_dates, on="index")
         .filter(pl.col("date").is_between("first", "last"), pl.col("unsettled").is_null())
-        # The US month's rows have the trades of the rows that they convert.
+        # A US day-ahead row has no trades of its own, so use the Canadian row that it converts.
         .with_columns(pl.col("row_index").replace(US_DAY_AHEAD_ROW.id, US_DAY_AHEAD_ROW.built_on[0]))
         .select("index", *ROW_KEY, month=pl.col("period_start").dt.month_start())
         .unique()
@@ -96,7 +99,7 @@ def report(market: Market, record: Record, inputs: Inputs, span: Span) -> pl.Dat
 
 
 def _by_edition(market: Market, dates: Span) -> Iterator[tuple[NgxMarket, Span]]:
-    """The dates, cut at each change of method, with the market as it then stands."""
+    """Split the dates at each change of method. Yield the market that applies to each part, and the part."""
     for edition in market.each_edition:
         assert isinstance(edition.market, NgxMarket)
         if days := dates & edition.dates:
@@ -108,7 +111,7 @@ def _traded(market: Market) -> list[TradedIndex]:
 
 
 def _rows(market: NgxMarket, nos: pl.DataFrame, dates: Span) -> pl.DataFrame:
-    """Each value dated in the span, with the rows that it uses. One that is made from trades is its own row."""
+    """List each value dated in the span with the rows that it uses. A value made from trades is its own row."""
     timetable = market.timetable.knowing(nos)
     built = [index for index in market.indices.values() if isinstance(index, BuiltIndex)]
     own_rows = trading_days(timetable, _traded(market), dates).with_columns(
@@ -118,7 +121,7 @@ def _rows(market: NgxMarket, nos: pl.DataFrame, dates: Span) -> pl.DataFrame:
 
 
 def _sides(market: NgxMarket, nos: pl.DataFrame, record: Record, inputs: Inputs, dates: Span) -> pl.DataFrame:
-    """For each value dated in the span and each party, the sides of counted trades that it took."""
+    """Sum each party's purchases and sales among the counted trades of each value dated in the span."""
     timetable, indices = market.timetable.knowing(nos), _traded(market)
     days = trading_days(timetable, indices, dates).select("traded_on", *KEY)
     rulings = inputs.read(RULINGS.table, ALL_DAYS)

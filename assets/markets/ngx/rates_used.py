@@ -1,4 +1,7 @@
-"""Table 1's exchange rates, as they stood when the values were published. A later correction does not move them."""
+"""This module finds the exchange rates for the site's Same Day table, which is the guide's Table 1.
+
+They are the rates that were known when the values were published. A later correction does not change them.
+"""
 
 from collections.abc import Mapping
 from datetime import date
@@ -17,12 +20,12 @@ from assets.markets.ngx.catalogue import US_5A
 from assets.markets.ngx.conversion import OLDEST_RATE_DAYS, rates_for
 
 Rates = Mapping[date, Mapping[date, Decimal]]
-"""US dollars for a Canadian one, by the first day of the delivery month and then by trading day."""
+"""This holds US dollars per Canadian dollar, by the delivery month's first day and then by trading day."""
 
 
 @runtime_checkable
 class PastInputs(Inputs, Protocol):
-    """Inputs that can be read as they stood after an earlier load."""
+    """These inputs can also be read as they were after an earlier load."""
 
     @property
     def loads(self) -> pl.DataFrame: ...
@@ -34,7 +37,11 @@ class PastInputs(Inputs, Protocol):
 
 
 def of_same_day_rows(market: Market, public: pl.DataFrame, inputs: PastInputs) -> Rates:
-    """Those of each month's 5A US. A month that has none yet takes the rates known at the last publication."""
+    """Find the exchange rate of each Same Day row, as known when its month's 5A US was published.
+
+    A month without a 5A US yet takes the rates known at the last publication. A month whose 5A US is determined has no
+    rates.
+    """
     if RATES.name not in inputs.loads["kind"]:
         return {}
     standing = public.filter(status="final")

@@ -1,4 +1,4 @@
-"""Which published rows make up each value that is built on other values."""
+"""These schedules say which published rows make up each value that is built on other values."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ DAILY, WEEKEND = 0, 1
 
 
 def same_day_month(number: int, timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
-    """Appendix A, 1.4: the rows of Same Day index 1, 2, 3, 4 or 5."""
+    """Yield each month's rows for Same Day index `number`, which is 1 to 5 (appendix A, 1.4)."""
     for month in months_touching(dates):
         strips = list(weekends(timetable, month.reaching_back(timetable.longest_strip)))
         weekend_of = {day: Use(slot.dated, slot.period.first, WEEKEND) for slot in strips for day in slot.period}
@@ -30,13 +30,13 @@ def same_day_month(number: int, timetable: Timetable, dates: Span) -> Iterator[M
 
 
 def yesterday_month(_: Timetable, dates: Span) -> Iterator[MeanSlot]:
-    """Appendix A, 4.3."""
+    """Yield each month's Yesterday rows. The value is dated the day after the month ends (appendix A, 4.3)."""
     for month in months_touching(dates.reaching_back(1)):
         yield MeanSlot(month.last + DAY, month, [Use(day + DAY, day) for day in month])
 
 
 def day_ahead_month(timetable: Timetable, dates: Span, location: str = HUB) -> Iterator[MeanSlot]:
-    """Appendix A, 3.4: the rows that deliver in the month."""
+    """Yield, for each month, the location's day-ahead rows that deliver in it (appendix A, 3.4)."""
     by_day = timetable.settings.day_ahead_month_counts == "delivery_days"
     for month in months_touching(Span(dates.first, dates.last + DAY * timetable.longest_strip)):
         uses = [
@@ -48,24 +48,24 @@ def day_ahead_month(timetable: Timetable, dates: Span, location: str = HUB) -> I
 
 
 def each_day_ahead(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
-    """Appendix A, 3.1: a day-ahead row, at the rate of its trading day."""
+    """Yield each AB-NIT day-ahead row alone, to be converted at the rate of its trading day (appendix A, 3.1)."""
     return _of_daily_rows(days_ahead(timetable, dates))
 
 
 def month_ahead_in_us_dollars(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
-    """Appendix A, 2.2: 7A, at the rate of the delivery month's first business day."""
+    """Yield each 7A value, to be converted at the rate of its month's first business day (appendix A, 2.2)."""
     for month in months_touching(Span(month_of(dates.first).first - DAY, dates.last)):
         delivery, day = month_after(month), timetable.business.shift(month.last, 1)
         yield MeanSlot(day, delivery, [Use(month.last, delivery.first, rate_day=day)])
 
 
 def crude_month(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
-    """Section 4.5."""
+    """Yield the daily rows of each crude trading period, for index 1b (section 4.5)."""
     return _of_daily_rows(crude_periods(timetable, dates))
 
 
 def rro_month(timetable: Timetable, dates: Span) -> Iterator[MeanSlot]:
-    """Appendix A, 6.10."""
+    """Yield the daily electricity rows of each delivery month's trading interval (appendix A, 6.10)."""
     return _of_daily_rows(rro_intervals(timetable, dates))
 
 

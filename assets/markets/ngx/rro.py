@@ -1,4 +1,8 @@
-"""The daily combined price of Alberta electricity, from spreads and trades (appendix A, 6.2 to 6.6)."""
+"""This module calculates the daily price of Alberta electricity from spreads and trades.
+
+It follows appendix A, 6.2 to 6.6, and section numbers here refer to that appendix. RRO means Regulated Rate Option. A
+spread is a bid and an offer that are posted at the same time.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -31,16 +35,16 @@ _ONE = 10**SCALE
 
 @dataclass(frozen=True)
 class Part:
-    """The spreads or the trades of one day."""
+    """A part holds the price, volume and weight of one day's spreads, its trades, or both together."""
 
     price: Fraction = Fraction(0)
     volume: Fraction = Fraction(0)
     weight: Fraction = Fraction(0)
-    """The volume, within its limits."""
+    """This is the volume that counts, after any cap. It is zero for spreads that last under an hour in total."""
 
 
 def quoting_hours(settings: NgxSettings) -> tuple[timedelta, timedelta]:
-    """When spreads count, from midnight."""
+    """Return the start and end of the hours in which spreads count, each measured from midnight."""
     close = day_ends(settings)
     hours = settings.hours.power
     return (since_midnight(hours.opens), min(since_midnight(hours.closes), close)) if hours else (timedelta(0), close)
@@ -49,7 +53,10 @@ def quoting_hours(settings: NgxSettings) -> tuple[timedelta, timedelta]:
 def spreads(
     indices: Sequence[TradedIndex], timetable: Timetable, context: Context, quotes: pl.DataFrame
 ) -> pl.DataFrame:
-    """Section 6.2: each value's quotes, cut to its day, with their `microseconds` and the `reason` if they are out."""
+    """Return each value's quotes, cut to the quoting hours of its day (section 6.2).
+
+    Each has its length in `microseconds`, and a `reason` if it does not qualify.
+    """
     opens, closes = quoting_hours(timetable.settings)
     midnight, product = pl.col("date").cast(pl.Datetime("us")), pl.col("product")
     last_day = min(context.span.last, context.running_on or context.span.last)
@@ -88,7 +95,10 @@ def spreads(
 
 
 def posts(day_spreads: pl.DataFrame) -> dict[tuple[object, ...], Part]:
-    """Section 6.4, by KEY. Summed in Python's integers: time x quantity x price can outgrow 128 bits."""
+    """Average the qualifying spreads of each value (section 6.4). Return the parts by KEY.
+
+    The last sums use Python's integers, because time x quantity x price can exceed 128 bits.
+    """
     levels = (
         day_spreads.filter(pl.col("reason").is_null())
         .group_by(*KEY, twice_midpoint=millionths(pl.col("bid")) + millionths(pl.col("offer")))
@@ -108,11 +118,15 @@ def _post(twice_midpoints: Iterable[int], microseconds: Iterable[int], energies:
 
 
 def heaviest_traded(index: TradedIndex, methodology: str) -> Decimal | None:
+    """Return the cap in MW on the weight of a day's trades under this methodology, or None if there is no cap."""
     return next(version.heaviest_traded_mw for version in index.versions if version.name == methodology)
 
 
 def traded(index: TradedIndex, methodology: str, notional: Decimal | None, volume: Decimal | None) -> Part:
-    """Section 6.5. The limit on volume leaves the price that of all the day's trades."""
+    """Return the price, volume and weight of the day's trades (section 6.5).
+
+    The cap reduces only the weight. The price is still the average of all the day's trades.
+    """
     if notional is None or not volume:
         return Part()
     cap = heaviest_traded(index, methodology)
@@ -120,7 +134,7 @@ def traded(index: TradedIndex, methodology: str, notional: Decimal | None, volum
 
 
 def combined(post: Part, trades: Part) -> Part:
-    """Section 6.6."""
+    """Average the price of the spreads and the price of the trades by their weights (section 6.6)."""
     volume = post.weight + trades.weight
     return (
         Part((post.price * post.weight + trades.price * trades.weight) / volume, volume, volume) if volume else Part()
@@ -135,7 +149,10 @@ def daily_prices(
     rulings: pl.DataFrame,
     quotes: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Each trading day of each month's interval that has volume. Price and volume are rounded at the end."""
+    """Calculate the price of each trading day that has volume, in each delivery month's interval.
+
+    The price and the volume are rounded only at the end.
+    """
     slots = summed(indices, timetable, context, totals, ("trades", "quotes"))
     post_of, index_of = posts(spreads(indices, timetable, context, quotes)), {index.id: index for index in indices}
 

@@ -1,4 +1,4 @@
-"""The `[ngx]` table of the settings."""
+"""This module defines the `[ngx]` table of the settings."""
 
 import re
 from datetime import date, time
@@ -17,7 +17,7 @@ LONGEST_ANNOUNCED_DAYS = 14
 
 
 class Strip(Days):
-    """Delivery days that NGX announced for one trading day's row."""
+    """A strip holds the delivery days that NGX announced for one trading day's row."""
 
     traded_on: date
 
@@ -36,11 +36,13 @@ def _day_ahead_location(name: str) -> str:
 
 def _some_locations(names: tuple[str, ...]) -> tuple[str, ...]:
     if not names:
-        raise ValueError("expected at least one location; without this key, the strip is for all")
+        raise ValueError("expected at least one location; without this key, the strip is for all locations")
     return tuple(dict.fromkeys(names))
 
 
 class DayAheadStrip(Strip):
+    """An announced day-ahead strip applies at the given locations, or by default at all of them."""
+
     locations: Annotated[
         tuple[Annotated[str, AfterValidator(_day_ahead_location)], ...], AfterValidator(_some_locations)
     ] = DAY_AHEAD_LOCATIONS
@@ -53,6 +55,8 @@ class DayAheadStrip(Strip):
 
 
 class BidWeek(Days):
+    """An announced bid week replaces the last five business days of its month."""
+
     @model_validator(mode="after")
     def _in_one_month(self) -> Self:
         if self.last not in month_of(self.first):
@@ -118,7 +122,11 @@ class NgxSettings(MarketSettings):
         return tuple(strip for strip in self.day_ahead_strips if location in strip.locations)
 
     def calendars(self) -> dict[str, Calendar]:
-        """`business` is for gas and crude, and `rro` holds the days on which the electricity indices are made."""
+        """Return the market's three calendars, by name.
+
+        `business` is for gas and crude. `rro` has the days on which the electricity indices are calculated. `alberta`
+        has neither Boxing Day nor the NERC holidays added, and sets the deadline for reinstating an electricity trade.
+        """
         alberta = public_calendar("CA-AB")
         kept = {"alberta": (), "business": boxing_days(alberta), "rro": nerc_holidays()}
         return {

@@ -1,4 +1,4 @@
-"""Averages of prices that others publish (appendix B), as the settings define them."""
+"""This module builds the averages of third-party prices that the settings define (appendix B)."""
 
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -16,12 +16,14 @@ from assets.methods.periods import LONGEST_DAYS
 
 
 def steps(defined: Mapping[str, ThirdPartyIndex]) -> tuple[Step, ...]:
+    """Return the one step that calculates all third-party indices, or no step if none is defined."""
     indices = [index_of(name, terms) for name, terms in sorted(defined.items())]
-    table = INDICES.pending("third_party_averages", "Averages of others' prices, as the settings define them.")
+    table = INDICES.pending("third_party_averages", "Averages of third-party prices, as defined in the settings.")
     return (mean_of_prices.step(table, indices),) if indices else ()
 
 
 def index_of(name: str, terms: ThirdPartyIndex) -> PriceIndex:
+    """Build an index from its table under `[ngx.third_party]`."""
     barrels = (terms.barrels_per_m3 or BARRELS_PER_M3) if terms.differential_unit else None
     differential = Differential(terms.differential, barrels)
     return PriceIndex(
@@ -47,14 +49,14 @@ def index_of(name: str, terms: ThirdPartyIndex) -> PriceIndex:
 
 def _summary(terms: ThirdPartyIndex, differential: Differential) -> str:
     period = {"month": "the month", "day": "the day", "flow_days": "the flow days"}[terms.period]
-    what = f"The price of {terms.series[0]} for" if terms.method == "single" else "The mean of the prices for"
+    what = "The price" if terms.method == "single" else "The arithmetic average of the prices"
     ahead = terms.months_ahead
     sentences = (
-        f"{what} {period}{'' if terms.method == 'single' else ' of ' + ', '.join(terms.series)}.",
-        f"It is for delivery in the contract month {counted(ahead, 'month')} after the day's own." if ahead else "",
+        f"{what} of {', '.join(terms.series)} for {period}.",
+        f"It is for the contract that delivers {counted(ahead, 'month')} after the current month." if ahead else "",
         "Each series counts equally." if len(terms.series) > 1 else "",
         "Each price is first rounded up to the cent." if terms.round_up_to_cent else "",
-        "A day without a price takes the last one before it." if terms.carry_when_closed else "",
+        "On a day without a price, the previous price is carried forward." if terms.carry_when_closed else "",
         differential.in_words(),
     )
     return " ".join(filter(None, sentences))
@@ -71,6 +73,7 @@ def _schedule(terms: ThirdPartyIndex) -> PriceSchedule:
 
 
 def _contract_months(ahead: int, dates: Span, _: Prices) -> Iterator[PriceSlot]:
+    """Yield a slot for each day, for delivery in the month that is `ahead` months later."""
     for month in months_touching(dates):
         delivery = month
         for _month in range(ahead):
@@ -79,6 +82,10 @@ def _contract_months(ahead: int, dates: Span, _: Prices) -> Iterator[PriceSlot]:
 
 
 def _figures_of_months(series: str, dates: Span, prices: Prices) -> Iterator[PriceSlot]:
+    """Yield a slot for each month's single price, which must be loaded under the month's first day.
+
+    If a month has no price on that day, each price on another day gets a slot whose reason says where to load it.
+    """
     yield from (PriceSlot(Span(month.first, month.first), month) for month in months_touching(dates))
     for day in sorted(known := prices[series]):
         if (month := month_of(day)).first not in known:

@@ -1,4 +1,4 @@
-"""The tables of `[ngx.third_party]`."""
+"""This module defines the tables under `[ngx.third_party]` in the settings."""
 
 from decimal import Decimal
 from typing import Annotated, Literal, Self
@@ -8,13 +8,13 @@ from pydantic import BeforeValidator, Field, StrictInt, model_validator
 from assets.core.settings import Days, IndexThresholds, Text, once_each
 
 BARRELS_PER_M3 = Decimal("6.289811")
-"""Barrels of 42 US gallons, to six places. The guide names no factor."""
+"""A cubic metre holds this many barrels of 42 US gallons, to six places. The guide gives no factor."""
 _LONGEST_FLOW_DAYS = 366
 _FURTHEST_MONTHS = 60
 
 
 class ThirdPartyIndex(IndexThresholds):
-    """An average of prices that someone else publishes (guide, appendix B)."""
+    """These settings define an average of prices that a third party publishes (guide, appendix B)."""
 
     series: Annotated[
         tuple[Text, ...], BeforeValidator(lambda one: [one] if isinstance(one, str) else one), Field(min_length=1)
@@ -68,7 +68,7 @@ class ThirdPartyIndex(IndexThresholds):
             raise ValueError('months_ahead: only period = "day" uses this key')
         for name in self.series:
             parts = ("{year}" in name) + ("{month}" in name)
-            # The next month alone is priced by the prompt contract, whichever that is.
+            # Only with months_ahead = 1 may a name omit the month. The series is then the prompt contract.
             if parts == 1 or (not parts and self.months_ahead > 1):
                 raise ValueError('series: expected the contract month in each name, as in "WTI {year}-{month}"')
         return self

@@ -1,4 +1,4 @@
-"""When each value is made, which days it prices, and on which days its trades are made."""
+"""This module gives each value's date, its delivery days, and the days on which its trades are made."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,11 +22,13 @@ _BID_WEEK_DAYS = 5
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
+    """A timetable holds the settings, calendars and Notice of Shipments (NOS) dates that the schedules need."""
+
     settings: NgxSettings
     business: Calendar
     rro: Calendar
     nos_dates: Mapping[date, date] = field(default_factory=dict)
-    """By the first day of the delivery month."""
+    """This holds each delivery month's NOS date, by the month's first day."""
 
     def __post_init__(self) -> None:
         for key in ("weekend_strips", "day_ahead_strips"):
@@ -40,18 +42,19 @@ class Timetable:
                 raise Refusal(f"hubmark.toml: ngx.bid_weeks: found {week.span}, expected at least one business day")
 
     def knowing(self, nos: pl.DataFrame) -> "Timetable":
+        """Return a copy of the timetable with the NOS dates of the `nos` table."""
         return replace(self, nos_dates=dict(nos.select("delivery_month", "nos_date").rows()))
 
     @cached_property
     def longest_strip(self) -> int:
-        """The most days from a row's trading day to its last delivery day."""
+        """Return the largest number of days from a row's trading day to its last delivery day."""
         holidays = [day for day in self.business.holidays if day in INPUT_DAYS]
         closures = ((self.business.shift(day, 1) - self.business.shift(day, -1)).days for day in holidays)
         return max([LONGEST_ANNOUNCED_DAYS, *closures])
 
     @property
     def month_reach(self) -> int:
-        """The most days from a gas row's trading day to the date of a month that uses it."""
+        """Return the largest number of days from a gas row's trading day to the date of a month that uses it."""
         return MONTH_DAYS + self.longest_strip
 
 
@@ -60,26 +63,39 @@ def month_after(month: Span) -> Span:
 
 
 def same_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Yield a slot for each day, for delivery on that day."""
     return strips.single_days(timetable.business, dates)
 
 
 def yesterdays(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Yield a slot for each day, for delivery on the day before."""
     return strips.single_days(timetable.business, dates, ahead=-1)
 
 
 def weekends(timetable: Timetable, dates: Span) -> Iterator[Slot]:
-    """Appendix A, 1.2 and 1.3: from the eve of a break to its last day."""
+    """Yield the Weekend# strips (appendix A, 1.2 and 1.3).
+
+    Unless NGX announced another, a strip runs from the business day before a weekend to the end of the weekend,
+    including any holidays next to it.
+    """
     return _as_announced(strips.weekends(timetable.business, dates), timetable.settings.weekend_strips, dates)
 
 
 def days_ahead(timetable: Timetable, dates: Span, location: str = HUB) -> Iterator[Slot]:
-    """Appendix A, 3 and 3.5: from the next day through the next business day."""
+    """Yield the location's day-ahead strips (appendix A, 3 and 3.5).
+
+    Unless NGX announced another, a strip runs from the next day through the next business day.
+    """
     announced = timetable.settings.day_ahead_strips_at(location)
     return _as_announced(strips.days_ahead(timetable.business, dates), announced, dates)
 
 
 def _as_announced(usual: Iterator[Slot], announced: Sequence[Strip], dates: Span) -> Iterator[Slot]:
-    """An announced strip replaces its day's, and that of any later day which it delivers in full."""
+    """Replace the usual strips with those that NGX announced.
+
+    An announced strip replaces the usual strip of its trading day. It also removes the usual strip of a later trading
+    day, if it includes all of that strip's delivery days.
+    """
     kept = {
         day: strip
         for day, strip, *_ in usual
@@ -90,12 +106,15 @@ def _as_announced(usual: Iterator[Slot], announced: Sequence[Strip], dates: Span
 
 
 def months_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot]:
-    """Appendix A, 2.2."""
+    """Yield each delivery month, traded on every day of the month before (appendix A, 2.2)."""
     return strips.months_ahead(timetable.business, dates)
 
 
 def bid_weeks(timetable: Timetable, dates: Span) -> Iterator[Slot]:
-    """Section 4.1: the month's last five business days, unless NGX announced others."""
+    """Yield each delivery month, traded in the bid week of the month before (section 4.1).
+
+    The bid week is that month's last five business days, unless NGX announced other days.
+    """
     announced = {month_of(week.first): week.span for week in timetable.settings.bid_weeks}
     for day, delivery, usual, _ in strips.months_ahead(timetable.business, dates, _BID_WEEK_DAYS):
         week = announced.get(month_of(day))
@@ -103,7 +122,11 @@ def bid_weeks(timetable: Timetable, dates: Span) -> Iterator[Slot]:
 
 
 def crude_periods(timetable: Timetable, dates: Span) -> Iterator[Slot]:
-    """Section 4.1: business days to the day before the NOS date. Without that date, the whole month is in doubt."""
+    """Yield each delivery month's crude trading period (section 4.1).
+
+    The period is the business days of the month before, up to the day before the NOS date. If that date is not loaded,
+    the slot has all the month's business days and is marked `unsettled`, so its values are withheld.
+    """
     for month in months_touching(dates):
         delivery = month_after(month)
         nos_date = timetable.nos_dates.get(delivery.first)
@@ -113,11 +136,15 @@ def crude_periods(timetable: Timetable, dates: Span) -> Iterator[Slot]:
 
 
 def crude_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Yield a slot for each day of each crude trading period."""
     return _day_by_day(crude_periods(timetable, dates))
 
 
 def rro_intervals(timetable: Timetable, dates: Span) -> Iterator[Slot]:
-    """Appendix A, 6.9 and 6.11. Gives each interval that touches the span."""
+    """Yield each delivery month's electricity trading interval (appendix A, 6.9 and 6.11).
+
+    Every interval that overlaps `dates` is included.
+    """
     calendar = timetable.rro
     for month in months_touching(Span(dates.first, dates.last + DAY * RRO_OPENS_DAYS_BEFORE)):
         last = calendar.shift(month.first, -timetable.settings.rro_ends_trading_days_before)
@@ -126,6 +153,7 @@ def rro_intervals(timetable: Timetable, dates: Span) -> Iterator[Slot]:
 
 
 def rro_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+    """Yield a slot for each trading day of each electricity interval. A day can be in two intervals."""
     return _day_by_day(rro_intervals(timetable, dates))
 
 

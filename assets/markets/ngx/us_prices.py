@@ -1,4 +1,7 @@
-"""The indices in US dollars. The day-ahead month is built on the US rows, so it follows their rulings and revisions."""
+"""This module calculates and explains the indices in US dollars.
+
+The US day-ahead month is built on the US daily rows, so it follows their rulings and revisions.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,6 +24,7 @@ from assets.methods.mean import explain_mean
 def us_prices(
     timetable: Timetable, context: Context, rulings: pl.DataFrame, rates: pl.DataFrame, *tables: pl.DataFrame
 ) -> pl.DataFrame:
+    """Calculate the indices in US dollars from `tables`, which hold the values in Canadian dollars."""
     rows = pl.concat(tables)
     converted = means_of_rows(CONVERTED, timetable, context, rows, rulings, rates)
     if not timetable.settings.us_day_ahead_month:
@@ -32,7 +36,7 @@ def us_prices(
 def _rows_of_months(
     timetable: Timetable, context: Context, rows: pl.DataFrame, rulings: pl.DataFrame, rates: pl.DataFrame
 ) -> pl.DataFrame:
-    """The US day-ahead rows that a month dated in the span can use."""
+    """Calculate the US day-ahead rows that a month dated in the span can use."""
     earlier = replace(context, span=context.span.reaching_back(timetable.month_reach))
     return means_of_rows([US_DAY_AHEAD_ROW], timetable, earlier, rows, rulings, rates)
 

@@ -1,1 +1,1 @@
-"""Markets and indices that a user defines in the settings."""
+"""This package builds the markets and indices that a user defines in the settings."""

@@ -1,4 +1,4 @@
-"""`combination`: other indices' values of one date, each times a factor, and a constant."""
+"""This module builds a `combination` index: a constant plus other indices' values, each times a factor."""
 
 from decimal import Decimal
 from functools import partial
@@ -16,12 +16,13 @@ from assets.methods.combination import PLACES_OF_A_FACTOR, CombinedIndex, as_tex
 
 
 def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
+    """Build the index's two steps: one collects the source values, and the other combines them."""
     given, sources = own.definition, own.sources
     terms = tuple(sorted(((name.upper(), factor) for name, factor in given.terms.items()), key=_added_first))
     index = CombinedIndex(
         **own.index_fields(),
-        summary=f"{as_text(terms, given.constant)}, from their values of the same date, as published. "
-        "A date on which one of them has no value has none.",
+        summary=f"The value is {as_text(terms, given.constant)}. It is calculated from published values of the same "
+        "date. If an index in this formula has no value on a date, this index has no value on that date either.",
         unit=given.unit,
         commodity=min((source.commodity for source in sources if source.commodity), default=None),
         needs=tuple(sorted({kind for source in sources for kind in source.needs})),
@@ -49,6 +50,7 @@ def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
 
 
 def _added_first(term: tuple[str, Decimal]) -> tuple[bool, str]:
+    """Sort the terms with positive factors before those with negative factors, and then by name."""
     return term[1] < 0, term[0]
 
 

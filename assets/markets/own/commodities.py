@@ -1,4 +1,4 @@
-"""Which commodity a user's index belongs to, and what it adds to that commodity."""
+"""This module finds the commodity of a user's index, and adds the index's products and locations to it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -9,7 +9,11 @@ from assets.markets.own.settings import OfTrades
 
 
 def commodity_of(key: str, given: OfTrades, market: Market) -> Commodity:
-    """The one that its `commodity` key names, or that has its products, or the market's only one."""
+    """Find the commodity that an index belongs to, and refuse the settings if there is not exactly one.
+
+    It is the commodity that the `commodity` key names, or the one that has the index's products, or the market's only
+    commodity.
+    """
     names = [commodity.name for commodity in market.commodities]
     if given.commodity and given.commodity not in names:
         raise InvalidSetting(f"{key}.commodity", f"found {given.commodity!r}, expected one of {', '.join(names)}")
@@ -21,13 +25,14 @@ def commodity_of(key: str, given: OfTrades, market: Market) -> Commodity:
         raise InvalidSetting(f"{key}.products", f"an index has one commodity, but this one would have {both}")
     if not found and len(names) > 1:
         raise InvalidSetting(
-            f"{key}.commodity", f"this key is needed for products that are new: one of {', '.join(names)}"
+            f"{key}.commodity",
+            f"this key is needed for products that are new to the market. Set it to one of {', '.join(names)}",
         )
     return (found or market.commodities)[0]
 
 
 def joined(market: Market, commodity: Commodity, given: OfTrades) -> Market:
-    """So that `load` knows the index's products and locations."""
+    """Return the market with the index's products and locations added to the commodity, so that `load` knows them."""
     looks_anywhere = commodity.any_location or bool(commodity.products and not commodity.locations)
     wider = replace(
         commodity,
@@ -39,7 +44,10 @@ def joined(market: Market, commodity: Commodity, given: OfTrades) -> Market:
 
 
 def _spelt_alike(key: str, words: Sequence[str], known: Iterable[str]) -> None:
-    """`load` gives a word the market's spelling, so a second spelling would never match a trade."""
+    """Refuse a product or location that differs from a known one only in letter case or spaces.
+
+    `load` changes each such word to the market's spelling, so a second spelling would never match a trade.
+    """
     spellings = {_plain(word): word for word in known}
     for word in words:
         if (usual := spellings.setdefault(_plain(word), word)) != word:

@@ -1,4 +1,4 @@
-"""A user's market, and the steps that a user's indices add to any market's graph."""
+"""This module builds a user's market, and adds the steps of a user's indices to any market."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,11 +30,11 @@ from assets.markets.own.settings import (
 from assets.methods.reinstatement import prospective_only
 
 Definitions = Mapping[str, OwnIndex]
-"""A market's own tables of `[indices]`, by their keys."""
+"""This holds the `[indices.*]` tables that belong to one market, by their keys."""
 
 
 def build(name: str, settings: OwnMarket, calendars: Mapping[str, Calendar], definitions: Definitions) -> Market:
-    """Its one commodity goes by the market's name."""
+    """Build a user's market with its indices. The market has one commodity, which has the market's name."""
     bare = Market(
         name=name,
         title=settings.title or name,
@@ -51,7 +51,7 @@ def build(name: str, settings: OwnMarket, calendars: Mapping[str, Calendar], def
 def extend(
     market: Market, definitions: Definitions, inherited: Inherited, eligible_name: str = "own_eligible_trades"
 ) -> Market:
-    """The market with these indices too."""
+    """Return a copy of the market that also has the user's indices in `definitions`."""
     order, selections = _in_order(definitions), {}
     for key in order:
         if isinstance(given := definitions[key], OfTrades):
@@ -84,7 +84,10 @@ def _with(market: Market, *steps: Step) -> Market:
 
 
 def _in_order(definitions: Definitions) -> list[str]:
-    """Each after what it is built on, and otherwise by name, as a recipe lists them."""
+    """Sort the keys so that each index comes after its sources, and refuse indices that form a cycle.
+
+    Otherwise the order is by name, as in a recipe.
+    """
     keys = {key.upper(): key for key in sorted(definitions)}
     sorter = TopologicalSorter[str]()
     for key in keys.values():
@@ -97,11 +100,12 @@ def _in_order(definitions: Definitions) -> list[str]:
         if all(isinstance(definitions[key], MeanOfDaily) for key in ring):
             cause = f"it would be a mean of itself: {' of '.join(ring)}"
         else:
-            cause = f"it would be built on itself: {' needs '.join(ring)}. Expected an index that does not lead back"
+            cause = f"it would be built on itself: {' needs '.join(ring)}. Name an index that does not depend on it"
         raise InvalidSetting(f"indices.{ring[0]}.{place}", cause) from None
 
 
 def _source(key: str, place: str, name: str, market: Market, definitions: Definitions) -> Index:
+    """Find the index that the setting `place` names. If there is none, refuse the setting and suggest a name."""
     if source := market.indices.get(name.upper()):
         return source
     others = {*market.indices, *map(str.upper, definitions)} - {key.upper()}
@@ -110,4 +114,4 @@ def _source(key: str, place: str, name: str, market: Market, definitions: Defini
         hint = f"Did you mean {words.get(near[0], near[0])}?"
     else:
         hint = f"Expected {', '.join(words.values())}{' or ' if words else ''}another index of the same market"
-    raise InvalidSetting(f"indices.{key}.{place}", f"{name!r} is no index of the market {market.name}. {hint}")
+    raise InvalidSetting(f"indices.{key}.{place}", f"{name!r} is not an index of the market {market.name}. {hint}")

@@ -1,4 +1,4 @@
-"""A user's index with what it needs to know of its market: the part that every method shares."""
+"""This module holds the part of building a user's index that is the same for every method."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,15 +20,17 @@ D = TypeVar("D", bound=Definition, covariant=True)
 
 @dataclass(frozen=True)
 class IndexOnMarket(Generic[D]):
+    """This holds the definition of a user's index, together with its market and its source indices."""
+
     key: str
-    """Its id as the settings spell it."""
+    """This is the index's id as it is spelt in the settings."""
     definition: D
     market: Market
     inherited: Inherited
     siblings: Sequence[Definition]
-    """The user's indices on the same market."""
+    """These are all the user's indices on the same market, including this one."""
     sources: Sequence[Index]
-    """The indices that it is built on."""
+    """These are the indices that this index is built on."""
 
     @property
     def id(self) -> str:
@@ -36,16 +38,17 @@ class IndexOnMarket(Generic[D]):
 
     @property
     def next_day_of(self) -> Calendar | None:
-        """The calendar on whose next business day its values go out, if they are held."""
+        """Return the market's calendar if values are embargoed until the next business day, or else None."""
         asked = self.definition.publish_on
         held = asked == "next_business_day" if asked else self.inherited.held_a_day
         return self.market.calendar if held else None
 
     @property
     def values_table(self) -> Table:
-        return INDICES.pending(table_name(self.id, "values"), f"{self.id}: each value, worked out or withheld.")
+        return INDICES.pending(table_name(self.id, "values"), f"The calculated and withheld values of {self.id}.")
 
     def index_fields(self, selection: Selection | None = None) -> dict[str, Any]:
+        """Return the arguments for `Index` that all methods share. A `selection` adds those of an index of trades."""
         given = self.definition
         fields = {
             "id": self.id,
@@ -62,11 +65,14 @@ class IndexOnMarket(Generic[D]):
         return fields
 
     def same_date_step(self, index: Index, part: str) -> Step:
-        """The table of its sources' values, for an index that takes those of its own date."""
+        """Build the step that collects the source values, for an index that uses those of its own date."""
         tables = dict.fromkeys(self.market.step_of(source.id).table for source in self.sources)
         return Step(self.sources_table(part), partial(for_same_date, index, self.sources), tuple(tables))
 
     def sources_table(self, part: str) -> Table:
+        """Define the table that holds the source values. `part` is the end of the table's name."""
         names = " and ".join(source.id for source in self.sources)
-        description = f"The values of {names} that {self.id} uses: as published, or as they would be."
+        description = (
+            f"The values of {names} that {self.id} uses. Each is the published value, or else the calculated one."
+        )
         return INDICES.pending(table_name(self.id, part), description)

@@ -1,4 +1,4 @@
-"""`mean_of_daily`: the plain mean of another index's values, by calendar period."""
+"""This module builds a `mean_of_daily` index: the simple mean of another index over each calendar period."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,11 +18,12 @@ from assets.methods.source_values import since_files_begin
 
 
 def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
+    """Build the index's two steps: one collects the source's values, and the other averages them."""
     period, [source] = own.definition.period, own.sources
     index = MeanIndex(
         **own.index_fields(),
-        summary=f"The mean of the values of {source.id} that are dated in the {period}, as published. "
-        "Each counts once, and a day without a value is left out.",
+        summary=f"The simple average of the published values of {source.id} that are dated in the calendar {period}. "
+        "Each value has the same weight, whatever its volume. A day without a value is left out.",
         unit=own.definition.unit or source.unit,
         commodity=source.commodity,
         needs=source.needs,
@@ -50,12 +51,16 @@ def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
 
 
 def _periods(period: Period, _: None, dates: Span) -> Iterator[MeanSlot]:
-    """Each is dated its last day."""
+    """List a slot for each calendar period. The slot is dated the period's last day and uses every day of it."""
     return (MeanSlot(days.last, days, [Use(day) for day in days]) for days in periods_touching(period, dates))
 
 
 def _rows(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:
-    """Only values that could be published: none from before the files begin, nor, for `live`, from days to come."""
+    """Return the source's values that are published or could be published.
+
+    This leaves out calculated values from before the files begin, and all values after the files end. For `live`, it
+    leaves out the values of future days.
+    """
     so_far = pl.col("date") <= (context.running_on or source.due_dates(context.coverage).last)
     return since_files_begin(source, context, values).filter(so_far)
 

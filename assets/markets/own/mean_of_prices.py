@@ -1,4 +1,4 @@
-"""`mean_of_prices`: the plain mean of loaded prices, by calendar period."""
+"""This module builds a `mean_of_prices` index: the simple mean of loaded prices over each calendar period."""
 
 from dataclasses import replace
 from functools import partial
@@ -16,12 +16,11 @@ from assets.methods.periods import LONGEST_DAYS, periods_touching
 
 
 def steps(own: IndexOnMarket[MeanOfPrices]) -> tuple[Step, ...]:
+    """Build the index's only step, which averages the prices."""
     given = own.definition
-    summary = f"The mean of the prices of {', '.join(given.series)} for the {given.period}."
-    summary += " Each series counts equally." if len(given.series) > 1 else ""
     index = mean_of_prices.PriceIndex(
         **own.index_fields(),
-        summary=f"{summary} A day without a price is left out.",
+        summary=_summary(given),
         unit=given.unit,
         runs_ahead=given.period != "day",
         next_day_of=own.next_day_of,
@@ -32,8 +31,25 @@ def steps(own: IndexOnMarket[MeanOfPrices]) -> tuple[Step, ...]:
     return (replace(mean_of_prices.step(own.values_table, [index]), near_misses=partial(_misnamed, own)),)
 
 
+def _summary(given: MeanOfPrices) -> str:
+    """Describe the index for `explain` and the site."""
+    *others, last = given.series
+    names = f"{', '.join(others)} and {last}" if others else last
+    if given.period == "day":
+        price = f"The simple average of the day's prices of {names}" if others else f"The day's price of {names}"
+        return f"{price}. A day has a value only if {'each series' if others else 'it'} has a price."
+    summary = f"The simple average of the daily prices of {names} over the calendar {given.period}."
+    if others:
+        summary += " Each series is averaged by itself first, and these averages have the same weight."
+    return f"{summary} A day without a price is left out."
+
+
 def _misnamed(own: IndexOnMarket[MeanOfPrices], context: Context, read: Read) -> pl.DataFrame:
-    """Where the series was never loaded, the periods with prices that no index uses: one of the names may be a slip."""
+    """Find the periods that may have no value because the name of a series is misspelt.
+
+    If none of the index's series was ever loaded, this lists each period that has prices of a series that no index
+    uses.
+    """
     given, prices = own.definition, read(PRICES.table.only("series", "day"), ALL_DAYS)
     used = [name for other in own.siblings if isinstance(other, MeanOfPrices) for name in other.series]
     never_loaded = not prices["series"].is_in(given.series).any()

@@ -1,4 +1,7 @@
-"""What a user's market or index may be called. The names become files, URLs, tables and Dagster's keys."""
+"""This module checks the names of a user's markets and indices.
+
+The names are restricted because they are used in file names, URLs, table names and Dagster's keys.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -7,7 +10,8 @@ _LONGEST = 40
 _SAFE = re.compile("[A-Za-z0-9]+([-_][A-Za-z0-9]+)*")
 # Windows opens a device under these names, whatever the suffix.
 _DEVICES = {"con", "prn", "aux", "nul", *(f"{port}{number}" for port in ("com", "lpt") for number in range(10))}
-# The workspace's folders and locks, Dagster's other groups and jobs, and DuckDB's own databases and schemas.
+# These names belong to the workspace's folders and locks, to other Dagster groups and jobs, and to DuckDB's own
+# databases and schemas.
 RESERVED_MARKETS = (
     *("alerts", "dagster", "default", "files", "for_readers", "inbox", "locks", "scratch", "site"),
     *("information_schema", "main", "memory", "pg_catalog", "system", "temp"),
@@ -16,7 +20,7 @@ RESERVED_INDICES = ("index",)
 
 
 class InvalidSetting(Exception):
-    """A key of the settings, and what is wrong with it."""
+    """This error names a key of the settings, and says what is wrong with it."""
 
     def __init__(self, key: str, cause: str) -> None:
         super().__init__(f"{key}: {cause}" if key else cause)
@@ -24,17 +28,26 @@ class InvalidSetting(Exception):
 
 
 def folded(name: str) -> str:
-    """Names that are alike in this form would share a table or a Dagster job."""
+    """Convert a name to lower case, with underscores in place of hyphens.
+
+    Two names that are equal in this form would share a table or a Dagster job.
+    """
     return name.lower().replace("-", "_")
 
 
 def table_name(index_id: str, part: str) -> str:
-    """No table of the ledger or of a built-in market begins with `own_`."""
+    """Name one of an index's tables, such as `own_hub_week_values`.
+
+    The name cannot clash, because no table of the ledger or of a built-in market begins with `own_`.
+    """
     return f"own_{folded(index_id)}_{part}"
 
 
 def unfit(table: str, names: Iterable[str], taken: Mapping[str, str]) -> Iterator[InvalidSetting]:
-    """`taken` says what each name that is not free belongs to."""
+    """Yield an error for each name that is malformed, reserved by Windows, or already in use.
+
+    `taken` maps each name that is already in use to a description of its owner.
+    """
     owners = {folded(name): owner for name, owner in taken.items()}
     for name in names:
         key = f"{table}.{name if name.isprintable() else repr(name)}"

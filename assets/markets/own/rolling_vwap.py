@@ -1,4 +1,4 @@
-"""`rolling_vwap`: FRMI's method, on the trades that a user selects."""
+"""This module builds a `rolling_vwap` index, which applies FRMI's method to the trades that a user selects."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -21,6 +21,7 @@ from assets.methods.minimums import Minimum
 
 
 def steps(own: IndexOnMarket[RollingVwap], selection: Selection, eligible: Table) -> tuple[Step, ...]:
+    """Build the steps that sum the selected trades by delivery day and calculate the index's values."""
     given, minimum = own.definition, minimum_of(own)
     window = given.window
     by_default = minimum.carries if minimum else window != 1
@@ -51,15 +52,28 @@ def steps(own: IndexOnMarket[RollingVwap], selection: Selection, eligible: Table
 
 
 def _summary(window: rolling.Window, carries: bool, selection: Selection, minimum: Minimum | None) -> str:
-    length = f"{counted(window, 'day')} long" if isinstance(window, int) else f"as long as that day's {window}"
-    lacking = f"A window without trades {'repeats the last value' if carries else 'has no value'}."
-    if minimum:
-        also = carries and not minimum.carries
-        lacking = minimum.in_words() + (" With no trade at all and nothing to stand in, it carries." if also else "")
-    return (
-        "The volume-weighted average price of what was traded by the close for delivery in a window that ends on the "
-        f"day and is {length}. {selection.in_words()} A strip weighs only its days inside the window. {lacking}"
-    )
+    """Describe the index for `explain` and the site."""
+    if window == 1:
+        delivery = "on the index date"
+    elif isinstance(window, int):
+        delivery = f"in the {counted(window, 'day')} that end on the index date"
+    else:
+        delivery = f"in a period that ends on the index date and has as many days as that date's {window}"
+    sentences = [
+        f"The volume-weighted average price of trades for delivery {delivery}.",
+        selection.in_words(),
+        "A trade must have been made by the close on the index date.",
+        f"If a trade also delivers on other days, only its volume {'on that date' if window == 1 else 'in the period'} "
+        "counts.",
+    ]
+    if minimum is None:
+        sentences.append(f"If no trade counts, {'the last value is repeated' if carries else 'there is no value'}.")
+    else:
+        sentences.append(minimum.in_words())
+        if carries and not minimum.carries:
+            no_fallback = f" and {minimum.stand_in.id} has no value" if minimum.stand_in else ""
+            sentences.append(f"But if no trade counts at all{no_fallback}, the last value is repeated.")
+    return " ".join(sentences)
 
 
 def _daily_rows(selection: Selection, context: Context, eligible: pl.DataFrame) -> pl.DataFrame:

@@ -1,13 +1,13 @@
-"""Which trades a user's index takes, and on which dates."""
+"""This module decides which trades a user's index counts, and on which dates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import time
 from functools import partial
 
 import polars as pl
 
-from assets.core.inputs import RULINGS, TRADES, has_flag
+from assets.core.inputs import RULINGS, STATUSES, TRADES, has_flag
 from assets.core.market import MIDNIGHT, Commodity, Context, Step
 from assets.core.tables import Table
 from assets.markets.offer import Inherited
@@ -15,10 +15,34 @@ from assets.markets.own.settings import OfTrades, StripVwap
 from assets.methods.eligibility import EXCLUDED, eligible_table, exclusion_changes, first_close, first_reason, stretches
 
 _TESTED = ("traded_at", "product", "location", "venue", "status", "flags")
+# How an index's description names the codes of a trades file. A code that is not listed here is shown as it is.
+_VENUE_WORDS = {
+    "screen": "on screen",
+    "off_exchange": "off exchange",
+    "bilateral": "bilaterally",
+    "broker": "through a broker",
+    "phone": "by phone",
+}
+_STATUS_WORDS = {"void": "voided", "error": "made in error", "cancelled_in_index": "cancelled"}
+_COUNTED_STATUS_WORDS = _STATUS_WORDS | {"cancelled_in_index": "cancelled but marked to stay in the index"}
+_FLAG_WORDS = {
+    "auction": "auction trades",
+    "implied_spread": "implied spread trades",
+    "linked": "linked trades",
+    "location_spread_leg": "legs of location spreads",
+    "rfq": "request-for-quote trades",
+    "rfq_outside_spread": "request-for-quote trades outside the bid-offer spread",
+    "strip": "trades flagged as strips",
+    "swap": "swaps",
+    "time_spread_leg": "legs of time spreads",
+    "time_trade": "time trades",
+}
 
 
 @dataclass(frozen=True)
 class Selection:
+    """This holds the conditions that a trade must meet to count in one of the user's indices."""
+
     definition: OfTrades
     commodity: Commodity
 
@@ -36,7 +60,7 @@ class Selection:
 
     @property
     def reason_left_out(self) -> pl.Expr:
-        """Why the index never takes a trade; null if it does."""
+        """Give the reason why the index never counts a trade, or null if the trade meets the conditions."""
         wanted = self.definition
         tests: list[tuple[pl.Expr, str | pl.Expr]] = [
             (~self.has_product, pl.format("{} is no product of this index", "product"))
@@ -56,20 +80,32 @@ class Selection:
         return first_reason(*tests)
 
     def applied(self, eligible: pl.DataFrame) -> pl.DataFrame:
-        """The market's eligible trades, with the reasons that hold for this index."""
+        """Add this index's own reasons for leaving trades out to the market's eligible trades."""
         return eligible.with_columns(reason=pl.coalesce(self.reason_left_out, "reason"))
 
     def in_words(self) -> str:
+        """Describe the conditions in a trader's words, for `explain` and the site."""
         wanted = self.definition
-        words = _either(wanted.products)
-        words += f" at {_either(wanted.locations)}" if wanted.locations else ""
-        words += f", with venue {_either(wanted.venues)} and status {_either(wanted.statuses)}"
-        words += f", not flagged {_either(wanted.without_flags)}" if wanted.without_flags else ""
-        hours = [f"{word} {moment}" for word, moment in (("at or after", self.opens), ("by", self.cut_off)) if moment]
-        return f"It takes trades in {words}{', made ' if hours else ''}{' and '.join(hours)}."
+        products = f"the product{'s' if len(wanted.products) > 1 else ''} {_join(wanted.products, 'and')}"
+        where = f" at {_join(wanted.locations, 'or')}" if wanted.locations else ""
+        how = _join(_translate(wanted.venues, _VENUE_WORDS), "or")
+        sentences = [f"It counts trades in {products}{where} that were made {how}{self._describe_hours()}."]
+        sentences += _describe_statuses(wanted.statuses)
+        if wanted.without_flags:
+            sentences.append(f"It leaves out {_join(_translate(wanted.without_flags, _FLAG_WORDS), 'and')}.")
+        return " ".join(sentences)
+
+    def _describe_hours(self) -> str:
+        """Describe the trading window as the end of a sentence. Return "" if the index has no such window."""
+        opens, cut_off = self.opens, self.cut_off
+        if opens is None:
+            return "" if cut_off is None else f", at or before {_format_time(cut_off)}"
+        if cut_off is None:
+            return f", at or after {_format_time(opens)}"
+        return f", from {_format_time(opens)} to {_format_time(cut_off)} inclusive"
 
     def as_table(self) -> pl.DataFrame:
-        """For the second calculation."""
+        """Return the conditions as a table of one row, which the second calculation reads in SQL."""
         lists = ("products", "locations", "venues", "statuses", "without_flags")
         row = {name: list(getattr(self.definition, name)) for name in lists}
         row_schema = dict.fromkeys(lists, pl.List(pl.String))
@@ -84,11 +120,33 @@ class Selection:
         )
 
 
-def _either(words: Sequence[str]) -> str:
-    return f"{', '.join(words[:-1])} or {words[-1]}" if len(words) > 1 else words[0]
+def _describe_statuses(statuses: Sequence[str]) -> list[str]:
+    """Say in sentences whether trades count if they were voided, made in error, disputed or cancelled."""
+    counting = _translate((status for status in statuses if status != "ok"), _COUNTED_STATUS_WORDS)
+    if "ok" not in statuses:
+        return [f"A trade counts only if it was {_join(counting, 'or')}."]
+    sentences = []
+    if left_out := _translate((status for status in STATUSES if status not in statuses), _STATUS_WORDS):
+        sentences.append(f"A trade does not count if it was {_join(left_out, 'or')}.")
+    if counting:
+        sentences.append(f"A trade still counts if it was {_join(counting, 'or')}.")
+    return sentences
+
+
+def _translate(codes: Iterable[str], words: Mapping[str, str]) -> list[str]:
+    return [words.get(code, code) for code in codes]
+
+
+def _join(words: Sequence[str], conjunction: str) -> str:
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else words[0]
+
+
+def _format_time(clock: time) -> str:
+    return clock.isoformat("auto" if clock.second or clock.microsecond else "minutes")
 
 
 def eligibility_step(table: Table, selections: Sequence[Selection], inherited: Inherited) -> Step:
+    """Build the step that makes the table of eligible trades, which all the user's indices on a market share."""
     read = [name for name in table.names if name in TRADES.table.names]
     return Step(
         table,
@@ -105,7 +163,11 @@ def eligible_trades_table(name: str) -> Table:
 def _eligible_trades(
     selections: Sequence[Selection], inherited: Inherited, context: Context, trades: pl.DataFrame, rulings: pl.DataFrame
 ) -> pl.DataFrame:
-    """A trade is eligible if some index takes it, from the first close by which it was made, while not excluded."""
+    """Find the index dates on which each trade is eligible.
+
+    A trade is eligible if at least one index selects it. It is eligible from the first close at or after the time of
+    the trade, except on the dates when it is excluded.
+    """
     untaken = pl.all_horizontal(selection.reason_left_out.is_not_null() for selection in selections)
     why = pl.coalesce(
         *(pl.when(s.has_product).then(s.reason_left_out) for s in selections), pl.lit("no index uses its product")

@@ -1,4 +1,4 @@
-"""The `[markets.*]` and `[indices.*]` tables of the settings."""
+"""This module defines the `[markets.*]` and `[indices.*]` tables of the settings."""
 
 from collections.abc import Mapping
 from datetime import time
@@ -63,7 +63,7 @@ Factor = Annotated[Decimal, Field(max_digits=18, decimal_places=PLACES_OF_A_FACT
 class OwnMarket(MarketSettings):
     timezone: Text
     calendar: Text | None = None
-    """With none, every weekday is a business day."""
+    """This names the calendar of public holidays. Without one, every weekday is a business day."""
     close: LocalTime = MIDNIGHT
     title: Text | None = None
 
@@ -73,7 +73,7 @@ class OwnMarket(MarketSettings):
 
 
 class Definition(IndexThresholds):
-    """What every method takes."""
+    """These are the settings that every index has, whatever its method."""
 
     market: Text
     method: str
@@ -84,11 +84,13 @@ class Definition(IndexThresholds):
 
     @property
     def built_on(self) -> Mapping[str, str]:
-        """The other indices that it names, by the key that names each."""
+        """Return the other indices that this index is built on, by the settings key that names each one."""
         return {}
 
 
 class OfTrades(Definition):
+    """These are the settings of an index that averages trades: which trades it selects, and its minimum."""
+
     unit: Text
     products: SomeWords
     commodity: Text | None = None
@@ -102,7 +104,7 @@ class OfTrades(Definition):
 
     @property
     def has_minimum(self) -> bool:
-        """With `otherwise` alone, the minimum is one trade."""
+        """Say whether the index has a minimum. If only `otherwise` is set, the minimum is one trade."""
         return bool(self.minimum_volume or self.minimum_trades or self.otherwise)
 
     @property
@@ -119,7 +121,7 @@ class RollingVwap(OfTrades):
     @classmethod
     def _as_otherwise_says(cls, carry: bool | None, info: ValidationInfo) -> bool | None:
         if carry is False and info.data.get("otherwise") == CARRY:
-            raise ValueError('otherwise = "carry" repeats the last value, so expected true, or no such key')
+            raise ValueError('otherwise = "carry" repeats the last value, so expected true. Set it, or remove this key')
         return carry
 
 
@@ -179,7 +181,7 @@ class Combination(Definition):
             if ids.count(name.upper()) > 1:
                 raise ValueError(f"found {name.upper()} twice, expected each index once")
             if not factor:
-                raise ValueError(f"found 0 for {name}, expected another factor, or no such term")
+                raise ValueError(f"found 0 for {name}, expected another factor. Change it, or remove the term")
         return terms
 
     @property

@@ -1,4 +1,4 @@
-"""`strip_vwap`: the strip average, on the trades that a user selects."""
+"""This module builds a `strip_vwap` index, which applies the strip average to the trades that a user selects."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -29,29 +29,32 @@ def _next_days(calendar: Calendar, dates: Span) -> Iterator[strips.Slot]:
 
 
 _STRIPS: dict[Strip, tuple[Schedule, str]] = {
-    "same_day": (strips.single_days, "on the day for delivery on that day"),
-    "next_day": (_next_days, "on the day for delivery on the next day"),
+    "same_day": (strips.single_days, "on the index date for delivery on the same day"),
+    "next_day": (_next_days, "on the index date for delivery on the next day"),
     "next_business_day": (strips.next_business_days, "on a business day for delivery on the next business day"),
     "day_ahead": (strips.days_ahead, "on a business day for delivery from the next day through the next business day"),
     "front_month": (strips.front_months, "on a business day for delivery over the whole of the next month"),
-    "month_ahead": (strips.months_ahead, "in a month for delivery over the whole of the next"),
+    "month_ahead": (strips.months_ahead, "during one month for delivery over the whole of the next month"),
 }
-# The next day alone is not among them: it is what a market trades when it does not keep one of the calendar's holidays.
+# A trade for one of these usual strips is never reported as a near miss. "next_day" is not listed on purpose: such a
+# trade can show that the market was open on a day that the calendar lists as a holiday.
 _ORDINARY: tuple[Schedule, ...] = (strips.single_days, strips.weekends, strips.days_ahead, strips.months_ahead)
 
 
 def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) -> tuple[Step, ...]:
+    """Build the steps that calculate the index's values. Refuse a trading window that opens after the close."""
     given, minimum, close = own.definition, minimum_of(own), selection.commodity.close
     if given.opens and close != MIDNIGHT and given.opens > close:
         cause = f"found {given.opens}, expected a time no later than the close at {close}"
         raise InvalidSetting(f"indices.{own.key}.opens", cause)
     monthly, last_days = given.strip == "month_ahead", given.last_business_days
     schedule, words = _STRIPS[given.strip]
-    summary = f"The volume-weighted average price of what was traded {words}."
+    summary = f"The volume-weighted average price of trades made {words}."
     if last_days:
         schedule = partial(strips.months_ahead, last_business_days=last_days)
-        summary += f" The trading period is the last {counted(last_days, 'business day')} of the earlier month."
-    summary += f" {selection.in_words()} A trade counts only if its delivery days are exactly those."
+        days = counted(last_days, "business day") if last_days > 1 else "business day"
+        summary += f" Only trades made on the last {days} of the month before delivery count."
+    summary += f" A trade must be for exactly that delivery period. {selection.in_words()}"
     index = StripIndex(
         **own.index_fields(selection),
         summary=f"{summary} {minimum.in_words()}" if minimum else summary,
@@ -75,7 +78,7 @@ def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) 
         rule.explain,
         counts={TRADES: rule.count},
         lookback_days=30 if monthly else 0,
-        # A carried value needs the one before it, which may lie in another piece.
+        # An index that carries cannot be calculated in pieces, because the previous value may be in another piece.
         piecewise=not index.chained,
         near_misses=partial(rule.near_misses, [replace(index, schedule=s) for s in (*_ORDINARY, *siblings)]),
     )
@@ -83,6 +86,8 @@ def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) 
 
 @dataclass(frozen=True, eq=False)
 class _Rule:
+    """This applies the functions of `strip_average` to one index and its selected trades."""
+
     index: StripIndex
     calendar: Calendar
     selection: Selection
@@ -108,6 +113,7 @@ class _Rule:
         return strip_average.near_misses([self.index], others, self.calendar, context.span, counting)
 
     def _judged(self, eligible: pl.DataFrame) -> pl.DataFrame:
+        """Keep the trades in the index's products, and give each its `reason`, `index` and `traded_on`."""
         ours = self.selection.applied(eligible.filter(self.selection.has_product))
         return ours.with_columns(index=pl.lit(self.index.id), traded_on=pl.col("traded_at").dt.date())
 

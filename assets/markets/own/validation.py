@@ -1,4 +1,7 @@
-"""Mistakes in `[markets]` and `[indices]` that no single key shows: names, clashes, and what a key refers to."""
+"""This module finds the mistakes in `[markets]` and `[indices]` that the check of a single key cannot find.
+
+These are invalid names, names that clash, and keys that refer to something that does not exist.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -14,16 +17,18 @@ _RESERVED = "one that hubmark keeps for itself"
 
 
 def definitions_of(market: str, indices: Mapping[str, OwnIndex]) -> dict[str, OwnIndex]:
+    """Return the user's indices that are defined on this market."""
     return {key: given for key, given in indices.items() if given.market.lower() == market}
 
 
 def invalid_settings(
     markets: Mapping[str, OwnMarket], indices: Mapping[str, OwnIndex], built_in: Sequence[Market]
 ) -> Iterator[InvalidSetting]:
+    """Yield the mistakes in the user's markets and indices. Some are found by trying to build each market."""
     taken = {market.name: f"the built-in market {market.name}" for market in built_in}
     yield from unfit("markets", markets, dict.fromkeys(RESERVED_MARKETS, _RESERVED) | taken)
     for key, market in markets.items():
-        if key[:1].isdigit():  # Dagster takes a resource's name only if Python would.
+        if key[:1].isdigit():  # The name of a Dagster resource must be a valid Python identifier.
             yield InvalidSetting(f"markets.{key}", "expected a name that begins with a letter")
         yield from _unknown_place(f"markets.{key}", market)
 
@@ -44,6 +49,7 @@ def invalid_settings(
 
 
 def _unknown_place(key: str, market: OwnMarket) -> Iterator[InvalidSetting]:
+    """Yield an error if the market's time zone or calendar is not known."""
     if market.timezone not in zones.names():
         yield InvalidSetting(
             f"{key}.timezone", f"found {market.timezone!r}, expected a time zone such as Europe/Amsterdam"

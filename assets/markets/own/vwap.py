@@ -1,4 +1,4 @@
-"""What `rolling_vwap` and `strip_vwap` share: the minimum, what stands in below it, and the second calculation."""
+"""This module holds what `rolling_vwap` and `strip_vwap` share: the minimum, fallback and second calculation."""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,10 +17,14 @@ from assets.markets.own.settings import CARRY, OfTrades
 from assets.methods.minimums import Minimum, settled
 
 Averages = Callable[[Context, pl.DataFrame], pl.DataFrame]
-"""From a table of trades or their sums, a row for each slot: averaged, empty, or withheld for a gap."""
+"""This function turns a table of trades, or of their sums, into a row for each slot.
+
+Each slot is averaged, empty, or withheld for a gap in the files.
+"""
 
 
 def minimum_of(own: IndexOnMarket[OfTrades]) -> Minimum | None:
+    """Return the index's minimum, or None if it has none. Refuse a fallback index that has another unit."""
     given, stand_in = own.definition, next(iter(own.sources), None)
     if stand_in and stand_in.unit != given.unit:
         raise InvalidSetting(
@@ -42,7 +46,10 @@ def value_steps(
     explain: Explainer,
     **options: Any,
 ) -> tuple[Step, ...]:
-    """The step of the values, with these further `options`. Before it, that of the stand-in's values."""
+    """Build the step that calculates the index's values, and pass `options` on to that `Step`.
+
+    If the index has a fallback index, a step that collects the fallback's values comes first.
+    """
     minimum = minimum_of(own)
     before = (own.same_date_step(index, "fallback"),) if own.sources else ()
     stand_ins = [one.table for one in before]
@@ -84,7 +91,7 @@ def _second_calculation(
         undoing=own.inherited.lasting_exclusions is not None,
         minimum_volume=pl.Series([given.minimum_volume or 0], dtype=Type.AMOUNT.dtype),
         minimum_trades=given.minimum_trades or 1,
-        # The query must read some table. Without a stand-in, no value is compared with it.
+        # The query needs a table's name here. If the index has no fallback index, no value is compared with that table.
         stand_in_table=pl.lit(stand_ins[0].name if stand_ins else "candidates"),
     )
     return SecondCalculation("own_vwap", {"wanted": wanted, "holidays": holidays})
