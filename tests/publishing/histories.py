@@ -292,7 +292,7 @@ class History:
             return self.amend()
         number = self.rng.choice(numbers)
         self.desk.retract(number)
-        self.model.retract(-len(self.steps), number)
+        self.model.retract(number)
         return self.note("retraction", f"of {number}")
 
     def change_method(self):
@@ -349,9 +349,11 @@ class History:
     def clear(self, labels):
         """Clear the open warnings that have these labels."""
         self.note("clearance", str(sorted(labels)))
-        self.desk.clear(*(row["warning"] for row in self.listed() if label_of(row) in labels))
-        for alarm in self.model.alarms:
-            alarm.cleared |= alarm.label in labels
+        rows = [row for row in self.listed() if label_of(row) in labels]
+        self.desk.clear(*(row["warning"] for row in rows))
+        # A jump that is out of date has the same label as the jump that replaces it, but other prices.
+        chosen = {(label_of(row), row["value"], row["previous"]) for row in rows}
+        self.model.clear(one for one in self.model.alarms if (one.label, one.price, one.price_before) in chosen)
         self.warnings = [row for row in self.warnings if label_of(row) not in labels]
 
     def listed(self):
@@ -379,7 +381,11 @@ class History:
         self.held = self.desk.held().to_dicts()
         self.warnings = [row for row in self.desk.warnings().to_dicts() if row["state"] in ("open", "dormant")]
         self.events.update(f"open warning: {check}" for check in {row["check"] for row in self.warnings})
-        require_same("open warnings", map(label_of, self.warnings), (alarm.label for alarm in model.open_alarms()))
+        # A warning about a value that no longer waits with those figures may end at once, or at the next decision.
+        holding = {alarm.label for alarm in model.alarms_that_hold()}
+        listed, expected = set(map(label_of, self.warnings)), {alarm.label for alarm in model.open_alarms()}
+        compared = {label for label in listed | expected if label in holding or label[0].startswith("outlying")}
+        require_same("open warnings", listed & compared, expected & compared)
 
         shown = [
             (row["index"], row["date"], int(row["revision"]), *summary(figures_of(row))) for row in self.desk.show()

@@ -48,7 +48,7 @@ class Input:
     quantity: int = 1
     venue: str = "screen"
     arrival: int = 0
-    """The id of the load or retraction that made this version the current one."""
+    """The id of the load that gave this version."""
 
 
 class Key(NamedTuple):
@@ -148,7 +148,14 @@ class Alarm:
     price: Fraction | None = None
     price_before: Fraction | None = None
     on_override: bool = False
+    figures: Figures | None = None
+    """A warning about drift covers a value only while it has these figures."""
     cleared: bool = False
+
+    @property
+    def finding(self):
+        """A clearance applies to the same finding, even if the warning has ended and is raised again."""
+        return self.check, self.inputs, self.key, self.price, self.price_before, self.on_override, self.figures
 
     @property
     def label(self):
@@ -188,11 +195,10 @@ class Market:
             self.last_day = max(self.last_day, entry.through)
             self.inputs |= {row.name: replace(row, arrival=number) for row in entry.rows}
 
-    def retract(self, number, retracted):
+    def retract(self, retracted):
         del self.entries[retracted]
-        rows = {row.name: row for load in self.all(Load) for row in load.rows}
-        kept = {name: one for name, one in self.inputs.items() if replace(one, arrival=0) == rows.get(name)}
-        self.inputs = {name: kept.get(name) or replace(row, arrival=number) for name, row in rows.items()}
+        loads = [(number, load) for number, load in self.entries.items() if isinstance(load, Load)]
+        self.inputs = {row.name: replace(row, arrival=number) for number, load in loads for row in load.rows}
 
     def all(self, kind):
         return [entry for entry in self.entries.values() if isinstance(entry, kind)]
@@ -296,6 +302,7 @@ class Model(Market):
     def __init__(self, indices):
         super().__init__(indices)
         self.alarms = []  # These are the warnings that have not ended. Some may be cleared.
+        self.cleared_findings = set()
         self.looked_at = set()
         self.once_published = set()  # These are the inputs that a published revision counted.
         self.checked = {}  # This has the figures that each held value, and the value before it, had when checked.
@@ -305,6 +312,31 @@ class Model(Market):
 
     def view(self, restating=None):
         return replace(super().view(restating), known={*self.published, *self.held})
+
+    def retract(self, retracted):
+        before = set(self.inputs.values())
+        super().retract(retracted)
+        self.looked_at -= set(self.inputs.values()) - before
+
+    def clear(self, alarms):
+        for alarm in alarms:
+            alarm.cleared = True
+            self.cleared_findings.add(alarm.finding)
+
+    def _raise(self, alarm):
+        alarm.cleared = alarm.finding in self.cleared_findings
+        self.alarms.append(alarm)
+
+    def alarms_that_hold(self):
+        """Find the open warnings that hold a value which waits with today's figures."""
+        lists = [(self.view(dates), figures) for dates, figures in [(None, self.held), *self.restatements]]
+        return {
+            alarm
+            for view, figures in lists
+            for key, alarms in self.holds(view).items()
+            for alarm in alarms
+            if figures.get(key) == view.today[key].figures and self._has_cause(view, alarm)
+        }
 
     def open_alarms(self):
         current = set(self.inputs.values())
@@ -317,7 +349,7 @@ class Model(Market):
 
     def run(self):
         """Finish the restatements that nothing holds, and then publish every new value that nothing holds."""
-        for dates, figures in list(self.restatements):
+        for dates, figures in sorted(self.restatements, key=lambda one: min((k.day, k.index) for k in one[1])):
             if self.view(dates).figures() == figures:
                 self.restate(dates)
             else:
@@ -334,7 +366,7 @@ class Model(Market):
         """Publish the whole restatement, or let all of it wait."""
         view = self.view(dates)
         held = self._check(view, dates)
-        self.restatements = [waiting for waiting in self.restatements if waiting[0] != dates]
+        self.restatements = [waiting for waiting in self.restatements if not set(waiting[0]) <= set(dates)]
         if held:
             self.restatements.append((dates, view.figures()))
         else:
@@ -354,8 +386,7 @@ class Model(Market):
         view.proposed = [key for key in view.proposed if key in keys]
         held = self._check(view, dates or ())
         for key in held:
-            for alarm in held[key]:
-                alarm.cleared = True
+            self.clear(held[key])
         if restatement:
             self.restatements.remove((dates, figures))
         self._publish(view, view.proposed)
@@ -390,9 +421,9 @@ class Model(Market):
             if self.checked.get(key) != state:
                 self.checked[key] = state
                 self._check_for_jump(view, key, value.price, on_override=bool(value.overridden))
-            known = any(alarm.check == "built_on_drift" and alarm.key == key for alarm in self.alarms)
-            if not known and self._is_built_on_drift(view, key):
-                self.alarms.append(Alarm("built_on_drift", key=key))
+            drift = Alarm("built_on_drift", key=key, figures=value.figures)
+            if all(alarm.finding != drift.finding for alarm in self.alarms) and self._is_built_on_drift(view, key):
+                self._raise(drift)
         return self.holds(view)
 
     def holds(self, view):
@@ -409,8 +440,10 @@ class Model(Market):
 
     def _covered(self, view, alarm):
         """Return the keys and the inputs that a warning covers, in one set."""
+        if alarm.check == "built_on_drift":
+            return {alarm.key} if self._has_cause(view, alarm) else set()
         if alarm.check != "jumps":
-            return {alarm.key, *alarm.inputs}
+            return set(alarm.inputs)
         stretch, first = self._stretch(view, alarm), view.today[alarm.key]
         covered = {alarm.key} if alarm.on_override or not first.overridden else set()
         inputs = set() if alarm.on_override else set(first.own.inputs)
@@ -452,7 +485,7 @@ class Model(Market):
 
     def _has_cause(self, view, alarm):
         if alarm.check == "built_on_drift":
-            return self._is_built_on_drift(view, alarm.key)
+            return view.today[alarm.key].figures == alarm.figures and self._is_built_on_drift(view, alarm.key)
         if alarm.check == "jumps":
             value = view.today[alarm.key]
             price = (value.overridden and value.price) if alarm.on_override else value.own.price
@@ -474,7 +507,7 @@ class Model(Market):
             is_back = view.before(key) in self._stretch(view, jump) and not is_far(price, jump.price_before, JUMP)
             if is_back and not jump.cleared:
                 return
-        self.alarms.append(Alarm("jumps", key=key, price=price, price_before=before, on_override=on_override))
+        self._raise(Alarm("jumps", key=key, price=price, price_before=before, on_override=on_override))
 
     def _check_inputs(self, view):
         """Look at the inputs that have arrived, and at those that a value counts for the first time."""
@@ -498,7 +531,8 @@ class Model(Market):
             around = [other.price for other in rows[max(place - 5, 0) : place + 6]]
             if one in due and len(around) >= 3 and is_far(one.price, median(around), OUTLIER):
                 groups[one.delivery, one.day, one.arrival].add(one)
-        self.alarms += [Alarm(check, frozenset(group)) for group in groups.values()]
+        for group in groups.values():
+            self._raise(Alarm(check, frozenset(group)))
 
     def _find_odd_days(self, trades, due):
         """Warn of each day whose median is far from those before. The day's trades of one load are one warning."""
@@ -510,5 +544,5 @@ class Model(Market):
             new = self._without_alarm("outlying_days", group)
             if medians and len(group) >= 3 and new & due and is_far(middle, median(medians[-5:]), OUTLIER):
                 for arrival in {trade.arrival for trade in new}:
-                    self.alarms.append(Alarm("outlying_days", frozenset(one for one in new if one.arrival == arrival)))
+                    self._raise(Alarm("outlying_days", frozenset(one for one in new if one.arrival == arrival)))
             medians.append(middle)
