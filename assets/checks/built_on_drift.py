@@ -5,10 +5,10 @@ import polars as pl
 from assets.checks.check import Check, Command
 from assets.checks.examination import Examination, dates_of
 from assets.checks.on_values import FOUND, ValueCheck
-from assets.core.calculation import DETERMINED, Calculation
+from assets.core.calculation import Calculation
 from assets.core.days import spanning
 from assets.core.figures import counted
-from assets.core.journals import INDICES, REF_SEPARATOR
+from assets.core.journals import REF_SEPARATOR
 from assets.core.market import Row
 from assets.core.revisions import Comparison, compare
 from assets.core.sources import built_on
@@ -23,7 +23,7 @@ def _find(exam: Examination, values: pl.DataFrame) -> pl.DataFrame:
             journal.ref,
             "date",
             # A determined value is built on nothing, although an override keeps the sources of what it replaced.
-            sources=pl.when(~DETERMINED).then("sources") if journal is INDICES else "sources",
+            sources=journal.built_on,
             name=journal.name,
         )
         for journal, rows in exam.snapshot.record.published.items()

@@ -9,7 +9,6 @@ from assets.checks.on_values import FOUND, ValueCheck
 from assets.core.days import ALL_DAYS, DAY
 from assets.core.figures import counted
 from assets.core.inputs import TRADES
-from assets.core.journals import INDICES
 from assets.ledger.frames import fetch
 from assets.ledger.queries import for_table
 from assets.methods.rolling import RollingIndex
@@ -112,5 +111,5 @@ CHECK = Check(
     NAME,
     "No party bought or sold most of the volume behind a new value.",
     ValueCheck(NAME, _find, _describe).look,
-    applies_to=lambda _, journal: journal is INDICES,
+    applies_to=lambda _, journal: journal.has_prices,
 )

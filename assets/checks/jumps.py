@@ -200,4 +200,4 @@ def _recalculated(exam: Examination, series: pl.DataFrame, stored: pl.DataFrame)
     return wanted.select("ref").join(calculated.select(columns.columns), on="ref", how="left")
 
 
-CHECK = Check(NAME, "No new value is far from the one before it.", _look, lambda _, journal: journal is INDICES)
+CHECK = Check(NAME, "No new value is far from the one before it.", _look, lambda _, journal: journal.has_prices)

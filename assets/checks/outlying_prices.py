@@ -13,7 +13,7 @@ from assets.core.counting import input_id
 from assets.core.days import ALL_DAYS, Span
 from assets.core.figures import trimmed
 from assets.core.inputs import PRICES, RATES
-from assets.core.journals import INDICES, Journal
+from assets.core.journals import Journal
 from assets.core.market import Market, Row
 from assets.core.tables import Kind
 from assets.methods.mean_of_prices import PriceIndex
@@ -71,7 +71,7 @@ def _look(exam: Examination, stored: pl.DataFrame) -> Findings:
 
 
 def _applies_to(market: Market, journal: Journal) -> bool:
-    return journal is INDICES and (PRICES in market.kinds or RATES in market.kinds)
+    return journal.has_prices and (PRICES in market.kinds or RATES in market.kinds)
 
 
 CHECK = Check(NAME, "No price or exchange rate is far from those of the days around it.", _look, _applies_to)

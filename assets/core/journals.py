@@ -1,6 +1,6 @@
 """This module declares the tables of published values, and the columns that a value has before publication."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
@@ -51,6 +51,12 @@ class Journal:
     """The expression for the name that messages give to a row, beside its date."""
     together: tuple[str, ...]
     """Rows that are equal in these columns are published together. Only a restatement can add to them later."""
+    digested: tuple[str, ...]
+    """A held value is known by the digest of these columns. Never change them, or a waiting proposal is refused."""
+    has_prices: bool = False
+    """This is true if each row is the next price of a series, so that the checks on prices apply to it."""
+    built_on: pl.Expr = field(default_factory=lambda: pl.col("sources"))
+    """The expression for the refs of the values that a row depends on."""
 
     @property
     def ref(self) -> pl.Expr:
@@ -97,6 +103,13 @@ INDICES = Journal(
     period="period_start",
     name=pl.col("index"),
     together=("index", "date", "period_start"),
+    digested=(
+        *("index", "date", "period_start", "period_end", "value", "unit", "volume", "trades", "high", "low", "basis"),
+        *("publish_on", "methodology", "places", "sources", "status"),
+    ),
+    has_prices=True,
+    # A determined value depends on nothing, although an override keeps the sources of the value that it replaced.
+    built_on=pl.when(pl.col("basis").ne_missing("determined")).then("sources"),
 )
 
 

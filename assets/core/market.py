@@ -137,6 +137,16 @@ class Index(Series):
 
 
 @dataclass(frozen=True)
+class Correction:
+    """A correction names one place where a later version of the rules differs from an earlier one.
+
+    The earlier rule stays in the code, because `verify` replays each revision under the version that published it.
+    """
+
+    since_version: int
+
+
+@dataclass(frozen=True)
 class Context:
     """The facts that a rule may use besides its input tables."""
 
@@ -148,6 +158,10 @@ class Context:
     running_on: date | None = None
     """For `live`, the day at which the inputs stop. Later days count as still to come, not as missing."""
     rules_version: int = RULES_VERSION
+
+    def applies(self, correction: Correction) -> bool:
+        """Say whether the version of the rules that is in use has this correction."""
+        return self.rules_version >= correction.since_version
 
 
 class Caution(NamedTuple):

@@ -83,7 +83,9 @@ class UserLayout(Section):
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
         # Unknown keys are refused here, because pydantic's own message cannot suggest the right key.
-        for key in given if isinstance(given, dict) else ():
+        if not isinstance(given, dict):
+            return given
+        for key in given:
             if key not in cls.model_fields:
                 is_column = any(key in kind.file.names for kind in KINDS.values())
                 hint = "it belongs under columns" if is_column else _expected(str(key), cls.model_fields)

@@ -131,7 +131,9 @@ def _guess(kind: Kind, sheet: Sheet, columns: Sequence[_Column]) -> _Guess:
     folded = [(letters(column.heading), column) for column in columns]
     found = {ours.name: c for ours in kind.columns for heading, c in folded if heading == letters(ours.name)}
     for ours in kind.columns:
-        for pattern in _HEADINGS.get(ours.name, ()) if kind in (TRADES, PRICES) or ours.name != "day" else ():
+        if ours.name == "day" and kind not in (TRADES, PRICES):
+            continue
+        for pattern in _HEADINGS.get(ours.name, ()):
             free = (c for heading, c in folded if re.search(pattern, heading) and c.suits(ours.type))
             if column := next((c for c in free if pattern == _DELIVERY or c not in found.values()), None):
                 found.setdefault(ours.name, column)

@@ -92,6 +92,10 @@ def _batch(batch: Row) -> Iterator[Event]:
     if batch["proposal"]:
         yield "approval", batch["approval_reason"], f"Proposal {batch['proposal']} by {batch['proposed_by']}: {values}"
     if batch["action"] == "restate":
-        yield "restatement", batch["reason"], f"{values}, {batch['withdrawn']:,} of them withdrawn"
+        yield (
+            "restatement",
+            batch["reason"],
+            f"{values}. It withdraws {batch['withdrawn']:,}" if batch["withdrawn"] else values,
+        )
     else:
         yield "publication", None, f"{values}, by a {batch['action']}"

@@ -3,15 +3,19 @@
 import random
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import polars as pl
 
+from assets.core.alerts import Message, Topic
 from assets.core.calculation import Inputs, Record
 from assets.core.calendars import Calendar
+from assets.core.journals import Journal
 from assets.core.market import Context, Market, Row
 from assets.core.notices import Facts, Notice
 from assets.core.pages import Page
+from assets.core.tables import Kind
 from assets.markets.synthetic import Files
 
 Pages = Callable[[Market, Mapping[str, pl.DataFrame], Record, Inputs], Iterable[Page]]
@@ -43,6 +47,18 @@ class MarketReport:
 
 
 @dataclass(frozen=True)
+class ParticipantMessages:
+    """This describes a journal whose rows each have a `participant`, who is sent a message about each new row."""
+
+    journal: Journal
+    compose: Callable[[Row], Message]
+    is_history: Callable[[Row, date | None], bool]
+    """This function says whether a row is too old to send, given the last date that a run has calculated."""
+    describe: Callable[[Sequence[Row]], str]
+    """This function says what some rows are about, for an alert to the administrator."""
+
+
+@dataclass(frozen=True)
 class Offer:
     """This holds everything that a built-in market provides to the rest of hubmark."""
 
@@ -59,6 +75,9 @@ class Offer:
     pages: Pages | None = None
     notices: Callable[[Market, Facts], Iterable[Notice]] | None = None
     """This function makes the notices that the market's own methodology requires."""
+    input_alerts: Mapping[Kind, Callable[[Market, pl.DataFrame], Topic]] = field(default_factory=dict)
+    """These functions each make the alert about the rows of one kind that were loaded lately."""
+    participant_messages: ParticipantMessages | None = None
     demo_slip: Callable[[Market], Files] | None = None
     """This function makes one more day of demo inputs, with a mistake that causes one value to be held for review."""
     named_indices: str | None = None

@@ -3,68 +3,15 @@
 The differential is in the price's own unit, or it is in USD/bbl and is converted for a price in CAD/m3.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from statistics import mean
 
-import polars as pl
-
-from assets.core.calendars import Calendar
-from assets.core.coverage import Feed
-from assets.core.days import DAY, Span
+from assets.core.days import Span
 from assets.core.explanation import unrounded
 from assets.core.figures import counted, written
 from assets.core.formulas import Figure, Formula
-from assets.core.inputs import RATES
-from assets.core.market import Context
-
-OLDEST_RATE_DAYS = 7
-_WEEKDAYS = Calendar(frozenset())
-
-
-@dataclass(frozen=True)
-class Rates:
-    """This holds the exchange rate of each day, in Canadian dollars per US dollar."""
-
-    known: Mapping[date, Decimal]
-    context: Context
-
-    @classmethod
-    def of(cls, rows: pl.DataFrame | None, context: Context) -> "Rates":
-        return cls({} if rows is None else dict(rows.select("day", "usd_cad").rows()), context)
-
-    def taken(self, days: Span) -> dict[date, Decimal]:
-        """Return the rates of these days. If there are none, return the latest rate in the week before the last day."""
-        days = self._so_far(days)
-        inside = [day for day in days if day in self.known]
-        before = [day for day in Span(days.last - DAY * OLDEST_RATE_DAYS, days.last) if day in self.known]
-        return {day: self.known[day] for day in inside or before[-1:]}
-
-    def why_missing(self, days: Span) -> str | None:
-        """Say why the rates for these days are incomplete, or return None if they can be used.
-
-        Files have no rows for weekends, so only weekdays are checked. The rate of a weekday that no file covers may
-        still arrive.
-        """
-        taken, days = self.taken(days), self._so_far(days)
-        covered = self.context.coverage.covered.get(Feed(RATES.name), ())
-        for day in _WEEKDAYS.business_days(Span(min([days.first, *taken]), days.last)):
-            if day not in self.known and not any(day in span for span in covered):
-                return f"no file of rates covers {day}"
-        return None if taken else f"there is no rate for {days}, or in the {OLDEST_RATE_DAYS} days before {days.last}"
-
-    def average(self, days: Span) -> Fraction:
-        return mean(map(Fraction, self.taken(days).values()))
-
-    def table(self, days: Span) -> pl.DataFrame:
-        return pl.DataFrame(list(self.taken(days).items()), RATES.table.only("day", "usd_cad").schema, orient="row")
-
-    def _so_far(self, days: Span) -> Span:
-        """Leave out the days that are still in the future for `live`."""
-        return days & Span(days.first, self.context.running_on or days.last)
+from assets.methods.rates import Rates
 
 
 @dataclass(frozen=True)

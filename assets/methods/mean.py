@@ -16,7 +16,7 @@ from assets.core.explanation import Explanation, average_working
 from assets.core.figures import counted
 from assets.core.journals import INDICES
 from assets.core.market import Context, Row
-from assets.methods.slots import KEY, SLOT, ScheduledIndex, attributes, day_count, finished, labelled
+from assets.methods.slots import KEY, SLOT, ScheduledIndex, Slot, attributes, day_count, finished, labelled
 from assets.methods.values import VALUES
 
 ROW_KEY = ("row_index", "row_date", "row_start")
@@ -42,17 +42,8 @@ class Use(NamedTuple):
     """A currency conversion uses the exchange rate of this day. None means `row_date`."""
 
 
-class MeanSlot(NamedTuple):
-    """This holds the date and delivery period of one mean, and the rows that it uses."""
-
-    dated: date
-    period: Span
-    uses: Sequence[Use]
-    unsettled: str | None = None
-    """This says why the mean's days cannot be known yet. It is None if they are known."""
-
-
-RowSchedule = Callable[[Any, Span], Iterator[MeanSlot]]
+Uses = Sequence[Use]
+RowSchedule = Callable[[Any, Span], Iterator[Slot[Uses]]]
 """This function lists the slots that are dated in a span, from a market's timetable. It may list others too."""
 
 
@@ -81,7 +72,7 @@ def uses(timetable: Any, indices: Sequence[MeanIndex], dates: Span) -> pl.DataFr
             (slot.dated, slot.period.first, slot.period.last, slot.unsettled, *use)
             for slot in schedule(timetable, dates)
             if slot.dated in dates
-            for use in slot.uses
+            for use in slot.takes
         ]
         sources = attributes((index for index in indices if index.schedule is schedule), built_on=pl.List(pl.String))
         frames.append(sources.join(pl.DataFrame(rows, SLOT | _USE, orient="row"), how="cross"))

@@ -26,29 +26,28 @@ from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import counted
 from assets.core.formulas import Cells, call, mean_of_series
 from assets.core.inputs import PRICES, RATES, RULINGS
-from assets.core.market import Caution, Context, Read, Row, SecondCalculation, Step
+from assets.core.market import Caution, Context, Correction, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table, Type
-from assets.methods.differentials import OLDEST_RATE_DAYS, Differential, Rates
+from assets.methods.differentials import Differential
 from assets.methods.periods import Period, periods_touching
-from assets.methods.slots import ScheduledIndex, attributes, labelled
+from assets.methods.rates import OLDEST_RATE_DAYS, Rates
+from assets.methods.slots import ScheduledIndex, Slot, attributes, labelled
 from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
 
 LONGEST_CLOSURE_DAYS = 7
 """A price is carried over at most this many days on which its provider publishes none."""
 _LONG_WEEKEND_DAYS = 4
 Prices = Mapping[str, Mapping[date, Decimal]]
+_NAMED_DAYS_NEED_PRICES = Correction(since_version=2)
+"""An index over named flow days is withheld unless each of them has a price."""
 
 
-class PriceSlot(NamedTuple):
-    """This holds the pricing days and the delivery period of one value."""
-
-    days: Span
-    """The value uses the prices of these days. Its date is the last of them."""
-    period: Span
-    withheld: str | None = None
+def price_slot(days: Span, period: Span, unsettled: str | None = None) -> Slot[Span]:
+    """Make the slot of a value that takes the prices of `days`. The value's date is the last of them."""
+    return Slot(days.last, period, days, unsettled)
 
 
-PriceSchedule = Callable[[Span, Prices], Iterable[PriceSlot]]
+PriceSchedule = Callable[[Span, Prices], Iterable[Slot[Span]]]
 """This function lists the slots that are dated in a span. It may list others too."""
 
 
@@ -96,7 +95,7 @@ _LABELS = ("unit", "places", "methodology", "publish_on")
 
 def each(period: Period) -> PriceSchedule:
     """Make a schedule that has one value for each calendar period, from the prices of that period."""
-    return lambda dates, _: (PriceSlot(days, days) for days in periods_touching(period, dates))
+    return lambda dates, _: (price_slot(days, days) for days in periods_touching(period, dates))
 
 
 def step(table: Table, indices: Sequence[PriceIndex]) -> Step:
@@ -124,14 +123,14 @@ def price_means(
     rate_rows: pl.DataFrame | None = None,
 ) -> pl.DataFrame:
     """Calculate each index's values that are dated in the span, and apply determinations."""
-    prices, rates = _by_series(rows, context), Rates.of(rate_rows, context)
+    prices, rates = _by_series(rows, context), Rates.of(rate_rows, context.coverage, context.running_on)
     slots = [
-        {"index": index.id, "date": slot.days.last, "period_start": slot.period.first, "period_end": slot.period.last}
-        | {"window_start": slot.days.first}
+        {"index": index.id, "date": slot.dated, "period_start": slot.period.first, "period_end": slot.period.last}
+        | {"window_start": slot.takes.first}
         | _figures(index, slot, prices, rates, context)
         for index in indices
         for slot in index.schedule(context.span, prices)
-        if slot.days.last in context.span
+        if slot.dated in context.span
     ]
     values = labelled(pl.DataFrame(slots, VALUES.schema).drop(_LABELS), indices)
     return filled(determine(VALUES.conform(values), rulings))
@@ -173,15 +172,15 @@ def _by_series(rows: pl.DataFrame, context: Context) -> Prices:
     return prices
 
 
-def _figures(index: PriceIndex, slot: PriceSlot, prices: Prices, rates: Rates, context: Context) -> dict[str, Any]:
+def _figures(index: PriceIndex, slot: Slot[Span], prices: Prices, rates: Rates, context: Context) -> dict[str, Any]:
     """Calculate one slot's value, high and low, or give the reason why it is withheld."""
     taken = _taken(index, slot, prices, context)
-    withheld = slot.withheld or next(filter(None, _doubts(index, slot, taken, prices, context)), None)
+    withheld = slot.unsettled or next(filter(None, _doubts(index, slot, taken, prices, context)), None)
     if taken and not withheld and index.differential.converts:
-        withheld = rates.why_missing(slot.days)
+        withheld = rates.why_missing(slot.takes)
     if withheld or not taken:
         return {"withheld": withheld}
-    exact = mean(_means(taken).values()) + index.differential.added(rates, slot.days)
+    exact = mean(_means(taken).values()) + index.differential.added(rates, slot.takes)
     return {
         "value": round_half_away(exact, index.places),
         "high": max(row.price for row in taken),
@@ -191,10 +190,10 @@ def _figures(index: PriceIndex, slot: PriceSlot, prices: Prices, rates: Rates, c
 
 
 def _doubts(
-    index: PriceIndex, slot: PriceSlot, taken: Sequence[Taken], prices: Prices, context: Context
+    index: PriceIndex, slot: Slot[Span], taken: Sequence[Taken], prices: Prices, context: Context
 ) -> Iterator[str | None]:
     """Yield the reasons to withhold a value. The caller reports the first one that is not empty."""
-    days, names = slot.days, index.series_for(slot.period)
+    days, names = slot.takes, index.series_for(slot.period)
     # A day without a price counts as a day on which the provider was closed only if a loaded file covers that day.
     unpriced = [Span(day, day) for day in days if not all(day in prices[series] for series in names)]
     carried = [Span(row.price_of + DAY, row.day) for row in taken if row.price_of != row.day]
@@ -202,7 +201,7 @@ def _doubts(
     if taken:
         priced = {row.series for row in taken}
         yield from (f"{series} has no price for {days}" for series in names if series not in priced)
-    if index.needs_every_day and context.rules_version > 1:
+    if index.needs_every_day and context.applies(_NAMED_DAYS_NEED_PRICES):
         yield _unpriced_days(names, days, taken, context)
     if any(row.price >= PRICE_LIMIT for row in taken):
         yield "a price, rounded up to the cent, has over 12 digits before the decimal mark"
@@ -222,12 +221,12 @@ def _unpriced_days(names: Sequence[str], days: Span, taken: Sequence[Taken], con
     )
 
 
-def _taken(index: PriceIndex, slot: PriceSlot, prices: Prices, context: Context) -> list[Taken]:
+def _taken(index: PriceIndex, slot: Slot[Span], prices: Prices, context: Context) -> list[Taken]:
     """List the price that the slot uses for each series and day. Days without a usable price are left out."""
     taken, ages = [], range(LONGEST_CLOSURE_DAYS + 1 if index.carry_when_closed else 1)
     for series in index.series_for(slot.period):
         known = prices[series]
-        for day in slot.days & Span(slot.days.first, context.running_on or slot.days.last):
+        for day in slot.takes & Span(slot.takes.first, context.running_on or slot.dated):
             if source := next((day - DAY * age for age in ages if day - DAY * age in known), None):
                 price = Decimal(math.ceil(known[source] * 100)).scaleb(-2) if index.round_up_to_cent else known[source]
                 taken.append(Taken(series, day, source, known[source], price))
@@ -239,10 +238,10 @@ def _means(taken: Sequence[Taken]) -> dict[str, Fraction]:
     return {series: mean(Fraction(row.price) for row in taken if row.series == series) for series in names}
 
 
-def _slot_of(value: Row) -> PriceSlot:
+def _slot_of(value: Row) -> Slot[Span]:
     # If the period is a contract month, it begins after the value's date, and only that date's prices are used.
     days = Span(min(value["period_start"], value["date"]), value["date"])
-    return PriceSlot(days, Span(value["period_start"], value["period_end"]))
+    return price_slot(days, Span(value["period_start"], value["period_end"]))
 
 
 def _counted_prices(
@@ -266,21 +265,23 @@ def _counted_rates(
     """Say which exchange rates each value counts, where its differential is converted."""
     converting = [index for index in indices if index.differential.converts]
     reach = max(index.longest_days for index in converting) + OLDEST_RATE_DAYS
-    rates = Rates.of(read(RATES.table, context.span.reaching_back(reach)), context)
+    rates = Rates.of(read(RATES.table, context.span.reaching_back(reach)), context.coverage, context.running_on)
     own = values.filter(pl.col("index").is_in([index.id for index in converting]))
-    rows = [(value["ref"], day) for value in own.iter_rows(named=True) for day in rates.taken(_slot_of(value).days)]
+    rows = [(value["ref"], day) for value in own.iter_rows(named=True) for day in rates.taken(_slot_of(value).takes)]
     yield listed(pl.DataFrame(rows, {"ref": pl.String, "day": pl.Date}, orient="row").with_columns(input_id(RATES)))
 
 
 def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: Read) -> Explanation:
     index = next(index for index in indices if index.id == value["index"])
     slot, differential = _slot_of(value), index.differential
-    days = slot.days
+    days = slot.takes
     if value["basis"] != "trades":
         return Explanation((f"The prices are those of {days}.",))
     prices = _by_series(read(PRICES.table, days.reaching_back(LONGEST_CLOSURE_DAYS)), context)
     rates = Rates.of(
-        read(RATES.table, days.reaching_back(OLDEST_RATE_DAYS)) if differential.converts else None, context
+        read(RATES.table, days.reaching_back(OLDEST_RATE_DAYS)) if differential.converts else None,
+        context.coverage,
+        context.running_on,
     )
     taken = _taken(index, slot, prices, context)
     means, tables = _means(taken), {"prices": pl.DataFrame(taken, _TAKEN, orient="row")}

@@ -11,8 +11,9 @@ from assets.core.explanation import Explanation, none_counted
 from assets.core.figures import counted, written
 from assets.core.journals import INDICES
 from assets.core.market import Context, Index, Row
+from assets.methods.previous import carry_forward
 from assets.methods.source_values import why_unusable
-from assets.methods.values import VALUES, as_published, carry_forward, determine, filled, withhold
+from assets.methods.values import VALUES, as_published, determine, filled, withhold
 
 _FIGURES = ("value", "volume", "trades", "high", "low", "basis")
 _EMPTY = pl.col("value").is_null() & pl.col("withheld").is_null()

@@ -5,16 +5,35 @@ A slot is the row for one possible value: an index, a date and a delivery period
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from datetime import date
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import polars as pl
 
 from assets.core.calendars import Calendar
+from assets.core.days import Span
 from assets.core.market import Index
 from assets.methods.values import determine, filled, version_on, withhold
 
 KEY = ("index", "date", "period_start")
 SLOT = {"date": pl.Date(), "period_start": pl.Date(), "period_end": pl.Date(), "unsettled": pl.String()}
+
+
+Takes = TypeVar("Takes", covariant=True)
+
+
+class Slot(NamedTuple, Generic[Takes]):
+    """A slot is the place of one value: its date, its delivery period, and where its inputs come from."""
+
+    dated: date
+    period: Span
+    takes: Takes
+    """These are the trading days of an average of trades, the rows of a mean, or the days of a mean of prices."""
+    unsettled: str | None = None
+    """This says why the value cannot be known yet, so that it is withheld. It is None if it can be known."""
+
+
+TradingDays = Sequence[date]
 
 
 @dataclass(frozen=True, kw_only=True)

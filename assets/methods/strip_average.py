@@ -18,12 +18,11 @@ from assets.core.figures import counted
 from assets.core.inputs import TRADES
 from assets.core.market import Context, Row
 from assets.methods.eligibility import eligibility_on, first_reason, holds_on
-from assets.methods.slots import KEY, SLOT, ScheduledIndex, attributes, day_count, finished, labelled
-from assets.methods.strips import Slot
+from assets.methods.slots import KEY, SLOT, ScheduledIndex, Slot, TradingDays, attributes, day_count, finished, labelled
 from assets.methods.sums import ADDED_UP
 from assets.methods.values import gap_in, priced, trade_sums, withhold
 
-Schedule = Callable[[Any, Span], Iterator[Slot]]
+Schedule = Callable[[Any, Span], Iterator[Slot[TradingDays]]]
 """This function lists the slots that are dated in a span, from a market's timetable.
 
 It may list other slots too. The timetable may be just the market's calendar.
@@ -55,7 +54,7 @@ def trading_days(timetable: Any, indices: Sequence[StripIndex], dates: Span) -> 
             (slot.dated, slot.period.first, slot.period.last, slot.unsettled, day)
             for slot in schedule(timetable, dates)
             if slot.dated in dates
-            for day in slot.trading_days
+            for day in slot.takes
         ]
         days = pl.DataFrame(rows, SLOT | {"traded_on": pl.Date()}, orient="row")
         frames.append(attributes(index for index in indices if index.schedule is schedule).join(days, how="cross"))

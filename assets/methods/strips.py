@@ -1,30 +1,19 @@
 """This module lists the usual strips of delivery days, and the days on which each strip is traded."""
 
 from calendar import SATURDAY
-from collections.abc import Iterator, Sequence
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from assets.core.calendars import Calendar
 from assets.core.days import DAY, Span, month_of, months_touching
+from assets.methods.slots import Slot, TradingDays
 
 
-class Slot(NamedTuple):
-    """This holds the date, the delivery period and the trading days of one value."""
-
-    dated: date
-    period: Span
-    trading_days: Sequence[date]
-    unsettled: str | None = None
-    """This says why the value's days cannot be known yet. It is None if they are known."""
-
-
-def single_days(_: Calendar, dates: Span, ahead: int = 0) -> Iterator[Slot]:
+def single_days(_: Calendar, dates: Span, ahead: int = 0) -> Iterator[Slot[TradingDays]]:
     """List a slot for every day, which delivers on the single day that is `ahead` days later."""
     return (Slot(day, Span(day + DAY * ahead, day + DAY * ahead), [day]) for day in dates)
 
 
-def weekends(calendar: Calendar, dates: Span) -> Iterator[Slot]:
+def weekends(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:
     """List a slot for the last business day before each weekend.
 
     It delivers from that business day through the weekend, including any holidays next to the weekend.
@@ -33,22 +22,22 @@ def weekends(calendar: Calendar, dates: Span) -> Iterator[Slot]:
     return (slot for slot in spells if any(day.weekday() == SATURDAY for day in slot.period))
 
 
-def days_ahead(calendar: Calendar, dates: Span) -> Iterator[Slot]:
+def days_ahead(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:
     """List a slot for each business day, which delivers from the next day through the next business day."""
     return (Slot(day, Span(day + DAY, calendar.shift(day, 1)), [day]) for day in calendar.business_days(dates))
 
 
-def next_business_days(calendar: Calendar, dates: Span) -> Iterator[Slot]:
+def next_business_days(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:
     """List a slot for each business day, which delivers only on the next business day."""
     return (Slot(day, Span(ahead := calendar.shift(day, 1), ahead), [day]) for day in calendar.business_days(dates))
 
 
-def front_months(calendar: Calendar, dates: Span) -> Iterator[Slot]:
+def front_months(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:
     """List a slot for each business day, which delivers over the whole of the next month."""
     return (Slot(day, month_of(month_of(day).last + DAY), [day]) for day in calendar.business_days(dates))
 
 
-def months_ahead(calendar: Calendar, dates: Span, last_business_days: int | None = None) -> Iterator[Slot]:
+def months_ahead(calendar: Calendar, dates: Span, last_business_days: int | None = None) -> Iterator[Slot[TradingDays]]:
     """List a slot for each delivery month whose last trading day is in `dates`.
 
     A month is traded on every day of the month before, or only on the `last_business_days` of the month before.

@@ -10,7 +10,7 @@ from datetime import date
 import polars as pl
 
 from assets.core.coverage import Coverage, Feed, gap_reason
-from assets.core.days import DAY, Span
+from assets.core.days import Span
 from assets.core.exact import product, quotient
 from assets.core.inputs import DETERMINES
 from assets.core.journals import INDICES
@@ -158,35 +158,3 @@ def as_published(values: pl.DataFrame, context: Context, index_ids: Sequence[str
         .drop("status")
     )
     return pl.concat([VALUES.conform(standing), unpublished]).with_columns(INDICES.ref).sort(INDICES.key)
-
-
-def carry_forward(values: pl.DataFrame, context: Context, index: Index) -> pl.DataFrame:
-    """Fill each empty slot of one index with the previous value. If that is published, use the published figure."""
-    published = context.published.filter(
-        pl.col("index") == index.id, pl.col("date").is_between(context.span.first - DAY, context.span.last)
-    )
-    on_record = (
-        published.sort(pl.col("status") == "final", "seq")
-        .unique("date", keep="last")
-        .select("date", "status", recorded="value", recorded_ref=INDICES.ref)
-    )
-    stands = pl.when(pl.col("status").is_null()).then("value").otherwise("recorded").forward_fill()
-    has_row = stands.is_not_null() & pl.col("status").ne_missing("withdrawn")
-    source = pl.when(has_row).then(pl.coalesce("recorded_ref", INDICES.ref)).forward_fill().shift()
-    carried = pl.col("value").is_null() & pl.col("withheld").is_null() & pl.col("previous").is_not_null()
-    # The previous value is rounded again, because it may have more decimal places than the index has on this date.
-    rounded = quotient(pl.col("previous"), pl.repeat(1, pl.len()), index.places)
-    changes = {
-        "value": rounded if context.rules_version > 1 else pl.col("previous"),
-        "basis": pl.lit("carried"),
-        "volume": pl.lit(0),
-        "trades": pl.lit(0),
-        "sources": pl.concat_list("source"),
-    }
-    return VALUES.conform(
-        values.join(on_record, on="date", how="full", coalesce=True)
-        .sort("date")
-        .with_columns(previous=stands.shift(), source=source)
-        .filter(pl.col("index").is_not_null())
-        .with_columns(pl.when(carried).then(change).otherwise(name).alias(name) for name, change in changes.items())
-    )

@@ -3,21 +3,19 @@
 Each fact has a key, so that the same fact is reported only once.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
 
+from assets.core.alerts import HISTORY, Message, Topic, compose_message
 from assets.core.coverage import Coverage
 from assets.core.days import DAY, Span, spanning
 from assets.core.figures import counted
 from assets.core.market import Commodity, Market
 from assets.core.zones import zone
 
-_LINES_LISTED = 20
-# A user who loads days older than this is loading history, and does not expect a file for the next day.
-HISTORY = timedelta(days=31)
 _TIME_TO_START_A_RUN = timedelta(hours=1)
 _UNPUBLISHED = "its file is loaded, but no run has published it. Use `hubmark run` to publish it"
 _UNCOVERED = (
@@ -26,31 +24,13 @@ _UNCOVERED = (
 )
 
 
-@dataclass(frozen=True)
-class Message:
-    title: str
-    body: str
-
-
-@dataclass(frozen=True)
-class Topic:
-    """A topic holds facts of one sort, each in a row with its `key`.
-
-    `compose` makes one message from the facts that have not been reported yet.
-    """
-
-    name: str
-    facts: pl.DataFrame
-    compose: Callable[[pl.DataFrame], Message]
-
-
 def withheld(market: Market, findings: pl.DataFrame) -> Topic:
     """Make the topic for values that are withheld because an input is absent."""
 
     def compose(rows: pl.DataFrame) -> Message:
         lines = [f"{values}: {why}" for values, why in _by_index(rows, "detail")]
         advice = "To have these values published, load the missing input, or set them with `hubmark determine`."
-        return _message(market, f"{counted(len(rows), 'value')} withheld", lines, advice)
+        return compose_message(market, f"{counted(len(rows), 'value')} withheld", lines, advice)
 
     return Topic("withheld", findings.with_columns(key=pl.format("{} {}", "index", "date")), compose)
 
@@ -60,7 +40,9 @@ def missing(market: Market, findings: pl.DataFrame) -> Topic:
 
     def compose(rows: pl.DataFrame) -> Message:
         lines = [f"{values}. The first: {first}" for values, first in _by_index(rows)]
-        return _message(market, f"{counted(len(rows), 'value')} missing", lines, "Check the trades and the calendar.")
+        return compose_message(
+            market, f"{counted(len(rows), 'value')} missing", lines, "Check the trades and the calendar."
+        )
 
     return Topic("missing", findings.with_columns(key=pl.format("{} {}", "index", "date")), compose)
 
@@ -80,7 +62,7 @@ def held(market: Market, values: pl.DataFrame) -> Topic:
         advice = (
             f"These values are not published. `hubmark review {market.name}` lists them, and says how to approve them."
         )
-        return _message(market, f"{counted(len(rows), 'value')} held for review", lines, advice)
+        return compose_message(market, f"{counted(len(rows), 'value')} held for review", lines, advice)
 
     return Topic("held", values.with_columns(key="digest"), compose)
 
@@ -90,7 +72,7 @@ def warnings(market: Market, raised: pl.DataFrame) -> Topic:
 
     def compose(rows: pl.DataFrame) -> Message:
         advice = f"These warnings hold no value for review. `hubmark warnings {market.name} --all` lists them."
-        return _message(market, counted(len(rows), "warning"), rows["text"].sort(), advice)
+        return compose_message(market, counted(len(rows), "warning"), rows["text"].sort(), advice)
 
     return Topic("warnings", raised.with_columns(key="warning"), compose)
 
@@ -104,7 +86,7 @@ def drift(market: Market, findings: pl.DataFrame) -> Topic:
             "Today's inputs give different results, but the published values have not changed. "
             f"`hubmark impact {market.name}` lists the differences, and `hubmark restate` publishes revised values."
         )
-        return _message(market, f"drift in {counted(len(rows), 'published value')}", lines, advice)
+        return compose_message(market, f"drift in {counted(len(rows), 'published value')}", lines, advice)
 
     return Topic("drift", findings.with_columns(key=pl.format("{} {} {}", "index", "date", "detail")), compose)
 
@@ -122,30 +104,9 @@ def restatements(market: Market, batches: pl.DataFrame) -> Topic:
             for values, who, when, why in rows.select("values", "published_by", "published_at", "reason").rows()
         ]
         advice = f"`hubmark show --market {market.name} --all-revisions` lists the revisions."
-        return _message(market, f"{counted(int(rows['values'].sum()), 'value')} restated", lines, advice)
+        return compose_message(market, f"{counted(int(rows['values'].sum()), 'value')} restated", lines, advice)
 
     return Topic("restated", batches.with_columns(key=pl.col("batch_id").cast(pl.String)), compose)
-
-
-def force_majeure(market: Market, certificates: pl.DataFrame) -> Topic:
-    """Make the topic for force majeure certificates.
-
-    An alert reaches more people than a statement does, so it names no party and no quantity.
-    """
-
-    def compose(rows: pl.DataFrame) -> Message:
-        each = rows.group_by("certificate_id").agg(
-            pl.min("received_at"), first=pl.min("delivery_day"), last=pl.max("delivery_day")
-        )
-        lines = [
-            f"Certificate {name}, received {received:%Y-%m-%d %H:%M}, for delivery {Span(first, last)}"
-            for name, received, first, last in each.sort("received_at", "certificate_id").rows()
-        ]
-        days = f"--from {min(each['first'])} --to {max(each['last'])}"
-        return _message(market, "force majeure claimed", lines, f"`hubmark fm statement {days}` gives its effect.")
-
-    key = pl.format("{} {}", "certificate_id", "delivery_day")
-    return Topic("force majeure", certificates.with_columns(key=key), compose)
 
 
 @dataclass(frozen=True)
@@ -185,13 +146,7 @@ def overdue(market: Market, progress: Progress, grace: timedelta, now: datetime)
             facts.append((f"{commodity.name} {day}", f"{commodity.name}, from {day}: {why}."))
     rows = pl.DataFrame(facts, schema={"key": pl.String, "line": pl.String}, orient="row")
     advice = "`hubmark status` shows which days the loaded files cover, and which values are published."
-    return Topic("overdue", rows, lambda new: _message(market, "values overdue", new["line"], advice))
-
-
-def listed(lines: Iterable[str], most: int = _LINES_LISTED) -> list[str]:
-    """Return at most `most` lines, followed by a line that counts any others."""
-    every = list(lines)
-    return every if len(every) <= most else [*every[:most], f"... and {len(every) - most:,} more"]
+    return Topic("overdue", rows, lambda new: compose_message(market, "values overdue", new["line"], advice))
 
 
 def _close(market: Market, commodity: Commodity, day: date) -> datetime:
@@ -207,7 +162,3 @@ def _by_index(findings: pl.DataFrame, *also_by: str) -> list[tuple[str, str]]:
         (f"{name}, {counted(number, 'value')}, {Span(first, last)}", example)
         for name, number, first, last, example in summary.drop(also_by).rows()
     ]
-
-
-def _message(market: Market, headline: str, lines: Iterable[str], advice: str) -> Message:
-    return Message(f"{market.name}: {headline}", "\n".join([*listed(lines), "", advice]))

@@ -114,8 +114,7 @@ def _described(revisions: Mapping[Journal, pl.DataFrame]) -> pl.DataFrame:
             name=journal.name,
             figure=journal.figures[0],
             period=journal.period,
-            # A determined value is built on nothing, although an override keeps the sources of what it replaced.
-            built_on=pl.when(~DETERMINED).then("sources") if journal is INDICES else "sources",
+            built_on=journal.built_on,
         )
         for journal, rows in revisions.items()
     ]

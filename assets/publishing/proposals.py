@@ -19,13 +19,6 @@ from assets.publishing.request import Action, Request
 
 RESTATES = pl.col("action") == "restate"
 _ID_LENGTH = 10
-# A proposal that an earlier release made is known by the digests of these columns. Never change these lists.
-_DIGESTED = {
-    "publications": "index date period_start period_end value unit volume trades high low basis publish_on methodology "
-    "places sources status",
-    "statements": "index date certificate_id delivery_day participant role position_before reduction position_after "
-    "vwap amount reason basis places sources status",
-}
 
 
 class Outdated(Refusal):
@@ -44,7 +37,7 @@ def held(ledger: Ledger) -> pl.DataFrame:
 
 def digests(journal: Journal, rows: pl.DataFrame) -> pl.Series:
     """Make a digest of each revision's figures. An approval uses it to confirm that it publishes what was reviewed."""
-    content = rows.select(_DIGESTED[journal.history].split())
+    content = rows.select(journal.digested)
     return pl.Series("digest", [chain.digest(row) for row in content.iter_rows(named=True)], pl.String)
 
 

@@ -65,9 +65,10 @@ def current(snapshot: Snapshot, market: Market, settings: WarningSettings, every
         rows = fetch_all(connection, "warnings") if every else fetch(connection, _NOT_ENDED)
         held, last_checked = proposals.held(snapshot.ledger), min(_last_loads(snapshot.ledger))
     may_hold, ended = pl.col("state").is_in([OPEN, DORMANT]), list[str]()
-    for kind in market.kinds if last_checked < snapshot.load_id else ():
-        if len(on_inputs := rows.filter(may_hold, about=kind.name)):
-            ended.extend(without_inputs(snapshot, market, kind, on_inputs))
+    if last_checked < snapshot.load_id:
+        for kind in market.kinds:
+            if len(on_inputs := rows.filter(may_hold, about=kind.name)):
+                ended.extend(without_inputs(snapshot, market, kind, on_inputs))
     state = (
         pl.when(pl.col("warning").is_in(cleared_ids(snapshot).implode()))
         .then(pl.lit(CLEARED))

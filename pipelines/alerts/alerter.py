@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from assets.core import clock
+from assets.core.alerts import Message, listed
 from assets.core.market import Market
 from assets.core.refusals import Refusal
 from assets.home import Home
 from assets.intake.encodings import decode_text
 from assets.ledger import chain
 from assets.ledger.locks import Busy, holding
-from assets.operation.alerts import Message, listed
 from assets.operation.settings import AlertSettings
 from pipelines.alerts.delivery import deliver
 from pipelines.alerts.destinations import Destination, destinations, participant_destinations

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from filelock import FileLock, Timeout
 
 from assets.core import clock
-from assets.operation.alerts import Message
+from assets.core.alerts import Message
 from pipelines.alerts.destinations import SECONDS_FOR_ONE, Destination
 from pipelines.alerts.outbox import Alert, Outbox
 

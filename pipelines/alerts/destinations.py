@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 
 from pydantic import SecretStr, TypeAdapter, ValidationError
 
+from assets.core.alerts import Message
 from assets.core.refusals import Refusal
 from assets.core.text import for_terminal
-from assets.operation.alerts import Message
 from assets.operation.settings import AlertSettings, ParticipantUrls
 from pipelines.alerts.fitting import fitted
 

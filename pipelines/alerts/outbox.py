@@ -12,8 +12,8 @@ from pathlib import Path
 import polars as pl
 
 from assets.core import clock
+from assets.core.alerts import Message, Topic
 from assets.ledger.backups import OUTBOX
-from assets.operation.alerts import Message, Topic
 from pipelines.sensors.state import Tries
 
 _TABLES = """

@@ -1,22 +1,20 @@
-"""Queues, for each participant, its own rows of the force majeure statements."""
+"""Queues, for each participant, its own rows of the statements that a market publishes."""
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 
-from assets.core.days import spanning
+from assets.core.alerts import Message
 from assets.core.figures import counted
 from assets.core.market import Market, Row
 from assets.ledger import findings
 from assets.ledger.database import Ledger
 from assets.ledger.frames import fetch
-from assets.operation import participants
-from assets.operation.alerts import Message
+from assets.markets.built_in import BUILT_IN
 from pipelines.alerts.outbox import Outbox
 from pipelines.alerts.topics import NEWS
 
-_JOURNAL = "statements"
 # A statement that is held for review is not in the table yet.
-_LATELY = "SELECT * FROM force_majeure_statements WHERE published_at > $since ORDER BY seq"
+_LATELY = "SELECT * FROM query_table($name) WHERE published_at > $since ORDER BY seq"
 
 
 def post_statements(
@@ -27,11 +25,11 @@ def post_statements(
     One warning names the participants that have no URL. Another names those whose rows were not sent because the
     delivery days are long past.
     """
-    journal = next((journal for journal in market.journals if journal.history == _JOURNAL), None)
-    if journal is None:
+    participants = BUILT_IN[market.name].participant_messages if market.name in BUILT_IN else None
+    if participants is None or (journal := participants.journal) not in market.journals:
         return
     with ledger.reading() as connection:
-        rows = fetch(connection, _LATELY, since=now.replace(tzinfo=None) - NEWS)
+        rows = fetch(connection, _LATELY, name=journal.asset, since=now.replace(tzinfo=None) - NEWS)
         worked_through = max(findings.worked_dates(ledger), default=None)
     history, unreachable = [], []
     for row in rows.iter_rows(named=True):
@@ -40,7 +38,7 @@ def post_statements(
             if outbox.pass_over(key):
                 history.append(row)
         else:
-            is_new = outbox.tell_participant(key, participants.message_of(journal, row), row["participant"], subject)
+            is_new = outbox.tell_participant(key, participants.compose(row), row["participant"], subject)
             if is_new and row["participant"] not in reachable:
                 unreachable.append(row)
     if unreachable:
@@ -48,14 +46,14 @@ def post_statements(
             "Their messages are kept for seven days. To send them, add a URL under [alerts.participants], "
             "with the name exactly as it is written here."
         )
-        yield _untold(market, unreachable, "without a URL", advice)
+        yield _untold(market, participants.describe(unreachable), unreachable, "without a URL", advice)
     if history:
         advice = "Those days are long past, so nothing was sent. `hubmark fm statement --participant` gives the rows."
-        yield _untold(market, history, "not told of old statements", advice)
+        yield _untold(market, participants.describe(history), history, "not told of old statements", advice)
 
 
-def _untold(market: Market, rows: Sequence[Row], why: str, advice: str) -> Message:
+def _untold(market: Market, subject: str, rows: Sequence[Row], why: str, advice: str) -> Message:
     """Write the message that tells the administrator which participants did not get their rows, and why."""
-    names, days = sorted({row["participant"] for row in rows}), spanning(row["delivery_day"] for row in rows)
-    body = f"Force majeure for delivery {days} concerns {', '.join(names)}.\n{advice}"
+    names = sorted({row["participant"] for row in rows})
+    body = f"{subject} concerns {', '.join(names)}.\n{advice}"
     return Message(f"{market.name}: {counted(len(names), 'participant')} {why}", body)

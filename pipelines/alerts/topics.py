@@ -4,13 +4,14 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
+from assets.core.alerts import Topic
 from assets.core.days import ALL_DAYS
-from assets.core.inputs import CERTIFICATES
 from assets.core.market import Market
 from assets.ledger import findings
 from assets.ledger.database import Ledger
 from assets.ledger.frames import fetch
 from assets.ledger.snapshot import Snapshot
+from assets.markets.built_in import BUILT_IN
 from assets.operation import alerts
 from assets.operation.settings import AlertSettings
 from assets.publishing import proposals
@@ -28,16 +29,17 @@ _WARNINGS = (
 _ON_WEEKENDS = 'SELECT DISTINCT "index" FROM publications WHERE isodow(date) > 5'
 
 
-def topics(ledger: Ledger, market: Market, settings: AlertSettings, now: datetime) -> list[alerts.Topic]:
+def topics(ledger: Ledger, market: Market, settings: AlertSettings, now: datetime) -> list[Topic]:
     """Read the current facts of every alert topic. `Outbox.update` decides which of them are new."""
     since = now.replace(tzinfo=None) - NEWS
+    input_alerts = BUILT_IN[market.name].input_alerts if market.name in BUILT_IN else {}
     with ledger.reading() as connection:
         inputs = Snapshot.take(ledger, market)
         found = findings.current(ledger)
         restated = fetch(connection, _RESTATEMENTS, since=since)
         warned = fetch(connection, _WARNINGS, since=since)
         held = proposals.held(ledger)
-        certificates = inputs.read(CERTIFICATES.table, ALL_DAYS)
+        own_inputs = {kind: inputs.read(kind.table, ALL_DAYS) for kind in input_alerts}
         weekend_indices = set(fetch(connection, _ON_WEEKENDS)["index"])
         worked_through = max(findings.worked_dates(ledger), default=None)
 
@@ -49,8 +51,9 @@ def topics(ledger: Ledger, market: Market, settings: AlertSettings, now: datetim
     )
     loaded_at = dict(furthest.select("commodity", "loaded_at").rows())
     progress = alerts.Progress(inputs.coverage, loaded_at, worked_through, weekend_indices)
+    lately = loaded.filter(pl.col("loaded_at") > since)
     return [
-        alerts.force_majeure(market, certificates.join(loaded.filter(pl.col("loaded_at") > since), on="load_id")),
+        *(input_alerts[kind](market, rows.join(lately, on="load_id")) for kind, rows in own_inputs.items()),
         alerts.withheld(market, found.filter(finding=findings.WITHHELD)),
         alerts.missing(market, found.filter(finding=findings.MISSING)),
         alerts.held(market, held),

@@ -2,10 +2,10 @@
 
 from pydantic import BaseModel
 
+from assets.core.alerts import Message
 from assets.ledger.connections import is_locked
 from assets.ledger.copies import log_of
 from assets.ledger.database import Ledger
-from assets.operation.alerts import Message
 from pipelines.sensors.state import file_stamp
 
 

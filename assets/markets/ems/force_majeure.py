@@ -18,7 +18,7 @@ from assets.core.exact import SCALE, round_half_away
 from assets.core.figures import written
 from assets.core.inputs import CERTIFICATES
 from assets.core.journals import REF_SEPARATOR, SOURCES, Journal
-from assets.core.market import Context, Row, Series
+from assets.core.market import Context, Correction, Row, Series
 from assets.core.tables import Column, Type
 from assets.markets.ems.moments import ordering
 from assets.markets.ems.positions import DEADLINE, IN_TIME, RECEIPT_DAY
@@ -28,6 +28,8 @@ GAS_TRADES = Feed("trades", FM.commodity)
 PLACES = {"position_before": 3, "reduction": 3, "position_after": 3, "vwap": 4, "amount": 2}
 _REMEDY = "The administrator can supply its VWAP with `hubmark set-vwap`"
 _SHARE_UNIT = Fraction(1, 10 ** PLACES["reduction"])
+_DRIFT_BLOCKS_LATER_CERTIFICATES = Correction(since_version=2)
+"""A certificate waits while an earlier statement of its delivery day needs restating."""
 
 
 def _figure(name: str, description: str, *made_from: str) -> Column:
@@ -59,6 +61,10 @@ STATEMENTS = Journal(
     period="delivery_day",
     name=pl.format("{} {} for {} ({})", "index", "certificate_id", "delivery_day", "participant"),
     together=("certificate_id", "delivery_day"),
+    digested=(
+        *("index", "date", "certificate_id", "delivery_day", "participant", "role", "position_before", "reduction"),
+        *("position_after", "vwap", "amount", "reason", "basis", "places", "sources", "status"),
+    ),
 )
 SETTLEMENTS = STATEMENTS.pending("settlements", "Each certificate's reductions and compensation, a row for each party.")
 Line = dict[str, Any]
@@ -124,7 +130,11 @@ def settlements(
         if key not in published and (reason := _why_waiting(claim, lines, book) or _why_overtaken(lines, later)):
             lines = [shared | {"participant": claim["participant"], "role": "claimant", "withheld": reason}]
         stands = _is_whole(published.get(key, ()))
-        if stands and context.rules_version > 1 and not _reductions(published[key]) <= _reductions(lines):
+        if (
+            stands
+            and context.applies(_DRIFT_BLOCKS_LATER_CERTIFICATES)
+            and not _reductions(published[key]) <= _reductions(lines)
+        ):
             book.drifted = book.drifted or claim
         book.enter(published[key] if stands else lines)
         rows += lines

@@ -5,7 +5,6 @@ so the days are calculated in order.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -17,9 +16,10 @@ from assets.core.coverage import Feed
 from assets.core.days import ALL_DAYS, DAY, Span
 from assets.core.exact import round_half_away
 from assets.core.journals import INDICES
-from assets.core.market import Context, Index, NewRulings, Objection, Row, Version
+from assets.core.market import Context, Correction, Index, NewRulings, Objection, Row, Version
 from assets.markets.ems.catalogue import GAS_PRODUCTS
 from assets.markets.ems.maui_terms import with_terms
+from assets.methods.previous import Chain, PreviousPrice
 from assets.methods.values import VALUES, as_published, dates_of, determinations, gap_in, slots
 
 FIRST_DAY = date(2015, 10, 1)
@@ -30,6 +30,8 @@ PRICE_DIGITS = 12
 
 The default rules multiply the previous price day after day, and set no limit of their own.
 """
+_PRICES_ARE_BOUNDED = Correction(since_version=2)
+"""A price with more than PRICE_DIGITS digits is withheld."""
 AMP = Index(
     id="AMP",
     title="Maui Average Market Price",
@@ -50,31 +52,19 @@ AVERAGE_MARKET_PRICES = INDICES.pending("average_market_prices", "AMP: the Maui 
 _NO_TRADES = {"volume": 0, "trades": 0, "high": None, "low": None}
 
 
-@dataclass(frozen=True)
-class Previous:
-    """This holds the previous day's price, or the reason why there is none."""
+def _as_previous(value: Row) -> PreviousPrice:
+    """Take the previous price from a row of values. If the row is withheld, keep the reason instead."""
+    if value["withheld"]:
+        built_on = f"it is built on {value['index']} of {value['date']}, which is withheld"
+        return PreviousPrice(withheld=f"{built_on}: {value['withheld']}")
+    return PreviousPrice(value["value"], value["ref"], None, value["basis"], value["window_start"])
 
-    value: Decimal | None = None
-    ref: str | None = None
-    window_start: date = ALL_DAYS.last
-    determined: bool = False
-    lacking: str | None = None
-    """This says why there is no price. It is None if there is one."""
 
-    @classmethod
-    def of(cls, value: Row) -> "Previous":
-        """Take the previous price from a row of values. If the row is withheld, keep the reason instead."""
-        if value["withheld"]:
-            built_on = f"it is built on {value['index']} of {value['date']}, which is withheld"
-            return cls(lacking=f"{built_on}: {value['withheld']}")
-        return cls(value["value"], value["ref"], value["window_start"], value["basis"] == "determined")
-
-    @classmethod
-    def missing(cls, day: date) -> "Previous":
-        """Record that `day` has no price, with a message that says how to supply one."""
-        name = OPENING_INDEX if day < FIRST_DAY else AMP.id
-        remedy = f"`hubmark determine {name} {day} VALUE --reason TEXT`, and load the pipeline rows from that day on"
-        return cls(lacking=f"there is no {name} of {day} to start from: supply it with {remedy}")
+def _no_price_on(day: date) -> PreviousPrice:
+    """Record that `day` has no price, with a message that says how to supply one."""
+    name = OPENING_INDEX if day < FIRST_DAY else AMP.id
+    remedy = f"`hubmark determine {name} {day} VALUE --reason TEXT`, and load the pipeline rows from that day on"
+    return PreviousPrice(withheld=f"there is no {name} of {day} to start from: supply it with {remedy}")
 
 
 def basis_of(terms: Row) -> str:
@@ -110,7 +100,7 @@ def low_volume_price(terms: Row, previous: Decimal) -> Fraction:
 DEFAULT_RULES = {"no_platform": no_platform_price, "low_volume": low_volume_price}
 
 
-def price_before(day: date, context: Context, values: pl.DataFrame, rulings: pl.DataFrame) -> Previous:
+def price_before(day: date, context: Context, values: pl.DataFrame, rulings: pl.DataFrame) -> PreviousPrice:
     """Find the price of the day before `day`, as published. `values` holds the rows of AMP and FRQI.
 
     For AMP's first day, the previous price is FRQI's (section 3). A determination of AMP for the day before replaces it
@@ -122,8 +112,8 @@ def price_before(day: date, context: Context, values: pl.DataFrame, rulings: pl.
     if opening and len(supplied):
         price = supplied["override" if len(found.drop_nulls("value")) else "determined"][0]
         if price is not None:
-            return Previous(price, determined=True)
-    return Previous.of(found.row(0, named=True)) if len(found) else Previous.missing(eve)
+            return PreviousPrice(price, basis="determined")
+    return _as_previous(found.row(0, named=True)) if len(found) else _no_price_on(eve)
 
 
 def average_market_prices(
@@ -152,18 +142,17 @@ def average_market_prices(
     return pl.DataFrame(values, schema=VALUES.schema)
 
 
-def _chain(context: Context, days: pl.DataFrame, previous: Previous) -> Iterator[Row]:
+def _chain(context: Context, days: pl.DataFrame, start: PreviousPrice) -> Iterator[Row]:
     """Yield each day's value, and pass its price on to the next day.
 
     If a day is already published, the next day uses the published price, not the one just calculated.
     """
     first_due = AMP.due_dates(context.coverage).first
-    most_digits = PRICE_DIGITS if context.rules_version > 1 else 32  # The journal can store at most 32.
-    withdrawn = set(context.published.filter(index=AMP.id, status="withdrawn")["date"])
-    final = as_published(VALUES.empty(), context, [AMP.id]).filter(VALUES.bears_on(context.span))
-    published = {value["date"]: value for value in final.iter_rows(named=True)}
+    most_digits = PRICE_DIGITS if context.applies(_PRICES_ARE_BOUNDED) else 32  # The journal can store at most 32.
+    chain = Chain(context, AMP.id, context.span.first, start)
     for terms in days.iter_rows(named=True):
         day = terms["date"]
+        previous = chain.before(day) or start
         value = {**terms, **_worked_out(terms, previous)}
         if value["basis"] in DEFAULT_RULES and value["value"].adjusted() >= most_digits:
             value |= _withheld(f"the price would have more than {most_digits} digits: check beta and the pipeline rows")
@@ -173,37 +162,38 @@ def _chain(context: Context, days: pl.DataFrame, previous: Previous) -> Iterator
         elif terms["override"] is not None:
             value |= _determined(terms["override"], day)
         yield value
-        if day in published:
-            previous = Previous.of(published[day])
-        elif day in withdrawn or (value["withheld"] and day < first_due):
-            previous = Previous.missing(day)
-        elif not value["withheld"] or value["withheld"] != previous.lacking:
-            # A day that is withheld only for lack of a previous price skips this, so later days name the first cause.
-            previous = Previous.of(value)
+        if value["withheld"] and day < first_due:
+            calculated = _no_price_on(day)
+        elif value["withheld"] and value["withheld"] == previous.withheld:
+            calculated = previous  # The day lacks only a previous price, so later days name the first cause.
+        else:
+            calculated = _as_previous(value)
+        chain.advance(day, calculated, if_withdrawn=_no_price_on(day))
 
 
-def _worked_out(terms: Row, previous: Previous) -> Row:
+def _worked_out(terms: Row, previous: PreviousPrice) -> Row:
     """Calculate one day's price and basis, or say why it is withheld. The caller applies determinations."""
     if terms["available_seconds"] is None:  # The check of determinations runs the rule on empty tables.
         return _withheld("the platform's hours are not known")
     day, basis = terms["date"], basis_of(terms)
     # Trades made on the previous day count too. But if that day's price is determined, its inputs are not required.
-    figures = {"basis": basis, "withheld": None, "window_start": day if previous.determined else day - DAY}
+    follows_determination = previous.basis == "determined"
+    figures = {"basis": basis, "withheld": None, "window_start": day if follows_determination else day - DAY}
     withheld = terms["trades_gap"]
     if basis in DEFAULT_RULES:
-        withheld = withheld or terms["pipeline_gap"] or previous.lacking or _lacking_sums(terms)
+        withheld = withheld or terms["pipeline_gap"] or previous.withheld or _lacking_sums(terms)
     if withheld:
         return figures | _withheld(withheld)
     if basis not in DEFAULT_RULES:
         average = Fraction(terms["notional"]) / Fraction(terms["volume"])
         return figures | {"value": round_half_away(average, AMP.places), "sources": None}
-    assert previous.value is not None
-    if not previous.determined:
+    assert previous.price is not None
+    if not follows_determination:
         figures["window_start"] = min(day - DAY, previous.window_start)
     return {
         **figures,
         **(_NO_TRADES if basis == "no_platform" else {}),
-        "value": round_half_away(DEFAULT_RULES[basis](terms, previous.value), AMP.places),
+        "value": round_half_away(DEFAULT_RULES[basis](terms, previous.price), AMP.places),
         "sources": [previous.ref] if previous.ref else None,
     }
 

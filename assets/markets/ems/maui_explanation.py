@@ -18,6 +18,7 @@ from assets.markets.ems import maui, maui_terms
 from assets.markets.ems.catalogue import CARBON_PRODUCTS
 from assets.markets.ems.maui import AMP
 from assets.markets.ems.settings import EmsSettings
+from assets.methods.previous import PreviousPrice
 from assets.methods.values import dates_of
 
 
@@ -47,14 +48,14 @@ def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Contex
     elif basis in maui.DEFAULT_RULES:
         values = pl.concat(read(table, both_days) for table in (maui.AVERAGE_MARKET_PRICES, quarterly))
         previous = maui.price_before(day, context, values, rulings)
-        assert previous.value is not None
-        working += [_origin(day, previous), *_no_platform(terms, previous.value)]
+        assert previous.price is not None
+        working += [_origin(day, previous), *_no_platform(terms, previous.price)]
         if basis == "low_volume":
-            working += _low_volume(terms, previous.value)
-        working.append(rounding(maui.DEFAULT_RULES[basis](terms, previous.value), AMP.places))
+            working += _low_volume(terms, previous.price)
+        working.append(rounding(maui.DEFAULT_RULES[basis](terms, previous.price), AMP.places))
         points = read(PIPELINE.table, both_days).sort("day", "point")
         evidence["pipeline_rows"] = points.select(*(c.name for c in PIPELINE.columns), counted=maui_terms.IS_SUMMED)
-        formula = _formula(day, basis, terms, previous.value)
+        formula = _formula(day, basis, terms, previous.price)
     return Explanation(tuple(working), trades, evidence, formula)
 
 
@@ -105,10 +106,10 @@ def _choice(settings: EmsSettings, terms: Row) -> Iterator[str]:
         yield "Neither default rule applies, so the price is the average of the standard trades."
 
 
-def _origin(day: date, previous: maui.Previous) -> str:
+def _origin(day: date, previous: PreviousPrice) -> str:
     name = maui.OPENING_INDEX if day == maui.FIRST_DAY else AMP.id
     source = f"{name} of {day - DAY}" if previous.ref else f"the opening price determined for {day - DAY}"
-    return f"AMP(n-1) = {written(previous.value or Decimal(0), AMP.places)}, which is {source}"
+    return f"AMP(n-1) = {written(previous.price or Decimal(0), AMP.places)}, which is {source}"
 
 
 def _no_platform(terms: Row, previous: Decimal) -> Iterator[str]:

@@ -18,7 +18,7 @@ from assets.core.market import MIDNIGHT, Context, NewRulings, Objection, Read
 from assets.core.tables import Column, Table, Type
 from assets.core.zones import to_utc
 from assets.markets.ems.catalogue import GAS_PRODUCTS, TIMEZONE
-from assets.markets.ems.moments import ordering
+from assets.markets.ems.moments import TIMES_GO_BY_INSTANTS, ordering
 from assets.methods.eligibility import (
     EXCLUDED,
     exclusion_changes,
@@ -126,7 +126,7 @@ def platform_hours(opens: time, closes: time, context: Context, outages: pl.Data
     """
     day, span = pl.col("date"), context.span
     opening, closing = day.dt.combine(opens), day.dt.combine(closes) + (DAY if closes == MIDNIGHT else timedelta())
-    if context.rules_version > 1:
+    if context.applies(TIMES_GO_BY_INSTANTS):
         opening, closing = to_utc(opening, TIMEZONE), to_utc(closing, TIMEZONE)
     days = dates_of(span).with_columns(opening=opening, closing=closing)
     started_at, ended_at = (ordering(name, context) for name in ("started_at", "ended_at"))

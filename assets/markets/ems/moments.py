@@ -1,7 +1,10 @@
 """This module chooses the column by which times are sorted and compared."""
 
-from assets.core.market import Context
+from assets.core.market import Context, Correction
 from assets.core.tables import instant_of
+
+TIMES_GO_BY_INSTANTS = Correction(since_version=2)
+"""Moments are compared, and lengths of time are measured, in UTC and not on the local clock."""
 
 
 def ordering(name: str, context: Context) -> str:
@@ -10,4 +13,4 @@ def ordering(name: str, context: Context) -> str:
     It is the UTC column, because one local hour occurs twice each year when the clocks go back. Version 1 of the rules
     uses the local time.
     """
-    return name if context.rules_version == 1 else instant_of(name)
+    return instant_of(name) if context.applies(TIMES_GO_BY_INSTANTS) else name

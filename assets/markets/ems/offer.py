@@ -1,7 +1,9 @@
 """This module connects the `ems` market to the rest of hubmark."""
 
-from assets.markets.ems import demo, graph, notices, statements
-from assets.markets.offer import Inherited, Offer
+from assets.core.inputs import CERTIFICATES
+from assets.markets.ems import alerts, demo, graph, notices, statements
+from assets.markets.ems.force_majeure import STATEMENTS
+from assets.markets.offer import Inherited, Offer, ParticipantMessages
 
 OFFER = Offer(
     graph.build,
@@ -9,4 +11,6 @@ OFFER = Offer(
     Inherited(held_a_day=True),
     reports={"fm statement": statements.report},
     notices=notices.notices,
+    input_alerts={CERTIFICATES: alerts.new_certificates},
+    participant_messages=ParticipantMessages(STATEMENTS, alerts.message_of, alerts.is_history, alerts.describe_rows),
 )

@@ -9,13 +9,14 @@ from typing import Any
 import polars as pl
 
 from assets.core.coverage import Feed
-from assets.core.days import DAY, Span
+from assets.core.days import ALL_DAYS, DAY, Span
 from assets.core.exact import round_half_away
 from assets.core.journals import INDICES
 from assets.core.market import Context
 from assets.markets.gsh.book import Book, books
 from assets.markets.gsh.catalogue import COMMODITY, PLACES, Benchmark
-from assets.markets.gsh.opening import Previous, opening_price
+from assets.markets.gsh.opening import opening_price
+from assets.methods.previous import Chain, PreviousPrice
 from assets.methods.sums import ADDED_UP
 from assets.methods.values import VALUES, dates_of, determine, filled, gap_in, priced, slots, withhold
 
@@ -39,12 +40,13 @@ def benchmark_prices(
 
     In `indices`, an index that continues another must come after it.
     """
-    frames, last_of = [VALUES.empty()], dict[str, Previous | None]()
+    frames, last_of = [VALUES.empty()], dict[str, PreviousPrice | None]()
     for index in indices:
-        chain = _Chain(index, context, reported, last_of.get(index.continues.id) if index.continues else None)
-        rows = chain.through(determine(_step_1(index, context, traded), rulings), books(index, orders))
+        chain = Chain(context, index.id, ALL_DAYS.first, last_of.get(index.continues.id) if index.continues else None)
+        values = determine(_step_1(index, context, traded), rulings)
+        rows = _fill_days(index, context, chain, values, books(index, orders), reported)
         frames.append(pl.DataFrame(list(rows), schema=VALUES.schema))
-        last_of[index.id] = chain.previous
+        last_of[index.id] = chain.before(context.span.last + DAY)
     return filled(pl.concat(frames))
 
 
@@ -64,46 +66,43 @@ def _step_1(index: Benchmark, context: Context, traded: pl.DataFrame) -> pl.Data
     return withhold(values, gap_in(context.coverage, _TRADES, day, day))
 
 
-class _Chain:
-    """This applies Step 2 to one index, day by day.
+def _fill_days(
+    index: Benchmark,
+    context: Context,
+    chain: Chain,
+    values: pl.DataFrame,
+    closing: dict[date, Book],
+    reported: pl.DataFrame,
+) -> Iterator[dict[str, Any]]:
+    """Yield each row of one index's `values`, using Step 2 to price the days that are empty."""
+    first_covered = index.due_dates(context.coverage).first
+    for row in values.with_columns(INDICES.ref).iter_rows(named=True):
+        day, ref = row["date"], row.pop("ref")
+        previous = chain.before(day)
+        if row["value"] is None and row["withheld"] is None and day >= first_covered:
+            row |= _step_2(index, context, day, closing.get(day, Book()), previous, reported)
+        calculated = PreviousPrice(row["value"], ref, row["withheld"])
+        if row["withheld"]:
+            chain.advance(day, calculated, if_withdrawn=calculated)
+        else:
+            chain.advance(day, None if row["value"] is None else calculated)
+        yield row
 
-    `previous` is the index's latest value so far. It is the published value if there is one, and otherwise the
-    calculated value.
-    """
 
-    def __init__(self, index: Benchmark, context: Context, reported: pl.DataFrame, inherited: Previous | None) -> None:
-        self.index, self.context, self.reported = index, context, reported
-        on_record = context.published.filter(pl.col("index") == index.id).sort(pl.col("status") == "final", "seq")
-        self.published: dict[date, Previous | None] = {
-            day: Previous(value, ref) if status == "final" else None
-            for day, value, status, ref in on_record.select("date", "value", "status", INDICES.ref).rows()
-        }
-        before = [day for day, value in self.published.items() if value and day < context.span.first]
-        self.previous = self.published[max(before)] if before else inherited
-
-    def through(self, values: pl.DataFrame, closing: dict[date, Book]) -> Iterator[dict[str, Any]]:
-        """Yield each row of `values`, using Step 2 to price the days that are empty. Keep `previous` up to date."""
-        first_covered = self.index.due_dates(self.context.coverage).first
-        for row in values.with_columns(INDICES.ref).iter_rows(named=True):
-            day, ref = row["date"], row.pop("ref")
-            if row["value"] is None and row["withheld"] is None and day >= first_covered:
-                row |= self._step_2(day, closing.get(day, Book()))
-            if self.published.get(day) or (day in self.published and not row["withheld"]):
-                self.previous = self.published[day] or self.previous
-            elif row["value"] is not None or row["withheld"]:
-                self.previous = Previous(row["value"], ref, row["withheld"])
-            yield row
-
-    def _step_2(self, day: date, book: Book) -> dict[str, Any]:
-        if gap := self.context.coverage.why_missing(_ORDERS, Span(day, day)):
-            return {"withheld": gap}
-        if (mean := book.crossed_mean(self.index)) is not None:
-            return _without_trades("crossed", mean, None)
-        previous = self.previous or opening_price(self.index, day, self.reported)
-        if previous.price is None:
-            return {"withheld": previous.withheld}
-        unmoved = "default" if previous.is_default else "carried", previous.price
-        return _without_trades(*(book.against(previous.price) or unmoved), previous.ref)
+def _step_2(
+    index: Benchmark, context: Context, day: date, book: Book, previous: PreviousPrice | None, reported: pl.DataFrame
+) -> dict[str, Any]:
+    """Price a day without trades, from its closing orders and the previous price."""
+    if gap := context.coverage.why_missing(_ORDERS, Span(day, day)):
+        return {"withheld": gap}
+    if (mean := book.crossed_mean(index)) is not None:
+        return _without_trades("crossed", mean, None)
+    previous = previous or opening_price(index, day, reported)
+    if previous.price is None:
+        return {"withheld": previous.withheld}
+    is_default = previous.ref is None and previous.basis == "default"
+    unmoved = "default" if is_default else "carried", previous.price
+    return _without_trades(*(book.against(previous.price) or unmoved), previous.ref)
 
 
 def _without_trades(basis: str, price: Fraction | Decimal, source: str | None) -> dict[str, Any]:

@@ -92,6 +92,6 @@ def _previous(index: Benchmark, value: Row, context: Context, read: Read) -> tup
         return source["value"], f"{source['index']} of {source['date']}"
     opening = opening_price(index, value["date"], read(REPORTED, ALL_DAYS))
     assert opening.price is not None, "a value without a previous price is withheld, so it is never explained"
-    if opening.is_default:
+    if opening.basis == "default":
         return opening.price, "the default, since the series has no earlier price"
     return opening.price, f"from AEMO's benchmark price report for gas day {value['date']}"

@@ -1,9 +1,7 @@
 """This module finds the price that an index starts from: AEMO's price if it is loaded, or else the default."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 
 import polars as pl
 
@@ -12,6 +10,7 @@ from assets.core.inputs import PRICES
 from assets.core.market import Caution, Read
 from assets.core.tables import Table
 from assets.markets.gsh.catalogue import DEFAULT_PRICE, Benchmark
+from assets.methods.previous import PreviousPrice
 
 # This table is always read in full. Even a report that ends before the user's data begins shows that the location
 # had a price, and so that the default would be wrong.
@@ -20,18 +19,7 @@ BUILT_ON_THE_PREVIOUS = ("bid", "offer", "carried", "default")
 """A value with one of these bases depends on the previous price."""
 
 
-@dataclass(frozen=True)
-class Previous:
-    """This is the previous price, which Step 2 compares with the best bid and offer."""
-
-    price: Decimal | None
-    ref: str | None = None
-    """This identifies hubmark's own value that gave the price. It is None for AEMO's price or the default."""
-    withheld: str | None = None
-    is_default: bool = False
-
-
-def opening_price(index: Benchmark, day: date, reported: pl.DataFrame) -> Previous:
+def opening_price(index: Benchmark, day: date, reported: pl.DataFrame) -> PreviousPrice:
     """Find the previous price for a day that has no earlier value in hubmark.
 
     AEMO dates a price by its gas day, so the price that was set on the day before `day` has the date `day`. If AEMO's
@@ -41,11 +29,10 @@ def opening_price(index: Benchmark, day: date, reported: pl.DataFrame) -> Previo
     earlier = reported.filter(pl.col("day") <= day).with_columns(pl.col("series").str.to_uppercase())
     known = pl.concat(earlier.filter(series=series.reported_as).sort("price") for series in index.lineage)
     if known.is_empty():
-        return Previous(DEFAULT_PRICE, is_default=True)
+        return PreviousPrice(DEFAULT_PRICE, basis="default")
     if len(on_the_day := known.filter(day=day)):
-        return Previous(on_the_day["price"][0])
-    return Previous(
-        None,
+        return PreviousPrice(on_the_day["price"][0])
+    return PreviousPrice(
         withheld=f"AEMO's loaded prices for {index.reported_as} skip from gas day {known['day'].max()!s}, so load "
         f"a report that has gas day {day}, or determine {index.id} for {max(day - DAY, index.dates.first)}",
     )
@@ -59,7 +46,7 @@ def default_cautions(indices: Sequence[Benchmark], revisions: pl.DataFrame, read
     firsts = revisions.filter(pl.col("basis").is_in(BUILT_ON_THE_PREVIOUS), pl.col("sources").is_null())
     for index in indices:
         for day in firsts.filter(index=index.id)["date"].sort():
-            if opening_price(index, day, read(REPORTED, Span(day, day))).is_default:
+            if opening_price(index, day, read(REPORTED, Span(day, day))).basis == "default":
                 yield Caution(
                     f"{index.id} of {day} took the default of ${DEFAULT_PRICE} as its previous price, which is right "
                     "only for a location that never traded. Otherwise load AEMO's benchmark price report, or "

@@ -6,18 +6,19 @@ from decimal import Decimal
 import polars as pl
 
 from assets.core.calendars import Calendar
-from assets.core.coverage import Coverage, Feed, gap_reason
+from assets.core.coverage import Coverage, gap_reason
 from assets.core.days import ALL_DAYS, DAY, Span, subtract
 from assets.core.exact import product, quotient
-from assets.core.market import Context
+from assets.core.market import Context, Correction
 from assets.core.tables import Type
 from assets.methods.eligibility import first_reason
+from assets.methods.rates import OLDEST_RATE_DAYS, RATES_FEED, Rates
 from assets.methods.values import PRICE_LIMIT
 
 GJ_PER_MMBTU = Decimal("1.055056")
-OLDEST_RATE_DAYS = 7
 _PLACES = 4
-_RATES = Feed("rates")
+_ZERO_RATES_ARE_WITHHELD = Correction(since_version=2)
+"""A value is withheld if the inverse of its rate rounds to zero."""
 
 
 def converted(terms: pl.DataFrame, calendar: Calendar, context: Context, rates: pl.DataFrame) -> pl.DataFrame:
@@ -27,7 +28,7 @@ def converted(terms: pl.DataFrame, calendar: Calendar, context: Context, rates: 
     """
     prices = ("price", "high", "low")
     too_large = pl.max_horizontal(pl.col(prices).abs()) >= PRICE_LIMIT
-    vanishes = (pl.col("cad_usd") == 0) & (context.rules_version > 1)
+    vanishes = (pl.col("cad_usd") == 0) & context.applies(_ZERO_RATES_ARE_WITHHELD)
     reason = first_reason(
         (pl.col("no_rate").is_not_null(), pl.col("no_rate")),
         (too_large, pl.format("at the rate of {}, a price has over 12 digits before the decimal mark", "rate_of")),
@@ -52,18 +53,16 @@ def rates_for(
     Each `rate_day` gets `usd_cad`, its inverse `cad_usd`, and `rate_of`, the day that the rate is from. If there is no
     rate, `no_rate` gives the reason. The search stops at a business day that no file of rates covers.
     """
-    known = dict(rates.select("day", "usd_cad").rows())
-    gaps = subtract(ALL_DAYS, coverage.covered.get(_RATES, ()))
+    lookup, gaps = Rates.of(rates, coverage), subtract(ALL_DAYS, coverage.covered.get(RATES_FEED, ()))
 
     def find(day: date) -> tuple[date | None, Decimal | None, str | None]:
         day = min(day, running_on or day)
-        for earlier in (day - DAY * age for age in range(OLDEST_RATE_DAYS + 1)):
-            if earlier in known:
-                return earlier, known[earlier], None
-            # Files hold no rows for weekends and holidays, but a business day's rate may still be loaded later.
-            if calendar.is_business_day(earlier) and (gap := next((gap for gap in gaps if earlier in gap), None)):
-                return None, None, _uncovered(gap)
-        return None, None, f"there is no rate for {day} or the {OLDEST_RATE_DAYS} days before it"
+        rate_of = lookup.latest_day(day)
+        if to_come := lookup.days_to_come(Span(rate_of or day - DAY * OLDEST_RATE_DAYS, day), calendar):
+            return None, None, _uncovered(next(gap for gap in gaps if to_come[-1] in gap))
+        if rate_of is None:
+            return None, None, f"there is no rate for {day} or the {OLDEST_RATE_DAYS} days before it"
+        return rate_of, lookup.known[rate_of], None
 
     schema = {"rate_day": pl.Date(), "rate_of": pl.Date(), "usd_cad": Type.AMOUNT.dtype, "no_rate": pl.String()}
     found = pl.DataFrame([(day, *find(day)) for day in days], schema, orient="row")
@@ -73,7 +72,7 @@ def rates_for(
 def _uncovered(gap: Span) -> str:
     if gap.first == ALL_DAYS.first and gap != ALL_DAYS:
         return f"no file of rates covers {gap.last} or earlier"
-    return gap_reason(_RATES, gap)
+    return gap_reason(RATES_FEED, gap)
 
 
 def _in_us_dollars(price: pl.Expr) -> pl.Expr:

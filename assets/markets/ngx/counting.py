@@ -12,11 +12,12 @@ from assets.core.journals import REF_SEPARATOR
 from assets.core.market import Context, Read
 from assets.markets.ngx import rro
 from assets.markets.ngx.catalogue import CONVERTED
-from assets.markets.ngx.conversion import OLDEST_RATE_DAYS, rates_for
+from assets.markets.ngx.conversion import rates_for
 from assets.markets.ngx.eligibility import ELIGIBLE_TRADES
 from assets.markets.ngx.indices import BuiltIndex, TradedIndex
 from assets.markets.ngx.timetable import Timetable
 from assets.methods import mean, strip_average
+from assets.methods.rates import OLDEST_RATE_DAYS
 from assets.methods.slots import KEY
 
 

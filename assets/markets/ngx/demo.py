@@ -40,7 +40,7 @@ def files(market: Market, chance: random.Random) -> Files:
 
 
 def _traded_strips(schedule: Schedule, timetable: Timetable) -> list[tuple[date, Span]]:
-    return [(day, slot.period) for slot in schedule(timetable, DAYS) for day in slot.trading_days if day in DAYS]
+    return [(day, slot.period) for slot in schedule(timetable, DAYS) for day in slot.takes if day in DAYS]
 
 
 def _gas(blotter: Blotter, timetable: Timetable) -> dict[str, Any]:

@@ -90,7 +90,7 @@ def eligible_trades(
     This applies sections 4 and 7, and each index's data source in appendix A. Any extra columns of `trades` are kept.
     """
     settings, days = timetable.settings, context.span
-    dated = with_trading_day(trades, settings, context.rules_version)
+    dated = with_trading_day(trades, settings, context)
     made = dated.filter(pl.col("traded_on").is_between(days.first, days.last))
     judged = stretches(made, lasting_exclusions(context, rulings), _out_of_every_index(indices, settings.hours))
     places = constituents(indices).rename({"location": "place"})

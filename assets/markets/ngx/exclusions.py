@@ -9,19 +9,21 @@ import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.days import DAY
-from assets.core.market import RULES_VERSION, Context, NewRulings, Objection
+from assets.core.market import Context, Correction, NewRulings, Objection
 from assets.markets.ngx.locations import GRADES, POWER_PRODUCTS
 from assets.methods.eligibility import exclusion_changes
 
 _RECORDED = ("load_id", "line")
+_RULINGS_GO_BY_RECORDED_ORDER = Correction(since_version=2)
+"""Rulings are ordered as they were recorded, so an exclusion after a reinstatement counts."""
 
 
-def _exclusions(rulings: pl.DataFrame, rules_version: int = RULES_VERSION) -> pl.DataFrame:
+def _exclusions(rulings: pl.DataFrame, as_recorded: bool = True) -> pl.DataFrame:
     """Return each exclusion with `undone_by`, the number of the reinstatement that undoes it, if any.
 
     That is the trade's first reinstatement that is recorded after the exclusion and is not dated before it.
     """
-    order = ("from", *_RECORDED) if rules_version == 1 else _RECORDED
+    order = _RECORDED if as_recorded else ("from", *_RECORDED)
     numbered = rulings.sort(order).with_row_index("number")
     reinstatements = numbered.filter(action="reinstate").select("trade_id", undone_by="number", undone_from="from")
     exclusions = numbered.filter(action="exclude")
@@ -39,7 +41,9 @@ def lasting_exclusions(context: Context, rulings: pl.DataFrame) -> pl.DataFrame:
 
     An exclusion that is undone is treated as if it had never been made.
     """
-    return exclusion_changes(_exclusions(rulings, context.rules_version).filter(pl.col("undone_by").is_null()))
+    return exclusion_changes(
+        _exclusions(rulings, context.applies(_RULINGS_GO_BY_RECORDED_ORDER)).filter(pl.col("undone_by").is_null())
+    )
 
 
 def late_reinstatements(calendars: Mapping[str, Calendar], proposed: NewRulings) -> Iterator[Objection]:

@@ -16,12 +16,13 @@ from assets.core.inputs import NOS, QUOTES, RATES, RULINGS
 from assets.core.market import Context, Read, Row
 from assets.core.tables import Table
 from assets.markets.ngx import rro
-from assets.markets.ngx.conversion import GJ_PER_MMBTU, OLDEST_RATE_DAYS
+from assets.markets.ngx.conversion import GJ_PER_MMBTU
 from assets.markets.ngx.eligibility import ELIGIBLE_TRADES
 from assets.markets.ngx.indices import BuiltIndex, TradedIndex
 from assets.markets.ngx.means import rows_used
 from assets.markets.ngx.timetable import Timetable
 from assets.methods.mean import explain_mean, uses
+from assets.methods.rates import OLDEST_RATE_DAYS
 from assets.methods.slots import KEY
 from assets.methods.strip_average import window_and_trades, with_average
 

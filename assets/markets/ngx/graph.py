@@ -13,7 +13,6 @@ from assets.core.journals import INDICES
 from assets.core.market import Commodity, Context, Market, Step
 from assets.markets.ngx import catalogue, counting, eligibility, explaining, rro, third_party, us_prices
 from assets.markets.ngx.checks import second_calculation
-from assets.markets.ngx.conversion import OLDEST_RATE_DAYS
 from assets.markets.ngx.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
 from assets.markets.ngx.exclusions import late_reinstatements
 from assets.markets.ngx.hours import TIMEZONE, brokers_pass_midnight, grace_past_the_close
@@ -22,6 +21,7 @@ from assets.markets.ngx.locations import DAY_AHEAD_LOCATIONS, GAS, GRADES, PIPEL
 from assets.markets.ngx.means import means_of_rows
 from assets.markets.ngx.settings import NgxSettings
 from assets.markets.ngx.timetable import MONTH_DAYS, RRO_OPENS_DAYS_BEFORE, Timetable
+from assets.methods.rates import OLDEST_RATE_DAYS
 from assets.methods.strip_average import strip_averages
 
 _FAMILIES = {

@@ -5,7 +5,7 @@ from datetime import time, timedelta
 import polars as pl
 
 from assets.core.days import DAY
-from assets.core.market import MIDNIGHT
+from assets.core.market import MIDNIGHT, Context, Correction
 from assets.markets.ngx.locations import GRADES, PRODUCTS_OF_COMMODITY
 from assets.markets.ngx.settings import MarketHours, NgxSettings
 from assets.methods.eligibility import first_close
@@ -13,6 +13,8 @@ from assets.methods.eligibility import first_close
 TIMEZONE = "America/Edmonton"
 _BROKER_GRACE = timedelta(minutes=30)
 _BROKERED = pl.col("product").is_in(GRADES) & (pl.col("venue") == "broker")
+_GRACE_RUNS_PAST_THE_CLOSE = Correction(since_version=2)
+"""The brokers' half hour counts even where it runs past the close, or past midnight."""
 
 
 def since_midnight(moment: time) -> timedelta:
@@ -35,13 +37,13 @@ def brokers_pass_midnight(settings: NgxSettings) -> bool:
     return hours is not None and hours.opens != MIDNIGHT and since_midnight(hours.closes) + _BROKER_GRACE >= DAY
 
 
-def with_trading_day(trades: pl.DataFrame, settings: NgxSettings, rules_version: int) -> pl.DataFrame:
+def with_trading_day(trades: pl.DataFrame, settings: NgxSettings, context: Context) -> pl.DataFrame:
     """Add `traded_on`, the trading day, and `from_date`, the first date whose close the trade was in time for.
 
     For example, if crude hours are 07:00 to 23:45, a broker's trade at 00:10 belongs to the previous trading day.
     """
     day, first = pl.col("traded_at").dt.date(), first_close(settings.close)
-    if rules_version == 1:
+    if not context.applies(_GRACE_RUNS_PAST_THE_CLOSE):
         return trades.with_columns(traded_on=day, from_date=first)
     if (hours := settings.hours.crude) and brokers_pass_midnight(settings):
         clock, grace_ends = _since(day), since_midnight(hours.closes) + _BROKER_GRACE - DAY

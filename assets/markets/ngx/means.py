@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from assets.core.market import Context
+from assets.core.market import Context, Correction
 from assets.markets.ngx.conversion import converted
 from assets.markets.ngx.indices import BuiltIndex
 from assets.markets.ngx.timetable import Timetable
 from assets.methods.mean import means, terms_of
 from assets.methods.slots import KEY, attributes
 from assets.methods.values import as_published, determinations
+
+_DETERMINED_COUNTERPARTS_WITHHOLD = Correction(since_version=2)
+"""A US price is withheld where its Canadian counterpart was determined."""
 
 
 def means_of_rows(
@@ -23,7 +26,7 @@ def means_of_rows(
 ) -> pl.DataFrame:
     """Average the published rows of each value. If `rates` is given, convert the rows to US dollars first."""
     terms = rows_used(indices, timetable, context, rows, rates)
-    if context.rules_version > 1 and any(index.counterpart for index in indices):
+    if context.applies(_DETERMINED_COUNTERPARTS_WITHHOLD) and any(index.counterpart for index in indices):
         terms = _waiting_for_determination(indices, context, terms, rulings)
     return means(indices, terms, rulings)
 

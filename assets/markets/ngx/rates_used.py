@@ -17,7 +17,8 @@ from assets.core.days import spanning
 from assets.core.inputs import RATES
 from assets.core.market import Market
 from assets.markets.ngx.catalogue import US_5A
-from assets.markets.ngx.conversion import OLDEST_RATE_DAYS, rates_for
+from assets.markets.ngx.conversion import rates_for
+from assets.methods.rates import OLDEST_RATE_DAYS
 
 Rates = Mapping[date, Mapping[date, Decimal]]
 """This holds US dollars per Canadian dollar, by the delivery month's first day and then by trading day."""

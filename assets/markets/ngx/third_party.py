@@ -11,8 +11,9 @@ from assets.markets.ngx.catalogue import GUIDE
 from assets.markets.ngx.third_party_settings import BARRELS_PER_M3, ThirdPartyIndex
 from assets.methods import mean_of_prices
 from assets.methods.differentials import Differential
-from assets.methods.mean_of_prices import PriceIndex, Prices, PriceSchedule, PriceSlot
+from assets.methods.mean_of_prices import PriceIndex, Prices, PriceSchedule, price_slot
 from assets.methods.periods import LONGEST_DAYS
+from assets.methods.slots import Slot
 
 
 def steps(defined: Mapping[str, ThirdPartyIndex]) -> tuple[Step, ...]:
@@ -66,29 +67,29 @@ def _schedule(terms: ThirdPartyIndex) -> PriceSchedule:
     if terms.months_ahead:
         return partial(_contract_months, terms.months_ahead)
     if terms.period == "flow_days":
-        return lambda *_: (PriceSlot(days.span, days.span) for days in terms.flow_days)
+        return lambda *_: (price_slot(days.span, days.span) for days in terms.flow_days)
     if terms.method == "single" and terms.period == "month":
         return partial(_figures_of_months, terms.series[0])
     return mean_of_prices.each(terms.period)
 
 
-def _contract_months(ahead: int, dates: Span, _: Prices) -> Iterator[PriceSlot]:
+def _contract_months(ahead: int, dates: Span, _: Prices) -> Iterator[Slot[Span]]:
     """Yield a slot for each day, for delivery in the month that is `ahead` months later."""
     for month in months_touching(dates):
         delivery = month
         for _month in range(ahead):
             delivery = month_of(delivery.last + DAY)
-        yield from (PriceSlot(Span(day, day), delivery) for day in month)
+        yield from (price_slot(Span(day, day), delivery) for day in month)
 
 
-def _figures_of_months(series: str, dates: Span, prices: Prices) -> Iterator[PriceSlot]:
+def _figures_of_months(series: str, dates: Span, prices: Prices) -> Iterator[Slot[Span]]:
     """Yield a slot for each month's single price, which must be loaded under the month's first day.
 
     If a month has no price on that day, each price on another day gets a slot whose reason says where to load it.
     """
-    yield from (PriceSlot(Span(month.first, month.first), month) for month in months_touching(dates))
+    yield from (price_slot(Span(month.first, month.first), month) for month in months_touching(dates))
     for day in sorted(known := prices[series]):
         if (month := month_of(day)).first not in known:
-            yield PriceSlot(
+            yield price_slot(
                 Span(day, day), month, f"the figure of a month is loaded under its first day, {month.first}"
             )

@@ -13,7 +13,7 @@ from assets.core.refusals import Refusal
 from assets.markets.ngx.locations import HUB
 from assets.markets.ngx.settings import LONGEST_ANNOUNCED_DAYS, NgxSettings, Strip
 from assets.methods import strips
-from assets.methods.strips import Slot
+from assets.methods.slots import Slot, TradingDays
 
 MONTH_DAYS = 31
 RRO_OPENS_DAYS_BEFORE = 45
@@ -62,17 +62,17 @@ def month_after(month: Span) -> Span:
     return month_of(month.last + DAY)
 
 
-def same_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def same_days(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield a slot for each day, for delivery on that day."""
     return strips.single_days(timetable.business, dates)
 
 
-def yesterdays(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def yesterdays(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield a slot for each day, for delivery on the day before."""
     return strips.single_days(timetable.business, dates, ahead=-1)
 
 
-def weekends(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def weekends(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield the Weekend# strips (appendix A, 1.2 and 1.3).
 
     Unless NGX announced another, a strip runs from the business day before a weekend to the end of the weekend,
@@ -81,7 +81,7 @@ def weekends(timetable: Timetable, dates: Span) -> Iterator[Slot]:
     return _as_announced(strips.weekends(timetable.business, dates), timetable.settings.weekend_strips, dates)
 
 
-def days_ahead(timetable: Timetable, dates: Span, location: str = HUB) -> Iterator[Slot]:
+def days_ahead(timetable: Timetable, dates: Span, location: str = HUB) -> Iterator[Slot[TradingDays]]:
     """Yield the location's day-ahead strips (appendix A, 3 and 3.5).
 
     Unless NGX announced another, a strip runs from the next day through the next business day.
@@ -90,7 +90,9 @@ def days_ahead(timetable: Timetable, dates: Span, location: str = HUB) -> Iterat
     return _as_announced(strips.days_ahead(timetable.business, dates), announced, dates)
 
 
-def _as_announced(usual: Iterator[Slot], announced: Sequence[Strip], dates: Span) -> Iterator[Slot]:
+def _as_announced(
+    usual: Iterator[Slot[TradingDays]], announced: Sequence[Strip], dates: Span
+) -> Iterator[Slot[TradingDays]]:
     """Replace the usual strips with those that NGX announced.
 
     An announced strip replaces the usual strip of its trading day. It also removes the usual strip of a later trading
@@ -105,12 +107,12 @@ def _as_announced(usual: Iterator[Slot], announced: Sequence[Strip], dates: Span
     return (Slot(day, periods[day], [day]) for day in sorted(periods))
 
 
-def months_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def months_ahead(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield each delivery month, traded on every day of the month before (appendix A, 2.2)."""
     return strips.months_ahead(timetable.business, dates)
 
 
-def bid_weeks(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def bid_weeks(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield each delivery month, traded in the bid week of the month before (section 4.1).
 
     The bid week is that month's last five business days, unless NGX announced other days.
@@ -121,7 +123,7 @@ def bid_weeks(timetable: Timetable, dates: Span) -> Iterator[Slot]:
         yield Slot(day, delivery, timetable.business.business_days(week) if week else usual)
 
 
-def crude_periods(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def crude_periods(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield each delivery month's crude trading period (section 4.1).
 
     The period is the business days of the month before, up to the day before the NOS date. If that date is not loaded,
@@ -135,12 +137,12 @@ def crude_periods(timetable: Timetable, dates: Span) -> Iterator[Slot]:
             yield Slot(days[-1], delivery, days, unsettled)
 
 
-def crude_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def crude_days(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield a slot for each day of each crude trading period."""
     return _day_by_day(crude_periods(timetable, dates))
 
 
-def rro_intervals(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def rro_intervals(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield each delivery month's electricity trading interval (appendix A, 6.9 and 6.11).
 
     Every interval that overlaps `dates` is included.
@@ -152,10 +154,10 @@ def rro_intervals(timetable: Timetable, dates: Span) -> Iterator[Slot]:
             yield Slot(last, month, days)
 
 
-def rro_days(timetable: Timetable, dates: Span) -> Iterator[Slot]:
+def rro_days(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield a slot for each trading day of each electricity interval. A day can be in two intervals."""
     return _day_by_day(rro_intervals(timetable, dates))
 
 
-def _day_by_day(slots: Iterator[Slot]) -> Iterator[Slot]:
-    return (slot._replace(dated=day, trading_days=[day]) for slot in slots for day in slot.trading_days)
+def _day_by_day(slots: Iterator[Slot[TradingDays]]) -> Iterator[Slot[TradingDays]]:
+    return (slot._replace(dated=day, takes=[day]) for slot in slots for day in slot.takes)

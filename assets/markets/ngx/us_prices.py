@@ -14,11 +14,11 @@ from assets.core.inputs import RATES, RULINGS
 from assets.core.market import Context, Read, Row
 from assets.core.tables import Table
 from assets.markets.ngx.catalogue import CONVERTED, US_DAY_AHEAD_MONTH, US_DAY_AHEAD_ROW
-from assets.markets.ngx.conversion import OLDEST_RATE_DAYS
 from assets.markets.ngx.explaining import explain_rows
 from assets.markets.ngx.means import means_of_rows, rows_used
 from assets.markets.ngx.timetable import Timetable
 from assets.methods.mean import explain_mean
+from assets.methods.rates import OLDEST_RATE_DAYS
 
 
 def us_prices(

@@ -12,8 +12,9 @@ from assets.core.market import Context, Index, Read, Row, SecondCalculation, Ste
 from assets.core.tables import Table
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import MeanOfDaily
-from assets.methods.mean import MeanIndex, MeanSlot, Use, explain_mean, means, rows_wanted, terms_of
+from assets.methods.mean import MeanIndex, Use, Uses, explain_mean, means, rows_wanted, terms_of
 from assets.methods.periods import LONGEST_DAYS, Period, periods_touching
+from assets.methods.slots import Slot
 from assets.methods.source_values import since_files_begin
 
 
@@ -50,9 +51,9 @@ def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
     )
 
 
-def _periods(period: Period, _: None, dates: Span) -> Iterator[MeanSlot]:
+def _periods(period: Period, _: None, dates: Span) -> Iterator[Slot[Uses]]:
     """List a slot for each calendar period. The slot is dated the period's last day and uses every day of it."""
-    return (MeanSlot(days.last, days, [Use(day) for day in days]) for days in periods_touching(period, dates))
+    return (Slot(days.last, days, [Use(day) for day in days]) for days in periods_touching(period, dates))
 
 
 def _rows(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:

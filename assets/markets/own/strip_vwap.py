@@ -20,11 +20,12 @@ from assets.markets.own.selection import Selection
 from assets.markets.own.settings import Strip, StripVwap
 from assets.markets.own.vwap import minimum_of, value_steps
 from assets.methods import strip_average, strips
+from assets.methods.slots import Slot, TradingDays
 from assets.methods.strip_average import TRADED_STRIP, Schedule, StripIndex
 from assets.methods.values import FROM_TRADES
 
 
-def _next_days(calendar: Calendar, dates: Span) -> Iterator[strips.Slot]:
+def _next_days(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:
     return strips.single_days(calendar, dates, ahead=1)
 
 
