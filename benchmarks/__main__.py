@@ -21,7 +21,7 @@ from statistics import median
 from assets.core.days import DAY, Span
 from benchmarks.daily_record import at_once_and_daily
 from benchmarks.markets import ems_gas, ngx_gas, write_trades
-from benchmarks.processes import HUBMARK, Timing, median_seconds, middle, timed
+from benchmarks.processes import HUBMARK, Timing, median_seconds, median_timing, timed
 
 SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
@@ -56,7 +56,7 @@ class Result:
         return self.load.seconds + self.backfill.seconds
 
     @property
-    def bare(self) -> float:
+    def baseline_seconds(self) -> float:
         """Return the seconds that the baseline took."""
         return self.baseline.seconds
 
@@ -95,7 +95,7 @@ def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
     # The baseline works in floats, and does not round.
     if len(shown) != len(DECADE) or any(abs(float(row["value"]) - bare[row["date"]]) > 0.0000501 for row in shown):
         raise SystemExit(f"hubmark and the baseline give different FRMI on {rows:,} trades")
-    return Result(rows, trades, middle(baselines), load, backfill, stages)
+    return Result(rows, trades, median_timing(baselines), load, backfill, stages)
 
 
 def daily_runs(results: Sequence[Result]) -> list[float]:
@@ -143,9 +143,9 @@ def targets(
             f"`load` and `backfill` of {large.rows:,} calm trades, over the baseline",
             4,
             large.total,
-            large.bare,
+            large.baseline_seconds,
         ),
-        ("The same, scattered", 4, scattered.total, scattered.bare),
+        ("The same, scattered", 4, scattered.total, scattered.baseline_seconds),
         ("Their peak memory, in GB", 4, gigabytes, 1),
         (f"`load` and `backfill` of {small.rows:,} trades, over `import dagster`", 8, small.total, dagster),
         ("A day's `run`, over that import", 3, runs[0], dagster),
@@ -154,9 +154,9 @@ def targets(
             f"`hubmark.calculate` on {small.rows:,} trades, called again, over the baseline",
             3,
             call,
-            small.bare,
+            small.baseline_seconds,
         ),
-        ("The same as a command, with its imports", 3, command, small.bare),
+        ("The same as a command, with its imports", 3, command, small.baseline_seconds),
         ("`verify` after 1,000 daily runs, over the same values made at once", 2, daily, at_once),
         ("Time for ten times the trades, at worst", 11, growth[0], growth[1]),
         ("A day's `run`, largest history over smallest", 1.3, runs[-1], runs[0]),
@@ -171,7 +171,7 @@ def others(large: Result, folder: Path) -> dict[str, Timing]:
     trades = write_trades(folder / "ngx.csv", ngx_gas, YEAR, rows)
     empty_run = (sys.executable, "-m", "benchmarks.empty_run", large.trades.with_name("home") / "dagster")
     return {
-        "An empty Dagster run": middle(timed(*empty_run) for _ in range(REPEATS)),
+        "An empty Dagster run": median_timing(timed(*empty_run) for _ in range(REPEATS)),
         f"`explain FRMI`, {large.rows:,} trades": timed(*large.home, "explain", "FRMI", DECADE.last),
         f"`verify`, {large.rows:,} trades": timed(*large.home, "verify"),
         f"`load`, an `ngx` year of {rows:,} trades": timed(*home, "load", "ngx", trades),
@@ -193,7 +193,7 @@ def main(sizes: Sequence[int], folder: Path) -> None:
     every, heads = [*results, scattered], [*(f"{result.rows:,}" for result in results), "Scattered"]
     stages = [stage for stage, _ in results[-1].stages.most_common()]
     wholes = {
-        "Baseline": [result.bare for result in every],
+        "Baseline": [result.baseline_seconds for result in every],
         "`load`": [result.load.seconds for result in every],
         "`backfill`": [result.backfill.seconds for result in every],
     }

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import polars as pl
 
-from assets import loading
 from assets.core.days import Span
-from assets.core.file_coverage import Claim
-from assets.core.journals import INDICES
-from assets.home import Home
+from assets.engine.file_coverage import DeclaredCoverage
+from assets.engine.journals import INDICES
 from assets.intake.reader import Options
-from assets.ledger import batches
+from assets.ledger.values import batches
 from assets.publishing.request import Request
+from assets.workspace import loading
+from assets.workspace.home import Home
 from benchmarks.markets import ems_gas, write_trades
 
 _TRADES_A_DAY = 30
@@ -24,13 +24,15 @@ def at_once_and_daily(folder: Path, days: Span) -> tuple[Path, Path]:
     """
     at_once, daily = Home(folder / "at-once"), Home(folder / "daily")
     market, path = at_once.market("ems"), write_trades(folder / "days.csv", ems_gas, days, len(days) * _TRADES_A_DAY)
-    loading.load(at_once, market, [path], Claim(), Options())
+    loading.load(at_once, market, [path], DeclaredCoverage(), Options())
     with at_once.ledger(market.name).exclusively():
-        values = at_once.run_of(market, Request("run", days)).decision.to_publish(INDICES)
+        values = at_once.plan_run(market, Request("run", days)).decision.to_publish(INDICES)
     trades = pl.read_csv(path, infer_schema=False)
     for day in days:
-        loading.load(daily, market, [trades.filter(pl.col("traded_at").str.starts_with(str(day)))], Claim(), Options())
+        loading.load(
+            daily, market, [trades.filter(pl.col("traded_at").str.starts_with(str(day)))], DeclaredCoverage(), Options()
+        )
         with daily.ledger(market.name).writing() as connection:
-            occasion = batches.Occasion("run", None, None)
-            batches.append(connection, daily.snapshot(market), market, INDICES, values.filter(date=day), occasion)
+            details = batches.BatchDetails("run", None, None)
+            batches.append(connection, daily.snapshot(market), market, INDICES, values.filter(date=day), details)
     return at_once.path, daily.path

@@ -38,11 +38,11 @@ def timed(*command: object) -> Timing:
         return Timing(seconds, usage.ru_utime + usage.ru_stime, gigabytes, out.read())
 
 
-def middle(timings: Iterable[Timing]) -> Timing:
+def median_timing(timings: Iterable[Timing]) -> Timing:
     """Return the timing with the median elapsed time."""
     in_order = sorted(timings, key=lambda timing: timing.seconds)
     return in_order[len(in_order) // 2]
 
 
 def median_seconds(times: int, *command: object) -> float:
-    return middle(timed(*command) for _ in range(times)).seconds
+    return median_timing(timed(*command) for _ in range(times)).seconds

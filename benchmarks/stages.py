@@ -52,8 +52,8 @@ def _watch(stage: str, owner: object, *names: str) -> None:
 
 
 def _watch_loading() -> None:
-    from assets import loading
-    from assets.ledger import loads
+    from assets.ledger.inputs import loads
+    from assets.workspace import loading
 
     _watch("reading and checking the file", loading, "read", "file_coverage")
     _watch("storing", loading, "store")
@@ -61,11 +61,12 @@ def _watch_loading() -> None:
 
 
 def _watch_publishing() -> None:
-    from assets import catalogue
     from assets.core import guards
-    from assets.core.market import Market
-    from assets.ledger import snapshot, working_tables
+    from assets.engine.market import Market
+    from assets.ledger import snapshot
+    from assets.ledger.values import working_tables
     from assets.publishing import run
+    from assets.workspace import catalogue
     from pipelines import runs
 
     def with_timed_rules(recipe: str, rebuild: Callable[[str], Market] = catalogue.rebuild_market) -> Market:

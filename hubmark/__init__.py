@@ -6,6 +6,8 @@ This is the only public module. For example:
     workspace.load("ems", trades)
     workspace.run()
     workspace.show("FRMI")
+
+Read `api/workspace.py` first. The package may import `pipelines` and `assets`.
 """
 
 from importlib import import_module

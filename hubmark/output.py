@@ -9,13 +9,13 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, TextIO
 
 from assets.core.files import replacing
 from assets.core.refusals import Refusal
-from assets.core.text import cell_text, for_terminal, inert
+from assets.core.text import cell_text, spreadsheet_safe_text
+from hubmark.tables import table_lines, window_width
 from hubmark.workbooks import workbook
 
 Rows = Iterable[Mapping[str, Any]]
@@ -24,33 +24,14 @@ PAGE_SUFFIX = ".html"
 REVIEW_SUFFIXES = (PAGE_SUFFIX, *SUFFIXES)
 
 
-def table_lines(columns: Sequence[str], rows: Rows) -> list[str]:
-    """Format rows as lines with aligned columns.
-
-    Nothing is cut or wrapped to fit the screen, because a shortened figure would be wrong.
-    """
-    cells = [[row[name] for name in columns] for row in rows]
-    texts = [list(columns), *([for_terminal(cell_text(cell)) for cell in row] for row in cells)]
-    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
-    numeric = [any(type(row[place]) in (int, Decimal) for row in cells) for place in range(len(columns))]
-    texts.insert(1, ["-" * width for width in widths])
-    return [
-        "  ".join(
-            text.rjust(width) if right else text.ljust(width)
-            for text, width, right in zip(row, widths, numeric, strict=True)
-        ).rstrip()
-        for row in texts
-    ]
-
-
 def write_table(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
-    stream.writelines(f"{line}\n" for line in table_lines(columns, rows))
+    stream.writelines(f"{line}\n" for line in table_lines(columns, rows, window_width(stream)))
 
 
 def write_csv(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([inert(row[name]) for name in columns] for row in rows)
+    writer.writerows([spreadsheet_safe_text(row[name]) for name in columns] for row in rows)
 
 
 def write_json(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
@@ -87,7 +68,7 @@ def output_path(given: str | os.PathLike[str], suffixes: Sequence[str] = SUFFIXE
     return path
 
 
-def emit(columns: Sequence[str], rows: Rows, form: str, output: Path | None) -> None:
+def write_rows(columns: Sequence[str], rows: Rows, form: str, output: Path | None) -> None:
     """Write rows to `output` in the format of its suffix, or else to standard output in the format `form`."""
     if output is None:
         PRINTERS[form](columns, rows, sys.stdout)

@@ -13,7 +13,7 @@ _INSTALLED = Path(__file__).resolve().parents[1]
 def refuse_if_shadowed() -> None:
     """Raise ImportError if `assets` or `pipelines` is not hubmark's own. The installed command exits 2 instead."""
     for name in ("assets", "pipelines"):
-        if (theirs := _found(name)) and theirs != _INSTALLED / name:
+        if (theirs := _import_location(name)) and theirs != _INSTALLED / name:
             message = (
                 f"{theirs} shadows hubmark's own package `{name}`, so hubmark cannot be imported beside it. "
                 f"Rename it, or move it into a package of yours and import it from there, as in `my_project.{name}`."
@@ -24,7 +24,7 @@ def refuse_if_shadowed() -> None:
             raise ImportError(message, name=name, path=str(theirs))
 
 
-def _found(name: str) -> Path | None:
+def _import_location(name: str) -> Path | None:
     """Find the file or folder that `import name` would load."""
     spec = getattr(sys.modules[name], "__spec__", None) if name in sys.modules else find_spec(name)
     if spec is None:

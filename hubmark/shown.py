@@ -6,11 +6,11 @@ from typing import Any
 
 from assets.core.days import Span
 from assets.core.refusals import Refusal
-from assets.home import Home
-from assets.ledger import published
+from assets.ledger.values import published
+from assets.workspace.home import Home
 
 
-def shown_values(
+def select_shown_values(
     home: Home,
     indices: Sequence[str],
     market: str | None,
@@ -20,12 +20,12 @@ def shown_values(
     latest_only: bool = False,
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """Select published values from each market. Return the rows, and a message if there are none."""
-    moment = _moment(as_of) if as_of else None
+    moment = _parse_as_of(as_of) if as_of else None
     ledgers = [ledger for ledger in home.ledgers() if (market or ledger.market).lower() == ledger.market]
     rows = []
     for ledger in ledgers:
         as_of_utc = _utc(moment, home, ledger.market) if moment else datetime.max
-        rows += published.select(ledger, published.Selection(indices, span, as_of_utc, all_revisions, latest_only))
+        rows += published.select(ledger, published.RowFilter(indices, span, as_of_utc, all_revisions, latest_only))
     # The catalogue is slow to build, so only names that matched nothing are checked. An unknown name is refused.
     if market and not ledgers:
         home.market(market)
@@ -36,7 +36,7 @@ def shown_values(
     return rows, []
 
 
-def _moment(given: datetime | date | str) -> datetime:
+def _parse_as_of(given: datetime | date | str) -> datetime:
     """Parse the time of `--as-of`. A date alone means the end of that day."""
     text = given if isinstance(given, str) else given.isoformat()
     try:

@@ -17,14 +17,14 @@ _WIDEST, _FILTER_BUTTON = 70, 4
 HEADING = {"bold": True, "bg_color": "#DFE5EB"}
 
 
-class Live(NamedTuple):
+class FormulaCell(NamedTuple):
     """This is a cell with a formula. It includes the result, for programs that do not calculate formulas."""
 
     formula: str
     result: Decimal | str
 
 
-class Book:
+class WorkbookWriter:
     """This class wraps an XlsxWriter workbook, and writes each cell according to its Python type."""
 
     def __init__(self, book: Any) -> None:
@@ -49,11 +49,11 @@ class Book:
 
     def write(self, sheet: Any, row: int, column: int, cell: object, **style: object) -> int:
         """Write one cell, and return the number of characters that it shows."""
-        shown = cell.result if isinstance(cell, Live) else cell
+        shown = cell.result if isinstance(cell, FormulaCell) else cell
         text = cell_text(shown)
         if isinstance(shown, int | Decimal) and not isinstance(shown, bool):
             style["num_format"] = f"0.{'0' * len(text.partition('.')[2])}".rstrip(".")
-        if isinstance(cell, Live):
+        if isinstance(cell, FormulaCell):
             result = cell.result if isinstance(cell.result, str) else float(cell.result)
             sheet.write_formula(row, column, f"={cell.formula}", self.style(**style), result)
         elif isinstance(cell, date):
@@ -73,12 +73,12 @@ class Book:
 
 
 @contextmanager
-def workbook(path: Path, constant_memory: bool = False) -> Iterator[Book]:
+def workbook(path: Path, constant_memory: bool = False) -> Iterator[WorkbookWriter]:
     """Yield a new workbook, and write it to `path` when the block ends."""
     import xlsxwriter
 
     # The workbook is built in memory, because on a full disk the zip file's own clean-up would print a traceback.
     packed = io.BytesIO()
     with xlsxwriter.Workbook(packed, {"constant_memory": constant_memory}) as book:
-        yield Book(book)
+        yield WorkbookWriter(book)
     path.write_bytes(packed.getbuffer())

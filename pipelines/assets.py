@@ -7,14 +7,14 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from assets.core.journals import INDICES, Journal
-from assets.core.market import Market
 from assets.core.tables import Table
-from assets.home import Home
-from assets.ledger import findings
-from assets.ledger.building import PREVIEW_ROWS
-from assets.ledger.connections import reading_copies
+from assets.engine.journals import INDICES, Journal
+from assets.engine.market import Market
+from assets.ledger.storage.connections import reading_copies
+from assets.ledger.values import findings
+from assets.ledger.values.building import PREVIEW_ROWS
 from assets.publishing.run import Run
+from assets.workspace.home import Home
 from pipelines import checks, metadata, partitions
 from pipelines.resources import RunFor, resource_key
 from pipelines.run_log import log_outcome
@@ -44,7 +44,7 @@ def site_asset(home: Home) -> dg.AssetsDefinition:
 
         # The site shows every market. A locked database is read from a copy, so that it does not delay the others.
         with reading_copies():
-            built = build_site(home.afresh())
+            built = build_site(home.reloaded())
         return dg.MaterializeResult(
             metadata={"path": dg.MetadataValue.path(built.front_page), "indices": built.indices}
         )
@@ -80,7 +80,7 @@ def _journal_asset(market: Market, journal: Journal) -> dg.AssetsDefinition:
             "days": str(run.calculation.span or "none is due"),
             "revisions added": len(revisions),
             "withheld": len(comparison.withheld),
-            "drifting": len(findings.unaccepted(run.ledger, comparison)),
+            "drifting": len(findings.unaccepted_refs(run.ledger, comparison)),
             "held": len(decision.held.filter(journal=journal.history)),
             "preview": metadata.preview(history.tail(PREVIEW_ROWS).drop("hash")),
         }
@@ -88,7 +88,7 @@ def _journal_asset(market: Market, journal: Journal) -> dg.AssetsDefinition:
         return dg.MaterializeResult(metadata=found, check_results=results)
 
     specs = checks.of_journal(market, journal)
-    return _asset(market, journal.table, [step.table for step in market.steps_into(journal)], publish, specs)
+    return _asset(market, journal.table, [step.table for step in market.steps_publishing_to(journal)], publish, specs)
 
 
 def _asset(

@@ -10,10 +10,10 @@ import dagster as dg
 import polars as pl
 
 from assets.checks.registry import checks_of
-from assets.core.journals import Journal
-from assets.core.market import Market
 from assets.core.tables import Table
-from assets.ledger.building import SCHEMA_CHECK, SECOND_CALCULATION, Built
+from assets.engine.journals import Journal
+from assets.engine.market import Market
+from assets.ledger.values.building import SCHEMA_CHECK, SECOND_CALCULATION, BuildResult
 from pipelines import metadata
 
 _CHECKS = {
@@ -36,7 +36,7 @@ def of_journal(market: Market, journal: Journal) -> list[dg.AssetCheckSpec]:
     return [dg.AssetCheckSpec(one.name, asset=key, description=one.description) for one in checks_of(market, journal)]
 
 
-def table_results(specs: list[dg.AssetCheckSpec], built: Built) -> Iterator[dg.AssetCheckResult]:
+def table_results(specs: list[dg.AssetCheckSpec], built: BuildResult) -> Iterator[dg.AssetCheckResult]:
     """Yield the result of each check on a table, with a preview of the rows that failed it.
 
     For a failed schema check, those rows are pandera's failure cases.

@@ -2,7 +2,7 @@
 
 import dagster as dg
 
-from assets.home import Home
+from assets.workspace.home import Home
 from pipelines.assets import site_asset
 from pipelines.jobs import site_job
 from pipelines.ops import inbox_job

@@ -16,7 +16,7 @@ _SECONDS_TO_WAIT_FOR_A_WRITER = 600
 
 
 @contextmanager
-def kept_connections(instance: dg.DagsterInstance) -> Iterator[None]:
+def reusing_connections(instance: dg.DagsterInstance) -> Iterator[None]:
     """Reuse one engine for each file of the SQLite event log, until the block ends.
 
     Any other storage, such as Postgres, is not changed.

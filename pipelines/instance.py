@@ -8,9 +8,9 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.home import Home
-from assets.ledger.locks import holding
-from pipelines.event_log import kept_connections
+from assets.ledger.storage.locks import locking
+from assets.workspace.home import Home
+from pipelines.event_log import reusing_connections
 
 _CONFIG = """\
 telemetry:
@@ -65,12 +65,12 @@ def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
         overrides = {} if os.environ.get("DAGSTER_HOME") else {"compute_logs": NO_COMPUTE_LOGS}
         instance = dg.DagsterInstance.local_temp(str(folder), overrides)
         _create_tables(instance)
-    with instance, kept_connections(instance):
+    with instance, reusing_connections(instance):
         yield instance
 
 
 @contextmanager
-def sole_run(home: Home, market: str, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
+def locking_for_run(home: Home, market: str, instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
     """Lock the market for one run, until the block ends.
 
     If the process of the previous run was killed, Dagster still shows that run as running. Mark it as failed.
@@ -87,7 +87,7 @@ def sole_run(home: Home, market: str, instance: dg.DagsterInstance, run_id: str)
 
 def _setting_up(home: Home) -> AbstractContextManager[None]:
     """Take the lock that lets only one process at a time set up the instance."""
-    return holding(home.path / "locks" / "dagster.setup", "another command to set up Dagster's records")
+    return locking(home.path / "locks" / "dagster.setup", "another command to set up Dagster's records")
 
 
 def _create_tables(instance: dg.DagsterInstance) -> None:

@@ -6,7 +6,7 @@ All the steps of a run share one lock and one plan, so they must run in one proc
 import dagster as dg
 from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
 
-from assets.core.market import Market
+from assets.engine.market import Market
 from assets.publishing.request import Request
 from pipelines import partitions
 from pipelines.resources import run_config

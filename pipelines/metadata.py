@@ -6,9 +6,9 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
-from assets.core.market import Market
 from assets.core.tables import Role, Table
 from assets.core.text import cell_text, plain_row
+from assets.engine.market import Market
 
 
 def asset_key(market: Market, table: Table) -> dg.AssetKey:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.core.market import Market
-from assets.home import Home
-from assets.ledger.building import CheckFailed
-from assets.ledger.locks import holding
+from assets.engine.market import Market
+from assets.ledger.storage.locks import locking
+from assets.ledger.values.building import CheckFailed
+from assets.workspace.home import Home
 from pipelines.alerts.alerter import Alerter
 from pipelines.inbox.folder import Inbox
-from pipelines.inbox.loading import load_whole_files, made_due
+from pipelines.inbox.loading import load_whole_files, request_for_new_loads
 from pipelines.run_log import log_outcome
 from pipelines.runs import launch
 
@@ -32,15 +32,15 @@ _CONFIG = {
 def inbox_job(home: Home) -> dg.JobDefinition:
     @dg.op(config_schema=_CONFIG)
     def load_and_publish(context: dg.OpExecutionContext) -> None:
-        current = home.afresh()
+        current = home.reloaded()
         market = current.market(context.op_config["market"])
         inbox, alerter = Inbox(current, market.name), Alerter(current, context.log.warning)
         try:
-            with holding(inbox.lock, "another run on the inbox"):
+            with locking(inbox.lock, "another run on the inbox"):
                 load_whole_files(inbox, market, json.loads(context.op_config["files"]), alerter, context.log)
                 _publish(inbox, market, context)
         finally:
-            alerter.look_over(market)
+            alerter.queue_new_alerts(market)
             alerter.send(patiently=True)
 
     @dg.job(
@@ -59,11 +59,11 @@ def _publish(inbox: Inbox, market: Market, context: dg.OpExecutionContext) -> No
     The market's job runs in this process, which saves starting another process. The UI shows it as a separate run.
     """
     for_schedule = inbox.missed_schedule.exists()
-    notes = [inbox.debt]
+    notes = [inbox.run_needed_marker]
     if for_schedule:
         notes.append(inbox.missed_schedule)
     try:
-        request = inbox.home.whatever_is_due(market) if for_schedule else made_due(inbox, market)
+        request = inbox.home.request_for_due_dates(market) if for_schedule else request_for_new_loads(inbox, market)
         if request:
             log_outcome(context.log, launch(inbox.home, market, request, instance=context.instance), inbox.home.path)
     except CheckFailed:

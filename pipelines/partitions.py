@@ -3,7 +3,7 @@
 import dagster as dg
 
 from assets.core.days import DAY, Span, months_touching
-from assets.core.market import Market
+from assets.engine.market import Market
 
 
 def monthly(market: Market) -> dg.MonthlyPartitionsDefinition:

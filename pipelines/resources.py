@@ -9,13 +9,13 @@ from typing import Any, get_args
 import dagster as dg
 
 from assets.core.days import Span
-from assets.core.market import Market
 from assets.core.refusals import Refusal
-from assets.home import Home
+from assets.engine.market import Market
 from assets.publishing.request import Action, Request
 from assets.publishing.run import Run
+from assets.workspace.home import Home
 from pipelines import partitions
-from pipelines.instance import sole_run
+from pipelines.instance import locking_for_run
 
 RunFor = Callable[[dg.AssetExecutionContext], tuple[Run, Sequence[str]]]
 """A function that returns the run which all the assets share.
@@ -66,9 +66,9 @@ def ledger_resource(home: Home, market: Market, planned: RunFor | None) -> dg.Re
 
         @cache
         def plan(months: Span) -> Run:
-            return home.afresh().run_of(market, _request(context.resource_config, months), run_id)
+            return home.reloaded().plan_run(market, _request(context.resource_config, months), run_id)
 
-        with nullcontext() if planned else sole_run(home, market.name, context.instance, run_id):
+        with nullcontext() if planned else locking_for_run(home, market.name, context.instance, run_id):
             yield planned or (lambda asset: (plan(partitions.days_of(asset.partition_time_window)), ()))
 
     return ledger

@@ -9,7 +9,7 @@ import dagster as dg
 
 from assets.core import clock
 from assets.core.figures import counted
-from assets.home import Home
+from assets.workspace.home import Home
 from pipelines.instance import dagster_home
 
 _FINISHED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
@@ -26,7 +26,7 @@ def retention_definitions(home: Home, own: dg.Definitions) -> dg.Definitions:
     assets = {key for asset in own.assets or () if isinstance(asset, dg.AssetsDefinition) for key in asset.keys}
 
     def old_runs(instance: dg.DagsterInstance) -> Iterator[str]:
-        if (days := home.afresh().settings.service.keep_runs_days) is None:
+        if (days := home.reloaded().settings.service.keep_runs_days) is None:
             return
         old = dg.RunsFilter(statuses=_FINISHED, updated_before=clock.now() - timedelta(days=days))
         for record in instance.get_run_records(old, ascending=True):

@@ -7,15 +7,15 @@ from contextlib import nullcontext
 import dagster as dg
 
 from assets.core.days import Span
-from assets.core.market import Market
-from assets.home import Home
-from assets.ledger.building import CheckFailed
+from assets.engine.market import Market
+from assets.ledger.values.building import CheckFailed
 from assets.publishing.outcome import Outcome, nothing_due
 from assets.publishing.request import Request
 from assets.publishing.run import Run
+from assets.workspace.home import Home
 from pipelines import jobs, metadata, partitions
 from pipelines.assets import market_assets
-from pipelines.instance import open_instance, sole_run
+from pipelines.instance import locking_for_run, open_instance
 from pipelines.resources import RunFor, ledger_resource, resource_key, run_config
 
 # Dagster's console log is not needed: errors reach the user as exceptions, and the UI has the whole log.
@@ -43,11 +43,11 @@ def launch(
     run_id = str(uuid.uuid4())
     home.require_data(market)
     records = nullcontext(instance) if instance else open_instance(home)
-    with records as instance, sole_run(home, market.name, instance, run_id):
-        asked, request = request, request or home.whatever_is_due(market)
+    with records as instance, locking_for_run(home, market.name, instance, run_id):
+        asked, request = request, request or home.request_for_due_dates(market)
         if request is None:
             return nothing_due(home.ledger(market.name), market, None)
-        run = home.run_of(market, request, run_id)
+        run = home.plan_run(market, request, run_id)
         calculation = run.calculation
         if not calculation.span:
             return nothing_due(run.ledger, market, asked, run.earlier)

@@ -8,10 +8,10 @@ import dagster as dg
 
 from assets.core import clock
 from assets.core.days import DAY
-from assets.core.market import Market
 from assets.core.zones import zone
-from assets.home import Home
-from assets.ledger.locks import Busy, without_waiting
+from assets.engine.market import Market
+from assets.ledger.storage.locks import Busy, without_waiting
+from assets.workspace.home import Home
 from pipelines import jobs
 from pipelines.inbox.folder import Inbox
 
@@ -24,7 +24,8 @@ def cron_in_zone(times: Collection[time], timezone: str) -> tuple[list[str], str
 
     hubmark uses its pinned time-zone rules, but Dagster uses the system's. If the two differ in the next ten years, the
     lines are in UTC, with one line for each offset in those years. For example, 20:05 in a zone that is at UTC-7 in
-    winter and UTC-6 in summer gives lines for 02:05 and 03:05 UTC. `is_time` then says which tick to use on each date.
+    winter and UTC-6 in summer gives lines for 02:05 and 03:05 UTC. `is_daily_run_time` then says which tick to use on
+    each date.
     """
     today = clock.now().date()
     pinned = [datetime.combine(today + DAY * n, at, zone(timezone)) for n in range(-1, _DAYS_AHEAD) for at in times]
@@ -38,7 +39,7 @@ def _due_at(market: Market, day: date) -> datetime:
     return max(commodity.ends_at(day) for commodity in market.commodities) + _AFTER_THE_CLOSE
 
 
-def is_time(tick: datetime, market: Market) -> bool:
+def is_daily_run_time(tick: datetime, market: Market) -> bool:
     """Return whether a tick is at the right time for its date.
 
     A schedule has several cron lines if the close or the UTC offset changes. All of them fire every day, but only one
@@ -63,12 +64,12 @@ def daily_schedule(home: Home, market: Market) -> dg.ScheduleDefinition:
         description="After the close, publishes every value that is due, including those of days that were missed.",
     )
     def daily(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        if len(lines) > 1 and not is_time(context.scheduled_execution_time, market):
+        if len(lines) > 1 and not is_daily_run_time(context.scheduled_execution_time, market):
             return dg.SkipReason(f"On this date, it is not five minutes after the close in {market.timezone}.")
-        current = home.afresh()
+        current = home.reloaded()
         try:
             with without_waiting():
-                request = current.whatever_is_due(current.market(market.name))
+                request = current.request_for_due_dates(current.market(market.name))
         except Busy as busy:  # A tick must not wait for a lock, so the work passes to the inbox's job, which can.
             Inbox(current, market.name).note_missed_schedule()
             return dg.SkipReason(f"{busy} The job load_inbox will publish what is due.")

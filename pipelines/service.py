@@ -26,7 +26,7 @@ _SECONDS_BETWEEN_PINGS, _SECONDS_OF_ERRORS, _SECONDS_OF_SILENCE = 2, 6, 300
 _PR_SET_PDEATHSIG = 1
 
 
-class Died(Exception):
+class ProcessDied(Exception):
     """One of the service's processes stopped, although nobody asked it to."""
 
 
@@ -54,13 +54,15 @@ class Processes:
     def watch(self, until: Callable[[], bool]) -> bool:
         """Wait until `until` returns true, and return True. Return False if a stop signal arrives first.
 
-        Raise `Died` if a process ends in the meantime.
+        Raise `ProcessDied` if a process ends in the meantime.
         """
         while self.signal is None:
             for name, process in self._running.items():
                 # Test the signal again. A service manager signals every process at once, and that is not a failure.
                 if (code := process.poll()) is not None and self.signal is None:
-                    raise Died(f"{name} " + (f"was ended by signal {-code}" if code < 0 else f"exited with {code}"))
+                    raise ProcessDied(
+                        f"{name} " + (f"was ended by signal {-code}" if code < 0 else f"exited with {code}")
+                    )
             if until():
                 return True
             time.sleep(_PAUSE_SECONDS)
@@ -106,11 +108,11 @@ def supervising(environment: Mapping[str, str]) -> Iterator[Processes]:
 
 
 def serve(folder: Path, host: str, port: int, environment: Mapping[str, str]) -> None:
-    """Run the service until a signal stops it. Raise `Died` if one of its processes stops first."""
+    """Run the service until a signal stops it. Raise `ProcessDied` if one of its processes stops first."""
     if sys.platform == "win32":  # Windows has no process groups or Unix sockets, so `dagster dev` is used there.
         dev = ("dev", "--host", host, "--port", port, "--module-name", _MODULE, "--working-directory", folder)
         with suppress(KeyboardInterrupt):
-            raise Died(f"Dagster exited with {subprocess.call(_script('dagster', *dev), env=environment)}")
+            raise ProcessDied(f"Dagster exited with {subprocess.call(_script('dagster', *dev), env=environment)}")
         return
     with tempfile.TemporaryDirectory(prefix="hubmark-") as scratch, supervising(environment) as processes:
         socket, workspace = Path(scratch, "code"), Path(scratch, "workspace.yaml")
@@ -124,7 +126,7 @@ def serve(folder: Path, host: str, port: int, environment: Mapping[str, str]) ->
             address = ("--host", host, "--port", port, "--dagster-log-level", "warning")
             processes.start("the webserver", _script("dagster-webserver", "--workspace", workspace, *address))
             if processes.watch(until=_Pings(socket).have_stopped):
-                raise Died("the code server no longer answers")
+                raise ProcessDied("the code server no longer answers")
 
 
 class _Pings:

@@ -9,9 +9,9 @@ os.environ.setdefault("POLARS_MAX_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
-from assets.catalogue import rebuild_market
-from assets.home import Home
-from assets.ledger import connections
+from assets.ledger.storage import connections
+from assets.workspace.catalogue import rebuild_market
+from assets.workspace.home import Home
 from pipelines import instance
 from tests.desk import Desk
 

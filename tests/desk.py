@@ -13,17 +13,18 @@ from unittest import mock
 import pytest
 
 import hubmark
-from assets.catalogue import rebuild_market
 from assets.core.days import ALL_DAYS, NO_DAYS, Span
-from assets.core.file_coverage import Claim
 from assets.core.text import cell_text
-from assets.home import Home
+from assets.engine.file_coverage import DeclaredCoverage
 from assets.intake.reader import Options
-from assets.ledger import findings, published, verification
-from assets.loading import load, retract
+from assets.ledger.audit import verification
+from assets.ledger.values import findings, published
 from assets.publishing import clearing, proposals, stored_warnings
 from assets.publishing.request import Request
 from assets.publishing.run import Run
+from assets.workspace.catalogue import rebuild_market
+from assets.workspace.home import Home
+from assets.workspace.loading import load, retract
 from hubmark.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -90,7 +91,7 @@ class Desk:
     def configure(self, toml):
         self.home.mkdir(parents=True, exist_ok=True)
         self.workspace.settings_file.write_text(toml)
-        self.workspace = self.workspace.afresh()
+        self.workspace = self.workspace.reloaded()
 
     def file(self, content):
         """A path as it is, or a new CSV file of this text or these dicts."""
@@ -108,9 +109,11 @@ class Desk:
         return path
 
     def load(self, *contents, since=None, through=None, covers=(), replace=False):
-        claim = Claim(day(since), day(through), tuple(covers))
+        declared = DeclaredCoverage(day(since), day(through), tuple(covers))
         options = Options(layouts=self.workspace.settings.layouts)
-        return load(self.workspace, self.market, [self.file(content) for content in contents], claim, options, replace)
+        return load(
+            self.workspace, self.market, [self.file(content) for content in contents], declared, options, replace
+        )
 
     def retract(self, load_id, reason="a test"):
         return retract(self.workspace, self.market, load_id, reason)
@@ -125,13 +128,13 @@ class Desk:
         """Gives the outcome."""
         in_memory = mock.patch.object(Run, "_checked_tables", lambda run: run.calculation.in_memory(run.snapshot))
         with self.ledger.kept_open(), in_memory if self.quick else contextlib.nullcontext():
-            return self.workspace.run_of(self.market, request).publish_all()
+            return self.workspace.plan_run(self.market, request).publish_all()
 
     def backfill(self, first=ALL_DAYS.first, last=ALL_DAYS.last):
         return self.publish(Request("backfill", span(first, last)))
 
     def run(self):
-        return self.publish(self.workspace.whatever_is_due(self.market) or Request("run", NO_DAYS))
+        return self.publish(self.workspace.request_for_due_dates(self.market) or Request("run", NO_DAYS))
 
     def held(self):
         return proposals.held(self.ledger)
@@ -152,7 +155,7 @@ class Desk:
 
     def show(self, *indices, **selection):
         """Published rows, with every cell as text."""
-        rows = published.select(self.ledger, published.Selection(indices, **selection))
+        rows = published.select(self.ledger, published.RowFilter(indices, **selection))
         return [{name: cell_text(cell) for name, cell in row.items()} for row in rows]
 
     def values(self, index, column="value"):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from assets.settings import read_settings
+from assets.workspace.settings import read_settings
 from tests.desk import ROOT, Desk
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

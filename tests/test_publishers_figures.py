@@ -56,4 +56,4 @@ def test_mibgas_headings_may_differ_in_case_and_line_breaks(tmp_path):
     header += ["Reference price [EUR/MWh]", "Volume\nTraded\xa0[MWh]"]
     rows = [header, [day, "GWDES", "PVB", day, day, 90.5, 10], [day, "GWDPT", "VTP", day, day, None, None]]
     (book := tmp_path / "2022.xlsx").write_bytes(as_workbook(**{"Other": rows, "Trading data PVB&VTP": rows}))
-    assert [(receipt.new, receipt.arrival.reading.layout) for receipt in desk.load(book)] == [(1, "layouts.mibgas")]
+    assert [(receipt.new, receipt.incoming.reading.layout) for receipt in desk.load(book)] == [(1, "layouts.mibgas")]

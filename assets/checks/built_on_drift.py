@@ -5,14 +5,14 @@ import polars as pl
 from assets.checks.check import Check, Command
 from assets.checks.examination import Examination, dates_of
 from assets.checks.on_values import FOUND, ValueCheck
-from assets.core.calculation import Calculation
 from assets.core.days import spanning
 from assets.core.figures import counted
-from assets.core.journals import REF_SEPARATOR
-from assets.core.market import Row
-from assets.core.revisions import Comparison, compare
-from assets.core.sources import built_on
-from assets.ledger import findings
+from assets.engine.calculation import Calculation
+from assets.engine.journals import REF_SEPARATOR
+from assets.engine.market import Row
+from assets.engine.revisions import Comparison, compare
+from assets.engine.sources import built_on
+from assets.ledger.values import findings
 
 NAME = "built_on_drift"
 

@@ -5,7 +5,7 @@ import polars as pl
 from assets.checks.check import Check
 from assets.checks.examination import Examination
 from assets.checks.on_values import FOUND, ValueCheck
-from assets.core.market import Caution
+from assets.engine.market import Caution
 
 NAME = "cautions"
 
@@ -24,5 +24,5 @@ CHECK = Check(
     NAME,
     "The market's own rules have no remark on the new values.",
     ValueCheck(NAME, _find, describe=lambda rows: str(rows["cause"][0])).look,
-    applies_to=lambda market, journal: any(step.cautions for step in market.steps_into(journal)),
+    applies_to=lambda market, journal: any(step.cautions for step in market.steps_publishing_to(journal)),
 )

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.checks.examination import Examination
-from assets.core.journals import Journal
-from assets.core.market import Market, Row
 from assets.core.tables import Column, Table, Type
+from assets.engine.journals import Journal
+from assets.engine.market import Market, Row
 
 OPEN, DORMANT, CLEARED, ENDED = "open", "dormant", "cleared", "ended"
 """A warning's states. A dormant warning holds no value today, but would hold one that later counts its inputs."""

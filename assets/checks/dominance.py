@@ -9,8 +9,8 @@ from assets.checks.on_values import FOUND, ValueCheck
 from assets.core.days import ALL_DAYS, DAY
 from assets.core.figures import counted
 from assets.core.inputs import TRADES
-from assets.ledger.frames import fetch
-from assets.ledger.queries import for_table
+from assets.ledger.storage.frames import fetch
+from assets.ledger.storage.queries import render_query
 from assets.methods.rolling import RollingIndex
 from assets.methods.values import FROM_TRADES
 
@@ -60,7 +60,7 @@ def _that_may_be_dominated(exam: Examination, values: pl.DataFrame) -> pl.DataFr
     """
     first, last = values.select(pl.min("period_start"), pl.max("period_end")).row(0)
     with exam.snapshot.ledger.reading() as connection:
-        query = for_table("party_volumes", kind=TRADES)
+        query = render_query("party_volumes", kind=TRADES)
         strips = fetch(connection, query, first=first, last=last, load_id=exam.snapshot.load_id)
     kept, totals = [values.clear()], dict[tuple[str, ...], pl.DataFrame]()
     for (name,), own in values.group_by("index"):

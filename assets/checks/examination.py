@@ -9,14 +9,14 @@ from typing import Any, TypeVar
 import polars as pl
 
 from assets.checks.settings import WarningSettings
-from assets.core.calculation import Calculation
-from assets.core.days import Span, hull, spanning
-from assets.core.journals import INDICES, of_value_before
-from assets.core.market import Market
-from assets.core.revisions import Comparison
+from assets.core.days import Span, enclosing_span, spanning
 from assets.core.tables import Kind
-from assets.ledger import findings
+from assets.engine.calculation import Calculation
+from assets.engine.journals import INDICES, of_value_before
+from assets.engine.market import Market
+from assets.engine.revisions import Comparison
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.values import findings
 
 T = TypeVar("T")
 _SERIES = ("ref", *INDICES.key, "period_end", "value", "places", "basis", "sources")
@@ -90,7 +90,7 @@ class Examination:
         """Give the days that an input of this kind must affect for one of the values to count it."""
         dates = values.group_by("index").agg(first=pl.min("date"), last=pl.max("date")).rows()
         spans = {name: Span(first, last) for name, first, last in dates}
-        return hull(
+        return enclosing_span(
             spans[series.id].reaching_back(step.lookback_days)
             for edition in self.market.each_edition
             for step in edition.market.steps

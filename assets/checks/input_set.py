@@ -7,15 +7,15 @@ from functools import cached_property
 import polars as pl
 
 from assets.checks.examination import Examination, dates_of
-from assets.core.calculation import DETERMINED
-from assets.core.counting import Counted, input_id
 from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span
 from assets.core.inputs import RECORDED_KINDS, TRADES
-from assets.core.market import Context, Market, Step
 from assets.core.tables import Kind, Role, Table
-from assets.ledger.frames import fetch, lent
-from assets.ledger.queries import for_table
+from assets.engine.calculation import DETERMINED
+from assets.engine.counting import Counted, input_id
+from assets.engine.market import Context, Market, Step
 from assets.ledger.snapshot import RETRACTION, Snapshot
+from assets.ledger.storage.frames import fetch, registered
+from assets.ledger.storage.queries import render_query
 
 _NOTHING = Counted(
     pl.DataFrame(schema={"input": pl.String, "group": pl.UInt64}),
@@ -82,7 +82,7 @@ class InputSet:
             rows = self.rows
         else:
             return self.snapshot.read(table, span)
-        return rows.lazy().filter(table.bears_on(span)).select(table.names).collect()
+        return rows.lazy().filter(table.affects_days(span)).select(table.names).collect()
 
     def _table(self, edition: Market, step: Step, days: Span) -> pl.DataFrame:
         if (edition, step.table.name) not in self._tables:
@@ -111,7 +111,7 @@ def counted_when_published(exam: Examination, inputs: InputSet, revisions: pl.Da
     with snapshot.ledger.reading() as connection:
         batches = fetch(connection, "SELECT batch_id, load_id AS last_load_id, recipe_sha256 FROM batches")
         revisions = revisions.join(batches, on="batch_id")
-        with lent(connection, {"revisions": revisions.select("recipe_sha256").unique()}):
+        with registered(connection, {"revisions": revisions.select("recipe_sha256").unique()}):
             recipes = dict(fetch(connection, "FROM recipes SEMI JOIN revisions USING (recipe_sha256)").rows())
     # Revisions are asked about together where no ruling or other event came between them.
     events = [RETRACTION, *(name for name, kind in RECORDED_KINDS.items() if not kind.observed)]
@@ -145,7 +145,7 @@ def observed_days(snapshot: Snapshot, kind: Kind, reach: Span, loaded_after: int
     since = snapshot.load_id if loaded_after is None else loaded_after
     days = {"first": reach.first, "last": reach.last + DAY if reach else reach.last}
     with snapshot.ledger.reading() as connection:
-        query = for_table("observed_days", kind=kind)
+        query = render_query("observed_days", kind=kind)
         [(first, last)] = connection.execute(query, {"load_id": snapshot.load_id, "since": since, **days}).fetchall()
     return Span(first, last) if first else NO_DAYS
 
@@ -171,8 +171,8 @@ def input_sets(
                 continue
         else:
             parameters["reach"] = reach.first
-        with snapshot.ledger.reading() as connection, lent(connection, frames):
-            rows = fetch(connection, for_table("read_standing", kind=kind, named=bool(frames)), **parameters)
+        with snapshot.ledger.reading() as connection, registered(connection, frames):
+            rows = fetch(connection, render_query("read_standing", kind=kind, named=bool(frames)), **parameters)
         rows = rows.with_columns(input_id(kind))
         if named is not None and not frames:
             rows = rows.join(named, on="input", how="semi")

@@ -7,8 +7,8 @@ import polars as pl
 from assets.checks.check import COVERED
 from assets.checks.examination import Examination
 from assets.checks.input_set import InputSet, counted_when_published, input_sets, merged, observed_days
-from assets.core.counting import Counted
-from assets.core.journals import INDICES
+from assets.engine.counting import Counted
+from assets.engine.journals import INDICES
 
 _LOADS = pl.Schema({"warning": pl.String, "load_id": pl.Int64})
 

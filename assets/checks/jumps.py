@@ -15,13 +15,13 @@ import polars as pl
 from assets.checks.check import COVERED, DORMANT, ENDED, JUMP, OPEN, WARNINGS, Check, Findings, as_warnings, warning_id
 from assets.checks.examination import Examination, was_checked_by
 from assets.checks.jump_inputs import values_counting_new_inputs
-from assets.core.calculation import DETERMINED, WithRulings
 from assets.core.days import ALL_DAYS
 from assets.core.figures import trimmed
 from assets.core.inputs import RULINGS
-from assets.core.journals import INDICES
-from assets.core.market import Row
-from assets.core.sources import calculate_refs
+from assets.engine.calculation import DETERMINED, WithRulings
+from assets.engine.journals import INDICES
+from assets.engine.market import Row
+from assets.engine.sources import calculate_refs
 
 NAME = "jumps"
 

@@ -12,10 +12,10 @@ import polars as pl
 from assets.checks.check import CLEARED, COVERED, DORMANT, ENDED, OPEN, WARNINGS, Findings, warning_id
 from assets.checks.examination import Examination, dates_of, was_checked_by
 from assets.checks.input_set import InputSet, counted_ids, counted_when_published, input_sets, observed_days
-from assets.core.counting import Counted
 from assets.core.days import DAY, Span, spanning
-from assets.core.market import Market, Row
 from assets.core.tables import Kind
+from assets.engine.counting import Counted
+from assets.engine.market import Market, Row
 from assets.ledger.snapshot import Snapshot
 
 _MOST_NAMED = 3
@@ -165,7 +165,7 @@ class InputCheck:
         return warnings.with_columns(state=pl.when(may_count).then(pl.lit(OPEN)).otherwise(pl.lit(DORMANT)))
 
 
-def without_inputs(snapshot: Snapshot, market: Market, kind: Kind, warnings: pl.DataFrame) -> pl.Series:
+def ids_without_inputs(snapshot: Snapshot, market: Market, kind: Kind, warnings: pl.DataFrame) -> pl.Series:
     """Give the ids of the warnings whose inputs have all been amended, removed or retracted."""
     members = _members(warnings)
     standing = [

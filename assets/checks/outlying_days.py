@@ -5,7 +5,7 @@ from assets.checks.input_set import InputSet
 from assets.checks.on_inputs import InputCheck
 from assets.checks.trade_prices import OUTLYING_DAYS, as_price, compare_trades
 from assets.core.inputs import TRADES
-from assets.core.market import Row
+from assets.engine.market import Row
 
 
 def _describe(trade: Row) -> tuple[str, str]:

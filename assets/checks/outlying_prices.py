@@ -9,13 +9,13 @@ from assets.checks.examination import Examination
 from assets.checks.input_set import InputSet
 from assets.checks.on_inputs import InputCheck
 from assets.checks.trade_prices import as_price, far_from_neighbours
-from assets.core.counting import input_id
 from assets.core.days import ALL_DAYS, Span
 from assets.core.figures import trimmed
 from assets.core.inputs import PRICES, RATES
-from assets.core.journals import Journal
-from assets.core.market import Market, Row
 from assets.core.tables import Kind
+from assets.engine.counting import input_id
+from assets.engine.journals import Journal
+from assets.engine.market import Market, Row
 from assets.methods.mean_of_prices import PriceIndex
 
 NAME = "outlying_prices"

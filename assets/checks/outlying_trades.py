@@ -6,7 +6,7 @@ from assets.checks.on_inputs import InputCheck
 from assets.checks.trade_prices import OUTLYING_TRADES, as_price, compare_trades
 from assets.core.figures import counted, some_of, trimmed
 from assets.core.inputs import TRADES
-from assets.core.market import Row
+from assets.engine.market import Row
 
 _OTHERS_NAMED = 3
 

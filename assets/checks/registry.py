@@ -9,8 +9,8 @@ from assets.checks import built_on_drift, cautions, dominance, jumps, outlying_d
 from assets.checks.check import COVERED, ENDED, FAILURE, OPEN, WARNINGS, Check, Findings
 from assets.checks.examination import Examination
 from assets.checks.on_values import ValueCheck
-from assets.core.journals import Journal
-from assets.core.market import Market
+from assets.engine.journals import Journal
+from assets.engine.market import Market
 
 _MODULES = (outlying_trades, outlying_days, outlying_prices, jumps, dominance, built_on_drift, cautions)
 CHECKS: dict[str, Check] = {module.CHECK.name: module.CHECK for module in _MODULES}

@@ -13,8 +13,8 @@ from assets.checks.input_set import observed_days
 from assets.core.days import DAY, Span
 from assets.core.figures import trimmed
 from assets.core.inputs import TRADES
-from assets.ledger.frames import fetch
-from assets.ledger.queries import for_table
+from assets.ledger.storage.frames import fetch
+from assets.ledger.storage.queries import render_query
 
 OUTLYING_TRADES, OUTLYING_DAYS = "outlying_trades", "outlying_days"
 _NEIGHBOURS, _FEWEST_NEIGHBOURS, _DAYS_OF_NEIGHBOURS = 11, 3, 14
@@ -38,7 +38,7 @@ def compare_trades(exam: Examination) -> Doubtful:
         around = Span(piece.first - DAY * _DAYS_OF_NEIGHBOURS, piece.last + DAY * _DAYS_OF_NEIGHBOURS)
         options = {"products": products, "shortest_month": _SHORTEST_MONTH, "load_id": snapshot.load_id}
         with snapshot.ledger.reading() as connection:
-            query = for_table("trade_prices", kind=TRADES)
+            query = render_query("trade_prices", kind=TRADES)
             trades = fetch(connection, query, first=around.first, last=around.last, **options)
         trades = _in_order(trades).with_columns(day=pl.col("traded_at").dt.date())
         inside = pl.col("day").is_between(piece.first, piece.last)

@@ -1,6 +1,8 @@
-"""This package holds what all markets share, such as exact arithmetic, calendars and table declarations.
+"""This package holds the basic tools that know nothing of any market.
 
-Read `market.py` first: it defines a market and its steps. `calculation.py` runs the steps, `revisions.py` compares the
-results with published values, and `restatement.py` finds the values that a restatement revises. `tables.py`,
-`inputs.py` and `journals.py` declare the tables.
+Read `tables.py` first: it declares tables, and `inputs.py` uses it to declare each kind of input. `exact.py` has the
+arithmetic of published figures. `days.py`, `calendars.py` and `zones.py` handle dates and times. `refusals.py` has the
+errors that a user can correct.
+
+It imports no other package of hubmark.
 """

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from assets.core.days import ALL_DAYS, Span, hull, subtract
+from assets.core.days import ALL_DAYS, Span, enclosing_span, subtract
 
 
 class Feed(NamedTuple):
@@ -30,14 +30,14 @@ class Coverage:
 
     def extent(self, feed: Feed) -> Span:
         """Return the span from the feed's first covered day to its last, including any gaps."""
-        return hull(self.covered.get(feed, ()))
+        return enclosing_span(self.covered.get(feed, ()))
 
     def of_commodity(self, commodity: str | None) -> Span:
         """Return the span from the commodity's first covered day of trades to its last covered day of any feed.
 
         If no day of trades is covered, the span starts on the first covered day of any of the commodity's feeds.
         """
-        every = hull(self.extent(feed) for feed in self.covered if feed.commodity == commodity)
+        every = enclosing_span(self.extent(feed) for feed in self.covered if feed.commodity == commodity)
         trades = self.extent(Feed("trades", commodity))
         return Span(trades.first, every.last) if trades else every
 

@@ -43,7 +43,7 @@ ALL_DAYS = Span(date(1975, 1, 1), date(2094, 12, 31))
 NO_DAYS = Span(ALL_DAYS.last, ALL_DAYS.first)
 
 
-def hull(spans: Iterable[Span]) -> Span:
+def enclosing_span(spans: Iterable[Span]) -> Span:
     """Return the shortest span that contains all these spans. Empty spans are ignored."""
     filled = [span for span in spans if span]
     return Span(min(span.first for span in filled), max(span.last for span in filled)) if filled else NO_DAYS
@@ -51,7 +51,7 @@ def hull(spans: Iterable[Span]) -> Span:
 
 def spanning(days: Iterable[date]) -> Span:
     """Return the span from the earliest of the days to the latest."""
-    return hull(Span(day, day) for day in days)
+    return enclosing_span(Span(day, day) for day in days)
 
 
 def merge(spans: Iterable[Span]) -> tuple[Span, ...]:
@@ -59,7 +59,7 @@ def merge(spans: Iterable[Span]) -> tuple[Span, ...]:
     merged: list[Span] = []
     for span in sorted(span for span in spans if span):
         if merged and span.first <= merged[-1].last + DAY:
-            merged[-1] = hull([merged[-1], span])
+            merged[-1] = enclosing_span([merged[-1], span])
         else:
             merged.append(span)
     return tuple(merged)

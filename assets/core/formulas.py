@@ -50,7 +50,7 @@ class Figure(Formula):
 
 
 @dataclass(frozen=True, eq=False)
-class Cells(Formula):
+class ColumnRange(Formula):
     """A column of one of the explanation's tables, or of `trades`, the table of the trades that count.
 
     Inside another column's formula, it means the cell in the same row.
@@ -62,7 +62,7 @@ class Cells(Formula):
     """The formula for every row, or each row's number. It is None if the table already has the column."""
     only: tuple[str, object] | None = None
 
-    def where(self, column: str, cell: object) -> "Cells":
+    def where(self, column: str, cell: object) -> "ColumnRange":
         """Select only the rows that have the value `cell` in `column`."""
         return replace(self, only=(column, cell))
 
@@ -71,18 +71,18 @@ def call(operator: Operator, *arguments: Formula | Number) -> Call:
     return Call(operator, arguments)
 
 
-def weighted_sums(price: Cells, weight: Cells) -> tuple[Figure, Figure]:
+def weighted_sums(price: ColumnRange, weight: ColumnRange) -> tuple[Figure, Figure]:
     """Return the dividend and the divisor of a weighted average."""
-    products = Cells(price.table, "price x weight", price * weight)
+    products = ColumnRange(price.table, "price x weight", price * weight)
     return Figure("Sum of price x weight", call("SUM", products)), Figure("Sum of weights", call("SUM", weight))
 
 
-def weighted_average(price: Cells, weight: Cells) -> Formula:
+def weighted_average(price: ColumnRange, weight: ColumnRange) -> Formula:
     total, weights = weighted_sums(price, weight)
     return total / weights
 
 
-def mean_of_series(price: Cells, series: Iterable[str]) -> Formula:
+def mean_of_series(price: ColumnRange, series: Iterable[str]) -> Formula:
     """Return the formula for the mean of each series' mean price, so that each series counts equally."""
     means = [Figure(f"Mean of {name}", call("AVERAGE", price.where("series", name))) for name in dict.fromkeys(series)]
     return call("AVERAGE", *means) if len(means) > 1 else means[0]

@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets.core.exact import millionths
-from assets.core.tables import Column, Expectation, Kind, Type, instant_of
+from assets.core.tables import Column, Expectation, Kind, Type, utc_column_of
 
 VENUES = ("screen", "off_exchange", "bilateral", "broker", "phone")
 STATUSES = ("ok", "void", "error", "disputed", "cancelled_in_index")
@@ -58,7 +58,7 @@ def _not_before(later: str, earlier: str) -> Expectation:
 
 def _in_order(earlier: str, later: str) -> Expectation:
     """Expect one time to be no earlier than another. They are compared in UTC, because local times can repeat."""
-    holds = pl.col(instant_of(later)) >= pl.col(instant_of(earlier))
+    holds = pl.col(utc_column_of(later)) >= pl.col(utc_column_of(earlier))
     return Expectation(later, f"nothing earlier than {earlier}", holds)
 
 
@@ -88,7 +88,7 @@ _QUANTITY = Column("quantity", Type.AMOUNT, "The quantity for each delivery day"
 _PRICE = Column("price", Type.AMOUNT, "The price of one unit")
 _VENUE = Column("venue", Type.TEXT, "The trading venue", optional=True, default="screen", choices=VENUES)
 _DAY = Column("day", Type.DATE, "The day observed")
-_SOUND_STRIP = (
+_STRIP_EXPECTATIONS = (
     _not_before("delivery_end", "delivery_start"),
     Expectation(
         "delivery_end",
@@ -122,7 +122,7 @@ TRADES = Kind(
     observed="traded_at",
     expectations=(
         _positive("quantity"),
-        *_SOUND_STRIP,
+        *_STRIP_EXPECTATIONS,
         Expectation(
             "price",
             f"a price that, times the quantity, is below {_LARGEST_DAILY_VALUE:,}",
@@ -245,7 +245,7 @@ ORDERS = Kind(
     key=("order_id",),
     dated_by=("opened_at", "delivery_start", "delivery_end"),
     observed="opened_at",
-    expectations=(_positive("quantity"), *_SOUND_STRIP, _in_order("opened_at", "closed_at")),
+    expectations=(_positive("quantity"), *_STRIP_EXPECTATIONS, _in_order("opened_at", "closed_at")),
     # An order sets the price of the day before it delivers.
     lead_days=1,
 )
@@ -268,7 +268,7 @@ QUOTES = Kind(
     dated_by=("started_at", "ended_at"),
     observed="started_at",
     expectations=(
-        *_SOUND_STRIP,
+        *_STRIP_EXPECTATIONS,
         _in_order("started_at", "ended_at"),
         _positive("bid_quantity"),
         _positive("offer_quantity"),
@@ -295,7 +295,7 @@ RATES = Kind(
     dated_by=("day",),
     observed="day",
     expectations=(_positive("usd_cad"),),
-    known_wins="known.source = 'noon' AND incoming.source = 'daily'",
+    keep_stored_when="known.source = 'noon' AND incoming.source = 'daily'",
 )
 
 NOS = Kind(

@@ -33,7 +33,7 @@ class Reading:
     """Notes for the user about how the file was read."""
     counted_in: str = "line"
     """The word that messages use for a row's position. A text file has lines, and a frame has rows."""
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     """Those of the `notes` that warn that a figure may be wrong."""
     keys_left_out: pl.DataFrame = field(default_factory=pl.DataFrame, compare=False)
     """The keys of rows that are in the file but are not loaded, such as a row with a blank price.
@@ -48,3 +48,11 @@ class Reading:
         """Yield the rows, several parts at a time, because DuckDB spreads a larger frame over its threads."""
         for first in range(0, len(self.parts), _PARTS_AT_ONCE):
             yield replace(self, parts=self.parts[first : first + _PARTS_AT_ONCE]).rows().collect()
+
+
+def write_part(rows: pl.DataFrame, path: Path) -> None:
+    rows.write_parquet(path, compression="lz4", statistics=False)
+
+
+def scan_part(part: Path) -> pl.LazyFrame:
+    return pl.scan_parquet(part, glob=False, hive_partitioning=False)

@@ -63,7 +63,7 @@ class BadRows(Refusal):
         super().__init__("\n".join(lines))
 
 
-def plain_words(error: BaseException) -> str | None:
+def message_for_user(error: BaseException) -> str | None:
     """Return a message for an error that the user can correct, such as a refusal or a full disk.
 
     Return None for any other error, which should be shown with its traceback.

@@ -78,7 +78,7 @@ class Days(Section):
         return self
 
 
-def once_each(days: Iterable[date], what: str) -> None:
+def require_distinct_days(days: Iterable[date], what: str) -> None:
     """Raise `ValueError` if a day occurs twice. `what` names the setting in the message."""
     seen = set()
     for day in days:

@@ -123,7 +123,7 @@ class Table:
             for column in self.columns
         )
 
-    def bears_on(self, span: Span) -> pl.Expr:
+    def affects_days(self, span: Span) -> pl.Expr:
         """Select the rows that affect any day of the span."""
         if self.days is None:
             return pl.lit(True)
@@ -135,7 +135,7 @@ class Table:
         A row that affects several pieces is therefore selected only once.
         """
         if self.days is None or piece.first == whole.first:
-            return self.bears_on(piece)
+            return self.affects_days(piece)
         return pl.col(self.days[0]).is_between(piece.first, piece.last)
 
 
@@ -149,7 +149,7 @@ _PROVENANCE = (
 )
 
 
-def instant_of(name: str) -> str:
+def utc_column_of(name: str) -> str:
     """Return the name of the column that has a local-time column's times in UTC."""
     return f"{name}_utc"
 
@@ -177,7 +177,7 @@ class Kind:
     amendable: bool = True
     implied: tuple[str, str] | None = None
     """A column that is stored blank until a file gives it, and the SQL for its value until then."""
-    known_wins: str | None = None
+    keep_stored_when: str | None = None
     """An SQL condition under which the stored row (`known`) is kept although the `incoming` row differs."""
 
     @property
@@ -203,13 +203,13 @@ class Kind:
         return self.observed is not None and "product" in self.file.names
 
     @cached_property
-    def instants(self) -> dict[str, Column]:
+    def utc_columns(self) -> dict[str, Column]:
         """Return a UTC column for each local-time column, by the local column's name.
 
         Local time alone is ambiguous, because one hour occurs twice when the clocks go back.
         """
         return {
-            column.name: Column(instant_of(column.name), Type.TIME, f"{column.name} in UTC", nullable=True)
+            column.name: Column(utc_column_of(column.name), Type.TIME, f"{column.name} in UTC", nullable=True)
             for column in self.columns
             if column.type is Type.TIME
         }
@@ -217,7 +217,7 @@ class Kind:
     @cached_property
     def content(self) -> tuple[Column, ...]:
         """Return all the columns that are stored for a row, except those that say where it came from."""
-        return (*self.columns, *self.instants.values())
+        return (*self.columns, *self.utc_columns.values())
 
     @cached_property
     def file(self) -> Table:

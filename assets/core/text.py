@@ -33,6 +33,6 @@ def for_terminal(text: str) -> str:
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
-def inert(cell: object) -> str:
+def spreadsheet_safe_text(cell: object) -> str:
     """Write a cell as text, with an apostrophe before any text that a spreadsheet would run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell_text(cell)

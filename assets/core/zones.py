@@ -83,7 +83,7 @@ def to_utc(local: pl.Expr, name: str) -> pl.Expr:
     return local - _ahead(local, [(offset.since_local, offset.ahead) for offset in offsets(name)])
 
 
-def to_only_utc(local: pl.Expr, name: str) -> pl.Expr:
+def to_utc_if_unambiguous(local: pl.Expr, name: str) -> pl.Expr:
     """Convert local times to UTC, but give null for a time that the clock repeated or skipped."""
     steps: list[tuple[datetime, timedelta | None]] = [(datetime.min, offsets(name)[0].ahead)]
     for before, after in pairwise(offsets(name)):

@@ -1,5 +1,8 @@
 """This package turns a user's file into checked rows, or refuses it and says where and why.
 
-Start at `reader.py`. It uses `formats/` to split the file into rows of text, `recognition.py` to match the header to
-one of the `layouts/`, and `conversion.py` to read and check the cells.
+Read `reader.py` first. It uses `formats/` to split the file into sheets of text, `layouts/` to find what each column
+means, and `conversion.py` to read and check the rows with the readers in `cells/`. `publishers.py` reads a file of
+published figures, for `reconcile`.
+
+It may import `engine` and `core`.
 """

@@ -6,10 +6,10 @@ from functools import partial
 import polars as pl
 
 from assets.core.refusals import BAD_CELLS_LISTED, BadCell, BadRows
-from assets.intake.recognition import Match
-from assets.intake.sheets import Misfit
+from assets.intake.layouts.recognition import Match
+from assets.intake.sheets import WrongWidthRow
 
-FOUND = pl.Schema({"line": pl.Int64, "column": pl.String, "expected": pl.String})
+BAD_CELL_SCHEMA = pl.Schema({"line": pl.Int64, "column": pl.String, "expected": pl.String})
 """This is the schema of a frame of bad cells. `column` names a field of the layout, or a column of its kind."""
 
 
@@ -23,12 +23,12 @@ class BadCells:
         self._positions = {
             column: match.positions[field.name] for field in match.fields for column in field.gives
         } | match.positions
-        self._first = pl.DataFrame(schema=FOUND)
-        self._misfits: list[Misfit] = []
+        self._first = pl.DataFrame(schema=BAD_CELL_SCHEMA)
+        self._misfits: list[WrongWidthRow] = []
         self._total = 0
 
     def add(self, found: pl.DataFrame) -> None:
-        """Add the bad cells in `found`, which has the schema `FOUND`.
+        """Add the bad cells in `found`, which has the schema `BAD_CELL_SCHEMA`.
 
         If a cell has several problems, only the first is kept, because it causes the others.
         """
@@ -37,7 +37,7 @@ class BadCells:
         self._total += found.height
         self._first = pl.concat([self._first, found]).sort("line", maintain_order=True).head(BAD_CELLS_LISTED)
 
-    def add_misfits(self, misfits: Sequence[Misfit]) -> None:
+    def add_misfits(self, misfits: Sequence[WrongWidthRow]) -> None:
         self._total += len(misfits)
         self._misfits += misfits[: BAD_CELLS_LISTED - len(self._misfits)]
 
@@ -54,7 +54,7 @@ class BadCells:
                 parts = self._match.positions_in(column) or [position]
                 heading = " and ".join(map(self._match.heading, parts))
                 text = " ".join(filter(None, (texts[line][part] for part in parts))) or texts[line][position]
-                if expected.startswith("one of") and "words" not in expected and self._match.layout.is_users:
+                if expected.startswith("one of") and "words" not in expected and self._match.layout.is_user_defined:
                     expected += f"; or set words or ignore in {self._match.layout.name}"
                 placed.append((position, self._problem(line, heading, text, expected)))
         placed.sort(key=lambda found: (found[1].line, found[0]))
@@ -72,7 +72,7 @@ class BadCells:
             rows |= {row[-1]: row for row in next(batches).rows.filter(pl.col("line").is_in(lines)).iter_rows()}
         return rows
 
-    def _of_misfit(self, misfit: Misfit) -> tuple[int, BadCell]:
+    def _of_misfit(self, misfit: WrongWidthRow) -> tuple[int, BadCell]:
         width = len(self._match.header.cells)
         expected = f"{width} cells as in the header, but the row has {misfit.width}"
         if misfit.width > width:

@@ -11,33 +11,32 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.core import zones
-from assets.core.reading import Reading
+from assets.core.reading import Reading, write_part
 from assets.core.refusals import Refusal
-from assets.core.tables import Type, instant_of
-from assets.intake.bad_cells import FOUND, BadCells
-from assets.intake.cells import Cells, joined, only
-from assets.intake.conventions import Conventions
-from assets.intake.dates import DateOrder
-from assets.intake.derived_ids import ID_COLUMNS, number_like_rows
-from assets.intake.parts import write_part
-from assets.intake.recognition import Match
+from assets.core.tables import Type, utc_column_of
+from assets.intake.bad_cells import BAD_CELL_SCHEMA, BadCells
+from assets.intake.cells.conventions import Conventions
+from assets.intake.cells.dates import DateOrder
+from assets.intake.cells.derived_ids import ID_COLUMNS, number_shared_ids
+from assets.intake.cells.readers import Cells, join_cells, keep_where
+from assets.intake.layouts.recognition import Match
 from assets.intake.repeats import drop_repeats
-from assets.intake.sheets import Misfit
-from assets.intake.words import is_blank, letters
+from assets.intake.sheets import WrongWidthRow
+from assets.intake.words import fold_punctuation, is_blank
 
 _BATCHES_AHEAD = 2
 _NAMES = ("buyer", "seller", "participant", "point", "series")
-_NAMESAKES_SHOWN = 5
+_SIMILAR_NAMES_SHOWN = 5
 _LINES_SHOWN = 5
 
 
-class _Read(NamedTuple):
+class _ParsedBatch(NamedTuple):
     """This is the result of reading the cells of one batch."""
 
     fields: pl.DataFrame
     """These are the layout's fields, and the columns that it derives from them."""
     unreadable: pl.DataFrame
-    twice: list[int]
+    ambiguous_time_lines: list[int]
     """These lines have a time that occurred twice because the clocks went back."""
     left_out: Counter[str]
     keys_left_out: list[pl.DataFrame]
@@ -76,9 +75,9 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
             parts.append(spool / f"part-{len(parts):05}.parquet")
             write_part(rows, parts[-1])
             names.update(*(rows[column].unique().drop_nulls() for column in _NAMES if column in rows.columns))
-            ids_like_floats = ids_like_floats or _ids_like_floats(rows)
+            ids_like_floats = ids_like_floats or _warn_of_float_ids(rows)
     if parts and layout.derives_ids:
-        number_like_rows(layout.kind, parts)
+        number_shared_ids(layout.kind, parts)
     elif parts:
         left_out["repeating an earlier row"] = drop_repeats(layout.kind, parts, problems)
     else:
@@ -87,24 +86,24 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     problems.refuse_if_any()
     given = {column for field in match.fields for column in (field.name, *field.gives)} | set(layout.constants)
     given |= {ID_COLUMNS[layout.kind.name]} if layout.derives_ids else set()
-    given |= {instant.name for name, instant in layout.kind.instants.items() if name in given}
-    doubts = (
-        *_times_that_came_twice(read_as_first, conventions),
-        *_perhaps_cut(match, last_line),
-        *_perhaps_errors(match),
-        *_near_namesakes(names),
+    given |= {instant.name for name, instant in layout.kind.utc_columns.items() if name in given}
+    warnings = (
+        *_warn_of_ambiguous_times(read_as_first, conventions),
+        *_warn_if_cut_short(match, last_line),
+        *_warn_of_hidden_errors(match),
+        *_warn_of_similar_names(names),
         *ids_like_floats,
     )
     notes = (
         *match.sheet.notes,
         *match.notes,
         *conventions.notes(),
-        *doubts,
+        *warnings,
         *_unread_columns(match),
         *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
     )
     stated, keys = frozenset(given & set(table.names)), pl.concat(keys_left_out)
-    return Reading(name, layout.kind, layout.name, tuple(parts), stated, notes, match.sheet.counted_in, doubts, keys)
+    return Reading(name, layout.kind, layout.name, tuple(parts), stated, notes, match.sheet.counted_in, warnings, keys)
 
 
 def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> Conventions:
@@ -135,13 +134,13 @@ def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> C
     return conventions
 
 
-def _read_batches(match: Match, conventions: Conventions) -> Iterator[tuple[Sequence[Misfit], _Read]]:
+def _read_batches(match: Match, conventions: Conventions) -> Iterator[tuple[Sequence[WrongWidthRow], _ParsedBatch]]:
     """Yield each batch's result in file order, while other threads read the next few batches.
 
     Threads help because Polars uses one core for a column, and lets other threads run meanwhile.
     """
     with ThreadPoolExecutor(_BATCHES_AHEAD) as pool:
-        ahead: deque[tuple[Sequence[Misfit], Future[_Read]]] = deque()
+        ahead: deque[tuple[Sequence[WrongWidthRow], Future[_ParsedBatch]]] = deque()
         for batch in match.batches():
             ahead.append((batch.misfits, pool.submit(_read_fields, match, batch.rows, conventions)))
             if len(ahead) > _BATCHES_AHEAD:
@@ -150,13 +149,13 @@ def _read_batches(match: Match, conventions: Conventions) -> Iterator[tuple[Sequ
         yield from ((misfits, read.result()) for misfits, read in ahead)
 
 
-def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) -> _Read:
+def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) -> _ParsedBatch:
     texts, listed, left_out = _split_off_listed(match, _without_filler(match, texts))
     keys = []
     if listed.height:
         with suppress(Refusal):  # A row that is left out must never cause the file to be refused.
             keys.append(_keys(match, _read_cells(match, listed, conventions)[0]))
-    return _Read(*_read_cells(match, texts, conventions), left_out, keys)
+    return _ParsedBatch(*_read_cells(match, texts, conventions), left_out, keys)
 
 
 def _keys(match: Match, fields: pl.DataFrame) -> pl.DataFrame:
@@ -171,15 +170,15 @@ def _read_cells(
     match: Match, texts: pl.DataFrame, conventions: Conventions
 ) -> tuple[pl.DataFrame, pl.DataFrame, list[int]]:
     """Return the fields' values, the unreadable cells, and the lines whose time occurred twice."""
-    fields, unreadable = texts.select("line"), [pl.DataFrame(schema=FOUND)]
+    fields, unreadable = texts.select("line"), [pl.DataFrame(schema=BAD_CELL_SCHEMA)]
     twice: set[int] = set()
     for field in match.layout.fields:
         if not field.is_read:
             continue
         if parts := [texts.to_series(position) for position in match.positions_in(field.name)]:
-            written = joined(parts, field.form.type) if field.joins else parts[0]
+            written = join_cells(parts, field.form.type) if field.joins else parts[0]
             if field.read_where is not None:
-                written = only(written, fields.select(field.read_where).to_series())
+                written = keep_where(written, fields.select(field.read_where).to_series())
             cells = field.form.read(written, conventions)
         else:
             cells = Cells(pl.repeat(None, texts.height, dtype=field.form.type.dtype, eager=True))
@@ -187,12 +186,13 @@ def _read_cells(
         if field.form.type is Type.TIME:
             instants = pl.col(field.name)
             fields = fields.with_columns(
-                instants.alias(instant_of(field.name)), zones.to_local(instants, conventions.timezone).alias(field.name)
+                instants.alias(utc_column_of(field.name)),
+                zones.to_local(instants, conventions.timezone).alias(field.name),
             )
         if cells.expected is not None:
             unreadable.append(texts.select("line", column=pl.lit(field.name), expected=cells.expected).drop_nulls())
-        if cells.twice is not None:
-            twice.update(texts["line"].filter(cells.twice))
+        if cells.is_ambiguous_time is not None:
+            twice.update(texts["line"].filter(cells.is_ambiguous_time))
     fields = fields.with_columns(pl.lit(value).alias(name) for name, value in match.layout.constants.items())
     return match.layout.derive(fields), pl.concat(unreadable), sorted(twice)
 
@@ -203,7 +203,7 @@ def _split_off_listed(match: Match, texts: pl.DataFrame) -> tuple[pl.DataFrame, 
     listed = [texts.clear()]
     for rule in match.layout.leave_out:
         parts = [texts.to_series(position) for position in match.positions_in(rule.field)]
-        cells = (joined(parts, Type.TEXT) if len(parts) > 1 else parts[0]).fill_null("")
+        cells = (join_cells(parts, Type.TEXT) if len(parts) > 1 else parts[0]).fill_null("")
         is_listed = cells.is_in([text for text in cells.unique() if rule.applies_to(text)])
         left_out[rule.why] = int(is_listed.sum())
         listed.append(texts.filter(is_listed))
@@ -226,8 +226,10 @@ def _without_filler(match: Match, texts: pl.DataFrame) -> pl.DataFrame:
     for position in {match.positions[field.name] for field in match.fields if field.key != "ignore"}:
         distinct = suspects.to_series(position).unique().drop_nulls()
         blank &= pl.nth(position).is_in([text for text in distinct if is_blank(text)]).fill_null(True)
-        heading = letters(match.heading(position))
-        repeated &= pl.nth(position).is_in([text for text in distinct if letters(text) == heading]).fill_null(False)
+        heading = fold_punctuation(match.heading(position))
+        repeated &= (
+            pl.nth(position).is_in([text for text in distinct if fold_punctuation(text) == heading]).fill_null(False)
+        )
     return texts.filter(~(blank | repeated))
 
 
@@ -249,7 +251,7 @@ def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.
     return rows, pl.concat([*found, broken.select(rows["line"].gather(broken["row"]), "column", "expected")])
 
 
-def _times_that_came_twice(lines: Sequence[int], conventions: Conventions) -> list[str]:
+def _warn_of_ambiguous_times(lines: Sequence[int], conventions: Conventions) -> list[str]:
     if not lines:
         return []
     places = ", ".join(f"{conventions.counted_in} {line}" for line in lines[:_LINES_SHOWN])
@@ -260,7 +262,7 @@ def _times_that_came_twice(lines: Sequence[int], conventions: Conventions) -> li
     ]
 
 
-def _perhaps_cut(match: Match, last_row_line: int) -> list[str]:
+def _warn_if_cut_short(match: Match, last_row_line: int) -> list[str]:
     """Warn if the file ends in a number with no line end, because some digits may be missing."""
     line = match.sheet.line_cut_in_a_number() if last_row_line else None
     # Where a layout has other sections, the file's last line may be no row of data.
@@ -269,7 +271,7 @@ def _perhaps_cut(match: Match, last_row_line: int) -> list[str]:
     return [f"line {line} ends in a number, without a line end: check that the file was not cut short there"]
 
 
-def _perhaps_errors(match: Match) -> Iterator[str]:
+def _warn_of_hidden_errors(match: Match) -> Iterator[str]:
     """Warn about blanks in optional columns, if the format reads an error cell as a blank.
 
     In those columns a blank has a meaning. For example, a blank status means that the trade is valid.
@@ -290,24 +292,24 @@ def _perhaps_errors(match: Match) -> Iterator[str]:
 def _unread_columns(match: Match) -> list[str]:
     read = set(match.positions.values())
     unread = [match.heading(position) for position in range(len(match.header.cells)) if position not in read]
-    if not match.layout.names_unread or not any(unread):
+    if not match.layout.reports_unread_columns or not any(unread):
         return []
     return [f"columns not read: {', '.join(repr(heading) for heading in unread if heading)}"]
 
 
-def _near_namesakes(names: set[str]) -> list[str]:
+def _warn_of_similar_names(names: set[str]) -> list[str]:
     """Warn about names that differ only in case, spacing or punctuation.
 
     No list gives the right spelling of these names, so the two spellings remain two names.
     """
     spellings: dict[str, list[str]] = {}
     for name in sorted(names):
-        spellings.setdefault(letters(name), []).append(repr(name))
+        spellings.setdefault(fold_punctuation(name), []).append(repr(name))
     alike = [" and ".join(found[:2]) for found in spellings.values() if len(found) > 1]
-    return [f"{pair} are kept as different names; one may be a typing error" for pair in alike[:_NAMESAKES_SHOWN]]
+    return [f"{pair} are kept as different names; one may be a typing error" for pair in alike[:_SIMILAR_NAMES_SHOWN]]
 
 
-def _ids_like_floats(rows: pl.DataFrame) -> list[str]:
+def _warn_of_float_ids(rows: pl.DataFrame) -> list[str]:
     """Warn about an id such as "71.0", which a program writes when it treats ids as numbers.
 
     Such a row would be counted in addition to the same row with the id "71".

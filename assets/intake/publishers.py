@@ -8,20 +8,20 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from assets.core.market import Index
 from assets.core.tables import Column, Kind, Type
-from assets.intake import cells
-from assets.intake.conventions import Conventions
+from assets.engine.market import Index
+from assets.intake.cells import readers
+from assets.intake.cells.conventions import Conventions
+from assets.intake.cells.dates import read_month
 from assets.intake.conversion import convert
-from assets.intake.dates import read_month
 from assets.intake.formats.detection import sheets_of
-from assets.intake.layout import Field, Layout
 from assets.intake.layouts import aemo
-from assets.intake.recognition import Tops, is_sheet, recognise
-from assets.intake.settings import DateOrder
+from assets.intake.layouts.layout import Field, Layout
+from assets.intake.layouts.recognition import SheetTops, is_sheet, recognise
+from assets.intake.layouts.settings import DateOrder
 from assets.intake.sheets import Sheet
-from assets.intake.unreadable import UnreadableFile, naming
-from assets.intake.words import letters
+from assets.intake.unreadable import UnreadableFile, name_file_in_errors
+from assets.intake.words import fold_punctuation
 
 _DAY = Column("day", Type.DATE, "The figure's date")
 _VALUE = Column("value", Type.AMOUNT, "The figure", nullable=True)
@@ -70,11 +70,11 @@ def read_figures(
     The file may have a column for each index, be the output of `show`, or be AEMO's benchmark price report. With
     `by_period`, a month or a year in the date column is read as its first day.
     """
-    headings = (column,) if column else (index.id, *index.also_headed)
-    dates = Field("day", (date_column,) if date_column else ("date", "day"), _PERIOD if by_period else cells.DAY)
+    headings = (column,) if column else (index.id, *index.other_headings)
+    dates = Field("day", (date_column,) if date_column else ("date", "day"), _PERIOD if by_period else readers.DAY)
     layouts = [_column_layout(dates, headings), _shown_layout(dates, column or "value")]
     layouts += [] if date_column else [aemo.BENCHMARK]
-    with TemporaryDirectory() as spool, naming(str(path)):
+    with TemporaryDirectory() as spool, name_file_in_errors(str(path)):
         match = recognise(_chosen(sheets_of(path, Path(spool)), sheet), layouts, _advice, "name one with --sheet")
         rows = convert(match, str(path), "UTC", date_order, Path(spool)).rows().collect()
         if match.layout is aemo.BENCHMARK:
@@ -95,21 +95,21 @@ def _chosen(sheets: list[Sheet], title: str | None) -> list[Sheet]:
     return chosen
 
 
-def _advice(tops: Tops) -> str:
+def _advice(tops: SheetTops) -> str:
     titles = [repr(sheet.title) for sheet, _ in tops if sheet.title is not None]
     sheets = f", and with --sheet one of {', '.join(titles)}" if len(titles) > 1 else ""
     return f"Name the column of figures with --column, that of dates with --date-column{sheets}"
 
 
 def _first_day(text: str, conventions: Conventions) -> date:
-    return read_month(f"{text}-01" if re.fullmatch("[0-9]{4}", text) else text) or cells.day_in(text, conventions)
+    return read_month(f"{text}-01" if re.fullmatch("[0-9]{4}", text) else text) or readers.day_in(text, conventions)
 
 
-_PERIOD = cells.each_distinct(Type.DATE, _first_day)
+_PERIOD = readers.build_cell_reader(Type.DATE, _first_day)
 
 
 def _column_layout(dates: Field, headings: tuple[str, ...]) -> Layout:
-    fields = (dates, Field("value", headings, cells.FIGURE))
+    fields = (dates, Field("value", headings, readers.FIGURE))
     return Layout("a column for each index", _FIGURES, fields, left_out={"no figure": pl.col("value").is_null()})
 
 
@@ -118,19 +118,19 @@ def _shown_layout(dates: Field, heading: str) -> Layout:
         "as hubmark shows them",
         _REVISIONS,
         (
-            Field("series", ("index",), cells.TEXT),
+            Field("series", ("index",), readers.TEXT),
             dates,
-            Field("value", (heading,), cells.AMOUNT),
-            Field("period_start", ("period_start",), cells.DAY, optional=True),
-            Field("revision", ("revision",), cells.AMOUNT, optional=True),
-            Field("status", ("status",), cells.TEXT, optional=True),
+            Field("value", (heading,), readers.AMOUNT),
+            Field("period_start", ("period_start",), readers.DAY, optional=True),
+            Field("revision", ("revision",), readers.AMOUNT, optional=True),
+            Field("status", ("status",), readers.TEXT, optional=True),
         ),
     )
 
 
 def _of_series(rows: pl.DataFrame, wanted: str) -> pl.DataFrame:
     present = rows["series"].unique().sort()
-    names = [name for name in present if letters(name) == letters(wanted)]
+    names = [name for name in present if fold_punctuation(name) == fold_punctuation(wanted)]
     if not names:
         raise UnreadableFile(f"there is no figure for {wanted}; the file has {', '.join(present) or 'none at all'}")
     return rows.filter(pl.col("series").is_in(names))

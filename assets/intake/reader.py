@@ -6,18 +6,18 @@ from functools import partial
 from pathlib import Path
 
 from assets.core.inputs import KINDS
-from assets.core.market import Market
 from assets.core.reading import Reading
 from assets.core.refusals import Refusal
+from assets.engine.market import Market
 from assets.intake.conversion import convert
 from assets.intake.formats import archives
 from assets.intake.formats.detection import sheets_of
-from assets.intake.layout import Layout
 from assets.intake.layouts import aemo, bank_of_canada, emstradepoint, ice_ngx, own, users
-from assets.intake.recognition import Tops, recognise
-from assets.intake.settings import DateOrder, UserLayout
-from assets.intake.starter import starter
-from assets.intake.unreadable import UnreadableFile, naming
+from assets.intake.layouts.layout import Layout
+from assets.intake.layouts.recognition import SheetTops, recognise
+from assets.intake.layouts.settings import DateOrder, UserLayout
+from assets.intake.layouts.starter import suggest_layout
+from assets.intake.unreadable import UnreadableFile, name_file_in_errors
 
 
 @dataclass(frozen=True)
@@ -49,17 +49,17 @@ def read_file(path: Path, name: str, market: Market, options: Options, spool: Pa
     Messages call the file `name`.
     """
     options.check()
-    with naming(name):
+    with name_file_in_errors(name):
         sheets = sheets_of(path, spool)
         chosen = [options.layout] if options.layout else _layouts_for(archives.names_of(path, name), options)
         layouts = [
-            replace(layout, is_taken=layout.kind in market.kinds)
+            replace(layout, is_kind_accepted=layout.kind in market.kinds)
             for layout in _layouts(market, options, chosen)
             if options.kind in (None, layout.kind.name)
         ]
         choose_sheet = "name one with sheet in a layout, and choose among layouts with --layout"
         match = recognise(sheets, layouts, partial(_advice, name, market, options, chosen), choose_sheet)
-        if not match.layout.is_taken:
+        if not match.layout.is_kind_accepted:
             kind, taken = match.layout.kind.name, [kind.name for kind in market.kinds]
             raise UnreadableFile(
                 f"this file holds {kind}, which {market.name} does not take; it takes {', '.join(taken)}"
@@ -73,7 +73,9 @@ def _layouts_for(file_names: Sequence[str], options: Options) -> list[str]:
     `file_names` are tried in order, and only the first name that matches any layout is used.
     """
     for file_name in file_names:
-        if found := [name for name, settings in options.layouts.items() if users.is_for(settings, file_name)]:
+        if found := [
+            name for name, settings in options.layouts.items() if users.matches_file_name(settings, file_name)
+        ]:
             return found
     return []
 
@@ -101,7 +103,7 @@ def _layouts(market: Market, options: Options, chosen: Sequence[str]) -> list[La
     ]
 
 
-def _advice(name: str, market: Market, options: Options, chosen: Sequence[str], tops: Tops) -> str:
+def _advice(name: str, market: Market, options: Options, chosen: Sequence[str], tops: SheetTops) -> str:
     """Return the advice for a file whose header fits no layout, with a suggested layout to paste."""
     said = "Other headings can be set under [layouts] in hubmark.toml."
     passed_over = [f"layouts.{n}.files" for n, settings in options.layouts.items() if settings.files and not chosen]
@@ -109,4 +111,4 @@ def _advice(name: str, market: Market, options: Options, chosen: Sequence[str], 
         said += f" Its name matches no pattern in {', '.join(passed_over)}; --layout uses a layout whatever the name."
     wanted = options.layouts[options.layout].kind if options.layout else options.kind
     kinds = [KINDS[wanted]] if wanted else market.kinds
-    return f"{said} {starter(tops, kinds, name, options.layouts)}".rstrip()
+    return f"{said} {suggest_layout(tops, kinds, name, options.layouts)}".rstrip()

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.core.reading import scan_part, write_part
 from assets.core.tables import Kind
 from assets.intake.bad_cells import BadCells
-from assets.intake.parts import scan_part, write_part
 
 ROWS_COMPARED_AT_ONCE = 1_000_000
 
@@ -42,7 +42,7 @@ def _repeated_lines(kind: Kind, rows: pl.DataFrame, problems: BadCells) -> pl.Se
     is_first = pl.struct(kind.key).is_first_distinct()
     later = rows.filter(~is_first).join(rows.filter(is_first), on=kind.key, nulls_equal=True, suffix="_first")
     # Times are compared as instants, in the key and elsewhere, because one local time can mean two instants.
-    compared = {c.name: kind.instants.get(c.name, c).name for c in kind.columns}
+    compared = {c.name: kind.utc_columns.get(c.name, c).name for c in kind.columns}
     if content := {name: column for name, column in compared.items() if column not in kind.key}:
         differing = pl.coalesce(
             pl.when(pl.col(column).ne_missing(pl.col(f"{column}_first"))).then(pl.lit(name))

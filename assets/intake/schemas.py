@@ -13,11 +13,11 @@ import polars as pl
 from assets.core.guards import check_of, expectations_of
 from assets.core.inputs import KINDS
 from assets.core.tables import Column, Expectation, Kind, Type
-from assets.intake.cells import FIGURE, Cells
-from assets.intake.conventions import Conventions
+from assets.intake.cells.conventions import Conventions
+from assets.intake.cells.readers import FIGURE, Cells
 from assets.intake.formats.parquet import as_text
-from assets.intake.layouts.own import form_of, may_lack
-from assets.intake.sheets import Batch, Point
+from assets.intake.layouts.own import drops_row_if_blank, form_of
+from assets.intake.sheets import Batch, PointCertainty
 
 _TYPES = {
     Type.TEXT: "text",
@@ -49,7 +49,7 @@ def _schema(kind: Kind) -> pa.DataFrameSchema:
 
 def _checks(kind: Kind, column: Column) -> list[pa.Check]:
     expectations = [Expectation(column.name, _TYPES[column.type], ~pl.col(_UNREADABLE))]
-    if not column.nullable and column.default is None and not may_lack(kind, column):
+    if not column.nullable and column.default is None and not drops_row_if_blank(kind, column):
         # pandera's own check for nulls is not used, because it accepts NaN and "NA" as values.
         expectations.append(
             Expectation(column.name, "a value", pl.col(column.name).is_not_null() | pl.col(_UNREADABLE))
@@ -69,9 +69,9 @@ def _as_read(kind: Kind, expectation: Expectation, frame: pl.LazyFrame) -> pl.La
     needed = {expectation.column, *expectation.holds.meta.root_names()}
     read: dict[str, pl.Series] = {}
     for column in kind.columns:
-        names = {column.name, kind.instants.get(column.name, column).name}
+        names = {column.name, kind.utc_columns.get(column.name, column).name}
         if names & needed:
-            cells = (FIGURE if may_lack(kind, column) else form_of(column, None)).read(
+            cells = (FIGURE if drops_row_if_blank(kind, column) else form_of(column, None)).read(
                 texts.select(expectation.column, cell=column.name).collect()["cell"], conventions
             )
             read |= dict.fromkeys(names, cells.values)
@@ -92,4 +92,6 @@ def _conventions(kind: Kind, texts: pl.LazyFrame) -> Conventions:
         return [position for position, column in enumerate(kind.columns) if column.type in types]
 
     # A schema belongs to no market, so a time without a zone is taken as UTC.
-    return Conventions(batches, positions(Type.DATE, Type.TIME), positions(Type.AMOUNT), Point.CERTAIN, "UTC", "UTC")
+    return Conventions(
+        batches, positions(Type.DATE, Type.TIME), positions(Type.AMOUNT), PointCertainty.CERTAIN, "UTC", "UTC"
+    )

@@ -14,19 +14,19 @@ from assets.intake.words import is_blank
 CELLS_PER_BATCH = 3_000_000
 
 
-class Record(NamedTuple):
+class TextRow(NamedTuple):
     """This is one row of text cells, with its line number."""
 
     line: int
     cells: Sequence[str]
 
     @property
-    def named(self) -> int:
+    def headed_width(self) -> int:
         """Return a header's width, not counting the empty cells at its end."""
         return max(position for position, heading in enumerate(self.cells, 1) if heading.strip())
 
 
-class Misfit(NamedTuple):
+class WrongWidthRow(NamedTuple):
     """This describes a row that has more or fewer cells than the header."""
 
     line: int
@@ -41,10 +41,10 @@ class Batch:
 
     rows: pl.DataFrame
     """This frame has a text column for each of the header's cells, in order, and then `line`."""
-    misfits: Sequence[Misfit] = ()
+    misfits: Sequence[WrongWidthRow] = ()
 
 
-class Point(Enum):
+class PointCertainty(Enum):
     """This says how certain it is, from the file's format, that the point in 1.250 is a decimal point."""
 
     CERTAIN = auto()
@@ -57,7 +57,7 @@ class Sheet(ABC):
 
     title: str | None = None
     """The title is set only in formats where one file can hold several tables."""
-    point: Point = Point.CERTAIN
+    point: PointCertainty = PointCertainty.CERTAIN
     notes: tuple[str, ...] = ()
     hides_errors = False
     """This is True if an error cell, such as #N/A, is read as a blank."""
@@ -69,11 +69,11 @@ class Sheet(ABC):
         return None
 
     @abstractmethod
-    def records(self) -> Iterator[Record]:
+    def records(self) -> Iterator[TextRow]:
         """Yield every row from the top of the sheet, one at a time."""
 
     @abstractmethod
-    def below(self, header: Record) -> Iterator[Batch]:
+    def below(self, header: TextRow) -> Iterator[Batch]:
         """Yield the rows below the header in batches, which is faster than `records`."""
 
 
@@ -91,14 +91,14 @@ class FrameSheet(Sheet):
         self._names = names
         self.title = title
 
-    def records(self) -> Iterator[Record]:
+    def records(self) -> Iterator[TextRow]:
         if self._names:
-            yield Record(0, self._names)
+            yield TextRow(0, self._names)
         for frame in self._frames():
             for *cells, line in frame.iter_rows():
-                yield Record(line, [cell or "" for cell in cells])
+                yield TextRow(line, [cell or "" for cell in cells])
 
-    def below(self, header: Record) -> Iterator[Batch]:
+    def below(self, header: TextRow) -> Iterator[Batch]:
         return (Batch(frame.filter(pl.col("line") > header.line)) for frame in self._frames())
 
 
@@ -114,29 +114,29 @@ def in_slices(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
     return frame.iter_slices(rows_per_batch(frame.width))
 
 
-def batches_of(records: Iterable[Record], header: Record) -> Iterator[Batch]:
+def batches_of(records: Iterable[TextRow], header: TextRow) -> Iterator[Batch]:
     """Collect rows into batches. This is the slow path, for rows that must be read one at a time.
 
-    A row that lacks only cells without a heading is padded. Any other row of the wrong width becomes a `Misfit`, unless
-    it is blank.
+    A row that lacks only cells without a heading is padded. Any other row of the wrong width becomes a
+    `WrongWidthRow`, unless it is blank.
     """
-    width, named = len(header.cells), header.named
-    fitting: list[Record] = []
-    misfits: list[Misfit] = []
+    width, named = len(header.cells), header.headed_width
+    fitting: list[TextRow] = []
+    misfits: list[WrongWidthRow] = []
     for line, cells in records:
         if len(cells) == width:
-            fitting.append(Record(line, cells))
+            fitting.append(TextRow(line, cells))
         elif named <= len(cells) < width:
-            fitting.append(Record(line, [*cells, *[""] * (width - len(cells))]))
+            fitting.append(TextRow(line, [*cells, *[""] * (width - len(cells))]))
         elif any(cells) and not all(map(is_blank, cells)):
             limits.COLUMNS.check(len(cells), line)
-            misfits.append(Misfit(line, len(cells), "".join(cells[width : width + 1])))
+            misfits.append(WrongWidthRow(line, len(cells), "".join(cells[width : width + 1])))
         if len(fitting) + len(misfits) >= rows_per_batch(width) // 4:
             yield Batch(frame_of(fitting, width), misfits)
             fitting, misfits = [], []
     yield Batch(frame_of(fitting, width), misfits)
 
 
-def frame_of(records: Sequence[Record], width: int) -> pl.DataFrame:
+def frame_of(records: Sequence[TextRow], width: int) -> pl.DataFrame:
     cells = pl.DataFrame([record.cells for record in records], schema=text_schema(width), orient="row")
     return cells.with_columns(line=pl.Series([record.line for record in records], dtype=pl.Int64))

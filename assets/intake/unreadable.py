@@ -1,4 +1,4 @@
-"""These errors describe an unreadable cell or file. `naming` adds the file's name to them later."""
+"""These errors describe an unreadable cell or file. `name_file_in_errors` adds the file's name to them later."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +21,7 @@ class UnreadableFile(Refusal):
 
 
 @contextmanager
-def naming(name: str) -> Iterator[None]:
+def name_file_in_errors(name: str) -> Iterator[None]:
     """Turn an `UnreadableFile` or an `OSError` into a `Refusal` that starts with the file's name."""
     try:
         yield
@@ -32,7 +32,7 @@ def naming(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def opening(what: str) -> Iterator[None]:
+def refuse_if_damaged(what: str) -> Iterator[None]:
     """Report a failure inside a library's decoder as a damaged file. `what` names the format.
 
     A decoder that is given damaged bytes may raise any exception, or a Rust panic.

@@ -35,17 +35,17 @@ def is_blank(text: str | None) -> bool:
     return text is None or trim(text) in BLANKS
 
 
-def spaceless(text: str) -> str:
+def fold_spacing(text: str) -> str:
     """Return a key that is equal for spellings that differ only in case and spacing."""
     return "".join(unicodedata.normalize("NFKC", text).translate(TYPOGRAPHY).casefold().split())
 
 
-def letters(text: str) -> str:
+def fold_punctuation(text: str) -> str:
     """Return a key that is equal for spellings that differ only in case, spacing and punctuation.
 
     For example, "Trade ID" and "trade_id" both give "tradeid".
     """
-    return re.sub(r"[\W_]", "", spaceless(text))
+    return re.sub(r"[\W_]", "", fold_spacing(text))
 
 
 def read_text(text: str) -> str:
@@ -62,12 +62,12 @@ def read_text(text: str) -> str:
 
 
 def read_truth(text: str) -> bool:
-    if (truth := _TRUTHS.get(spaceless(text))) is None:
+    if (truth := _TRUTHS.get(fold_spacing(text))) is None:
         raise UnreadableCell("one of true, false, yes, no, Y, N, 1, 0")
     return truth
 
 
-def respelling(known: Iterable[str], fold: Callable[[str], str] = spaceless) -> Callable[[str], str]:
+def build_respeller(known: Iterable[str], fold: Callable[[str], str] = fold_spacing) -> Callable[[str], str]:
     """Return a function that corrects the spelling of a `known` word, and keeps any other word as it is.
 
     Two spellings are the same word if `fold` gives the same result for both.
@@ -77,19 +77,19 @@ def respelling(known: Iterable[str], fold: Callable[[str], str] = spaceless) -> 
     return lambda text: text if text in exact else spellings.get(fold(clean := read_text(text)), clean)
 
 
-def translating(meanings: Mapping[str, T]) -> Callable[[str], T]:
+def build_translator(meanings: Mapping[str, T]) -> Callable[[str], T]:
     """Return a function that translates a source's word to its value in `meanings`, and refuses other words."""
-    folded = {letters(word): meaning for word, meaning in meanings.items()}
+    folded = {fold_punctuation(word): meaning for word, meaning in meanings.items()}
 
     def translate(text: str) -> T:
-        if letters(text) not in folded:
+        if fold_punctuation(text) not in folded:
             raise UnreadableCell(f"one of {', '.join(meanings)}")
-        return folded[letters(text)]
+        return folded[fold_punctuation(text)]
 
     return translate
 
 
-_FLAG_OF = {letters(flag): flag for flag in FLAGS}
+_FLAG_OF = {fold_punctuation(flag): flag for flag in FLAGS}
 _ANY_FLAG = re.compile("|".join(sorted(_FLAG_OF, key=len, reverse=True)))
 
 
@@ -98,7 +98,7 @@ def read_flags(text: str) -> str:
 
     Text that has an unknown flag is returned unchanged, so that the table's own check reports it.
     """
-    found = _ANY_FLAG.findall(letters(text))
-    if not found or "".join(found) != letters(text):
+    found = _ANY_FLAG.findall(fold_punctuation(text))
+    if not found or "".join(found) != fold_punctuation(text):
         return text
     return " ".join(sorted({_FLAG_OF[flag] for flag in found}))

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from assets.core.refusals import UnusableDatabase
 from assets.ledger import migrations
-from assets.ledger.connections import Connection, connected, transaction
-from assets.ledger.locks import holding
+from assets.ledger.storage.connections import Connection, connected, transaction
+from assets.ledger.storage.locks import locking
 
 __all__ = ["Connection", "Ledger", "markets_in"]
 
@@ -45,7 +45,7 @@ class Ledger:
     @contextmanager
     def exclusively(self) -> Iterator[None]:
         """Make other loads and runs of the market wait. Readers can still read between transactions."""
-        with holding(self.lock, f"another command to finish with {self.market}"):
+        with locking(self.lock, f"another command to finish with {self.market}"):
             yield
 
     @contextmanager

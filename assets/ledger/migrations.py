@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from assets.ledger.queries import SQL_FOLDER
+from assets.ledger.storage.queries import SQL_FOLDER
 
 ZoneOf = Callable[[str | None], str]
 """This function returns the market's time zone. It is given the last stored recipe, or None if there is none."""
@@ -29,7 +29,7 @@ def format_of(connection: duckdb.DuckDBPyConnection) -> int | None:
 
 def migrate(connection: duckdb.DuckDBPyConnection, zone_of: ZoneOf) -> None:
     """Apply the migrations that the database has not had yet. Call this inside a transaction."""
-    from assets.ledger import format_2  # Imported here because it imports Polars, which `show` does not need.
+    from assets.ledger.legacy import format_2  # Imported here because it imports Polars, which `show` does not need.
 
     connection.execute("CREATE TABLE IF NOT EXISTS format (version INTEGER NOT NULL)")
     found = format_of(connection) or 0

@@ -8,17 +8,18 @@ from functools import cache, cached_property
 
 import polars as pl
 
-from assets.core.calculation import Record, Undoing
 from assets.core.coverage import Coverage, Feed
-from assets.core.days import ALL_DAYS, DAY, Span, hull, merge, spanning
-from assets.core.inputs import DETERMINES, RECORDED_KINDS, RULINGS
-from assets.core.journals import TAKEN_BACK, Journal
-from assets.core.market import Market
+from assets.core.days import ALL_DAYS, DAY, Span, enclosing_span, merge, spanning
+from assets.core.inputs import DETERMINES, RECORDED_KINDS, RULINGS, TRADES
 from assets.core.tables import Table
-from assets.ledger import chain
+from assets.engine.calculation import LedgerState, RetractionReach
+from assets.engine.journals import WITHDRAWN_BY_RETRACTION, Journal
+from assets.engine.market import Market
 from assets.ledger.database import Ledger
-from assets.ledger.frames import days_of, fetch, fetch_all
-from assets.ledger.queries import for_table, plain
+from assets.ledger.storage import chain
+from assets.ledger.storage.connections import Connection
+from assets.ledger.storage.frames import day_parameters, fetch, fetch_all, registered
+from assets.ledger.storage.queries import read_query, render_query, render_text
 
 TRADES_IN_A_PIECE = 1_000_000
 KINDS_BY_ASSET = {kind.asset: kind for kind in RECORDED_KINDS.values()}
@@ -26,6 +27,9 @@ RETRACTION = "retraction"
 """This is the `kind` of a retraction's row in `loads`."""
 _DAYS_NEVER_CUT = 125
 _ROWS_WORTH_KEEPING = 10_000
+_TRADES_BY_DAY = """
+SELECT last_day, count(*) FROM loaded_trades WHERE last_day BETWEEN $first AND $last GROUP BY ALL ORDER BY ALL
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +65,7 @@ class Snapshot:
                 return {journal: fetch_all(connection, journal.history).sort("seq") for journal in market.journals}
 
         with ledger.reading() as connection:
-            loads, covered = fetch(connection, plain("ledger/read_loads")), fetch_all(connection, "coverage")
+            loads, covered = fetch(connection, read_query("ledger/read_loads")), fetch_all(connection, "coverage")
         return cls(ledger, loads, covered, read_histories)
 
     def as_of(self, load_id: int, seq: int) -> "Snapshot":
@@ -124,13 +128,15 @@ class Snapshot:
         return Coverage({feed: merge(days) for feed, days in spans.items()}, frozenset(self.counting_loads["kind"]))
 
     @cached_property
-    def record(self) -> Record:
+    def record(self) -> LedgerState:
         """Return what a calculation needs to know about the record, such as its coverage and published values."""
-        published = {journal: rows.filter(~TAKEN_BACK) for journal, rows in self.latest.items()}
+        published = {journal: rows.filter(~WITHDRAWN_BY_RETRACTION) for journal, rows in self.latest.items()}
         first_day = self.loads.select(pl.col("affects_from").min()).item() or ALL_DAYS.last
         retractions = self.loads.filter(kind=RETRACTION).select("affects_from", "last_batch_id").drop_nulls()
-        undoings = tuple(Undoing(*retraction) for retraction in retractions.rows())
-        return Record(self.coverage, published, first_day, self.running_on, undoings, cache(self._coverage_at))
+        retraction_reaches = tuple(RetractionReach(*retraction) for retraction in retractions.rows())
+        return LedgerState(
+            self.coverage, published, first_day, self.running_on, retraction_reaches, cache(self._coverage_at)
+        )
 
     def _coverage_at(self, batch_id: int) -> Coverage:
         return self.as_of(self.loads.filter(pl.col("last_batch_id") < batch_id)["load_id"][-1], 0).coverage
@@ -140,18 +146,20 @@ class Snapshot:
 
         After a retraction, the span also includes the dates of the values that are still published.
         """
-        due = hull(market.in_use(self.coverage).values())
+        due = enclosing_span(market.in_use(self.coverage).values())
         determined = self.read(RULINGS.table, ALL_DAYS).filter(DETERMINES)["from"]
         due = Span(min([due.first, *determined]), due.last) if due else due
-        return hull([due, *self._left_standing.values()])
+        return enclosing_span([due, *self._published_after_retraction.values()])
 
     def journals_in_use(self, market: Market) -> list[Journal]:
         """List the journals that have a series in use, or that still have published values after a retraction."""
         in_use = {market.step_of(name).journal for name in market.in_use(self.coverage)}
-        return [journal for journal in market.journals if journal in in_use or self._left_standing.get(journal)]
+        return [
+            journal for journal in market.journals if journal in in_use or self._published_after_retraction.get(journal)
+        ]
 
     @cached_property
-    def _left_standing(self) -> Mapping[Journal, Span]:
+    def _published_after_retraction(self) -> Mapping[Journal, Span]:
         """Return the span of each journal's published values, if a retraction may have removed their coverage."""
         if RETRACTION not in self.loads["kind"]:
             return {}
@@ -182,9 +190,9 @@ class Snapshot:
         kind = KINDS_BY_ASSET[table.name]
         arrived = kind.observed or kind.dated_by[0]
         cut_short = self.running_on is not None and kind.table.schema[arrived] == pl.Datetime
-        query = for_table("read_inputs", kind=kind, table=kind.table if cut_short else table)
+        query = render_query("read_inputs", kind=kind, table=kind.table if cut_short else table)
         with self.ledger.reading() as connection:
-            rows = fetch(connection, query, load_id=self.load_id, **days_of(table, span))
+            rows = fetch(connection, query, load_id=self.load_id, **day_parameters(table, span))
         return rows.filter(pl.col(arrived).dt.date() <= self.running_on).select(table.names) if cut_short else rows
 
     @property
@@ -199,9 +207,7 @@ class Snapshot:
         if len(span) <= _DAYS_NEVER_CUT or not self.has_many_rows:
             return [span]
         with self.ledger.reading() as connection:
-            counts = connection.execute(
-                plain("ledger/trades_by_day"), {"first": span.first, "last": span.last}
-            ).fetchall()
+            counts = connection.execute(_TRADES_BY_DAY, {"first": span.first, "last": span.last}).fetchall()
         pieces, first, held = [], span.first, 0
         for day, trades in counts:
             if held and held + trades > TRADES_IN_A_PIECE:
@@ -209,3 +215,15 @@ class Snapshot:
                 first, held = day, 0
             held += trades
         return [*pieces, Span(first, span.last)]
+
+
+def named_trades(connection: Connection, rulings: pl.DataFrame) -> pl.DataFrame:
+    """Return the current version of each trade whose id is in the `trade_id` column of `rulings`."""
+    with registered(connection, {"named": rulings.select("trade_id")}):
+        return fetch(
+            connection,
+            render_text(
+                "SELECT {{ table.names }} FROM raw_trades WHERE trade_id IN (SELECT trade_id FROM named)",
+                table=TRADES.table,
+            ),
+        )

@@ -14,7 +14,7 @@ Files = dict[str, list[dict[str, Any]]]
 """This holds input rows in hubmark's own columns, by kind of input."""
 
 
-def wander(chance: random.Random, level_cents: int, step_cents: int) -> dict[date, Decimal]:
+def random_walk(chance: random.Random, level_cents: int, step_cents: int) -> dict[date, Decimal]:
     """Make a price for each demo day, as a random walk that tends to return to `level_cents`."""
     prices, cents = {}, level_cents
     for day in DAYS:
@@ -23,12 +23,12 @@ def wander(chance: random.Random, level_cents: int, step_cents: int) -> dict[dat
     return prices
 
 
-def near(chance: random.Random, price: Decimal, cents: int) -> Decimal:
+def random_price_near(chance: random.Random, price: Decimal, cents: int) -> Decimal:
     """Pick a random price that is at most `cents` away from `price`."""
     return price + Decimal(chance.randint(-cents, cents)).scaleb(-2)
 
 
-def moment(chance: random.Random, day: date, opens: int = 9, closes: int = 17) -> datetime:
+def random_time(chance: random.Random, day: date, opens: int = 9, closes: int = 17) -> datetime:
     """Pick a random time on `day`, between the hours `opens` and `closes`."""
     return datetime.combine(day, time(opens)) + timedelta(seconds=chance.randrange((closes - opens) * 3600))
 

@@ -13,14 +13,14 @@ from typing import Any
 import polars as pl
 
 from assets.core.exact import round_half_away
-from assets.core.explanation import Explanation, rounding
 from assets.core.figures import written
-from assets.core.formulas import Cells, Figure, call
-from assets.core.journals import INDICES
-from assets.core.market import Context, Row
-from assets.methods.slots import ScheduledIndex, labelled
+from assets.core.formulas import ColumnRange, Figure, call
+from assets.engine.explanation import Working, rounding
+from assets.engine.journals import INDICES
+from assets.engine.market import Context, Row
+from assets.methods.slots import ScheduledIndex, label_slots
 from assets.methods.source_values import why_unusable
-from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
+from assets.methods.values import PRICE_LIMIT, VALUES, apply_determinations, drop_empty_slots
 
 PLACES_OF_A_FACTOR = 12
 _PLACES_OF_A_TERM = PLACES_OF_A_FACTOR + 6
@@ -56,10 +56,10 @@ def combinations(index: CombinedIndex, context: Context, rows: pl.DataFrame, rul
     for row in rows.with_columns(INDICES.ref, unusable=why_unusable()).sort(INDICES.key).iter_rows(named=True):
         by_date[row["date"]].append(row)
     slots = pl.DataFrame([_slot(index, day, found) for day, found in by_date.items()], VALUES.schema)
-    values = labelled(slots.drop("unit", "places", "methodology").rename({"publish_on": "revealed_on"}), [index])
+    values = label_slots(slots.drop("unit", "places", "methodology").rename({"publish_on": "revealed_on"}), [index])
     # A reader could derive a source's value from this one, so it is not published before any of its sources.
     values = values.with_columns(publish_on=pl.max_horizontal("publish_on", "revealed_on"))
-    return filled(determine(VALUES.conform(values), rulings))
+    return drop_empty_slots(apply_determinations(VALUES.conform(values), rulings))
 
 
 def _slot(index: CombinedIndex, day: date, rows: Sequence[Row]) -> dict[str, Any]:
@@ -83,11 +83,11 @@ def _slot(index: CombinedIndex, day: date, rows: Sequence[Row]) -> dict[str, Any
     return slot | {"value": round_half_away(total, index.places), "basis": "trades", "sources": sources}
 
 
-def explain_combination(index: CombinedIndex, value: Row, rows: pl.DataFrame) -> Explanation:
+def explain_combination(index: CombinedIndex, value: Row, rows: pl.DataFrame) -> Working:
     """Show the arithmetic of one value. `rows` holds the source values of the same date."""
     values = dict(rows.drop_nulls("value").select("index", "value").rows())
     if value["basis"] != "trades":
-        return Explanation(tuple(f"{name} has no value on this date." for name, _ in index.terms if name not in values))
+        return Working(tuple(f"{name} has no value on this date." for name, _ in index.terms if name not in values))
     total = index.total(values)
     working = [
         "It uses each value as published. To see how one was calculated, run `hubmark explain` on it.",
@@ -96,11 +96,12 @@ def explain_combination(index: CombinedIndex, value: Row, rows: pl.DataFrame) ->
         rounding(total, index.places),
     ]
     terms = [
-        Figure(name, call("SUM", Cells("sources", "value").where("index", name))) * Figure(f"Factor of {name}", factor)
+        Figure(name, call("SUM", ColumnRange("sources", "value").where("index", name)))
+        * Figure(f"Factor of {name}", factor)
         for name, factor in index.terms
     ]
     constant = [Figure("Constant", index.constant)] if index.constant else []
-    return Explanation(tuple(working), formula=call("SUM", *terms, *constant))
+    return Working(tuple(working), formula=call("SUM", *terms, *constant))
 
 
 def _times(factor: Decimal, value: Decimal) -> str:

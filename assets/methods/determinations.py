@@ -11,8 +11,8 @@ import polars as pl
 from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, INPUT_DAYS, Span, month_of, spanning
 from assets.core.inputs import DETERMINES, RULINGS
-from assets.core.market import Context, Index, Market, NewRulings, Objection, Row
 from assets.core.tables import Table
+from assets.engine.market import Context, Index, Market, NewRulings, Objection, Row
 from assets.methods.combination import CombinedIndex
 from assets.methods.values import dates_of
 

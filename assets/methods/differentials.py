@@ -8,9 +8,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from assets.core.days import Span
-from assets.core.explanation import unrounded
 from assets.core.figures import counted, written
 from assets.core.formulas import Figure, Formula
+from assets.engine.explanation import unrounded
 from assets.methods.rates import Rates
 
 
@@ -26,7 +26,7 @@ class Differential:
     def converts(self) -> bool:
         return self.barrels_per_m3 is not None
 
-    def added(self, rates: Rates, days: Span) -> Fraction:
+    def amount_to_add(self, rates: Rates, days: Span) -> Fraction:
         """Return the amount to add, in the price's unit and without rounding."""
         if self.barrels_per_m3 is None:
             return Fraction(self.amount)
@@ -36,7 +36,7 @@ class Differential:
         """Add the differential to the workbook formula of the average."""
         if self.barrels_per_m3 is None:
             return average + Figure("Differential", self.amount) if self.amount else average
-        taken = rates.taken(days).values()
+        taken = rates.used_for(days).values()
         rate = Figure("Mean exchange rate, CAD/USD", Figure("Sum of exchange rates", sum(taken)) / len(taken))
         per_barrel = Figure("Differential, USD/bbl", self.amount)
         return average + Figure("Differential, CAD/m3", per_barrel * Figure("bbl/m3", self.barrels_per_m3) * rate)
@@ -52,13 +52,13 @@ class Differential:
 
     def working(self, average: Fraction, rates: Rates, days: Span) -> list[str]:
         """Return the lines of arithmetic that `explain` shows for the differential."""
-        added = self.added(rates, days)
+        added = self.amount_to_add(rates, days)
         total = unrounded(average + added)
         if self.barrels_per_m3 is None:
             return [f"With the differential of {written(self.amount)}: {total}"] if self.amount else []
         rate = unrounded(rates.average(days))
         return [
-            f"The mean of {counted(len(rates.taken(days)), 'exchange rate')} is {rate} CAD/USD",
+            f"The mean of {counted(len(rates.used_for(days)), 'exchange rate')} is {rate} CAD/USD",
             f"{written(self.amount)} USD/bbl x {written(self.barrels_per_m3)} bbl/m3 x {rate} CAD/USD "
             f"= {unrounded(added)} CAD/m3",
             f"With that differential: {total}",

@@ -4,15 +4,15 @@ No trade is dropped. A trade that does not count stays in the table with the rea
 over which a trade's reason stays the same.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date, time
 
 import polars as pl
 
 from assets.core.days import DAY
 from assets.core.inputs import TRADES
-from assets.core.market import MIDNIGHT
 from assets.core.tables import Column, Role, Table, Type
+from assets.engine.market import MIDNIGHT, Index, NewRulings, Objection
 
 STRETCH = (
     Column("from_date", Type.DATE, "The first index date to which the row applies", made_from=("traded_at", "from")),
@@ -25,7 +25,7 @@ STRETCH = (
     ),
 )
 EXCLUDED = pl.col("exclusion").is_not_null(), pl.format("excluded: {}", "exclusion")
-"""This test for `first_reason` leaves out excluded trades. It reads the `exclusion` column that `stretches` adds."""
+"""This test for `first_reason` leaves out excluded trades, by the column that `split_into_stretches` adds."""
 
 
 def eligible_table(name: str, *trade_columns: str) -> Table:
@@ -88,7 +88,7 @@ def exclusion_changes(rulings: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def stretches(
+def split_into_stretches(
     trades: pl.DataFrame,
     changes: pl.DataFrame,
     reason: pl.Expr,
@@ -131,7 +131,7 @@ def stretches(
     return pl.concat([steady, cut.select(steady.columns)])
 
 
-def holds_on(day: pl.Expr | date) -> pl.Expr:
+def applies_on_date(day: pl.Expr | date) -> pl.Expr:
     """Test whether this index date is between the row's `from_date` and `to_date`."""
     return (pl.col("from_date") <= day) & (pl.col("to_date") >= day).fill_null(True)
 
@@ -140,6 +140,26 @@ def eligibility_on(eligible: pl.DataFrame, day: date) -> pl.DataFrame:
     """Return one row for each trade, with the reason why it does not count on this index date, or null."""
     not_yet = pl.col("from_date").min().over("trade_id") > day
     first = pl.col("from_date") == pl.col("from_date").min().over("trade_id")
-    return eligible.filter(holds_on(day) | (not_yet & first)).with_columns(
+    return eligible.filter(applies_on_date(day) | (not_yet & first)).with_columns(
         reason=pl.when(not_yet).then(pl.lit(f"made after the close of {day}")).otherwise("reason")
     )
+
+
+def prospective_only(indices: Sequence[Index], proposed: NewRulings) -> Iterator[Objection]:
+    """Object to each reinstatement that starts on or before the last published date of its product's indices.
+
+    See the Frankley Road methodology, "Exclusion of Irregular Market Data".
+    """
+    last_published = dict(proposed.published.group_by("index").agg(pl.col("date").max()).iter_rows())
+    products = dict(proposed.trades.select("trade_id", "product").iter_rows())
+    for ruling in proposed.new.filter(action="reinstate").iter_rows(named=True):
+        product = products[ruling["trade_id"]]
+        dates = [
+            last_published[index.id] for index in indices if product in index.products and index.id in last_published
+        ]
+        if dates and ruling["from"] <= max(dates):
+            yield (
+                ruling,
+                "from",
+                f"a date after {max(dates)}, the last one published: reinstatement is prospective only",
+            )

@@ -12,11 +12,11 @@ import polars as pl
 
 from assets.core.days import Span, spanning
 from assets.core.exact import product, quotient
-from assets.core.explanation import Explanation, average_working
 from assets.core.figures import counted
-from assets.core.journals import INDICES
-from assets.core.market import Context, Row
-from assets.methods.slots import KEY, SLOT, ScheduledIndex, Slot, attributes, day_count, finished, labelled
+from assets.engine.explanation import Working, average_working
+from assets.engine.journals import INDICES
+from assets.engine.market import Context, Row
+from assets.methods.slots import KEY, SLOT, ScheduledIndex, Slot, attribute_table, day_count, finish_slots, label_slots
 from assets.methods.values import VALUES
 
 ROW_KEY = ("row_index", "row_date", "row_start")
@@ -25,7 +25,7 @@ _ROW_FIGURES = ("value", "volume", "trades", "high", "low", "withheld", "window_
 _USE = {"row_date": pl.Date(), "row_start": pl.Date(), "source": pl.Int64(), "times": pl.Int64(), "rate_day": pl.Date()}
 
 
-class Use(NamedTuple):
+class RowUse(NamedTuple):
     """This is one use of a row in a mean. A row is another index's value, and a row used twice has two uses."""
 
     row_date: date
@@ -42,7 +42,7 @@ class Use(NamedTuple):
     """A currency conversion uses the exchange rate of this day. None means `row_date`."""
 
 
-Uses = Sequence[Use]
+Uses = Sequence[RowUse]
 RowSchedule = Callable[[Any, Span], Iterator[Slot[Uses]]]
 """This function lists the slots that are dated in a span, from a market's timetable. It may list others too."""
 
@@ -64,7 +64,7 @@ class MeanIndex(ScheduledIndex):
         return self.method == "weighted_rows"
 
 
-def uses(timetable: Any, indices: Sequence[MeanIndex], dates: Span) -> pl.DataFrame:
+def list_row_uses(timetable: Any, indices: Sequence[MeanIndex], dates: Span) -> pl.DataFrame:
     """List each mean that is dated in the span once for every use of a row. The ROW_KEY columns identify the row."""
     frames = []
     for schedule in dict.fromkeys(index.schedule for index in indices):
@@ -74,7 +74,9 @@ def uses(timetable: Any, indices: Sequence[MeanIndex], dates: Span) -> pl.DataFr
             if slot.dated in dates
             for use in slot.takes
         ]
-        sources = attributes((index for index in indices if index.schedule is schedule), built_on=pl.List(pl.String))
+        sources = attribute_table(
+            (index for index in indices if index.schedule is schedule), built_on=pl.List(pl.String)
+        )
         frames.append(sources.join(pl.DataFrame(rows, SLOT | _USE, orient="row"), how="cross"))
     return (
         pl.concat(frames)
@@ -85,10 +87,12 @@ def uses(timetable: Any, indices: Sequence[MeanIndex], dates: Span) -> pl.DataFr
 
 def rows_wanted(timetable: Any, indices: Sequence[MeanIndex], values: pl.DataFrame) -> pl.DataFrame:
     """List each value's `ref` with every use of a row that its period calls for, whether the row exists or not."""
-    return uses(timetable, indices, spanning(values["date"].unique())).join(values.select(*KEY, "ref"), on=KEY)
+    return list_row_uses(timetable, indices, spanning(values["date"].unique())).join(values.select(*KEY, "ref"), on=KEY)
 
 
-def terms_of(indices: Sequence[MeanIndex], timetable: Any, context: Context, published: pl.DataFrame) -> pl.DataFrame:
+def build_terms(
+    indices: Sequence[MeanIndex], timetable: Any, context: Context, published: pl.DataFrame
+) -> pl.DataFrame:
     """List each use of a row, with the `price` and `weight` that it has in the mean.
 
     `ref` is null if the row does not exist. `published` comes from `values.as_published`.
@@ -98,7 +102,7 @@ def terms_of(indices: Sequence[MeanIndex], timetable: Any, context: Context, pub
     if context.running_on:
         rows = rows.filter(pl.col("window_start") <= context.running_on)
         missing &= pl.col("row_date") < context.running_on
-    wanted, by_date = uses(timetable, indices, context.span), pl.col("row_start").is_null()
+    wanted, by_date = list_row_uses(timetable, indices, context.span), pl.col("row_start").is_null()
     twice = pl.when(pl.struct(*KEY, "row_date").is_duplicated()).then(
         pl.format("{} has values for two periods on {}", "row_index", "row_date")
     )
@@ -109,7 +113,9 @@ def terms_of(indices: Sequence[MeanIndex], timetable: Any, context: Context, pub
         .join(rows, on=ROW_KEY[:2], how="left")
         .with_columns(withheld=pl.coalesce("withheld", twice)),
     ]
-    options = attributes(indices, weighted=pl.Boolean, needs_every_row=pl.Boolean, only_volume_in_period=pl.Boolean)
+    options = attribute_table(
+        indices, weighted=pl.Boolean, needs_every_row=pl.Boolean, only_volume_in_period=pl.Boolean
+    )
     inside = day_count(pl.max_horizontal("row_start", "period_start"), pl.min_horizontal("row_end", "period_end"))
     volume_inside = quotient(pl.col("volume") * inside, day_count(pl.col("row_start"), pl.col("row_end")), 6)
     return (
@@ -142,19 +148,19 @@ def means(indices: Sequence[MeanIndex], terms: pl.DataFrame, rulings: pl.DataFra
         needed=pl.when(incomplete).then(needed),
     )
     value = quotient(pl.col("notional"), pl.col("weight"), indices[0].places)
-    values = labelled(slots, indices).with_columns(
+    values = label_slots(slots, indices).with_columns(
         value=value,
         basis=pl.when(value.is_not_null()).then(pl.lit("trades")),
         withheld=pl.coalesce("withheld", "needed"),
         # A reader could derive a row's value from the mean, so the mean is not published before any of its rows.
         publish_on=pl.max_horizontal("publish_on", "row_publish_on"),
     )
-    return finished(VALUES.conform(values), slots, rulings)
+    return finish_slots(VALUES.conform(values), slots, rulings)
 
 
 def explain_mean(
     index: MeanIndex, value: Row, terms: pl.DataFrame, shown: Sequence[str] = (), notes: Sequence[str] = ()
-) -> Explanation:
+) -> Working:
     """List the rows of one mean and show its arithmetic.
 
     A market that adjusts the terms' prices can name extra columns in `shown`, and describe the adjustment in `notes`.
@@ -170,4 +176,4 @@ def explain_mean(
     if names := [f"{name} of {day}" for name, day in absent.unique(maintain_order=True).rows()]:
         working.append(f"There is no row for {', '.join(names)}.")
     average = average_working(rows, index.places) if value["basis"] == "trades" else ()
-    return Explanation((*working, *notes, *average), tables={"rows": rows})
+    return Working((*working, *notes, *average), tables={"rows": rows})

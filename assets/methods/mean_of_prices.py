@@ -18,21 +18,21 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from assets.core.counting import Counted, input_id, listed
 from assets.core.coverage import Feed
 from assets.core.days import DAY, Span, subtract
 from assets.core.exact import round_half_away
-from assets.core.explanation import Explanation, rounding, unrounded
 from assets.core.figures import counted
-from assets.core.formulas import Cells, call, mean_of_series
+from assets.core.formulas import ColumnRange, call, mean_of_series
 from assets.core.inputs import PRICES, RATES, RULINGS
-from assets.core.market import Caution, Context, Correction, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table, Type
+from assets.engine.counting import Counted, count_from_pairs, input_id
+from assets.engine.explanation import Working, rounding, unrounded
+from assets.engine.market import Caution, Context, Correction, Read, Row, SecondCalculation, Step
 from assets.methods.differentials import Differential
-from assets.methods.periods import Period, periods_touching
 from assets.methods.rates import OLDEST_RATE_DAYS, Rates
-from assets.methods.slots import ScheduledIndex, Slot, attributes, labelled
-from assets.methods.values import PRICE_LIMIT, VALUES, determine, filled
+from assets.methods.slots import ScheduledIndex, Slot, attribute_table, label_slots
+from assets.methods.strips import Period, periods_touching
+from assets.methods.values import PRICE_LIMIT, VALUES, apply_determinations, drop_empty_slots
 
 LONGEST_CLOSURE_DAYS = 7
 """A price is carried over at most this many days on which its provider publishes none."""
@@ -77,7 +77,7 @@ class PriceIndex(ScheduledIndex):
         return [name.replace("{year}", year).replace("{month}", month) for name in self.series]
 
 
-class Taken(NamedTuple):
+class UsedPrice(NamedTuple):
     """This is the price that a mean uses for one series on one day."""
 
     series: str
@@ -89,11 +89,13 @@ class Taken(NamedTuple):
     """This is the published price, rounded up to the cent if the index asks for that."""
 
 
-_TAKEN = dict(zip(Taken._fields, (pl.String(), pl.Date(), pl.Date(), Type.AMOUNT.dtype, Type.TOTAL.dtype), strict=True))
+_TAKEN = dict(
+    zip(UsedPrice._fields, (pl.String(), pl.Date(), pl.Date(), Type.AMOUNT.dtype, Type.TOTAL.dtype), strict=True)
+)
 _LABELS = ("unit", "places", "methodology", "publish_on")
 
 
-def each(period: Period) -> PriceSchedule:
+def calendar_schedule(period: Period) -> PriceSchedule:
     """Make a schedule that has one value for each calendar period, from the prices of that period."""
     return lambda dates, _: (price_slot(days, days) for days in periods_touching(period, dates))
 
@@ -111,7 +113,7 @@ def step(table: Table, indices: Sequence[PriceIndex]) -> Step:
         explain=partial(_explain, indices),
         counts={PRICES: partial(_counted_prices, indices)}
         | ({RATES: partial(_counted_rates, indices)} if converts else {}),
-        cautions=partial(_series_that_stop, indices),
+        cautions=partial(_warn_of_stopped_series, indices),
     )
 
 
@@ -132,11 +134,11 @@ def price_means(
         for slot in index.schedule(context.span, prices)
         if slot.dated in context.span
     ]
-    values = labelled(pl.DataFrame(slots, VALUES.schema).drop(_LABELS), indices)
-    return filled(determine(VALUES.conform(values), rulings))
+    values = label_slots(pl.DataFrame(slots, VALUES.schema).drop(_LABELS), indices)
+    return drop_empty_slots(apply_determinations(VALUES.conform(values), rulings))
 
 
-def _series_that_stop(indices: Sequence[PriceIndex], values: pl.DataFrame, read: Read) -> Iterator[Caution]:
+def _warn_of_stopped_series(indices: Sequence[PriceIndex], values: pl.DataFrame, read: Read) -> Iterator[Caution]:
     """Warn when a daily series has no prices for the last days of a value's window.
 
     All series share one coverage. So loading the file of one series makes days due, even if the file of another series
@@ -174,13 +176,13 @@ def _by_series(rows: pl.DataFrame, context: Context) -> Prices:
 
 def _figures(index: PriceIndex, slot: Slot[Span], prices: Prices, rates: Rates, context: Context) -> dict[str, Any]:
     """Calculate one slot's value, high and low, or give the reason why it is withheld."""
-    taken = _taken(index, slot, prices, context)
-    withheld = slot.unsettled or next(filter(None, _doubts(index, slot, taken, prices, context)), None)
+    taken = _prices_used(index, slot, prices, context)
+    withheld = slot.unsettled or next(filter(None, _reasons_to_withhold(index, slot, taken, prices, context)), None)
     if taken and not withheld and index.differential.converts:
         withheld = rates.why_missing(slot.takes)
     if withheld or not taken:
         return {"withheld": withheld}
-    exact = mean(_means(taken).values()) + index.differential.added(rates, slot.takes)
+    exact = mean(_means(taken).values()) + index.differential.amount_to_add(rates, slot.takes)
     return {
         "value": round_half_away(exact, index.places),
         "high": max(row.price for row in taken),
@@ -189,8 +191,8 @@ def _figures(index: PriceIndex, slot: Slot[Span], prices: Prices, rates: Rates, 
     }
 
 
-def _doubts(
-    index: PriceIndex, slot: Slot[Span], taken: Sequence[Taken], prices: Prices, context: Context
+def _reasons_to_withhold(
+    index: PriceIndex, slot: Slot[Span], taken: Sequence[UsedPrice], prices: Prices, context: Context
 ) -> Iterator[str | None]:
     """Yield the reasons to withhold a value. The caller reports the first one that is not empty."""
     days, names = slot.takes, index.series_for(slot.period)
@@ -207,7 +209,7 @@ def _doubts(
         yield "a price, rounded up to the cent, has over 12 digits before the decimal mark"
 
 
-def _unpriced_days(names: Sequence[str], days: Span, taken: Sequence[Taken], context: Context) -> str:
+def _unpriced_days(names: Sequence[str], days: Span, taken: Sequence[UsedPrice], context: Context) -> str:
     """Say which days have no price in each series. Return "" if every day has one.
 
     For `live`, only earlier days are checked, because the current day's price may still arrive.
@@ -221,7 +223,7 @@ def _unpriced_days(names: Sequence[str], days: Span, taken: Sequence[Taken], con
     )
 
 
-def _taken(index: PriceIndex, slot: Slot[Span], prices: Prices, context: Context) -> list[Taken]:
+def _prices_used(index: PriceIndex, slot: Slot[Span], prices: Prices, context: Context) -> list[UsedPrice]:
     """List the price that the slot uses for each series and day. Days without a usable price are left out."""
     taken, ages = [], range(LONGEST_CLOSURE_DAYS + 1 if index.carry_when_closed else 1)
     for series in index.series_for(slot.period):
@@ -229,11 +231,11 @@ def _taken(index: PriceIndex, slot: Slot[Span], prices: Prices, context: Context
         for day in slot.takes & Span(slot.takes.first, context.running_on or slot.dated):
             if source := next((day - DAY * age for age in ages if day - DAY * age in known), None):
                 price = Decimal(math.ceil(known[source] * 100)).scaleb(-2) if index.round_up_to_cent else known[source]
-                taken.append(Taken(series, day, source, known[source], price))
+                taken.append(UsedPrice(series, day, source, known[source], price))
     return taken
 
 
-def _means(taken: Sequence[Taken]) -> dict[str, Fraction]:
+def _means(taken: Sequence[UsedPrice]) -> dict[str, Fraction]:
     names = dict.fromkeys(row.series for row in taken)
     return {series: mean(Fraction(row.price) for row in taken if row.series == series) for series in names}
 
@@ -253,10 +255,10 @@ def _counted_prices(
     rows = [
         (value["ref"], taken.series, taken.price_of)
         for value in values.iter_rows(named=True)
-        for taken in _taken(by_id[value["index"]], _slot_of(value), prices, context)
+        for taken in _prices_used(by_id[value["index"]], _slot_of(value), prices, context)
     ]
     pairs = pl.DataFrame(rows, {"ref": pl.String, "series": pl.String, "day": pl.Date}, orient="row")
-    yield listed(pairs.with_columns(input_id(PRICES)))
+    yield count_from_pairs(pairs.with_columns(input_id(PRICES)))
 
 
 def _counted_rates(
@@ -267,23 +269,25 @@ def _counted_rates(
     reach = max(index.longest_days for index in converting) + OLDEST_RATE_DAYS
     rates = Rates.of(read(RATES.table, context.span.reaching_back(reach)), context.coverage, context.running_on)
     own = values.filter(pl.col("index").is_in([index.id for index in converting]))
-    rows = [(value["ref"], day) for value in own.iter_rows(named=True) for day in rates.taken(_slot_of(value).takes)]
-    yield listed(pl.DataFrame(rows, {"ref": pl.String, "day": pl.Date}, orient="row").with_columns(input_id(RATES)))
+    rows = [(value["ref"], day) for value in own.iter_rows(named=True) for day in rates.used_for(_slot_of(value).takes)]
+    yield count_from_pairs(
+        pl.DataFrame(rows, {"ref": pl.String, "day": pl.Date}, orient="row").with_columns(input_id(RATES))
+    )
 
 
-def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: Read) -> Explanation:
+def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: Read) -> Working:
     index = next(index for index in indices if index.id == value["index"])
     slot, differential = _slot_of(value), index.differential
     days = slot.takes
     if value["basis"] != "trades":
-        return Explanation((f"The prices are those of {days}.",))
+        return Working((f"The prices are those of {days}.",))
     prices = _by_series(read(PRICES.table, days.reaching_back(LONGEST_CLOSURE_DAYS)), context)
     rates = Rates.of(
         read(RATES.table, days.reaching_back(OLDEST_RATE_DAYS)) if differential.converts else None,
         context.coverage,
         context.running_on,
     )
-    taken = _taken(index, slot, prices, context)
+    taken = _prices_used(index, slot, prices, context)
     means, tables = _means(taken), {"prices": pl.DataFrame(taken, _TAKEN, orient="row")}
     average = mean(means.values())
     working = [f"The contract month is {slot.period.first:%Y-%m}."] if index.by_contract_month else []
@@ -296,16 +300,16 @@ def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: 
     if differential.converts:
         tables["rates"] = rates.table(days)
     working += differential.working(average, rates, days)
-    working.append(rounding(average + differential.added(rates, days), index.places))
-    raised = call("CEILING", Cells("prices", "published_price"), 2) if index.round_up_to_cent else None
-    formula = differential.formula(mean_of_series(Cells("prices", "price", raised), means), rates, days)
-    return Explanation(tuple(working), tables=tables, formula=formula)
+    working.append(rounding(average + differential.amount_to_add(rates, days), index.places))
+    raised = call("CEILING", ColumnRange("prices", "published_price"), 2) if index.round_up_to_cent else None
+    formula = differential.formula(mean_of_series(ColumnRange("prices", "price", raised), means), rates, days)
+    return Working(tuple(working), tables=tables, formula=formula)
 
 
 def _second_calculation(indices: Sequence[PriceIndex]) -> SecondCalculation:
     options = dict.fromkeys(("round_up_to_cent", "carry_when_closed", "by_contract_month"), pl.Boolean)
     differentials = [index.differential for index in indices]
-    wanted = attributes(indices, series=pl.List(pl.String), **options).with_columns(
+    wanted = attribute_table(indices, series=pl.List(pl.String), **options).with_columns(
         differential=pl.Series([one.amount for one in differentials], dtype=Type.AMOUNT.dtype),
         barrels_per_m3=pl.Series([one.barrels_per_m3 for one in differentials], dtype=Type.AMOUNT.dtype),
     )

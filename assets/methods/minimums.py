@@ -7,13 +7,13 @@ import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.exact import quotient
-from assets.core.explanation import Explanation, none_counted
 from assets.core.figures import counted, written
-from assets.core.journals import INDICES
-from assets.core.market import Context, Index, Row
+from assets.engine.explanation import Working, mark_none_counted
+from assets.engine.journals import INDICES
+from assets.engine.market import Context, Index, Row
 from assets.methods.previous import carry_forward
 from assets.methods.source_values import why_unusable
-from assets.methods.values import VALUES, as_published, determine, filled, withhold
+from assets.methods.values import VALUES, apply_determinations, as_published, drop_empty_slots, withhold
 
 _FIGURES = ("value", "volume", "trades", "high", "low", "basis")
 _EMPTY = pl.col("value").is_null() & pl.col("withheld").is_null()
@@ -23,13 +23,13 @@ _EMPTY = pl.col("value").is_null() & pl.col("withheld").is_null()
 class Minimum:
     """This is the least volume and number of trades that a value needs.
 
-    Below the minimum, the value of the fallback index `stand_in` is used, if the index has one. Otherwise the last
+    Below the minimum, the value of `fallback_index` is used, if the index has one. Otherwise the last
     value is repeated if `carries` is true, and the value is withheld if it is false.
     """
 
     volume: Decimal | None
     trades: int | None
-    stand_in: Index | None
+    fallback_index: Index | None
     carries: bool
     calendar: Calendar
 
@@ -42,15 +42,15 @@ class Minimum:
 
     def in_words(self) -> str:
         """Describe the minimum, and what happens below it, for the index's description."""
-        if self.stand_in:
-            then = f"the value of {self.stand_in.id} for the same date is used instead"
+        if self.fallback_index:
+            then = f"the value of {self.fallback_index.id} for the same date is used instead"
         elif self.carries:
             then = "the last value is repeated"
         else:
             then = "the value is withheld"
         return f"A value needs at least {self.needed}. If less is traded, {then}."
 
-    def applied(
+    def apply_to_averages(
         self, index: Index, context: Context, averages: pl.DataFrame, rulings: pl.DataFrame, *stand_ins: pl.DataFrame
     ) -> pl.DataFrame:
         """Apply the minimum and the determinations to one index's averages, and return its values.
@@ -61,21 +61,25 @@ class Minimum:
         found = [self._shortfall(*sums) for sums in averages.filter(short).select("volume", "trades").rows()]
         shortfalls = averages.filter(short).select("date", shortfall=pl.Series(found, dtype=pl.String))
         values = averages.with_columns(pl.when(~short).then(name).alias(name) for name in _FIGURES)
-        if self.stand_in:
-            values = _stood_in(values, stand_ins[0], index.places)
-            values = self._withheld(values, shortfalls, f"; {self.stand_in.id} has no value to stand in")
+        if self.fallback_index:
+            values = _apply_fallback(values, stand_ins[0], index.places)
+            values = self._withhold_shortfalls(
+                values, shortfalls, f"; {self.fallback_index.id} has no value to stand in"
+            )
         elif not self.carries:
-            values = self._withheld(values, shortfalls, "")
+            values = self._withhold_shortfalls(values, shortfalls, "")
             # No trades are expected on a weekend or holiday, so a daily value is then absent rather than withheld.
             is_open = pl.col("date").dt.is_business_day(holidays=sorted(self.calendar.holidays)) | index.runs_ahead
             if not index.chained:
                 values = withhold(values, pl.when(_EMPTY, is_open).then(pl.lit(self._shortfall(Decimal(0), 0))))
-        values = determine(values, rulings)
+        values = apply_determinations(values, rulings)
         if index.chained:
-            values = self._withheld(_carried(values, context, index), shortfalls, "; there is no value to carry")
-        return filled(values)
+            values = self._withhold_shortfalls(
+                _carry_last_value(values, context, index), shortfalls, "; there is no value to carry"
+            )
+        return drop_empty_slots(values)
 
-    def explained(self, found: Explanation, value: Row) -> Explanation:
+    def amend_explanation(self, found: Working, value: Row) -> Working:
         """Add to the explanation of a carried or fallback value that too little was traded.
 
         The explanation of any other value is returned unchanged.
@@ -85,12 +89,12 @@ class Minimum:
         counting = found.trades.filter("counted")
         shortfall = self._shortfall(Decimal(counting["weight"].sum()), len(counting))
         working = [*found.working, f"Too little was traded: {shortfall}."]
-        if self.stand_in and value["basis"] == "fallback":
+        if self.fallback_index and value["basis"] == "fallback":
             working.append(
-                f"The value of {self.stand_in.id} for the same date is used instead, as published, rounded to "
+                f"The value of {self.fallback_index.id} for the same date is used instead, as published, rounded to "
                 f"{value['places']} places, half away from zero: {value['value']:.{value['places']}f}"
             )
-        trades = none_counted(found.trades, "the window is below the minimum")
+        trades = mark_none_counted(found.trades, "the window is below the minimum")
         return replace(found, working=tuple(working), trades=trades)
 
     def _shortfall(self, volume: Decimal, trades: int) -> str:
@@ -98,23 +102,25 @@ class Minimum:
         return f"the window has {held}, below the minimum ({self.needed})"
 
     @staticmethod
-    def _withheld(values: pl.DataFrame, shortfalls: pl.DataFrame, besides: str) -> pl.DataFrame:
+    def _withhold_shortfalls(values: pl.DataFrame, shortfalls: pl.DataFrame, besides: str) -> pl.DataFrame:
         """Withhold the empty slots that are below the minimum. `besides` is added to the end of the reason."""
         joined = values.join(shortfalls, on="date", how="left", maintain_order="left")
         return withhold(joined, pl.when(_EMPTY).then(pl.col("shortfall") + besides)).drop("shortfall")
 
 
-def settled(averages: pl.DataFrame, context: Context, index: Index, rulings: pl.DataFrame) -> pl.DataFrame:
+def finish_without_minimum(
+    averages: pl.DataFrame, context: Context, index: Index, rulings: pl.DataFrame
+) -> pl.DataFrame:
     """Turn the averages of an index that has no minimum into its values.
 
     This applies determinations, repeats the last value in empty slots if the index is `chained`, and drops the slots
     that are still empty.
     """
-    values = determine(averages, rulings)
-    return filled(carry_forward(values, context, index) if index.chained else values)
+    values = apply_determinations(averages, rulings)
+    return drop_empty_slots(carry_forward(values, context, index) if index.chained else values)
 
 
-def _stood_in(values: pl.DataFrame, rows: pl.DataFrame, places: int) -> pl.DataFrame:
+def _apply_fallback(values: pl.DataFrame, rows: pl.DataFrame, places: int) -> pl.DataFrame:
     """Fill each empty slot with the fallback index's value of the same date.
 
     The result reveals that value, so it is not published before that value is.
@@ -145,7 +151,7 @@ def _stood_in(values: pl.DataFrame, rows: pl.DataFrame, places: int) -> pl.DataF
     )
 
 
-def _carried(values: pl.DataFrame, context: Context, index: Index) -> pl.DataFrame:
+def _carry_last_value(values: pl.DataFrame, context: Context, index: Index) -> pl.DataFrame:
     """Fill each empty slot with the last value, or withhold the slot if the last value is withheld.
 
     A carried value is not published before the value that it repeats.

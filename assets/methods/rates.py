@@ -43,7 +43,7 @@ class Rates:
         lacking = (day for day in calendar.business_days(days) if day not in self.known)
         return [day for day in lacking if not any(day in span for span in covered)]
 
-    def taken(self, days: Span) -> dict[date, Decimal]:
+    def used_for(self, days: Span) -> dict[date, Decimal]:
         """Return the rates of these days. If there are none, return the rate that applies on the last day."""
         days = self._so_far(days)
         if inside := {day: self.known[day] for day in days if day in self.known}:
@@ -53,16 +53,16 @@ class Rates:
 
     def why_missing(self, days: Span) -> str | None:
         """Say why the rates for these days are incomplete, or return None if they can be used."""
-        taken, days = self.taken(days), self._so_far(days)
+        taken, days = self.used_for(days), self._so_far(days)
         if to_come := self.days_to_come(Span(min([days.first, *taken]), days.last), _WEEKDAYS):
             return f"no file of rates covers {to_come[0]}"
         return None if taken else f"there is no rate for {days}, or in the {OLDEST_RATE_DAYS} days before {days.last}"
 
     def average(self, days: Span) -> Fraction:
-        return mean(map(Fraction, self.taken(days).values()))
+        return mean(map(Fraction, self.used_for(days).values()))
 
     def table(self, days: Span) -> pl.DataFrame:
-        return pl.DataFrame(list(self.taken(days).items()), RATES.table.only("day", "usd_cad").schema, orient="row")
+        return pl.DataFrame(list(self.used_for(days).items()), RATES.table.only("day", "usd_cad").schema, orient="row")
 
     def _so_far(self, days: Span) -> Span:
         """Leave out the days that are still in the future for `live`."""

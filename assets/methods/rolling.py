@@ -10,20 +10,30 @@ from typing import Literal
 import polars as pl
 
 from assets.core.calendars import Calendar
-from assets.core.counting import Counted, grouped, input_id
 from assets.core.coverage import Feed
 from assets.core.days import ALL_DAYS, Span
-from assets.core.explanation import Explanation, one_value, weighed
 from assets.core.figures import counted
 from assets.core.inputs import TRADES
-from assets.core.market import Context, Index, Read, Row
 from assets.core.tables import Column, Table, Type
-from assets.methods.eligibility import STRETCH, eligibility_on, first_reason, holds_on
-from assets.methods.minimums import settled
+from assets.engine.counting import Counted, count_by_group, input_id
+from assets.engine.explanation import Working, list_trades_with_weights, one_value
+from assets.engine.market import Context, Index, Read, Row
+from assets.methods.eligibility import STRETCH, applies_on_date, eligibility_on, first_reason
+from assets.methods.minimums import finish_without_minimum
 from assets.methods.slots import day_count
-from assets.methods.strip_average import with_average
-from assets.methods.sums import ADDED_UP, SUM_COLUMNS
-from assets.methods.values import FROM_TRADES, VALUES, dates_of, gap_in, priced, slots, trade_sums, withhold
+from assets.methods.strip_average import add_average_working
+from assets.methods.values import (
+    COMBINE_SUMS,
+    FROM_TRADES,
+    SUM_COLUMNS,
+    VALUES,
+    average_slots,
+    dates_of,
+    gap_in,
+    make_slots,
+    trade_sums,
+    withhold,
+)
 
 Window = int | Literal["month", "quarter"]
 DAILY_ROW_INPUTS = ("product", "delivery_start", "delivery_end", "quantity", "price", "from_date", "to_date", "reason")
@@ -77,7 +87,7 @@ def daily_rows(context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
         .explode("delivery_day")
         .filter((pl.col("to_date") >= day).fill_null(True))
         .group_by("product", day, pl.max_horizontal("from_date", day), "to_date")
-        .agg(*ADDED_UP, opening_trades=pl.col("trades").filter(day == start).sum())
+        .agg(*COMBINE_SUMS, opening_trades=pl.col("trades").filter(day == start).sum())
         .sort("delivery_day", "product", "from_date", "to_date")
         .collect()
     )
@@ -95,7 +105,7 @@ def window_days(window: Window, day: pl.Expr) -> pl.Expr:
     return (day.dt.truncate(length).dt.offset_by(length) - day.dt.truncate(length)).dt.total_days()
 
 
-def windows(
+def rolling_values(
     indices: Sequence[RollingIndex],
     next_day_of: Calendar | None,
     context: Context,
@@ -107,7 +117,9 @@ def windows(
     If `next_day_of` is given, each value is embargoed until that calendar's next business day.
     """
     in_use = [index for index in indices if index.due_dates(context.coverage)]
-    values = (settled(averages(index, next_day_of, context, rows), context, index, rulings) for index in in_use)
+    values = (
+        finish_without_minimum(averages(index, next_day_of, context, rows), context, index, rulings) for index in in_use
+    )
     return pl.concat([VALUES.empty(), *values])
 
 
@@ -124,13 +136,17 @@ def averages(index: RollingIndex, next_day_of: Calendar | None, context: Context
         publish_on=next_day_of.after(day) if next_day_of else day,
     )
     sums = _window_sums(periods, rows.filter(pl.col("product").is_in(index.products)))
-    values = priced(slots(index, periods).join(sums, on="date", how="left", maintain_order="left"), index.places)
+    values = average_slots(
+        make_slots(index, periods).join(sums, on="date", how="left", maintain_order="left"), index.places
+    )
     # A strip can be traded long before it delivers, so any earlier gap may hide a trade.
     return withhold(values, gap_in(context.coverage, Feed("trades", index.commodity), ALL_DAYS.first, day))
 
 
 def _window_sums(periods: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    days = rows.lazy().group_by("delivery_day", "from_date", "to_date").agg(*ADDED_UP, pl.col("opening_trades").sum())
+    days = (
+        rows.lazy().group_by("delivery_day", "from_date", "to_date").agg(*COMBINE_SUMS, pl.col("opening_trades").sum())
+    )
     # A strip is one trade: it is counted on its first day inside the window.
     first_seen = pl.when(pl.col("delivery_day") == pl.col("period_start")).then("trades").otherwise("opening_trades")
     return (
@@ -138,10 +154,10 @@ def _window_sums(periods: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
         .select("date", "period_start", delivery_day=pl.date_ranges("period_start", "period_end"))
         .explode("delivery_day")
         .join(days, on="delivery_day")
-        .filter(holds_on(pl.col("date")))
+        .filter(applies_on_date(pl.col("date")))
         .with_columns(trades=first_seen)
         .group_by("date")
-        .agg(ADDED_UP)
+        .agg(COMBINE_SUMS)
         .collect()
     )
 
@@ -164,10 +180,10 @@ def counted_trades(index: RollingIndex, values: pl.DataFrame, eligible: pl.DataF
             start <= pl.col("period_end"),
             end >= pl.col("period_start"),
         )
-        .filter(holds_on(pl.col("date")))
+        .filter(applies_on_date(pl.col("date")))
     )
     days_inside = day_count(pl.max_horizontal(start, "period_start"), pl.min_horizontal(end, "period_end"))
-    return grouped(counting, in_windows, alike, days_inside)
+    return count_by_group(counting, in_windows, alike, days_inside)
 
 
 def count_windows(
@@ -185,7 +201,7 @@ def explain_window(
     unrelated_products: Sequence[str],
     value: Row,
     read: Read,
-) -> Explanation:
+) -> Working:
     """Explain a value by listing every trade that delivers in its window.
 
     Each trade has its weight, or the reason why it does not count. Trades in `unrelated_products` are not listed.
@@ -193,7 +209,7 @@ def explain_window(
     window = Span(value["period_start"], value["period_end"])
     start, end = pl.col("delivery_start").clip(window.first), pl.col("delivery_end").clip(None, window.last)
     delivering = read(eligible, window).filter(start <= end, ~pl.col("product").is_in(unrelated_products))
-    trades = weighed(
+    trades = list_trades_with_weights(
         eligibility_on(delivering, value["date"]),
         counted_trades(index, one_value(value), delivering),
         reason=first_reason(
@@ -205,4 +221,4 @@ def explain_window(
         f"The window is {window}: {counted(len(window), 'delivery day')}.",
         "A trade's weight is its daily quantity times the number of its delivery days inside the window.",
     )
-    return with_average(Explanation(working, trades), value)
+    return add_average_working(Working(working, trades), value)

@@ -12,8 +12,8 @@ import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.days import Span
-from assets.core.market import Index
-from assets.methods.values import determine, filled, version_on, withhold
+from assets.engine.market import Index
+from assets.methods.values import apply_determinations, drop_empty_slots, version_on, withhold
 
 KEY = ("index", "date", "period_start")
 SLOT = {"date": pl.Date(), "period_start": pl.Date(), "period_end": pl.Date(), "unsettled": pl.String()}
@@ -40,11 +40,11 @@ TradingDays = Sequence[date]
 class ScheduledIndex(Index):
     """This is an index whose methodology version is chosen by each value's first delivery day, not by its date."""
 
-    next_day_of: Calendar | None = None
+    embargo_calendar: Calendar | None = None
     """If this is set, each value is embargoed until this calendar's next business day."""
 
 
-def attributes(indices: Iterable[Index], **dtypes: Any) -> pl.DataFrame:
+def attribute_table(indices: Iterable[Index], **dtypes: Any) -> pl.DataFrame:
     """Build a frame with a row for each index, and a column for each attribute that `dtypes` names."""
     rows = [(index.id, *(getattr(index, name) for name in dtypes)) for index in indices]
     return pl.DataFrame(rows, {"index": pl.String} | dtypes, orient="row")
@@ -55,7 +55,7 @@ def day_count(first: pl.Expr, last: pl.Expr) -> pl.Expr:
     return (last - first).dt.total_days() + 1
 
 
-def labelled(slots: pl.DataFrame, indices: Sequence[ScheduledIndex]) -> pl.DataFrame:
+def label_slots(slots: pl.DataFrame, indices: Sequence[ScheduledIndex]) -> pl.DataFrame:
     """Add the columns `unit`, `places`, `methodology` and `publish_on` to the slots."""
     name, day = pl.col("index"), pl.col("date")
     methodology = pl.coalesce(
@@ -64,17 +64,19 @@ def labelled(slots: pl.DataFrame, indices: Sequence[ScheduledIndex]) -> pl.DataF
         )
         for versions in dict.fromkeys(index.versions for index in indices)
     )
-    held = (pl.when(name == index.id).then(index.next_day_of.after(day)) for index in indices if index.next_day_of)
-    return slots.join(attributes(indices, unit=pl.String, places=pl.Int64), on="index").with_columns(
+    held = (
+        pl.when(name == index.id).then(index.embargo_calendar.after(day)) for index in indices if index.embargo_calendar
+    )
+    return slots.join(attribute_table(indices, unit=pl.String, places=pl.Int64), on="index").with_columns(
         methodology=methodology, publish_on=pl.coalesce(*held, day)
     )
 
 
-def finished(values: pl.DataFrame, slots: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+def finish_slots(values: pl.DataFrame, slots: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
     """Apply determinations, drop the empty slots, and withhold the values whose days are `unsettled`.
 
     A value whose days are not known yet is withheld even if it has a determination.
     """
-    supplied = filled(determine(withhold(values, pl.lit(None, pl.String)), rulings))
-    doubts = slots.select(*KEY, "unsettled")
-    return withhold(supplied.join(doubts, on=KEY), pl.col("unsettled")).drop("unsettled").sort(KEY)
+    supplied = drop_empty_slots(apply_determinations(withhold(values, pl.lit(None, pl.String)), rulings))
+    reasons = slots.select(*KEY, "unsettled")
+    return withhold(supplied.join(reasons, on=KEY), pl.col("unsettled")).drop("unsettled").sort(KEY)

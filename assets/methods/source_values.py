@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from assets.core.calculation import DETERMINED
 from assets.core.days import DAY
-from assets.core.market import Context, Index
+from assets.engine.calculation import DETERMINED
+from assets.engine.market import Context, Index
 from assets.methods.values import as_published, withhold
 
 
-def since_files_begin(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:
+def publishable_values(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:
     """Return the source's published values, and the calculated values that could still be published.
 
     A calculated value from before the first covered day is never published, so it is left out unless it is determined.
@@ -31,7 +31,7 @@ def for_same_date(user: Index, sources: Sequence[Index], context: Context, *tabl
 def _usable(user: Index, source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:
     """Prepare one source's values for `user`. Withhold those that are dated after the source's files end."""
     day, start, due = pl.col("date"), pl.col("window_start"), source.due_dates(context.coverage)
-    rows = since_files_begin(source, context, values)
+    rows = publishable_values(source, context, values)
     if context.running_on:
         rows = rows.filter((start if source.runs_ahead else day) <= context.running_on)
     # A run skips a value whose window starts before its index's first covered day, and the two indices may have

@@ -10,17 +10,26 @@ from typing import Any
 import polars as pl
 
 from assets.core.calendars import Calendar
-from assets.core.counting import ONCE, Counted, grouped, input_id
 from assets.core.coverage import Feed
 from assets.core.days import DAY, Span, months_touching, spanning
-from assets.core.explanation import Explanation, average_working, one_value, weighed
 from assets.core.figures import counted
 from assets.core.inputs import TRADES
-from assets.core.market import Context, Row
-from assets.methods.eligibility import eligibility_on, first_reason, holds_on
-from assets.methods.slots import KEY, SLOT, ScheduledIndex, Slot, TradingDays, attributes, day_count, finished, labelled
-from assets.methods.sums import ADDED_UP
-from assets.methods.values import gap_in, priced, trade_sums, withhold
+from assets.engine.counting import ONCE, Counted, count_by_group, input_id
+from assets.engine.explanation import Working, average_working, list_trades_with_weights, one_value
+from assets.engine.market import Context, Row
+from assets.methods.eligibility import applies_on_date, eligibility_on, first_reason
+from assets.methods.slots import (
+    KEY,
+    SLOT,
+    ScheduledIndex,
+    Slot,
+    TradingDays,
+    attribute_table,
+    day_count,
+    finish_slots,
+    label_slots,
+)
+from assets.methods.values import COMBINE_SUMS, average_slots, gap_in, trade_sums, withhold
 
 Schedule = Callable[[Any, Span], Iterator[Slot[TradingDays]]]
 """This function lists the slots that are dated in a span, from a market's timetable.
@@ -57,7 +66,7 @@ def trading_days(timetable: Any, indices: Sequence[StripIndex], dates: Span) -> 
             for day in slot.takes
         ]
         days = pl.DataFrame(rows, SLOT | {"traded_on": pl.Date()}, orient="row")
-        frames.append(attributes(index for index in indices if index.schedule is schedule).join(days, how="cross"))
+        frames.append(attribute_table(index for index in indices if index.schedule is schedule).join(days, how="cross"))
     return pl.concat(frames)
 
 
@@ -85,10 +94,10 @@ def strip_averages(
     The indices must have the same commodity and number of decimal places. A trade is left out if it is excluded on the
     value's own date.
     """
-    slots = summed(indices, timetable, context, totals, ("trades",))
+    slots = sum_trades_by_slot(indices, timetable, context, totals, ("trades",))
     whole_strip = pl.col("index").is_in([index.id for index in indices if index.volume_spans_strip])
     days = pl.when(whole_strip).then(day_count(pl.col("period_start"), pl.col("period_end"))).otherwise(1)
-    return finished(priced(slots, indices[0].places).with_columns(pl.col("volume") * days), slots, rulings)
+    return finish_slots(average_slots(slots, indices[0].places).with_columns(pl.col("volume") * days), slots, rulings)
 
 
 def averages(index: StripIndex, calendar: Calendar, context: Context, totals: pl.DataFrame) -> pl.DataFrame:
@@ -96,10 +105,13 @@ def averages(index: StripIndex, calendar: Calendar, context: Context, totals: pl
 
     Use it only for an index whose slots are never `unsettled`.
     """
-    return withhold(priced(summed([index], calendar, context, totals, ("trades",)), index.places), pl.col("withheld"))
+    return withhold(
+        average_slots(sum_trades_by_slot([index], calendar, context, totals, ("trades",)), index.places),
+        pl.col("withheld"),
+    )
 
 
-def summed(
+def sum_trades_by_slot(
     indices: Sequence[StripIndex], timetable: Any, context: Context, totals: pl.DataFrame, reads: Sequence[str]
 ) -> pl.DataFrame:
     """Return a slot for each value, with the sums of its trades.
@@ -113,16 +125,16 @@ def summed(
     days = trading_days(timetable, indices, context.span).with_columns(withheld=gap)
     sums = (
         days.join(totals.rename({"delivery_start": "period_start"}), on=["index", "traded_on", "period_start"])
-        .filter(holds_on(pl.col("date")))
+        .filter(applies_on_date(pl.col("date")))
         .group_by(KEY)
-        .agg(ADDED_UP)
+        .agg(COMBINE_SUMS)
     )
     slots = (
         days.sort("traded_on")
         .group_by(*KEY, "period_end", "unsettled")
         .agg(pl.col("withheld").drop_nulls().first(), window_start=day.min())
     )
-    return labelled(slots, indices).join(sums, on=KEY, how="left").sort(KEY)
+    return label_slots(slots, indices).join(sums, on=KEY, how="left").sort(KEY)
 
 
 def near_misses(
@@ -154,7 +166,7 @@ def near_misses(
     return (
         traded.join(wanted_strips(timetable, [*indices, *others], window), on=TRADED_STRIP, how="anti")
         .join(days, on=["index", "traded_on"])
-        .filter(holds_on(pl.col("date")), start <= pl.col("period_end"), end >= pl.col("period_start"))
+        .filter(applies_on_date(pl.col("date")), start <= pl.col("period_end"), end >= pl.col("period_start"))
         .sort(*KEY, *TRADED_STRIP)
         .unique(KEY, keep="first", maintain_order=True)
         .select(*KEY, detail=detail)
@@ -171,13 +183,15 @@ def counted_trades(indices: Sequence[StripIndex], timetable: Any, values: pl.Dat
     days = days.join(values.select(*KEY, "ref"), on=KEY).rename(_AS_DELIVERY)
     alike = ("index", *TRADED_STRIP, "from_date", "to_date")
     counting = made(spanning(days["traded_on"].unique())).filter(pl.col("reason").is_null())
-    taken = counting.select(alike).unique().join(days, on=["index", *TRADED_STRIP]).filter(holds_on(pl.col("date")))
+    taken = (
+        counting.select(alike).unique().join(days, on=["index", *TRADED_STRIP]).filter(applies_on_date(pl.col("date")))
+    )
     whole_strip = pl.col("index").is_in([index.id for index in indices if index.volume_spans_strip])
     times = pl.when(whole_strip).then(day_count(pl.col("delivery_start"), pl.col("delivery_end"))).otherwise(ONCE)
-    return grouped(counting.with_columns(input_id(TRADES)), taken, alike, times)
+    return count_by_group(counting.with_columns(input_id(TRADES)), taken, alike, times)
 
 
-def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: TradesMade) -> Explanation:
+def explain_trading_window(index: StripIndex, timetable: Any, value: Row, made: TradesMade) -> Working:
     """Describe a value's trading window, and list each trade made in it that delivers on any day of the period."""
     period, start, end = Span(value["period_start"], value["period_end"]), *map(pl.col, _AS_DELIVERY.values())
     slot = trading_days(timetable, [index], Span(value["date"], value["date"])).filter(period_start=period.first)
@@ -185,7 +199,7 @@ def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: Trade
     window, strip_days = spanning(days), len(period) if index.volume_spans_strip else 1
     delivering = made(window).filter(start <= period.last, end >= period.first)
     near = eligibility_on(delivering, value["date"])
-    trades = weighed(
+    trades = list_trades_with_weights(
         # A trade that two indices use has a row for each of them. Keep one row, and prefer that of this index.
         near.sort(pl.col("index").ne_missing(index.id)).unique("trade_id", keep="first"),
         counted_trades([index], timetable, one_value(value), lambda _: delivering),
@@ -201,10 +215,10 @@ def window_and_trades(index: StripIndex, timetable: Any, value: Row, made: Trade
         f"The window is {window}: {counted(len(days), 'trading day')}. Trades must deliver exactly {period}.",
         f"A trade's weight is its daily quantity{times}.",
     )
-    return Explanation(working, trades)
+    return Working(working, trades)
 
 
-def with_average(found: Explanation, value: Row) -> Explanation:
+def add_average_working(found: Working, value: Row) -> Working:
     """Add the arithmetic of the average to an explanation, or say that no trade counts.
 
     Nothing is added for a determined value, or where trades counted but a carried or fallback value replaced their
@@ -213,4 +227,4 @@ def with_average(found: Explanation, value: Row) -> Explanation:
     average = average_working(found.trades, value["places"])
     if value["basis"] == "determined" or (average and value["basis"] in ("carried", "fallback")):
         return found
-    return Explanation(found.working + (average or ("No trade counts.",)), found.trades)
+    return Working(found.working + (average or ("No trade counts.",)), found.trades)

@@ -2,10 +2,14 @@
 
 from calendar import SATURDAY
 from collections.abc import Iterator
+from typing import Literal
+
+import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.days import DAY, Span, month_of, months_touching
 from assets.methods.slots import Slot, TradingDays
+from assets.methods.values import dates_of
 
 
 def single_days(_: Calendar, dates: Span, ahead: int = 0) -> Iterator[Slot[TradingDays]]:
@@ -46,3 +50,16 @@ def months_ahead(calendar: Calendar, dates: Span, last_business_days: int | None
         days = calendar.business_days(month)[-last_business_days:] if last_business_days else list(month)
         if days and days[-1] in dates:
             yield Slot(days[-1], month_of(month.last + DAY), days)
+
+
+Period = Literal["day", "week", "month", "quarter", "year"]
+LONGEST_DAYS: dict[Period, int] = {"day": 1, "week": 7, "month": 31, "quarter": 92, "year": 366}
+_IN_POLARS: dict[Period, str] = {"day": "1d", "week": "1w", "month": "1mo", "quarter": "1q", "year": "1y"}
+
+
+def periods_touching(period: Period, dates: Span) -> list[Span]:
+    """List the whole calendar periods that overlap `dates`. A week runs from Monday to Sunday."""
+    length = _IN_POLARS[period]
+    start = pl.col("date").dt.truncate(length)
+    ends = dates_of(dates).select(first=start, last=start.dt.offset_by(length).dt.offset_by("-1d"))
+    return [Span(*row) for row in ends.unique(maintain_order=True).rows()]

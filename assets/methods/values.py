@@ -13,9 +13,9 @@ from assets.core.coverage import Coverage, Feed, gap_reason
 from assets.core.days import Span
 from assets.core.exact import product, quotient
 from assets.core.inputs import DETERMINES
-from assets.core.journals import INDICES
-from assets.core.market import Context, Index, Version
-from assets.core.tables import Type
+from assets.core.tables import Column, Type
+from assets.engine.journals import INDICES
+from assets.engine.market import Context, Index, Version
 from assets.methods.eligibility import first_reason
 
 VALUES = INDICES.pending("values", "Values that are calculated or withheld.")
@@ -37,7 +37,7 @@ def version_on(versions: Sequence[Version], day: pl.Expr) -> pl.Expr:
     return first_reason(*((day >= version.since, version.name) for version in reversed(versions)))
 
 
-def slots(index: Index, periods: pl.DataFrame) -> pl.DataFrame:
+def make_slots(index: Index, periods: pl.DataFrame) -> pl.DataFrame:
     """Make a row for each possible value of an index, within the index's own dates.
 
     `periods` needs `date`, `period_start`, `period_end` and `window_start`, and its other columns are kept. Unless it
@@ -53,7 +53,7 @@ def slots(index: Index, periods: pl.DataFrame) -> pl.DataFrame:
 
 
 def trade_sums(weight: pl.Expr) -> list[pl.Expr]:
-    """Return the aggregations that sum a group of counted trades. `priced` turns the sums into a value."""
+    """Return the aggregations that sum a group of counted trades. `average_slots` turns the sums into a value."""
     return [
         weight.cast(Type.TOTAL.dtype).sum().alias("volume"),
         product(pl.col("price"), weight).sum().alias("notional"),
@@ -63,7 +63,7 @@ def trade_sums(weight: pl.Expr) -> list[pl.Expr]:
     ]
 
 
-def priced(summed_slots: pl.DataFrame, places: int) -> pl.DataFrame:
+def average_slots(summed_slots: pl.DataFrame, places: int) -> pl.DataFrame:
     """Calculate each slot's volume-weighted average from its sums. A slot with nothing to average gets null."""
     value = quotient(pl.col("notional"), pl.col("volume"), places)
     return VALUES.conform(
@@ -106,7 +106,7 @@ def determinations(rulings: pl.DataFrame) -> pl.DataFrame:
     return _determine_rulings(rulings).group_by("index", "date").agg(_LAST_RULED)
 
 
-def determine(values: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+def apply_determinations(values: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
     """Apply determinations to the empty and withheld slots, and apply overrides to any slot.
 
     An overridden value keeps the figures of its trades, and so it keeps its weight in an average of values.
@@ -137,7 +137,7 @@ def determine(values: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def filled(values: pl.DataFrame) -> pl.DataFrame:
+def drop_empty_slots(values: pl.DataFrame) -> pl.DataFrame:
     """Drop the slots that have no value and are not withheld."""
     return values.filter(pl.col("value").is_not_null() | pl.col("withheld").is_not_null())
 
@@ -151,10 +151,22 @@ def as_published(values: pl.DataFrame, context: Context, index_ids: Sequence[str
     published = context.published.filter(pl.col("index").is_in(index_ids))
     standing = published.filter(pl.col("status") == "final").with_columns(window_start="date")
     unpublished = (
-        filled(values)
+        drop_empty_slots(values)
         .filter(pl.col("index").is_in(index_ids))
         .join(published.select(*INDICES.key, "status"), on=INDICES.key, how="left")
         .filter(pl.col("status").is_null() | ((pl.col("status") == "withdrawn") & pl.col("withheld").is_not_null()))
         .drop("status")
     )
     return pl.concat([VALUES.conform(standing), unpublished]).with_columns(INDICES.ref).sort(INDICES.key)
+
+
+SUM_COLUMNS = (
+    Column("volume", Type.TOTAL, "The sum of daily quantities", made_from=("quantity",)),
+    Column("notional", Type.PRODUCT, "The sum of price times quantity", made_from=("price", "quantity")),
+    Column("trades", Type.COUNT, "How many trades count", made_from=("reason",)),
+    Column("high", Type.AMOUNT, "The highest price", made_from=("price",)),
+    Column("low", Type.AMOUNT, "The lowest price", made_from=("price",)),
+)
+"""These are the columns that `values.trade_sums` produces."""
+COMBINE_SUMS = (pl.col("volume", "notional", "trades").sum(), pl.col("high").max(), pl.col("low").min())
+"""These aggregations combine several rows of SUM_COLUMNS into one row."""

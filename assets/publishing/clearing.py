@@ -10,12 +10,14 @@ import polars as pl
 from assets.checks.check import CLEARED, ENDED
 from assets.core.days import ALL_DAYS
 from assets.core.inputs import CLEARANCES
-from assets.core.market import Market
 from assets.core.refusals import Refusal
-from assets.ledger import chain, loads, provenance
-from assets.ledger.database import Connection, Ledger
-from assets.ledger.queries import for_table
+from assets.engine.market import Market
+from assets.ledger.database import Ledger
+from assets.ledger.inputs import loads
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.storage import chain, provenance
+from assets.ledger.storage.connections import Connection
+from assets.ledger.storage.queries import render_query
 from assets.publishing import proposals, stored_warnings
 from assets.publishing.request import Policy
 from assets.publishing.second_person import barred_users
@@ -35,7 +37,7 @@ def clear(ledger: Ledger, market: Market, policy: Policy, ids: Sequence[str], re
         snapshot = Snapshot.take(ledger, market)
         named = _named(stored_warnings.current(snapshot, market, policy.warnings, every=True), ids, market)
         to_clear = named.filter(pl.col("state") != CLEARED)
-        halves = _needing_another(snapshot, market, to_clear) if policy.review.second_person else []
+        halves = _needing_second_person(snapshot, market, to_clear) if policy.review.second_person else []
         load_id = record(connection, snapshot, to_clear, reason, halves) if len(to_clear) else None
         still_open = ~pl.col("warning").is_in(stored_warnings.cleared_ids(Snapshot.take(ledger, market)).implode())
     return Cleared(load_id, named.with_columns(needs_second_person=pl.col("warning").is_in(halves) & still_open))
@@ -54,7 +56,7 @@ def record(
         needs_second_person=pl.col("warning").is_in(list(halves)),
     )
     rows, load_id = CLEARANCES.file.conform(rows), snapshot.load_id + 1
-    connection.execute(for_table("create_input_view", kind=CLEARANCES))
+    connection.execute(render_query("create_input_view", kind=CLEARANCES))
     loads.store_rows(connection, CLEARANCES, rows, frozenset(rows.columns), load_id)
     stored = loads.count_stored(connection, CLEARANCES, load_id)
     details = {"kind": CLEARANCES.name, "layout": "own", "stated": sorted(rows.columns), "unchanged_rows": 0}
@@ -62,8 +64,10 @@ def record(
     with tempfile.TemporaryDirectory(prefix=".clearing-", dir=home) as folder:
         copy = Path(folder) / "clear-command.csv"
         rows.drop("line").write_csv(copy, quote_style="always")
-        place = loads.enter(connection, snapshot, CLEARANCES, (copy.name, chain.file_digest(copy)), stored, {}, details)
-        loads.keep(copy, home / place)
+        place = loads.record_load(
+            connection, snapshot, CLEARANCES, (copy.name, chain.file_digest(copy)), stored, {}, details
+        )
+        loads.save_copy(copy, home / place)
     return load_id
 
 
@@ -82,7 +86,7 @@ def _named(warnings: pl.DataFrame, ids: Sequence[str], market: Market) -> pl.Dat
     return named
 
 
-def _needing_another(snapshot: Snapshot, market: Market, warnings: pl.DataFrame) -> list[str]:
+def _needing_second_person(snapshot: Snapshot, market: Market, warnings: pl.DataFrame) -> list[str]:
     """Find the warnings that this user may clear only together with another person. Refuse if that is not allowed."""
     held, user, halves = proposals.held(snapshot.ledger), provenance.user().casefold(), []
     earlier = snapshot.read(CLEARANCES.table, ALL_DAYS).select("warning", "cleared_by").rows()

@@ -8,13 +8,13 @@ import polars as pl
 from assets.checks.check import CLEARED, DORMANT, ENDED, FAILURE, JUMP, OPEN, VALUES
 from assets.checks.examination import Examination, dates_of
 from assets.checks.registry import CHECKS, Results, run_checks
-from assets.core.calculation import DETERMINED, Calculation, Inputs
-from assets.core.journals import INDICES, Journal
-from assets.core.market import Context
 from assets.core.refusals import Refusal
-from assets.core.sources import unpublished_sources
-from assets.ledger import provenance
+from assets.engine.calculation import DETERMINED, Calculation, Inputs
+from assets.engine.journals import INDICES, Journal
+from assets.engine.market import Context
+from assets.engine.sources import unpublished_sources
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.storage import provenance
 from assets.publishing import proposals, stored_warnings
 from assets.publishing.holding import held_values
 from assets.publishing.proposals import RESTATES, Outdated
@@ -52,7 +52,9 @@ def decide(
     """
     calculation, hold = proposer.calculation, policy.review.hold
     candidates = {journal: proposer.candidates(journal, tables) for journal in calculation.market.journals}
-    proposed = _described({journal: one.rows for journal, one in candidates.items()}).with_columns(is_proposed=True)
+    proposed = _with_check_columns({journal: one.rows for journal, one in candidates.items()}).with_columns(
+        is_proposed=True
+    )
     if request.proposal:
         _require_unchanged(proposed, held_before.filter(proposal=request.proposal), request, calculation.market.name)
     waiting = held_before.filter(~proposer.supersedes, RESTATES | ~pl.col("ref").is_in(proposed["ref"].implode()))
@@ -104,7 +106,7 @@ def decide(
     )
 
 
-def _described(revisions: Mapping[Journal, pl.DataFrame]) -> pl.DataFrame:
+def _with_check_columns(revisions: Mapping[Journal, pl.DataFrame]) -> pl.DataFrame:
     """Put the revisions of every journal into one frame, with the columns that the checks and the holds use."""
     frames = [
         rows.with_columns(
@@ -132,11 +134,13 @@ def _with_sources(
             below = below.with_columns(status=pl.lit("final"))
             by_journal = {
                 journal: below.filter(
-                    pl.col("index").is_in([s.id for step in market.steps_into(journal) for s in step.series])
+                    pl.col("index").is_in([s.id for step in market.steps_publishing_to(journal) for s in step.series])
                 )
                 for journal in market.journals
             }
-            values = pl.concat([proposed, _described(by_journal).with_columns(is_proposed=False)], how="diagonal")
+            values = pl.concat(
+                [proposed, _with_check_columns(by_journal).with_columns(is_proposed=False)], how="diagonal"
+            )
     return _with_lacking_rows(snapshot, calculation, values, waiting)
 
 

@@ -5,18 +5,20 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.calculation import Calculation
 from assets.core.days import Span
-from assets.core.journals import INDICES
-from assets.core.market import Market
 from assets.core.refusals import Refusal
-from assets.ledger.explaining import Account, account_of, of_one_period
+from assets.engine.calculation import Calculation
+from assets.engine.journals import INDICES
+from assets.engine.market import Market
+from assets.ledger.audit.explaining import ExplainedValue, explain_calculated_value, of_one_period
 from assets.ledger.snapshot import Snapshot
 from assets.publishing import proposals
 from assets.publishing.outcome import HELD
 
 
-def explain_held(snapshot: Snapshot, market: Market, index_id: str, day: date, period: date | None) -> Account | None:
+def explain_held(
+    snapshot: Snapshot, market: Market, index_id: str, day: date, period: date | None
+) -> ExplainedValue | None:
     """Explain the value if it is held and not published. Return None if it is not."""
     held = proposals.held(snapshot.ledger).filter(~pl.col("is_revision"), series=index_id, date=day)
     if held.is_empty() or index_id not in market.indices:
@@ -35,5 +37,6 @@ def explain_held(snapshot: Snapshot, market: Market, index_id: str, day: date, p
         row["reason"] += "\nThe inputs have changed since then, and give the value above. The next run checks it again."
     value = values.row(0, named=True) | {"status": HELD, "revision": None, "hash": None}
     return replace(
-        account_of(value, 0, {"load_id": snapshot.load_id}, calculation, tables, snapshot, snapshot), held=row
+        explain_calculated_value(value, 0, {"load_id": snapshot.load_id}, calculation, tables, snapshot, snapshot),
+        held=row,
     )

@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 import polars as pl
 
-from assets.core.sources import built_on
+from assets.engine.sources import built_on
 from assets.publishing.settings import Hold
 
 

@@ -10,12 +10,12 @@ from assets.checks.check import FAILURE, Command
 from assets.checks.registry import CHECKS
 from assets.core.days import Span, spanning, subtract
 from assets.core.figures import counted, some_of
-from assets.core.market import Row
 from assets.core.messages import ProblemLine, WarningLine
 from assets.core.text import for_terminal
-from assets.ledger.findings import DRIFT, MISSING, UNCONFIRMED, WITHHELD
+from assets.engine.market import Row
+from assets.ledger.values.findings import DRIFT, MISSING, UNCONFIRMED, WITHHELD
 from assets.publishing.outcome import HELD, PUBLISHED, SKIPPED, WITHDRAWN, Outcome
-from assets.publishing.status import summarised
+from assets.publishing.status import summarise_findings
 
 _WARNINGS_LISTED, _FINDINGS_LISTED, _SERIES_LISTED = 10, 20, 5
 _FINDINGS = {
@@ -75,7 +75,7 @@ def command_line(home: Path, command: Command) -> str:
 def finding_lines(outcome: Outcome) -> Iterator[str]:
     """Say which values are withheld, missing, drifting or unconfirmed."""
     for state, form in _FINDINGS.items():
-        summaries = list(summarised(outcome.in_state(state).rename({"state": "finding"})))
+        summaries = list(summarise_findings(outcome.in_state(state).rename({"state": "finding"})))
         for status in summaries[:_FINDINGS_LISTED]:
             values = f"{status.subject}, {counted(status.number, 'value')}, {Span(status.first, status.last)}"
             line = form.format(values, status.detail)

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import polars as pl
 
-from assets.core.calculation import Calculation, Inputs
-from assets.core.journals import Journal
-from assets.core.market import Market
-from assets.core.revisions import Comparison, compare, whole_windows
-from assets.ledger import chain, findings
-from assets.ledger.database import Connection
+from assets.engine.calculation import Calculation, Inputs
+from assets.engine.journals import Journal
+from assets.engine.market import Market
+from assets.engine.revisions import Comparison, compare, has_full_window
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.storage import chain
+from assets.ledger.storage.connections import Connection
+from assets.ledger.values import findings
 from assets.publishing.proposals import RESTATES
 from assets.publishing.request import Candidates, Request
 
@@ -45,7 +46,7 @@ class NewValues:
         calculation = self.calculation
         values = calculation.values(journal, tables)
         comparison = compare(calculation, journal, values, self._snapshot.record.published[journal])
-        whole, rows = whole_windows(calculation), comparison.fresh
+        whole, rows = has_full_window(calculation), comparison.fresh
         if self._request.action == "run":
             # A run skips short windows, except those that a backfill has proposed and that are still held.
             comparison, rows = as_a_run_reports(comparison, calculation), rows.filter(whole | self._is_held(journal))
@@ -60,10 +61,10 @@ class NewValues:
         journal = comparison.journal
         if calculation.only is None and journal in self._snapshot.journals_in_use(self._market):
             findings.record(connection, calculation.span, comparison, comparison.moves(), candidates.near_misses)
-            unproposed = comparison.fresh.filter(whole_windows(calculation) | self._is_held(journal))
+            unproposed = comparison.fresh.filter(has_full_window(calculation) | self._is_held(journal))
             to_publish = pl.concat(rows.select(journal.key) for rows in (candidates.rows, unproposed))
             left = to_publish.join(revisions, on=journal.key, how="anti")
-            findings.mark_worked(connection, journal, list(calculation.span), self._fingerprint, left["date"])
+            findings.mark_calculated(connection, journal, list(calculation.span), self._fingerprint, left["date"])
 
     def _is_held(self, journal: Journal) -> pl.Expr:
         return journal.ref.is_in(self._held["ref"].implode())
@@ -76,5 +77,5 @@ def as_a_run_reports(comparison: Comparison, calculation: Calculation) -> Compar
     """
     chained = pl.col("index").is_in([series.id for series in calculation.market.series.values() if series.chained])
     return replace(
-        comparison, withheld=comparison.withheld.filter(whole_windows(calculation).fill_null(True) | chained)
+        comparison, withheld=comparison.withheld.filter(has_full_window(calculation).fill_null(True) | chained)
     )

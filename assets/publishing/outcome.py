@@ -10,15 +10,15 @@ from typing import Any
 import polars as pl
 
 from assets.checks.check import WARNINGS
-from assets.core.calculation import Calculation
 from assets.core.days import ALL_DAYS, NO_DAYS, Span
-from assets.core.journals import INDICES, Journal
-from assets.core.market import Market
-from assets.ledger import findings
+from assets.engine.calculation import Calculation
+from assets.engine.journals import INDICES, Journal
+from assets.engine.market import Market
 from assets.ledger.database import Ledger
-from assets.ledger.findings import MISSING, UNCONFIRMED, WITHHELD
-from assets.ledger.published import shown
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.values import findings
+from assets.ledger.values.findings import MISSING, UNCONFIRMED, WITHHELD
+from assets.ledger.values.published import format_for_display
 from assets.publishing import proposals
 from assets.publishing.decision import Decision
 from assets.publishing.request import Request
@@ -102,7 +102,11 @@ def outcome_of_decision(
     # A run reports on the whole market. Other requests report only on their own dates.
     is_for_all = request.action == "run" and not request.proposal
     held = decision.all_held if is_for_all else decision.held
-    found = findings.current(ledger) if revisions is not None else findings.as_ruled(ledger, _would_find(decision))
+    found = (
+        findings.current(ledger)
+        if revisions is not None
+        else findings.mark_accepted_drift(ledger, _would_find(decision))
+    )
     frames += [
         _held(held).with_columns(is_short=held["ref"].is_in(short)),
         _found(found, ALL_DAYS if is_for_all else request.span),
@@ -156,12 +160,12 @@ def _would_find(decision: Decision) -> pl.DataFrame:
     frames = []
     for journal, candidates in decision.candidates.items():
         moves = candidates.comparison.moves().join(candidates.rows.select(journal.ref), on="ref", how="anti")
-        frames.append(findings.listed(candidates.comparison, moves, candidates.near_misses))
+        frames.append(findings.combine_findings(candidates.comparison, moves, candidates.near_misses))
     return pl.concat(frames)
 
 
 def _shown(revisions: pl.DataFrame | None) -> list[dict[str, Any]]:
-    return [] if revisions is None else [shown(row) for row in revisions.iter_rows(named=True)]
+    return [] if revisions is None else [format_for_display(row) for row in revisions.iter_rows(named=True)]
 
 
 def _rows_of_dry_run(snapshot: Snapshot, decision: Decision) -> list[dict[str, Any]]:

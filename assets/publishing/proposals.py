@@ -9,12 +9,13 @@ from graphlib import CycleError, TopologicalSorter
 import polars as pl
 
 from assets.core.days import Span, spanning
-from assets.core.journals import Journal
-from assets.core.market import Market
 from assets.core.refusals import Refusal
-from assets.ledger import chain
-from assets.ledger.database import Connection, Ledger
-from assets.ledger.frames import fetch_all, insert
+from assets.engine.journals import Journal
+from assets.engine.market import Market
+from assets.ledger.database import Ledger
+from assets.ledger.storage import chain
+from assets.ledger.storage.connections import Connection
+from assets.ledger.storage.frames import fetch_all, insert
 from assets.publishing.request import Action, Request
 
 RESTATES = pl.col("action") == "restate"
@@ -57,7 +58,7 @@ def regrouped(market: Market, before: pl.DataFrame, staying: pl.DataFrame, new: 
     others = ordinary.join(intact, on="digest", how="anti").with_columns(
         proposal=pl.format("{} {}", "journal", pl.col("series").replace_strict(commodities, default=""))
     )
-    return _without_circles(pl.concat([restatements, kept, _named_by_their_figures(others)]))
+    return _without_cycles(pl.concat([restatements, kept, _named_by_their_figures(others)]))
 
 
 def store(connection: Connection, journal: Journal, rows: pl.DataFrame) -> None:
@@ -144,7 +145,7 @@ def _in_order(waiting: Mapping[str, list[str]]) -> Iterator[str]:
             yield proposal
 
 
-def _without_circles(rows: pl.DataFrame) -> pl.DataFrame:
+def _without_cycles(rows: pl.DataFrame) -> pl.DataFrame:
     """Join the proposals that wait for each other into one, so that every proposal can be approved."""
     while rows["proposal"].n_unique() > 1:
         try:

@@ -7,12 +7,12 @@ from typing import Literal, Protocol
 import polars as pl
 
 from assets.checks.settings import WarningSettings
-from assets.core.calculation import Calculation, Inputs
 from assets.core.days import Span
-from assets.core.journals import Journal
-from assets.core.market import Market
-from assets.core.revisions import Comparison
-from assets.ledger.database import Connection
+from assets.engine.calculation import Calculation, Inputs
+from assets.engine.journals import Journal
+from assets.engine.market import Market
+from assets.engine.revisions import Comparison
+from assets.ledger.storage.connections import Connection
 from assets.publishing.settings import ReviewSettings
 
 Action = Literal["run", "backfill", "restate"]

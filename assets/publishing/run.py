@@ -8,13 +8,14 @@ from functools import cached_property
 import duckdb
 import polars as pl
 
-from assets.core.calculation import Inputs
-from assets.core.journals import Journal
-from assets.core.market import Market
-from assets.ledger import batches
-from assets.ledger.building import SECOND_CALCULATION, Builder, Built, CheckFailed
-from assets.ledger.database import Connection, Ledger
+from assets.engine.calculation import Inputs
+from assets.engine.journals import Journal
+from assets.engine.market import Market
+from assets.ledger.database import Ledger
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.storage.connections import Connection
+from assets.ledger.values import batches
+from assets.ledger.values.building import SECOND_CALCULATION, Builder, BuildResult, CheckFailed
 from assets.publishing import clearing, proposals, stored_warnings
 from assets.publishing.decision import Decision, decide
 from assets.publishing.new_values import NewValues
@@ -56,7 +57,7 @@ class Run:
             self._proposer = NewValues(self.snapshot, self.market, self.request, self._held, self.only)
         self.calculation = self._proposer.calculation
 
-    def build(self, name: str) -> Built:
+    def build(self, name: str) -> BuildResult:
         """Build and check one table. If it fails, the other commodities are still published."""
         try:
             with self._one_connection():
@@ -72,7 +73,7 @@ class Run:
         return built
 
     @property
-    def built(self) -> dict[str, Built]:
+    def built(self) -> dict[str, BuildResult]:
         return self._builder.built
 
     @cached_property
@@ -127,7 +128,7 @@ class Run:
             snapshot = self.snapshot if self.revisions else self._write_warnings(connection, decision)
             for journal in journals:
                 rows = decision.to_publish(journal)
-                added[journal] = batches.append(connection, snapshot, self.market, journal, rows, self._occasion())
+                added[journal] = batches.append(connection, snapshot, self.market, journal, rows, self._batch_details())
                 self._proposer.note(connection, decision.candidates[journal], added[journal])
                 if len(self._held) or len(decision.held):
                     proposals.store(connection, journal, decision.all_held)
@@ -142,12 +143,14 @@ class Run:
         clearing.record(connection, self.snapshot, decision.to_clear, str(self.request.approval_reason))
         return Snapshot.take(self.ledger, self.market)
 
-    def _occasion(self) -> batches.Occasion:
+    def _batch_details(self) -> batches.BatchDetails:
         request = self.request
         authors = self._held.filter(pl.col("proposal").eq_missing(request.proposal))["proposed_by"]
         approved = request.proposal if request.approval_reason is not None else None
         author = authors[0] if len(authors) else None
-        return batches.Occasion(request.action, request.reason, self.run_id, approved, author, request.approval_reason)
+        return batches.BatchDetails(
+            request.action, request.reason, self.run_id, approved, author, request.approval_reason
+        )
 
     def _one_connection(self) -> AbstractContextManager[None]:
         """Keep the database open, unless the work may be long and readers must get in between its transactions."""

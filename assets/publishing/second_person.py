@@ -4,7 +4,7 @@ import polars as pl
 
 from assets.core.days import ALL_DAYS
 from assets.core.inputs import RULINGS
-from assets.core.market import Market
+from assets.engine.market import Market
 from assets.ledger.snapshot import Snapshot
 from assets.publishing.proposals import RESTATES
 
@@ -14,14 +14,14 @@ def barred_users(snapshot: Snapshot, market: Market, held: pl.DataFrame, warning
 
     Each key is a user's name, case-folded. Each value says in words what that user did.
     """
-    deeds = [deed for rows in held.partition_by("proposal") for deed in _makers(snapshot, market, rows).items()]
+    deeds = [deed for rows in held.partition_by("proposal") for deed in _contributors(snapshot, market, rows).items()]
     suppliers = snapshot.loads.filter(pl.col("load_id").is_in(warnings["load_ids"].explode().drop_nulls().implode()))
     for user, load_id, name in suppliers.select("loaded_by", "load_id", "file_name").rows():
         deeds.append((user, f"made load {load_id} ({name})"))
     return {user.casefold(): f"{user} {deed}" for user, deed in reversed(deeds)}
 
 
-def _makers(snapshot: Snapshot, market: Market, rows: pl.DataFrame) -> dict[str, str]:
+def _contributors(snapshot: Snapshot, market: Market, rows: pl.DataFrame) -> dict[str, str]:
     """Find each user who made something that a proposal would be the first to publish, and say what it is."""
     restates = bool(rows.select(RESTATES.any()).item())
     first, last = min(rows["date"]), max(rows["date"])

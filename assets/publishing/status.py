@@ -7,11 +7,18 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.core.days import ALL_DAYS, Span, merge
-from assets.core.market import Market
-from assets.core.sources import built_on
-from assets.ledger import findings
+from assets.engine.market import Market
+from assets.engine.sources import built_on
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.values import findings
 from assets.publishing import proposals
+
+NEEDS_A_PERSON = ("held", "withheld", "drift", "unconfirmed", "built on drift", "missing", "gap", "waiting")
+"""These are the states that stay until someone acts, with the most urgent first."""
+_ABOUT_A_GAP = (
+    "no file covers these days. Load their file. If they had no rows, load a file that has only the header line, "
+    "with --since and --through"
+)
 
 
 class Status(NamedTuple):
@@ -32,7 +39,7 @@ def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
     for feed in sorted(coverage.covered, key=str):
         gaps = [gap for gap in coverage.gaps(feed) if gap.last < ALL_DAYS.last]
         for span in sorted([*coverage.covered[feed], *gaps]):
-            detail = "load a file for these days; a header alone says that there were no rows" if span in gaps else None
+            detail = _ABOUT_A_GAP if span in gaps else None
             yield Status(str(feed), "gap" if span in gaps else "covered", span.first, span.last, len(span), detail)
 
     published = pl.concat(rows.select("index", "date", "status") for rows in snapshot.latest.values())
@@ -41,16 +48,16 @@ def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
         yield Status(name, "published" if status == "final" else status, first, last, number)
 
     found, held = findings.current(snapshot.ledger), proposals.held(snapshot.ledger)
-    yield from summarised(pl.concat([found, _built_on_drift(snapshot, found)], how="diagonal"))
+    yield from summarise_findings(pl.concat([found, _built_on_drift(snapshot, found)], how="diagonal"))
     approve = pl.format(f"proposal {{}} waits for approval: `hubmark review {market.name}`", "proposal")
-    yield from summarised(held.select("index", "date", finding=pl.lit("held"), detail=approve))
+    yield from summarise_findings(held.select("index", "date", finding=pl.lit("held"), detail=approve))
     waiting = set(findings.waiting_dates(market, snapshot)) - set(held["date"])
     for span in merge(Span(day, day) for day in waiting):
         detail = "no run has calculated these dates from today's inputs: use `hubmark run`"
         yield Status("all indices", "waiting", span.first, span.last, len(span), detail)
 
 
-def summarised(found: pl.DataFrame) -> Iterator[Status]:
+def summarise_findings(found: pl.DataFrame) -> Iterator[Status]:
     """Summarise findings by index.
 
     Drift, whether accepted or not, gives one row for each index, which describes its first case. Other findings, such

@@ -8,14 +8,15 @@ from operator import or_
 import polars as pl
 
 from assets.checks.check import CLEARED, DORMANT, ENDED, OPEN, WARNINGS
-from assets.checks.on_inputs import without_inputs
+from assets.checks.on_inputs import ids_without_inputs
 from assets.checks.settings import WarningSettings
 from assets.core.days import ALL_DAYS
 from assets.core.inputs import CLEARANCES
-from assets.core.market import Market
-from assets.ledger.database import Connection, Ledger
-from assets.ledger.frames import fetch, fetch_all, insert, lent
+from assets.engine.market import Market
+from assets.ledger.database import Ledger
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.storage.connections import Connection
+from assets.ledger.storage.frames import fetch, fetch_all, insert, registered
 from assets.publishing import proposals
 
 _NOT_ENDED = f"FROM warnings WHERE state IN ('{OPEN}', '{DORMANT}')"
@@ -47,7 +48,7 @@ def checked_loads(ledger: Ledger) -> dict[str | None, int]:
 def store(connection: Connection, warnings: pl.DataFrame, checks: Iterable[str], load_id: int) -> None:
     """Store new and changed warnings, and note that the checks have looked at every input up to a load."""
     if len(warnings):
-        with lent(connection, {"changed": warnings.select("warning")}):
+        with registered(connection, {"changed": warnings.select("warning")}):
             connection.execute("DELETE FROM warnings WHERE warning IN (FROM changed)")
         insert(connection, "warnings", warnings.select(WARNINGS.names))
     names = list(checks)
@@ -68,7 +69,7 @@ def current(snapshot: Snapshot, market: Market, settings: WarningSettings, every
     if last_checked < snapshot.load_id:
         for kind in market.kinds:
             if len(on_inputs := rows.filter(may_hold, about=kind.name)):
-                ended.extend(without_inputs(snapshot, market, kind, on_inputs))
+                ended.extend(ids_without_inputs(snapshot, market, kind, on_inputs))
     state = (
         pl.when(pl.col("warning").is_in(cleared_ids(snapshot).implode()))
         .then(pl.lit(CLEARED))

@@ -36,13 +36,13 @@ def check_types(function: Callable[..., Any], arguments: Sequence[object], optio
         wanted = declared.parameters[name].annotation
         is_several = declared.parameters[name].kind is inspect.Parameter.VAR_POSITIONAL
         for one in given if is_several else [given]:
-            if wanted is not inspect.Parameter.empty and not _fits(one, wanted):
-                raise Refusal(f"{name}: found {reprlib.repr(one)}, expected {_in_words(wanted)}")
+            if wanted is not inspect.Parameter.empty and not _matches_type(one, wanted):
+                raise Refusal(f"{name}: found {reprlib.repr(one)}, expected {_describe_type(wanted)}")
 
 
-def _fits(given: object, wanted: Any) -> bool:
+def _matches_type(given: object, wanted: Any) -> bool:
     if get_origin(wanted) in (Union, UnionType):
-        return any(_fits(given, one) for one in get_args(wanted))
+        return any(_matches_type(given, one) for one in get_args(wanted))
     if get_origin(wanted) is Literal:
         return isinstance(given, str) and given in get_args(wanted)
     if type(given).__name__ == "bool":  # The name also matches NumPy's bool.
@@ -51,11 +51,11 @@ def _fits(given: object, wanted: Any) -> bool:
     return wanted is Frame or isinstance(given, {int: Integral, float: Real}.get(wanted, get_origin(wanted) or wanted))
 
 
-def _in_words(wanted: Any) -> str:
+def _describe_type(wanted: Any) -> str:
     if get_origin(wanted) is Literal:
         return " or ".join(map(repr, get_args(wanted)))
     if get_origin(wanted) in (Union, UnionType):
-        return " or ".join(_in_words(one) for one in get_args(wanted) if one is not NoneType)
+        return " or ".join(_describe_type(one) for one in get_args(wanted) if one is not NoneType)
     return str(wanted.__name__)
 
 
@@ -76,33 +76,33 @@ def day_of(given: Day, name: str) -> date:
     return day
 
 
-def any_day(given: Day | None, name: str) -> date | None:
+def parse_optional_day(given: Day | None, name: str) -> date | None:
     """Convert an optional argument to a date. None stays None."""
     return None if given is None else day_of(given, name)
 
 
-def span_of(first: Day | None, last: Day | None) -> Span:
+def parse_span(first: Day | None, last: Day | None) -> Span:
     """Convert `first` and `last` to a span of days. A missing date leaves that end open."""
-    span = Span(any_day(first, "first") or ALL_DAYS.first, any_day(last, "last") or ALL_DAYS.last)
+    span = Span(parse_optional_day(first, "first") or ALL_DAYS.first, parse_optional_day(last, "last") or ALL_DAYS.last)
     if not span:
         raise Refusal(f"--from {span.first} is after --to {span.last}")
     return span
 
 
-def reason_of(given: str) -> str:
+def parse_reason(given: str) -> str:
     """Return a reason without surrounding spaces or characters that UTF-8 cannot store. Refuse a blank one."""
     if not isinstance(given, str) or not given.strip():
         raise Refusal("--reason: expected a reason. It is kept in the record, so it cannot be blank.")
     return given.strip().encode(errors="replace").decode()
 
 
-def several(given: str | int | Iterable[str | int] | None) -> list[str]:
+def as_string_list(given: str | int | Iterable[str | int] | None) -> list[str]:
     """Convert None, one name or several names to a list of strings. A string is one name, not its letters."""
     if given is None:
         return []
     return [str(name) for name in given] if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
 
 
-def names(given: Iterable[str | Iterable[str]]) -> list[str]:
+def parse_index_ids(given: Iterable[str | Iterable[str]]) -> list[str]:
     """Collect index ids, given one by one or in lists, into one list in upper case."""
-    return [name.upper() for some in given for name in several(some)]
+    return [name.upper() for some in given for name in as_string_list(some)]

@@ -8,21 +8,21 @@ from typing import Any
 
 import polars as pl
 
-from assets.catalogue import build_market, rebuild_market
 from assets.core.figures import counted, trimmed
 from assets.core.messages import warnings
 from assets.core.refusals import Refusal
-from assets.core.revisions import Comparison
-from assets.ledger import explaining, log, verification
-from assets.ledger.impact import impact
-from assets.ledger.replay import Replay
+from assets.engine.revisions import Comparison
+from assets.ledger.audit import explaining, log, verification
+from assets.ledger.audit.replay import Replay
+from assets.ledger.values.impact import impact
 from assets.publishing.explaining import explain_held
-from assets.settings import read_settings
-from hubmark.api.arguments import Day, FilePath, any_day, day_of, several, span_of
-from hubmark.api.base import Commands, refusing
+from assets.workspace.catalogue import build_market, rebuild_market
+from assets.workspace.settings import read_settings
+from hubmark.api.arguments import Day, FilePath, as_string_list, day_of, parse_optional_day, parse_span
+from hubmark.api.base import Commands, raises_refusals
 from hubmark.api.explanation import Explanation
 from hubmark.api.report import Report
-from hubmark.evidence.public import AnonymousReplay, made_public
+from hubmark.evidence.public import AnonymousReplay, make_public
 from hubmark.output import output_path
 
 _IMPACT = {
@@ -42,7 +42,7 @@ class Verification(Report):
 
 
 class Auditing(Commands):
-    @refusing
+    @raises_refusals
     def explain(
         self,
         index: str,
@@ -59,19 +59,23 @@ class Auditing(Commands):
         value.
         """
         home, index, path = self._open(), index.upper(), None if output is None else output_path(output)
-        market, day, delivery = home.market_that_published(index), day_of(date, "date"), any_day(period, "period")
+        market, day, delivery = (
+            home.market_that_published(index),
+            day_of(date, "date"),
+            parse_optional_day(period, "period"),
+        )
         snapshot = home.snapshot(market)
         account = None if revision else explain_held(snapshot, market, index, day, delivery)
         if account and public:
             raise Refusal(f"--public: {index} of {day} is held, so it is not public. `hubmark review` says why.")
         replay = (AnonymousReplay if public else Replay)(snapshot, rebuild_market)
         account = account or explaining.explain(replay, index, day, delivery, revision)
-        explanation = Explanation(made_public(account) if public else account, public)
+        explanation = Explanation(make_public(account) if public else account, public)
         if path:
             explanation._write(path)
         return explanation
 
-    @refusing
+    @raises_refusals
     def impact(
         self,
         market: str,
@@ -85,33 +89,35 @@ class Auditing(Commands):
         The calculation uses today's inputs. With `exclude`, it leaves out those trades, from the date `first` if one is
         given. With `settings`, it uses that file instead of the workspace's settings.
         """
-        home, trade_ids = self._open(), several(exclude)
+        home, trade_ids = self._open(), as_string_list(exclude)
         if first and not trade_ids:
             raise Refusal("--from says when a proposed exclusion would start, so it needs --exclude")
         if settings and not Path(settings).is_file():
             raise Refusal(f"--settings {settings}: there is no such file")
         chosen = build_market(market.lower(), read_settings(Path(settings)) if settings else home.settings)
         self._progress("Calculating every published value again", 0, 0)
-        report = impact_report(impact(home.snapshot(chosen), chosen, trade_ids, any_day(first, "first")))
+        report = impact_report(impact(home.snapshot(chosen), chosen, trade_ids, parse_optional_day(first, "first")))
         report.messages = [
             f"{counted(len(report), 'published value')} would move. Nothing was written.",
             *report.messages,
         ]
         return report
 
-    @refusing
+    @raises_refusals
     def log(self, market: str | None = None, *, first: Day | None = None, last: Day | None = None) -> Report:
         """List every load, ruling, retraction, publication, restatement and approval in order. Times are in UTC."""
-        home, span = self._open(), span_of(first, last)
+        home, span = self._open(), parse_span(first, last)
         home.require_folder()
         if market and not home.ledger(market.lower()).exists():
             home.market(market)
         ledgers = [ledger for ledger in home.ledgers() if (market or ledger.market).lower() == ledger.market]
         events = [event for ledger in ledgers for event in log.events(ledger) if event["at"].date() in span]
         in_order = events if len(ledgers) == 1 else sorted(events, key=lambda event: event["at"])
-        return Report._of(log.COLUMNS, in_order, [] if events else [f"No event recorded in {home.path} matches."])
+        return Report._from_rows(
+            log.COLUMNS, in_order, [] if events else [f"No event recorded in {home.path} matches."]
+        )
 
-    @refusing
+    @raises_refusals
     def verify(self, market: str | None = None, *, head: str | None = None) -> Verification:
         """Check the record, and return the faults.
 
@@ -138,7 +144,9 @@ class Auditing(Commands):
             faults.append(
                 (market or "", "--head", None, f"{head} is not in the chain: the record was cut or rewritten")
             )
-        report = Verification._of(_FAULTS, (dict(zip(_FAULTS, row, strict=True)) for row in faults), said, not faults)
+        report = Verification._from_rows(
+            _FAULTS, (dict(zip(_FAULTS, row, strict=True)) for row in faults), said, not faults
+        )
         report.heads = {name: verdict.head for name, verdict in verdicts.items()}
         report.summary = [
             f"{name}: {counted(verdict.revisions, 'revision')} and {counted(verdict.loads, 'load')} checked, "
@@ -165,7 +173,7 @@ def impact_report(comparisons: Sequence[Comparison]) -> Report:
         for reason, number in unconfirmed.items()
     )
     accepted = {ref for comparison in comparisons for ref in comparison.immaterial}
-    return Report._of(_IMPACT, rows, said, ok=all(row["ref"] in accepted for row in rows) and not unconfirmed)
+    return Report._from_rows(_IMPACT, rows, said, ok=all(row["ref"] in accepted for row in rows) and not unconfirmed)
 
 
 def with_difference(row: dict[str, Any], left: str, right: str, name: str) -> dict[str, Any]:

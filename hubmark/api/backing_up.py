@@ -6,16 +6,16 @@ import polars as pl
 
 from assets.core.figures import counted
 from assets.core.refusals import Refusal
-from assets.ledger import backups
+from assets.ledger.audit import backups
 from assets.ledger.database import markets_in
 from hubmark.api.arguments import FilePath
 from hubmark.api.auditing import Auditing, Verification
-from hubmark.api.base import refusing
+from hubmark.api.base import raises_refusals
 from hubmark.api.report import Report
 
 
 class BackingUp(Auditing):
-    @refusing
+    @raises_refusals
     def backup(self, file: FilePath) -> Report:
         """Write the record and the settings to one tar file. The service may be running.
 
@@ -29,9 +29,9 @@ class BackingUp(Auditing):
         said = [f"Backed up {markets} to {archive}: {counted(len(names), 'file')}, {counted(size, 'byte')}."]
         if backups.SETTINGS in names:
             said.append(f"It holds {backups.SETTINGS}, with any secret URLs in it, so keep the backup private.")
-        return Report._of({"file": pl.String, "bytes": pl.Int64}, [{"file": str(archive), "bytes": size}], said)
+        return Report._from_rows({"file": pl.String, "bytes": pl.Int64}, [{"file": str(archive), "bytes": size}], said)
 
-    @refusing
+    @raises_refusals
     def restore(self, file: FilePath) -> Verification:
         """Unpack a backup into this workspace, which must be new or empty, and verify it. Return the faults."""
         archive = Path(file).expanduser().resolve()

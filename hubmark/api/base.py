@@ -5,8 +5,8 @@ from functools import wraps
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
-from assets.core.refusals import Refusal, plain_words
-from assets.home import Home
+from assets.core.refusals import Refusal, message_for_user
+from assets.workspace.home import Home
 from hubmark.api.arguments import FilePath, check_types
 
 P = ParamSpec("P")
@@ -15,7 +15,7 @@ Progress = Callable[[str | None, int, int], None]
 """This callback receives the name of a stage, the amount done, and the total amount."""
 
 
-def refusing(method: Callable[P, R]) -> Callable[P, R]:
+def raises_refusals(method: Callable[P, R]) -> Callable[P, R]:
     """Make an API method check its arguments' types, and raise `Refusal` for errors that a user can correct.
 
     A full disk is one such error. Any other exception passes through unchanged.
@@ -29,7 +29,7 @@ def refusing(method: Callable[P, R]) -> Callable[P, R]:
         except Refusal:
             raise
         except Exception as error:
-            if (words := plain_words(error)) is None:
+            if (words := message_for_user(error)) is None:
                 raise
             raise Refusal(words) from error
 
@@ -51,7 +51,7 @@ class Commands:
         """Open the workspace. Each call opens it again, so that a notebook sees changes to the settings."""
         return Home(self.home)
 
-    def _stages(self) -> Callable[[str, int], None]:
+    def _stage_reporter(self) -> Callable[[str, int], None]:
         """Return a progress function. Call it as each stage begins, with the stage's name and the number of stages."""
         begun: list[str] = []
 

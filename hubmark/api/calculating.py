@@ -5,25 +5,25 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from assets import loading
-from assets.catalogue import build_market, rebuild_market
 from assets.core.days import ALL_DAYS
 from assets.core.refusals import Refusal
-from assets.home import Home
 from assets.intake.reader import Options
 from assets.publishing.messages import finding_lines, warning_lines
 from assets.publishing.request import Policy, Request
 from assets.publishing.run import Run
 from assets.publishing.settings import ReviewSettings
-from assets.settings import Settings, checked_settings, read_settings
+from assets.workspace import loading
+from assets.workspace.catalogue import build_market, rebuild_market
+from assets.workspace.home import Home
+from assets.workspace.settings import Settings, checked_settings, read_settings
 from hubmark.api.arguments import Day, FilePath, Input
-from hubmark.api.base import refusing
-from hubmark.api.loading import claim_of, remarks
+from hubmark.api.base import raises_refusals
+from hubmark.api.loading import load_messages, parse_declared_coverage
 from hubmark.api.report import Report
-from hubmark.api.viewing import SHOWN
+from hubmark.api.viewing import SHOW_COLUMNS
 
 
-@refusing
+@raises_refusals
 def calculate(
     market: str,
     *inputs: Input,
@@ -43,13 +43,15 @@ def calculate(
     with tempfile.TemporaryDirectory(prefix="hubmark-") as folder:
         home = Home(Path(folder))
         receipts = loading.load(
-            home, chosen, inputs, claim_of(since, through), Options(layouts=given.layouts, layout=layout)
+            home, chosen, inputs, parse_declared_coverage(since, through), Options(layouts=given.layouts, layout=layout)
         )
         policy = Policy(given.warnings, ReviewSettings(), rebuild_market)
         outcome = Run(home.ledger(chosen.name), chosen, Request("backfill", ALL_DAYS), policy).preview()
-    said = [line for receipt in receipts for line in remarks(receipt)]
+    said = [line for receipt in receipts for line in load_messages(receipt)]
     # There is no workspace in which to correct anything, so the warnings suggest no command.
-    return Report._of(SHOWN, outcome.rows, [*said, *warning_lines(outcome, None), *finding_lines(outcome)], outcome.ok)
+    return Report._from_rows(
+        SHOW_COLUMNS, outcome.rows, [*said, *warning_lines(outcome, None), *finding_lines(outcome)], outcome.ok
+    )
 
 
 def _settings(given: FilePath | Mapping[str, Any] | None) -> Settings:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from assets.home import Home
+from assets.workspace.home import Home
 from hubmark.api.arguments import FilePath
 
 if TYPE_CHECKING:

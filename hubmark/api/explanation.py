@@ -8,19 +8,19 @@ from typing import Any
 import polars as pl
 
 from assets.core.files import replacing
-from assets.ledger.explaining import Account
-from assets.ledger.published import shown
-from hubmark import explain_page
+from assets.ledger.audit.explaining import ExplainedValue
+from assets.ledger.values.published import format_for_display
+from hubmark.evidence import explain_page
 from hubmark.evidence.workbook import write_evidence
-from hubmark.output import Rows, emit, write_document
+from hubmark.output import Rows, write_document, write_rows
 
 
 class Explanation:
     """An explanation shows how a value was calculated. It prints as the page of `hubmark explain`."""
 
-    def __init__(self, account: Account, public: bool = False) -> None:
+    def __init__(self, account: ExplainedValue, public: bool = False) -> None:
         self._account, self._public = account, public
-        self.value: Decimal | None = shown(dict(account.value))["value"]
+        self.value: Decimal | None = format_for_display(dict(account.value))["value"]
         """This is None if the value is withdrawn."""
         self.rule: str = account.index.summary
         self.trades: pl.DataFrame = account.explanation.trades
@@ -40,7 +40,7 @@ class Explanation:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `hubmark explain --format json` prints."""
-        return explain_page.document(self._account)
+        return explain_page.build_document(self._account)
 
     def _rows(self) -> tuple[list[str], Rows]:
         """Return the columns and rows of the trades.
@@ -63,10 +63,10 @@ class Explanation:
             with replacing(path) as draft:
                 write_evidence(self._account, draft)
         else:
-            emit(*self._rows(), "csv", path)
+            write_rows(*self._rows(), "csv", path)
 
     def __repr__(self) -> str:
-        return "\n".join(explain_page.page(self._account))
+        return "\n".join(explain_page.page_lines(self._account))
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"

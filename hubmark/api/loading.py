@@ -7,19 +7,19 @@ from typing import Literal
 
 import polars as pl
 
-from assets import loading
 from assets.core import clock
 from assets.core.figures import counted
-from assets.core.file_coverage import Claim, FileCoverage, file_coverage
-from assets.core.market import Market
 from assets.core.messages import warnings
+from assets.engine.file_coverage import DeclaredCoverage, FileCoverage, file_coverage
+from assets.engine.market import Market
 from assets.intake.reader import Options
-from assets.ledger.impact import impact
-from assets.ledger.loads import Receipt, rows_as_stored
-from assets.ledger.retracting import Retracted
-from hubmark.api.arguments import Day, Input, any_day, reason_of, several
+from assets.ledger.inputs.loads import Receipt, rows_as_stored
+from assets.ledger.inputs.retracting import Retracted
+from assets.ledger.values.impact import impact
+from assets.workspace import loading
+from hubmark.api.arguments import Day, Input, as_string_list, parse_optional_day, parse_reason
 from hubmark.api.auditing import impact_report
-from hubmark.api.base import Commands, refusing
+from hubmark.api.base import Commands, raises_refusals
 from hubmark.api.report import Report
 
 _RECEIPT = {
@@ -31,7 +31,7 @@ _RECEIPT = {
 
 
 class Loading(Commands):
-    @refusing
+    @raises_refusals
     def load(
         self,
         market: str,
@@ -54,16 +54,16 @@ class Loading(Commands):
         they lack stop counting.
         """
         home = self._open()
-        chosen, claim = home.market(market), claim_of(since, through, covers)
+        chosen, declared = home.market(market), parse_declared_coverage(since, through, covers)
         options = Options(kind, date_order, home.settings.layouts, layout)
         if dry_run:
-            return self._as_read(chosen, inputs, claim, options)
+            return self._preview_files(chosen, inputs, declared, options)
         news = home.new_workspace_notice()
-        receipts = loading.load(home, chosen, inputs, claim, options, replace, self._stages())
-        said = [line for receipt in receipts for line in remarks(receipt)]
-        return Report._of(_RECEIPT, map(_receipt_row, receipts), [*news, *said])
+        receipts = loading.load(home, chosen, inputs, declared, options, replace, self._stage_reporter())
+        said = [line for receipt in receipts for line in load_messages(receipt)]
+        return Report._from_rows(_RECEIPT, map(_receipt_row, receipts), [*news, *said])
 
-    @refusing
+    @raises_refusals
     def retract(self, market: str, load_id: int, *, reason: str, dry_run: bool = False) -> Report:
         """Take back a load, a ruling or a clearance, as if it had never been made.
 
@@ -72,10 +72,10 @@ class Loading(Commands):
         """
         home = self._open()
         chosen = home.market(market)
-        done = loading.retract(home, chosen, int(load_id), reason_of(reason), dry_run)
+        done = loading.retract(home, chosen, int(load_id), parse_reason(reason), dry_run)
         moves = done.would_move or impact(home.snapshot(chosen), chosen, first=done.stored.first_day)
         report = impact_report(moves)
-        said = [*_about_a_retraction(done, dry_run), f"{counted(len(report), 'published value')} would move."]
+        said = [*_retraction_messages(done, dry_run), f"{counted(len(report), 'published value')} would move."]
         said += report.messages
         if dry_run:
             said.append("Nothing was written.")
@@ -86,18 +86,20 @@ class Loading(Commands):
         report.messages, report.ok = said, True
         return report
 
-    def _as_read(self, market: Market, inputs: Sequence[Input], claim: Claim, options: Options) -> Report:
+    def _preview_files(
+        self, market: Market, inputs: Sequence[Input], declared: DeclaredCoverage, options: Options
+    ) -> Report:
         """Read the inputs for a dry run, and return their rows without storing them.
 
         Files of several kinds share one header. A cell is blank where its kind has no such column.
         """
-        claim.check(market)
+        declared.check(market)
         said, frames = [], []
         with tempfile.TemporaryDirectory() as scratch:
-            for reading, _ in loading.read(market, inputs, options, Path(scratch), self._stages()):
-                would = file_coverage(reading, market, claim, clock.now())
+            for reading, _ in loading.read(market, inputs, options, Path(scratch), self._stage_reporter()):
+                would = file_coverage(reading, market, declared, clock.now())
                 read = f"{reading.kind.name} in the {reading.layout} layout"
-                said.append(f"{reading.name}: {read}; would cover {_days(would)}")
+                said.append(f"{reading.name}: {read}; would cover {_describe_coverage(would)}")
                 remarks_on_file = [*reading.notes, *(warning.text for warning in would.warnings)]
                 said += warnings(f"{reading.name}: {remark}" for remark in remarks_on_file)
                 frames += [
@@ -108,7 +110,7 @@ class Loading(Commands):
         return report
 
 
-def _about_a_retraction(done: Retracted, dry_run: bool) -> Iterator[str]:
+def _retraction_messages(done: Retracted, dry_run: bool) -> Iterator[str]:
     """Yield the messages that say what a retraction did, or would do in a dry run."""
     load, stored = done.load, done.stored
     name = (
@@ -125,25 +127,27 @@ def _about_a_retraction(done: Retracted, dry_run: bool) -> Iterator[str]:
     yield from warnings(done.warnings)
 
 
-def claim_of(since: Day | None, through: Day | None, covers: str | Iterable[str] | None = None) -> Claim:
+def parse_declared_coverage(
+    since: Day | None, through: Day | None, covers: str | Iterable[str] | None = None
+) -> DeclaredCoverage:
     """Build the coverage that the user declares with `since`, `through` and `covers`."""
-    commodities = tuple(name.lower() for name in several(covers))
-    return Claim(any_day(since, "since"), any_day(through, "through"), commodities)
+    commodities = tuple(name.lower() for name in as_string_list(covers))
+    return DeclaredCoverage(parse_optional_day(since, "since"), parse_optional_day(through, "through"), commodities)
 
 
-def remarks(receipt: Receipt) -> list[str]:
+def load_messages(receipt: Receipt) -> list[str]:
     """Return the messages about one loaded file: its warnings, and a note if it was loaded before."""
-    name = receipt.arrival.reading.name
+    name = receipt.incoming.reading.name
     again = [] if receipt.kept_as else [f"{name} is already stored as load {receipt.load_id}, so nothing was added."]
     return [*again, *warnings(f"{name}: {warning}" for warning in receipt.warnings)]
 
 
 def _receipt_row(receipt: Receipt) -> dict[str, object]:
-    reading, covers = receipt.arrival.reading, _days(receipt.arrival.covering)
+    reading, covers = receipt.incoming.reading, _describe_coverage(receipt.incoming.covering)
     counts = (receipt.new, receipt.unchanged, receipt.amended, covers, receipt.removed, receipt.load_id)
     return dict(zip(_RECEIPT, (reading.name, reading.kind.name, *counts), strict=True))
 
 
-def _days(coverage: FileCoverage) -> str:
+def _describe_coverage(coverage: FileCoverage) -> str:
     """Describe the days that a file covers, for each commodity or kind."""
     return "; ".join(f"{feed.commodity or feed.kind} {span}" for feed, span in coverage.covered.items()) or "no days"

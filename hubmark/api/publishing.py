@@ -3,24 +3,24 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from assets.core.market import Market
 from assets.core.messages import warnings
-from assets.core.refusals import plain_words
-from assets.home import Home
-from assets.ledger.building import CheckFailed
-from assets.ledger.connections import is_locked
+from assets.core.refusals import message_for_user
+from assets.engine.market import Market
+from assets.ledger.storage.connections import is_locked
+from assets.ledger.values.building import CheckFailed
 from assets.publishing.messages import messages
 from assets.publishing.outcome import Outcome, nothing_due
 from assets.publishing.request import Request
-from hubmark.api.arguments import Day, reason_of, span_of
-from hubmark.api.base import Commands, refusing
+from assets.workspace.home import Home
+from hubmark.api.arguments import Day, parse_reason, parse_span
+from hubmark.api.base import Commands, raises_refusals
 from hubmark.api.report import Report
-from hubmark.api.viewing import SHOWN
+from hubmark.api.viewing import SHOW_COLUMNS
 from pipelines.alerts.alerter import Alerter
 
 
 class Publishing(Commands):
-    @refusing
+    @raises_refusals
     def run(self, market: str | None = None, *, dry_run: bool = False) -> Report:
         """Publish every value that is due, and return those values. With `dry_run`, only return them."""
         home = self._open()
@@ -29,18 +29,18 @@ class Publishing(Commands):
             report.messages = [f"Nothing is due: nothing is loaded into {market or 'any market'} in {home.path}."]
         return report
 
-    @refusing
+    @raises_refusals
     def backfill(self, market: str, first: Day, last: Day, *, dry_run: bool = False) -> Report:
         """Publish the values of a range of dates.
 
         Unlike `run`, this also publishes values whose window starts before the first day that a file covers.
         """
-        return self._publish_range(market, Request("backfill", span_of(first, last)), dry_run)
+        return self._publish_range(market, Request("backfill", parse_span(first, last)), dry_run)
 
-    @refusing
+    @raises_refusals
     def restate(self, market: str, first: Day, last: Day, *, reason: str, dry_run: bool = False) -> Report:
         """Revise the published values that today's inputs change, and the values that are built on them."""
-        return self._publish_range(market, Request("restate", span_of(first, last), reason_of(reason)), dry_run)
+        return self._publish_range(market, Request("restate", parse_span(first, last), parse_reason(reason)), dry_run)
 
     def _publish_range(self, market: str, request: Request, dry_run: bool = False) -> Report:
         home = self._open()
@@ -60,24 +60,24 @@ class Publishing(Commands):
                 outcomes = [self._launch(home, market, request, alerter) for market in markets()]
         said = [*(line for outcome in outcomes for line in messages(outcome, home.path)), *warnings(troubles)]
         rows = (row for outcome in outcomes for row in outcome.all_rows)
-        return Report._of(SHOWN, rows, said, all(outcome.ok for outcome in outcomes))
+        return Report._from_rows(SHOW_COLUMNS, rows, said, all(outcome.ok for outcome in outcomes))
 
     def _launch(self, home: Home, market: Market, request: Request | None, alerter: Alerter | None) -> Outcome:
         """Run one market's Dagster job, and queue its alerts. Return a failed check as part of the outcome."""
         self._progress(f"Planning {market.name}", 0, 0)
         try:
-            if request is None and home.whatever_is_due(market) is None:
+            if request is None and home.request_for_due_dates(market) is None:
                 return nothing_due(home.ledger(market.name), market, None)
             from pipelines.runs import launch  # Dagster is slow to import.
 
-            return launch(home, market, request, self._stages())
+            return launch(home, market, request, self._stage_reporter())
         except CheckFailed as failure:
             if alerter:
-                alerter.tell_failure(f"{market.name}: a run failed", str(failure))
+                alerter.queue_failure(f"{market.name}: a run failed", str(failure))
             return Outcome(market, request, failure=str(failure))
         finally:
             if alerter:
-                alerter.look_over(market)
+                alerter.queue_new_alerts(market)
 
 
 def _unlocked_first(home: Home, only: str | None) -> list[Market]:
@@ -89,10 +89,10 @@ def _unlocked_first(home: Home, only: str | None) -> list[Market]:
 
 
 def _preview(home: Home, market: Market, request: Request | None) -> Outcome:
-    wanted = request or home.whatever_is_due(market)
+    wanted = request or home.request_for_due_dates(market)
     if wanted is None:
         return nothing_due(home.ledger(market.name), market, None)
-    return home.run_of(market, wanted, dry_run=True).preview()
+    return home.plan_run(market, wanted, dry_run=True).preview()
 
 
 @contextmanager
@@ -105,7 +105,7 @@ def _alerting(home: Home, command: str, troubles: list[str]) -> Iterator[Alerter
     try:
         yield alerter
     except Exception as error:
-        alerter.tell_failure(f"{command} failed", plain_words(error) or f"{type(error).__name__}: {error}")
+        alerter.queue_failure(f"{command} failed", message_for_user(error) or f"{type(error).__name__}: {error}")
         raise
     finally:
         alerter.send()

@@ -10,17 +10,17 @@ from typing import Literal
 
 import polars as pl
 
-from assets import loading
 from assets.core.exact import SCALE
 from assets.core.figures import counted
-from assets.core.market import Row
 from assets.core.refusals import Refusal
-from assets.intake.amounts import WHOLE_DIGITS
+from assets.engine.market import Row
+from assets.intake.cells.amounts import WHOLE_DIGITS
 from assets.intake.publishers import PublisherFigures, read_figures
-from assets.ledger import published
+from assets.ledger.values import published
+from assets.workspace import loading
 from hubmark.api.arguments import Input
 from hubmark.api.auditing import with_difference
-from hubmark.api.base import Commands, refusing
+from hubmark.api.base import Commands, raises_refusals
 from hubmark.api.report import Report
 
 _DIFFERENCES = {
@@ -33,7 +33,7 @@ _Pairs = tuple[list[tuple[Row, Decimal]], int]
 
 
 class Reconciling(Commands):
-    @refusing
+    @raises_refusals
     def reconcile(
         self,
         index: str,
@@ -51,7 +51,7 @@ class Reconciling(Commands):
         Figures that differ by at most `tolerance` count as agreeing. With `by_period`, a figure's date may be any day
         of the value's period.
         """
-        home, index, allowed = self._open(), index.upper(), _tolerance(tolerance)
+        home, index, allowed = self._open(), index.upper(), _parse_tolerance(tolerance)
         market = home.market_of(index)
         home.require_data(market)
         with tempfile.TemporaryDirectory() as scratch:
@@ -65,9 +65,9 @@ class Reconciling(Commands):
                 date_column=date_column,
                 by_period=by_period,
             )
-        rows = published.select(home.ledger(market.name), published.Selection([index]))
+        rows = published.select(home.ledger(market.name), published.RowFilter([index]))
         ours = [row for row in rows if row["value"] is not None]
-        pair = _by_period if by_period and len(figures.by) == 1 else _by_date
+        pair = _pair_by_period if by_period and len(figures.by) == 1 else _pair_by_date
         pairs, only_theirs = pair(ours, figures, name)
         if not pairs:
             advice = "" if by_period else " If its dates are other days of each period, add --by-period."
@@ -84,7 +84,7 @@ class Reconciling(Commands):
         ]
         agreeing, exact = len(pairs) - len(differing), sum(row["value"] == theirs for row, theirs in pairs)
         apart = "" if tolerance is None else f" ({exact:,} exactly, {agreeing - exact:,} within {allowed:f})"
-        report = Report._of(_DIFFERENCES, differing, ok=not differing)
+        report = Report._from_rows(_DIFFERENCES, differing, ok=not differing)
         report.summary = [
             f"{index}: {agreeing:,} of {counted(len(pairs), 'period' if by_period else 'date')} agree with "
             f"{figures.column}{apart}, {len(differing):,} differ. "
@@ -93,7 +93,7 @@ class Reconciling(Commands):
         return report
 
 
-def _tolerance(given: object) -> Decimal:
+def _parse_tolerance(given: object) -> Decimal:
     with suppress(InvalidOperation):
         amount = Decimal(str(0 if given is None else given))
         if 0 <= amount < 10**WHOLE_DIGITS and amount == round(amount, SCALE):
@@ -101,7 +101,7 @@ def _tolerance(given: object) -> Decimal:
     raise Refusal(f"--tolerance: found {given!r}, expected an amount such as 0.01: zero or more, to {SCALE} places")
 
 
-def _by_date(ours: Sequence[Row], figures: PublisherFigures, name: str) -> _Pairs:
+def _pair_by_date(ours: Sequence[Row], figures: PublisherFigures, name: str) -> _Pairs:
     """Pair each value with the publisher's figure for the same date, and the same period if the file gives one."""
     theirs = {tuple(days): value for *days, value in figures.figures.rows()}
     keyed = {tuple(row[key] for key in figures.by): row for row in ours}
@@ -114,7 +114,7 @@ def _by_date(ours: Sequence[Row], figures: PublisherFigures, name: str) -> _Pair
     return pairs, len(theirs) - len(pairs)
 
 
-def _by_period(ours: Sequence[Row], figures: PublisherFigures, name: str) -> _Pairs:
+def _pair_by_period(ours: Sequence[Row], figures: PublisherFigures, name: str) -> _Pairs:
     """Pair each value with the publisher's figure that is dated within the value's period.
 
     For example, a figure dated 15 June is paired with the value for 1 to 30 June. Refuse a figure that is in the

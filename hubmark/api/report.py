@@ -42,7 +42,7 @@ class Report(pl.DataFrame):
             return said + super()._repr_html_(_from_series=_from_series)
 
     @classmethod
-    def _of(
+    def _from_rows(
         cls, columns: Columns, rows: Iterable[Mapping[str, Any]], messages: Iterable[str] = (), ok: bool = True
     ) -> Self:
         """Build a report from rows. Keep the rows as given too, for printing."""
@@ -51,7 +51,7 @@ class Report(pl.DataFrame):
         report._as_printed, report.messages, report.ok = listed, list(messages), ok
         return report
 
-    def _printed(self) -> Iterable[Mapping[str, Any]]:
+    def _printable_rows(self) -> Iterable[Mapping[str, Any]]:
         """Return the rows to print, in which each figure has its own number of decimal places.
 
         The frame cannot supply that, because all the cells of a frame's column have the same number of places.

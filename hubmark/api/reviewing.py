@@ -7,14 +7,14 @@ import polars as pl
 
 from assets.checks.check import CLEARED, OPEN
 from assets.core.figures import counted, trimmed
-from assets.core.market import Row
 from assets.core.refusals import Refusal
+from assets.engine.market import Row
 from assets.publishing import clearing, proposals, stored_warnings
-from hubmark.api.arguments import FilePath, reason_of, several
-from hubmark.api.base import refusing
+from hubmark.api.arguments import FilePath, as_string_list, parse_reason
+from hubmark.api.base import raises_refusals
 from hubmark.api.publishing import Publishing
 from hubmark.api.report import Report
-from hubmark.output import PAGE_SUFFIX, REVIEW_SUFFIXES, emit, output_path
+from hubmark.output import PAGE_SUFFIX, REVIEW_SUFFIXES, output_path, write_rows
 
 _HELD = {
     **dict.fromkeys(("proposal", "index"), pl.String),
@@ -32,7 +32,7 @@ _WARNING = {
 
 
 class Reviewing(Publishing):
-    @refusing
+    @raises_refusals
     def review(self, market: str | None = None, *, output: FilePath | None = None) -> Report:
         """List the values that are held for approval, and why. The report is not `ok` while there are any.
 
@@ -54,10 +54,10 @@ class Reviewing(Publishing):
             write_page(home, by_market, path)
             said.append(f"The page is {path.resolve().as_uri()}")
         elif path:
-            emit(list(_HELD), rows, "csv", path)
-        return Report._of(_HELD, rows, said, ok=not rows)
+            write_rows(list(_HELD), rows, "csv", path)
+        return Report._from_rows(_HELD, rows, said, ok=not rows)
 
-    @refusing
+    @raises_refusals
     def warnings(self, market: str | None = None, *, all: bool = False) -> Report:
         """List the open warnings, oldest date first. The report is not `ok` while there are any.
 
@@ -72,32 +72,34 @@ class Reviewing(Publishing):
         if first := next((row for row in rows if row["state"] == OPEN), None):
             command = f"hubmark clear {first['market']} {first['warning']} --reason TEXT"
             said = [f"If an input is wrong, correct it and run again. If it is right, clear its warning: `{command}`."]
-        return Report._of(_WARNING, rows, said, ok=first is None)
+        return Report._from_rows(_WARNING, rows, said, ok=first is None)
 
-    @refusing
+    @raises_refusals
     def clear(self, market: str, *warnings: str | Iterable[str], reason: str) -> Report:
         """Record that a person has checked some warnings, and that the data is right.
 
         The next run publishes the values that only these warnings held. The report lists the warnings, with the
         `load_id` by which the clearance can be retracted.
         """
-        home, ids = self._open(), [name.strip().lower() for some in warnings for name in several(some)]
+        home, ids = self._open(), [name.strip().lower() for some in warnings for name in as_string_list(some)]
         if not ids:
             raise Refusal("WARNING: expected at least one id, as `hubmark warnings` lists them.")
         chosen = home.market(market)
         home.require_data(chosen)
-        done = clearing.clear(home.ledger(chosen.name), chosen, home.policy, ids, reason_of(reason))
+        done = clearing.clear(home.ledger(chosen.name), chosen, home.policy, ids, parse_reason(reason))
         state = pl.when("needs_second_person").then("state").otherwise(pl.lit(CLEARED))
         rows = done.warnings.with_columns(market=pl.lit(chosen.name), state=state, load_id=done.load_id)
-        return Report._of(_WARNING | {"load_id": pl.Int64}, rows.to_dicts(), _after_clearing(done, chosen.name))
+        return Report._from_rows(
+            _WARNING | {"load_id": pl.Int64}, rows.to_dicts(), _clearance_messages(done, chosen.name)
+        )
 
-    @refusing
+    @raises_refusals
     def approve(self, market: str, proposal: str, *, reason: str) -> Report:
         """Publish exactly the values of a proposal, and clear the warnings that hold them.
 
         It is refused if their figures have changed since they were held.
         """
-        home, proposal, why = self._open(), str(proposal).strip().lower(), reason_of(reason)
+        home, proposal, why = self._open(), str(proposal).strip().lower(), parse_reason(reason)
         chosen = home.market(market)
         home.require_data(chosen)
         ledger = home.ledger(chosen.name)
@@ -105,7 +107,7 @@ class Reviewing(Publishing):
             request = proposals.request_for(proposals.ready_for_approval(ledger, proposal), why)
             try:
                 # The preview raises any refusal here, so that it does not become a failed run in Dagster.
-                home.run_of(chosen, request).preview()
+                home.plan_run(chosen, request).preview()
             except proposals.Outdated:
                 if request.action == "restate":  # No later run replaces an outdated restatement, so drop it.
                     proposals.drop(ledger, proposal)
@@ -113,7 +115,7 @@ class Reviewing(Publishing):
             return self._publish(home, lambda: [chosen], request, dry_run=False)
 
 
-def _after_clearing(done: clearing.Cleared, market: str) -> Iterator[str]:
+def _clearance_messages(done: clearing.Cleared, market: str) -> Iterator[str]:
     """Yield the messages that say what a clearance did, and what to do next."""
     for name in done.warnings.filter(state=CLEARED)["warning"]:
         yield f"Warning {name} is cleared already."

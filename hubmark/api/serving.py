@@ -4,23 +4,23 @@ from pathlib import Path
 
 import polars as pl
 
-from assets import demo
-from assets.core.market import Market
-from assets.home import Home
-from assets.ledger import findings, published
+from assets.engine.market import Market
+from assets.ledger.values import findings, published
 from assets.publishing.messages import messages
 from assets.publishing.outcome import HELD
+from assets.workspace import demo
+from assets.workspace.home import Home
 from hubmark.api.arguments import FilePath
-from hubmark.api.base import refusing
+from hubmark.api.base import raises_refusals
 from hubmark.api.publishing import Publishing
 from hubmark.api.report import Report
-from hubmark.api.viewing import SHOWN
+from hubmark.api.viewing import SHOW_COLUMNS
 
-_LATEST = {name: SHOWN[name] for name in ("index", "date", "value", "unit", "volume", "trades", "basis")}
+_LATEST = {name: SHOW_COLUMNS[name] for name in ("index", "date", "value", "unit", "volume", "trades", "basis")}
 
 
 class Serving(Publishing):
-    @refusing
+    @raises_refusals
     def site(self, output: FilePath | None = None) -> Report:
         """Write the static site into `output`, or else into site/ in the workspace.
 
@@ -36,9 +36,9 @@ class Serving(Publishing):
         holding = indices if built.indices else "no values yet: no published value has reached its publish_on day"
         row = {"front_page": str(built.front_page), "indices": built.indices}
         said = [*news, f"The site has {holding}. Open {built.front_page.as_uri()}"]
-        return Report._of({"front_page": pl.String, "indices": pl.Int64}, [row], said)
+        return Report._from_rows({"front_page": pl.String, "indices": pl.Int64}, [row], said)
 
-    @refusing
+    @raises_refusals
     def demo(self) -> Report:
         """Fill the workspace with synthetic markets, publish them, hold one value for review, and write the site.
 
@@ -52,24 +52,24 @@ class Serving(Publishing):
             outcome = self._launch(home, market, None, alerter=None)
             said += messages(outcome, home.path, most_warnings=1)
             complete &= not outcome.failure and outcome.in_state(findings.WITHHELD).is_empty()
-            rows += published.select(home.ledger(market.name), published.Selection(latest_only=True))
+            rows += published.select(home.ledger(market.name), published.RowFilter(latest_only=True))
         home = demo.turn_holds_on(home)
         for market in demo.markets(home):
-            if demo.load_slip(home, market):
-                said += _hold_slip(home, market)
-        return Report._of(_LATEST, rows, [*said, *self.site().messages], complete)
+            if demo.load_day_with_mistake(home, market):
+                said += _hold_demo_value(home, market)
+        return Report._from_rows(_LATEST, rows, [*said, *self.site().messages], complete)
 
 
-def _hold_slip(home: Home, market: Market) -> list[str]:
+def _hold_demo_value(home: Home, market: Market) -> list[str]:
     """Run the market so that the demo's mis-keyed price is held, and return a message for each held value.
 
     This does not use Dagster, whose overhead would take longer than the calculation of this one value.
     """
     ledger = home.ledger(market.name)
     with ledger.exclusively():
-        if (request := home.whatever_is_due(market)) is None:
+        if (request := home.request_for_due_dates(market)) is None:
             return []
-        held = home.run_of(market, request).publish_all().in_state(HELD).filter(date=demo.SLIP_DAY)
+        held = home.plan_run(market, request).publish_all().in_state(HELD).filter(date=demo.MISTAKE_DAY)
     return [
         f"Held for review: {index} of {day}, which counts a mis-keyed price."
         for index, day in held["index", "date"].rows()

@@ -6,16 +6,16 @@ from datetime import datetime
 import polars as pl
 
 from assets.core import clock
-from assets.core.journals import INDICES
-from assets.ledger import published
-from assets.ledger.live import running_values
-from assets.publishing.status import statuses
-from hubmark.api.arguments import Day, any_day, names, span_of
-from hubmark.api.base import Commands, refusing
+from assets.engine.journals import INDICES
+from assets.ledger.values import published
+from assets.ledger.values.live import running_values
+from assets.publishing.status import NEEDS_A_PERSON, statuses
+from hubmark.api.arguments import Day, parse_index_ids, parse_optional_day, parse_span
+from hubmark.api.base import Commands, raises_refusals
 from hubmark.api.report import Report
-from hubmark.shown import shown_values
+from hubmark.shown import select_shown_values
 
-SHOWN = {name: INDICES.table.schema[name] for name in published.COLUMNS}
+SHOW_COLUMNS = {name: INDICES.table.schema[name] for name in published.COLUMNS}
 """These are the columns of a report of values, with their types."""
 _CATALOGUE = {
     **dict.fromkeys(("index", "market", "commodity", "method", "unit"), pl.String),
@@ -31,7 +31,7 @@ _STATUS = {
 
 
 class Viewing(Commands):
-    @refusing
+    @raises_refusals
     def show(
         self,
         *indices: str | Iterable[str],
@@ -45,10 +45,12 @@ class Viewing(Commands):
 
         With `as_of`, return the values as the record had them at that time.
         """
-        rows, said = shown_values(self._open(), names(indices), market, span_of(first, last), as_of, all_revisions)
-        return Report._of(SHOWN, rows, said)
+        rows, said = select_shown_values(
+            self._open(), parse_index_ids(indices), market, parse_span(first, last), as_of, all_revisions
+        )
+        return Report._from_rows(SHOW_COLUMNS, rows, said)
 
-    @refusing
+    @raises_refusals
     def indices(self, market: str | None = None) -> Report:
         """List the indices of one market, or of every market."""
         home = self._open()
@@ -57,13 +59,14 @@ class Viewing(Commands):
             for chosen in ([home.market(market)] if market else home.markets())
             for i in (chosen.indices | chosen.on(chosen.local(clock.now()).date()).indices).values()
         )
-        return Report._of(_CATALOGUE, (dict(zip(_CATALOGUE, row, strict=True)) for row in rows))
+        return Report._from_rows(_CATALOGUE, (dict(zip(_CATALOGUE, row, strict=True)) for row in rows))
 
-    @refusing
+    @raises_refusals
     def status(self, market: str | None = None) -> Report:
         """List the days that files cover, and the state of the values.
 
-        The report says which values are published, withheld, held, drifting or waiting, and why.
+        The report says which values are published, withheld, held, drifting or waiting, and why. It begins with the
+        rows that need a person.
         """
         home = self._open()
         rows = [
@@ -71,24 +74,26 @@ class Viewing(Commands):
             for chosen in home.markets_with_data(market)
             for row in statuses(home.snapshot(chosen), chosen)
         ]
+        order = {state: place for place, state in enumerate(NEEDS_A_PERSON)}
+        rows.sort(key=lambda row: order.get(str(row["state"]), len(order)))
         empty = (
             f"There is nothing to report in {home.path}, because no loaded file covers a day that has closed. "
             "Load one with `hubmark load MARKET FILE`, or try `hubmark demo`."
         )
-        return Report._of(_STATUS, rows, [] if rows else [empty])
+        return Report._from_rows(_STATUS, rows, [] if rows else [empty])
 
-    @refusing
+    @raises_refusals
     def live(self, market: str | None = None, date: Day | None = None) -> Report:
         """Calculate running values for the day, month or interval that is still open on `date`.
 
         The default date is today. Running values are not published.
         """
-        home, day, rows, said = self._open(), any_day(date, "date"), [], []
+        home, day, rows, said = self._open(), parse_optional_day(date, "date"), [], []
         for chosen in home.markets_with_data(market):
             values = running_values(home.snapshot(chosen), chosen, day or chosen.local(clock.now()).date())
             for (reason,), withheld in values.drop_nulls("withheld").group_by("withheld", maintain_order=True):
                 said.append(
                     f"No running value for {', '.join(withheld['index'].unique(maintain_order=True))}: {reason}"
                 )
-            rows += [published.shown(row) for row in values.drop_nulls("value").iter_rows(named=True)]
-        return Report._of(SHOWN, rows, said)
+            rows += [published.format_for_display(row) for row in values.drop_nulls("value").iter_rows(named=True)]
+        return Report._from_rows(SHOW_COLUMNS, rows, said)

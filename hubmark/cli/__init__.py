@@ -1,4 +1,7 @@
-"""This package is the `hubmark` command. Each command parses its arguments, calls the API, and prints."""
+"""This package is the `hubmark` command. Each command parses its arguments, calls the API, and prints.
+
+Read `help.py` first: it lists every command. The package may import everything else in hubmark.
+"""
 
 import io
 import logging
@@ -9,66 +12,25 @@ from typing import Annotated
 
 import typer
 
-from assets.core.refusals import plain_words
-from assets.home import DEFAULT_HOME, HOME_VARIABLE, Home
-from hubmark.cli import (
-    auditing,
-    backing_up,
-    explaining,
-    loading,
-    market_reports,
-    publishing,
-    reconciling,
-    reviewing,
-    rulings,
-    serving,
-    ui,
-    viewing,
-)
+from assets.core.refusals import message_for_user
+from assets.workspace.home import DEFAULT_HOME, HOME_VARIABLE, Home
 from hubmark.cli.console import say
+from hubmark.cli.help import GroupedByTask, add_commands
 from hubmark.cli.startup import tune_the_process
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-for command in (
-    serving.demo,
-    loading.load,
-    publishing.run,
-    publishing.backfill,
-    viewing.show,
-    viewing.indices,
-    viewing.status,
-    viewing.live,
-    loading.calculate,
-    reviewing.review,
-    reviewing.warnings,
-    reviewing.clear,
-    reviewing.approve,
-    explaining.explain,
-    *rulings.COMMANDS,
-    loading.retract,
-    auditing.impact,
-    publishing.restate,
-    auditing.log,
-    auditing.verify,
-    backing_up.backup,
-    backing_up.restore,
-    reconciling.reconcile,
-    market_reports.participation,
-    serving.site,
-    ui.ui,
-):
-    # Without this setting, a negative VALUE such as -18.35 would be read as an option.
-    app.command(context_settings={"ignore_unknown_options": command in (rulings.determine, rulings.set_vwap)})(command)
-
-fm = typer.Typer(no_args_is_help=True, help="Report on force majeure settlement.", rich_markup_mode=None)
-fm.command()(market_reports.statement)
-app.add_typer(fm, name="fm")
+app = typer.Typer(
+    cls=GroupedByTask,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+add_commands(app)
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from assets.ledger.provenance import version
+        from assets.ledger.storage.provenance import version
 
         print(f"hubmark {version()}")
         raise typer.Exit
@@ -98,7 +60,7 @@ def hubmark(
     context.obj = Home.at(home)
 
 
-class _Say(logging.Handler):
+class _MessageHandler(logging.Handler):
     """This handler prints log messages on standard error."""
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -112,13 +74,13 @@ def main(arguments: list[str] | None = None) -> None:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     log = logging.getLogger("hubmark")
     log.setLevel(logging.INFO)
-    log.handlers, log.propagate = [_Say()], False
+    log.handlers, log.propagate = [_MessageHandler()], False
     try:
         app(args=arguments, prog_name="hubmark")
     except BrokenPipeError:  # The reader closed the pipe, as in `hubmark show | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        if (words := plain_words(error)) is None:
+        if (words := message_for_user(error)) is None:
             raise
         say(f"Error: {words}")
         sys.exit(2)

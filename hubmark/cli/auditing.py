@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hubmark.cli.console import finish
+from hubmark.cli.console import print_and_exit
 from hubmark.cli.options import AnyFrom, AnyMarket, AnyTo, Format, MarketName, Output, day_option
 from hubmark.cli.workspaces import reading
 
@@ -37,7 +37,7 @@ def impact(
     """
     with reading(context) as workspace:
         report = workspace.impact(market, exclude=exclude, first=first, settings=settings)
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def log(
@@ -57,7 +57,7 @@ def log(
     """
     with reading(context) as workspace:
         report = workspace.log(market, first=first, last=last)
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def verify(
@@ -78,4 +78,4 @@ def verify(
     """
     with reading(context) as workspace:
         report = workspace.verify(market, head=head)
-    finish(report, form, output, rows=len(report) > 0)
+    print_and_exit(report, form, output, rows=len(report) > 0)

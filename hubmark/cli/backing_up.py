@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hubmark.cli.console import finish
+from hubmark.cli.console import print_and_exit
 from hubmark.cli.options import Format, Output
 from hubmark.cli.workspaces import reading
 
@@ -24,7 +24,7 @@ def backup(
     """
     with reading(context) as workspace:
         report = workspace.backup(file)
-    finish(report, rows=False)
+    print_and_exit(report, rows=False)
 
 
 def restore(
@@ -41,4 +41,4 @@ def restore(
     """
     with reading(context) as workspace:
         report = workspace.restore(file)
-    finish(report, form, output, rows=len(report) > 0)
+    print_and_exit(report, form, output, rows=len(report) > 0)

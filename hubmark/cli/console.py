@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NoReturn
 import typer
 
 from assets.core.text import for_terminal
-from hubmark.output import emit
+from hubmark.output import write_rows
 
 if TYPE_CHECKING:
     from hubmark import Report
@@ -21,13 +21,13 @@ def say(*messages: str) -> None:
         print(*map(for_terminal, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
 
 
-def finish(report: "Report", form: str = "table", output: Path | None = None, rows: bool = True) -> NoReturn:
+def print_and_exit(report: "Report", form: str = "table", output: Path | None = None, rows: bool = True) -> NoReturn:
     """Print a report, and exit with code 0 if it is `ok`, or else 1.
 
     If `rows` is false, the rows are written only when the user asked for CSV, JSON or a file.
     """
     if rows or output or form != "table":
-        emit(report.columns, report._printed(), form, output)
+        write_rows(report.columns, report._printable_rows(), form, output)
     if report.summary:
         print(*report.summary, sep="\n", file=sys.stdout if form == "table" else sys.stderr)
     say(*report.messages)

@@ -7,7 +7,7 @@ import typer
 
 from hubmark.cli.options import Day, Format, IndexId, Output, Period
 from hubmark.cli.workspaces import reading
-from hubmark.output import emit, write_document
+from hubmark.output import write_document, write_rows
 
 
 def explain(
@@ -36,7 +36,7 @@ def explain(
     if output:
         return
     if form == "csv":
-        emit(*explanation._rows(), form, None)
+        write_rows(*explanation._rows(), form, None)
     elif form == "json":
         write_document(explanation.to_dict(), sys.stdout)
     else:

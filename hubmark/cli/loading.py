@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import hubmark
-from hubmark.cli.console import finish
+from hubmark.cli.console import print_and_exit
 from hubmark.cli.options import DateOrder, DryRun, Format, MarketName, Output, Reason, Since, Through
 from hubmark.cli.workspaces import home_of, writing
 
@@ -60,7 +60,7 @@ def load(
             replace=replace,
             dry_run=dry_run,
         )
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def retract(
@@ -80,7 +80,7 @@ def retract(
     """
     with writing(context) as workspace:
         report = workspace.retract(market, load_id, reason=reason, dry_run=dry_run)
-    finish(report, form, output, rows=len(report) > 0)
+    print_and_exit(report, form, output, rows=len(report) > 0)
 
 
 def calculate(
@@ -103,6 +103,6 @@ def calculate(
     """
     usual = home_of(context).settings_file
     settings = settings or (usual if usual.exists() else None)
-    finish(
+    print_and_exit(
         hubmark.calculate(market, *files, settings=settings, since=since, through=through, layout=layout), form, output
     )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from hubmark.cli.console import finish
+from hubmark.cli.console import print_and_exit
 from hubmark.cli.options import AnyFrom, AnyIndices, AnyTo, Format, From, Output, To
 from hubmark.cli.workspaces import reading
 
@@ -27,7 +27,7 @@ def statement(
     """
     with reading(context) as workspace:
         report = workspace.fm_statement(first, last, participant=participant)
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def participation(
@@ -46,4 +46,4 @@ def participation(
     """
     with reading(context) as workspace:
         report = workspace.participation(index_ids or (), first=first, last=last)
-    finish(report, form, output)
+    print_and_exit(report, form, output)

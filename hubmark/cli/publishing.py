@@ -2,7 +2,7 @@
 
 import typer
 
-from hubmark.cli.console import finish
+from hubmark.cli.console import print_and_exit
 from hubmark.cli.options import AnyMarket, DryRun, Format, From, MarketName, Output, Reason, To
 from hubmark.cli.workspaces import writing
 
@@ -22,7 +22,7 @@ def run(
     """
     with writing(context) as workspace:
         report = workspace.run(market, dry_run=dry_run)
-    finish(report, form, output, rows=dry_run)
+    print_and_exit(report, form, output, rows=dry_run)
 
 
 def backfill(
@@ -43,7 +43,7 @@ def backfill(
     """
     with writing(context) as workspace:
         report = workspace.backfill(market, first, last, dry_run=dry_run)
-    finish(report, form, output, rows=dry_run)
+    print_and_exit(report, form, output, rows=dry_run)
 
 
 def restate(
@@ -64,4 +64,4 @@ def restate(
     """
     with writing(context) as workspace:
         report = workspace.restate(market, first, last, reason=reason, dry_run=dry_run)
-    finish(report, form, output, rows=dry_run)
+    print_and_exit(report, form, output, rows=dry_run)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hubmark.cli.console import finish
+from hubmark.cli.console import print_and_exit
 from hubmark.cli.options import DateOrder, Format, IndexId, Output
 from hubmark.cli.workspaces import reading
 
@@ -51,4 +51,4 @@ def reconcile(
             tolerance=tolerance,
             by_period=by_period,
         )
-    finish(report, form, output, rows=len(report) > 0)
+    print_and_exit(report, form, output, rows=len(report) > 0)

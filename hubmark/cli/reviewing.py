@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hubmark.cli.console import finish
+from hubmark.cli.console import print_and_exit
 from hubmark.cli.options import AnyMarket, Format, MarketName, Output, Reason, output_option
 from hubmark.cli.workspaces import reading, writing
 from hubmark.output import REVIEW_SUFFIXES
@@ -27,7 +27,7 @@ def review(
     """
     with reading(context) as workspace:
         report = workspace.review(market, output=output)
-    finish(report, "table" if output else form, rows=len(report) > 0 and not output)
+    print_and_exit(report, "table" if output else form, rows=len(report) > 0 and not output)
 
 
 def warnings(
@@ -46,7 +46,7 @@ def warnings(
     """
     with reading(context) as workspace:
         report = workspace.warnings(market, all=every)
-    finish(report, form, output, rows=len(report) > 0)
+    print_and_exit(report, form, output, rows=len(report) > 0)
 
 
 def clear(
@@ -67,7 +67,7 @@ def clear(
     """
     with writing(context) as workspace:
         report = workspace.clear(market, ids, reason=reason)
-    finish(report, form, output, rows=False)
+    print_and_exit(report, form, output, rows=False)
 
 
 def approve(
@@ -89,4 +89,4 @@ def approve(
     """
     with writing(context) as workspace:
         report = workspace.approve(market, proposal, reason=reason)
-    finish(report, form, output, rows=False)
+    print_and_exit(report, form, output, rows=False)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from hubmark.cli.console import finish
+from hubmark.cli.console import print_and_exit
 from hubmark.cli.options import (
     Day,
     Format,
@@ -43,7 +43,7 @@ def exclude(
     """
     with writing(context) as workspace:
         report = workspace.exclude(market, trade_id, first, reason=reason)
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def reinstate(
@@ -63,7 +63,7 @@ def reinstate(
     """
     with writing(context) as workspace:
         report = workspace.reinstate(market, trade_id, first, reason=reason)
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def determine(
@@ -86,7 +86,7 @@ def determine(
     """
     with writing(context) as workspace:
         report = workspace.determine(index, day, value, reason=reason, period=period, override=override)
-    finish(report, form, output, rows=False)
+    print_and_exit(report, form, output, rows=False)
 
 
 def withdraw(
@@ -106,7 +106,7 @@ def withdraw(
     """
     with writing(context) as workspace:
         report = workspace.withdraw(index, first, last, reason=reason)
-    finish(report, form, output, rows=False)
+    print_and_exit(report, form, output, rows=False)
 
 
 def immaterial(
@@ -127,7 +127,7 @@ def immaterial(
     """
     with writing(context) as workspace:
         report = workspace.immaterial(market, first, last, reason=reason)
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def set_vwap(
@@ -150,7 +150,7 @@ def set_vwap(
     """
     with writing(context) as workspace:
         report = workspace.set_vwap(participant, day, value, reason=reason)
-    finish(report, form, output, rows=False)
+    print_and_exit(report, form, output, rows=False)
 
 
 COMMANDS = (exclude, reinstate, determine, withdraw, immaterial, set_vwap)

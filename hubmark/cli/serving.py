@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hubmark.cli.console import finish
+from hubmark.cli.console import print_and_exit
 from hubmark.cli.options import Format, Output
 from hubmark.cli.workspaces import reading, writing
 
@@ -41,7 +41,7 @@ def demo(context: typer.Context, form: Format = "table", output: Output = None) 
             *(f"{start} {words}" for words in steps),
         ]
     report.messages = [*report.messages, *said]
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def site(
@@ -56,4 +56,4 @@ def site(
     """
     with reading(context) as workspace:
         report = workspace.site(output)
-    finish(report, rows=False)
+    print_and_exit(report, rows=False)

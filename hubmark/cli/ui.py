@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from assets.core.refusals import Refusal
-from assets.home import HOME_VARIABLE
+from assets.workspace.home import HOME_VARIABLE
 from hubmark.cli.console import say
 from hubmark.cli.workspaces import home_of
 
@@ -29,7 +29,7 @@ def ui(
     from pipelines.alerts.destinations import destinations, participant_destinations
     from pipelines.alerts.heartbeat import heartbeat_url
     from pipelines.instance import dagster_home
-    from pipelines.service import Died, serve
+    from pipelines.service import ProcessDied, serve
 
     home = home_of(context)
     if not home.path.exists():
@@ -53,9 +53,9 @@ def ui(
     say(f"Dagster's UI is starting at http://{_HOST}:{port}, on {home.path}. Stop it with Ctrl-C.")
     try:
         serve(home.path, _HOST, port, environment)
-    except Died as death:
+    except ProcessDied as death:
         say(f"Error: {death}, so the service has stopped.")
-        alerter = Alerter(home.afresh(), say, home.settings.alerts)
-        alerter.tell_failure("ui has stopped", f"The cause: {death}. Start it again, unless a service manager does.")
+        alerter = Alerter(home.reloaded(), say, home.settings.alerts)
+        alerter.queue_failure("ui has stopped", f"The cause: {death}. Start it again, unless a service manager does.")
         alerter.send()
         raise typer.Exit(1) from None

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from hubmark.api.arguments import names, span_of
-from hubmark.cli.console import finish, say
+from hubmark.api.arguments import parse_index_ids, parse_span
+from hubmark.cli.console import print_and_exit, say
 from hubmark.cli.options import AnyFrom, AnyIndices, AnyMarket, AnyTo, Format, Output, day_option
 from hubmark.cli.workspaces import home_of, reading
-from hubmark.output import emit
+from hubmark.output import write_rows
 
 OneMarket = Annotated[str | None, typer.Option("--market", metavar="MARKET", help="Include only this market.")]
 
@@ -41,14 +41,14 @@ def show(
     Example: hubmark show FRMI --from 2024-06-01
     """
     # This skips `Workspace.show`, because importing Polars for its frame would double this command's time.
-    from assets.ledger.published import COLUMNS
-    from hubmark.shown import shown_values
+    from assets.ledger.values.published import COLUMNS
+    from hubmark.shown import select_shown_values
 
-    wanted, span = names(index_ids or ()), span_of(first, last)
+    wanted, span = parse_index_ids(index_ids or ()), parse_span(first, last)
     latest_only = form == "table" and not (output or wanted or first or last or all_revisions)
-    rows, said = shown_values(home_of(context), wanted, market, span, as_of, all_revisions, latest_only)
+    rows, said = select_shown_values(home_of(context), wanted, market, span, as_of, all_revisions, latest_only)
     say(*said)
-    emit(COLUMNS, rows, form, output)
+    write_rows(COLUMNS, rows, form, output)
 
 
 def indices(context: typer.Context, market: OneMarket = None, form: Format = "table", output: Output = None) -> None:
@@ -58,7 +58,7 @@ def indices(context: typer.Context, market: OneMarket = None, form: Format = "ta
     """
     with reading(context) as workspace:
         report = workspace.indices(market)
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def status(context: typer.Context, market: AnyMarket = None, form: Format = "table", output: Output = None) -> None:
@@ -71,7 +71,7 @@ def status(context: typer.Context, market: AnyMarket = None, form: Format = "tab
     """
     with reading(context) as workspace:
         report = workspace.status(market)
-    finish(report, form, output)
+    print_and_exit(report, form, output)
 
 
 def live(
@@ -91,4 +91,4 @@ def live(
     """
     with reading(context) as workspace:
         report = workspace.live(market, day)
-    finish(report, form, output)
+    print_and_exit(report, form, output)

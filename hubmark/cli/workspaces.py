@@ -10,7 +10,7 @@ import typer
 
 from assets.core import clock
 from assets.core.refusals import causes
-from assets.home import Home
+from assets.workspace.home import Home
 from hubmark.cli.console import progress, say
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def writing(context: typer.Context) -> Iterator["Workspace"]:
             raise
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, signal.SIG_DFL)  # A second Ctrl-C stops at once.
-        from assets.ledger import log
+        from assets.ledger.audit import log
 
         ledgers = home_of(context).ledgers()
         stored = [event for ledger in ledgers for event in log.events(ledger) if event["at"] >= began]

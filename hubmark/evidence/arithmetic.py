@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import polars as pl
 
-from assets.core.formulas import Cells, Figure, Formula, call, weighted_average
-from assets.ledger.explaining import Account
+from assets.core.formulas import ColumnRange, Figure, Formula, call, weighted_average
+from assets.ledger.audit.explaining import ExplainedValue
 
-_SOURCE = Cells("sources", "value")
+_SOURCE = ColumnRange("sources", "value")
 
 
-def formula_of(account: Account) -> Formula | None:
+def build_formula(account: ExplainedValue) -> Formula | None:
     """Return the formula of the value before rounding, or None if there is no formula for it."""
     explanation, basis = account.explanation, account.value["basis"]
     if basis == "determined":
@@ -25,14 +25,16 @@ def formula_of(account: Account) -> Formula | None:
     if basis != "trades":
         return None
     if "rows" in explanation.tables:
-        return weighted_average(Cells("rows", "price"), Cells("rows", "weight"))
+        return weighted_average(ColumnRange("rows", "price"), ColumnRange("rows", "weight"))
     counted = explanation.trades.filter("counted")
-    return weighted_average(Cells("trades", "price"), _weights(counted)) if len(counted) else None
+    return weighted_average(ColumnRange("trades", "price"), _weights(counted)) if len(counted) else None
 
 
-def _weights(trades: pl.DataFrame) -> Cells:
+def _weights(trades: pl.DataFrame) -> ColumnRange:
     """Return the trades' weight column. If each weight is its quantity times whole days, use that formula."""
     days = [Fraction(weight) / Fraction(quantity) for weight, quantity in trades.select("weight", "quantity").rows()]
     if any(number.denominator > 1 for number in days):
-        return Cells("trades", "weight")
-    return Cells("trades", "weight", Cells("trades", "quantity") * Cells("trades", "days", tuple(map(int, days))))
+        return ColumnRange("trades", "weight")
+    return ColumnRange(
+        "trades", "weight", ColumnRange("trades", "quantity") * ColumnRange("trades", "days", tuple(map(int, days)))
+    )

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 from assets.core.exact import round_half_away
 from assets.core.figures import trimmed
-from assets.core.formulas import Call, Cells, Figure, Formula, Number
-from hubmark.workbooks import Live
+from assets.core.formulas import Call, ColumnRange, Figure, Formula, Number
+from hubmark.workbooks import FormulaCell
 
-FRONT = "Value"
+FRONT_SHEET = "Value"
 """This is the title of the workbook's first sheet."""
 _SHOWN_PLACES = 10
 _SURE_DIGITS = 12
@@ -30,7 +30,7 @@ _INFIX: dict[str, tuple[int, Callable[[Fraction, Fraction], Fraction | bool]]] =
     "*": (3, operator.mul),
     "/": (3, operator.truediv),
 }
-_OF_MANY: dict[str, Callable[[Sequence[Fraction]], Fraction | int]] = {
+_AGGREGATES: dict[str, Callable[[Sequence[Fraction]], Fraction | int]] = {
     "SUM": sum,
     "AVERAGE": mean,
     "MIN": min,
@@ -38,24 +38,24 @@ _OF_MANY: dict[str, Callable[[Sequence[Fraction]], Fraction | int]] = {
 }
 
 
-class Worked(NamedTuple):
+class EvaluatedFormula(NamedTuple):
     """This is a formula as spreadsheet text, with its exact result and the precedence of its outer operator."""
 
     text: str
     exact: Fraction
     precedence: int = _ATOM
 
-    def within(self, precedence: int) -> str:
+    def parenthesized(self, precedence: int) -> str:
         """Return the text for use as an operand, in brackets if its precedence is lower than `precedence`."""
         return self.text if self.precedence >= precedence else f"({self.text})"
 
-    def live(self) -> Live:
+    def as_formula_cell(self) -> FormulaCell:
         """Return the formula as a workbook cell, with its result rounded for display."""
-        return Live(self.text, trimmed(round_half_away(self.exact, _SHOWN_PLACES)))
+        return FormulaCell(self.text, trimmed(round_half_away(self.exact, _SHOWN_PLACES)))
 
 
 @dataclass
-class Sheet:
+class DataSheet:
     """A sheet holds one table of the workbook, column by column."""
 
     title: str
@@ -73,19 +73,19 @@ class Sheet:
         return str(xl_rowcol_to_cell(row + 1, list(self.columns).index(column)))
 
 
-class Layout:
+class FormulaLayout:
     """This class places the parts of a formula in a workbook's cells.
 
     Named figures go down the second column of the front sheet, from `first_row`. Calculated columns are added to their
     own `sheets`.
     """
 
-    def __init__(self, sheets: Mapping[str, Sheet], first_row: int) -> None:
-        self.figures: list[tuple[str, Live | Decimal]] = []
+    def __init__(self, sheets: Mapping[str, DataSheet], first_row: int) -> None:
+        self.figures: list[tuple[str, FormulaCell | Decimal]] = []
         self._sheets, self._first_row = sheets, first_row
-        self._placed: dict[Figure, Worked] = {}
+        self._placed: dict[Figure, EvaluatedFormula] = {}
 
-    def work(self, formula: Formula | Number, row: int | None = None) -> Worked:
+    def place_formula(self, formula: Formula | Number, row: int | None = None) -> EvaluatedFormula:
         """Translate a formula into spreadsheet text, calculate it exactly, and place the cells that it needs.
 
         If the formula fills a column of a table, `row` is the row that is being filled.
@@ -93,33 +93,33 @@ class Layout:
         match formula:
             case Figure():
                 cell = self._figure(formula)
-                return cell if row is None else cell._replace(text=f"{FRONT}!$B${cell.text[1:]}")
-            case Cells():
+                return cell if row is None else cell._replace(text=f"{FRONT_SHEET}!$B${cell.text[1:]}")
+            case ColumnRange():
                 assert row is not None, f"{formula.column} is a column, so it needs SUM or the like"
-                sheet = self._filled(formula)
-                return Worked(sheet.address(formula.column, row), sheet.exact[formula.column][row])
+                sheet = self._fill_column(formula)
+                return EvaluatedFormula(sheet.address(formula.column, row), sheet.exact[formula.column][row])
             case Call():
                 return self._call(formula, row)
         assert isinstance(formula, int | Decimal)
-        return Worked(f"{Decimal(formula):f}", Fraction(formula), _ATOM if formula >= 0 else 0)
+        return EvaluatedFormula(f"{Decimal(formula):f}", Fraction(formula), _ATOM if formula >= 0 else 0)
 
-    def _figure(self, figure: Figure) -> Worked:
+    def _figure(self, figure: Figure) -> EvaluatedFormula:
         """Place a named figure on the front sheet, unless it is there already. Return a reference to its cell."""
         if figure not in self._placed:
-            worked = self.work(figure.content)
-            self._placed[figure] = Worked(f"B{self._first_row + len(self.figures) + 1}", worked.exact)
+            worked = self.place_formula(figure.content)
+            self._placed[figure] = EvaluatedFormula(f"B{self._first_row + len(self.figures) + 1}", worked.exact)
             given = None if isinstance(figure.content, Formula) else trimmed(Decimal(figure.content))
-            self.figures.append((figure.label, worked.live() if given is None else given))
+            self.figures.append((figure.label, worked.as_formula_cell() if given is None else given))
         return self._placed[figure]
 
-    def _filled(self, cells: Cells) -> Sheet:
+    def _fill_column(self, cells: ColumnRange) -> DataSheet:
         """Fill in the column that `cells` names, unless that is done already. Return the column's sheet."""
         sheet, name, content = self._sheets[cells.table], cells.column, cells.content
         if name in sheet.exact:
             return sheet
         if isinstance(content, Formula):
-            worked = [self.work(content, row) for row in range(len(sheet))]
-            sheet.columns[name] = [cell.live() for cell in worked]
+            worked = [self.place_formula(content, row) for row in range(len(sheet))]
+            sheet.columns[name] = [cell.as_formula_cell() for cell in worked]
             sheet.exact[name] = [cell.exact for cell in worked]
         else:
             if content is not None:
@@ -127,9 +127,9 @@ class Layout:
             sheet.exact[name] = [Fraction(cell) for cell in (sheet.columns[name] if len(sheet) else ())]
         return sheet
 
-    def _range(self, cells: Cells) -> tuple[list[str], list[Fraction]]:
+    def _range(self, cells: ColumnRange) -> tuple[list[str], list[Fraction]]:
         """Return the ranges that `cells` selects, one for each run of adjacent rows, and their exact numbers."""
-        sheet = self._filled(cells)
+        sheet = self._fill_column(cells)
         rows = [
             row for row in range(len(sheet)) if not cells.only or sheet.columns[cells.only[0]][row] == cells.only[1]
         ]
@@ -137,35 +137,39 @@ class Layout:
         ends = ((sheet.address(cells.column, run[0]), sheet.address(cells.column, run[-1])) for run in runs)
         return [f"'{sheet.title}'!{a}:{b}" for a, b in ends], [sheet.exact[cells.column][row] for row in rows]
 
-    def _call(self, call: Call, row: int | None) -> Worked:
+    def _call(self, call: Call, row: int | None) -> EvaluatedFormula:
         name = call.operator
-        if name in _OF_MANY:
+        if name in _AGGREGATES:
             texts, numbers = [], []
             for argument in call.arguments:
-                if isinstance(argument, Cells) and row is None:
+                if isinstance(argument, ColumnRange) and row is None:
                     ranges, cells = self._range(argument)
                     texts += ranges
                     numbers += cells
                 else:
-                    worked = self.work(argument, row)
+                    worked = self.place_formula(argument, row)
                     texts.append(worked.text)
                     numbers.append(worked.exact)
-            return Worked(f"{name}({','.join(texts) or 0})", Fraction(_OF_MANY[name](numbers)))
-        first, second, *others = (self.work(argument, row) for argument in call.arguments)
+            return EvaluatedFormula(f"{name}({','.join(texts) or 0})", Fraction(_AGGREGATES[name](numbers)))
+        first, second, *others = (self.place_formula(argument, row) for argument in call.arguments)
         if name == "IF":
-            return Worked(
+            return EvaluatedFormula(
                 f"IF({first.text},{second.text},{others[0].text})", (second if first.exact else others[0]).exact
             )
         if name == "ROUND":
-            return _rounded(first, int(second.exact), "ROUND({},0)", lambda units: int(round_half_away(units, 0)))
+            return _rounding_formula(
+                first, int(second.exact), "ROUND({},0)", lambda units: int(round_half_away(units, 0))
+            )
         if name == "CEILING":
-            return _rounded(first, int(second.exact), "-INT(-{})", math.ceil)
+            return _rounding_formula(first, int(second.exact), "-INT(-{})", math.ceil)
         precedence, operate = _INFIX[name]
-        text = f"{first.within(precedence)}{name}{second.within(precedence + 1)}"
-        return Worked(text, Fraction(operate(first.exact, second.exact)), precedence)
+        text = f"{first.parenthesized(precedence)}{name}{second.parenthesized(precedence + 1)}"
+        return EvaluatedFormula(text, Fraction(operate(first.exact, second.exact)), precedence)
 
 
-def _rounded(amount: Worked, places: int, pattern: str, whole: Callable[[Fraction], int]) -> Worked:
+def _rounding_formula(
+    amount: EvaluatedFormula, places: int, pattern: str, whole: Callable[[Fraction], int]
+) -> EvaluatedFormula:
     """Build a rounding formula that gives the exact result in a spreadsheet, which calculates in floats.
 
     In floats, an exact half can be slightly too small: 1.005 times 100 gives 100.49999999999999. So the formula scales
@@ -179,5 +183,5 @@ def _rounded(amount: Worked, places: int, pattern: str, whole: Callable[[Fractio
     kept = max(1, _SURE_DIGITS - len(str(int(max(abs(units), scale)))))
     while whole(Fraction(round_half_away(units, kept))) != whole(units):
         kept += 1
-    cleaned = f"ROUND({amount.within(3)}*{scale},{kept})"
-    return Worked(f"{pattern.format(cleaned)}/{scale}", Fraction(whole(units), scale), 3)
+    cleaned = f"ROUND({amount.parenthesized(3)}*{scale},{kept})"
+    return EvaluatedFormula(f"{pattern.format(cleaned)}/{scale}", Fraction(whole(units), scale), 3)

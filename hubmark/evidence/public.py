@@ -10,12 +10,12 @@ from dataclasses import fields, replace
 import polars as pl
 
 from assets.core.days import Span
-from assets.core.market import Row
 from assets.core.tables import Table
-from assets.ledger.explaining import Account
-from assets.ledger.published import COLUMNS
-from assets.ledger.replay import Batch, Replay
+from assets.engine.market import Row
+from assets.ledger.audit.explaining import ExplainedValue
+from assets.ledger.audit.replay import Batch, Replay
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.values.published import COLUMNS
 
 _PRIVATE_INPUTS = ("reason", "buyer", "seller", "participant")
 _MASK = "(not public)"
@@ -52,12 +52,12 @@ class _AnonymousSnapshot(Snapshot):
 class AnonymousReplay(Replay):
     """This replay masks the private columns of the inputs, so that no sentence from a rule can quote them."""
 
-    def as_after(self, batch: Batch) -> Snapshot:
-        then = super().as_after(batch)
+    def snapshot_after(self, batch: Batch) -> Snapshot:
+        then = super().snapshot_after(batch)
         return _AnonymousSnapshot(**{field.name: getattr(then, field.name) for field in fields(then)})
 
 
-def made_public(account: Account) -> Account:
+def make_public(account: ExplainedValue) -> ExplainedValue:
     """Keep only the public columns and tables of an account. The account must come from an `AnonymousReplay`."""
     explanation = account.explanation
     tables = {name: _columns(rows, _TABLES[name]) for name, rows in explanation.tables.items() if name in _TABLES}

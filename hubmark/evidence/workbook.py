@@ -10,12 +10,12 @@ import polars as pl
 
 from assets.core.figures import trimmed
 from assets.core.formulas import Figure, call
-from assets.core.market import Row
-from assets.ledger.explaining import Account
-from hubmark import explain_page
-from hubmark.evidence.arithmetic import formula_of
-from hubmark.evidence.cells import FRONT, Layout, Sheet
-from hubmark.workbooks import HEADING, Book, Live, workbook
+from assets.engine.market import Row
+from assets.ledger.audit.explaining import ExplainedValue
+from hubmark.evidence import explain_page
+from hubmark.evidence.arithmetic import build_formula
+from hubmark.evidence.cells import FRONT_SHEET, DataSheet, FormulaLayout
+from hubmark.workbooks import HEADING, FormulaCell, WorkbookWriter, workbook
 
 _TITLES = {"sources": "Built on"}
 _LABEL_WIDTH, _FIGURE_WIDTH, _REST_WIDTH, _LINE_HEIGHT = 40, 22, 48, 15
@@ -23,21 +23,21 @@ _FLOAT_DIGITS = 15
 _NO_FORMULA = "No formula here gives this value from the other sheets. The working below shows the calculation."
 _TOO_LONG = f"A spreadsheet keeps {_FLOAT_DIGITS} digits, which is too few for this value. The working below is exact."
 _FIRST_FIGURE = 4
-Figures = Sequence[tuple[str, Live | Decimal]]
+Figures = Sequence[tuple[str, FormulaCell | Decimal]]
 
 
-def write_evidence(account: Account, path: Path) -> None:
+def write_evidence(account: ExplainedValue, path: Path) -> None:
     """Write the workbook: a front sheet with the calculation, and a sheet for each table of evidence."""
     sheets = _sheets(account)
     figures = _figures(account, sheets)
     with workbook(path) as book:
-        _front(book, account, figures)
+        _write_front_sheet(book, account, figures)
         for sheet in (sheets if figures else _sheets(account)).values():
             if len(sheet):
                 book.add_table(sheet.title, list(sheet.columns), zip(*sheet.columns.values(), strict=True))
 
 
-def _sheets(account: Account) -> dict[str, Sheet]:
+def _sheets(account: ExplainedValue) -> dict[str, DataSheet]:
     explanation, counted = account.explanation, pl.col("counted")
     frames = {
         "trades": explanation.trades.filter(counted).drop("counted", "reason"),
@@ -48,7 +48,7 @@ def _sheets(account: Account) -> dict[str, Sheet]:
     tables |= {"sources": explain_page.sources(account), "rulings": account.rulings}
     titles = _TITLES | ({"trades": "Trades not used"} if account.value["basis"] == "determined" else {})
     return {
-        name: Sheet(
+        name: DataSheet(
             titles.get(name, name.replace("_", " ").capitalize()),
             {column: [row[column] for row in rows] for column in (rows[0] if rows else ())},
         )
@@ -56,33 +56,33 @@ def _sheets(account: Account) -> dict[str, Sheet]:
     }
 
 
-def _figures(account: Account, sheets: dict[str, Sheet]) -> Figures:
+def _figures(account: ExplainedValue, sheets: dict[str, DataSheet]) -> Figures:
     """Lay out the front sheet's figures, and add any calculated columns to `sheets`.
 
     Return an empty list unless the exact result of the formula equals the published value.
     """
     published, places = account.value["value"], account.value["places"]
-    if published is None or (formula := formula_of(account)) is None:
+    if published is None or (formula := build_formula(account)) is None:
         return []
-    layout = Layout(sheets, _FIRST_FIGURE)
+    layout = FormulaLayout(sheets, _FIRST_FIGURE)
     unrounded = formula if isinstance(formula, Figure) else Figure("Before rounding", formula)
-    result = layout.work(Figure("Calculated value", call("ROUND", unrounded, places)))
+    result = layout.place_formula(Figure("Calculated value", call("ROUND", unrounded, places)))
     if result.exact != Fraction(published):
         return []
     *steps, (label, calculated) = layout.figures
-    assert isinstance(calculated, Live)
+    assert isinstance(calculated, FormulaCell)
     figure, below = trimmed(published, places), f"B{_FIRST_FIGURE + len(layout.figures) + 1}"
     return [
         *steps,
-        (label, Live(calculated.formula, figure)),
+        (label, FormulaCell(calculated.formula, figure)),
         ("Published value", figure),
-        ("They agree", Live(f'IF(ROUND({result.text}-{below},{places})=0,"yes","no")', "yes")),
+        ("They agree", FormulaCell(f'IF(ROUND({result.text}-{below},{places})=0,"yes","no")', "yes")),
     ]
 
 
-def _front(book: Book, account: Account, figures: Figures) -> None:
+def _write_front_sheet(book: WorkbookWriter, account: ExplainedValue, figures: Figures) -> None:
     """Write the front sheet, which has the calculation, the rule, the working and the facts from the record."""
-    sheet, row = book.add_sheet(FRONT), _FIRST_FIGURE - 1
+    sheet, row = book.add_sheet(FRONT_SHEET), _FIRST_FIGURE - 1
     for place, width in enumerate((_LABEL_WIDTH, _FIGURE_WIDTH, _REST_WIDTH)):
         sheet.set_column(place, place, width)
     sheet.hide_gridlines(2)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 @dataclass(frozen=True)
-class Commands:
+class CommandBuilder:
     """This class writes shell-quoted `hubmark` commands for one workspace and market."""
 
     home: Path

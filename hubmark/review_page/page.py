@@ -9,9 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from assets.core import wording
 from assets.core.figures import counted, some_of
 from assets.core.files import replacing
-from assets.core.market import Market
-from assets.home import Home
-from assets.ledger import provenance
+from assets.engine.market import Market
+from assets.ledger.storage import provenance
+from assets.workspace.home import Home
 from hubmark.review_page.proposals import proposal_cards
 from hubmark.review_page.warnings import warning_cards
 

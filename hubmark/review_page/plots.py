@@ -40,7 +40,7 @@ class Plot:
         return any(point.mark == mark for *_, point in self.dots)
 
 
-def by_date(points: Sequence[Point]) -> Plot:
+def plot_by_date(points: Sequence[Point]) -> Plot:
     """Lay out a chart with dates on the time axis. The labels omit the year if the dates span less than one."""
     first, last = int(min(point.at for point in points)), int(max(point.at for point in points))
     days = range(last, first - 1, -max(1, math.ceil((last - first) / (_MOST_TICKS - 1))))
@@ -49,7 +49,7 @@ def by_date(points: Sequence[Point]) -> Plot:
     return _plot(points, first, last, {day: text[:-5] if within_a_year else text for day, text in labels.items()})
 
 
-def by_hour(points: Sequence[Point], level: Decimal | None) -> Plot:
+def plot_by_hour(points: Sequence[Point], level: Decimal | None) -> Plot:
     """Lay out a chart with the hours of one day on the time axis, and a reference line at the price `level`."""
     first, last = math.floor(min(point.at for point in points)), math.ceil(max(point.at for point in points))
     hours = range(first, last + 1, max(1, math.ceil((last - first) / _MOST_TICKS)))

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from assets.core.days import Span, spanning
-from assets.core.journals import INDICES
-from assets.core.market import Market, Row
-from assets.home import Home
+from assets.engine.journals import INDICES
+from assets.engine.market import Market, Row
 from assets.publishing import stored_warnings
 from assets.publishing.proposals import obstacles
 from assets.publishing.second_person import barred_users
+from assets.workspace.home import Home
 from hubmark.review_page import trades, values
-from hubmark.review_page.commands import Commands
+from hubmark.review_page.commands import CommandBuilder
 from hubmark.review_page.values import History
 
 _MOST_REASONS, _MOST_VALUES, _MOST_HISTORIES = 4, 10, 3
@@ -28,7 +28,7 @@ class ProposalCard:
 
     id: str
     market: Market
-    command: Commands
+    command: CommandBuilder
     size: int
     dates: Span
     series: list[str]
@@ -63,13 +63,13 @@ def proposal_cards(home: Home, market: Market, held: pl.DataFrame) -> Iterator[P
         journal = next((one for one in market.journals if one.history == first["journal"]), INDICES)
         warnings = open_warnings.filter(pl.col("warning").is_in(rows["warnings"].explode().drop_nulls().implode()))
         drawn = ranked.filter(warnings.is_empty(), pl.col("series").is_first_distinct()).head(_MOST_HISTORIES)
-        histories = [values.history(snapshot, market, held, value) for value in drawn.iter_rows(named=True)]
+        histories = [values.draw_history(snapshot, market, held, value) for value in drawn.iter_rows(named=True)]
         reasons = ranked["reason"].str.split("\n").explode().unique(maintain_order=True).head(_MOST_REASONS)
         request = {"first": first["first_day"], "last": first["last_day"], "reason": first["restatement_reason"]}
         yield ProposalCard(
             id=first["proposal"],
             market=market,
-            command=Commands(home.path, market.name),
+            command=CommandBuilder(home.path, market.name),
             size=len(rows),
             dates=spanning(rows["date"].unique()),
             series=ranked["series"].unique(maintain_order=True).to_list(),
@@ -78,9 +78,9 @@ def proposal_cards(home: Home, market: Market, held: pl.DataFrame) -> Iterator[P
             figure=journal.figures[0].replace("_", " "),
             warnings=warnings["warning"].to_list(),
             reasons=reasons.to_list() if warnings.is_empty() else [],
-            values=[values.shown(row) for row in ranked.head(_MOST_VALUES).iter_rows(named=True)],
+            values=[values.format_held_value(row) for row in ranked.head(_MOST_VALUES).iter_rows(named=True)],
             histories=[one for one in histories if one],
-            trading=trades.behind_value(snapshot, market, first) if histories and histories[0] else None,
+            trading=trades.draw_value_trades(snapshot, market, first) if histories and histories[0] else None,
             obstacle=in_the_way.get(first["proposal"]),
             may_not_approve=barred_users(snapshot, market, rows, warnings)
             if home.settings.review.second_person

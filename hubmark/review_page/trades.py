@@ -9,14 +9,14 @@ from decimal import Decimal
 import polars as pl
 
 from assets.checks.input_set import InputSet, counted_ids
-from assets.core.counting import input_id
 from assets.core.days import ALL_DAYS, Span
 from assets.core.figures import trimmed, written
 from assets.core.inputs import RULINGS, TRADES
-from assets.core.market import Market, Row
+from assets.engine.counting import input_id
+from assets.engine.market import Market, Row
 from assets.ledger.snapshot import Snapshot
 from assets.methods.eligibility import exclusion_changes
-from hubmark.review_page.plots import Plot, Point, by_hour
+from hubmark.review_page.plots import Plot, Point, plot_by_hour
 
 _MOST_DOTS, _MOST_LISTED = 150, 3
 _CONTRACT = ("product", "location")
@@ -34,27 +34,27 @@ class TradingDay:
     """These are the doubtful trades furthest from the usual price. If none is doubtful, it is the furthest trade."""
 
 
-def around_trades(snapshot: Snapshot, day: date, doubtful: Collection[str]) -> TradingDay | None:
+def draw_doubtful_trades(snapshot: Snapshot, day: date, doubtful: Collection[str]) -> TradingDay | None:
     """Draw the doubtful trades of a day among the other trades of their product."""
-    return _drawn(snapshot, day, _made_on(snapshot, day), doubtful, doubtful, None)
+    return _draw_trading_day(snapshot, day, _trades_made_on(snapshot, day), doubtful, doubtful, None)
 
 
-def behind_value(snapshot: Snapshot, market: Market, value: Row) -> TradingDay | None:
+def draw_value_trades(snapshot: Snapshot, market: Market, value: Row) -> TradingDay | None:
     """Draw the trades that were made on a held value's date, in the products that the value counts."""
-    day, trades = value["date"], _made_on(snapshot, value["date"])
+    day, trades = value["date"], _trades_made_on(snapshot, value["date"])
     if value["value"] is None:  # A value that is being withdrawn counts nothing, so every trade is shown.
-        return _drawn(snapshot, day, trades, trades["trade_id"], (), value["previous"])
+        return _draw_trading_day(snapshot, day, trades, trades["trade_id"], (), value["previous"])
     asked = pl.DataFrame([{**value, "index": value["series"], "basis": value["basis"] or ""}])
     asked = asked.with_columns(pl.col("window_start").cast(pl.Date))
     counted = InputSet(market, snapshot, TRADES, trades.with_columns(input_id(TRADES))).counted_by(asked)
-    return _drawn(snapshot, day, trades, counted_ids(counted), (), value["previous"])
+    return _draw_trading_day(snapshot, day, trades, counted_ids(counted), (), value["previous"])
 
 
-def _made_on(snapshot: Snapshot, day: date) -> pl.DataFrame:
+def _trades_made_on(snapshot: Snapshot, day: date) -> pl.DataFrame:
     return snapshot.read(TRADES.table, Span(day, day)).filter(pl.col("traded_at").dt.date() == day)
 
 
-def _drawn(
+def _draw_trading_day(
     snapshot: Snapshot,
     day: date,
     trades: pl.DataFrame,
@@ -83,7 +83,7 @@ def _drawn(
         day,
         len(trades),
         len(marked),
-        by_hour([_point(trade) for trade in drawn.iter_rows(named=True)], previous),
+        plot_by_hour([_point(trade) for trade in drawn.iter_rows(named=True)], previous),
         [
             row | {"price": trimmed(row["price"], 2), "quantity": trimmed(row["quantity"])}
             for row in furthest.to_dicts()

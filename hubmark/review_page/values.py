@@ -6,10 +6,10 @@ import polars as pl
 
 from assets.core import wording
 from assets.core.figures import trimmed, written
-from assets.core.journals import INDICES
-from assets.core.market import Market, Row
+from assets.engine.journals import INDICES
+from assets.engine.market import Market, Row
 from assets.ledger.snapshot import Snapshot
-from hubmark.review_page.plots import Plot, Point, by_date
+from hubmark.review_page.plots import Plot, Point, plot_by_date
 
 _DATES_BEFORE, _DATES_AFTER = 30, 10
 _FIGURES = ("value", "previous", "without")
@@ -36,14 +36,14 @@ def with_changes(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(change=change, move=move)
 
 
-def shown(row: Row) -> Row:
+def format_held_value(row: Row) -> Row:
     """Write a held value's figures to their published places, and add the `difference` from the previous value."""
     figures = {name: trimmed(row[name], row["places"]) for name in _FIGURES if row.get(name) is not None}
     has_both = "value" in figures and "previous" in figures
     return {**row, **figures, "difference": figures["value"] - figures["previous"] if has_both else None}
 
 
-def history(snapshot: Snapshot, market: Market, held: pl.DataFrame, value: Row) -> History | None:
+def draw_history(snapshot: Snapshot, market: Market, held: pl.DataFrame, value: Row) -> History | None:
     """Draw a held value among the published and held values of its index. A statement has no such history."""
     if value["series"] not in market.indices:
         return None
@@ -61,4 +61,8 @@ def history(snapshot: Snapshot, market: Market, held: pl.DataFrame, value: Row) 
         Point(when.toordinal(), price, mark, f"{wording.day(when)}: {written(price, value['places'])}")
         for when, _, price, mark in rows.filter(pl.col("date").is_in(near)).rows()
     ]
-    return History(shown(value), market.indices[value["series"]].unit, by_date(points)) if points else None
+    return (
+        History(format_held_value(value), market.indices[value["series"]].unit, plot_by_date(points))
+        if points
+        else None
+    )

@@ -9,18 +9,18 @@ from dataclasses import dataclass
 import polars as pl
 
 from assets.checks.registry import CHECKS
-from assets.core.calculation import Calculation
 from assets.core.days import spanning
 from assets.core.inputs import TRADES
-from assets.core.journals import INDICES
-from assets.core.market import Market, Row
-from assets.home import Home
-from assets.ledger.impact import without_trades
+from assets.engine.calculation import Calculation
+from assets.engine.journals import INDICES
+from assets.engine.market import Market, Row
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.values.impact import without_trades
 from assets.publishing import stored_warnings
 from assets.publishing.second_person import barred_users
+from assets.workspace.home import Home
 from hubmark.review_page import trades, values
-from hubmark.review_page.commands import Commands
+from hubmark.review_page.commands import CommandBuilder
 from hubmark.review_page.values import History
 
 _MOST_IN_FULL, _MOST_VALUES = 20, 3
@@ -32,7 +32,7 @@ class WarningCard:
 
     row: Row
     market: Market
-    command: Commands
+    command: CommandBuilder
     values: list[Row]
     """These are the first values that the warning holds. For doubtful trades, each has a figure `without` them."""
     history: History | None
@@ -48,7 +48,7 @@ def warning_cards(home: Home, market: Market, held: pl.DataFrame) -> Iterator[Wa
 
     Only the first few cards have tables and charts.
     """
-    snapshot, command = home.snapshot(market), Commands(home.path, market.name)
+    snapshot, command = home.snapshot(market), CommandBuilder(home.path, market.name)
     rows = stored_warnings.current(snapshot, market, home.settings.warnings)
     rows = rows.sort("held", pl.col("about") == TRADES.name, descending=True, maintain_order=True)
     for place, one in enumerate(rows.iter_slices(1)):
@@ -57,16 +57,16 @@ def warning_cards(home: Home, market: Market, held: pl.DataFrame) -> Iterator[Wa
         first = values.with_changes(covered).sort("date", "move", descending=[False, True]).head(_MOST_VALUES)
         history, trading, remedy = None, None, CHECKS[row["check"]].remedy(market.name, row)
         if row["about"] == TRADES.name and is_in_full:
-            trading = trades.around_trades(snapshot, row["date"], row["covers"])
+            trading = trades.draw_doubtful_trades(snapshot, row["date"], row["covers"])
             first = _with_figures_without(snapshot, market, first, row["covers"])
         elif len(first):
             own = first.sort(pl.col("series") != row["subject"], maintain_order=True)
-            history = values.history(snapshot, market, held, own.row(0, named=True))
+            history = values.draw_history(snapshot, market, held, own.row(0, named=True))
         yield WarningCard(
             row,
             market,
             command,
-            [values.shown(value) for value in first.iter_rows(named=True)],
+            [values.format_held_value(value) for value in first.iter_rows(named=True)],
             history,
             trading,
             remedy and (remedy[0], command.of_words(remedy[1])),

@@ -6,19 +6,19 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from assets.core import clock
-from assets.core.alerts import Message, listed
-from assets.core.market import Market
 from assets.core.refusals import Refusal
-from assets.home import Home
-from assets.intake.encodings import decode_text
-from assets.ledger import chain
-from assets.ledger.locks import Busy, holding
-from assets.operation.settings import AlertSettings
+from assets.engine.alerts import Message, limit_lines
+from assets.engine.market import Market
+from assets.intake.formats.encodings import decode_text
+from assets.ledger.storage import chain
+from assets.ledger.storage.locks import Busy, locking
+from assets.workspace.home import Home
+from assets.workspace.service_settings import AlertSettings
 from pipelines.alerts.delivery import deliver
 from pipelines.alerts.destinations import Destination, destinations, participant_destinations
 from pipelines.alerts.outbox import Outbox
-from pipelines.alerts.statements import post_statements
-from pipelines.alerts.topics import topics
+from pipelines.alerts.statements import queue_statements
+from pipelines.alerts.topics import read_topics
 
 
 class Alerter:
@@ -37,53 +37,55 @@ class Alerter:
             self._participants = participant_destinations(self._settings)
         except Refusal as refusal:
             warn(str(refusal))
-            self.tell_failure("participants cannot be told", str(refusal))
+            self.queue_failure("participants cannot be told", str(refusal))
         self.destinations = self._administrators + self._participants
 
     def report(self, key: str, message: Message) -> None:
         """Pass a message to `warn`, and queue it as an alert. Use this for what must be seen even if no URL is set."""
         self._warn(f"{message.title}. {' '.join(message.body.split())}")
-        self.tell(key, message.title, message.body)
+        self.queue_alert(key, message.title, message.body)
 
-    def tell(self, key: str, title: str, body: str) -> None:
+    def queue_alert(self, key: str, title: str, body: str) -> None:
         """Queue an alert for the administrator, unless one with this key was queued before."""
         if self._administrators:
-            with self._harmless():
-                self._outbox.tell(key, Message(title, "\n".join(listed(body.split("\n")))))
+            with self._catching_errors():
+                self._outbox.queue_alert(key, Message(title, "\n".join(limit_lines(body.split("\n")))))
 
-    def tell_failure(self, title: str, cause: str) -> None:
+    def queue_failure(self, title: str, cause: str) -> None:
         """Queue an alert about a failure. The same title and cause are queued at most once a day."""
-        self.tell(chain.digest([title, cause, str(clock.now().date())]), title, cause)
+        self.queue_alert(chain.digest([title, cause, str(clock.now().date())]), title, cause)
 
-    def look_over(self, market: Market) -> None:
+    def queue_new_alerts(self, market: Market) -> None:
         """Read a market's ledger, and queue what is new for the administrator and for the participants."""
         ledger = self._home.ledger(market.name)
         if self.destinations and ledger.exists():
             # Without the lock, a process that read the ledger earlier could undo what a later one has recorded.
             lock = self._home.path / "locks" / f"{market.name}.alerts"
-            with self._harmless(), holding(lock, "another check for alerts"):
+            with self._catching_errors(), locking(lock, "another check for alerts"):
                 if self._participants:
-                    self._post_statements(market)
+                    self._queue_statements(market)
                 if self._administrators:
-                    for topic in topics(ledger, market, self._settings, clock.now()):
-                        with self._harmless():  # If one topic's message fails, the other topics are still queued.
+                    for topic in read_topics(ledger, market, self._settings, clock.now()):
+                        with (
+                            self._catching_errors()
+                        ):  # If one topic's message fails, the other topics are still queued.
                             self._outbox.update(market.name, topic)
 
     def send(self, patiently: bool = False) -> None:
         """Send the queued messages. With `patiently`, retry a failed one only after its pause has ended."""
         if self.destinations:
-            with self._harmless():
+            with self._catching_errors():
                 for trouble in deliver(self._outbox, self.destinations, patiently):
                     self._warn(trouble)
 
-    def _post_statements(self, market: Market) -> None:
+    def _queue_statements(self, market: Market) -> None:
         ledger, reachable = self._home.ledger(market.name), {one.participant for one in self._participants}
-        with self._harmless():
-            for message in post_statements(ledger, market, self._outbox, reachable, clock.now()):
+        with self._catching_errors():
+            for message in queue_statements(ledger, market, self._outbox, reachable, clock.now()):
                 self.report(uuid.uuid4().hex, message)
 
     @contextmanager
-    def _harmless(self) -> Iterator[None]:
+    def _catching_errors(self) -> Iterator[None]:
         """Catch any error in the block, except `Busy`, and pass it to `warn`."""
         try:
             yield

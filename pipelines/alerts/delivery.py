@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from filelock import FileLock, Timeout
 
 from assets.core import clock
-from assets.core.alerts import Message
+from assets.engine.alerts import Message
 from pipelines.alerts.destinations import SECONDS_FOR_ONE, Destination
 from pipelines.alerts.outbox import Alert, Outbox
 
@@ -49,7 +49,7 @@ def _send_all(outbox: Outbox, alerts: list[Alert], to: list[Destination]) -> Ite
                     trouble = f"An alert could not be sent to {destination.name}: {why}. It will be tried again."
                     if alert.participant is not None and any(other.participant is None for other in to):
                         key = f"undelivered {destination.name} {clock.now().date()}"
-                        outbox.tell(key, Message("a participant could not be reached", trouble))
+                        outbox.queue_alert(key, Message("a participant could not be reached", trouble))
                     return trouble
                 outbox.note_sent(alert, destination.fingerprint)
         return None

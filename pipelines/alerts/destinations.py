@@ -13,11 +13,10 @@ from typing import TYPE_CHECKING
 
 from pydantic import SecretStr, TypeAdapter, ValidationError
 
-from assets.core.alerts import Message
 from assets.core.refusals import Refusal
 from assets.core.text import for_terminal
-from assets.operation.settings import AlertSettings, ParticipantUrls
-from pipelines.alerts.fitting import fitted
+from assets.engine.alerts import Message
+from assets.workspace.service_settings import AlertSettings, ParticipantUrls
 
 if TYPE_CHECKING:
     from apprise import Apprise, NotifyBase
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
 URLS_VARIABLE, PARTICIPANTS_VARIABLE = "HUBMARK_ALERT_URLS", "HUBMARK_PARTICIPANT_URLS"
 SECONDS_FOR_ONE = 15
 # The number of characters allowed for what Apprise puts between a title and a body, when it joins them in one text.
-_JOINT = 20
+_SEPARATOR_LENGTH = 20
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,9 @@ class Destination:
             return body
         plugin.overflow_mode = OverflowMode.TRUNCATE  # Apprise cuts a long title, and any excess that markup adds.
         shares_room = plugin.overflow_amalgamate_title or plugin.title_maxlen <= 0
-        return fitted(body, max(plugin.body_maxlen - shares_room * (len(title) + _JOINT), plugin.body_maxlen // 4))
+        return shorten_to_fit(
+            body, max(plugin.body_maxlen - shares_room * (len(title) + _SEPARATOR_LENGTH), plugin.body_maxlen // 4)
+        )
 
 
 def destinations(settings: AlertSettings) -> list[Destination]:
@@ -109,3 +110,22 @@ def _numbered(places: Mapping[str, Iterable[SecretStr]], participant: str | None
         for number, url in enumerate(urls, start=1)
     }
     return [Destination(name, url, participant) for url, name in names.items()]
+
+
+_GAP = "\n[cut to fit]\n"
+
+
+def shorten_to_fit(body: str, room: int) -> str:
+    """Shorten `body` to at most `room` characters, and mark the cut.
+
+    The last line says what to do, so it is kept if there is room. The cut is made at the end of a line where possible.
+    """
+    if len(body) <= room:
+        return body
+    rest, _, last = body.rpartition("\n")
+    ending = _GAP + last if rest and len(_GAP + last) <= room // 2 else _GAP.rstrip()
+    if len(ending) >= room:
+        return body[: max(room, 0)]
+    start = body[: room - len(ending)]
+    whole_lines = start.rpartition("\n")[0]
+    return (whole_lines if len(whole_lines) > len(start) // 2 else start) + ending

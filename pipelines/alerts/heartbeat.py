@@ -8,7 +8,7 @@ from urllib.request import Request, urlopen
 from pydantic import SecretStr
 
 from assets.core.refusals import Refusal
-from assets.operation.settings import ServiceSettings, web_address
+from assets.workspace.service_settings import ServiceSettings, check_web_address
 
 URL_VARIABLE = "HUBMARK_HEARTBEAT_URL"
 _SECONDS_FOR_AN_ANSWER = 10
@@ -19,12 +19,12 @@ def heartbeat_url(settings: ServiceSettings) -> SecretStr | None:
     if not (given := os.environ.get(URL_VARIABLE, "").strip()):
         return settings.heartbeat_url
     try:
-        return web_address(SecretStr(given))
+        return check_web_address(SecretStr(given))
     except ValueError as error:
         raise Refusal(f"{URL_VARIABLE}: {error}") from None
 
 
-def beat(url: SecretStr) -> str | None:
+def send_heartbeat(url: SecretStr) -> str | None:
     """Call the heartbeat URL. Return the reason if that fails, or None if it succeeds."""
     try:
         parts = urlsplit(url.get_secret_value())

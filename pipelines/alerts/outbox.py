@@ -12,9 +12,9 @@ from pathlib import Path
 import polars as pl
 
 from assets.core import clock
-from assets.core.alerts import Message, Topic
-from assets.ledger.backups import OUTBOX
-from pipelines.sensors.state import Tries
+from assets.engine.alerts import Message, Topic
+from assets.ledger.audit.backups import OUTBOX
+from pipelines.polling import Tries
 
 _TABLES = """
 CREATE TABLE IF NOT EXISTS told (topic TEXT, key TEXT, PRIMARY KEY (topic, key));
@@ -49,13 +49,13 @@ class Alert:
 class Outbox:
     home: Path
 
-    def tell(self, key: str, message: Message) -> None:
+    def queue_alert(self, key: str, message: Message) -> None:
         """Queue a message for the administrator, unless this key has been recorded before."""
         with self._transaction() as database:
             if _is_new(database, key):
                 _post(database, message)
 
-    def tell_participant(self, key: str, message: Message, participant: str, subject: str) -> bool:
+    def queue_for_participant(self, key: str, message: Message, participant: str, subject: str) -> bool:
         """Queue a message for a participant, unless this key has been recorded before. Return whether it was queued.
 
         It replaces any unsent message on the same subject, because that message is out of date.
@@ -68,7 +68,7 @@ class Outbox:
                 database.execute("INSERT INTO addressed VALUES (?, ?, ?)", cells)
         return new
 
-    def pass_over(self, key: str) -> bool:
+    def mark_as_skipped(self, key: str) -> bool:
         """Record a key without a message, so that none is ever queued for it. Return whether the key is new."""
         with self._transaction() as database:
             return _is_new(database, key)

@@ -13,15 +13,15 @@ from itertools import count
 from pathlib import Path
 
 from assets.core.days import INPUT_DAYS
-from assets.core.file_coverage import Claim
 from assets.core.files import replacing
 from assets.core.refusals import Refusal
-from assets.home import Home
-from pipelines.sensors.state import file_stamp
+from assets.engine.file_coverage import DeclaredCoverage
+from assets.workspace.home import Home
+from pipelines.polling import file_stamp
 
 LOADED, REFUSED, _TAKEN = "loaded", "refused", ".taken"
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload")
-_LITTER = ("thumbs.db", "desktop.ini")
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 _ISO_DATE = re.compile(r"(?<!\d)\d{4}-\d\d-\d\d(?!\d)", re.ASCII)
 _REASONS = ".reasons.txt"
 _LONGEST_STEM_BYTES = 200
@@ -41,7 +41,7 @@ class Inbox:
         return self.home.path / "locks" / f"{self.market}.inbox"
 
     @property
-    def debt(self) -> Path:
+    def run_needed_marker(self) -> Path:
         """The marker file that says that the inbox's loads are not published yet.
 
         It is written before the files are loaded, and removed after the run that follows. It contains the id of the
@@ -60,7 +60,7 @@ class Inbox:
 
     def unfinished(self) -> dict[str, str]:
         """Return the stamp of each marker file that exists, by name. A marker means that work remains to be done."""
-        return {note.name: file_stamp(note) for note in (self.debt, self.missed_schedule) if note.exists()}
+        return {note.name: file_stamp(note) for note in (self.run_needed_marker, self.missed_schedule) if note.exists()}
 
     def files(self) -> dict[str, str]:
         """Return the stamp of each file that waits to be loaded, by its path in the inbox.
@@ -87,18 +87,18 @@ class Inbox:
         taken.parent.mkdir(parents=True)
         return (self.path / name).rename(taken)
 
-    def as_dropped(self, path: Path) -> Path:
+    def original_path(self, path: Path) -> Path:
         """Return the path, relative to the inbox, that a file had when it arrived."""
         parts = path.relative_to(self.path).parts
         return Path(*(parts[2:] if parts[0] == _TAKEN else parts))
 
-    def put_away(self, taken: Path, reasons: str | None = None) -> Path:
+    def move_when_done(self, taken: Path, reasons: str | None = None) -> Path:
         """Move a file into `loaded`, or into `refused` if there are `reasons`. Return its new path.
 
         The reasons are written to a text file beside it. If the name is already in use there, a number is added, as in
         `trades (2).csv`.
         """
-        wanted = self.path / (LOADED if reasons is None else REFUSED) / self.as_dropped(taken)
+        wanted = self.path / (LOADED if reasons is None else REFUSED) / self.original_path(taken)
         wanted.parent.mkdir(parents=True, exist_ok=True)
         stem = os.fsdecode(os.fsencode(wanted.stem)[:_LONGEST_STEM_BYTES])
         names = (f"{stem}{f' ({number})' if number > 1 else ''}{wanted.suffix[:20]}" for number in count(1))
@@ -117,7 +117,7 @@ class Inbox:
         return place
 
 
-def claim_of(dropped: Path) -> Claim:
+def coverage_from_path(dropped: Path) -> DeclaredCoverage:
     """Read the coverage that a file's path declares.
 
     A date in the name acts as `--through`, and a subfolder acts as `--covers`. For example, `carbon/2024-06-03.csv`
@@ -132,8 +132,8 @@ def claim_of(dropped: Path) -> Claim:
     if dates and (through is None or through not in INPUT_DAYS):
         raise Refusal(f"{dropped}: found {dates[0]} in its name, expected a date from {INPUT_DAYS}")
     commodities = (dropped.parts[0].lower(),) if len(dropped.parts) > 1 else ()
-    return Claim(through=through, commodities=commodities, single_day_if_empty=True)
+    return DeclaredCoverage(through=through, commodities=commodities, single_day_if_empty=True)
 
 
 def _ignored(name: str) -> bool:
-    return name.startswith((".", "~$")) or name.lower().endswith(_UNFINISHED) or name.lower() in _LITTER
+    return name.startswith((".", "~$")) or name.lower().endswith(_UNFINISHED) or name.lower() in _SYSTEM_FILES

@@ -11,16 +11,17 @@ from assets.core import clock
 from assets.core.days import ALL_DAYS, NO_DAYS, spanning, subtract
 from assets.core.files import replacing
 from assets.core.inputs import RULINGS
-from assets.core.market import Market
-from assets.core.refusals import Refusal, UnusableDatabase, plain_words
+from assets.core.refusals import Refusal, UnusableDatabase, message_for_user
+from assets.engine.market import Market
 from assets.intake.reader import Options
-from assets.ledger import chain, findings
-from assets.ledger.loads import Receipt
-from assets.loading import load, printable, read
+from assets.ledger.inputs.loads import Receipt
+from assets.ledger.storage import chain
+from assets.ledger.values import findings
 from assets.publishing.request import Request
+from assets.workspace.loading import load, printable, read
 from pipelines.alerts.alerter import Alerter
-from pipelines.inbox.folder import REFUSED, Inbox, claim_of
-from pipelines.sensors.state import file_stamp
+from pipelines.inbox.folder import REFUSED, Inbox, coverage_from_path
+from pipelines.polling import file_stamp
 
 
 def load_whole_files(
@@ -35,9 +36,9 @@ def load_whole_files(
     names = [name for name, stamp in whole.items() if present.get(name) == stamp]
     if not names:
         return
-    if not inbox.debt.exists():
+    if not inbox.run_needed_marker.exists():
         loaded_before = inbox.home.snapshot(market).load_id if inbox.home.ledger(market.name).exists() else 0
-        with replacing(inbox.debt) as draft:
+        with replacing(inbox.run_needed_marker) as draft:
             draft.write_text(str(loaded_before), encoding="utf-8")
     settings = inbox.home.settings
     options = Options(None, settings.inbox.date_order, settings.layouts)
@@ -45,32 +46,34 @@ def load_whole_files(
     for name in names:
         with suppress(FileNotFoundError):  # Somebody has removed the file from the inbox.
             taken[inbox.take(name)] = whole[name]
-    rulings = {path for path in taken if _holds_rulings(path, market, options)}
-    for path in sorted(taken, key=lambda path: (path in rulings, *_place_in_line(inbox, path))):
+    rulings = {path for path in taken if _contains_rulings(path, market, options)}
+    for path in sorted(taken, key=lambda path: (path in rulings, *_load_order(inbox, path))):
         reasons = _load(inbox, market, path, options, alerter, log)
         if file_stamp(path) != taken[path]:
             log.warning("%r changed as it was read. It will be read again.", path.name)
         elif reasons is None:
-            inbox.put_away(path)
+            inbox.move_when_done(path)
         elif path in rulings and any(_is_new(inbox, name, taken) for name in inbox.files()):
             log.info("%r waits for files that are still arriving, which may hold its trades.", path.name)
         else:
             # The alert is queued before the file is moved. If the process is killed in between, the file is refused
             # again under the same key, so the alert is neither lost nor repeated.
             advice = f"The file was moved to {inbox.path / REFUSED}. Correct it and put it in the inbox again."
-            alerter.tell(chain.digest([ascii(path)]), f"{market.name}: a file was refused", f"{advice}\n\n{reasons}")
-            inbox.put_away(path, reasons)
+            alerter.queue_alert(
+                chain.digest([ascii(path)]), f"{market.name}: a file was refused", f"{advice}\n\n{reasons}"
+            )
+            inbox.move_when_done(path, reasons)
             log.warning("Refused: %s", reasons)
 
 
-def made_due(inbox: Inbox, market: Market) -> Request | None:
+def request_for_new_loads(inbox: Inbox, market: Market) -> Request | None:
     """Return a request for the waiting dates that the inbox's loads affect, or None if there are none.
 
     Earlier dates, which wait because of a manual load, are left for the schedule.
     """
-    if not inbox.debt.exists() or not inbox.home.ledger(market.name).exists():
+    if not inbox.run_needed_marker.exists() or not inbox.home.ledger(market.name).exists():
         return None
-    loaded_before = int(inbox.debt.read_text(encoding="utf-8"))
+    loaded_before = int(inbox.run_needed_marker.read_text(encoding="utf-8"))
     snapshot = inbox.home.snapshot(market)
     were_due = market.in_use(snapshot.as_of(loaded_before, 0).coverage)
     firsts = snapshot.loads.filter(snapshot.loads["load_id"] > loaded_before)["affects_from"].drop_nulls().to_list()
@@ -88,26 +91,26 @@ def _load(
 
     A problem with the workspace is raised instead, so that the file remains in the inbox and is tried again.
     """
-    dropped = inbox.as_dropped(path)
+    dropped = inbox.original_path(path)
     try:
-        claim = claim_of(dropped)
+        declared = coverage_from_path(dropped)
         known = [commodity.name for commodity in market.commodities]
-        if not set(claim.commodities) <= set(known):
+        if not set(declared.commodities) <= set(known):
             raise Refusal(f"{dropped}: expected a folder named for a commodity of {market.name}: {', '.join(known)}")
         if path.is_symlink():
             raise Refusal(f"{dropped}: expected a file, found a link")
-        receipts = load(inbox.home, market, [path], claim, options, inbox.home.settings.inbox.replace)
+        receipts = load(inbox.home, market, [path], declared, options, inbox.home.settings.inbox.replace)
     except UnusableDatabase:
         raise
     except Refusal as refusal:
         return printable(str(refusal).replace(printable(path), str(dropped)))
     except Exception as error:
-        if plain_words(error):
+        if message_for_user(error):
             raise
         log.exception("Reading %s failed", printable(dropped))
         return printable(f"{dropped}: hubmark failed on this file: {type(error).__name__}: {error}")
     for receipt in receipts:
-        name = receipt.arrival.reading.name.replace(printable(path), printable(dropped))
+        name = receipt.incoming.reading.name.replace(printable(path), printable(dropped))
         _report(receipt, name, market, alerter, log)
     return None
 
@@ -126,24 +129,24 @@ def _report(receipt: Receipt, name: str, market: Market, alerter: Alerter, log: 
     if not receipt.kept_as:
         return
     title = f"{market.name}: load {receipt.load_id} may be a mistake"
-    of_coverage = [warning.text for warning in receipt.arrival.covering.warnings]
-    if doubts := [*receipt.arrival.reading.doubts, *receipt.doubts]:
-        alerter.tell(f"load {market.name} {receipt.load_id}", title, "\n".join([name, *doubts, *of_coverage]))
+    of_coverage = [warning.text for warning in receipt.incoming.covering.warnings]
+    if of_rows := [*receipt.incoming.reading.warnings, *receipt.record_warnings]:
+        alerter.queue_alert(f"load {market.name} {receipt.load_id}", title, "\n".join([name, *of_rows, *of_coverage]))
     elif of_coverage:
         # Some venues' files always contain a product that no index uses, so the same alert is sent only once a week.
-        alike = [warning.key for warning in receipt.arrival.covering.warnings]
+        alike = [warning.key for warning in receipt.incoming.covering.warnings]
         key = chain.digest([market.name, alike, f"{clock.now():%G-%V}"])
-        alerter.tell(key, title, "\n".join([name, *of_coverage]))
+        alerter.queue_alert(key, title, "\n".join([name, *of_coverage]))
 
 
-def _holds_rulings(path: Path, market: Market, options: Options) -> bool:
+def _contains_rulings(path: Path, market: Market, options: Options) -> bool:
     """Return whether a file can be read as rulings. This is quick, because any other file fails at its header."""
     with tempfile.TemporaryDirectory() as scratch, suppress(Exception):
         return bool(read(market, [path], replace(options, kind=RULINGS.name), Path(scratch)))
     return False
 
 
-def _place_in_line(inbox: Inbox, path: Path) -> tuple[object, ...]:
+def _load_order(inbox: Inbox, path: Path) -> tuple[object, ...]:
     """Return the key that sorts files for loading: the date in the name, the modification time, then the name.
 
     The order matters because a later file amends an earlier one. The date comes first because copying files can change
@@ -151,7 +154,7 @@ def _place_in_line(inbox: Inbox, path: Path) -> tuple[object, ...]:
     """
     through = None
     with suppress(Refusal):
-        through = claim_of(inbox.as_dropped(path)).through
+        through = coverage_from_path(inbox.original_path(path)).through
     return through or ALL_DAYS.last, path.lstat().st_mtime_ns, path.name
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from pydantic import BaseModel
 
-from pipelines.sensors.state import Tries
+from pipelines.polling import Tries
 
 # Files that arrive together are loaded together. A file that keeps growing delays the others by at most this long.
 _SECONDS_FOR_STRAGGLERS = 20

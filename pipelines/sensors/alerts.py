@@ -5,21 +5,21 @@ from contextlib import suppress
 import dagster as dg
 from pydantic import BaseModel
 
-from assets.catalogue import market_names
 from assets.core import clock
 from assets.core.refusals import Refusal
-from assets.home import Home
 from assets.ledger.database import Ledger
-from assets.ledger.locks import Busy, without_waiting
+from assets.ledger.storage.locks import Busy, without_waiting
+from assets.workspace.catalogue import market_names
+from assets.workspace.home import Home
 from pipelines.alerts.alerter import Alerter
+from pipelines.polling import file_stamp, is_busy, ledger_stamp
 from pipelines.sensors import locked
-from pipelines.sensors.state import file_stamp, is_busy, ledger_stamp
 
 # Each ledger is read this often even if no file has changed, because a value becomes overdue as time passes.
 _SECONDS_BETWEEN_LOOKS = 300
 
 
-class _Memory(BaseModel):
+class _AlertCursor(BaseModel):
     """The sensor's cursor: for each market, its stamp when it was last read, and any lock on its database."""
 
     stamps: dict[str, str] = {}
@@ -36,9 +36,9 @@ def alert_sensors(home: Home) -> list[dg.SensorDefinition]:
         "majeure, locked databases and invalid settings. Also retries the alerts that could not be delivered.",
     )
     def alerts(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        current = home.afresh()
+        current = home.reloaded()
         alerter = Alerter(current, context.log.warning, at_start)
-        memory = _Memory.model_validate_json(context.cursor or "{}")
+        memory = _AlertCursor.model_validate_json(context.cursor or "{}")
         try:
             names = market_names(current.settings)
             for ledger in (ledger for ledger in current.ledgers() if ledger.market in names):
@@ -46,7 +46,9 @@ def alert_sensors(home: Home) -> list[dg.SensorDefinition]:
                     _look_at(current, ledger, alerter, memory)
         except Refusal as refusal:
             key = f"settings {file_stamp(current.settings_file)}"
-            alerter.tell(key, "cannot go on", f"{refusal}\n\nNothing is loaded or published until you correct this.")
+            alerter.queue_alert(
+                key, "cannot go on", f"{refusal}\n\nNothing is loaded or published until you correct this."
+            )
             raise
         finally:
             context.update_cursor(memory.model_dump_json())
@@ -61,14 +63,14 @@ def alert_sensors(home: Home) -> list[dg.SensorDefinition]:
         description="Sends an alert when a run fails. A run from the command line sends its own alert.",
     )
     def failed_runs(context: dg.RunFailureSensorContext) -> None:
-        alerter = Alerter(home.afresh(), context.log.warning, at_start)
-        alerter.tell_failure(f"a run of {context.dagster_run.job_name} failed", _cause(context))
+        alerter = Alerter(home.reloaded(), context.log.warning, at_start)
+        alerter.queue_failure(f"a run of {context.dagster_run.job_name} failed", _cause(context))
         alerter.send(patiently=True)
 
     return [alerts, failed_runs]
 
 
-def _look_at(home: Home, ledger: Ledger, alerter: Alerter, memory: _Memory) -> None:
+def _look_at(home: Home, ledger: Ledger, alerter: Alerter, memory: _AlertCursor) -> None:
     """Queue one market's new alerts, including any about a locked database, and update `memory`.
 
     The ledger is read only if its stamp has changed and no load or run is using it.
@@ -80,7 +82,7 @@ def _look_at(home: Home, ledger: Ledger, alerter: Alerter, memory: _Memory) -> N
         alerter.report(f"{message.title} {before.since}", message)
     stamp = f"{ledger_stamp(ledger, home.settings_file)} {now // _SECONDS_BETWEEN_LOOKS}"
     if alerter.destinations and memory.stamps.get(name) != stamp and not is_busy(ledger):
-        alerter.look_over(home.market(name))
+        alerter.queue_new_alerts(home.market(name))
         memory.stamps[name] = stamp
 
 

@@ -5,8 +5,8 @@ The sensor ticks only while both the daemon and the code server work, so the cal
 
 import dagster as dg
 
-from assets.home import Home
-from pipelines.alerts.heartbeat import beat, heartbeat_url
+from assets.workspace.home import Home
+from pipelines.alerts.heartbeat import heartbeat_url, send_heartbeat
 
 
 def heartbeat_sensor(home: Home) -> dg.SensorDefinition:
@@ -16,9 +16,9 @@ def heartbeat_sensor(home: Home) -> dg.SensorDefinition:
         description="Calls the heartbeat URL, so that an outside monitor notices when the service stops.",
     )
     def heartbeat(context: dg.SensorEvaluationContext) -> dg.SkipReason:
-        if (url := heartbeat_url(home.afresh().settings.service)) is None:
+        if (url := heartbeat_url(home.reloaded().settings.service)) is None:
             return dg.SkipReason("No heartbeat URL is set.")
-        if why := beat(url):
+        if why := send_heartbeat(url):
             context.log.warning(failure := f"The heartbeat failed: {why}.")
             return dg.SkipReason(failure)
         return dg.SkipReason("The monitor received the heartbeat.")

@@ -4,12 +4,12 @@ import json
 
 import dagster as dg
 
-from assets.catalogue import market_names
 from assets.core import clock
-from assets.home import Home
+from assets.workspace.catalogue import market_names
+from assets.workspace.home import Home
 from pipelines.inbox.folder import Inbox
 from pipelines.inbox.settling import Sighting, watch
-from pipelines.sensors.state import is_held
+from pipelines.polling import is_lock_taken
 
 
 def inbox_sensor(home: Home, load_inbox: dg.JobDefinition) -> dg.SensorDefinition:
@@ -21,11 +21,11 @@ def inbox_sensor(home: Home, load_inbox: dg.JobDefinition) -> dg.SensorDefinitio
         description="Starts a run when the files in inbox/<market>/ have stopped changing.",
     )
     def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        current = home.afresh()
+        current = home.reloaded()
         memory, requests = json.loads(context.cursor or "{}"), []
         for market in market_names(current.settings):
             inbox = Inbox(current, market)
-            if is_held(inbox.lock):
+            if is_lock_taken(inbox.lock):
                 continue
             # Even with no file, work may remain: a killed run may have loaded its files and published nothing.
             stamps = inbox.files() or inbox.unfinished()

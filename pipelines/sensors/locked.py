@@ -2,11 +2,11 @@
 
 from pydantic import BaseModel
 
-from assets.core.alerts import Message
-from assets.ledger.connections import is_locked
-from assets.ledger.copies import log_of
+from assets.engine.alerts import Message
 from assets.ledger.database import Ledger
-from pipelines.sensors.state import file_stamp
+from assets.ledger.storage.connections import is_locked
+from assets.ledger.storage.copies import log_of
+from pipelines.polling import file_stamp
 
 
 class Lockout(BaseModel, frozen=True):

@@ -5,13 +5,13 @@ from contextlib import suppress
 import dagster as dg
 from pydantic import BaseModel
 
-from assets.catalogue import market_names
 from assets.core import clock
-from assets.home import Home
-from assets.ledger.locks import Busy, without_waiting
-from assets.ledger.replay import last_recipe
+from assets.ledger.audit.replay import last_recipe
+from assets.ledger.storage.locks import Busy, without_waiting
+from assets.workspace.catalogue import market_names
+from assets.workspace.home import Home
 from pipelines.jobs import site_job
-from pipelines.sensors.state import Tries, is_busy, is_held, ledger_stamp
+from pipelines.polling import Tries, is_busy, is_lock_taken, ledger_stamp
 from pipelines.site import fingerprint
 from pipelines.site.folder import fingerprint_in
 
@@ -19,7 +19,7 @@ from pipelines.site.folder import fingerprint_in
 _QUARTER_HOUR_SECONDS = 900
 
 
-class _Memory(BaseModel):
+class _SiteCursor(BaseModel):
     """The sensor's cursor: each market's stamp and fingerprint, and the tries to build the `wanted` fingerprint."""
 
     stamps: dict[str, str] = {}
@@ -36,15 +36,15 @@ def site_sensor(home: Home) -> dg.SensorDefinition:
         description="Rebuilds the site when values are published, a publish_on day comes, or the settings change.",
     )
     def site_is_stale(context: dg.SensorEvaluationContext) -> dg.SensorResult:
-        memory = _Memory.model_validate_json(context.cursor or "{}")
-        if _should_build(home.afresh(), memory):
+        memory = _SiteCursor.model_validate_json(context.cursor or "{}")
+        if _should_build(home.reloaded(), memory):
             return dg.SensorResult([dg.RunRequest()], cursor=memory.model_dump_json())
         return dg.SensorResult(skip_reason="There is nothing new to show.", cursor=memory.model_dump_json())
 
     return site_is_stale
 
 
-def _should_build(home: Home, memory: _Memory) -> bool:
+def _should_build(home: Home, memory: _SiteCursor) -> bool:
     """Return whether to start a build of the site now, and update `memory`.
 
     A database is opened only if its files or the settings have changed, or if a new day may have begun.
@@ -64,7 +64,7 @@ def _should_build(home: Home, memory: _Memory) -> bool:
         memory.wanted, memory.tries = wanted, Tries()
     if wanted == built or not (built or any(fingerprints.values())):
         return False
-    if is_held(fingerprint.site_lock(home)) or not memory.tries.are_due(now.timestamp()):
+    if is_lock_taken(fingerprint.site_lock(home)) or not memory.tries.are_due(now.timestamp()):
         return False
     memory.tries = memory.tries.another(now.timestamp())
     return True

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from assets.core import clock
-from assets.core.pages import Page
 from assets.core.refusals import Refusal
-from assets.home import Home
-from assets.ledger.locks import holding
+from assets.engine.pages import Page
+from assets.ledger.storage.locks import locking
 from assets.markets.built_in import BUILT_IN
+from assets.workspace.home import Home
 from pipelines.site import fingerprint, notices
 from pipelines.site.content import MarketValues, read_market
 from pipelines.site.folder import has_values, replacing_site
@@ -30,7 +30,7 @@ def build_site(home: Home, output: Path | None = None) -> Site:
     folder = (output or fingerprint.default_folder(home)).expanduser().resolve()
     if not home.ledgers():  # Test this first: taking the lock would create the folder of a mistyped workspace.
         _refuse_to_empty(folder, home)
-    with holding(fingerprint.site_lock(home), "another build of the site"):
+    with locking(fingerprint.site_lock(home), "another build of the site"):
         now, markets = clock.now(), home.markets_on_record()
         # The fingerprint is taken before the values are read. If more are published during the build, the sensor
         # then sees that the site is out of date.
@@ -48,11 +48,11 @@ def build_site(home: Home, output: Path | None = None) -> Site:
             writer, pages = SiteWriter(draft, home.settings.site, boards, heads, notices.latest_first(posted)), {}
             for board in boards:
                 for listing in board.listings.values():
-                    writer.index_pages(board, listing)
+                    writer.write_index_pages(board, listing)
                 pages[board.market.name] = _own_pages(home, board, heads[board.market.name])
-                writer.market_pages(board, pages[board.market.name])
-            writer.notices_page(origin_of(home))
-            writer.front_page(pages)
+                writer.write_market_pages(board, pages[board.market.name])
+            writer.write_notices_page(origin_of(home))
+            writer.write_front_page(pages)
     indices = sum(len(board.listings) for board in boards)
     return Site(folder / "index.html", [board.market.name for board in boards], indices)
 
@@ -72,9 +72,9 @@ def _own_pages(home: Home, board: MarketValues, head: Head) -> list[Page]:
     They use the record as it was at the last revision that the site shows. So no page reveals trades whose values are
     embargoed or not published yet.
     """
-    offer = BUILT_IN.get(board.market.name)
-    if offer is None or offer.pages is None:
+    plugin = BUILT_IN.get(board.market.name)
+    if plugin is None or plugin.pages is None:
         return []
     snapshot = home.snapshot(board.market).as_of(head.load_id, head.seq)
     values = {name: one.values for name, one in board.listings.items()}
-    return list(offer.pages(board.market, values, snapshot.record, snapshot))
+    return list(plugin.pages(board.market, values, snapshot.record, snapshot))

@@ -40,7 +40,7 @@ def chart(values: pl.DataFrame) -> Chart | None:
     days = Span(points["date"][0], points["date"][-1])
     ticks, places = round_steps(min(points["price"]), max(points["price"]))
     low, high = ticks[0], ticks[-1]
-    placed = points.with_columns(x=_across(days), y=(100 * (high - pl.col("price")) / (high - low)).round(1))
+    placed = points.with_columns(x=_x_position(days), y=(100 * (high - pl.col("price")) / (high - low)).round(1))
     most = max(points["size"].fill_null(0))
     return Chart(
         line=_line(_thinned(placed)),
@@ -60,14 +60,14 @@ def sparkline(values: pl.DataFrame) -> str:
         return ""
     height = (pl.max("price") - pl.col("price")) / (pl.max("price") - pl.min("price"))
     days = Span(points["date"][0], points["date"][-1])
-    return _line(points.with_columns(x=_across(days), y=(10 + 80 * height.fill_nan(0.5)).round(1)))
+    return _line(points.with_columns(x=_x_position(days), y=(10 + 80 * height.fill_nan(0.5)).round(1)))
 
 
 def _points(values: pl.DataFrame) -> pl.DataFrame:
     return values.select("date", "price", "size").drop_nulls("price").unique("date", keep="first", maintain_order=True)
 
 
-def _across(days: Span) -> pl.Expr:
+def _x_position(days: Span) -> pl.Expr:
     """Return the horizontal position of each `date`, as a percentage of the width."""
     if len(days) == 1:
         return pl.lit(50.0)
@@ -119,7 +119,7 @@ def _dates(days: Span) -> list[tuple[float, str]]:
     else:
         marks, form = [days.first + DAY * offset for offset in range(len(days))], "{0.day} {0:%b}"
     marks = marks[:: math.ceil(len(marks) / _MOST_DATES)]
-    across = pl.DataFrame({"date": marks}).with_columns(x=_across(days))["x"]
+    across = pl.DataFrame({"date": marks}).with_columns(x=_x_position(days))["x"]
     return [(x, form.format(day)) for x, day in zip(across, marks, strict=True)]
 
 

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import polars as pl
 
-from assets import demo
 from assets.core import zones
-from assets.core.journals import INDICES, of_value_before
-from assets.core.market import Index, Market, Row
-from assets.home import Home
-from assets.ledger.frames import fetch
-from assets.ledger.published import COLUMNS
-from assets.ledger.short_windows import lacking_days
+from assets.engine.journals import INDICES, of_value_before
+from assets.engine.market import Index, Market, Row
+from assets.ledger.storage.frames import fetch
+from assets.ledger.values.published import COLUMNS
+from assets.ledger.values.short_windows import lacking_days
+from assets.workspace import demo
+from assets.workspace.home import Home
 
 _VISIBLE = "SELECT * EXCLUDE (sources, hash) FROM publications WHERE publish_on <= $today ORDER BY seq"
 _SYNTHETIC = "SELECT count(*) > 0 FROM loads WHERE starts_with(file_name, $prefix)"

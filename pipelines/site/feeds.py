@@ -4,8 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.core.text import inert
-from assets.ledger.published import COLUMNS
+from assets.core.text import spreadsheet_safe_text
+from assets.ledger.values.published import COLUMNS
 
 _USERS_TEXT = ("index", "unit", "methodology")
 
@@ -16,7 +16,10 @@ def write_feeds(values: pl.DataFrame, folder: Path, name: str) -> None:
     In the CSV file, the user's text is escaped so that a spreadsheet does not read it as a formula.
     """
     rows = values.select(COLUMNS)
-    guarded = (pl.col(column).replace({text: inert(text) for text in rows[column].unique()}) for column in _USERS_TEXT)
+    guarded = (
+        pl.col(column).replace({text: spreadsheet_safe_text(text) for text in rows[column].unique()})
+        for column in _USERS_TEXT
+    )
     folder.mkdir(exist_ok=True)
     with (folder / f"{name}.csv").open("wb") as file:
         (rows.with_columns(guarded) if len(rows) else rows).write_csv(file)

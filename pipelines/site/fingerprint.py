@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from datetime import date, datetime
 from pathlib import Path
 
-from assets.core.market import Market
-from assets.home import Home
-from assets.ledger import chain, provenance
-from pipelines.sensors.state import file_stamp
+from assets.engine.market import Market
+from assets.ledger.storage import chain, provenance
+from assets.workspace.home import Home
+from pipelines.polling import file_stamp
 from pipelines.site import notices
 from pipelines.site.content import past_retirements
 from pipelines.site.heads import head_of

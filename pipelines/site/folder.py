@@ -44,7 +44,7 @@ def replacing_site(folder: Path, fingerprint: str) -> Iterator[Path]:
         manifest = {"edition": fingerprint, "files": sorted(_files(draft))}
         (draft / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
         if folder.exists():
-            _keep_others(folder, draft, {_MANIFEST, *(old["files"] if old else ())})
+            _copy_user_files(folder, draft, {_MANIFEST, *(old["files"] if old else ())})
             shutil.copymode(folder, draft)
             _swap(draft, folder)
         else:
@@ -65,7 +65,7 @@ def _files(folder: Path) -> Iterator[str]:
     return (path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir())
 
 
-def _keep_others(folder: Path, draft: Path, ours: set[str]) -> None:
+def _copy_user_files(folder: Path, draft: Path, ours: set[str]) -> None:
     """Copy into the new site what the user added to the old one, such as a CNAME file or a .git folder."""
     our_folders = {parent.as_posix() for name in ours for parent in Path(name).parents}
     for path in sorted(folder.rglob("*")):

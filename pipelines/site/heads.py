@@ -6,8 +6,8 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from assets.home import Home
 from assets.ledger.database import Ledger
+from assets.workspace.home import Home
 
 _LAST_SHOWN = """
 SELECT hash, p.published_at, seq, load_id, count(*) OVER ()

@@ -12,19 +12,19 @@ from functools import cached_property
 import polars as pl
 
 from assets.core import wording, zones
-from assets.core.calculation import DETERMINED
 from assets.core.days import ALL_DAYS
 from assets.core.figures import counted
 from assets.core.inputs import RULINGS
-from assets.core.journals import INDICES, Journal
-from assets.core.market import Market
-from assets.core.notices import Facts, Notice
-from assets.home import Home
-from assets.ledger import chain
-from assets.ledger.frames import fetch, fetch_all
+from assets.engine.calculation import DETERMINED
+from assets.engine.journals import INDICES, Journal
+from assets.engine.market import Market
+from assets.engine.notices import Notice, NoticeInputs
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.storage import chain
+from assets.ledger.storage.frames import fetch, fetch_all
 from assets.markets.built_in import BUILT_IN
-from assets.operation.settings import SiteSettings
+from assets.workspace.home import Home
+from assets.workspace.service_settings import SiteSettings
 
 _VISIBLE = """
 SELECT "index", date, period_start, period_end, value, basis, status, methodology, revision, batch_id, published_at
@@ -79,28 +79,28 @@ def of_market(home: Home, market: Market, today: date) -> list[Posted]:
         revisions = fetch(connection, _VISIBLE, today=today)
         if revisions.is_empty():
             return []
-        snapshot, offer = Snapshot.take(ledger, market), BUILT_IN.get(market.name)
+        snapshot, plugin = Snapshot.take(ledger, market), BUILT_IN.get(market.name)
         loaded_at = dict(snapshot.loads.select("load_id", "loaded_at").rows())
-        facts = Facts(today, snapshot.read, published, loaded_at.__getitem__)
-        own = list(offer.notices(market, facts)) if offer and offer.notices else []
+        facts = NoticeInputs(today, snapshot.read, published, loaded_at.__getitem__)
+        own = list(plugin.notices(market, facts)) if plugin and plugin.notices else []
         rulings = snapshot.read(RULINGS.table, ALL_DAYS)
     values, shown = revisions.unique(INDICES.key, keep="last").sort(INDICES.key), set(revisions["index"].unique())
     common = (
-        *_judgements(values, rulings),
+        *_ruling_notices(values, rulings),
         *_restatements(revisions, market.timezone),
         *_versions(values),
         *_changes(market, shown),
         *_retirements(market, shown),
     )
-    return [Posted(_among(notice, shown), market.name) for notice in (*own, *common)]
+    return [Posted(_limit_to_shown(notice, shown), market.name) for notice in (*own, *common)]
 
 
-def _among(notice: Notice, shown: Collection[str]) -> Notice:
+def _limit_to_shown(notice: Notice, shown: Collection[str]) -> Notice:
     """Remove from a notice the indices that the site does not show."""
     return replace(notice, indices=tuple(name for name in notice.indices if name in shown))
 
 
-def _judgements(values: pl.DataFrame, rulings: pl.DataFrame) -> Iterator[Notice]:
+def _ruling_notices(values: pl.DataFrame, rulings: pl.DataFrame) -> Iterator[Notice]:
     """Yield a notice for each value that the administrator determined or overrode.
 
     The notice appears when the site shows the value, and disappears if the ruling is retracted.

@@ -11,9 +11,9 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from assets.core import wording
-from assets.core.pages import Page
-from assets.ledger.published import COLUMNS
-from assets.operation.settings import SiteSettings
+from assets.engine.pages import Page
+from assets.ledger.values.published import COLUMNS
+from assets.workspace.service_settings import SiteSettings
 from pipelines.site import charts
 from pipelines.site.content import IndexValues, MarketValues
 from pipelines.site.feeds import write_feeds
@@ -48,7 +48,7 @@ class SiteWriter:
         slugs = {name: listing.slug for board in boards for name, listing in board.listings.items()}
         self._templates.globals |= {"site": settings, "boards": boards, "slugs": slugs}
 
-    def front_page(self, pages: Mapping[str, Sequence[Page]]) -> None:
+    def write_front_page(self, pages: Mapping[str, Sequence[Page]]) -> None:
         """Write the front page, the chain heads, the feeds of the latest values and the style sheet."""
         listings = [listing for board in self._boards for listing in board.current]
         sparks = {listing.id: charts.sparkline(listing.values.tail(_SPARK_POINTS)) for listing in listings}
@@ -62,13 +62,13 @@ class SiteWriter:
         write_feeds(pl.concat(latest), self._folder, "latest")
         shutil.copyfile(Path(__file__).parent / "static" / "site.css", self._folder / "site.css")
 
-    def notices_page(self, origin: Origin | None) -> None:
+    def write_notices_page(self, origin: Origin | None) -> None:
         """Write the page of notices, and its JSON and Atom feeds."""
         self._page("notices.html", "notices", notices=self._notices)
         last_published = max((head.published_at for head in self._heads.values()), default=None)
         write_notices(self._notices, self._folder, self._settings.title, origin, last_published)
 
-    def index_pages(self, board: MarketValues, listing: IndexValues) -> None:
+    def write_index_pages(self, board: MarketValues, listing: IndexValues) -> None:
         """Write an index's feeds, the page of its latest values, and a page for each year.
 
         The values are split by year so that no page grows with the history. An index with few values has only the first
@@ -102,7 +102,7 @@ class SiteWriter:
                 ).to_dicts(),
             )
 
-    def market_pages(self, board: MarketValues, pages: Sequence[Page]) -> None:
+    def write_market_pages(self, board: MarketValues, pages: Sequence[Page]) -> None:
         """Write the pages of tables that a market defines for itself."""
         months = [page.month for page in pages if page.month]
         for page in pages:

@@ -24,7 +24,7 @@ merged AS (
     FROM incoming
     LEFT JOIN known ON true
     {% for name in kind.key %} AND incoming.{{ name }} IS NOT DISTINCT FROM known.{{ name }}{% endfor %}
-    {% if kind.known_wins %}WHERE (known.removed IS NULL AND {{ kind.known_wins | sql }}) IS NOT TRUE{% endif %}
+    {% if kind.keep_stored_when %}WHERE (known.removed IS NULL AND {{ kind.keep_stored_when | sql }}) IS NOT TRUE{% endif %}
 )
 SELECT
     {{ names }},

@@ -12,13 +12,13 @@ from assets.checks.on_values import ValueCheck
 from assets.checks.registry import CHECKS
 from assets.core.days import DAY
 from assets.core.refusals import Refusal
-from assets.ledger import findings
+from assets.ledger.values import findings
 from assets.publishing.messages import with_remedy
 from assets.publishing.request import Request
 from pipelines.instance import open_instance
 from tests.desk import day, ruling, trade
-from tests.operation.tools import spot
-from tests.own.hub import index, on_hub, same_day
+from tests.markets.own.hub import index, on_hub, same_day
+from tests.pipelines.unattended.tools import spot
 
 
 def warned(desk, action="run"):

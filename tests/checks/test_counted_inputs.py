@@ -4,10 +4,10 @@ import polars as pl
 import pytest
 
 from assets.checks.input_set import InputSet
-from assets.core.counting import input_id
 from assets.core.days import ALL_DAYS
 from assets.core.inputs import TRADES
-from assets.core.journals import INDICES
+from assets.engine.counting import input_id
+from assets.engine.journals import INDICES
 
 
 @pytest.mark.parametrize("market", ["ems", "gsh", "ngx"])

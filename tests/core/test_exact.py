@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from assets.core.exact import product, quotient, round_half_away
 from assets.core.figures import trimmed
-from assets.ledger.queries import plain
+from assets.ledger.storage.queries import read_query
 
 AMOUNT = pl.Decimal(18, 6)
 prices = st.decimals(Decimal("-99999999"), Decimal("99999999"), places=6)
@@ -35,7 +35,7 @@ def average(pairs, places):
 def test_half_goes_away_from_zero_in_polars_in_fractions_and_in_sql(price, places, rounded):
     assert str(trimmed(average([(Decimal(price), Decimal(3))], places), places)) == rounded
     assert str(round_half_away(Decimal(price), places)) == rounded
-    connection = duckdb.connect().execute(plain("checks/macros"))
+    connection = duckdb.connect().execute(read_query("checks/macros"))
     query = "SELECT millionths_of_average(millionths(?) * 3000000, 3000000::HUGEINT, ?)"
     assert connection.execute(query, [Decimal(price), places]).fetchone()[0] == Decimal(rounded) * 10**6
 

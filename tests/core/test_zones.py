@@ -24,7 +24,7 @@ def test_both_ways_around_every_change(name):
     walls = [offset.since_local + step for offset in zones.offsets(name)[1:] for step in steps]
     first, second = ([at - zone.utcoffset(at.replace(fold=fold)) for at in walls] for fold in (0, 1))
     assert converted(zones.to_utc, walls, name) == first
-    assert converted(zones.to_only_utc, walls, name) == [
+    assert converted(zones.to_utc_if_unambiguous, walls, name) == [
         a if a == b else None for a, b in zip(first, second, strict=True)
     ]
 

@@ -13,9 +13,9 @@ import pytest
 
 from assets.core.calendars import Calendar
 from assets.core.inputs import KINDS
-from assets.core.market import Commodity, Market
 from assets.core.reading import Reading
 from assets.core.refusals import BadRows, Refusal
+from assets.engine.market import Commodity, Market
 from assets.intake.reader import Options, read_file
 from assets.markets.ems.graph import build
 from assets.markets.ems.settings import EmsSettings

@@ -10,7 +10,7 @@ from decimal import Decimal
 import pytest
 
 from assets.intake.formats import worksheets
-from tests.intake import test_aemo as aemo
+from tests.intake.layouts import test_aemo as aemo
 from tests.intake.reading import EMS, as_workbook, problems, read, table, trades
 
 

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from assets.core.guards import failures
 from assets.core.inputs import FLAGS, VENUES
 from assets.core.refusals import Refusal
+from tests.intake.formats.test_formats import SAVED
+from tests.intake.layouts.test_aemo import TRADE_HEADER, report, trade
+from tests.intake.layouts.test_emstradepoint import download
+from tests.intake.layouts.test_ice_ngx import document, summary
 from tests.intake.reading import HUB, as_csv, as_workbook, read, refusal
-from tests.intake.test_aemo import TRADE_HEADER, report, trade
-from tests.intake.test_emstradepoint import download
-from tests.intake.test_formats import SAVED
-from tests.intake.test_ice_ngx import document, summary
 
 seeded = settings(derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 ZONE = ZoneInfo(HUB.timezone)

@@ -7,7 +7,7 @@ from assets.core.inputs import KINDS
 from assets.core.refusals import BAD_CELLS_LISTED, BadRows
 from assets.intake import repeats
 from assets.intake.formats import delimited
-from assets.intake.settings import UserLayout
+from assets.intake.layouts.settings import UserLayout
 from tests.intake.reading import EMS, TRADE, as_csv, problems, read, refusal, table, trades
 
 STRIP = "2024-02-01,2024-02-29"

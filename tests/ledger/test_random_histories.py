@@ -11,7 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 
 from assets.core.days import DAY
 from assets.core.refusals import BadRows
-from assets.ledger.impact import impact
+from assets.ledger.values.impact import impact
 from tests.desk import Desk, ruling, trade
 
 FIRST, LAST = date(2024, 1, 1), date(2024, 3, 10)

@@ -13,13 +13,14 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
-from assets import loading
-from assets.catalogue import rebuild_market
 from assets.core.inputs import TRADES
 from assets.core.refusals import Refusal
 from assets.intake.reader import read_file
-from assets.ledger import chain, verification
+from assets.ledger.audit import verification
 from assets.ledger.migrations import migrations
+from assets.ledger.storage import chain
+from assets.workspace import loading
+from assets.workspace.catalogue import rebuild_market
 from tests.desk import trade
 
 RELEASED_FORMATS = range(1, len(migrations()) + 1)

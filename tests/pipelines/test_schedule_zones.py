@@ -7,8 +7,8 @@ from datetime import UTC, datetime, time, timedelta
 import pytest
 
 from assets.core import clock
-from assets.core.market import Commodity
 from assets.core.zones import zone
+from assets.engine.market import Commodity
 from pipelines import partitions, schedules
 
 AT = [time(0, 5)]
@@ -35,7 +35,7 @@ def test_of_a_line_for_each_offset_one_fires_a_day(desk, monkeypatch, month, fir
     assert schedules.cron_in_zone(AT, "Europe/Amsterdam") == (["5 22 * * *", "5 23 * * *"], "UTC")
     ticks = [datetime(2027, month, 9, hour, 5, tzinfo=UTC) for hour in (22, 23)]
     desk.configure('[markets.hub]\ntimezone = "Europe/Amsterdam"')
-    assert [schedules.is_time(tick, desk.workspace.market("hub")) for tick in ticks] == fires
+    assert [schedules.is_daily_run_time(tick, desk.workspace.market("hub")) for tick in ticks] == fires
 
 
 def test_a_close_that_is_to_move_has_a_line_of_its_own_from_its_date(desk, monkeypatch):
@@ -45,7 +45,7 @@ def test_a_close_that_is_to_move_has_a_line_of_its_own_from_its_date(desk, monke
     market = desk.market
     assert schedules.daily_schedule(desk.workspace, market).cron_schedule == ["5 19 * * *", "5 21 * * *"]
     ticks = [datetime(2027, 1, day, hour, 5, tzinfo=zone(market.timezone)) for day in (9, 10) for hour in (19, 21)]
-    assert [schedules.is_time(tick, market) for tick in ticks] == [True, False, False, True]
+    assert [schedules.is_daily_run_time(tick, market) for tick in ticks] == [True, False, False, True]
 
 
 def test_the_run_waits_for_trades_that_may_be_reported_after_the_close(desk, monkeypatch):

@@ -26,14 +26,14 @@ from time import perf_counter
 import polars as pl
 
 from assets.core import clock
-from assets.core.file_coverage import Claim, file_coverage
 from assets.core.inputs import KINDS
 from assets.core.reading import Reading
 from assets.core.refusals import Refusal
-from assets.ledger import connections
-from assets.ledger.loads import Arrival, store
+from assets.engine.file_coverage import DeclaredCoverage, file_coverage
+from assets.ledger.inputs.loads import IncomingFile, store
+from assets.ledger.storage import connections
 from tests.desk import Desk, ruling, trade
-from tests.own.hub import index as index_table
+from tests.markets.own.hub import index as index_table
 from tests.publishing.hold_model import (
     CUT_OFF,
     DAY,
@@ -130,8 +130,8 @@ def store_rows(desk, kind, rows, through=None):
     numbered = [row | {"line": line} for line, row in enumerate(rows, start=2)]
     pl.DataFrame(numbered, schema=kind.file.schema).write_parquet(part)
     reading = Reading(copy.name, kind, kind.name, (part,), frozenset(rows[0]))
-    covering = file_coverage(reading, market, Claim(COVERED_SINCE, through), clock.now())
-    [receipt] = store(desk.ledger, market, [Arrival(reading, copy, covering)])
+    covering = file_coverage(reading, market, DeclaredCoverage(COVERED_SINCE, through), clock.now())
+    [receipt] = store(desk.ledger, market, [IncomingFile(reading, copy, covering)])
     return receipt.load_id
 
 

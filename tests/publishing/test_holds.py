@@ -12,7 +12,7 @@ from hubmark.api.publishing import Publishing
 from pipelines import partitions
 from pipelines.definitions import build_definitions
 from tests.desk import ruling, span, trade
-from tests.own.hub import index, on_hub, same_day
+from tests.markets.own.hub import index, on_hub, same_day
 
 
 def day_of(day, *prices, product="NGP-TRS (D)", quantity=100):

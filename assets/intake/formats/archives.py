@@ -10,14 +10,14 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import IO
 
 from assets.intake import limits
-from assets.intake.unreadable import UnreadableFile, opening
+from assets.intake.unreadable import UnreadableFile, refuse_if_damaged
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP = b"\x1f\x8b"
 _BLOCK_BYTES = 2**20
 _ENCRYPTED = 0x1
 _NAMES_SHOWN = 5
-_LITTER = ("thumbs.db", "desktop.ini")
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 
 
 def start_of(path: Path, size: int = 8) -> bytes:
@@ -50,7 +50,7 @@ def files_in(path: Path, name: str, folder: Path) -> list[tuple[str, Path]]:
                 yield from opened(inner, f"{name}/{shown}", depth + 1)
 
     limits.FILE_BYTES.check(packed)
-    with opening("archive"):
+    with refuse_if_damaged("archive"):
         found = list(opened(path, name, 1))
     return found if len(found) > 1 else [(name, path)]
 
@@ -83,7 +83,7 @@ def unpack(path: Path, spool: Path) -> Path:
     limits.FILE_BYTES.check(packed)
     for depth in count(1):
         inner = spool / f"unpacked-{depth}"
-        with opening("archive"):
+        with refuse_if_damaged("archive"):
             if not _unwrap(path, inner, packed):
                 break
         limits.ARCHIVE_DEPTH.check(depth)
@@ -121,7 +121,7 @@ def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     """List an archive's files in the order of their names, without hidden and system files such as Thumbs.db."""
     limits.ARCHIVE_MEMBERS.check(len(archive.infolist()))
     named = ((PurePosixPath(member.filename).name.lower(), member) for member in archive.infolist())
-    members = [m for name, m in named if not (m.is_dir() or name.startswith((".", "~$")) or name in _LITTER)]
+    members = [m for name, m in named if not (m.is_dir() or name.startswith((".", "~$")) or name in _SYSTEM_FILES)]
     if not members:
         raise UnreadableFile("the archive holds no file")
     if any(member.flag_bits & _ENCRYPTED for member in members):

@@ -14,8 +14,8 @@ from pathlib import Path
 import polars as pl
 
 from assets.intake import limits
-from assets.intake.encodings import WINDOWS, encoding_of
-from assets.intake.sheets import Batch, Point, Record, Sheet, batches_of, text_schema
+from assets.intake.formats.encodings import WINDOWS, encoding_of
+from assets.intake.sheets import Batch, PointCertainty, Sheet, TextRow, batches_of, text_schema
 from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import is_blank
 
@@ -47,17 +47,17 @@ class Delimited(Sheet):
         self._encoding = encoding
         self._separator = separator
         # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
-        self.point = Point.DOUBTFUL if separator == ";" else Point.USUAL
+        self.point = PointCertainty.DOUBTFUL if separator == ";" else PointCertainty.USUAL
         self.notes = ("not UTF-8, so read as Windows-1252",) if encoding == WINDOWS else ()
 
-    def records(self) -> Iterator[Record]:
+    def records(self) -> Iterator[TextRow]:
         with self._path.open(encoding=self._encoding) as text:
             try:
                 yield from self._split(text, 1, strict=False)
             except UnreadableFile:
                 return  # With this separator a quote is never closed, so only the rows before it can be used.
 
-    def below(self, header: Record) -> Iterator[Batch]:
+    def below(self, header: TextRow) -> Iterator[Batch]:
         line = header.line + sum(cell.count("\n") for cell in header.cells) + 1
         trailing = self._has_trailing_separator(header)
         with self._path.open(encoding=self._encoding) as text:
@@ -73,7 +73,7 @@ class Delimited(Sheet):
                     lines = _Lines(block, text)
                     records = lines.within_block(self._split(lines, line, strict=True))
                     yield from batches_of(map(_without_trailing_cell, records) if trailing else records, header)
-                    line += lines.taken
+                    line += lines.used_for
 
     def line_cut_in_a_number(self) -> int | None:
         with self._path.open("rb") as file:
@@ -84,24 +84,24 @@ class Delimited(Sheet):
         with self._path.open(encoding=self._encoding) as text:
             return 1 + sum(block.count("\n") for block in iter(partial(text.read, BLOCK_CHARACTERS), ""))
 
-    def _has_trailing_separator(self, header: Record) -> bool:
+    def _has_trailing_separator(self, header: TextRow) -> bool:
         """Say whether the file's rows end with an extra separator, as some exports write them.
 
         The empty cell after that separator must not be mistaken for the last cell of a row that is one cell short.
         """
         top = islice(self.records(), header.line + _ROWS_SAMPLED)
         sample = [cells for line, cells in top if line > header.line and not all(map(is_blank, cells))]
-        ended = [len(row) == header.named + 1 and not row[-1] for row in sample]
-        if len(header.cells) == header.named:
+        ended = [len(row) == header.headed_width + 1 and not row[-1] for row in sample]
+        if len(header.cells) == header.headed_width:
             return len(ended) > 1 and all(ended)
-        return len(header.cells) == header.named + 1 and any(ended)
+        return len(header.cells) == header.headed_width + 1 and any(ended)
 
-    def _split(self, lines: Iterable[str], first_line: int, strict: bool) -> Iterator[Record]:
+    def _split(self, lines: Iterable[str], first_line: int, strict: bool) -> Iterator[TextRow]:
         reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True, strict=strict)
         line = first_line
         try:
             for cells in reader:
-                yield Record(line, cells)
+                yield TextRow(line, cells)
                 line = first_line + reader.line_num
         except csv.Error as error:
             cause = "a quote is misplaced or never closed, or the file is cut short"
@@ -109,9 +109,9 @@ class Delimited(Sheet):
                 cause = f"a quote is never closed, or a cell is over the limit of {limits.CELL_CHARACTERS}"
             raise UnreadableFile(cause, line) from error
 
-    def _split_regular(self, block: str, header: Record, trailing: bool) -> pl.DataFrame | None:
+    def _split_regular(self, block: str, header: TextRow, trailing: bool) -> pl.DataFrame | None:
         """Split a block with Polars. Return None unless every line is one row with as many cells as the header."""
-        width = header.named + 1 if trailing else len(header.cells)
+        width = header.headed_width + 1 if trailing else len(header.cells)
         block = block.rstrip("\n") if len(block) < BLOCK_CHARACTERS else block
         data, separator = block.encode(), self._separator.encode()
         outline = data.translate(None, bytes(set(range(256)) - {*separator, *b"\n"}))
@@ -141,8 +141,8 @@ class Delimited(Sheet):
         return rows.select(rows.columns[: len(header.cells)]).rechunk()
 
 
-def _without_trailing_cell(record: Record) -> Record:
-    return Record(record.line, record.cells[:-1]) if record.cells and not record.cells[-1] else record
+def _without_trailing_cell(record: TextRow) -> TextRow:
+    return TextRow(record.line, record.cells[:-1]) if record.cells and not record.cells[-1] else record
 
 
 class _Lines:
@@ -151,17 +151,17 @@ class _Lines:
     def __init__(self, block: str, rest: Iterable[str]) -> None:
         self._lines = chain(io.StringIO(block), rest)
         self._in_block = block.count("\n") + (not block.endswith("\n"))
-        self.taken = 0
+        self.used_for = 0
 
     def __iter__(self) -> Iterator[str]:
         for line in self._lines:
-            self.taken += 1
+            self.used_for += 1
             yield line
 
-    def within_block(self, records: Iterable[Record]) -> Iterator[Record]:
+    def within_block(self, records: Iterable[TextRow]) -> Iterator[TextRow]:
         for record in records:
             yield record
-            if self.taken >= self._in_block:
+            if self.used_for >= self._in_block:
                 return
 
 

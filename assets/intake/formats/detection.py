@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from assets.intake.encodings import marked_encoding
 from assets.intake.formats import archives, delimited, documents, parquet, workbooks
+from assets.intake.formats.encodings import marked_encoding
 from assets.intake.layouts import ice_ngx
 from assets.intake.sheets import Sheet
 from assets.intake.unreadable import UnreadableFile

@@ -12,9 +12,9 @@ from xml.parsers import expat
 import polars as pl
 
 from assets.intake import limits
-from assets.intake.encodings import decode_text
+from assets.intake.formats.encodings import decode_text
 from assets.intake.sheets import FrameSheet, Sheet, in_slices, text_schema
-from assets.intake.unreadable import UnreadableFile, opening
+from assets.intake.unreadable import UnreadableFile, refuse_if_damaged
 
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -66,7 +66,7 @@ def _text_of(path: Path) -> str:
     data = path.read_bytes()
     # A file that is saved in a new encoding often still declares UTF-8 or UTF-16. So trust only other declarations.
     if (declared := _DECLARED_ENCODING.match(data)) and not declared[1].lower().startswith(b"utf"):
-        with opening(f"XML, which declares {declared[1].decode()},"):
+        with refuse_if_damaged(f"XML, which declares {declared[1].decode()},"):
             return data.decode(declared[1].decode())
     return decode_text(data)
 

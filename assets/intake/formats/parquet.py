@@ -9,9 +9,9 @@ import polars as pl
 from assets.core import zones
 from assets.core.refusals import ROW
 from assets.intake import limits
-from assets.intake.amounts import shortest_decimals
+from assets.intake.cells.amounts import shortest_decimals
 from assets.intake.sheets import FrameSheet, Sheet, rows_per_batch
-from assets.intake.unreadable import opening
+from assets.intake.unreadable import refuse_if_damaged
 
 NO_VALUE = "#VALUE!"
 """This text replaces a value that none of our columns can hold. It is refused if its column is read."""
@@ -19,7 +19,7 @@ _WALL_CLOCK = "%Y-%m-%d %H:%M:%S%.f"
 
 
 def sheets(path: Path) -> list[Sheet]:
-    with opening("Parquet file"):
+    with refuse_if_damaged("Parquet file"):
         table = pl.scan_parquet(path, glob=False, hive_partitioning=False)
         schema = table.collect_schema()
         limits.COLUMNS.check(len(schema))
@@ -34,7 +34,7 @@ def sheets(path: Path) -> list[Sheet]:
 def _frames(texts: pl.LazyFrame, height: int, step: int) -> Iterator[pl.DataFrame]:
     unpacked = 0
     for offset in range(0, height, step):
-        with opening("Parquet file"):
+        with refuse_if_damaged("Parquet file"):
             frame = texts.slice(offset, step).collect()
         unpacked += sum(int(column.str.len_bytes().cast(pl.Int64).sum()) for column in frame)
         limits.UNPACKED_BYTES.check(unpacked)

@@ -15,11 +15,11 @@ import fastexcel
 import polars as pl
 
 from assets.intake import limits
-from assets.intake.amounts import shortest_decimals
+from assets.intake.cells.amounts import shortest_decimals
 from assets.intake.formats import opendocument
 from assets.intake.formats.worksheets import LONGEST_SAFE_NUMBER, Survey, survey_of
 from assets.intake.sheets import FrameSheet, Sheet, in_slices, text_schema
-from assets.intake.unreadable import UnreadableFile, opening
+from assets.intake.unreadable import UnreadableFile, refuse_if_damaged
 
 XLS = b"\xd0\xcf\x11\xe0"
 _STYLES = "xl/styles.xml"
@@ -34,7 +34,7 @@ _DATE_TEXT_EITHER_WAY = r"^(0?\d|1[0-2])[-./](0?\d|1[0-2])[-./]"
 
 def sheets(path: Path) -> list[Sheet]:
     """Return the visible worksheets of an xlsx or ods workbook. Each is loaded when it is first read."""
-    with opening("workbook"):
+    with refuse_if_damaged("workbook"):
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
             limits.check_unpacked(unpacked, path.stat().st_size)
@@ -49,7 +49,7 @@ def sheets(path: Path) -> list[Sheet]:
 def xls_sheets(path: Path) -> list[Sheet]:
     """Return the visible worksheets of an old xls workbook. Its error cells are read as blanks."""
     limits.WORKBOOK_BYTES.check(path.stat().st_size)
-    with opening("old xls workbook, unless it has a password,"):
+    with refuse_if_damaged("old xls workbook, unless it has a password,"):
         workbook = fastexcel.read_excel(path.read_bytes())
         loaded = {title: workbook.load_sheet(title, header_row=None, n_rows=0) for title in workbook.sheet_names}
         limits.CELLS.check(sum(sheet.total_height * sheet.width for sheet in loaded.values()))
@@ -140,7 +140,7 @@ def _is_calculated(archive: zipfile.ZipFile) -> bool:
 
 
 def _load(workbook: fastexcel.ExcelReader, title: str, survey: Survey) -> pl.DataFrame:
-    with opening("workbook"):
+    with refuse_if_damaged("workbook"):
         sheet = workbook.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
         cells = sheet.to_polars()
     # fastexcel omits the rows and columns at the edges in which it finds no values.

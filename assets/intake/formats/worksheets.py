@@ -9,7 +9,7 @@ from functools import reduce
 import polars as pl
 
 from assets.intake import limits
-from assets.intake.amounts import shortest_decimals
+from assets.intake.cells.amounts import shortest_decimals
 from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import UNCALCULATED
 

@@ -8,15 +8,15 @@ from collections.abc import Iterator
 import polars as pl
 
 from assets.core.inputs import PRICES, TRADES
-from assets.core.market import Market
 from assets.core.tables import Expectation, Type
-from assets.intake import cells
-from assets.intake.layout import Field, Layout
+from assets.engine.market import Market
+from assets.intake.cells import readers
+from assets.intake.cells.times import TIME
 from assets.intake.layouts import own
-from assets.intake.sheets import Record
-from assets.intake.times import TIME
+from assets.intake.layouts.layout import Field, Layout
+from assets.intake.sheets import TextRow
 from assets.intake.unreadable import UnreadableFile
-from assets.intake.words import is_blank, letters, respelling, translating, trim
+from assets.intake.words import build_respeller, build_translator, fold_punctuation, is_blank, trim
 
 DAY_AHEAD = "Gas - NG DA Days"
 _AEST = "Australia/Brisbane"
@@ -26,7 +26,7 @@ _NAMING_CELLS = 4
 _REPORT_NAME = slice(1, 3)
 
 
-def _envelope(records: Iterator[Record], header: Record) -> Iterator[Record]:
+def _envelope(records: Iterator[TextRow], header: TextRow) -> Iterator[TextRow]:
     """Yield the data rows of the header's report, and refuse a file that is incomplete.
 
     The END OF REPORT row must be present and must give the right number of lines.
@@ -58,16 +58,16 @@ def _envelope(records: Iterator[Record], header: Record) -> Iterator[Record]:
         raise UnreadableFile('the report is cut short: its last row is not C,"END OF REPORT"', last_line)
 
 
-def _first_heading(header: Record) -> int:
+def _first_heading(header: TextRow) -> int:
     return _NAMING_CELLS if _tag(header) == "i" else 0
 
 
-def _tag(record: Record) -> str:
+def _tag(record: TextRow) -> str:
     return trim(record.cells[0]).lower()
 
 
-def _names(record: Record) -> list[str]:
-    return [letters(cell) for cell in record.cells if cell]
+def _names(record: TextRow) -> list[str]:
+    return [fold_punctuation(cell) for cell in record.cells if cell]
 
 
 def trade_layout(market: Market) -> Layout:
@@ -75,19 +75,24 @@ def trade_layout(market: Market) -> Layout:
         "AEMO trade report",
         TRADES,
         (
-            Field("trade_id", ("TRADE_ID",), cells.TEXT),
+            Field("trade_id", ("TRADE_ID",), readers.TEXT),
             Field("traded_at", ("TRADE_DATETIME",), TIME),
-            Field("venue", ("TRADE_TYPE",), cells.word(translating(_VENUES))),
+            Field("venue", ("TRADE_TYPE",), readers.build_word_reader(build_translator(_VENUES))),
             Field("location", ("PRODUCT_LOCATION",), own.locations(market)),
             Field("product", ("PRODUCT_TYPE",), own.products(market)),
-            Field("delivery_start", ("FROM_GAS_DATE",), cells.DAY),
-            Field("delivery_end", ("TO_GAS_DATE",), cells.DAY),
-            Field("quantity", ("TRADE_QUANTITY",), cells.AMOUNT),
-            Field("price", ("TRADE_PRICE",), cells.AMOUNT),
-            Field("buyer", ("BUYER_PARTICIPANT_NAME",), cells.TEXT, optional=True),
-            Field("seller", ("SELLER_PARTICIPANT_NAME",), cells.TEXT, optional=True),
+            Field("delivery_start", ("FROM_GAS_DATE",), readers.DAY),
+            Field("delivery_end", ("TO_GAS_DATE",), readers.DAY),
+            Field("quantity", ("TRADE_QUANTITY",), readers.AMOUNT),
+            Field("price", ("TRADE_PRICE",), readers.AMOUNT),
+            Field("buyer", ("BUYER_PARTICIPANT_NAME",), readers.TEXT, optional=True),
+            Field("seller", ("SELLER_PARTICIPANT_NAME",), readers.TEXT, optional=True),
             # The specification shows no other word, so we cannot tell what another would mean.
-            Field("is_firm", ("TRADE_STATUS",), cells.word(translating({"FIRM": True}), Type.FLAG), optional=True),
+            Field(
+                "is_firm",
+                ("TRADE_STATUS",),
+                readers.build_word_reader(build_translator({"FIRM": True}), Type.FLAG),
+                optional=True,
+            ),
         ),
         expectations=(Expectation("venue", f"one of {', '.join(_VENUES)}", pl.col("venue").is_not_null()),),
         body=_envelope,
@@ -110,11 +115,11 @@ BENCHMARK = Layout(
     "AEMO benchmark price report",
     PRICES,
     (
-        Field("day", ("GAS_DATE",), cells.DAY),
-        Field("location", ("PRODUCT_LOCATION",), cells.TEXT, gives=("series",)),
-        Field("product", ("PRODUCT_TYPE",), cells.word(respelling([DAY_AHEAD]))),
-        Field("price", ("BENCHMARK_PRICE",), cells.AMOUNT),
-        Field("is_firm", ("IS_FIRM",), cells.TRUTH, optional=True),
+        Field("day", ("GAS_DATE",), readers.DAY),
+        Field("location", ("PRODUCT_LOCATION",), readers.TEXT, gives=("series",)),
+        Field("product", ("PRODUCT_TYPE",), readers.build_word_reader(build_respeller([DAY_AHEAD]))),
+        Field("price", ("BENCHMARK_PRICE",), readers.AMOUNT),
+        Field("is_firm", ("IS_FIRM",), readers.TRUTH, optional=True),
     ),
     derive=_series,
     expectations=(Expectation("product", "a value", pl.col("product").is_not_null()),),

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import polars as pl
 
 from assets.core.inputs import RATES
-from assets.intake import cells
-from assets.intake.layout import Field, Layout
-from assets.intake.sheets import Record
+from assets.intake.cells import readers
+from assets.intake.layouts.layout import Field, Layout
+from assets.intake.sheets import TextRow
 from assets.intake.words import trim
 
 _SECTION_TITLE = re.compile(r"[A-Z][A-Z ]{3,}")
 
 
-def _observations(records: Iterator[Record], header: Record) -> Iterator[Record]:
+def _observations(records: Iterator[TextRow], header: TextRow) -> Iterator[TextRow]:
     """Yield the rows from below the header to the next section's title.
 
     A blank line does not end the section, so a stray one does not cause rows to be lost.
@@ -30,7 +30,7 @@ def _layout(source: str, series: str) -> Layout:
     return Layout(
         f"Bank of Canada {source} rates",
         RATES,
-        (Field("day", ("date", "d"), cells.DAY), Field("usd_cad", (series, f"{series}.v"), cells.AMOUNT)),
+        (Field("day", ("date", "d"), readers.DAY), Field("usd_cad", (series, f"{series}.v"), readers.AMOUNT)),
         constants={"source": source},
         left_out={"no rate": pl.col("usd_cad").is_null()},
         body=_observations,

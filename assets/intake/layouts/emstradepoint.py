@@ -11,16 +11,16 @@ from assets.core.calendars import Calendar
 from assets.core.days import INPUT_DAYS, Span, month_of
 from assets.core.exact import millionths
 from assets.core.inputs import TRADES
-from assets.core.market import Market
 from assets.core.tables import Expectation, Type
-from assets.intake import cells
-from assets.intake.conventions import Conventions
-from assets.intake.dates import IN_RANGE, read_month
-from assets.intake.layout import Field, Layout
+from assets.engine.market import Market
+from assets.intake.cells import readers
+from assets.intake.cells.conventions import Conventions
+from assets.intake.cells.dates import IN_RANGE, read_month
+from assets.intake.cells.times import TIME
 from assets.intake.layouts import own
-from assets.intake.times import TIME
+from assets.intake.layouts.layout import Field, Layout
 from assets.intake.unreadable import UnreadableCell
-from assets.intake.words import letters, read_text, read_truth
+from assets.intake.words import fold_punctuation, read_text, read_truth
 
 _PERIOD = ("Delivery Date", "Delivery Period")
 _THROUGH = re.compile(r"\s+(?:-|to)\s+|\s*[\u2013\u2014]\s*|(?<=[a-z]-\d\d)-(?=\d+-[a-z])|(?<=/\d{4})-", re.IGNORECASE)
@@ -38,18 +38,20 @@ def layout(market: Market) -> Layout:
         "emsTradepoint download",
         TRADES,
         (
-            Field("trade_id", ("Trade ID",), cells.word(_trade_id)),
+            Field("trade_id", ("Trade ID",), readers.build_word_reader(_trade_id)),
             Field("traded_at", ("Date / Time",), TIME),
             Field("product", ("Product",), own.products(market)),
-            Field("period_first", _PERIOD, cells.each_distinct(Type.DATE, _first_day), gives=("delivery_start",)),
-            Field("period_last", _PERIOD, cells.each_distinct(Type.DATE, _last_day), gives=("delivery_end",)),
-            Field("quantity", ("Quantity",), cells.AMOUNT),
-            Field("price", ("Unit Price",), cells.AMOUNT),
-            Field("total", ("Total Quantity",), cells.AMOUNT),
-            Field("off_market", ("Off Market Trade",), cells.word(_off_market, Type.FLAG), gives=("venue",)),
-            Field("anonymous", ("Anonymous",), cells.TRUTH),
-            Field("voided", ("Voided",), cells.TRUTH, optional=True, gives=("status",)),
-            Field("swap", ("Swap",), cells.TRUTH, optional=True, gives=("flags",)),
+            Field("period_first", _PERIOD, readers.build_cell_reader(Type.DATE, _first_day), gives=("delivery_start",)),
+            Field("period_last", _PERIOD, readers.build_cell_reader(Type.DATE, _last_day), gives=("delivery_end",)),
+            Field("quantity", ("Quantity",), readers.AMOUNT),
+            Field("price", ("Unit Price",), readers.AMOUNT),
+            Field("total", ("Total Quantity",), readers.AMOUNT),
+            Field(
+                "off_market", ("Off Market Trade",), readers.build_word_reader(_off_market, Type.FLAG), gives=("venue",)
+            ),
+            Field("anonymous", ("Anonymous",), readers.TRUTH),
+            Field("voided", ("Voided",), readers.TRUTH, optional=True, gives=("status",)),
+            Field("swap", ("Swap",), readers.TRUTH, optional=True, gives=("flags",)),
             own.STATUS,
         ),
         derive=partial(_derive, market.calendar),
@@ -79,7 +81,7 @@ def _trade_id(text: str) -> str:
 
 def _off_market(text: str) -> bool:
     try:
-        return letters(text) == "offmarkettrade" or read_truth(text)
+        return fold_punctuation(text) == "offmarkettrade" or read_truth(text)
     except UnreadableCell:
         raise UnreadableCell("the words Off Market Trade, or nothing") from None
 
@@ -92,7 +94,7 @@ def _period(text: str, conventions: Conventions) -> Span:
         if month := read_month(end):
             spans.append(month_of(month))
         else:
-            spans.append(Span(day := cells.day_in(end, conventions), day))
+            spans.append(Span(day := readers.day_in(end, conventions), day))
     if spans[-1].last < spans[0].first:
         raise UnreadableCell("a range of days that does not end before it starts")
     return Span(spans[0].first, spans[-1].last)

@@ -6,13 +6,13 @@ from functools import partial
 import polars as pl
 
 from assets.core.inputs import TRADES
-from assets.core.market import Market
 from assets.core.tables import Expectation
-from assets.intake import cells
-from assets.intake.layout import Field, Layout
+from assets.engine.market import Market
+from assets.intake.cells import readers
+from assets.intake.cells.times import TIME
 from assets.intake.layouts import own
-from assets.intake.times import TIME
-from assets.intake.words import letters, read_text, respelling
+from assets.intake.layouts.layout import Field, Layout
+from assets.intake.words import build_respeller, fold_punctuation, read_text
 
 HOLDER = "stripTradingSummaries"
 ELEMENT = "stripTradingSummary"
@@ -38,26 +38,26 @@ _CANADIAN_DOLLAR_HUBS = ("AB-NIT", "Spectra Station #2", "TCPL-Empress", "AB-NIT
 
 def layout(market: Market) -> Layout:
     hubs = [name for commodity in market.commodities for name in commodity.locations]
-    respell = respelling([*_CANADIAN_DOLLAR_HUBS, *hubs], _hub_letters)
+    respell = build_respeller([*_CANADIAN_DOLLAR_HUBS, *hubs], _hub_letters)
 
-    def field(name: str, form: cells.Form, *gives: str, optional: bool = False) -> Field:
+    def field(name: str, form: readers.CellReader, *gives: str, optional: bool = False) -> Field:
         return Field(name, (_PATH_OF[name],), form, optional, gives)
 
     return Layout(
         "ICE NGX strip trading summary",
         TRADES,
         (
-            field("reference", cells.TEXT, "trade_id"),
+            field("reference", readers.TEXT, "trade_id"),
             field("traded_at", TIME),
-            field("market", cells.TEXT, "product"),
-            field("location", cells.word(lambda hub: respell(re.sub(r"\s+-\s+", "-", read_text(hub))))),
-            field("delivery_start", cells.DAY),
-            field("delivery_end", cells.DAY),
-            field("quantity", cells.AMOUNT),
-            field("price", cells.AMOUNT),
-            field("cleared", cells.TRUTH, "venue", optional=True),
-            field("rfq", cells.TRUTH, "flags", optional=True),
-            field("in_index", cells.TRUTH, optional=True),
+            field("market", readers.TEXT, "product"),
+            field("location", readers.build_word_reader(lambda hub: respell(re.sub(r"\s+-\s+", "-", read_text(hub))))),
+            field("delivery_start", readers.DAY),
+            field("delivery_end", readers.DAY),
+            field("quantity", readers.AMOUNT),
+            field("price", readers.AMOUNT),
+            field("cleared", readers.TRUTH, "venue", optional=True),
+            field("rfq", readers.TRUTH, "flags", optional=True),
+            field("in_index", readers.TRUTH, optional=True),
             own.STATUS,
         ),
         derive=partial(_derive, _index_currencies(market, hubs)),
@@ -69,7 +69,7 @@ def layout(market: Market) -> Layout:
 
 
 def _hub_letters(hub: str) -> str:
-    return letters(re.sub(r"(?i)\bstn\b", "Station", hub))
+    return fold_punctuation(re.sub(r"(?i)\bstn\b", "Station", hub))
 
 
 def _index_currencies(market: Market, hubs: list[str]) -> dict[str, str]:
@@ -78,8 +78,8 @@ def _index_currencies(market: Market, hubs: list[str]) -> dict[str, str]:
     The unit of the market's day-ahead index for the hub is used if there is one. Otherwise ICE NGX's guide decides: the
     hubs in `_CANADIAN_DOLLAR_HUBS` are in CA/GJ, and any hub missing from the result is in US/MM.
     """
-    units = {letters(name): index.unit for name, index in market.indices.items()}
-    stated = {hub: _QUOTED_AS.get(units.get(letters(f"NGX-DA-{hub}"), "")) for hub in hubs}
+    units = {fold_punctuation(name): index.unit for name, index in market.indices.items()}
+    stated = {hub: _QUOTED_AS.get(units.get(fold_punctuation(f"NGX-DA-{hub}"), "")) for hub in hubs}
     return dict.fromkeys(_CANADIAN_DOLLAR_HUBS, "CA/GJ") | {hub: quoted for hub, quoted in stated.items() if quoted}
 
 

@@ -9,21 +9,21 @@ from functools import partial
 import polars as pl
 
 from assets.core.inputs import KINDS
-from assets.core.market import Market
 from assets.core.tables import Column, Kind, Type
-from assets.intake import cells, times
-from assets.intake.amounts import readings
-from assets.intake.cells import Cells, Form
-from assets.intake.conventions import Conventions
-from assets.intake.delivery import ENDS, Delivery
-from assets.intake.derived_ids import ID_COLUMNS, with_ids
-from assets.intake.layout import Field, Layout, LeaveOut
+from assets.engine.market import Market
+from assets.intake.cells import readers, times
+from assets.intake.cells.amounts import possible_numbers
+from assets.intake.cells.conventions import Conventions
+from assets.intake.cells.delivery import ENDS, Delivery
+from assets.intake.cells.derived_ids import ID_COLUMNS, with_ids
+from assets.intake.cells.readers import CellReader, Cells
 from assets.intake.layouts import own
-from assets.intake.settings import UserLayout
-from assets.intake.words import is_blank, letters, spaceless, trim
+from assets.intake.layouts.layout import Field, Layout, LeaveOut
+from assets.intake.layouts.settings import UserLayout
+from assets.intake.words import fold_punctuation, fold_spacing, is_blank, trim
 
 
-def is_for(settings: UserLayout, file_name: str) -> bool:
+def matches_file_name(settings: UserLayout, file_name: str) -> bool:
     """Say whether the file's name matches any of the layout's `files` patterns, ignoring case."""
     return any(fnmatchcase(file_name.casefold(), pattern.casefold()) for pattern in settings.files)
 
@@ -43,13 +43,13 @@ def layout(name: str, settings: UserLayout, market: Market) -> Layout:
         for field in ours.fields
         if field.name not in supplied
     ]
-    fields = [part for field in read for part in _headed(field, settings)]
+    fields = [part for field in read for part in _apply_headings(field, settings)]
     fields += [
-        Field(_tested(column, kind), (column,), cells.TEXT, is_read=False, key="leave_out")
+        Field(_leave_out_field_name(column, kind), (column,), readers.TEXT, is_read=False, key="leave_out")
         for column in settings.leave_out
-        if _tested(column, kind) != column
+        if _leave_out_field_name(column, kind) != column
     ]
-    fields += [Field(f"ignore {h}", (h,), cells.TEXT, True, is_read=False, key="ignore") for h in settings.ignore]
+    fields += [Field(f"ignore {h}", (h,), readers.TEXT, True, is_read=False, key="ignore") for h in settings.ignore]
     constants = {
         c.name: own.value_of(c, settings.constants[c.name], market) for c in kind.file.pick(*settings.constants)
     }
@@ -68,11 +68,11 @@ def layout(name: str, settings: UserLayout, market: Market) -> Layout:
         supplied=supplied,
         derives_ids=bool(settings.ids),
         conversions=settings.conversions,
-        is_users=True,
+        is_user_defined=True,
     )
 
 
-def _headed(field: Field, settings: UserLayout) -> Iterator[Field]:
+def _apply_headings(field: Field, settings: UserLayout) -> Iterator[Field]:
     """Yield the field with the heading that the user set, and then any fields that are joined to it.
 
     If a layout converts cells, every column that it names is required. Otherwise it could match another source's file
@@ -80,14 +80,16 @@ def _headed(field: Field, settings: UserLayout) -> Iterator[Field]:
     """
     is_needed = bool(settings.conversions) and field.name in (*settings.columns, *settings.words, *settings.leave_out)
     field = replace(field, optional=field.optional and not is_needed)
-    taken = {letters(heading) for headings in (*settings.columns.values(), settings.ignore) for heading in headings}
+    taken = {
+        fold_punctuation(heading) for headings in (*settings.columns.values(), settings.ignore) for heading in headings
+    }
     if field.name in settings.columns:
         first, *others = settings.columns[field.name]
         field = replace(field, headings=(first,), key=f"columns.{field.name}")
         joined = {f"{field.name} {number}": heading for number, heading in enumerate(others, 2)}
         yield replace(field, joins=tuple(joined))
-        yield from (replace(field, name=n, headings=(h,), form=cells.TEXT, is_read=False) for n, h in joined.items())
-    elif letters(field.name) not in taken:
+        yield from (replace(field, name=n, headings=(h,), form=readers.TEXT, is_read=False) for n, h in joined.items())
+    elif fold_punctuation(field.name) not in taken:
         yield field
     elif not field.optional:
         # The layout uses this field's name as another column's heading. This text matches no file, and the refusal
@@ -95,40 +97,40 @@ def _headed(field: Field, settings: UserLayout) -> Iterator[Field]:
         yield replace(field, headings=(f"a heading for {field.name} in the layout",))
 
 
-def _form(key: str, settings: UserLayout, column: Column, usual: Form, delivery: Delivery) -> Form:
+def _form(key: str, settings: UserLayout, column: Column, usual: CellReader, delivery: Delivery) -> CellReader:
     if column.name in settings.words:
         return _translated(usual, settings.words[column.name], column, f"{key}.words.{column.name}")
     moments = times.since_epoch(settings.epoch) if settings.epoch else times.TIME
     if column.name in ENDS and delivery.is_exclusive:
         return delivery.form(moments)
     if column.type is Type.TIME:
-        return moments if settings.time_of_day is None else times.dated_at(settings.time_of_day, moments)
+        return moments if settings.time_of_day is None else times.with_default_time(settings.time_of_day, moments)
     if column.type is Type.DATE and settings.epoch:
         return times.days_since_epoch(settings.epoch, usual)
     return usual
 
 
-def _translated(form: Form, words: Mapping[str, str], column: Column, key: str) -> Form:
-    """Return a `Form` that replaces the file's words with ours, and then reads them with `form`."""
-    meanings = {spaceless(ours): ours for ours in (*column.choices, *words.values()) if column.type is Type.TEXT}
-    meanings |= {spaceless(word): ours for word, ours in words.items()}
+def _translated(form: CellReader, words: Mapping[str, str], column: Column, key: str) -> CellReader:
+    """Return a `CellReader` that replaces the file's words with ours, and then reads them with `form`."""
+    meanings = {fold_spacing(ours): ours for ours in (*column.choices, *words.values()) if column.type is Type.TEXT}
+    meanings |= {fold_spacing(word): ours for word, ours in words.items()}
     expected = f"one of {', '.join(map(repr, words))}; or add this word to {key}"
 
     def read(texts: pl.Series, conventions: Conventions) -> Cells:
         texts = texts.fill_null("")
         ours = {
-            text: meanings.get(spaceless(trim(text)), meanings.get("", "") if is_blank(text) else None)
+            text: meanings.get(fold_spacing(trim(text)), meanings.get("", "") if is_blank(text) else None)
             for text in texts.unique()
         }
         translated = texts.replace_strict(ours, return_dtype=pl.String)
         found = form.read(translated, conventions)
-        unknown = cells.only(pl.repeat(expected, len(texts), eager=True), translated.is_null())
-        return cells.either(found, Cells(found.values, unknown))
+        unknown = readers.keep_where(pl.repeat(expected, len(texts), eager=True), translated.is_null())
+        return readers.merge_cells(found, Cells(found.values, unknown))
 
-    return Form(form.type, read)
+    return CellReader(form.type, read)
 
 
-def _tested(name: str, kind: Kind) -> str:
+def _leave_out_field_name(name: str, kind: Kind) -> str:
     """Return the name of the field that a key of `leave_out` tests."""
     return name if any(column.name == name for column in kind.columns) else f"leave_out {name}"
 
@@ -138,18 +140,18 @@ def _leave_out(name: str, settings: UserLayout, kind: Kind) -> LeaveOut:
     words = [word for word, ours in settings.words.get(name, {}).items() if ours in listed]
     is_amount = all(column.type is Type.AMOUNT for column in kind.columns if column.name == name)
     why = f"{name} is {' or '.join(cell or 'blank' for cell in listed)}"
-    return LeaveOut(_tested(name, kind), why, _is_among([*listed, *words], is_amount))
+    return LeaveOut(_leave_out_field_name(name, kind), why, _is_among([*listed, *words], is_amount))
 
 
 def _is_among(listed: Sequence[str], as_numbers: bool) -> Callable[[str], bool]:
-    texts = {spaceless(cell) for cell in listed}
-    numbers = {found["."] for cell in listed if as_numbers and "." in (found := readings(cell))}
+    texts = {fold_spacing(cell) for cell in listed}
+    numbers = {found["."] for cell in listed if as_numbers and "." in (found := possible_numbers(cell))}
 
     def is_among(text: str) -> bool:
-        if spaceless(trim(text)) in texts or (is_blank(text) and "" in texts):
+        if fold_spacing(trim(text)) in texts or (is_blank(text) and "" in texts):
             return True
         # 0 is 0.00 too. A number that could be read in two ways must be listed as it is written.
-        return bool(numbers and (found := readings(trim(text))) and set(found.values()) <= numbers)
+        return bool(numbers and (found := possible_numbers(trim(text))) and set(found.values()) <= numbers)
 
     return is_among
 

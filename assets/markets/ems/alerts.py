@@ -8,10 +8,10 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.alerts import HISTORY, Message, Topic, compose_message
 from assets.core.days import Span, spanning
 from assets.core.figures import trimmed
-from assets.core.market import Market, Row
+from assets.engine.alerts import AGE_OF_HISTORY, Message, Topic, compose_message
+from assets.engine.market import Market, Row
 from assets.markets.ems.force_majeure import STATEMENTS
 
 _QUANTITIES, _MONEY = ("position_before", "reduction", "position_after"), ("vwap", "amount")
@@ -22,7 +22,7 @@ _ROLES = {
 }
 
 
-def message_of(row: Row) -> Message:
+def compose_statement_message(row: Row) -> Message:
     """Write the message for one participant's row of a statement.
 
     Each figure is labelled with its column's description, because that has the market's units.
@@ -49,7 +49,7 @@ def is_history(row: Row, worked_through: date | None) -> bool:
 
     A restatement never counts as history, so the participant is always told of it.
     """
-    return bool(row["revision"] == 1 and worked_through and worked_through - row["delivery_day"] > HISTORY)
+    return bool(row["revision"] == 1 and worked_through and worked_through - row["delivery_day"] > AGE_OF_HISTORY)
 
 
 def describe_rows(rows: Sequence[Row]) -> str:

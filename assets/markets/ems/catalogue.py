@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from assets.core.market import Version
+from assets.engine.market import Version
 from assets.methods.rolling import RollingIndex, Window
 
 TIMEZONE = "Pacific/Auckland"
@@ -58,7 +58,7 @@ ROLLING_INDICES = tuple(
         chained=window != 1,
         unit=_UNITS[commodity],
         versions=VERSIONS,
-        also_headed=("Daily.VWAP",) if name == "NZU-DAILY" else (),
+        other_headings=("Daily.VWAP",) if name == "NZU-DAILY" else (),
     )
     for name, title, commodity, products, window in _ROWS
 )

@@ -10,8 +10,8 @@ from datetime import date, datetime, time
 from typing import Any
 
 from assets.core.days import DAY, Span, month_of
-from assets.core.market import Market
-from assets.markets.synthetic import DAYS, Blotter, Files, moment, near, wander
+from assets.engine.market import Market
+from assets.markets.synthetic import DAYS, Blotter, Files, random_price_near, random_time, random_walk
 
 # Each pipeline point has a name, then says whether it is physical and whether it is at a large station.
 _POINTS = (("North", True, True), ("South", True, True), ("Village", True, False), ("Notional", False, True))
@@ -20,7 +20,7 @@ _POINTS = (("North", True, True), ("South", True, True), ("Village", True, False
 def files(market: Market, chance: random.Random) -> Files:
     """Generate the rows of the demo's input files, by kind of input."""
     blotter = Blotter(chance)
-    gas, carbon = wander(chance, 1400, 35), wander(chance, 5500, 60)
+    gas, carbon = random_walk(chance, 1400, 35), random_walk(chance, 5500, 60)
     for day in DAYS:
         for _ in range(chance.randint(2, 6)):
             term = chance.choices("DWM", (85, 11, 4))[0]
@@ -30,28 +30,30 @@ def files(market: Market, chance: random.Random) -> Files:
             quantity = chance.randint(5, 40) * (100 if term == "D" else 10)
             product = f"NGP-{chance.choice(('TRS', 'FR'))} ({term})"
             blotter.add(
-                moment(chance, day),
+                random_time(chance, day),
                 product,
                 _strip(chance, day, term),
                 quantity,
-                near(chance, gas[day], 20),
+                random_price_near(chance, gas[day], 20),
                 **off_exchange,
             )
         for _ in range(chance.randint(0, 3) if market.calendar.is_business_day(day) else 0):
             delivery = market.calendar.shift(day, 2)
             blotter.add(
-                moment(chance, day),
+                random_time(chance, day),
                 "CP-NZU",
                 Span(delivery, delivery),
                 chance.randint(1, 20) * 250,
-                near(chance, carbon[day], 40),
+                random_price_near(chance, carbon[day], 40),
             )
 
-    slip_day = DAYS.last - DAY * 9
-    slip = blotter.add(moment(chance, slip_day), "NGP-TRS (D)", Span(slip_day, slip_day), 2000, gas[slip_day] * 10)
+    mistake_day = DAYS.last - DAY * 9
+    mistyped = blotter.add(
+        random_time(chance, mistake_day), "NGP-TRS (D)", Span(mistake_day, mistake_day), 2000, gas[mistake_day] * 10
+    )
     eve, notice_day, down_day = DAYS.first - DAY, DAYS.last - DAY * 60, DAYS.last - DAY * 5
     rulings: list[dict[str, Any]] = [
-        {"action": "exclude", "from": slip_day, "trade_id": slip, "reason": "price keyed ten times too high"},
+        {"action": "exclude", "from": mistake_day, "trade_id": mistyped, "reason": "price keyed ten times too high"},
         {"action": "determine", "from": eve, "index": "AMP", "value": gas[DAYS.first], "reason": "opening price"},
         {
             "action": "set_minimum_volume",

@@ -6,7 +6,7 @@ import polars as pl
 
 from assets.core.days import ALL_DAYS, DAY, Span, merge
 from assets.core.inputs import STATUSES, has_flag
-from assets.core.market import Commodity, Context
+from assets.engine.market import Commodity, Context
 from assets.markets.ems.catalogue import CARBON_PRODUCTS, GAS_PRODUCTS, VERSIONS
 from assets.methods.eligibility import (
     EXCLUDED,
@@ -14,8 +14,8 @@ from assets.methods.eligibility import (
     exclusion_changes,
     first_close,
     first_reason,
+    split_into_stretches,
     status_among,
-    stretches,
 )
 
 ELIGIBLE_TRADES = eligible_table("eligible_trades", "product")
@@ -52,7 +52,7 @@ def eligible_trades(
     made = trades.with_columns(is_carbon=pl.col("product").is_in(CARBON_PRODUCTS)).with_columns(
         from_date=pl.when(is_carbon).then(first_close(carbon.close)).otherwise(first_close(gas.close))
     )
-    return stretches(
+    return split_into_stretches(
         made, exclusion_changes(rulings), reason, {day for day in turning_dates if day in ALL_DAYS}, off_exchange
     )
 

@@ -17,13 +17,13 @@ from assets.core.days import ALL_DAYS, DAY
 from assets.core.exact import SCALE, round_half_away
 from assets.core.figures import written
 from assets.core.inputs import CERTIFICATES
-from assets.core.journals import REF_SEPARATOR, SOURCES, Journal
-from assets.core.market import Context, Correction, Row, Series
 from assets.core.tables import Column, Type
-from assets.markets.ems.moments import ordering
+from assets.engine.journals import REF_SEPARATOR, SOURCES, Journal
+from assets.engine.market import Context, Correction, PublishedSeries, Row
+from assets.markets.ems.moments import ordering_column
 from assets.markets.ems.positions import DEADLINE, IN_TIME, RECEIPT_DAY
 
-FM = Series(id="FM", commodity="gas", needs=("certificates",))
+FM = PublishedSeries(id="FM", commodity="gas", needs=("certificates",))
 GAS_TRADES = Feed("trades", FM.commodity)
 PLACES = {"position_before": 3, "reduction": 3, "position_after": 3, "vwap": 4, "amount": 2}
 _REMEDY = "The administrator can supply its VWAP with `hubmark set-vwap`"
@@ -71,7 +71,7 @@ Line = dict[str, Any]
 
 
 @dataclass
-class _Book:
+class _DayReductions:
     """This records how the certificates settled so far have changed the positions of one delivery day."""
 
     shifts: defaultdict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
@@ -86,7 +86,7 @@ class _Book:
     drifted: Row | None = None
     """This is the first certificate whose published positions or reductions differ from those calculated now."""
 
-    def enter(self, lines: Sequence[Row]) -> None:
+    def add_statement(self, lines: Sequence[Row]) -> None:
         """Add the reductions of one statement."""
         for line in (line for line in lines if line["reduction"]):
             name, ref = line["participant"], _ref(line)
@@ -106,17 +106,17 @@ def settlements(
     is published, its published reductions are used.
     """
     claims = certificates.with_columns(date=pl.col("received_at").dt.date(), in_time=IN_TIME)
-    days = claims.filter(SETTLEMENTS.bears_on(context.span), "in_time")["delivery_day"].implode()
+    days = claims.filter(SETTLEMENTS.affects_days(context.span), "in_time")["delivery_day"].implode()
     earlier = pl.col("in_time") & pl.col("delivery_day").is_in(days) & (pl.col("date") < context.span.first)
-    claims = claims.sort(ordering("received_at", context), "certificate_id")
+    claims = claims.sort(ordering_column("received_at", context), "certificate_id")
     queues = claims.select(STATEMENTS.together).rows_by_key("delivery_day", include_key=True)
-    claims = claims.filter(SETTLEMENTS.bears_on(context.span) | earlier)
+    claims = claims.filter(SETTLEMENTS.affects_days(context.span) | earlier)
     traded = positions.rows_by_key(STATEMENTS.together, named=True)
     final = context.published.filter(pl.col("status") == "final", pl.col("delivery_day").is_in(days))
     published = final.rows_by_key(STATEMENTS.together, named=True, include_key=True)
     set_vwaps = rulings.filter(action="set_vwap").sort("from", "load_id", "line").rows_by_key("period", named=True)
 
-    books: defaultdict[object, _Book] = defaultdict(_Book)
+    books: defaultdict[object, _DayReductions] = defaultdict(_DayReductions)
     rows: list[Line] = []
     for claim in claims.iter_rows(named=True):
         key, book = (claim["certificate_id"], claim["delivery_day"]), books[claim["delivery_day"]]
@@ -127,16 +127,18 @@ def settlements(
         vwaps = {one["participant"]: one["value"] for one in set_vwaps.get(key[1], ()) if one["from"] <= claim["date"]}
         lines = [shared | line for line in _settle(claim, parties, vwaps, book, context.coverage)]
         later = (published.get(other, ()) for other in queues[key[1]][queues[key[1]].index(key) + 1 :])
-        if key not in published and (reason := _why_waiting(claim, lines, book) or _why_overtaken(lines, later)):
+        if key not in published and (
+            reason := _why_blocked_by_drift(claim, lines, book) or _why_loaded_too_late(lines, later)
+        ):
             lines = [shared | {"participant": claim["participant"], "role": "claimant", "withheld": reason}]
-        stands = _is_whole(published.get(key, ()))
+        stands = _is_complete(published.get(key, ()))
         if (
             stands
             and context.applies(_DRIFT_BLOCKS_LATER_CERTIFICATES)
             and not _reductions(published[key]) <= _reductions(lines)
         ):
             book.drifted = book.drifted or claim
-        book.enter(published[key] if stands else lines)
+        book.add_statement(published[key] if stands else lines)
         rows += lines
     return pl.DataFrame(rows, schema=SETTLEMENTS.schema)
 
@@ -149,7 +151,7 @@ def _reductions(lines: Sequence[Row]) -> set[tuple[object, ...]]:
     return {(line["participant"], line["position_before"], line["reduction"]) for line in lines}
 
 
-def _why_waiting(claim: Row, lines: Sequence[Row], book: _Book) -> str | None:
+def _why_blocked_by_drift(claim: Row, lines: Sequence[Row], book: _DayReductions) -> str | None:
     """Say why a claim must wait for an earlier, drifted statement to be restated, or return None.
 
     Subtracting the published reductions from positions that have since changed could turn a buyer into a seller.
@@ -161,7 +163,7 @@ def _why_waiting(claim: Row, lines: Sequence[Row], book: _Book) -> str | None:
     return f"it builds on the statement of {name}, whose positions or reductions have drifted: restate {received} first"
 
 
-def _why_overtaken(lines: Sequence[Row], later_statements: Iterable[Sequence[Row]]) -> str | None:
+def _why_loaded_too_late(lines: Sequence[Row], later_statements: Iterable[Sequence[Row]]) -> str | None:
     """Say why a certificate that was loaded late cannot be settled yet, or return None.
 
     If a certificate received after it is already published without its reductions, both must be restated in order.
@@ -170,7 +172,7 @@ def _why_overtaken(lines: Sequence[Row], later_statements: Iterable[Sequence[Row
     if claim is None:
         return None
     for later in later_statements:
-        reduces = _is_whole(later) and any(line["reduction"] for line in later)
+        reduces = _is_complete(later) and any(line["reduction"] for line in later)
         if reduces and not any(_ref(claim) in (line["sources"] or ()) for line in later):
             return (
                 f"a certificate received after it is already published: restate {claim['date']} to settle both in order"
@@ -178,7 +180,7 @@ def _why_overtaken(lines: Sequence[Row], later_statements: Iterable[Sequence[Row
     return None
 
 
-def _is_whole(lines: Sequence[Row]) -> bool:
+def _is_complete(lines: Sequence[Row]) -> bool:
     """Say whether the rows are a complete statement: one claim, whose reduction equals the others' total.
 
     During a restatement, the rows being revised are hidden, so a published statement can be incomplete. The rows that
@@ -190,7 +192,7 @@ def _is_whole(lines: Sequence[Row]) -> bool:
 
 
 def _settle(
-    claim: Row, parties: Mapping[Any, Row], set_vwaps: Mapping[str, Decimal], book: _Book, coverage: Coverage
+    claim: Row, parties: Mapping[Any, Row], set_vwaps: Mapping[str, Decimal], book: _DayReductions, coverage: Coverage
 ) -> list[Line]:
     """Return one claim's rows: rejected, withheld, or settled with a row for each affected party.
 
@@ -204,22 +206,27 @@ def _settle(
     if increase <= 0:
         return [rejected | {"reason": "it is no increase over the claims already accepted for the day"}]
     # If the positions are unknown for one certificate, they are also unknown for the day's later certificates.
-    if unknown := _why_unknown(claim, parties, coverage):
+    if unknown := _why_positions_unknown(claim, parties, coverage):
         return [{"participant": claimant, "role": "claimant", "withheld": unknown}]
 
     before = defaultdict(Fraction, book.shifts)
     for name, party in parties.items():
         before[name] += Fraction(party["position"])
     if increase > abs(before[claimant]):
-        sizes = f"{written(_exact(increase))} GJ is more than the net position of {written(_exact(before[claimant]))}"
+        position = written(_to_decimal(before[claimant]))
+        sizes = f"{written(_to_decimal(increase))} GJ is more than the net position of {position}"
         unnamed = "" if claimant in parties else f": no trade for the day names {claimant!r}"
         return [rejected | {"reason": f"the increase of {sizes} GJ{unnamed}"}]
     opposite = {name: abs(position) for name, position in sorted(before.items()) if position * before[claimant] < 0}
-    affected = [_reduced(name, "affected", before[name], share) for name, share in pro_rata(increase, opposite).items()]
-    return _compensated(affected, _reduced(claimant, "claimant", before[claimant], increase), parties, set_vwaps)
+    affected = [
+        _reduction_line(name, "affected", before[name], share) for name, share in pro_rata(increase, opposite).items()
+    ]
+    return _add_compensation(
+        affected, _reduction_line(claimant, "claimant", before[claimant], increase), parties, set_vwaps
+    )
 
 
-def _why_unknown(claim: Row, parties: Mapping[Any, Row], coverage: Coverage) -> str | None:
+def _why_positions_unknown(claim: Row, parties: Mapping[Any, Row], coverage: Coverage) -> str | None:
     """Say why the positions at the time of receipt are not known, or return None."""
     for gap in coverage.gaps(GAS_TRADES):
         # The gap after the last covered day is ignored: nothing is published for those days, and a running
@@ -252,18 +259,18 @@ def pro_rata(total: Fraction, sizes: Mapping[str, Fraction]) -> dict[str, Fracti
     return shares
 
 
-def _reduced(name: str, role: str, position: Fraction, reduction: Fraction) -> Line:
+def _reduction_line(name: str, role: str, position: Fraction, reduction: Fraction) -> Line:
     return {
         "participant": name,
         "role": role,
         "basis": "pro_rata",
-        "position_before": _exact(position),
-        "reduction": _exact(reduction),
-        "position_after": _exact(position - reduction if position > 0 else position + reduction),
+        "position_before": _to_decimal(position),
+        "reduction": _to_decimal(reduction),
+        "position_after": _to_decimal(position - reduction if position > 0 else position + reduction),
     }
 
 
-def _compensated(
+def _add_compensation(
     affected: list[Line], claimant: Line, parties: Mapping[Any, Row], set_vwaps: Mapping[str, Decimal]
 ) -> list[Line]:
     """Add each party's VWAP and amount to its row (the methodology's "Compensation").
@@ -296,6 +303,6 @@ def _compensated(
     return lines
 
 
-def _exact(quantity: Fraction) -> Decimal:
+def _to_decimal(quantity: Fraction) -> Decimal:
     """Convert a quantity to a Decimal. Quantities have at most six decimal places, so nothing is lost."""
     return round_half_away(quantity, SCALE)

@@ -7,27 +7,17 @@ from functools import partial
 import polars as pl
 
 from assets.core.calendars import Calendar
-from assets.core.explanation import Explanation
 from assets.core.inputs import CERTIFICATES, OUTAGES, PIPELINE, RULINGS, TRADES
-from assets.core.journals import INDICES
-from assets.core.market import (
-    Commodity,
-    Context,
-    Market,
-    NewRulings,
-    Objection,
-    Read,
-    Row,
-    SecondCalculation,
-    Step,
-)
 from assets.core.tables import Table
+from assets.engine.explanation import Working
+from assets.engine.journals import INDICES
+from assets.engine.market import Commodity, Context, Market, NewRulings, Objection, Read, Row, SecondCalculation, Step
 from assets.markets.ems import force_majeure, maui, maui_explanation, maui_terms, positions, set_vwap
 from assets.markets.ems.catalogue import CARBON_PRODUCTS, GAS_PRODUCTS, ROLLING_INDICES, TIMEZONE, VERSIONS
 from assets.markets.ems.eligibility import ELIGIBLE_TRADES, TRADE_INPUTS, eligible_trades
 from assets.markets.ems.settings import EmsSettings
 from assets.methods import rolling
-from assets.methods.reinstatement import prospective_only
+from assets.methods.eligibility import prospective_only
 
 DAILY_ROWS = rolling.daily_rows_table("daily_rows")
 WINDOWS: dict[rolling.Window, Table] = {
@@ -68,9 +58,9 @@ def build(settings: EmsSettings, calendars: Mapping[str, Calendar]) -> Market:
 
 def _check_rulings(calendar: Calendar, proposed: NewRulings) -> Iterator[Objection]:
     yield from prospective_only((*ROLLING_INDICES, maui.AMP), proposed)
-    yield from maui_terms.short_notice(calendar, proposed)
-    yield from maui.determined_too_early(proposed)
-    yield from set_vwap.inapplicable(proposed)
+    yield from maui_terms.check_notice_period(calendar, proposed)
+    yield from maui.check_determination_dates(proposed)
+    yield from set_vwap.check_set_vwap(proposed)
 
 
 def _maui_steps(settings: EmsSettings, calendar: Calendar) -> Iterator[Step]:
@@ -122,7 +112,7 @@ def _window_step(window: rolling.Window, calendar: Calendar, commodities: Mappin
     anonymous = [version.name for version in VERSIONS if version.counts_anonymous_off_exchange]
     return Step(
         WINDOWS[window],
-        partial(rolling.windows, indices, calendar),
+        partial(rolling.rolling_values, indices, calendar),
         (DAILY_ROWS, RULINGS.table),
         lookback_days=indices[0].longest_window - 1,
         series=indices,
@@ -138,7 +128,7 @@ def _window_step(window: rolling.Window, calendar: Calendar, commodities: Mappin
     )
 
 
-def _explain(value: Row, context: Context, read: Read) -> Explanation:
+def _explain(value: Row, context: Context, read: Read) -> Working:
     index = next(index for index in ROLLING_INDICES if index.id == value["index"])
     other_commodity = CARBON_PRODUCTS if index.commodity == "gas" else GAS_PRODUCTS
     return rolling.explain_window(ELIGIBLE_TRADES, index, other_commodity, value, read)

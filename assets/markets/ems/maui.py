@@ -15,16 +15,16 @@ from assets.core.calendars import Calendar
 from assets.core.coverage import Feed
 from assets.core.days import ALL_DAYS, DAY, Span
 from assets.core.exact import round_half_away
-from assets.core.journals import INDICES
-from assets.core.market import Context, Correction, Index, NewRulings, Objection, Row, Version
+from assets.engine.journals import INDICES
+from assets.engine.market import Context, Correction, Index, NewRulings, Objection, Row, Version
 from assets.markets.ems.catalogue import GAS_PRODUCTS
 from assets.markets.ems.maui_terms import with_terms
 from assets.methods.previous import Chain, PreviousPrice
-from assets.methods.values import VALUES, as_published, dates_of, determinations, gap_in, slots
+from assets.methods.values import VALUES, as_published, dates_of, determinations, gap_in, make_slots
 
 FIRST_DAY = date(2015, 10, 1)
 OPENING_INDEX = "FRQI"
-LEAST_AVAILABLE_SECONDS = 3600
+MIN_AVAILABLE_SECONDS = 3600
 PRICE_DIGITS = 12
 """A price may have this many digits before the decimal mark, as a loaded price may.
 
@@ -67,9 +67,9 @@ def _no_price_on(day: date) -> PreviousPrice:
     return PreviousPrice(withheld=f"there is no {name} of {day} to start from: supply it with {remedy}")
 
 
-def basis_of(terms: Row) -> str:
+def choose_basis(terms: Row) -> str:
     """Choose the rule that gives the day's price: `no_platform`, `low_volume` or `trades`."""
-    if terms["available_seconds"] < LEAST_AVAILABLE_SECONDS:
+    if terms["available_seconds"] < MIN_AVAILABLE_SECONDS:
         return "no_platform"
     return "low_volume" if terms["volume"] < terms["minimum_volume"] else "trades"
 
@@ -100,7 +100,7 @@ def low_volume_price(terms: Row, previous: Decimal) -> Fraction:
 DEFAULT_RULES = {"no_platform": no_platform_price, "low_volume": low_volume_price}
 
 
-def price_before(day: date, context: Context, values: pl.DataFrame, rulings: pl.DataFrame) -> PreviousPrice:
+def find_previous_price(day: date, context: Context, values: pl.DataFrame, rulings: pl.DataFrame) -> PreviousPrice:
     """Find the price of the day before `day`, as published. `values` holds the rows of AMP and FRQI.
 
     For AMP's first day, the previous price is FRQI's (section 3). A determination of AMP for the day before replaces it
@@ -129,7 +129,7 @@ def average_market_prices(
     day, coverage = pl.col("date"), context.coverage
     periods = dates_of(context.span).with_columns(period_start=day, period_end=day, publish_on=calendar.after(day))
     days = (
-        with_terms(slots(AMP, periods), standard, sums, hours, rulings)
+        with_terms(make_slots(AMP, periods), standard, sums, hours, rulings)
         .join(determinations(rulings), on=["index", "date"], how="left", maintain_order="left")
         .with_columns(
             INDICES.ref,
@@ -137,12 +137,12 @@ def average_market_prices(
             pipeline_gap=gap_in(coverage, Feed("pipeline"), day - DAY, day),
         )
     )
-    previous = price_before(max(context.span.first, FIRST_DAY), context, quarterly, rulings)
-    values = [{name: value[name] for name in VALUES.names} for value in _chain(context, days, previous)]
+    previous = find_previous_price(max(context.span.first, FIRST_DAY), context, quarterly, rulings)
+    values = [{name: value[name] for name in VALUES.names} for value in _calculate_days(context, days, previous)]
     return pl.DataFrame(values, schema=VALUES.schema)
 
 
-def _chain(context: Context, days: pl.DataFrame, start: PreviousPrice) -> Iterator[Row]:
+def _calculate_days(context: Context, days: pl.DataFrame, start: PreviousPrice) -> Iterator[Row]:
     """Yield each day's value, and pass its price on to the next day.
 
     If a day is already published, the next day uses the published price, not the one just calculated.
@@ -153,7 +153,7 @@ def _chain(context: Context, days: pl.DataFrame, start: PreviousPrice) -> Iterat
     for terms in days.iter_rows(named=True):
         day = terms["date"]
         previous = chain.before(day) or start
-        value = {**terms, **_worked_out(terms, previous)}
+        value = {**terms, **_calculate_day(terms, previous)}
         if value["basis"] in DEFAULT_RULES and value["value"].adjusted() >= most_digits:
             value |= _withheld(f"the price would have more than {most_digits} digits: check beta and the pipeline rows")
         # Before the user's files begin, not all trades are known, so a determination applies even if some count.
@@ -171,17 +171,17 @@ def _chain(context: Context, days: pl.DataFrame, start: PreviousPrice) -> Iterat
         chain.advance(day, calculated, if_withdrawn=_no_price_on(day))
 
 
-def _worked_out(terms: Row, previous: PreviousPrice) -> Row:
+def _calculate_day(terms: Row, previous: PreviousPrice) -> Row:
     """Calculate one day's price and basis, or say why it is withheld. The caller applies determinations."""
     if terms["available_seconds"] is None:  # The check of determinations runs the rule on empty tables.
         return _withheld("the platform's hours are not known")
-    day, basis = terms["date"], basis_of(terms)
+    day, basis = terms["date"], choose_basis(terms)
     # Trades made on the previous day count too. But if that day's price is determined, its inputs are not required.
     follows_determination = previous.basis == "determined"
     figures = {"basis": basis, "withheld": None, "window_start": day if follows_determination else day - DAY}
     withheld = terms["trades_gap"]
     if basis in DEFAULT_RULES:
-        withheld = withheld or terms["pipeline_gap"] or previous.withheld or _lacking_sums(terms)
+        withheld = withheld or terms["pipeline_gap"] or previous.withheld or _why_sums_missing(terms)
     if withheld:
         return figures | _withheld(withheld)
     if basis not in DEFAULT_RULES:
@@ -206,7 +206,7 @@ def _withheld(reason: str) -> dict[str, str | None]:
     return dict.fromkeys([*_NO_TRADES, "value", "basis", "sources"]) | {"withheld": reason}
 
 
-def _lacking_sums(terms: Row) -> str | None:
+def _why_sums_missing(terms: Row) -> str | None:
     """Say why the imbalance ratio of the day or the day before cannot be calculated, or return None."""
     for day, scheduled in ((terms["date"] - DAY, terms["scheduled_before"]), (terms["date"], terms["scheduled"])):
         if scheduled is None:
@@ -216,7 +216,7 @@ def _lacking_sums(terms: Row) -> str | None:
     return None
 
 
-def determined_too_early(proposed: NewRulings) -> Iterator[Objection]:
+def check_determination_dates(proposed: NewRulings) -> Iterator[Objection]:
     """Object to new rulings on AMP that are dated before its opening price.
 
     AMP does not exist before that price (section 3), so such a ruling would be ignored.

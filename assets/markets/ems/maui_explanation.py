@@ -8,12 +8,20 @@ from fractions import Fraction
 import polars as pl
 
 from assets.core.days import DAY, Span
-from assets.core.explanation import Explanation, average_working, none_counted, one_value, rounding, unrounded, weighed
 from assets.core.figures import written
-from assets.core.formulas import Cells, Figure, Formula, call, weighted_sums
+from assets.core.formulas import ColumnRange, Figure, Formula, call, weighted_sums
 from assets.core.inputs import OUTAGES, PIPELINE, RULINGS
-from assets.core.market import Context, Read, Row
 from assets.core.tables import Table
+from assets.engine.explanation import (
+    Working,
+    average_working,
+    list_trades_with_weights,
+    mark_none_counted,
+    one_value,
+    rounding,
+    unrounded,
+)
+from assets.engine.market import Context, Read, Row
 from assets.markets.ems import maui, maui_terms
 from assets.markets.ems.catalogue import CARBON_PRODUCTS
 from assets.markets.ems.maui import AMP
@@ -22,7 +30,7 @@ from assets.methods.previous import PreviousPrice
 from assets.methods.values import dates_of
 
 
-def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Context, read: Read) -> Explanation:
+def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Context, read: Read) -> Working:
     """Explain one AMP value with its calculation, trades, outages, notices and any pipeline rows that it used."""
     day, basis = value["date"], value["basis"]
     today, both_days = Span(day, day), Span(day - DAY, day)
@@ -34,37 +42,37 @@ def explain(settings: EmsSettings, quarterly: Table, value: Row, context: Contex
     delivering = read(maui_terms.TRADE_INPUTS, today).filter(
         pl.lit(day).is_between("delivery_start", "delivery_end"), ~pl.col("product").is_in(CARBON_PRODUCTS)
     )
-    judged = maui_terms.judged(settings.gas_close, delivering, rulings)
-    trades = weighed(judged, maui_terms.counted_trades(one_value(value), judged), pl.col("reason"))
+    judged = maui_terms.judge_trades(settings.gas_close, delivering, rulings)
+    trades = list_trades_with_weights(judged, maui_terms.counted_trades(one_value(value), judged), pl.col("reason"))
     unused = {"no_platform": "the No Platform Rule uses no trade", "determined": "the price was determined"}
     if basis in unused:
-        trades = none_counted(trades, unused[basis])
+        trades = mark_none_counted(trades, unused[basis])
 
-    working = list(_choice(settings, terms)) if basis in ("trades", *maui.DEFAULT_RULES) else []
+    working = list(_describe_rule_choice(settings, terms)) if basis in ("trades", *maui.DEFAULT_RULES) else []
     evidence = _notices_and_outages(day, rulings, read(OUTAGES.table, today))
     formula = None
     if basis == "trades":
         working += average_working(trades, AMP.places)
     elif basis in maui.DEFAULT_RULES:
         values = pl.concat(read(table, both_days) for table in (maui.AVERAGE_MARKET_PRICES, quarterly))
-        previous = maui.price_before(day, context, values, rulings)
+        previous = maui.find_previous_price(day, context, values, rulings)
         assert previous.price is not None
-        working += [_origin(day, previous), *_no_platform(terms, previous.price)]
+        working += [_describe_previous_price(day, previous), *_no_platform(terms, previous.price)]
         if basis == "low_volume":
             working += _low_volume(terms, previous.price)
         working.append(rounding(maui.DEFAULT_RULES[basis](terms, previous.price), AMP.places))
         points = read(PIPELINE.table, both_days).sort("day", "point")
         evidence["pipeline_rows"] = points.select(*(c.name for c in PIPELINE.columns), counted=maui_terms.IS_SUMMED)
         formula = _formula(day, basis, terms, previous.price)
-    return Explanation(tuple(working), trades, evidence, formula)
+    return Working(tuple(working), trades, evidence, formula)
 
 
 def _formula(day: date, basis: str, terms: Row, previous: Decimal) -> Formula:
     """Build the spreadsheet formula for a price that the No Platform Rule or the Low Volume Rule gave."""
 
     def summed(label: str, column: str, when: date) -> Figure:
-        counted = call("IF", Cells("pipeline_rows", "counted"), Cells("pipeline_rows", column), 0)
-        return Figure(label, call("SUM", Cells("pipeline_rows", f"counted_{column}", counted).where("day", when)))
+        counted = call("IF", ColumnRange("pipeline_rows", "counted"), ColumnRange("pipeline_rows", column), 0)
+        return Figure(label, call("SUM", ColumnRange("pipeline_rows", f"counted_{column}", counted).where("day", when)))
 
     today, before = (
         summed(f"OI({n})", "imbalance", when) / summed(f"SQ({n})", "scheduled", when)
@@ -74,13 +82,15 @@ def _formula(day: date, basis: str, terms: Row, previous: Decimal) -> Formula:
     moved = Figure("No Platform price", Figure("AMP(n-1)", previous) * factor)
     if basis == "no_platform":
         return moved
-    notional, volume = weighted_sums(Cells("trades", "price"), Cells("trades", "weight"))
+    notional, volume = weighted_sums(ColumnRange("trades", "price"), ColumnRange("trades", "weight"))
     minimum = Figure("MTV(min)", terms["minimum_volume"])
     return notional / minimum + moved * (1 - Figure("MTV", volume) / minimum)
 
 
 def _notices_and_outages(day: date, rulings: pl.DataFrame, outages: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    in_force = maui_terms.notices(rulings).filter(pl.col("from") <= day).unique("action", keep="last").sort("action")
+    in_force = (
+        maui_terms.factor_changes(rulings).filter(pl.col("from") <= day).unique("action", keep="last").sort("action")
+    )
     that_day = outages.filter(pl.lit(day).is_between("first_day", "last_day")).sort("started_at_utc")
     return {
         "outages": that_day.select("started_at", "ended_at"),
@@ -88,8 +98,8 @@ def _notices_and_outages(day: date, rulings: pl.DataFrame, outages: pl.DataFrame
     }
 
 
-def _choice(settings: EmsSettings, terms: Row) -> Iterator[str]:
-    basis = maui.basis_of(terms)
+def _describe_rule_choice(settings: EmsSettings, terms: Row) -> Iterator[str]:
+    basis = maui.choose_basis(terms)
     minutes, seconds = divmod(terms["available_seconds"], 60)
     available = f"{written(minutes)} minutes" + (f" {written(seconds)} seconds" if seconds else "")
     yield f"From {settings.platform_opens} to {settings.platform_closes} the platform was available for {available}."
@@ -106,7 +116,7 @@ def _choice(settings: EmsSettings, terms: Row) -> Iterator[str]:
         yield "Neither default rule applies, so the price is the average of the standard trades."
 
 
-def _origin(day: date, previous: PreviousPrice) -> str:
+def _describe_previous_price(day: date, previous: PreviousPrice) -> str:
     name = maui.OPENING_INDEX if day == maui.FIRST_DAY else AMP.id
     source = f"{name} of {day - DAY}" if previous.ref else f"the opening price determined for {day - DAY}"
     return f"AMP(n-1) = {written(previous.price or Decimal(0), AMP.places)}, which is {source}"

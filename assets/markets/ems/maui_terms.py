@@ -10,23 +10,23 @@ from datetime import time, timedelta
 import polars as pl
 
 from assets.core.calendars import Calendar
-from assets.core.counting import Counted, grouped, input_id
 from assets.core.days import DAY
 from assets.core.exact import from_units
 from assets.core.inputs import RULINGS, STATUSES, TRADES
-from assets.core.market import MIDNIGHT, Context, NewRulings, Objection, Read
 from assets.core.tables import Column, Table, Type
 from assets.core.zones import to_utc
+from assets.engine.counting import Counted, count_by_group, input_id
+from assets.engine.market import MIDNIGHT, Context, NewRulings, Objection, Read
 from assets.markets.ems.catalogue import GAS_PRODUCTS, TIMEZONE
-from assets.markets.ems.moments import TIMES_GO_BY_INSTANTS, ordering
+from assets.markets.ems.moments import TIMES_GO_BY_INSTANTS, ordering_column
 from assets.methods.eligibility import (
     EXCLUDED,
+    applies_on_date,
     exclusion_changes,
     first_close,
     first_reason,
-    holds_on,
+    split_into_stretches,
     status_among,
-    stretches,
 )
 from assets.methods.values import dates_of, trade_sums
 
@@ -74,7 +74,7 @@ PLATFORM_HOURS = Table(
 )
 
 
-def judged(close: time, trades: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
+def judge_trades(close: time, trades: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
     """Give each trade the `reason` why it is not a standard trade of its delivery day (section 2).
 
     The reason is null for a standard trade.
@@ -89,7 +89,9 @@ def judged(close: time, trades: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataF
         (pl.col("traded_at").dt.date() < day - DAY, "made earlier than the day before delivery"),
         (first_close(close) > day, "made after the day's close"),
     )
-    return stretches(trades.with_columns(from_date=day), exclusion_changes(rulings), reason).filter(holds_on(day))
+    return split_into_stretches(trades.with_columns(from_date=day), exclusion_changes(rulings), reason).filter(
+        applies_on_date(day)
+    )
 
 
 def standard_trades(close: time, _: Context, trades: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
@@ -97,19 +99,19 @@ def standard_trades(close: time, _: Context, trades: pl.DataFrame, rulings: pl.D
 
     The volume is the rule's MTV. The notional divided by the volume is its average traded price, ATP.
     """
-    counted = judged(close, trades, rulings).filter(pl.col("reason").is_null())
+    counted = judge_trades(close, trades, rulings).filter(pl.col("reason").is_null())
     return counted.group_by(date="delivery_start").agg(trade_sums(pl.col("quantity"))).sort("date")
 
 
 def counted_trades(values: pl.DataFrame, trades: pl.DataFrame) -> Counted:
-    """Find the trades that each price counts: the standard trades of its day, among those that `judged` gives."""
+    """Find the trades that each price counts: the standard trades of its day, among those that `judge_trades` gives."""
     standard = trades.filter(pl.col("reason").is_null()).select(input_id(TRADES), date="delivery_start")
-    return grouped(standard, values, ["date"])
+    return count_by_group(standard, values, ["date"])
 
 
 def count_standard_trades(close: time, values: pl.DataFrame, context: Context, read: Read) -> Iterator[Counted]:
     """Say which trades the prices count. The No Platform Rule uses none."""
-    trades = judged(close, read(TRADE_INPUTS, context.span), read(RULINGS.table, context.span))
+    trades = judge_trades(close, read(TRADE_INPUTS, context.span), read(RULINGS.table, context.span))
     yield counted_trades(values.filter(pl.col("basis") != "no_platform"), trades)
 
 
@@ -129,7 +131,7 @@ def platform_hours(opens: time, closes: time, context: Context, outages: pl.Data
     if context.applies(TIMES_GO_BY_INSTANTS):
         opening, closing = to_utc(opening, TIMEZONE), to_utc(closing, TIMEZONE)
     days = dates_of(span).with_columns(opening=opening, closing=closing)
-    started_at, ended_at = (ordering(name, context) for name in ("started_at", "ended_at"))
+    started_at, ended_at = (ordering_column(name, context) for name in ("started_at", "ended_at"))
     first, last = pl.col("first_day").clip(span.first), pl.col("last_day").clip(None, span.last)
     start, end = (pl.col(name).clip("opening", "closing") for name in (started_at, ended_at))
     newly_lost = end - pl.max_horizontal(start, end.cum_max().shift().over("date"))
@@ -148,7 +150,7 @@ def platform_hours(opens: time, closes: time, context: Context, outages: pl.Data
     return days.select("date", available_seconds=from_units(available.clip(0), 6))
 
 
-def notices(rulings: pl.DataFrame) -> pl.DataFrame:
+def factor_changes(rulings: pl.DataFrame) -> pl.DataFrame:
     """Return the rulings that change beta or the minimum volume, in the order in which they take effect.
 
     If two start on the same date, the one that was loaded later comes last.
@@ -167,14 +169,14 @@ def with_terms(
         days = days.join(terms, on="date", how="left", suffix="_before", maintain_order="left")
     for action, initial in INITIAL_FACTORS.items():
         name = action.removeprefix("set_")
-        changes = notices(rulings).filter(action=action).select(pl.col("value").alias(name), date="from")
+        changes = factor_changes(rulings).filter(action=action).select(pl.col("value").alias(name), date="from")
         days = days.join_asof(changes, on="date").with_columns(pl.col(name).fill_null(initial))
     return days.with_columns(pl.col("volume", "notional", "trades").fill_null(0))
 
 
-def short_notice(calendar: Calendar, proposed: NewRulings) -> Iterator[Objection]:
+def check_notice_period(calendar: Calendar, proposed: NewRulings) -> Iterator[Objection]:
     """Object to changes of beta or the minimum volume with under five business days' notice (sections 1 and 2)."""
-    for ruling in notices(proposed.new).iter_rows(named=True):
+    for ruling in factor_changes(proposed.new).iter_rows(named=True):
         latest = calendar.shift(ruling["from"], -NOTICE_BUSINESS_DAYS)
         if ruling["notified_on"] > latest:
             needs = f"a change from {ruling['from']} needs {NOTICE_BUSINESS_DAYS} business days' notice"

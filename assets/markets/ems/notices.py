@@ -9,8 +9,8 @@ from assets.core import wording
 from assets.core.days import ALL_DAYS
 from assets.core.figures import trimmed
 from assets.core.inputs import CERTIFICATES, RULINGS
-from assets.core.market import Market
-from assets.core.notices import Facts, Notice
+from assets.engine.market import Market
+from assets.engine.notices import Notice, NoticeInputs
 from assets.markets.ems import maui_terms
 from assets.markets.ems.catalogue import ROLLING_INDICES
 from assets.markets.ems.force_majeure import STATEMENTS
@@ -19,7 +19,7 @@ from assets.markets.ems.maui import AMP
 _FACTORS = {"set_beta": ("beta", ""), "set_minimum_volume": ("minimum volume", " GJ")}
 
 
-def notices(_: Market, facts: Facts) -> Iterator[Notice]:
+def notices(_: Market, facts: NoticeInputs) -> Iterator[Notice]:
     """Yield the notices of included off-exchange trades, changed Maui factors and force majeure."""
     rulings = facts.read(RULINGS.table, ALL_DAYS).sort("load_id", "line")
     yield from _off_exchange(rulings, facts)
@@ -27,7 +27,7 @@ def notices(_: Market, facts: Facts) -> Iterator[Notice]:
     yield from _force_majeure(facts)
 
 
-def _off_exchange(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
+def _off_exchange(rulings: pl.DataFrame, facts: NoticeInputs) -> Iterator[Notice]:
     inclusions = rulings.filter(action="include_off_exchange").unique(["from", "to"], keep="first", maintain_order=True)
     for first, last, load_id in inclusions.select("from", "to", "load_id").rows():
         yield Notice(
@@ -42,12 +42,12 @@ def _off_exchange(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
         )
 
 
-def _maui_factors(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
+def _maui_factors(rulings: pl.DataFrame, facts: NoticeInputs) -> Iterator[Notice]:
     """Yield a notice for each change of beta or the minimum volume, from the day on which it is notified.
 
     If two changes of one factor start on the same date, the one that was loaded later corrects the other.
     """
-    given = maui_terms.notices(rulings).filter(pl.col("notified_on") <= facts.today)
+    given = maui_terms.factor_changes(rulings).filter(pl.col("notified_on") <= facts.today)
     for ruling in given.unique(["action", "from"], keep="last", maintain_order=True).iter_rows(named=True):
         name, unit = _FACTORS[ruling["action"]]
         yield Notice(
@@ -62,7 +62,7 @@ def _maui_factors(rulings: pl.DataFrame, facts: Facts) -> Iterator[Notice]:
         )
 
 
-def _force_majeure(facts: Facts) -> Iterator[Notice]:
+def _force_majeure(facts: NoticeInputs) -> Iterator[Notice]:
     """Yield notices of the accepted force majeure claims, as published.
 
     Claims are grouped by day of receipt and delivery day. A certificate's id is not used, because it is the claimant's

@@ -5,15 +5,15 @@ from datetime import time
 
 import polars as pl
 
-from assets.core.counting import Counted, grouped, input_id
 from assets.core.days import ALL_DAYS, DAY
 from assets.core.exact import product
 from assets.core.inputs import CERTIFICATES, TRADES
-from assets.core.market import Context, Read
 from assets.core.tables import Column, Table, Type
+from assets.engine.counting import Counted, count_by_group, input_id
+from assets.engine.market import Context, Read
 from assets.markets.ems.catalogue import GAS_PRODUCTS
-from assets.markets.ems.moments import ordering
-from assets.methods.eligibility import exclusion_changes, holds_on, stretches
+from assets.markets.ems.moments import ordering_column
+from assets.methods.eligibility import applies_on_date, exclusion_changes, split_into_stretches
 
 DEADLINE = time(16, 30)
 IN_TIME = pl.col("received_at") <= (pl.col("delivery_day") - DAY).dt.combine(DEADLINE)
@@ -59,11 +59,11 @@ def net_positions(
     This applies the methodology's "Net Position Only" and "VWAP Calculation". An excluded trade counts in the position,
     but not in the volume and notional that give the VWAP. Certificates received after the deadline are skipped.
     """
-    traded_at, received_at = (ordering(name, context) for name in ("traded_at", "received_at"))
+    traded_at, received_at = (ordering_column(name, context) for name in ("traded_at", "received_at"))
     claims = (
         certificates.filter(IN_TIME)
         .select("certificate_id", "delivery_day", received_at=received_at, date=pl.col("received_at").dt.date())
-        .filter(NET_POSITIONS.bears_on(context.span))
+        .filter(NET_POSITIONS.affects_days(context.span))
     )
     if claims.is_empty():
         return NET_POSITIONS.empty()
@@ -75,11 +75,13 @@ def net_positions(
         .unique()
         .join_where(claims.select("delivery_day").unique(), pl.col("delivery_day").is_between(*_STRIP))
     )
-    sides = _sides(standing.join(claimed_days, on=_STRIP, how="semi"), claims["received_at"].unique().sort(), rulings)
+    sides = _sum_sides(
+        standing.join(claimed_days, on=_STRIP, how="semi"), claims["received_at"].unique().sort(), rulings
+    )
     return (
         sides.join(claimed_days.lazy(), on=_STRIP)
         .join(claims.lazy(), on="delivery_day")
-        .filter(pl.col("known_at") <= pl.col("received_at"), holds_on(pl.col("date")))
+        .filter(pl.col("known_at") <= pl.col("received_at"), applies_on_date(pl.col("date")))
         .with_columns(pl.when(~pl.col("excluded")).then(pl.col("volume", "notional")))
         .group_by("certificate_id", "delivery_day", "date", "participant")
         .agg(pl.col("position").sum(), *_SUMS)
@@ -93,15 +95,15 @@ def count_trades(lines: pl.DataFrame, context: Context, read: Read) -> Iterator[
 
     An excluded trade counts too. It is left out of the VWAP, but its quantity is still part of a position.
     """
-    traded_at, received_at = (ordering(name, context) for name in ("traded_at", "received_at"))
+    traded_at, received_at = (ordering_column(name, context) for name in ("traded_at", "received_at"))
     claim = ["certificate_id", "delivery_day"]
     claims = read(CERTIFICATES.table, ALL_DAYS).filter(IN_TIME).join(lines.select(claim), on=claim, how="semi")
     trades = read(TRADE_INPUTS, context.span).filter(_MAKES_A_POSITION).select(input_id(TRADES), *_STRIP, traded_at)
     known = trades.join_where(claims.select(*claim, received_at), pl.col("delivery_day").is_between(*_STRIP))
-    yield grouped(known.filter(pl.col(traded_at) <= pl.col(received_at)), lines, claim)
+    yield count_by_group(known.filter(pl.col(traded_at) <= pl.col(received_at)), lines, claim)
 
 
-def _sides(trades: pl.DataFrame, receipts: pl.Series, rulings: pl.DataFrame) -> pl.LazyFrame:
+def _sum_sides(trades: pl.DataFrame, receipts: pl.Series, rulings: pl.DataFrame) -> pl.LazyFrame:
     """Sum each participant's purchases and sales by strip and by `known_at`.
 
     `known_at` is the first time, at or after the trade, at which a certificate was received. Every certificate treats
@@ -110,7 +112,7 @@ def _sides(trades: pl.DataFrame, receipts: pl.Series, rulings: pl.DataFrame) -> 
     known_at = receipts.gather(receipts.search_sorted(trades["traded_at"], side="left"))
     dated = trades.with_columns(known_at=known_at, from_date=pl.lit(ALL_DAYS.first))
     judged = (
-        stretches(dated, exclusion_changes(rulings), pl.col("exclusion"))
+        split_into_stretches(dated, exclusion_changes(rulings), pl.col("exclusion"))
         .lazy()
         .with_columns(
             excluded=pl.col("reason").is_not_null(),

@@ -10,12 +10,12 @@ import polars as pl
 from assets.core.coverage import Coverage
 from assets.core.days import ALL_DAYS, spanning
 from assets.core.inputs import CERTIFICATES, TRADES
-from assets.core.market import Context, NewRulings, Objection, Row
+from assets.engine.market import Context, NewRulings, Objection, Row
 from assets.markets.ems.force_majeure import GAS_TRADES, PLACES, STATEMENTS, settlements
 from assets.markets.ems.positions import TRADE_INPUTS, net_positions
 
 
-def inapplicable(proposed: NewRulings) -> Iterator[Objection]:
+def check_set_vwap(proposed: NewRulings) -> Iterator[Objection]:
     """Object to each new `set_vwap` ruling that has too many decimal places or would apply to no statement."""
     for ruling in proposed.new.filter(action="set_vwap").iter_rows(named=True):
         if fault := _fault(ruling, proposed):

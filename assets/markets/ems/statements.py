@@ -5,19 +5,19 @@ A published statement is shown as published. Any other is calculated from the cu
 
 import polars as pl
 
-from assets.core.calculation import Calculation, Inputs, Record
 from assets.core.days import ALL_DAYS, Span, spanning
 from assets.core.figures import trimmed
 from assets.core.inputs import CERTIFICATES
-from assets.core.market import Market, Row
+from assets.engine.calculation import Calculation, Inputs, LedgerState
+from assets.engine.market import Market, Row
 from assets.markets.ems.force_majeure import GAS_TRADES, PLACES, SETTLEMENTS, STATEMENTS
 from assets.markets.ems.positions import NET_POSITIONS
-from assets.markets.offer import MarketReport
+from assets.markets.plugin import MarketReport
 
 COLUMNS = ("certificate_id", "delivery_day", "participant", "role", *PLACES, "status", "reason")
 
 
-def report(market: Market, record: Record, inputs: Inputs, days: Span, participant: str | None) -> MarketReport:
+def report(market: Market, record: LedgerState, inputs: Inputs, days: Span, participant: str | None) -> MarketReport:
     """Build the report of `hubmark fm statement` for some delivery days, for one participant or for all."""
     every = statement(market, record, inputs, days)
     own = pl.lit(True) if participant is None else pl.col("participant") == participant.strip()
@@ -33,11 +33,11 @@ def report(market: Market, record: Record, inputs: Inputs, days: Span, participa
     if any(day not in covered for day in rows.filter(status="running")["date"]):
         known = f"only {covered}" if covered else "no day yet"
         warnings.append(f"Running rows use the trades loaded so far and can change. Files of gas trades cover {known}.")
-    listed = [shown(row) for row in rows.iter_rows(named=True)]
+    listed = [trim_figures(row) for row in rows.iter_rows(named=True)]
     return MarketReport(rows.select(COLUMNS).schema, listed, remarks, warnings, withheld.is_empty())
 
 
-def statement(market: Market, record: Record, inputs: Inputs, delivery_days: Span) -> pl.DataFrame:
+def statement(market: Market, record: LedgerState, inputs: Inputs, delivery_days: Span) -> pl.DataFrame:
     """Return the published, running and withheld statements of the delivery days.
 
     The columns are COLUMNS and `date`. The rows are sorted by delivery day, and then in order of receipt.
@@ -51,7 +51,7 @@ def statement(market: Market, record: Record, inputs: Inputs, delivery_days: Spa
     # A published statement remains, even if its certificate is retracted.
     published = record.published[STATEMENTS].filter(asked)
     waiting = certificates.join(published, on=STATEMENTS.together, how="anti")
-    running = _worked_out(market, record, inputs, spanning(waiting["received_at"].dt.date()))
+    running = _calculate_statements(market, record, inputs, spanning(waiting["received_at"].dt.date()))
     running = running.join(waiting, on=STATEMENTS.together, how="semi").with_columns(
         status=pl.when(pl.col("withheld").is_null()).then(pl.lit("running")).otherwise(pl.lit("withheld")),
         reason=pl.coalesce("withheld", "reason"),
@@ -64,7 +64,7 @@ def statement(market: Market, record: Record, inputs: Inputs, delivery_days: Spa
     )
 
 
-def _worked_out(market: Market, record: Record, inputs: Inputs, received: Span) -> pl.DataFrame:
+def _calculate_statements(market: Market, record: LedgerState, inputs: Inputs, received: Span) -> pl.DataFrame:
     """Calculate, from the current inputs, the statements of the certificates received on these days."""
     if not received:
         return SETTLEMENTS.empty()
@@ -73,6 +73,6 @@ def _worked_out(market: Market, record: Record, inputs: Inputs, received: Span) 
     return calculation.in_memory(inputs).read(SETTLEMENTS, received)
 
 
-def shown(row: Row) -> Row:
+def trim_figures(row: Row) -> Row:
     """Return the row with each figure trimmed to its own number of decimal places."""
     return {**row, **{name: trimmed(row[name], places) for name, places in PLACES.items() if row[name] is not None}}

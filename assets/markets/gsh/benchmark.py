@@ -11,14 +11,23 @@ import polars as pl
 from assets.core.coverage import Feed
 from assets.core.days import ALL_DAYS, DAY, Span
 from assets.core.exact import round_half_away
-from assets.core.journals import INDICES
-from assets.core.market import Context
-from assets.markets.gsh.book import Book, books
+from assets.engine.journals import INDICES
+from assets.engine.market import Context
+from assets.markets.gsh.book import OrderBook, books
 from assets.markets.gsh.catalogue import COMMODITY, PLACES, Benchmark
 from assets.markets.gsh.opening import opening_price
 from assets.methods.previous import Chain, PreviousPrice
-from assets.methods.sums import ADDED_UP
-from assets.methods.values import VALUES, dates_of, determine, filled, gap_in, priced, slots, withhold
+from assets.methods.values import (
+    COMBINE_SUMS,
+    VALUES,
+    apply_determinations,
+    average_slots,
+    dates_of,
+    drop_empty_slots,
+    gap_in,
+    make_slots,
+    withhold,
+)
 
 BENCHMARK_PRICES = INDICES.pending(
     "benchmark_prices",
@@ -43,11 +52,11 @@ def benchmark_prices(
     frames, last_of = [VALUES.empty()], dict[str, PreviousPrice | None]()
     for index in indices:
         chain = Chain(context, index.id, ALL_DAYS.first, last_of.get(index.continues.id) if index.continues else None)
-        values = determine(_step_1(index, context, traded), rulings)
+        values = apply_determinations(_step_1(index, context, traded), rulings)
         rows = _fill_days(index, context, chain, values, books(index, orders), reported)
         frames.append(pl.DataFrame(list(rows), schema=VALUES.schema))
         last_of[index.id] = chain.before(context.span.last + DAY)
-    return filled(pl.concat(frames))
+    return drop_empty_slots(pl.concat(frames))
 
 
 def _step_1(index: Benchmark, context: Context, traded: pl.DataFrame) -> pl.DataFrame:
@@ -60,9 +69,9 @@ def _step_1(index: Benchmark, context: Context, traded: pl.DataFrame) -> pl.Data
     sums = (
         traded.filter(pl.col("location").is_in(index.locations), day >= index.due_dates(context.coverage).first)
         .group_by("date")
-        .agg(ADDED_UP)
+        .agg(COMBINE_SUMS)
     )
-    values = priced(slots(index, periods).join(sums, on="date", how="left", maintain_order="left"), PLACES)
+    values = average_slots(make_slots(index, periods).join(sums, on="date", how="left", maintain_order="left"), PLACES)
     return withhold(values, gap_in(context.coverage, _TRADES, day, day))
 
 
@@ -71,7 +80,7 @@ def _fill_days(
     context: Context,
     chain: Chain,
     values: pl.DataFrame,
-    closing: dict[date, Book],
+    closing: dict[date, OrderBook],
     reported: pl.DataFrame,
 ) -> Iterator[dict[str, Any]]:
     """Yield each row of one index's `values`, using Step 2 to price the days that are empty."""
@@ -80,7 +89,7 @@ def _fill_days(
         day, ref = row["date"], row.pop("ref")
         previous = chain.before(day)
         if row["value"] is None and row["withheld"] is None and day >= first_covered:
-            row |= _step_2(index, context, day, closing.get(day, Book()), previous, reported)
+            row |= _step_2(index, context, day, closing.get(day, OrderBook()), previous, reported)
         calculated = PreviousPrice(row["value"], ref, row["withheld"])
         if row["withheld"]:
             chain.advance(day, calculated, if_withdrawn=calculated)
@@ -90,7 +99,12 @@ def _fill_days(
 
 
 def _step_2(
-    index: Benchmark, context: Context, day: date, book: Book, previous: PreviousPrice | None, reported: pl.DataFrame
+    index: Benchmark,
+    context: Context,
+    day: date,
+    book: OrderBook,
+    previous: PreviousPrice | None,
+    reported: pl.DataFrame,
 ) -> dict[str, Any]:
     """Price a day without trades, from its closing orders and the previous price."""
     if gap := context.coverage.why_missing(_ORDERS, Span(day, day)):
@@ -102,7 +116,7 @@ def _step_2(
         return {"withheld": previous.withheld}
     is_default = previous.ref is None and previous.basis == "default"
     unmoved = "default" if is_default else "carried", previous.price
-    return _without_trades(*(book.against(previous.price) or unmoved), previous.ref)
+    return _without_trades(*(book.price_move(previous.price) or unmoved), previous.ref)
 
 
 def _without_trades(basis: str, price: Fraction | Decimal, source: str | None) -> dict[str, Any]:

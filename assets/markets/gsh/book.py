@@ -11,7 +11,7 @@ from assets.markets.gsh.catalogue import Benchmark
 
 
 @dataclass(frozen=True)
-class Best:
+class BestPrice:
     """This is the best price on one side of the order book."""
 
     price: Decimal
@@ -20,11 +20,11 @@ class Best:
 
 
 @dataclass(frozen=True)
-class Book:
+class OrderBook:
     """This holds the best qualifying bid and offer at one day's cut-off."""
 
-    bid: Best | None = None
-    offer: Best | None = None
+    bid: BestPrice | None = None
+    offer: BestPrice | None = None
 
     def crossed_mean(self, index: Benchmark) -> Fraction | None:
         """Return the mean of the best bid and offer if the bid is above the offer at another location, or else None.
@@ -36,7 +36,7 @@ class Book:
             return (Fraction(bid.price) + Fraction(offer.price)) / 2
         return None
 
-    def against(self, previous: Decimal) -> tuple[str, Decimal] | None:
+    def price_move(self, previous: Decimal) -> tuple[str, Decimal] | None:
         """Return the side and price of a bid above the previous price, or else of an offer below it.
 
         Return None if there is neither. This is Step 2 (a) and (b).
@@ -48,7 +48,7 @@ class Book:
         return None
 
 
-def books(index: Benchmark, orders: pl.DataFrame) -> dict[date, Book]:
+def books(index: Benchmark, orders: pl.DataFrame) -> dict[date, OrderBook]:
     """Find the best bid and offer at the index's locations, for each day that has a qualifying order."""
     price = pl.col("price")
     best = pl.when(pl.col("side") == "bid").then(price.max().over("date", "side"))
@@ -58,5 +58,5 @@ def books(index: Benchmark, orders: pl.DataFrame) -> dict[date, Book]:
         .group_by("date", "side", "price")
         .agg(pl.col("location").unique())
     )
-    found = {(day, side): Best(figure, frozenset(places)) for day, side, figure, places in tops.rows()}
-    return {day: Book(found.get((day, "bid")), found.get((day, "offer"))) for day, _ in found}
+    found = {(day, side): BestPrice(figure, frozenset(places)) for day, side, figure, places in tops.rows()}
+    return {day: OrderBook(found.get((day, "bid")), found.get((day, "offer"))) for day, _ in found}

@@ -7,7 +7,7 @@ import polars as pl
 from assets.core.days import DAY, Span, spanning
 from assets.core.figures import counted
 from assets.core.inputs import TRADES
-from assets.core.market import Caution, Read
+from assets.engine.market import Caution, Read
 from assets.markets.gsh.catalogue import DAY_AHEAD, Benchmark
 from assets.markets.gsh.eligibility import TRADING_DAY
 from assets.markets.gsh.opening import BUILT_ON_THE_PREVIOUS, default_cautions

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from assets.core.counting import Counted, grouped, input_id, listed
 from assets.core.days import ALL_DAYS
 from assets.core.inputs import ORDERS, PRICES, TRADES
-from assets.core.market import Context, Read
+from assets.engine.counting import Counted, count_by_group, count_from_pairs, input_id
+from assets.engine.market import Context, Read
 from assets.markets.gsh.catalogue import Benchmark
 from assets.markets.gsh.eligibility import CLOSING_BOOK, ELIGIBLE_TRADES, TRADING_DAY
 from assets.markets.gsh.opening import BUILT_ON_THE_PREVIOUS, REPORTED
-from assets.methods.eligibility import holds_on
+from assets.methods.eligibility import applies_on_date
 from assets.methods.values import FROM_TRADES
 
 _PLACE = ("date", "location")
@@ -19,8 +19,10 @@ _PLACE = ("date", "location")
 
 def counted_trades(indices: Sequence[Benchmark], values: pl.DataFrame, eligible: pl.DataFrame) -> Counted:
     """Find the trades that each price counts: the eligible trades of its day, at its locations."""
-    counting = eligible.filter(pl.col("reason").is_null(), holds_on(TRADING_DAY))
-    return grouped(counting.with_columns(input_id(TRADES), date=TRADING_DAY), _by_location(indices, values), _PLACE)
+    counting = eligible.filter(pl.col("reason").is_null(), applies_on_date(TRADING_DAY))
+    return count_by_group(
+        counting.with_columns(input_id(TRADES), date=TRADING_DAY), _by_location(indices, values), _PLACE
+    )
 
 
 def count_trades(indices: Sequence[Benchmark], values: pl.DataFrame, context: Context, read: Read) -> Iterator[Counted]:
@@ -31,7 +33,7 @@ def count_trades(indices: Sequence[Benchmark], values: pl.DataFrame, context: Co
 def count_orders(indices: Sequence[Benchmark], values: pl.DataFrame, context: Context, read: Read) -> Iterator[Counted]:
     """Say which orders each price counts: on a day without trades, those that qualify at its locations."""
     qualifying = read(CLOSING_BOOK, context.span).filter(pl.col("reason").is_null()).with_columns(input_id(ORDERS))
-    yield grouped(qualifying, _by_location(indices, values.filter(~FROM_TRADES)), _PLACE)
+    yield count_by_group(qualifying, _by_location(indices, values.filter(~FROM_TRADES)), _PLACE)
 
 
 def count_reported(indices: Sequence[Benchmark], values: pl.DataFrame, _: Context, read: Read) -> Iterator[Counted]:
@@ -40,7 +42,7 @@ def count_reported(indices: Sequence[Benchmark], values: pl.DataFrame, _: Contex
     names = [(index.id, series.reported_as) for index in indices for series in index.lineage]
     reported = read(REPORTED, ALL_DAYS).select(input_id(PRICES), date="day", name=pl.col("series").str.to_uppercase())
     named = firsts.join(pl.DataFrame(names, ["index", "name"], orient="row"), on="index")
-    yield listed(named.join(reported, on=["name", "date"]))
+    yield count_from_pairs(named.join(reported, on=["name", "date"]))
 
 
 def _by_location(indices: Sequence[Benchmark], values: pl.DataFrame) -> pl.DataFrame:

@@ -9,9 +9,9 @@ from decimal import Decimal
 from typing import Any
 
 from assets.core.days import DAY, Span
-from assets.core.market import Market
+from assets.engine.market import Market
 from assets.markets.gsh.catalogue import DAY_AHEAD
-from assets.markets.synthetic import DAYS, Blotter, Files, moment, near, wander
+from assets.markets.synthetic import DAYS, Blotter, Files, random_price_near, random_time, random_walk
 
 _LOCATION = "WAL"
 
@@ -19,16 +19,16 @@ _LOCATION = "WAL"
 def files(market: Market, chance: random.Random) -> Files:
     """Make the trades and orders for every demo day."""
     blotter, orders = Blotter(chance), list[dict[str, Any]]()
-    for day, level in wander(chance, 1250, 30).items():
+    for day, level in random_walk(chance, 1250, 30).items():
         # The first day trades, so that the series does not start from the default.
         for _ in range(chance.randint(1, 5) if day == DAYS.first or chance.random() < 0.65 else 0):
             pre_matched = day > DAYS.first and chance.random() < 0.15
             blotter.add(
-                moment(chance, day),
+                random_time(chance, day),
                 DAY_AHEAD,
                 Span(day + DAY, day + DAY),
                 chance.randint(1, 10) * 1000,
-                near(chance, level, 15),
+                random_price_near(chance, level, 15),
                 location=_LOCATION,
                 venue="off_exchange" if pre_matched else "screen",
             )
@@ -37,7 +37,7 @@ def files(market: Market, chance: random.Random) -> Files:
     return {"trades": blotter.trades, "orders": orders}
 
 
-def slip(_: Market) -> Files:
+def day_with_mistyped_price(_: Market) -> Files:
     """Make the trades of one more day, in which a price of 13.10 is mistyped as 131.00."""
     blotter, day = Blotter(random.Random(0)), DAYS.last + DAY
     for hour, quantity, price in ((9, 4000, "13.05"), (11, 5000, "13.15"), (12, 2000, "131.00"), (15, 3000, "13.00")):
@@ -48,7 +48,7 @@ def slip(_: Market) -> Files:
 
 def _order(chance: random.Random, day: date, side: str, level: Decimal) -> dict[str, Any]:
     margin = Decimal(chance.randint(2, 40)).scaleb(-2)
-    opened = moment(chance, day, closes=14)
+    opened = random_time(chance, day, closes=14)
     return {
         "product": DAY_AHEAD,
         "location": _LOCATION,

@@ -6,20 +6,19 @@ import polars as pl
 
 from assets.core.days import DAY
 from assets.core.inputs import ORDERS, STATUSES
-from assets.core.market import Context
 from assets.core.tables import Column, Table, Type
+from assets.engine.market import Context
 from assets.markets.gsh.catalogue import DAY_AHEAD, SHORTEST_DISPLAY, SMALLEST_ORDER_GJ, VERSIONS, Benchmark
 from assets.methods.eligibility import (
     EXCLUDED,
+    applies_on_date,
     eligible_table,
     exclusion_changes,
     first_reason,
-    holds_on,
+    split_into_stretches,
     status_among,
-    stretches,
 )
-from assets.methods.sums import SUM_COLUMNS
-from assets.methods.values import trade_sums
+from assets.methods.values import SUM_COLUMNS, trade_sums
 
 ELIGIBLE_TRADES = eligible_table("eligible_trades", "traded_at", "product", "location")
 TRADE_INPUTS = (
@@ -73,7 +72,7 @@ def eligible_trades(
         *status_among([status for status in STATUSES if status != "ok"]),
         EXCLUDED,
     )
-    return stretches(trades.with_columns(from_date=TRADING_DAY), exclusion_changes(rulings), reason)
+    return split_into_stretches(trades.with_columns(from_date=TRADING_DAY), exclusion_changes(rulings), reason)
 
 
 def daily_trades(_: Context, eligible: pl.DataFrame) -> pl.DataFrame:
@@ -82,7 +81,7 @@ def daily_trades(_: Context, eligible: pl.DataFrame) -> pl.DataFrame:
     A trade counts only on the day on which it was made. See section 3, Step 1 (a).
     """
     return (
-        eligible.filter(pl.col("reason").is_null(), holds_on(TRADING_DAY))
+        eligible.filter(pl.col("reason").is_null(), applies_on_date(TRADING_DAY))
         .group_by(TRADING_DAY.alias("date"), "location")
         .agg(trade_sums(pl.col("quantity")))
         .sort("date", "location")

@@ -9,7 +9,7 @@ import polars as pl
 from assets.core.calendars import Calendar
 from assets.core.days import ALL_DAYS, Span
 from assets.core.inputs import DETERMINES, ORDERS, PRICES, RULINGS, TRADES
-from assets.core.market import Commodity, Market, NewRulings, Objection, SecondCalculation, Step
+from assets.engine.market import Commodity, Market, NewRulings, Objection, SecondCalculation, Step
 from assets.markets.gsh import counting, eligibility
 from assets.markets.gsh.benchmark import BENCHMARK_PRICES, benchmark_prices
 from assets.markets.gsh.catalogue import BUILT_IN, COMMODITY, CURRENT, DAY_AHEAD, Benchmark, benchmark

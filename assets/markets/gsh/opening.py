@@ -7,8 +7,8 @@ import polars as pl
 
 from assets.core.days import DAY, Span
 from assets.core.inputs import PRICES
-from assets.core.market import Caution, Read
 from assets.core.tables import Table
+from assets.engine.market import Caution, Read
 from assets.markets.gsh.catalogue import DEFAULT_PRICE, Benchmark
 from assets.methods.previous import PreviousPrice
 

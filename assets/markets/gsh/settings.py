@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, field_validator
 
 from assets.core.calendars import Calendar
 from assets.core.days import INPUT_DAYS
-from assets.core.market import MIDNIGHT
 from assets.core.settings import LocalTime, MarketSettings, Section, Text
+from assets.engine.market import MIDNIGHT
 from assets.markets.gsh.catalogue import BUILT_IN, CURRENT, index_id
 
 

@@ -6,12 +6,12 @@ from decimal import Decimal
 from typing import Any
 
 from assets.core.days import DAY, Span, month_of, months_touching
-from assets.core.market import Market
-from assets.markets.ngx import timetable as schedules
+from assets.engine.market import Market
+from assets.markets.ngx.definitions import timetable as schedules
+from assets.markets.ngx.definitions.locations import GAS, HUB, PIPELINES_OF_GRADE
+from assets.markets.ngx.definitions.timetable import Timetable
 from assets.markets.ngx.graph import NgxMarket
-from assets.markets.ngx.locations import GAS, HUB, PIPELINES_OF_GRADE
-from assets.markets.ngx.timetable import Timetable
-from assets.markets.synthetic import DAYS, Blotter, Files, moment, near, wander
+from assets.markets.synthetic import DAYS, Blotter, Files, random_price_near, random_time, random_walk
 from assets.methods.strip_average import Schedule
 
 _DAY_AHEAD_CENTS = {HUB: 210, "Spectra Station #2": 150, "Union-Dawn": 340, "AB-NIT/TCPL-Empress Transport": 20}
@@ -27,7 +27,7 @@ def files(market: Market, chance: random.Random) -> Files:
     blotter, timetable = Blotter(chance), market.timetable
     nos_dates = {month.last + DAY: month.first.replace(day=_NOS_DAY) for month in months_touching(DAYS)}
     rulings = [_gas(blotter, timetable), _crude(blotter, timetable, nos_dates)]
-    quotes, usd_cad = _power(blotter, timetable), wander(chance, 13700, 30)
+    quotes, usd_cad = _power(blotter, timetable), random_walk(chance, 13700, 30)
     # The first day is a holiday, which takes the rate before it.
     rate_days = market.calendar.business_days(Span(market.calendar.shift(DAYS.first, -1), DAYS.last))
     return {
@@ -46,13 +46,15 @@ def _traded_strips(schedule: Schedule, timetable: Timetable) -> list[tuple[date,
 def _gas(blotter: Blotter, timetable: Timetable) -> dict[str, Any]:
     """Add gas trades to the blotter. Return a ruling that excludes one trade with a mistyped price."""
     chance = blotter.chance
-    levels = {location: wander(chance, cents, 1 + cents // 40) for location, cents in _DAY_AHEAD_CENTS.items()}
+    levels = {location: random_walk(chance, cents, 1 + cents // 40) for location, cents in _DAY_AHEAD_CENTS.items()}
 
     def trade(day: date, strip: Span, location: str, closes: int) -> None:
         for _ in range(chance.randint(1, 3)):
-            price, quantity = near(chance, levels[location][day], 4), chance.randint(1, 20) * 500
+            price, quantity = random_price_near(chance, levels[location][day], 4), chance.randint(1, 20) * 500
             venue = "phone" if chance.random() < 0.03 else "screen"
-            blotter.add(moment(chance, day, 7, closes), GAS, strip, quantity, price, location=location, venue=venue)
+            blotter.add(
+                random_time(chance, day, 7, closes), GAS, strip, quantity, price, location=location, venue=venue
+            )
 
     for schedule in (schedules.same_days, schedules.weekends, schedules.yesterdays, schedules.months_ahead):
         for day, strip in _traded_strips(schedule, timetable):
@@ -61,14 +63,14 @@ def _gas(blotter: Blotter, timetable: Timetable) -> dict[str, Any]:
         for location in levels:
             trade(day, strip, location, 10)
     day = DAYS.last - DAY * 6
-    slip = blotter.add(moment(chance, day), GAS, Span(day, day), 5000, levels[HUB][day] * 10, location=HUB)
-    return {"action": "exclude", "from": day, "trade_id": slip, "reason": "price keyed ten times too high"}
+    mistyped = blotter.add(random_time(chance, day), GAS, Span(day, day), 5000, levels[HUB][day] * 10, location=HUB)
+    return {"action": "exclude", "from": day, "trade_id": mistyped, "reason": "price keyed ten times too high"}
 
 
 def _crude(blotter: Blotter, timetable: Timetable, nos_dates: dict[date, date]) -> dict[str, Any]:
     """Add crude trades to the blotter. Return a determination for the one day on which a grade did not trade."""
     chance = blotter.chance
-    levels = {grade: wander(chance, cents, 20) for grade, cents in _CRUDE_CENTS.items()}
+    levels = {grade: random_walk(chance, cents, 20) for grade, cents in _CRUDE_CENTS.items()}
     days = [day for day in timetable.business.business_days(DAYS) if day < nos_dates[month_of(day).last + DAY]]
     quiet_grade, quiet_day = "SW", days[-3]
     for day in days:
@@ -78,8 +80,10 @@ def _crude(blotter: Blotter, timetable: Timetable, nos_dates: dict[date, date]) 
                     "location": chance.choice(PIPELINES_OF_GRADE[grade]),
                     "venue": chance.choice(("screen", "broker")),
                 }
-                delivery, price = schedules.month_after(month_of(day)), near(chance, level[day], 15)
-                blotter.add(moment(chance, day, 7, 15), grade, delivery, chance.randint(1, 10) * 1000, price, **where)
+                delivery, price = schedules.month_after(month_of(day)), random_price_near(chance, level[day], 15)
+                blotter.add(
+                    random_time(chance, day, 7, 15), grade, delivery, chance.randint(1, 10) * 1000, price, **where
+                )
     figure = {"index": f"TMX-{quiet_grade}-DAILY", "value": levels[quiet_grade][quiet_day]}
     return {"action": "determine", "from": quiet_day, "reason": "no trade; the broker's closing mark"} | figure
 
@@ -88,13 +92,17 @@ def _power(blotter: Blotter, timetable: Timetable) -> Rows:
     """Add electricity trades to the blotter, and return the quotes."""
     chance, quotes = blotter.chance, []
     for product, cents in _POWER_CENTS.items():
-        level = wander(chance, cents, 90)
+        level = random_walk(chance, cents, 90)
         for day, month in _traded_strips(schedules.rro_days, timetable):
             if chance.random() < 0.6:
                 blotter.add(
-                    moment(chance, day, 8, 14), product, month, chance.randint(1, 6) * 5, near(chance, level[day], 60)
+                    random_time(chance, day, 8, 14),
+                    product,
+                    month,
+                    chance.randint(1, 6) * 5,
+                    random_price_near(chance, level[day], 60),
                 )
-            start, half_spread = moment(chance, day, 8, 11), Decimal(chance.randint(20, 110)).scaleb(-2)
+            start, half_spread = random_time(chance, day, 8, 11), Decimal(chance.randint(20, 110)).scaleb(-2)
             quotes.append(
                 {"product": product, "delivery_start": month.first, "delivery_end": month.last}
                 | {"started_at": start, "ended_at": start + timedelta(minutes=chance.randint(45, 180))}

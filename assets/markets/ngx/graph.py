@@ -9,18 +9,19 @@ import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.inputs import NOS, OUTAGES, PRICES, QUOTES, RATES, RULINGS, TRADES
-from assets.core.journals import INDICES
-from assets.core.market import Commodity, Context, Market, Step
-from assets.markets.ngx import catalogue, counting, eligibility, explaining, rro, third_party, us_prices
-from assets.markets.ngx.checks import second_calculation
-from assets.markets.ngx.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
-from assets.markets.ngx.exclusions import late_reinstatements
-from assets.markets.ngx.hours import TIMEZONE, brokers_pass_midnight, grace_past_the_close
-from assets.markets.ngx.indices import BuiltIndex, TradedIndex
-from assets.markets.ngx.locations import DAY_AHEAD_LOCATIONS, GAS, GRADES, PIPELINES, POWER_PRODUCTS
-from assets.markets.ngx.means import means_of_rows
-from assets.markets.ngx.settings import NgxSettings
-from assets.markets.ngx.timetable import MONTH_DAYS, RRO_OPENS_DAYS_BEFORE, Timetable
+from assets.engine.journals import INDICES
+from assets.engine.market import Commodity, Context, Market, Step
+from assets.markets.ngx.definitions import catalogue
+from assets.markets.ngx.definitions.indices import BuiltIndex, TradedIndex
+from assets.markets.ngx.definitions.locations import DAY_AHEAD_LOCATIONS, GAS, GRADES, PIPELINES, POWER_PRODUCTS
+from assets.markets.ngx.definitions.settings import NgxSettings
+from assets.markets.ngx.definitions.timetable import MONTH_DAYS, RRO_OPENS_DAYS_BEFORE, Timetable
+from assets.markets.ngx.rules import counting, eligibility, explaining, rro, third_party, us_prices
+from assets.markets.ngx.rules.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
+from assets.markets.ngx.rules.exclusions import check_reinstatement_dates
+from assets.markets.ngx.rules.hours import TIMEZONE, brokers_pass_midnight, grace_past_the_close
+from assets.markets.ngx.rules.means import means_of_rows
+from assets.markets.ngx.rules.second_calculations import second_calculation
 from assets.methods.rates import OLDEST_RATE_DAYS
 from assets.methods.strip_average import strip_averages
 
@@ -66,7 +67,7 @@ def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
             Commodity("power", settings.close, POWER_PRODUCTS, kinds=("trades", "quotes")),
         ),
         kinds=(TRADES, RULINGS, QUOTES, RATES, NOS, PRICES, OUTAGES),
-        check_rulings=partial(late_reinstatements, calendars),
+        check_rulings=partial(check_reinstatement_dates, calendars),
         steps=(
             Step(
                 ELIGIBLE_TRADES,
@@ -92,7 +93,7 @@ def _with_near_misses(step: Step, every: Sequence[TradedIndex], timetable: Timet
 
 def _gas(timetable: Timetable) -> tuple[Step, ...]:
     day_ahead_rows, day_ahead_months = catalogue.day_ahead(timetable.settings)
-    reach = timetable.month_reach
+    reach = timetable.month_lookback_days
     converted = [_TABLES[name] for name in ("same_day_rows", "month_ahead", "day_ahead_rows")]
     in_us_dollars = list(catalogue.CONVERTED)
     if timetable.settings.us_day_ahead_month:
@@ -150,7 +151,7 @@ def _averages(name: str, indices: Sequence[TradedIndex], timetable: Timetable, l
     reads_nos = indices[0].commodity == "crude"
     return Step(
         _TABLES[name],
-        _bound(partial(strip_averages, indices), timetable, reads_nos),
+        _bind_timetable(partial(strip_averages, indices), timetable, reads_nos),
         (DAILY_TOTALS, RULINGS.table, NOS.table) if reads_nos else (DAILY_TOTALS, RULINGS.table),
         lookback_days=lookback_days,
         series=tuple(indices),
@@ -164,7 +165,7 @@ def _means(name: str, indices: Sequence[BuiltIndex], timetable: Timetable, rows:
     reads_nos = indices[0].commodity == "crude"
     return Step(
         _TABLES[name],
-        _bound(partial(means_of_rows, indices), timetable, reads_nos),
+        _bind_timetable(partial(means_of_rows, indices), timetable, reads_nos),
         (_TABLES[rows], RULINGS.table, NOS.table) if reads_nos else (_TABLES[rows], RULINGS.table),
         lookback_days=lookback_days,
         series=tuple(indices),
@@ -173,7 +174,9 @@ def _means(name: str, indices: Sequence[BuiltIndex], timetable: Timetable, rows:
     )
 
 
-def _bound(rule: Callable[..., pl.DataFrame], timetable: Timetable, reads_nos: bool) -> Callable[..., pl.DataFrame]:
+def _bind_timetable(
+    rule: Callable[..., pl.DataFrame], timetable: Timetable, reads_nos: bool
+) -> Callable[..., pl.DataFrame]:
     """Return the rule with its timetable supplied.
 
     With `reads_nos`, as for crude, the step's last input holds the Notice of Shipments dates. They are added to the
@@ -181,6 +184,6 @@ def _bound(rule: Callable[..., pl.DataFrame], timetable: Timetable, reads_nos: b
     """
 
     def with_nos(context: Context, *frames: pl.DataFrame) -> pl.DataFrame:
-        return rule(timetable.knowing(frames[-1]), context, *frames[:-1])
+        return rule(timetable.with_nos_dates(frames[-1]), context, *frames[:-1])
 
     return with_nos if reads_nos else partial(rule, timetable)

@@ -6,10 +6,10 @@ from functools import partial
 import polars as pl
 
 from assets.core.days import Span
-from assets.core.explanation import Explanation
 from assets.core.inputs import RULINGS
-from assets.core.market import Context, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table, Type
+from assets.engine.explanation import Working
+from assets.engine.market import Context, Read, Row, SecondCalculation, Step
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import Combination
 from assets.methods.combination import PLACES_OF_A_FACTOR, CombinedIndex, as_text, combinations, explain_combination
@@ -27,7 +27,7 @@ def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
         commodity=min((source.commodity for source in sources if source.commodity), default=None),
         needs=tuple(sorted({kind for source in sources for kind in source.needs})),
         runs_ahead=all(source.runs_ahead for source in sources),
-        next_day_of=own.next_day_of,
+        embargo_calendar=own.embargo_calendar,
         terms=terms,
         constant=given.constant,
     )
@@ -54,5 +54,5 @@ def _added_first(term: tuple[str, Decimal]) -> tuple[bool, str]:
     return term[1] < 0, term[0]
 
 
-def _explain(index: CombinedIndex, rows: Table, value: Row, context: Context, read: Read) -> Explanation:
+def _explain(index: CombinedIndex, rows: Table, value: Row, context: Context, read: Read) -> Working:
     return explain_combination(index, value, read(rows, Span(value["date"], value["date"])))

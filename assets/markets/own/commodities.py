@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from assets.core.market import Commodity, Market
+from assets.engine.market import Commodity, Market
 from assets.markets.own.names import InvalidSetting
-from assets.markets.own.settings import OfTrades
+from assets.markets.own.settings import TradeIndexDefinition
 
 
-def commodity_of(key: str, given: OfTrades, market: Market) -> Commodity:
+def commodity_of(key: str, given: TradeIndexDefinition, market: Market) -> Commodity:
     """Find the commodity that an index belongs to, and refuse the settings if there is not exactly one.
 
     It is the commodity that the `commodity` key names, or the one that has the index's products, or the market's only
@@ -17,8 +17,8 @@ def commodity_of(key: str, given: OfTrades, market: Market) -> Commodity:
     names = [commodity.name for commodity in market.commodities]
     if given.commodity and given.commodity not in names:
         raise InvalidSetting(f"{key}.commodity", f"found {given.commodity!r}, expected one of {', '.join(names)}")
-    _spelt_alike(f"{key}.products", given.products, (p for c in market.commodities for p in c.products))
-    _spelt_alike(f"{key}.locations", given.locations, (p for c in market.commodities for p in c.locations))
+    _check_spelling(f"{key}.products", given.products, (p for c in market.commodities for p in c.products))
+    _check_spelling(f"{key}.locations", given.locations, (p for c in market.commodities for p in c.locations))
     found = [c for c in market.commodities if c.name == given.commodity or set(c.products) & set(given.products)]
     if len(found) > 1:
         both = " and ".join(commodity.name for commodity in found)
@@ -31,7 +31,7 @@ def commodity_of(key: str, given: OfTrades, market: Market) -> Commodity:
     return (found or market.commodities)[0]
 
 
-def joined(market: Market, commodity: Commodity, given: OfTrades) -> Market:
+def add_to_commodity(market: Market, commodity: Commodity, given: TradeIndexDefinition) -> Market:
     """Return the market with the index's products and locations added to the commodity, so that `load` knows them."""
     looks_anywhere = commodity.any_location or bool(commodity.products and not commodity.locations)
     wider = replace(
@@ -43,7 +43,7 @@ def joined(market: Market, commodity: Commodity, given: OfTrades) -> Market:
     return replace(market, commodities=tuple(wider if c is commodity else c for c in market.commodities))
 
 
-def _spelt_alike(key: str, words: Sequence[str], known: Iterable[str]) -> None:
+def _check_spelling(key: str, words: Sequence[str], known: Iterable[str]) -> None:
     """Refuse a product or location that differs from a known one only in letter case or spaces.
 
     `load` changes each such word to the market's spelling, so a second spelling would never match a trade.

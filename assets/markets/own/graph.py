@@ -9,10 +9,9 @@ from typing import Any
 
 from assets.core.calendars import Calendar
 from assets.core.inputs import PRICES, RULINGS, TRADES
-from assets.core.market import Commodity, Index, Market, Step
-from assets.markets.offer import Inherited
+from assets.engine.market import Commodity, Index, Market, Step
 from assets.markets.own import combination, mean_of_daily, mean_of_prices, rolling_vwap, strip_vwap
-from assets.markets.own.commodities import commodity_of, joined
+from assets.markets.own.commodities import add_to_commodity, commodity_of
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import InvalidSetting
 from assets.markets.own.selection import Selection, eligibility_step, eligible_trades_table
@@ -22,12 +21,13 @@ from assets.markets.own.settings import (
     Combination,
     MeanOfDaily,
     MeanOfPrices,
-    OfTrades,
     OwnIndex,
     OwnMarket,
     RollingVwap,
+    TradeIndexDefinition,
 )
-from assets.methods.reinstatement import prospective_only
+from assets.markets.plugin import InheritedRules
+from assets.methods.eligibility import prospective_only
 
 Definitions = Mapping[str, OwnIndex]
 """This holds the `[indices.*]` tables that belong to one market, by their keys."""
@@ -44,19 +44,19 @@ def build(name: str, settings: OwnMarket, calendars: Mapping[str, Calendar], def
         kinds=(TRADES, RULINGS, PRICES),
         steps=(),
     )
-    market = extend(bare, definitions, Inherited(), eligible_name="eligible_trades")
+    market = extend(bare, definitions, InheritedRules(), eligible_name="eligible_trades")
     return replace(market, check_rulings=partial(prospective_only, tuple(market.indices.values())))
 
 
 def extend(
-    market: Market, definitions: Definitions, inherited: Inherited, eligible_name: str = "own_eligible_trades"
+    market: Market, definitions: Definitions, inherited: InheritedRules, eligible_name: str = "own_eligible_trades"
 ) -> Market:
     """Return a copy of the market that also has the user's indices in `definitions`."""
     order, selections = _in_order(definitions), {}
     for key in order:
-        if isinstance(given := definitions[key], OfTrades):
+        if isinstance(given := definitions[key], TradeIndexDefinition):
             selections[key] = Selection(given, commodity_of(f"indices.{key}", given, market))
-            market = joined(market, selections[key].commodity, given)
+            market = add_to_commodity(market, selections[key].commodity, given)
     eligible = eligible_trades_table(eligible_name)
     if selections:
         market = _with(market, eligibility_step(eligible, list(selections.values()), inherited))

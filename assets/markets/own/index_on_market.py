@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any, Generic, TypeVar
 
 from assets.core.calendars import Calendar
-from assets.core.journals import INDICES
-from assets.core.market import Index, Market, Step, Version
 from assets.core.tables import Table
-from assets.markets.offer import Inherited
+from assets.engine.journals import INDICES
+from assets.engine.market import Index, Market, Step, Version
 from assets.markets.own.names import table_name
 from assets.markets.own.selection import Selection
 from assets.markets.own.settings import Definition
+from assets.markets.plugin import InheritedRules
 from assets.methods.source_values import for_same_date
 
 D = TypeVar("D", bound=Definition, covariant=True)
@@ -26,7 +26,7 @@ class IndexOnMarket(Generic[D]):
     """This is the index's id as it is spelt in the settings."""
     definition: D
     market: Market
-    inherited: Inherited
+    inherited: InheritedRules
     siblings: Sequence[Definition]
     """These are all the user's indices on the same market, including this one."""
     sources: Sequence[Index]
@@ -37,10 +37,10 @@ class IndexOnMarket(Generic[D]):
         return self.key.upper()
 
     @property
-    def next_day_of(self) -> Calendar | None:
+    def embargo_calendar(self) -> Calendar | None:
         """Return the market's calendar if values are embargoed until the next business day, or else None."""
         asked = self.definition.publish_on
-        held = asked == "next_business_day" if asked else self.inherited.held_a_day
+        held = asked == "next_business_day" if asked else self.inherited.embargoed_a_day
         return self.market.calendar if held else None
 
     @property

@@ -6,16 +6,16 @@ from functools import partial
 import polars as pl
 
 from assets.core.days import Span
-from assets.core.explanation import Explanation
 from assets.core.inputs import RULINGS
-from assets.core.market import Context, Index, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table
+from assets.engine.explanation import Working
+from assets.engine.market import Context, Index, Read, Row, SecondCalculation, Step
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import MeanOfDaily
-from assets.methods.mean import MeanIndex, Use, Uses, explain_mean, means, rows_wanted, terms_of
-from assets.methods.periods import LONGEST_DAYS, Period, periods_touching
+from assets.methods.mean import MeanIndex, RowUse, Uses, build_terms, explain_mean, means, rows_wanted
 from assets.methods.slots import Slot
-from assets.methods.source_values import since_files_begin
+from assets.methods.source_values import publishable_values
+from assets.methods.strips import LONGEST_DAYS, Period, periods_touching
 
 
 def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
@@ -32,7 +32,7 @@ def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
         locations=source.locations,
         schedule=partial(_periods, period),
         built_on=(source.id,),
-        next_day_of=own.next_day_of,
+        embargo_calendar=own.embargo_calendar,
     )
     rows = own.sources_table("rows")
     averaged = pl.DataFrame({"rows_table": [rows.name], "period": [period]})
@@ -53,7 +53,7 @@ def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
 
 def _periods(period: Period, _: None, dates: Span) -> Iterator[Slot[Uses]]:
     """List a slot for each calendar period. The slot is dated the period's last day and uses every day of it."""
-    return (Slot(days.last, days, [Use(day) for day in days]) for days in periods_touching(period, dates))
+    return (Slot(days.last, days, [RowUse(day) for day in days]) for days in periods_touching(period, dates))
 
 
 def _rows(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame:
@@ -63,13 +63,13 @@ def _rows(source: Index, context: Context, values: pl.DataFrame) -> pl.DataFrame
     leaves out the values of future days.
     """
     so_far = pl.col("date") <= (context.running_on or source.due_dates(context.coverage).last)
-    return since_files_begin(source, context, values).filter(so_far)
+    return publishable_values(source, context, values).filter(so_far)
 
 
 def _means(index: MeanIndex, context: Context, rows: pl.DataFrame, rulings: pl.DataFrame) -> pl.DataFrame:
-    return means([index], terms_of([index], None, context, rows), rulings)
+    return means([index], build_terms([index], None, context, rows), rulings)
 
 
-def _explain(index: MeanIndex, rows: Table, value: Row, context: Context, read: Read) -> Explanation:
+def _explain(index: MeanIndex, rows: Table, value: Row, context: Context, read: Read) -> Working:
     used = read(rows, Span(value["period_start"], value["period_end"]))
-    return explain_mean(index, value, terms_of([index], None, context, used))
+    return explain_mean(index, value, build_terms([index], None, context, used))

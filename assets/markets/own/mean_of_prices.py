@@ -8,11 +8,11 @@ import polars as pl
 from assets.core.days import ALL_DAYS
 from assets.core.figures import some_of
 from assets.core.inputs import PRICES
-from assets.core.market import Context, Read, Step
+from assets.engine.market import Context, Read, Step
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import MeanOfPrices
 from assets.methods import mean_of_prices
-from assets.methods.periods import LONGEST_DAYS, periods_touching
+from assets.methods.strips import LONGEST_DAYS, periods_touching
 
 
 def steps(own: IndexOnMarket[MeanOfPrices]) -> tuple[Step, ...]:
@@ -23,12 +23,12 @@ def steps(own: IndexOnMarket[MeanOfPrices]) -> tuple[Step, ...]:
         summary=_summary(given),
         unit=given.unit,
         runs_ahead=given.period != "day",
-        next_day_of=own.next_day_of,
+        embargo_calendar=own.embargo_calendar,
         series=given.series,
-        schedule=mean_of_prices.each(given.period),
+        schedule=mean_of_prices.calendar_schedule(given.period),
         longest_days=LONGEST_DAYS[given.period],
     )
-    return (replace(mean_of_prices.step(own.values_table, [index]), near_misses=partial(_misnamed, own)),)
+    return (replace(mean_of_prices.step(own.values_table, [index]), near_misses=partial(_find_misspelt_series, own)),)
 
 
 def _summary(given: MeanOfPrices) -> str:
@@ -44,7 +44,7 @@ def _summary(given: MeanOfPrices) -> str:
     return f"{summary} A day without a price is left out."
 
 
-def _misnamed(own: IndexOnMarket[MeanOfPrices], context: Context, read: Read) -> pl.DataFrame:
+def _find_misspelt_series(own: IndexOnMarket[MeanOfPrices], context: Context, read: Read) -> pl.DataFrame:
     """Find the periods that may have no value because the name of a series is misspelt.
 
     If none of the index's series was ever loaded, this lists each period that has prices of a series that no index

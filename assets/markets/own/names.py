@@ -27,7 +27,7 @@ class InvalidSetting(Exception):
         self.key, self.cause = key, cause
 
 
-def folded(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Convert a name to lower case, with underscores in place of hyphens.
 
     Two names that are equal in this form would share a table or a Dagster job.
@@ -40,24 +40,24 @@ def table_name(index_id: str, part: str) -> str:
 
     The name cannot clash, because no table of the ledger or of a built-in market begins with `own_`.
     """
-    return f"own_{folded(index_id)}_{part}"
+    return f"own_{normalise_name(index_id)}_{part}"
 
 
-def unfit(table: str, names: Iterable[str], taken: Mapping[str, str]) -> Iterator[InvalidSetting]:
+def invalid_names(table: str, names: Iterable[str], taken: Mapping[str, str]) -> Iterator[InvalidSetting]:
     """Yield an error for each name that is malformed, reserved by Windows, or already in use.
 
     `taken` maps each name that is already in use to a description of its owner.
     """
-    owners = {folded(name): owner for name, owner in taken.items()}
+    owners = {normalise_name(name): owner for name, owner in taken.items()}
     for name in names:
         key = f"{table}.{name if name.isprintable() else repr(name)}"
         if not _SAFE.fullmatch(name) or len(name) > _LONGEST:
             yield InvalidSetting(
                 key, f"expected a name of up to {_LONGEST} letters and digits, with single - or _ between"
             )
-        elif folded(name) in _DEVICES:
+        elif normalise_name(name) in _DEVICES:
             yield InvalidSetting(key, "no file can have this name on Windows, so choose another")
-        elif owner := owners.get(folded(name)):
+        elif owner := owners.get(normalise_name(name)):
             yield InvalidSetting(key, f"the name clashes with {owner}, so choose another")
         else:
-            owners[folded(name)] = key
+            owners[normalise_name(name)] = key

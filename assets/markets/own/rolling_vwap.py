@@ -5,12 +5,12 @@ from functools import partial
 
 import polars as pl
 
-from assets.core.counting import Counted
-from assets.core.explanation import Explanation
 from assets.core.figures import counted
 from assets.core.inputs import TRADES
-from assets.core.market import Context, Read, Row, Step
 from assets.core.tables import Table
+from assets.engine.counting import Counted
+from assets.engine.explanation import Working
+from assets.engine.market import Context, Read, Row, Step
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import table_name
 from assets.markets.own.selection import Selection
@@ -34,7 +34,7 @@ def steps(own: IndexOnMarket[RollingVwap], selection: Selection, eligible: Table
     )
     rows = rolling.daily_rows_table(table_name(own.id, "rows"))
     others = [product for c in own.market.commodities if c.name != index.commodity for product in c.products]
-    averages = partial(rolling.averages, index, own.next_day_of)
+    averages = partial(rolling.averages, index, own.embargo_calendar)
     explain = partial(_explain, index, selection, eligible, others)
     return (
         Step(rows, partial(_daily_rows, selection), (eligible,), piecewise=True),
@@ -71,13 +71,13 @@ def _summary(window: rolling.Window, carries: bool, selection: Selection, minimu
     else:
         sentences.append(minimum.in_words())
         if carries and not minimum.carries:
-            no_fallback = f" and {minimum.stand_in.id} has no value" if minimum.stand_in else ""
+            no_fallback = f" and {minimum.fallback_index.id} has no value" if minimum.fallback_index else ""
             sentences.append(f"But if no trade counts at all{no_fallback}, the last value is repeated.")
     return " ".join(sentences)
 
 
 def _daily_rows(selection: Selection, context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
-    return rolling.daily_rows(context, selection.applied(eligible))
+    return rolling.daily_rows(context, selection.add_reasons(eligible))
 
 
 def _explain(
@@ -88,7 +88,7 @@ def _explain(
     value: Row,
     context: Context,
     read: Read,
-) -> Explanation:
+) -> Working:
     return rolling.explain_window(eligible, index, unrelated_products, value, _selecting(selection, read))
 
 
@@ -105,4 +105,4 @@ def _count(
 
 def _selecting(selection: Selection, read: Read) -> Read:
     """Read the market's eligible trades with the reasons that apply to this index."""
-    return lambda table, span: selection.applied(read(table, span))
+    return lambda table, span: selection.add_reasons(read(table, span))

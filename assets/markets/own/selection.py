@@ -8,11 +8,18 @@ from functools import partial
 import polars as pl
 
 from assets.core.inputs import RULINGS, STATUSES, TRADES, has_flag
-from assets.core.market import MIDNIGHT, Commodity, Context, Step
 from assets.core.tables import Table
-from assets.markets.offer import Inherited
-from assets.markets.own.settings import OfTrades, StripVwap
-from assets.methods.eligibility import EXCLUDED, eligible_table, exclusion_changes, first_close, first_reason, stretches
+from assets.engine.market import MIDNIGHT, Commodity, Context, Step
+from assets.markets.own.settings import StripVwap, TradeIndexDefinition
+from assets.markets.plugin import InheritedRules
+from assets.methods.eligibility import (
+    EXCLUDED,
+    eligible_table,
+    exclusion_changes,
+    first_close,
+    first_reason,
+    split_into_stretches,
+)
 
 _TESTED = ("traded_at", "product", "location", "venue", "status", "flags")
 # How an index's description names the codes of a trades file. A code that is not listed here is shown as it is.
@@ -43,7 +50,7 @@ _FLAG_WORDS = {
 class Selection:
     """This holds the conditions that a trade must meet to count in one of the user's indices."""
 
-    definition: OfTrades
+    definition: TradeIndexDefinition
     commodity: Commodity
 
     @property
@@ -79,7 +86,7 @@ class Selection:
             tests.append((pl.col("traded_at").dt.time() > self.cut_off, f"made after the cut-off at {self.cut_off}"))
         return first_reason(*tests)
 
-    def applied(self, eligible: pl.DataFrame) -> pl.DataFrame:
+    def add_reasons(self, eligible: pl.DataFrame) -> pl.DataFrame:
         """Add this index's own reasons for leaving trades out to the market's eligible trades."""
         return eligible.with_columns(reason=pl.coalesce(self.reason_left_out, "reason"))
 
@@ -145,7 +152,7 @@ def _format_time(clock: time) -> str:
     return clock.isoformat("auto" if clock.second or clock.microsecond else "minutes")
 
 
-def eligibility_step(table: Table, selections: Sequence[Selection], inherited: Inherited) -> Step:
+def eligibility_step(table: Table, selections: Sequence[Selection], inherited: InheritedRules) -> Step:
     """Build the step that makes the table of eligible trades, which all the user's indices on a market share."""
     read = [name for name in table.names if name in TRADES.table.names]
     return Step(
@@ -161,7 +168,11 @@ def eligible_trades_table(name: str) -> Table:
 
 
 def _eligible_trades(
-    selections: Sequence[Selection], inherited: Inherited, context: Context, trades: pl.DataFrame, rulings: pl.DataFrame
+    selections: Sequence[Selection],
+    inherited: InheritedRules,
+    context: Context,
+    trades: pl.DataFrame,
+    rulings: pl.DataFrame,
 ) -> pl.DataFrame:
     """Find the index dates on which each trade is eligible.
 
@@ -178,4 +189,4 @@ def _eligible_trades(
     changes = (
         inherited.lasting_exclusions(context, rulings) if inherited.lasting_exclusions else exclusion_changes(rulings)
     )
-    return stretches(trades.with_columns(from_date=made), changes, first_reason((untaken, why), EXCLUDED))
+    return split_into_stretches(trades.with_columns(from_date=made), changes, first_reason((untaken, why), EXCLUDED))

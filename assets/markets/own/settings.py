@@ -19,11 +19,11 @@ from pydantic import (
 from assets.core.calendars import Calendar
 from assets.core.exact import SCALE
 from assets.core.inputs import FLAGS, STATUSES, VENUES
-from assets.core.market import MIDNIGHT
 from assets.core.settings import IndexThresholds, LocalTime, MarketSettings, Text
+from assets.engine.market import MIDNIGHT
 from assets.methods.combination import PLACES_OF_A_FACTOR
-from assets.methods.periods import Period
 from assets.methods.rolling import Window
+from assets.methods.strips import Period
 
 LONGEST_WINDOW_DAYS = 1000
 WITHHOLD, CARRY = "withhold", "carry"
@@ -88,7 +88,7 @@ class Definition(IndexThresholds):
         return {}
 
 
-class OfTrades(Definition):
+class TradeIndexDefinition(Definition):
     """These are the settings of an index that averages trades: which trades it selects, and its minimum."""
 
     unit: Text
@@ -112,7 +112,7 @@ class OfTrades(Definition):
         return {"otherwise": self.otherwise} if self.otherwise and self.otherwise not in (WITHHOLD, CARRY) else {}
 
 
-class RollingVwap(OfTrades):
+class RollingVwap(TradeIndexDefinition):
     method: Literal["rolling_vwap"]
     window: Annotated[Window, PlainValidator(_window)]
     carry: StrictBool | None = None
@@ -125,7 +125,7 @@ class RollingVwap(OfTrades):
         return carry
 
 
-class StripVwap(OfTrades):
+class StripVwap(TradeIndexDefinition):
     method: Literal["strip_vwap"]
     strip: Strip
     last_business_days: Annotated[StrictInt, Field(ge=1, le=23)] | None = None

@@ -7,13 +7,13 @@ from functools import partial
 import polars as pl
 
 from assets.core.calendars import Calendar
-from assets.core.counting import Counted
 from assets.core.days import Span
-from assets.core.explanation import Explanation
 from assets.core.figures import counted
 from assets.core.inputs import TRADES
-from assets.core.market import MIDNIGHT, Context, Read, Row, Step
 from assets.core.tables import Table
+from assets.engine.counting import Counted
+from assets.engine.explanation import Working
+from assets.engine.market import MIDNIGHT, Context, Read, Row, Step
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import InvalidSetting
 from assets.markets.own.selection import Selection
@@ -62,7 +62,7 @@ def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) 
         chained=bool(minimum and minimum.carries),
         runs_ahead=monthly,
         schedule=schedule,
-        next_day_of=own.next_day_of,
+        embargo_calendar=own.embargo_calendar,
     )
     siblings = [
         _STRIPS[other.strip][0]
@@ -96,27 +96,29 @@ class _Rule:
 
     def averages(self, context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
         wanted = strip_average.wanted_strips(self.calendar, [self.index], context.span.reaching_back(30))
-        totals = strip_average.daily_totals(self._judged(eligible).join(wanted, on=TRADED_STRIP, how="semi"))
+        totals = strip_average.daily_totals(self._select_trades(eligible).join(wanted, on=TRADED_STRIP, how="semi"))
         return strip_average.averages(self.index, self.calendar, context, totals)
 
-    def explain(self, value: Row, context: Context, read: Read) -> Explanation:
-        found = strip_average.window_and_trades(self.index, self.calendar, value, partial(self._made, read))
-        return strip_average.with_average(found, value)
+    def explain(self, value: Row, context: Context, read: Read) -> Working:
+        found = strip_average.explain_trading_window(self.index, self.calendar, value, partial(self._read_trades, read))
+        return strip_average.add_average_working(found, value)
 
     def count(self, values: pl.DataFrame, _: Context, read: Read) -> Iterator[Counted]:
-        made = partial(self._made, read)
+        made = partial(self._read_trades, read)
         yield strip_average.counted_trades([self.index], self.calendar, values.filter(FROM_TRADES), made)
 
     def near_misses(self, others: list[StripIndex], context: Context, read: Read) -> pl.DataFrame:
         def counting(days: Span) -> pl.DataFrame:
-            return self._made(read, days).filter(pl.col("reason").is_null())
+            return self._read_trades(read, days).filter(pl.col("reason").is_null())
 
         return strip_average.near_misses([self.index], others, self.calendar, context.span, counting)
 
-    def _judged(self, eligible: pl.DataFrame) -> pl.DataFrame:
+    def _select_trades(self, eligible: pl.DataFrame) -> pl.DataFrame:
         """Keep the trades in the index's products, and give each its `reason`, `index` and `traded_on`."""
-        ours = self.selection.applied(eligible.filter(self.selection.has_product))
+        ours = self.selection.add_reasons(eligible.filter(self.selection.has_product))
         return ours.with_columns(index=pl.lit(self.index.id), traded_on=pl.col("traded_at").dt.date())
 
-    def _made(self, read: Read, days: Span) -> pl.DataFrame:
-        return self._judged(read(self.eligible, days)).filter(pl.col("traded_on").is_between(days.first, days.last))
+    def _read_trades(self, read: Read, days: Span) -> pl.DataFrame:
+        return self._select_trades(read(self.eligible, days)).filter(
+            pl.col("traded_on").is_between(days.first, days.last)
+        )

@@ -6,15 +6,15 @@ from typing import Any
 
 import polars as pl
 
-from assets.core.explanation import Explanation
 from assets.core.inputs import RULINGS
-from assets.core.market import Context, Explainer, Index, Read, Row, SecondCalculation, Step
 from assets.core.tables import Table, Type
+from assets.engine.explanation import Working
+from assets.engine.market import Context, Explainer, Index, Read, Row, SecondCalculation, Step
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import InvalidSetting
 from assets.markets.own.selection import Selection
-from assets.markets.own.settings import CARRY, OfTrades
-from assets.methods.minimums import Minimum, settled
+from assets.markets.own.settings import CARRY, TradeIndexDefinition
+from assets.methods.minimums import Minimum, finish_without_minimum
 
 Averages = Callable[[Context, pl.DataFrame], pl.DataFrame]
 """This function turns a table of trades, or of their sums, into a row for each slot.
@@ -23,22 +23,22 @@ Each slot is averaged, empty, or withheld for a gap in the files.
 """
 
 
-def minimum_of(own: IndexOnMarket[OfTrades]) -> Minimum | None:
+def minimum_of(own: IndexOnMarket[TradeIndexDefinition]) -> Minimum | None:
     """Return the index's minimum, or None if it has none. Refuse a fallback index that has another unit."""
-    given, stand_in = own.definition, next(iter(own.sources), None)
-    if stand_in and stand_in.unit != given.unit:
+    given, fallback = own.definition, next(iter(own.sources), None)
+    if fallback and fallback.unit != given.unit:
         raise InvalidSetting(
             f"indices.{own.key}.otherwise",
-            f"{stand_in.id} is in {stand_in.unit}, expected an index in {given.unit}. A combination can convert it",
+            f"{fallback.id} is in {fallback.unit}, expected an index in {given.unit}. A combination can convert it",
         )
     if not given.has_minimum:
         return None
     carries = given.otherwise == CARRY
-    return Minimum(given.minimum_volume, given.minimum_trades, stand_in, carries, own.market.calendar)
+    return Minimum(given.minimum_volume, given.minimum_trades, fallback, carries, own.market.calendar)
 
 
 def value_steps(
-    own: IndexOnMarket[OfTrades],
+    own: IndexOnMarket[TradeIndexDefinition],
     selection: Selection,
     index: Index,
     rows: Table,
@@ -74,16 +74,16 @@ def _values(
     *stand_ins: pl.DataFrame,
 ) -> pl.DataFrame:
     if minimum:
-        return minimum.applied(index, context, averages(context, rows), rulings, *stand_ins)
-    return settled(averages(context, rows), context, index, rulings)
+        return minimum.apply_to_averages(index, context, averages(context, rows), rulings, *stand_ins)
+    return finish_without_minimum(averages(context, rows), context, index, rulings)
 
 
-def _explain(minimum: Minimum, of_window: Explainer, value: Row, context: Context, read: Read) -> Explanation:
-    return minimum.explained(of_window(value, context, read), value)
+def _explain(minimum: Minimum, of_window: Explainer, value: Row, context: Context, read: Read) -> Working:
+    return minimum.amend_explanation(of_window(value, context, read), value)
 
 
 def _second_calculation(
-    own: IndexOnMarket[OfTrades], selection: Selection, stand_ins: list[Table]
+    own: IndexOnMarket[TradeIndexDefinition], selection: Selection, stand_ins: list[Table]
 ) -> SecondCalculation:
     given = own.definition
     holidays = pl.DataFrame({"holiday": sorted(own.market.calendar.holidays)}, {"holiday": pl.Date})

@@ -1,0 +1,232 @@
+"""This module joins a market's editions into one market, and ends the indices that are retired.
+
+An edition is the market as its settings define it between two dated changes.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from graphlib import CycleError, TopologicalSorter
+from typing import TypeVar
+
+import polars as pl
+
+from assets.core.days import ALL_DAYS, DAY, Span, enclosing_span
+from assets.core.inputs import DETERMINES
+from assets.core.tables import Table
+from assets.engine.explanation import Working
+from assets.engine.market import (
+    SETTINGS_FROM,
+    Caution,
+    Commodity,
+    Context,
+    Edition,
+    Index,
+    Market,
+    NewRulings,
+    Objection,
+    PublishedSeries,
+    Read,
+    Row,
+    Step,
+    Version,
+)
+
+T = TypeVar("T")
+Dated = Sequence[tuple[Edition, T]]
+"""A list of the editions that have something, such as a step, each with its own version of that thing."""
+
+
+def with_retirements(market: Market, retired: Mapping[str, date]) -> Market:
+    """Return the market with each retired index ended on its last date.
+
+    The returned market also refuses a determination of such an index for a later date.
+    """
+
+    def ended(series: PublishedSeries) -> PublishedSeries:
+        return replace(series, dates=series.dates & Span(ALL_DAYS.first, retired.get(series.id, ALL_DAYS.last)))
+
+    def check_rulings(proposed: NewRulings) -> Iterator[Objection]:
+        for ruling in proposed.new.filter(DETERMINES).iter_rows(named=True):
+            if ruling["from"] > (last := retired.get(ruling["index"], ALL_DAYS.last)):
+                yield ruling, "from", f"{last} or earlier, the last date of {ruling['index']}, which is retired"
+        yield from market.check_rulings(proposed)
+
+    steps = tuple(replace(step, series=tuple(map(ended, step.series))) for step in market.steps)
+    return replace(market, steps=steps, retired=retired, check_rulings=check_rulings)
+
+
+def why_edition_cannot_follow(editions: Sequence[Market]) -> str | None:
+    """Return the reason why the last edition cannot follow the earlier ones, or None if it can."""
+    for earlier in editions[:-1]:
+        for name, index in editions[-1].indices.items():
+            for fixed in ("unit", "commodity"):
+                # Carried values and means would otherwise mix the old unit or commodity with the new one.
+                if (was := getattr(earlier.indices.get(name, index), fixed)) != (now := getattr(index, fixed)):
+                    change = f"the {fixed} of {name} would change from {was} to {now}"
+                    return f"{change}, but it is fixed for an index's whole life. Retire this index, and define another"
+    try:
+        _table_order(editions)
+    except CycleError:
+        return "indices would be built on each other, one way before the change and the other way after it"
+    return None
+
+
+def join_editions(first: Market, later: Mapping[date, Market]) -> Market:
+    """Join the editions into one market. `later` has each later edition by its first date.
+
+    The result has the tables, indices and products of every edition. In everything else it equals the last edition.
+    """
+    ends = [*(since - DAY for since in later), ALL_DAYS.last]
+    markets = [first, *later.values()]
+    editions = tuple(map(Edition, map(Span, [ALL_DAYS.first, *later], ends), markets))
+    steps = _by_name(editions, lambda market: ((step.table.name, step) for step in market.steps))
+    commodities = _by_name(editions, lambda market: ((commodity.name, commodity) for commodity in market.commodities))
+    tables = replace(
+        markets[-1], editions=editions, steps=tuple(_joined_step(steps[name]) for name in _table_order(markets))
+    )
+    return replace(
+        tables,
+        steps=tuple(_dispatch_by_date(tables, step, steps[step.table.name]) for step in tables.steps),
+        commodities=tuple(map(_joined_commodity, commodities.values())),
+        kinds=_each_once(market.kinds for market in markets),
+        check_rulings=partial(_check_rulings, editions),
+    )
+
+
+def _by_name(editions: Sequence[Edition], named: Callable[[Market], Iterable[tuple[str, T]]]) -> dict[str, Dated[T]]:
+    """Group the things that `named` finds in each edition by their names."""
+    found: dict[str, Dated[T]] = {}
+    for edition in editions:
+        for name, thing in named(edition.market):
+            found[name] = [*found.get(name, ()), (edition, thing)]
+    return found
+
+
+def _each_once(groups: Iterable[Iterable[T]]) -> tuple[T, ...]:
+    """Join the groups in order, without repeats."""
+    return tuple(dict.fromkeys(thing for group in groups for thing in group))
+
+
+def _table_order(editions: Sequence[Market]) -> list[str]:
+    """Order the tables so that each comes after those that it reads in any edition.
+
+    Tables otherwise keep the order that they have in the editions. A cycle raises `CycleError`.
+    """
+    reads: dict[str, set[str]] = {}
+    for step in (step for market in editions for step in market.steps):
+        reads.setdefault(step.table.name, set()).update(table.name for table in step.inputs)
+    TopologicalSorter(reads).prepare()
+    order: list[str] = []
+    while reads:
+        order.append(next(name for name, sources in reads.items() if sources.isdisjoint(reads)))
+        del reads[order[-1]]
+    return order
+
+
+def _joined_step(dated: Dated[Step]) -> Step:
+    """Join the editions' versions of a step into one that has all their columns, inputs and series."""
+    steps = [step for _, step in dated]
+    last, table = steps[-1], _with_every_column([step.table for step in steps])
+    if not last.series:
+        key = (*table.key, SETTINGS_FROM.name) if table.key else ()
+        table = replace(table, columns=(*table.columns, SETTINGS_FROM), key=key)
+    sources = [source for step in steps for source in step.inputs]
+    inputs = [[source for source in sources if source.name == name] for name in dict.fromkeys(s.name for s in sources)]
+    series = [
+        [(edition, one) for edition, step in dated for one in step.series if one.id == name]
+        for name in _each_once([one.id for one in step.series] for step in steps)
+    ]
+    return replace(
+        last,
+        table=table,
+        inputs=tuple(map(_with_every_column, inputs)),
+        lookback_days=max(step.lookback_days for step in steps),
+        series=tuple(map(_joined_series, series)),
+        check=next((step.check for step in steps if step.check), None),
+    )
+
+
+def _with_every_column(tables: Sequence[Table]) -> Table:
+    """Join the versions of a table. A column that some versions lack becomes nullable."""
+    columns = {column.name: column for table in tables for column in table.columns}
+    shared = set(columns).intersection(*(table.names for table in tables))
+    every = (column if name in shared else replace(column, nullable=True) for name, column in columns.items())
+    return replace(tables[-1], columns=tuple(every))
+
+
+def _joined_series(dated: Dated[PublishedSeries]) -> PublishedSeries:
+    series = replace(
+        dated[-1][1],
+        dates=enclosing_span(one.dates & edition.dates for edition, one in dated),
+        chained=any(one.chained for _, one in dated),
+        needs=tuple(kind for kind in dated[-1][1].needs if all(kind in one.needs for _, one in dated)),
+    )
+    if not isinstance(series, Index):
+        return series
+    indices = [(edition, one) for edition, one in dated if isinstance(one, Index)]
+    return replace(
+        series,
+        products=_each_once(index.products for _, index in indices),
+        locations=_each_once(i.locations for _, i in indices) if all(i.locations for _, i in indices) else (),
+        versions=_joined_versions(indices),
+    )
+
+
+def _joined_versions(dated: Dated[Index]) -> tuple[Version, ...]:
+    versions = list(dated[0][1].versions)
+    for edition, index in dated[1:]:
+        if index.versions[-1].name != versions[-1].name:
+            versions.append(replace(index.versions[-1], since=edition.dates.first))
+    return tuple(versions)
+
+
+def _joined_commodity(dated: Dated[Commodity]) -> Commodity:
+    every = [commodity for _, commodity in dated]
+    return replace(
+        every[-1],
+        products=_each_once(one.products for one in every),
+        locations=_each_once(one.locations for one in every),
+        kinds=_each_once(one.kinds for one in every),
+        any_location=any(one.any_location or not one.locations for one in every),
+        grace=max(one.grace for one in every),
+        earlier_closes=tuple((edition.dates.last, one.close) for edition, one in dated[:-1]),
+    )
+
+
+def _dispatch_by_date(market: Market, joined_step: Step, dated: Dated[Step]) -> Step:
+    """Make a joined step use the edition of each value's date for that value's explanation and cautions."""
+
+    def explain(value: Row, context: Context, read: Read) -> Working:
+        edition, step = next((edition, step) for edition, step in dated if value["date"] in edition.dates)
+        assert step.explain
+        return step.explain(value, context, market.reader_for(edition, read))
+
+    def cautions(values: pl.DataFrame, read: Read) -> Iterator[Caution]:
+        for edition, step in dated:
+            if step.cautions and len(its_own := values.filter(step.table.affects_days(edition.dates))):
+                yield from step.cautions(its_own, market.reader_for(edition, read))
+
+    has_cautions = any(step.cautions for _, step in dated)
+    return replace(joined_step, explain=joined_step.explain and explain, cautions=cautions if has_cautions else None)
+
+
+def _check_rulings(editions: Sequence[Edition], proposed: NewRulings) -> Iterator[Objection]:
+    """Check each new ruling against the editions that it affects.
+
+    A determination is checked only by the edition of its date. Any other ruling continues to apply, so later editions
+    check it too.
+    """
+    since = pl.col("from")
+    found: dict[tuple[int, int, str], Objection] = {}
+    for edition in editions:
+        dates = edition.dates
+        its_own = proposed.new.filter(since <= dates.last, ~DETERMINES | (since >= dates.first))
+        lacking = DETERMINES & ~pl.col("index").is_in(list(edition.market.indices))
+        for ruling in its_own.filter(lacking).iter_rows(named=True):
+            yield ruling, "from", f"a date on which the settings have {ruling['index']}"
+        for objection in edition.market.check_rulings(replace(proposed, new=its_own.filter(~lacking))):
+            row, column, _ = objection
+            found.setdefault((row["load_id"], row["line"], column), objection)
+    yield from found.values()

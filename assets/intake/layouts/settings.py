@@ -1,0 +1,222 @@
+"""This module checks `[layouts.*]` in `hubmark.toml`, the settings that say how to read a user's own files."""
+
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, PlainSerializer, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic_core import PydanticCustomError
+
+from assets.core import zones
+from assets.core.inputs import KINDS
+from assets.core.settings import LocalTime, Section, Text
+from assets.core.tables import Column, Kind, Type
+from assets.intake.cells.amounts import DecimalMark
+from assets.intake.cells.dates import DateOrder as DateOrder
+from assets.intake.cells.derived_ids import ID_COLUMNS
+from assets.intake.cells.times import Epoch
+from assets.intake.layouts.own import value_of
+from assets.intake.unreadable import UnreadableCell
+from assets.intake.words import fold_punctuation, fold_spacing
+
+_LIKE_A_TYPING_ERROR = 0.85
+
+
+def _as_cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{Decimal(str(value)):f}"
+    if not isinstance(value, str | int | Decimal | date):
+        raise ValueError('expected what a cell would hold, such as "WTI" or 0')
+    return str(value)
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Cell = Annotated[str, BeforeValidator(_as_cell)]
+Texts = Annotated[
+    tuple[Text, ...],
+    BeforeValidator(_as_list),
+    PlainSerializer(lambda texts: texts[0] if len(texts) == 1 else list(texts)),
+]
+"""A setting of this type is one text or a list of texts."""
+
+
+class UserLayout(Section):
+    """This holds one `[layouts.NAME]` section of the settings."""
+
+    kind: str
+    columns: dict[str, Texts] = {}
+    """This maps each of our columns to the file's heading for it, or to several headings whose cells are joined.
+
+    A column that is not listed is looked for under our own name.
+    """
+    files: Texts = ()
+    sheet: Text | None = None
+    constants: dict[str, Cell] = {}
+    words: dict[str, dict[str, Cell]] = {}
+    ignore: Texts = ()
+    leave_out: dict[str, Annotated[tuple[Cell, ...], BeforeValidator(_as_list)]] = {}
+    """A row that has one of these cells is dropped. Each key is one of our columns, or else a heading of the file."""
+    ids: Literal["derived"] | None = None
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+    timezone: str | None = None
+    epoch: Epoch | None = None
+    time_of_day: LocalTime | None = None
+    delivery_end: Literal["inclusive", "exclusive"] = "inclusive"
+    day_starts: LocalTime | None = None
+    quantity: Literal["per_day", "total", "per_hour"] = "per_day"
+
+    @property
+    def conversions(self) -> dict[str, Any]:
+        """Return the settings that are not at their defaults and that change the rows.
+
+        The settings that find the file's table or name its columns are not included, and neither is `date_order`.
+        """
+        return self.model_dump(exclude_defaults=True, exclude={"kind", "columns", "files", "sheet", "date_order"})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        # Unknown keys are refused here, because pydantic's own message cannot suggest the right key.
+        if not isinstance(given, dict):
+            return given
+        for key in given:
+            if key not in cls.model_fields:
+                is_column = any(key in kind.file.names for kind in KINDS.values())
+                hint = "it belongs under columns" if is_column else _expected(str(key), cls.model_fields)
+                error = PydanticCustomError("unknown_key", "unknown key: {hint}", {"hint": hint})
+                raise ValidationError.from_exception_data(cls.__name__, [{"type": error, "loc": (key,), "input": None}])
+        return given
+
+    @field_validator("kind")
+    @classmethod
+    def _known_kind(cls, kind: str) -> str:
+        if kind not in KINDS:
+            raise ValueError(f"{kind!r} is not a kind of input: {_expected(kind, KINDS)}")
+        return kind
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, tuple[str, ...]], info: ValidationInfo) -> dict[str, tuple[str, ...]]:
+        if (kind := _kind(info)) and not columns:
+            raise ValueError(f"expected a heading for at least one of {', '.join(c.name for c in kind.columns)}")
+        for column in _columns(columns, info):
+            if len(headings := columns[column.name]) != 1 and column.type in (Type.AMOUNT, Type.FLAG):
+                raise ValueError(f"expected one heading for {column.name}: only text, dates and times are joined")
+            for heading in headings or ("",):
+                if not fold_punctuation(heading):
+                    raise ValueError(f"the heading for {column.name} needs a letter or a digit, but is {heading!r}")
+        return columns
+
+    @field_validator("constants")
+    @classmethod
+    def _sound_constants(cls, constants: dict[str, str], info: ValidationInfo) -> dict[str, str]:
+        for column in _columns(constants, info):
+            if column.name in info.data.get("columns", ()):
+                raise ValueError(f"{column.name} has a heading under columns too: expected one or the other")
+            if column.type is Type.TIME or column.name == KINDS[info.data["kind"]].dated_by[0]:
+                raise ValueError(f"{column.name} dates a row, so it must come from the file: expected it under columns")
+            if column.name == ID_COLUMNS.get(info.data["kind"]):
+                raise ValueError(f'rows cannot share one {column.name}: for a file without ids, set ids = "derived"')
+            if _value(column, constants[column.name]) is None:
+                raise ValueError(f"{column.name} is blank: expected a value")
+        return constants
+
+    @field_validator("words")
+    @classmethod
+    def _sound_words(cls, words: dict[str, dict[str, str]], info: ValidationInfo) -> dict[str, dict[str, str]]:
+        for column in _columns(words, info):
+            _check_in_file(column.name, info)
+            if column.type not in (Type.TEXT, Type.FLAG):
+                raise ValueError(f"{column.name} holds no words: expected a column of text, or of yes and no")
+            if not words[column.name]:
+                raise ValueError(
+                    f'{column.name} has no words: expected the file\'s word and ours, as in {{ "1" = "void" }}'
+                )
+            meanings: dict[str, object] = {}
+            for word, ours in words[column.name].items():
+                if meanings.setdefault(fold_spacing(word), meaning := _value(column, ours)) != meaning:
+                    raise ValueError(f"{column.name} has {word!r} twice, whatever its case: expected one meaning")
+        return words
+
+    @field_validator("ignore")
+    @classmethod
+    def _not_needed(cls, ignore: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        for name, headings in info.data.get("columns", {}).items():
+            if both := [heading for heading in ignore if fold_spacing(heading) in map(fold_spacing, headings)]:
+                raise ValueError(f"{both[0]!r} is the heading for {name} under columns: expected one or the other")
+        return ignore
+
+    @field_validator("leave_out")
+    @classmethod
+    def _sound_cells(cls, cells: dict[str, tuple[str, ...]], info: ValidationInfo) -> dict[str, tuple[str, ...]]:
+        ours = [column.name for column in kind.columns] if (kind := _kind(info)) else []
+        for name, listed in cells.items():
+            _check_in_file(name, info)
+            if not listed or not fold_punctuation(name):
+                raise ValueError(f'{name!r}: expected a column and its cells, as in {{ quantity = ["0"] }}')
+            if name not in ours and name.islower() and get_close_matches(name, ours, cutoff=_LIKE_A_TYPING_ERROR):
+                raise ValueError(
+                    f"{name!r} is not a column: {_expected(name, ours)}; "
+                    "if it is a heading of the file, write it with a capital letter"
+                )
+        return cells
+
+    @field_validator("ids")
+    @classmethod
+    def _has_ids(cls, ids: str | None, info: ValidationInfo) -> str | None:
+        if ids and (kind := _kind(info)):
+            if kind.name not in ID_COLUMNS:
+                raise ValueError(f"ids are derived only for {' and '.join(ID_COLUMNS)}: leave this key out")
+            if any(ID_COLUMNS[kind.name] in info.data.get(key, ()) for key in ("columns", "words", "leave_out")):
+                raise ValueError(f"the layout also reads {ID_COLUMNS[kind.name]}: expected one or the other")
+        return ids
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, timezone: str | None) -> str | None:
+        return timezone if timezone is None else zones.zone(timezone).key
+
+    @field_validator("delivery_end", "day_starts", "quantity")
+    @classmethod
+    def _has_delivery(cls, value: object, info: ValidationInfo) -> object:
+        is_set = value != cls.model_fields[str(info.field_name)].default
+        if is_set and (kind := _kind(info)) and "delivery_end" not in kind.file.names:
+            raise ValueError(f"{kind.name} have no delivery period: leave this key out")
+        return value
+
+
+def _expected(found: str, known: Iterable[str]) -> str:
+    near = get_close_matches(found.lower(), list(known), n=1)
+    return f"expected one of {', '.join(known)}{f' (is it {near[0]}?)' if near else ''}"
+
+
+def _kind(info: ValidationInfo) -> Kind | None:
+    return KINDS.get(info.data.get("kind", ""))
+
+
+def _columns(names: Iterable[str], info: ValidationInfo) -> list[Column]:
+    if (kind := _kind(info)) is None:
+        return []
+    ours = {column.name: column for column in kind.columns}
+    for name in names:
+        if name not in ours:
+            raise ValueError(f"{name!r} is not a column of {kind.name}: {_expected(name, ours)}")
+    return [ours[name] for name in names]
+
+
+def _check_in_file(name: str, info: ValidationInfo) -> None:
+    if name in info.data.get("constants", ()):
+        raise ValueError(f"{name} is under constants, so it has no cells: expected a column of the file")
+
+
+def _value(column: Column, text: str) -> object:
+    try:
+        return value_of(column, text, None)
+    except UnreadableCell as fault:
+        raise ValueError(f"found {text!r} for {column.name}, expected {fault}") from None

@@ -1,0 +1,101 @@
+"""This module lists the record as events, in the order of its hash chain."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
+
+from assets.core.days import Span
+from assets.core.figures import counted
+from assets.core.text import cell_text, plain_row
+from assets.engine.market import Row
+from assets.ledger.database import Ledger
+from assets.ledger.snapshot import RETRACTION
+from assets.ledger.storage.frames import fetch, fetch_all
+from assets.ledger.storage.queries import read_query
+
+COLUMNS = {
+    "market": pl.String,
+    "at": pl.Datetime("us", "UTC"),
+    **dict.fromkeys(("user", "event"), pl.String),
+    "id": pl.Int64,
+    **dict.fromkeys(("reason", "detail"), pl.String),
+    "load_id": pl.Int64,
+}
+_NOT_OF_THE_RULING = ("action", "reason", "first_day", "last_day", "version", "load_id", "line")
+_CLEARANCES = "FROM loaded_clearances WHERE removed IS NULL AND source_load_id IS NULL ORDER BY load_id, line"
+Event = tuple[str, str | None, str]
+"""An event is three texts: what happened, the reason for it, and the details."""
+
+
+def events(ledger: Ledger) -> Iterator[dict[str, Any]]:
+    """List the record's events in order.
+
+    Loads and batches are numbered separately, so an `id` may belong to either. `load_id` is filled only for the events
+    that `retract` can undo.
+    """
+    with ledger.reading() as connection:
+        loads = fetch_all(connection, "loads").sort("load_id").rows_by_key("load_id", named=True, include_key=True)
+        covered = fetch_all(connection, "coverage").rows_by_key("load_id", named=True)
+        rulings = fetch(connection, read_query("ledger/log_rulings")).rows_by_key("load_id", named=True)
+        clearances = fetch(connection, _CLEARANCES).rows_by_key("load_id", named=True)
+        batches = fetch(connection, read_query("ledger/log_batches")).rows_by_key("load_id", named=True)
+    retracted_by = {load["retracts"]: load_id for load_id, [load] in loads.items()}
+
+    def row(at: datetime, user: str, number: int, event: Event, load_id: int | None = None) -> dict[str, Any]:
+        cells = (ledger.market, at.replace(tzinfo=UTC), user, event[0], number, *event[1:], load_id)
+        return dict(zip(COLUMNS, cells, strict=True))
+
+    for load_id, [load] in loads.items():
+        fate = f". Retracted by entry {retracted_by[load_id]}" if load_id in retracted_by else ""
+        if load["kind"] == RETRACTION:
+            name = loads[load["retracts"]][0]["file_name"]
+            happened = [("retraction", load["retraction_reason"], f"Of load {load['retracts']} ({name})")]
+        else:
+            decisions = [*map(_ruling, rulings.get(load_id, ())), *map(_clearance, clearances.get(load_id, ()))]
+            happened = decisions or [_load(load, covered.get(load_id, []))]
+        to_retract = None if fate or load["kind"] == RETRACTION else load_id
+        for what, reason, detail in happened:
+            yield row(load["loaded_at"], load["loaded_by"], load_id, (what, reason, detail + fate), to_retract)
+        for batch in batches.get(load_id, ()):
+            for event in _batch(batch):
+                asked_by = batch["proposed_by"] if event[0] == "restatement" else None
+                yield row(batch["published_at"], asked_by or batch["published_by"], batch["batch_id"], event)
+
+
+def _clearance(clearance: Row) -> Event:
+    half = ", as one of two people" if clearance["needs_second_person"] else ""
+    return "clearance", clearance["reason"], f"Cleared warning {clearance['warning']}{half}: {clearance['text']}"
+
+
+def _load(load: Row, covered: Sequence[Row]) -> Event:
+    counts = ", ".join(f"{load[f'{name}_rows']:,} {name}" for name in ("new", "unchanged", "amended"))
+    parts = [f"{load['kind']} from {load['file_name']}: {counts}"]
+    if load["replacement_id"]:
+        parts.append(f"a replacement, which removed {load['removed_rows']:,}")
+    parts += [
+        f"covers {span['commodity'] or span['kind']} {Span(span['first_day'], span['last_day'])}" for span in covered
+    ]
+    return "load", None, "; ".join([*parts, f"SHA-256 {load['file_sha256']}"])
+
+
+def _ruling(ruling: Row) -> Event:
+    cells = plain_row(ruling).items()
+    terms = [f"{name} {cell_text(cell)}" for name, cell in cells if cell is not None and name not in _NOT_OF_THE_RULING]
+    return "ruling", ruling["reason"], f"{ruling['action']}: {', '.join(terms)}"
+
+
+def _batch(batch: Row) -> Iterator[Event]:
+    noun = "value" if batch["journal"] == "publications" else "statement row"
+    values = f"{counted(batch['number'], noun)}, {Span(batch['first'], batch['last'])}"
+    if batch["proposal"]:
+        yield "approval", batch["approval_reason"], f"Proposal {batch['proposal']} by {batch['proposed_by']}: {values}"
+    if batch["action"] == "restate":
+        yield (
+            "restatement",
+            batch["reason"],
+            f"{values}. It withdraws {batch['withdrawn']:,}" if batch["withdrawn"] else values,
+        )
+    else:
+        yield "publication", None, f"{values}, by a {batch['action']}"

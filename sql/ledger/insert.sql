@@ -1,1 +1,0 @@
-INSERT INTO {{ name }} BY NAME SELECT * FROM incoming

@@ -1,1 +1,0 @@
-SELECT * FROM incoming AS rows {% include "ledger/affected.sql" %}

@@ -1,0 +1,71 @@
+"""The demo's market, which has every family."""
+
+import json
+from dataclasses import replace
+from decimal import Decimal
+
+import polars as pl
+import pytest
+
+from assets.core.days import Span
+from assets.engine.calculation import Calculation
+from assets.engine.journals import INDICES
+from assets.ledger.values.building import SECOND_CALCULATION
+from assets.publishing.request import Request
+from assets.workspace import demo
+from tests.desk import Desk, span
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    desk = Desk(tmp_path_factory.mktemp("ngx"), "ngx")
+    demo.load(desk.workspace, desk.market)
+    desk.unpublished = desk.workspace.snapshot(desk.market)
+    desk.run()
+    return desk
+
+
+def families(market):
+    return [step for step in market.steps if step.series]
+
+
+def test_the_demo_publishes_every_family_and_verifies(whole):
+    published = {row["index"] for row in whole.show()}
+    assert all(published & {index.id for index in step.series} for step in families(whole.market))
+    assert (whole.findings("withheld"), whole.faults()) == ({}, [])
+
+
+def test_a_day_worked_out_alone_has_the_values_that_it_has_in_a_range(whole):
+    market, snapshot = whole.market, whole.unpublished
+
+    def values(days):
+        calculation = Calculation.plan(market, snapshot.record, days)
+        return calculation.values(INDICES, calculation.in_memory(snapshot))
+
+    together = values(demo.DAYS)
+    monthly = ["NGX-SD-5", "NGX-YD", "NGX-7A-US", "NGX-DA-AB-NIT-MONTH", "TMX-SW-1B", "RRO-FLAT"]
+    for day in together.filter(pl.col("index").is_in(monthly), pl.col("period_start").dt.month() == 3)["date"].unique():
+        assert values(Span(day, day)).equals(together.filter(date=day))
+
+
+def test_every_family_explains_its_way_to_the_published_figure(whole):
+    latest = {row["index"]: row for row in whole.show()}
+    for step in families(whole.market):
+        row = next(latest[index.id] for index in step.series if index.id in latest)
+        words = ("explain", row["index"], row["date"], "--period", row["period_start"], "--format", "json")
+        assert json.loads(whole.hubmark(*words).out)["working"][-1].endswith(f": {row['value']}")
+
+
+def test_each_second_calculation_catches_a_slip_in_the_last_place(whole):
+    def slipping(step):
+        unit = Decimal(1).scaleb(-step.series[0].places)
+        return replace(step, rule=lambda *inputs: step.rule(*inputs).with_columns(pl.col("value") + unit))
+
+    market = replace(whole.market, steps=tuple(slipping(step) if step.check else step for step in whole.market.steps))
+    checked = [step.table.name for step in market.steps if step.check]
+    assert len(checked) == 6
+    with whole.ledger.exclusively():
+        publisher = whole.workspace.plan_run(market, Request("backfill", span("2026-03-01", "2026-03-31")))
+        for name in checked:
+            built = publisher.build(name)
+            assert len(built.objections[SECOND_CALCULATION]) == built.rows > 0
