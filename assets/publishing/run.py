@@ -14,7 +14,7 @@ from assets.engine.market import Market
 from assets.ledger.database import Ledger
 from assets.ledger.snapshot import Snapshot
 from assets.ledger.storage.connections import Connection
-from assets.ledger.values import batches
+from assets.ledger.values import batches, findings
 from assets.ledger.values.building import SECOND_CALCULATION, Builder, BuildResult, CheckFailed
 from assets.publishing import clearing, proposals, stored_warnings
 from assets.publishing.decision import Decision, decide
@@ -132,6 +132,10 @@ class Run:
                 self._proposer.note(connection, decision.candidates[journal], added[journal])
                 if len(self._held) or len(decision.held):
                     proposals.store(connection, journal, decision.all_held)
+            if any("withdrawn" in rows["status"] for rows in added.values()):
+                # After a retraction, a date may have been due only because it had a published value.
+                after = Snapshot.take(self.ledger, self.market)
+                findings.forget_outside(connection, after.journals_in_use(self.market), after.due_dates(self.market))
         self.revisions |= added
 
     def _write_warnings(self, connection: Connection, decision: Decision) -> Snapshot:

@@ -113,10 +113,9 @@ def checked_settings(tables: Mapping[str, Any], source: str, text: str = "") -> 
         _add_changes(settings, tables, written)
         if unknown := list(_unknown_retirements(settings)):
             raise _Mistakes(*unknown)
-    except (_Mistakes, InvalidSetting) as mistakes:
-        raise Refusal(
-            "\n".join(f"{source}: {mistake}{quote_key(text, mistake.key)}" for mistake in mistakes.args)
-        ) from None
+    except (_Mistakes, InvalidSetting) as error:
+        mistakes = error.args if isinstance(error, _Mistakes) else [error]
+        raise Refusal("\n".join(f"{source}: {mistake}{quote_key(text, mistake.key)}" for mistake in mistakes)) from None
     return settings
 
 

@@ -44,13 +44,20 @@ def test_it_shows_the_same_values_verifies_and_can_be_added_to(desk, version):
 def test_format_2_keeps_its_heads_its_holds_and_its_accepted_drift(desk):
     desk.unpack("format-2")
     assert set(desk.api.verify().heads.values()) == set((desk.home / "heads.txt").read_text().split())
-    desk.run()
-    assert {str(when) for when in desk.warnings()["date"]} <= {"2026-06-17"}  # That date is held, and not published.
     held = desk.api.review("ems").filter(index="FRMI")
     desk.api.approve("ems", held["proposal"].item(), reason="a test")
     assert desk.values("FRMI")["2026-06-17"] == f"{held['value'].item():.4f}"
     desk.backfill("2026-06-16", "2026-06-16")
     assert {index for index, _ in desk.findings("accepted")} == {"AMP", "FR-DAILY", "FRMI", "FRQI"}
+
+
+def test_the_published_history_of_format_2_raises_no_new_warning(desk):
+    desk.unpack("format-2")
+    desk.configure('[review]\nhold = "warnings"\n[warnings]\njump_percent = 0.01\nsmallest_move = 0')
+    published = {(row["index"], row["date"]) for row in desk.show()}
+    desk.run()
+    warned = {(name, str(when)) for name, when in desk.warnings().select("subject", "date").rows()}
+    assert (len(warned) > 10, published & warned) == (True, set())
 
 
 @pytest.fixture

@@ -112,6 +112,8 @@ class View:
     proposed: list[Key] = field(default_factory=list)
     known: set[Key] = field(default_factory=set)
     """These values were published or held before this decision."""
+    held: dict[Key, Figures] = field(default_factory=dict)
+    """These values wait, and this decision does not propose them. A jump is measured from them as they are held."""
 
     def figures(self):
         return {key: self.today[key].figures for key in self.proposed}
@@ -126,7 +128,8 @@ class View:
         return max((other for other in self.series(key.index) if other < key), default=None)
 
     def price_before(self, key):
-        return self.used.get(self.before(key), Value()).price
+        before = self.before(key)
+        return self.held[before].price if before in self.held else self.used.get(before, Value()).price
 
     def ancestors(self, key):
         """Find the values that this one is built on, directly or through other values."""
@@ -311,7 +314,9 @@ class Model(Market):
         self.revisions = defaultdict(int)
 
     def view(self, restating=None):
-        return replace(super().view(restating), known={*self.published, *self.held})
+        view = super().view(restating)
+        held = {key: figures for key, figures in self.held.items() if key not in view.proposed}
+        return replace(view, known={*self.published, *self.held}, held=held)
 
     def retract(self, retracted):
         before = set(self.inputs.values())
@@ -350,6 +355,8 @@ class Model(Market):
     def run(self):
         """Finish the restatements that nothing holds, and then publish every new value that nothing holds."""
         for dates, figures in sorted(self.restatements, key=lambda one: min((k.day, k.index) for k in one[1])):
+            if (dates, figures) not in self.restatements:  # An earlier one has replaced it, or published all of it.
+                continue
             if self.view(dates).figures() == figures:
                 self.restate(dates)
             else:
@@ -454,7 +461,11 @@ class Model(Market):
                     covered.add(key)
                 if key in stretch and (value.overridden or key in view.proposed or key not in self.published):
                     inputs |= value.own.inputs
-        return covered | (inputs - view.used.get(view.before(alarm.key), Value()).inputs)
+        before = view.before(alarm.key)
+        published = self.published.get(before, Value())
+        return covered | (
+            inputs - (published if published.price == alarm.price_before else view.used.get(before, Value())).inputs
+        )
 
     def _stretch(self, view, jump):
         """List the value that jumped, and the later ones until the price is back."""
@@ -472,8 +483,18 @@ class Model(Market):
 
         A jump ends only when a decision calculates its date again. Until then it is listed, even if it is out of date.
         """
-        views = [view, self.view(), *(self.view(dates) for dates, _ in self.restatements)]
-        ended = [alarm for alarm in self.alarms if not any(self._has_cause(one, alarm) for one in views)]
+        views, plain = [view, *(self.view(dates) for dates, _ in self.restatements)], self.view()
+        # A value that a run held keeps its warnings, unless this decision proposes that value again.
+        others = [alarms for key, alarms in self.holds(plain).items() if key in self.held and key not in view.proposed]
+        ended = [
+            alarm
+            for alarm in self.alarms
+            if not any(self._has_cause(one, alarm) for one in views)
+            and not (
+                self._has_cause(plain, alarm)
+                and (alarm.key not in view.proposed or any(alarm in one for one in others))
+            )
+        ]
         ended = [alarm for alarm in ended if alarm.check != "jumps" or alarm.key.day in dates]
         self.alarms = [alarm for alarm in self.alarms if alarm not in ended]
         for jump in sorted((one for one in ended if one.check == "jumps" and not one.cleared), key=lambda one: one.key):

@@ -256,3 +256,13 @@ def test_a_statement_waits_for_a_wild_trade_of_its_delivery_day(desk, price, sta
     desk.load([claim | {"received_at": "2024-03-04 12:00"}])
     desk.run()
     assert set(desk.api.fm_statement("2024-03-12", "2024-03-12")["status"]) == statuses
+
+
+def test_nothing_stays_held_on_a_date_that_a_retraction_and_its_restatement_have_emptied(desk):
+    desk.load(CALM_BUT_FOR_ONE, day_of(4, 50, product="CP-NZU"))
+    desk.load(day_of(5, 10, 10))
+    desk.run()
+    assert ("FRMI", 5) in held(desk)
+    desk.retract(4)
+    desk.restate("2024-03-05", "2024-03-05")
+    assert held(desk) == {("FR-DAILY", 4), ("FRMI", 4)}

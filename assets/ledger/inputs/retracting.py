@@ -29,7 +29,7 @@ from assets.ledger.snapshot import RETRACTION, Snapshot
 from assets.ledger.storage import chain
 from assets.ledger.storage.connections import Connection
 from assets.ledger.storage.frames import fetch, registered
-from assets.ledger.storage.queries import read_query, render_query, render_text
+from assets.ledger.storage.queries import read_query, render_query
 from assets.ledger.values import findings
 from assets.ledger.values.impact import impact
 
@@ -235,7 +235,7 @@ def _reread_format_1_file(
             parts.append(
                 fetch(
                     connection,
-                    render_text('SELECT * FROM incoming AS rows {% include "ledger/affected.sql" %}', kind=kind),
+                    render_query("retraction_reread", kind=kind),
                 )
             )
     return pl.concat(parts), reading.stated

@@ -120,7 +120,7 @@ def test_reconcile_refuses_to_call_nothing_compared_a_match(published):
         ("[ems]\ngas_clos = 17:00:00", "ems.gas_clos: unknown key"),
         ("[ems]\ngas_close = 'teatime'", "ems.gas_close: Input should be"),
         ("[emz]", "emz: unknown key"),
-        ("[ems", "hubmark.toml: Expected ']'"),
+        ("[ems", "Line 1: [ems\n  Write: [ems]"),
     ],
 )
 def test_a_mistake_in_the_settings_is_named_by_its_key(desk, text, message):

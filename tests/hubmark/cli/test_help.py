@@ -21,8 +21,9 @@ def test_every_command_has_an_example_that_its_own_parser_accepts(desk):
     for name, command in COMMANDS.items():
         lines = desk.hubmark(*name.split(), "--help").out.splitlines()
         [example] = [line.strip() for line in lines if "Example:" in line]
-        assert example.startswith(f"Example: hubmark {name}")
-        command.make_context(name, shlex.split(example.removeprefix(f"Example: hubmark {name}")))
+        before, found, arguments = example.replace("--home demo-data ", "").partition(f" {name}")
+        assert (before.startswith("Example: hubmark"), found) == (True, f" {name}")
+        command.make_context(name, shlex.split(arguments))
 
 
 def test_status_begins_with_what_needs_a_person(desk):

@@ -53,7 +53,7 @@ def test_pandas_needs_no_pyarrow(tmp_path):
 import sys; sys.modules["pyarrow"] = None
 from datetime import date; from decimal import Decimal; from pathlib import Path
 import numpy as np, pandas as pd
-from assets.intake.frames import write_frame
+from assets.intake.formats.frames import write_frame
 frame = pd.DataFrame({
     "trade_id": pd.array([1, 2, 3], dtype="Int64"),
     "traded_at": pd.to_datetime(["2024-01-15 10:30"] * 3).tz_localize("Asia/Kolkata"),

@@ -22,8 +22,8 @@ def strips(schedule, first, last, **settings):
 def weekend_days(number, month, **settings):
     """How often each Weekend# row is used, and the days of the daily rows."""
     [slot] = row_schedules.same_day_month(number, table(**settings), month_of(day(f"{month}-01")))
-    eves = [str(use.row_date) for use in slot.uses if use.source == row_schedules.WEEKEND]
-    return {eve: eves.count(eve) for eve in eves}, [use.row_date.day for use in slot.uses if not use.source]
+    eves = [str(use.row_date) for use in slot.takes if use.source == row_schedules.WEEKEND]
+    return {eve: eves.count(eve) for eve in eves}, [use.row_date.day for use in slot.takes if not use.source]
 
 
 def test_gas_and_crude_keep_boxing_day_as_alberta_observes_it():
@@ -84,7 +84,7 @@ def test_an_announced_strip_drops_a_row_that_it_delivers_in_full():
 )
 def test_the_interval_of_august_2006(settings, last):
     *_, slot = timetable.rro_intervals(table(**settings), span("2006-06-17"))
-    assert (str(slot.trading_days[0]), str(slot.dated)) == ("2006-06-19", last)
+    assert (str(slot.takes[0]), str(slot.dated)) == ("2006-06-19", last)
 
 
 def test_the_catalogue_has_every_series():

@@ -150,8 +150,8 @@ def test_a_mean_of_a_built_in_index_waits_as_its_source_does(desk):
 @pytest.mark.parametrize(
     ("module", "name", "table"),
     [
-        (rolling, "priced", "own_r_values"),
-        (strip_average, "priced", "own_s_values"),
+        (rolling, "average_slots", "own_r_values"),
+        (strip_average, "average_slots", "own_s_values"),
         (mean_of_daily, "means", "own_m_values"),
     ],
 )

@@ -59,7 +59,9 @@ def test_the_heartbeat_calls_its_url_and_never_quotes_it(desk, webhook, monkeypa
     with pytest.raises(Refusal, match=f"^{URL_VARIABLE}: expected a URL that starts with https:// or http://$"):
         tick()
     desk.configure(f'[service]\nheartbeat_url = "{SECRET}"')
-    with pytest.raises(Refusal, match=r"service\.heartbeat_url: expected a URL that starts with https:// or http://$"):
+    with pytest.raises(
+        Refusal, match=r"service\.heartbeat_url: expected a URL that starts with https:// or http://\n  See line 2\.$"
+    ):
         tick()
 
 

@@ -1,0 +1,1 @@
+SELECT * FROM incoming AS rows {% include "ledger/affected.sql" %}
