@@ -4,8 +4,8 @@ A check never decides what is published. It raises warnings, says when they end,
 `assets.publishing` holds those values.
 
 Read `registry.py` first: it lists every check. To add one, write a module like `cautions.py` (a check on values) or
-`outlying_prices.py` (a check on inputs), and add its `CHECK` to that list. Its warnings, its holds, its asset check in
-Dagster and its name for `[warnings] off` all follow from the list.
+`outlying_prices.py` (a check on inputs), and add the module to `_MODULES` there. Its warnings, its holds, its asset
+check in Dagster and its name for `[warnings] off` all follow from the list.
 
 | Module | What it does |
 |---|---|

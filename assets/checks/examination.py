@@ -36,8 +36,9 @@ class Examination:
     values: pl.DataFrame
     """The values to examine: those proposed, and the unpublished ones that they are built on.
 
-    They have the columns of their journals, and `ref`, `name`, `digest` and `built_on`. For a value that was held with
-    the same figures, `checked_by` lists the checks that have looked at it, and `value_before` is as they saw it.
+    They have the columns of their journals (see `INDICES` in `engine/journals.py`), and `ref`, `name`, `digest` and
+    `built_on`. For a value that was held with the same figures, `checked_by` lists the checks that have looked at it,
+    and `value_before` is as they saw it.
     """
     replaced: pl.Series
     """The refs of the published values that a restatement revises or withdraws."""

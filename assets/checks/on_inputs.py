@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import polars as pl
+import polars.selectors as cs
 
 from assets.checks.check import CLEARED, COVERED, DORMANT, ENDED, OPEN, WARNINGS, Findings, warning_id
 from assets.checks.examination import Examination, dates_of, was_checked_by
@@ -133,7 +134,8 @@ class InputCheck:
         furthest = doubtful[groups["row"]].with_columns(
             named=groups["covers"].list.head(_MOST_NAMED + 1), number=groups["covers"].list.len()
         )
-        words = [self.describe(row) for row in furthest.iter_rows(named=True)]
+        # No text gives a time of day, and times are slow to convert.
+        words = [self.describe(row) for row in furthest.drop(cs.datetime()).iter_rows(named=True)]
         identities = groups.select("load_id", "day", pl.col("covers").list.join("\x1f"))
         raised = groups.select(
             "covers",

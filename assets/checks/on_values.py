@@ -12,6 +12,7 @@ from assets.checks.check import COVERED, ENDED, OPEN, VALUES, WARNINGS, Findings
 from assets.checks.examination import Examination, dates_of
 
 FOUND = pl.Schema({"ref": pl.String, "subject": pl.String, "cause": pl.String})
+"""`ref` names a value, and `subject` is shown, usually its index. `cause` is any text that tells findings apart."""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 A product's short strips at one location are one contract here. Each strip of a month or more is a contract of its own.
 """
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -40,27 +41,46 @@ def compare_trades(exam: Examination) -> Doubtful:
         with snapshot.ledger.reading() as connection:
             query = render_query("trade_prices", kind=TRADES)
             trades = fetch(connection, query, first=around.first, last=around.last, **options)
-        trades = _in_order(trades).with_columns(day=pl.col("traded_at").dt.date())
+        trades = trades.with_columns(day=pl.col("traded_at").dt.date())
+        far = far_from_neighbours(exam, trades, order=("traded_at", "load_id", "line"))
         inside = pl.col("day").is_between(piece.first, piece.last)
-        found.append(Doubtful(far_from_neighbours(exam, trades).filter(inside), _odd_days(exam, trades).filter(inside)))
+        found.append(Doubtful(far.filter(inside), _odd_days(exam, trades).filter(inside)))
     return Doubtful(*(pl.concat(frames) for frames in zip(*found, strict=True)))
 
 
-def _in_order(trades: pl.DataFrame) -> pl.DataFrame:
-    """Sort by time, and then as loaded. Most files are in that order already, and testing is quicker than sorting."""
-    time, load, line = (pl.col(name).to_physical().diff() for name in ("traded_at", "load_id", "line"))
-    follows = (time > 0) | ((time == 0) & ((load > 0) | ((load == 0) & (line >= 0))))
-    return trades if trades.select(follows.all()).item() else trades.sort("traded_at", "load_id", "line")
+def far_from_neighbours(exam: Examination, prices: pl.DataFrame, order: Sequence[str]) -> pl.DataFrame:
+    """Find the prices that are far from the median of the eleven around them in their `contract`.
 
-
-def far_from_neighbours(exam: Examination, prices: pl.DataFrame) -> pl.DataFrame:
-    """Find the prices that are far from the median of the eleven around them in their `contract`."""
-    price, usual = pl.col("price"), pl.col("usual")
-    median = price.rolling_median(_NEIGHBOURS, min_samples=_FEWEST_NEIGHBOURS, center=True)
-    far = prices.with_columns(usual=median.over("contract")).filter(
-        exam.is_far(price, usual, exam.settings.outlier_percent)
+    `order` names the columns that put a contract's prices in order.
+    """
+    price, usual, percent = pl.col("price"), pl.col("usual"), exam.settings.outlier_percent
+    contracts = prices.select("price", "contract", *order).with_row_index("row").partition_by("contract")
+    in_order = pl.collect_all(
+        rows.lazy().sort(order).select("row", "price") for rows in contracts if len(rows) >= _FEWEST_NEIGHBOURS
     )
-    return far.select("input", "day", "usual", distance=(price - usual).abs())
+    # Blank rows keep the contracts apart, so that all of them can be searched as one column.
+    blanks = pl.DataFrame(schema={"row": pl.UInt32, "price": pl.Float64}).clear(_NEIGHBOURS // 2)
+    column = pl.concat([blanks, *(part for rows in in_order for part in (rows, blanks))], rechunk=True)
+    starts = _windows_that_may_be_far(column["price"], percent)
+    windows = pl.DataFrame({str(place): column["price"].gather(starts + place) for place in range(_NEIGHBOURS)})
+    middles = column[starts + _NEIGHBOURS // 2].hstack(windows.select(usual=pl.concat_arr(pl.all()).arr.median()))
+    far = middles.filter(exam.is_far(price, usual, percent))
+    return prices.select("input", "day")[far["row"]].hstack(far.select("usual", distance=(price - usual).abs()))
+
+
+def _windows_that_may_be_far(prices: pl.Series, percent: float) -> pl.Series:
+    """Find where each window starts whose middle price may be far from the window's median.
+
+    A price that is far above the median is also far above half of the window, and likewise below. Counting those is
+    five times quicker than finding every median. The test is a little too wide, and a blank counts as far.
+    """
+    margin, length = prices.abs() * (min(percent, 100) / 100.001), max(len(prices) - _NEIGHBOURS + 1, 0)
+    highest, lowest, middle = prices + margin, prices - margin, prices.slice(_NEIGHBOURS // 2, length)
+    above = below = pl.zeros(length, pl.UInt8, eager=True)
+    for place in range(_NEIGHBOURS):
+        above += (middle > highest.slice(place, length)).fill_null(True).cast(pl.UInt8)
+        below += (middle < lowest.slice(place, length)).fill_null(True).cast(pl.UInt8)
+    return ((above > _NEIGHBOURS // 2) | (below > _NEIGHBOURS // 2)).arg_true()
 
 
 def _odd_days(exam: Examination, trades: pl.DataFrame) -> pl.DataFrame:

@@ -92,6 +92,7 @@ INDICES = Journal(
         Column("trades", Type.COUNT, "How many trades count", nullable=True, made_from=("opening_trades", "trade_id")),
         Column("high", Type.AMOUNT, "The highest counted price", nullable=True, made_from=("price",)),
         Column("low", Type.AMOUNT, "The lowest counted price", nullable=True, made_from=("price",)),
+        # The basis "trades" means that a value is calculated from its own inputs, even if they are prices or values.
         Column("basis", Type.TEXT, "Which rule gave the value", nullable=True),
         Column("publish_on", Type.DATE, "The day from which the site and feeds may carry it"),
         Column("methodology", Type.TEXT, "The version of the rule"),

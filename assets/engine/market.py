@@ -217,7 +217,8 @@ class Step:
     rows_wanted: Callable[[pl.DataFrame, Context, Read], pl.DataFrame] | None = None
     """For a mean, the function that lists the values that each period needs.
 
-    Each row has the mean's `ref`, and the `row_index` and `row_date` of one value that it needs.
+    Each row has the mean's `ref`, and the `row_index`, `row_date` and `row_start` (which may be null) of one value
+    that it needs.
     """
     cautions: Callable[[pl.DataFrame, Read], Iterable[Caution]] | None = None
     """A function that gives warnings about the step's values that are about to be published.

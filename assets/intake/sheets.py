@@ -59,6 +59,7 @@ class Sheet(ABC):
     """The title is set only in formats where one file can hold several tables."""
     point: PointCertainty = PointCertainty.CERTAIN
     notes: tuple[str, ...] = ()
+    """Each note is shown as a warning when the file is loaded."""
     hides_errors = False
     """This is True if an error cell, such as #N/A, is read as a blank."""
     counted_in = "line"
@@ -138,5 +139,6 @@ def batches_of(records: Iterable[TextRow], header: TextRow) -> Iterator[Batch]:
 
 
 def frame_of(records: Sequence[TextRow], width: int) -> pl.DataFrame:
+    """Make a frame of text from rows that each have `width` cells, with the number of each row's `line`."""
     cells = pl.DataFrame([record.cells for record in records], schema=text_schema(width), orient="row")
     return cells.with_columns(line=pl.Series([record.line for record in records], dtype=pl.Int64))

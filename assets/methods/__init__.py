@@ -6,7 +6,9 @@ the stages that every value passes. The methods are `rolling.py`, `strip_average
 
 To add a method, follow `mean_of_prices.py`. Its `step` shows what is needed: the rule, a second calculation in
 `sql/checks`, an explanation, and a function that says which inputs a value counts, without which no warning on an input
-can hold it. `markets/own/__init__.py` says how to offer the method in the settings.
+can hold it. An index of loaded prices subclasses `PriceIndex`. The explanation gives a `formula` for the workbook: a
+new operator goes in `core/formulas.py` and `hubmark/evidence/cells.py`, and a new table in
+`hubmark/evidence/public.py`. `markets/own/__init__.py` says how to offer the method in the settings.
 
 It may import `engine` and `core`.
 """

@@ -169,7 +169,8 @@ def explain_mean(
         pl.col("row_index").alias("index"), pl.col("row_date").alias("date"), *shown, "price", "weight"
     )
     working = [
-        f"It uses {counted(len(rows), 'row')}, each as published. `hubmark explain` on a row lists its trades.",
+        f"It uses {counted(len(rows), 'row')}. Each is the published value, or else the calculated one. "
+        "`hubmark explain` on a row lists its trades.",
         "A row's weight is its volume." if index.weighted else "The weights are how many times each row counts.",
     ]
     absent = terms.filter(pl.col("ref").is_null()).drop_nulls("row_start").select(ROW_KEY[:2])

@@ -22,8 +22,9 @@ Every way to publish is a `Run`, which takes four steps:
 4. `outcome.py` gives each value's state and the warnings, and `messages.py` puts that into words. The terminal,
    Python and Dagster only show it.
 
-Read `holding.py` first. To learn why a given value is held, read its row in the table `held`: `warnings` lists the
-warnings that cover it. If that list is empty, it is built on a held value, or waits with its restatement.
+Read `holding.py` first. To learn why a given value is held, read its row in the table `held` of the market's database.
+`reason` says why in words, and `warnings` lists the warnings that cover the value or its inputs. `_as_held` in
+`decision.py` explains the other columns.
 
 This package may import `checks` and everything below it.
 """

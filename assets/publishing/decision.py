@@ -52,9 +52,9 @@ def decide(
     """
     calculation, hold = proposer.calculation, policy.review.hold
     candidates = {journal: proposer.candidates(journal, tables) for journal in calculation.market.journals}
-    proposed = _with_check_columns({journal: one.rows for journal, one in candidates.items()}).with_columns(
-        is_proposed=True
-    )
+    rows = {journal: one.rows for journal, one in candidates.items()}
+    proposed = _with_check_columns(rows, may_be_held=hold != "never" or len(held_before) > 0)
+    proposed = proposed.with_columns(is_proposed=True)
     if request.proposal:
         _require_unchanged(proposed, held_before.filter(proposal=request.proposal), request, calculation.market.name)
     waiting = held_before.filter(~proposer.supersedes, RESTATES | ~pl.col("ref").is_in(proposed["ref"].implode()))
@@ -106,12 +106,15 @@ def decide(
     )
 
 
-def _with_check_columns(revisions: Mapping[Journal, pl.DataFrame]) -> pl.DataFrame:
+def _with_check_columns(revisions: Mapping[Journal, pl.DataFrame], may_be_held: bool = True) -> pl.DataFrame:
     """Put the revisions of every journal into one frame, with the columns that the checks and the holds use."""
     frames = [
         rows.with_columns(
             journal.ref,
-            proposals.digests(journal, rows),
+            # A digest is slow to make. Where nothing can be held, it need only tell two figures of one value apart.
+            digest=proposals.digests(journal, rows)
+            if may_be_held
+            else pl.concat_str(journal.ref, journal.figures[0], separator=" ", ignore_nulls=True),
             journal=pl.lit(journal.history),
             name=journal.name,
             figure=journal.figures[0],
@@ -187,7 +190,12 @@ def _as_held(
     request: Request,
     policy: Policy,
 ) -> pl.DataFrame:
-    """Make rows of the table `held`. `previous` is the figure that a revision replaces, or else the value before."""
+    """Make rows of the table `held`.
+
+    `series` is the id of the index, and `index` is the name that people see, which for a statement also has its party.
+    `value_before` is the index's value just before, as the checks saw it. `previous` is shown to people: it is the
+    figure that a revision replaces, or else the value before.
+    """
     texts = (
         holding.select("ref", warning=pl.col("warnings").list.head(_MOST_REASONS))
         .explode("warning")

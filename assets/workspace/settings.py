@@ -225,6 +225,9 @@ def _mistake(detail: Any) -> InvalidSetting:
     """Convert a pydantic error into a key and a cause. The value is left out, because it may be a secret."""
     place, kind = list(detail["loc"]), detail["type"]
     cause = _CAUSES.get(kind, detail["msg"]).removeprefix("Value error, ")
+    cause = cause.replace("Input should", "the value should")  # In hubmark, an input is a row of a data file.
+    if kind == "extra_forbidden" and len(place) <= 2:
+        cause += _where_it_belongs(place)
     if place[:1] == ["indices"]:
         # pydantic puts an index's method between its name and its key.
         if len(place) > 2 and (method := place.pop(2)) and kind == "extra_forbidden":
@@ -233,3 +236,12 @@ def _mistake(detail: Any) -> InvalidSetting:
             place.append("method")
             cause = f"{'unknown method' if kind == 'union_tag_invalid' else _CAUSES['missing']}: expected {METHODS}"
     return InvalidSetting(".".join(map(str, place)), cause)
+
+
+def _where_it_belongs(place: Sequence[str]) -> str:
+    """Suggest the table or key that was meant by an unknown one, as the end of a message. It may be empty."""
+    keys = {name: list(getattr(field.annotation, "model_fields", ())) for name, field in Settings.model_fields.items()}
+    if owners := [f"[{table}]" for table, names in keys.items() if place[-1] in names]:
+        return f". It belongs under {' or '.join(owners)}"
+    near = get_close_matches(place[-1], keys if len(place) == 1 else keys.get(place[0], ()), n=1)
+    return f". Did you mean {near[0]}?" if near else ""

@@ -83,6 +83,8 @@ def facts(account: ExplainedValue) -> dict[str, str]:
     }
     if account.held:
         found |= {"Proposal": account.held["proposal"], "Inputs": f"as they are after load {batch['load_id']}"}
+        if account.held["warnings"]:
+            found["Warnings"] = ", ".join(account.held["warnings"])
     else:
         by = f" by {batch['published_by']}" if "published_by" in batch else ""
         found |= {

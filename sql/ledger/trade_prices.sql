@@ -6,4 +6,4 @@ SELECT trade_id AS input, traded_at, load_id, line, price::DOUBLE AS price, quan
         AS contract
 FROM ({% include "ledger/latest_inputs.sql" %})
 WHERE traded_at >= $first AND traded_at < $last + 1
-    AND status <> 'void' AND status <> 'error' AND list_contains($products::VARCHAR[], product)
+    AND status <> 'void' AND status <> 'error' AND product IN (SELECT unnest($products::VARCHAR[]))

@@ -364,14 +364,14 @@ class History:
             self.clear({self.rng.choice(labels)})
 
     def clear_everything(self):
-        """Clear every open warning and run. That publishes everything, unless the model too finds a new warning."""
-        model = self.model
-        while self.held or model.view().proposed:
+        """Clear every open warning and run. That publishes everything, unless the run opens another warning."""
+        cleared = set()
+        while self.held or self.model.view().proposed:
             if self.listed():
+                cleared |= {row["warning"] for row in self.listed()}
                 self.clear(set(map(label_of, self.listed())))
-            known = list(model.alarms)
             self.run()
-            if self.held and all(alarm in known for alarm in model.alarms):
+            if self.held and cleared.issuperset(row["warning"] for row in self.listed()):
                 raise Mismatch(f"Every listed warning was cleared, but these values are still held: {self.held}")
 
     # This is the comparison.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, assert_never
 
 from assets.core.calendars import Calendar
 from assets.core.inputs import PRICES, RULINGS, TRADES
@@ -24,6 +24,7 @@ from assets.markets.own.settings import (
     OwnIndex,
     OwnMarket,
     RollingVwap,
+    StripVwap,
     TradeIndexDefinition,
 )
 from assets.markets.plugin import InheritedRules
@@ -72,9 +73,12 @@ def extend(
         elif isinstance(given, MeanOfPrices):
             steps = mean_of_prices.steps(own)
             market = replace(market, kinds=tuple(dict.fromkeys([*market.kinds, PRICES])))
+        elif isinstance(given, RollingVwap):
+            steps = rolling_vwap.steps(own, selections[key], eligible)
+        elif isinstance(given, StripVwap):
+            steps = strip_vwap.steps(own, selections[key], eligible)
         else:
-            method = rolling_vwap if isinstance(given, RollingVwap) else strip_vwap
-            steps = method.steps(own, selections[key], eligible)
+            assert_never(given)
         market = _with(market, *steps)
     return market
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import time
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import (
     AfterValidator,
@@ -190,4 +190,5 @@ class Combination(Definition):
 
 
 OwnIndex = Annotated[RollingVwap | StripVwap | MeanOfDaily | MeanOfPrices | Combination, Field(discriminator="method")]
-METHODS = "rolling_vwap, strip_vwap, mean_of_daily, mean_of_prices or combination"
+_METHODS = [get_args(table.model_fields["method"].annotation)[0] for table in get_args(get_args(OwnIndex)[0])]
+METHODS = f"{', '.join(_METHODS[:-1])} or {_METHODS[-1]}"

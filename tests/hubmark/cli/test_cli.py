@@ -118,7 +118,9 @@ def test_reconcile_refuses_to_call_nothing_compared_a_match(published):
     ("text", "message"),
     [
         ("[ems]\ngas_clos = 17:00:00", "ems.gas_clos: unknown key"),
-        ("[ems]\ngas_close = 'teatime'", "ems.gas_close: Input should be"),
+        ("[ems]\ngas_close = 'teatime'", "ems.gas_close: the value should be"),
+        ("[warnings]\nhold = 'always'", "warnings.hold: unknown key. It belongs under [review]"),
+        ("[reveiw]", "reveiw: unknown key. Did you mean review?"),
         ("[emz]", "emz: unknown key"),
         ("[ems", "Line 1: [ems\n  Write: [ems]"),
     ],

@@ -1,5 +1,6 @@
 """What `--help` and `status` tell a newcomer."""
 
+import re
 import shlex
 
 import typer
@@ -21,7 +22,7 @@ def test_every_command_has_an_example_that_its_own_parser_accepts(desk):
     for name, command in COMMANDS.items():
         lines = desk.hubmark(*name.split(), "--help").out.splitlines()
         [example] = [line.strip() for line in lines if "Example:" in line]
-        before, found, arguments = example.replace("--home demo-data ", "").partition(f" {name}")
+        before, found, arguments = re.sub(r"--home \S+ ", "", example).partition(f" {name}")
         assert (before.startswith("Example: hubmark"), found) == (True, f" {name}")
         command.make_context(name, shlex.split(arguments))
 

@@ -80,7 +80,7 @@ def load(desk, name="hub"):
         ),
         ('of = "HUB-WEEK"', 'of = "FRMI"', "indices.MEAN.of: 'FRMI' is not an index of the market hub"),
         ('of = "HUB-WEEK"', 'of = "mean"', "indices.MEAN.of: it would be a mean of itself"),
-        ("places = 3", "minimum_volume = 0", "indices.HUB-WEEK.minimum_volume: Input should be greater than 0"),
+        ("places = 3", "minimum_volume = 0", "indices.HUB-WEEK.minimum_volume: the value should be greater than 0"),
         (
             "places = 3",
             'otherwise = "Carry"',
