@@ -78,7 +78,9 @@ class _Walk:
         kept, has_changed = [], False
         for jump in self.stored.get(value["ref"], ()):
             is_same = (jump["value"], jump["previous"]) == (figures[jump["is_override"]], value["previous"])
-            if is_same or value["sort"] == "held" or jump["warning"] in self.exam.warnings_of_waiting_values:
+            # A jump that holds an earlier proposal says nothing about the other figures that this run proposes.
+            holds_others = value["sort"] != "examined" and jump["warning"] in self.exam.warnings_of_waiting_values
+            if is_same or value["sort"] == "held" or holds_others:
                 kept.append(jump)
             else:
                 has_changed |= not jump["is_override"] and jump["warning"] not in self.cleared

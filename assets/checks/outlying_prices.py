@@ -24,7 +24,9 @@ NAME = "outlying_prices"
 def _find(kind: Kind, figure: str, series: pl.Expr, exam: Examination, days: Span) -> pl.DataFrame:
     rows = exam.snapshot.read(kind.table, ALL_DAYS)
     prices = rows.select(input_id(kind), "day", price=pl.col(figure).cast(pl.Float64), contract=series)
-    return far_from_neighbours(exam, prices, order=["day"]).filter(pl.col("day").is_between(days.first, days.last))
+    return far_from_neighbours(exam, prices, order=pl.col("day")).filter(
+        pl.col("day").is_between(days.first, days.last)
+    )
 
 
 def _describe_price(price: Row) -> tuple[str, str]:

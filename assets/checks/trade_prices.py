@@ -3,7 +3,6 @@
 A product's short strips at one location are one contract here. Each strip of a month or more is a contract of its own.
 """
 
-from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -21,6 +20,10 @@ OUTLYING_TRADES, OUTLYING_DAYS = "outlying_trades", "outlying_days"
 _NEIGHBOURS, _FEWEST_NEIGHBOURS, _DAYS_OF_NEIGHBOURS = 11, 3, 14
 _DAYS_BEFORE, _DIGITS_OF_ANOTHER_UNIT = 5, 2
 _SHORTEST_MONTH = 28
+_TIME_AND_LINE = (pl.col("traded_at").to_physical().cast(pl.Int128) * 2**32 + pl.col("load_id")) * 2**32 + pl.col(
+    "line"
+)
+"""Trades are ordered by time, and then as loaded. One number sorts quicker than three columns."""
 
 
 class Doubtful(NamedTuple):
@@ -42,22 +45,20 @@ def compare_trades(exam: Examination) -> Doubtful:
             query = render_query("trade_prices", kind=TRADES)
             trades = fetch(connection, query, first=around.first, last=around.last, **options)
         trades = trades.with_columns(day=pl.col("traded_at").dt.date())
-        far = far_from_neighbours(exam, trades, order=("traded_at", "load_id", "line"))
+        far = far_from_neighbours(exam, trades, order=_TIME_AND_LINE)
         inside = pl.col("day").is_between(piece.first, piece.last)
         found.append(Doubtful(far.filter(inside), _odd_days(exam, trades).filter(inside)))
     return Doubtful(*(pl.concat(frames) for frames in zip(*found, strict=True)))
 
 
-def far_from_neighbours(exam: Examination, prices: pl.DataFrame, order: Sequence[str]) -> pl.DataFrame:
+def far_from_neighbours(exam: Examination, prices: pl.DataFrame, order: pl.Expr) -> pl.DataFrame:
     """Find the prices that are far from the median of the eleven around them in their `contract`.
 
-    `order` names the columns that put a contract's prices in order.
+    `order` puts a contract's prices in order.
     """
     price, usual, percent = pl.col("price"), pl.col("usual"), exam.settings.outlier_percent
-    contracts = prices.select("price", "contract", *order).with_row_index("row").partition_by("contract")
-    in_order = pl.collect_all(
-        rows.lazy().sort(order).select("row", "price") for rows in contracts if len(rows) >= _FEWEST_NEIGHBOURS
-    )
+    contracts = prices.select("price", "contract", order=order).with_row_index("row").partition_by("contract")
+    in_order = (rows.sort("order").select("row", "price") for rows in contracts if len(rows) >= _FEWEST_NEIGHBOURS)
     # Blank rows keep the contracts apart, so that all of them can be searched as one column.
     blanks = pl.DataFrame(schema={"row": pl.UInt32, "price": pl.Float64}).clear(_NEIGHBOURS // 2)
     column = pl.concat([blanks, *(part for rows in in_order for part in (rows, blanks))], rechunk=True)

@@ -26,5 +26,5 @@ def test_it_agrees_with_a_median_of_each_window(rows, percent):
             around = own["price"].to_list()[max(place - 5, 0) : place + 6]
             if len(around) >= 3 and abs(price - median(around)) * 100 > abs(median(around)) * percent:
                 expected[name] = median(around)
-    found = far_from_neighbours(exam, prices.with_columns(day="input").reverse(), order=["day"])
+    found = far_from_neighbours(exam, prices.with_columns(day="input").reverse(), order=pl.col("day"))
     assert dict(found.select("input", "usual").rows()) == expected

@@ -266,3 +266,11 @@ def test_nothing_stays_held_on_a_date_that_a_retraction_and_its_restatement_have
     desk.retract(4)
     desk.restate("2024-03-05", "2024-03-05")
     assert held(desk) == {("FR-DAILY", 4), ("FRMI", 4)}
+
+
+def test_a_corrected_price_is_restated_although_the_restatement_of_the_wrong_one_still_waits(desk):
+    desk.load(day_of(3, 100, 10, 10))
+    desk.restate("2024-03-03", "2024-03-09")
+    desk.load(day_of(3, 13, 10, 10))
+    desk.restate("2024-03-03", "2024-03-03")
+    assert desk.values("FR-DAILY")["2024-03-03"] == "11.0000"

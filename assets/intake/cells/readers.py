@@ -155,7 +155,7 @@ def _amount(text: str, conventions: Conventions) -> Decimal:
             "starts decimals or separates thousands; leave out thousands separators, give more decimal places, "
             "or set decimal_mark in a layout"
         )
-    # A format with `PointCertainty.CERTAIN` writes its own numbers with a decimal point, so 1.125 never means 1125 there.
+    # If the format is certain to write its own numbers with a decimal point, 1.125 never means 1125 there.
     if mark not in found or (conventions.point is PointCertainty.CERTAIN and mark == "," and "," not in text):
         raise UnreadableCell(f"a number with a decimal {MARK_NAMES[mark]}, {reason}")
     return remove_float_error(found[mark])
