@@ -146,6 +146,8 @@ def label_of(row):
     """Name a row of hubmark's warnings as the model names a warning."""
     if row["check"].startswith("outlying"):
         return row["check"], *sorted(row["covers"])
+    if row["check"] == "built_on_drift":  # hubmark makes one warning for several dates.
+        return row["check"], row["subject"]
     return row["check"], row["subject"], str(row["date"])
 
 

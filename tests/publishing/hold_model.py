@@ -163,6 +163,8 @@ class Alarm:
     @property
     def label(self):
         """Name the warning in a way that hubmark's list of warnings can give too."""
+        if self.check == "built_on_drift":
+            return self.check, self.key.index
         if self.key:
             return self.check, self.key.index, str(self.key.day)
         return self.check, *sorted(one.name for one in self.inputs)
