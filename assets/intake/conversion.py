@@ -15,13 +15,14 @@ from assets.core.reading import Reading, write_part
 from assets.core.refusals import Refusal
 from assets.core.tables import Type, utc_column_of
 from assets.intake.bad_cells import BAD_CELL_SCHEMA, BadCells
-from assets.intake.cells.conventions import Conventions
+from assets.intake.cells.conventions import AS_THE_LAYOUT_SAYS, Conventions
 from assets.intake.cells.dates import DateOrder
 from assets.intake.cells.derived_ids import ID_COLUMNS, number_shared_ids
 from assets.intake.cells.readers import Cells, join_cells, keep_where
 from assets.intake.layouts.recognition import Match
 from assets.intake.repeats import drop_repeats
 from assets.intake.sheets import WrongWidthRow
+from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import fold_punctuation, is_blank
 
 _BATCHES_AHEAD = 2
@@ -108,6 +109,12 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
 
 def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> Conventions:
     layout = match.layout
+    for position, heading in match.sheet.times_of_unknown_zone.items():
+        if position in match.positions_of(Type.DATE, Type.TIME) and not layout.timezone:
+            raise UnreadableFile(
+                f"the column {heading!r} holds INT96 times, which do not say whether they are local or in UTC. Spark "
+                'writes them in UTC: if so, load the file with a layout that has timezone = "UTC"'
+            )
     conventions = Conventions(
         match.batches,
         match.positions_of(Type.DATE, Type.TIME),
@@ -120,9 +127,9 @@ def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> C
     if date_order:
         conventions.order = date_order, "as --date-order says"
     elif layout.date_order:
-        conventions.order = layout.date_order, "as the layout says"
+        conventions.order = layout.date_order, AS_THE_LAYOUT_SAYS
     if layout.decimal_mark:
-        conventions.mark = layout.decimal_mark, "as the layout says"
+        conventions.mark = layout.decimal_mark, AS_THE_LAYOUT_SAYS
     if (before_delivery := layout.before_delivery) is not None:
 
         def is_plausible(order: DateOrder) -> bool:

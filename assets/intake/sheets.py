@@ -1,9 +1,10 @@
 """A sheet is the common form of every file format: numbered rows of text cells."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from types import MappingProxyType
 from typing import NamedTuple
 
 import polars as pl
@@ -62,6 +63,8 @@ class Sheet(ABC):
     """Each note is shown as a warning when the file is loaded."""
     hides_errors = False
     """This is True if an error cell, such as #N/A, is read as a blank."""
+    times_of_unknown_zone: Mapping[int, str] = MappingProxyType({})
+    """These columns, by position, hold times that may be local or in UTC. Each has its heading."""
     counted_in = "line"
     """Messages use this word, "line" or "row", before a row's number."""
 

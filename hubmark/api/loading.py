@@ -106,6 +106,7 @@ class Loading(Commands):
                     rows.select(column.name for column in reading.kind.columns) for rows in rows_as_stored(reading)
                 ]
         report = Report(pl.concat(frames, how="diagonal"))
+        report.ok, report.summary = True, ()
         report.messages = said
         return report
 

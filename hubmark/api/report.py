@@ -15,13 +15,17 @@ Columns = Mapping[str, Any]
 
 
 class Report(pl.DataFrame):
-    """A report is a Polars frame of a command's rows, together with the command's messages."""
+    """A report is a Polars frame of a command's rows, together with the command's messages.
 
-    messages: Sequence[str] = ()
+    A copy or a pickle keeps the attributes. A frame that is derived from a report has none of them, so it can never
+    claim to be `ok`.
+    """
+
+    messages: Sequence[str]
     """These are the lines that the command line prints on standard error."""
-    summary: Sequence[str] = ()
+    summary: Sequence[str]
     """This gives the result in a line or two, for commands whose rows list only faults or differences."""
-    ok: bool = True
+    ok: bool
     """This is False when the command line would exit with code 1."""
     _as_printed: Sequence[Mapping[str, Any]] | None = None
 
@@ -30,14 +34,29 @@ class Report(pl.DataFrame):
         """Return the text of the warnings among the messages."""
         return [message.sentence for message in self.messages if isinstance(message, WarningLine)]
 
+    def clone(self) -> Self:
+        """Return a copy with the same attributes. Polars also calls this for `copy.copy` and `copy.deepcopy`."""
+        copy = type(self)(super().clone())
+        vars(copy).update(self._attributes())
+        return copy
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (pl.DataFrame(self), self._attributes())
+
+    def _attributes(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in ("messages", "summary", "ok", "_as_printed") if name in vars(self)}
+
+    def _lines(self) -> list[str]:
+        return [*getattr(self, "summary", ()), *getattr(self, "messages", ())]
+
     def __repr__(self) -> str:
         with _whole_rows():
-            return "\n".join([*self.summary, *self.messages, super().__str__()])
+            return "\n".join([*self._lines(), super().__str__()])
 
     __str__ = __repr__
 
     def _repr_html_(self, *, _from_series: bool = False) -> str:
-        said = "".join(f"<p>{html.escape(line)}</p>" for line in (*self.summary, *self.messages))
+        said = "".join(f"<p>{html.escape(line)}</p>" for line in self._lines())
         with _whole_rows():
             return said + super()._repr_html_(_from_series=_from_series)
 
@@ -49,6 +68,7 @@ class Report(pl.DataFrame):
         listed = list(rows)
         report = cls([_column(name, dtype, [row[name] for row in listed]) for name, dtype in columns.items()])
         report._as_printed, report.messages, report.ok = listed, list(messages), ok
+        report.summary = ()
         return report
 
     def _printable_rows(self) -> Iterable[Mapping[str, Any]]:
@@ -57,6 +77,13 @@ class Report(pl.DataFrame):
         The frame cannot supply that, because all the cells of a frame's column have the same number of places.
         """
         return map(plain_row, self.iter_rows(named=True)) if self._as_printed is None else self._as_printed
+
+
+def _restore(rows: pl.DataFrame, attributes: Mapping[str, Any]) -> Report:
+    """Make a report again from its pickle."""
+    report = Report(rows)
+    vars(report).update(attributes)
+    return report
 
 
 def _whole_rows() -> pl.Config:

@@ -15,6 +15,8 @@ from assets.intake.sheets import Batch, PointCertainty
 from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import trim
 
+AS_THE_LAYOUT_SAYS = "as the layout says"
+
 
 @dataclass
 class Conventions:
@@ -49,10 +51,13 @@ class Conventions:
             return self.mark
 
     def notes(self) -> Iterator[str]:
-        """Yield notes that tell the user which date order was used, and whether a decimal comma was used."""
-        if self.order:
+        """Yield notes that tell the user which date order was used, and whether a decimal comma was used.
+
+        What the layout gives needs no note, because the user wrote it there.
+        """
+        if self.order and self.order[1] != AS_THE_LAYOUT_SAYS:
             yield f"dates read as {ORDER_NAMES[self.order[0]]}, {self.order[1]}"
-        if self.mark and self.mark[0] == ",":
+        if self.mark and self.mark[0] == "," and self.mark[1] != AS_THE_LAYOUT_SAYS:
             yield f"numbers read with a decimal comma, {self.mark[1]}"
 
     def _find_date_order(self) -> tuple[DateOrder, str]:

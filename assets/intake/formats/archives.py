@@ -46,7 +46,7 @@ def files_in(path: Path, name: str, folder: Path) -> list[tuple[str, Path]]:
                 limits.ARCHIVE_MEMBERS.check(number := next(numbers))
                 with archive.open(member) as zipped:
                     _copy(zipped, inner := folder / f"member-{number}", packed)
-                shown = "".join(c if c.isprintable() else "?" for c in member.filename)
+                shown = "".join(c if c.isprintable() else "?" for c in str(_path_of(member)))
                 yield from opened(inner, f"{name}/{shown}", depth + 1)
 
     limits.FILE_BYTES.check(packed)
@@ -62,7 +62,7 @@ def names_of(path: Path, name: str) -> list[str]:
     that it came from.
     """
     *around, own = PurePath(name).parts
-    inside = [PurePosixPath(member.filename).name for member in _listing(path)]
+    inside = [_path_of(member).name for member in _listing(path)]
     unzipped = re.sub(r"(?i)\.gz$", "", own)
     return [*inside, unzipped, own, *(part for part in reversed(around) if part.lower().endswith(".zip"))]
 
@@ -113,6 +113,11 @@ def _unwrap(path: Path, inner: Path, packed: int) -> bool:
     return True
 
 
+def _path_of(member: zipfile.ZipInfo) -> PurePosixPath:
+    """Return a member's path. Some programs on Windows separate its folders by backslashes."""
+    return PurePosixPath(member.filename.replace("\\", "/"))
+
+
 def _is_document(archive: zipfile.ZipFile) -> bool:
     return bool({"xl/workbook.xml", "[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()))
 
@@ -120,8 +125,9 @@ def _is_document(archive: zipfile.ZipFile) -> bool:
 def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     """List an archive's files in the order of their names, without hidden and system files such as Thumbs.db."""
     limits.ARCHIVE_MEMBERS.check(len(archive.infolist()))
-    named = ((PurePosixPath(member.filename).name.lower(), member) for member in archive.infolist())
-    members = [m for name, m in named if not (m.is_dir() or name.startswith((".", "~$")) or name in _SYSTEM_FILES)]
+    files = (member for member in archive.infolist() if not member.filename.endswith(("/", "\\")))
+    named = ((_path_of(member).name.lower(), member) for member in files)
+    members = [m for name, m in named if not (name.startswith((".", "~$")) or name in _SYSTEM_FILES)]
     if not members:
         raise UnreadableFile("the archive holds no file")
     if any(member.flag_bits & _ENCRYPTED for member in members):

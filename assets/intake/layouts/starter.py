@@ -21,6 +21,7 @@ _WHEN = (
     "^(timestamp|ts|datetime|executed|date|day|time|when)(utc|ms)?$",
 )
 _NO_OTHER_PRICE = "^(?!.*(diff|change|high|low|max|min))"
+_NO_PRICE = "^(?!.*(price|weighted|vwap))"
 _DELIVERY = "^(delivery|flow|gas)(date|day)?$"
 # These patterns find each column's heading, the most likely first. They are matched against `letters(heading)`.
 _HEADINGS = {
@@ -36,7 +37,11 @@ _HEADINGS = {
         _DELIVERY,
     ),
     "delivery_end": ("(deliv|flow).*(end|until|to$)|(last|end).*deliv", "^(to|until|end)(date)?$", _DELIVERY),
-    "quantity": ("^(volume|quantity|qty|size|vol$)", "volume|quantity|qty", "^(amount|mwh?|lots)$"),
+    "quantity": (
+        f"{_NO_PRICE}(volume|quantity|qty|size|vol$)",
+        f"{_NO_PRICE}.*(volume|quantity|qty)",
+        "^(amount|mwh?|lots)$",
+    ),
     "price": (
         "^(price|px)$",
         "(avg|average|reference|settle).*price|vwap",
