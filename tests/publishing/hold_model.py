@@ -323,7 +323,9 @@ class Model(Market):
     def retract(self, retracted):
         before = set(self.inputs.values())
         super().retract(retracted)
-        self.looked_at -= set(self.inputs.values()) - before
+        restored = set(self.inputs.values()) - before  # These count as new inputs.
+        self.looked_at -= restored
+        self.once_published -= restored
 
     def clear(self, alarms):
         for alarm in alarms:
@@ -503,7 +505,7 @@ class Model(Market):
             value = view.today[jump.key]
             if jump.key in self.held and jump.key not in view.proposed:
                 self._check_for_jump(view, jump.key, value.price, on_override=bool(value.overridden))
-            if not jump.on_override and jump.price != value.own.price:
+            if not jump.on_override:
                 self._check_for_jump(view, jump.key, value.own.price, on_override=False)
 
     def _has_cause(self, view, alarm):
