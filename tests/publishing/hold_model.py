@@ -211,6 +211,11 @@ class Market:
     def covered_through(self, feed):
         return max((load.through for load in self.all(Load) if load.feed == feed), default=date.min)
 
+    def is_due(self, key):
+        """A date is due if files cover it. After a retraction, it stays due up to the last published value."""
+        standing = (one.day for one, value in self.published.items() if value.figures)
+        return key.day <= max([self.covered_through(self.indices[key.index].feed), *standing])
+
     def keys(self):
         """List every index and date, so that a value comes after all that it can be built on."""
         dates = days(FIRST_DAY, self.last_day)
@@ -288,7 +293,7 @@ class Market:
             if restating is None:
                 proposed = differs and not old
             else:
-                follows = old and not reached.isdisjoint(value.own.sources)
+                follows = old and not reached.isdisjoint(old.own.sources if value.withheld else value.own.sources)
                 proposed = differs and ((key.day in restating and (old or key in self.calculated)) or follows)
                 if proposed:
                     reached.add(key)
@@ -326,6 +331,7 @@ class Model(Market):
         restored = set(self.inputs.values()) - before  # These count as new inputs.
         self.looked_at -= restored
         self.once_published -= restored
+        self.calculated = set(filter(self.is_due, self.calculated))
 
     def clear(self, alarms):
         for alarm in alarms:
@@ -366,7 +372,7 @@ class Model(Market):
             else:
                 self.restatements.remove((dates, figures))
         view = self.view()
-        self.calculated = {key for key in view.today if key.day <= self.covered_through(self.indices[key.index].feed)}
+        self.calculated = set(filter(self.is_due, view.today))
         held = self._check(view, days(FIRST_DAY, self.last_day))
         self.held = {key: view.today[key].figures for key in held}
         self._publish(view, [key for key in view.proposed if key not in held])
@@ -505,7 +511,7 @@ class Model(Market):
             value = view.today[jump.key]
             if jump.key in self.held and jump.key not in view.proposed:
                 self._check_for_jump(view, jump.key, value.price, on_override=bool(value.overridden))
-            if not jump.on_override:
+            if not jump.on_override and (value.overridden or jump.key not in view.proposed):
                 self._check_for_jump(view, jump.key, value.own.price, on_override=False)
 
     def _has_cause(self, view, alarm):
