@@ -193,6 +193,7 @@ class Market:
         self.last_day = FIRST_DAY
         self.calculated = set()  # These are the keys that a run has reached. A restatement leaves the others.
         self.published = {}  # A withdrawn value is here too, without figures.
+        self.before_retraction = set()  # These values were last published before a retraction that affects them.
 
     def enter(self, number, entry):
         self.entries[number] = entry
@@ -201,7 +202,12 @@ class Market:
             self.inputs |= {row.name: replace(row, arrival=number) for row in entry.rows}
 
     def retract(self, retracted):
-        del self.entries[retracted]
+        entry = self.entries.pop(retracted)
+        if isinstance(entry, Load):
+            first = min((row.day for row in entry.rows), default=FIRST_DAY)
+        else:
+            first = entry.since if isinstance(entry, Exclusion) else entry.key.day
+        self.before_retraction |= {key for key, value in self.published.items() if value.figures and key.day >= first}
         loads = [(number, load) for number, load in self.entries.items() if isinstance(load, Load)]
         self.inputs = {row.name: replace(row, arrival=number) for number, load in loads for row in load.rows}
 
@@ -291,7 +297,8 @@ class Market:
             old = self.published.get(key)
             differs = value.figures != (old.figures if old else None)
             if restating is None:
-                proposed = differs and not old
+                # A run also publishes a value again if it was withdrawn because of a retraction.
+                proposed = differs and (not old or (not old.figures and key in self.before_retraction))
             else:
                 follows = old and not reached.isdisjoint(old.own.sources if value.withheld else value.own.sources)
                 proposed = differs and ((key.day in restating and (old or key in self.calculated)) or follows)
@@ -414,6 +421,8 @@ class Model(Market):
             self.published[key] = view.today[key]
             self.once_published |= view.today[key].inputs
             self.revisions[key] += 1
+            if view.today[key].figures:
+                self.before_retraction.discard(key)
             self.held.pop(key, None)
             self.checked.pop(key, None)
         self._forget_restated(view, keys)
