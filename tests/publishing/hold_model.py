@@ -300,7 +300,7 @@ class Market:
                 # A run also publishes a value again if it was withdrawn because of a retraction.
                 proposed = differs and (not old or (not old.figures and key in self.before_retraction))
             else:
-                follows = old and not reached.isdisjoint(old.own.sources if value.withheld else value.own.sources)
+                follows = old and not reached.isdisjoint([*old.own.sources, *value.own.sources])
                 proposed = differs and ((key.day in restating and (old or key in self.calculated)) or follows)
                 if proposed:
                     reached.add(key)
