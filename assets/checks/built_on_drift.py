@@ -2,9 +2,10 @@
 
 import polars as pl
 
-from assets.checks.check import Check, Command
-from assets.checks.examination import Examination, dates_of
+from assets.checks.check import Check
+from assets.checks.examination import Examination, span_of_dates
 from assets.checks.on_values import FOUND, ValueCheck
+from assets.core.commands import Command, command_words
 from assets.core.days import spanning
 from assets.core.figures import counted
 from assets.engine.calculation import Calculation
@@ -22,7 +23,6 @@ def _find(exam: Examination, values: pl.DataFrame) -> pl.DataFrame:
         rows.select(
             journal.ref,
             "date",
-            # A determined value is built on nothing, although an override keeps the sources of what it replaced.
             sources=journal.built_on,
             name=journal.name,
         )
@@ -49,7 +49,7 @@ def _drifting(exam: Examination, published: pl.DataFrame) -> pl.DataFrame:
     """
     comparisons, record = list(exam.comparisons), exam.snapshot.record
     found = exam.earlier_findings.filter(pl.col("finding").is_in([findings.DRIFT, findings.UNCONFIRMED]))
-    stale = spanning(day for day in exam.waiting_dates if day < exam.calculation.span.first) & dates_of(published)
+    stale = spanning(day for day in exam.waiting_dates if day < exam.calculation.span.first) & span_of_dates(published)
     if stale:
         earlier = Calculation.plan(exam.market, record, stale)
         tables = earlier.in_memory(exam.snapshot)
@@ -65,13 +65,13 @@ def _moves(comparison: Comparison) -> pl.DataFrame:
 
 
 def _describe(rows: pl.DataFrame) -> str:
-    values = f"{rows['subject'][0]}, {counted(len(rows), 'value')}, {dates_of(rows)}"
+    values = f"{rows['subject'][0]}, {counted(len(rows), 'value')}, {span_of_dates(rows)}"
     return f"{values}: built on {rows['source'][0]}, which has drifted."
 
 
 def _remedy(market: str, warning: Row) -> tuple[str, Command]:
     day = warning["cause"].split(REF_SEPARATOR)[1]
-    return "To revise that value", ["restate", market, "--from", day, "--to", day, "--reason", "its inputs changed"]
+    return "To revise that value", command_words("restate", market, first=day, last=day, reason="its inputs changed")
 
 
 CHECK = Check(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.checks.examination import Examination
+from assets.core.commands import Command
 from assets.core.tables import Column, Table, Type
 from assets.engine.journals import Journal
 from assets.engine.market import Market, Row
@@ -53,10 +54,6 @@ class Findings(NamedTuple):
     """The warnings that it raised or looked at again, each with its state now. The others stay as they are."""
     covered: pl.DataFrame
     """Each warning with the `ref` of each examined value that it covers, or that counts an input that it covers."""
-
-
-Command = Sequence[str]
-"""The words of a command, without `hubmark`. It is made when a warning is shown, and is never stored."""
 
 
 @dataclass(frozen=True)

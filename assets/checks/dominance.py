@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets.checks.check import Check
-from assets.checks.examination import Examination, dates_of
+from assets.checks.examination import Examination, span_of_dates
 from assets.checks.input_set import InputSet, input_sets, observed_days
 from assets.checks.on_values import FOUND, ValueCheck
 from assets.core.days import ALL_DAYS, DAY
@@ -102,8 +102,8 @@ def _running_total(strips: pl.DataFrame) -> pl.DataFrame:
 def _describe(rows: pl.DataFrame) -> str:
     name, party, share = rows.select(pl.first("subject", "cause"), pl.max("share")).row(0)
     if len(rows) == 1:
-        return f"{party} bought or sold {share:.0f}% of the volume behind {name} of {dates_of(rows)}."
-    values = f"{counted(len(rows), 'value')} of {name}, {dates_of(rows)}"
+        return f"{party} bought or sold {share:.0f}% of the volume behind {name} of {span_of_dates(rows)}."
+    values = f"{counted(len(rows), 'value')} of {name}, {span_of_dates(rows)}"
     return f"{party} bought or sold up to {share:.0f}% of the volume behind {values}."
 
 

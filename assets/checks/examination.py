@@ -143,5 +143,5 @@ def was_checked_by(check: str) -> pl.Expr:
     return pl.col("checked_by").list.contains(check).fill_null(False)
 
 
-def dates_of(values: pl.DataFrame) -> Span:
+def span_of_dates(values: pl.DataFrame) -> Span:
     return spanning(values["date"].unique())

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from assets.checks.examination import Examination, dates_of
+from assets.checks.examination import Examination, span_of_dates
 from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span
 from assets.core.inputs import RECORDED_KINDS, TRADES
 from assets.core.tables import Kind, Role, Table
@@ -69,7 +69,7 @@ class InputSet:
         return Span(first - DAY, last)  # A trade made just after midnight may belong to the day before.
 
     def _ask(self, edition: Market, step: Step, values: pl.DataFrame) -> Iterable[Counted]:
-        context = self._context(step, dates_of(values))
+        context = self._context(step, span_of_dates(values))
         return step.counts[self.kind](values, context, lambda table, span: self._read(edition, table, span))
 
     def _context(self, step: Step, span: Span) -> Context:

@@ -11,7 +11,7 @@ import polars as pl
 import polars.selectors as cs
 
 from assets.checks.check import CLEARED, COVERED, DORMANT, ENDED, OPEN, WARNINGS, Findings, warning_id
-from assets.checks.examination import Examination, dates_of, was_checked_by
+from assets.checks.examination import Examination, span_of_dates, was_checked_by
 from assets.checks.input_set import InputSet, counted_ids, counted_when_published, input_sets, observed_days
 from assets.core.days import DAY, Span, spanning
 from assets.core.tables import Kind
@@ -175,7 +175,7 @@ def ids_without_inputs(snapshot: Snapshot, market: Market, kind: Kind, warnings:
     members = _members(warnings)
     standing = [
         members.join(inputs.rows, on=["input", "load_id"], how="semi")["warning"]
-        for _, inputs in input_sets(snapshot, market, kind, dates_of(warnings), named=members)
+        for _, inputs in input_sets(snapshot, market, kind, span_of_dates(warnings), named=members)
     ]
     return warnings.filter(~pl.col("warning").is_in(pl.concat([warnings["warning"].clear(), *standing]).implode()))[
         "warning"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from assets.checks.check import COVERED, ENDED, OPEN, VALUES, WARNINGS, Findings, as_warnings, warning_id
-from assets.checks.examination import Examination, dates_of
+from assets.checks.examination import Examination, span_of_dates
 
 FOUND = pl.Schema({"ref": pl.String, "subject": pl.String, "cause": pl.String})
 """`ref` names a value, and `subject` is shown, usually its index. `cause` is any text that tells findings apart."""
@@ -41,7 +41,7 @@ class ValueCheck:
         covered = [members.select(COVERED.names())]
         new = found.join(members, on=finding, how="anti").sort("date", "ref")
         for (subject, cause), rows in new.group_by("subject", "cause", maintain_order=True):
-            dates, digests = dates_of(rows), rows["digest"].to_list()
+            dates, digests = span_of_dates(rows), rows["digest"].to_list()
             name = warning_id([self.name, subject, cause, *digests])
             warning = {"warning": name, "check": self.name, "subject": subject, "cause": cause, "state": OPEN}
             warning |= {"date": dates.first, "last_day": dates.last, "about": self.about, "covers": digests}

@@ -1,9 +1,10 @@
 """Warns of a trade whose price is far from those of the trades made around it."""
 
-from assets.checks.check import Check, Command
+from assets.checks.check import Check
 from assets.checks.input_set import InputSet
 from assets.checks.on_inputs import InputCheck
 from assets.checks.trade_prices import OUTLYING_TRADES, as_price, compare_trades
+from assets.core.commands import Command, command_words
 from assets.core.figures import counted, some_of, trimmed
 from assets.core.inputs import TRADES
 from assets.engine.market import Row
@@ -22,18 +23,9 @@ def _describe(trade: Row) -> tuple[str, str]:
     return trade["trade_id"], text
 
 
-def exclude_command(market: str, trade_id: str, day: object) -> Command:
-    """Make the command that excludes a trade. An id that starts with a hyphen must follow `--`."""
-    options = ["--from", str(day), "--reason", "far from the prevailing price"]
-    return (
-        ["exclude", *options, "--", market, trade_id]
-        if trade_id.startswith("-")
-        else ["exclude", market, trade_id, *options]
-    )
-
-
 def _remedy(market: str, warning: Row) -> tuple[str, Command]:
-    return "To leave it out", exclude_command(market, warning["subject"], warning["date"])
+    options = {"first": warning["date"], "reason": "far from the prevailing price"}
+    return "To leave it out", command_words("exclude", market, warning["subject"], **options)
 
 
 CHECK = Check(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from assets.checks.check import CLEARED, DORMANT, ENDED, FAILURE, JUMP, OPEN, VALUES
-from assets.checks.examination import Examination, dates_of
+from assets.checks.examination import Examination, span_of_dates
 from assets.checks.registry import CHECKS, Results, run_checks
 from assets.core.refusals import Refusal
 from assets.engine.calculation import DETERMINED, Calculation, Inputs
@@ -167,7 +167,7 @@ def _with_lacking_rows(
         )
         for step in edition.market.steps:
             if step.rows_wanted and len(own := dated.filter(pl.col("index").is_in([one.id for one in step.series]))):
-                context = Context(dates_of(own), snapshot.coverage, INDICES.table.empty())
+                context = Context(span_of_dates(own), snapshot.coverage, INDICES.table.empty())
                 wanted.append(
                     step.rows_wanted(own, context, snapshot.read).select("ref", "row_index", "row_date", "row_start")
                 )

@@ -1,13 +1,13 @@
 """Puts an outcome into words. The terminal, Python and Dagster's log all show these same lines."""
 
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
 import polars as pl
 
-from assets.checks.check import FAILURE, Command
+from assets.checks.check import FAILURE
 from assets.checks.registry import CHECKS
+from assets.core.commands import command_line
 from assets.core.days import Span, spanning, subtract
 from assets.core.figures import counted, some_of
 from assets.core.messages import ProblemLine, WarningLine
@@ -66,10 +66,6 @@ def with_remedy(warning: Row, market: str, home: Path | None) -> str:
     return (
         f"{warning['text']} {remedy[0]}: {command_line(home, remedy[1])}" if home and remedy else str(warning["text"])
     )
-
-
-def command_line(home: Path, command: Command) -> str:
-    return shlex.join(["hubmark", "--home", str(home), *command])
 
 
 def finding_lines(outcome: Outcome) -> Iterator[str]:

@@ -34,14 +34,12 @@ class Report(pl.DataFrame):
         """Return the text of the warnings among the messages."""
         return [message.sentence for message in self.messages if isinstance(message, WarningLine)]
 
-    def clone(self) -> Self:
+    def clone(self) -> "Report":
         """Return a copy with the same attributes. Polars also calls this for `copy.copy` and `copy.deepcopy`."""
-        copy = type(self)(super().clone())
-        vars(copy).update(self._attributes())
-        return copy
+        return _with_attributes(super().clone(), self._attributes())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (pl.DataFrame(self), self._attributes())
+        return _with_attributes, (pl.DataFrame(self), self._attributes())
 
     def _attributes(self) -> dict[str, Any]:
         return {name: vars(self)[name] for name in ("messages", "summary", "ok", "_as_printed") if name in vars(self)}
@@ -79,8 +77,8 @@ class Report(pl.DataFrame):
         return map(plain_row, self.iter_rows(named=True)) if self._as_printed is None else self._as_printed
 
 
-def _restore(rows: pl.DataFrame, attributes: Mapping[str, Any]) -> Report:
-    """Make a report again from its pickle."""
+def _with_attributes(rows: pl.DataFrame, attributes: Mapping[str, Any]) -> Report:
+    """Make a report from rows and the attributes of another, for a copy or a pickle."""
     report = Report(rows)
     vars(report).update(attributes)
     return report

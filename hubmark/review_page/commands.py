@@ -1,9 +1,9 @@
 """This module writes the commands that the review page offers for pasting into a shell."""
 
-import shlex
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+from assets.core.commands import command_line, command_words
 
 
 @dataclass(frozen=True)
@@ -15,12 +15,4 @@ class CommandBuilder:
 
     def __call__(self, command: str, *arguments: str, **options: object) -> str:
         """Write a command for this market. The options `first` and `last` become --from and --to."""
-        names = {"first": "from", "last": "to"}
-        flags = [word for name, given in options.items() for word in (f"--{names.get(name, name)}", str(given))]
-        looks_like_an_option = any(argument.startswith("-") for argument in arguments)
-        words = [*flags, "--", self.market, *arguments] if looks_like_an_option else [self.market, *arguments, *flags]
-        return self.of_words([command, *words])
-
-    def of_words(self, words: Sequence[str]) -> str:
-        """Write a command from its words, with `hubmark --home DIR` before them."""
-        return shlex.join(["hubmark", "--home", str(self.home), *words])
+        return command_line(self.home, command_words(command, self.market, *arguments, **options))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from assets.checks.registry import CHECKS
+from assets.core.commands import command_line
 from assets.core.days import spanning
 from assets.core.inputs import TRADES
 from assets.engine.calculation import Calculation
@@ -69,7 +70,7 @@ def warning_cards(home: Home, market: Market, held: pl.DataFrame) -> Iterator[Wa
             [values.format_held_value(value) for value in first.iter_rows(named=True)],
             history,
             trading,
-            remedy and (remedy[0], command.of_words(remedy[1])),
+            remedy and (remedy[0], command_line(home.path, remedy[1])),
             barred_users(snapshot, market, covered, one) if is_in_full and home.settings.review.second_person else {},
         )
 
