@@ -330,8 +330,42 @@ PRICES = Kind(
     observed="day",
 )
 
+LONGEST_INTERVAL_MINUTES = 25 * 60
+"""An interval lasts at most one day, and a day on which the clocks go back has 25 hours."""
+MOST_DAYS_AHEAD = 7
+"""A value of interval prices is dated at most this many days before the last day of its period."""
+
+INTERVAL_PRICES = Kind(
+    "interval_prices",
+    "interval_prices",
+    "Prices for hours or other intervals of a day, such as the results of a power auction.",
+    (
+        Column("series", Type.TEXT, "The series' name"),
+        Column("starts_at", Type.TIME, "When the interval starts, in the market's local time"),
+        Column("minutes", Type.COUNT, "The interval's length in minutes"),
+        _PRICE,
+        Column("volume", Type.AMOUNT, "The quantity for the whole interval", nullable=True, optional=True),
+    ),
+    key=("series", "starts_at_utc", "minutes"),
+    dated_by=("starts_at",),
+    observed="starts_at",
+    expectations=(
+        Expectation(
+            "minutes",
+            f"a whole number from 1 to {LONGEST_INTERVAL_MINUTES}",
+            pl.col("minutes").is_between(1, LONGEST_INTERVAL_MINUTES),
+        ),
+        Expectation(
+            "starts_at", "a time on a whole minute", pl.col("starts_at").dt.truncate("1m") == pl.col("starts_at")
+        ),
+        _not_negative("volume"),
+    ),
+    lead_days=MOST_DAYS_AHEAD,
+)
+
 KINDS = {
-    kind.name: kind for kind in (TRADES, RULINGS, CERTIFICATES, PIPELINE, OUTAGES, ORDERS, QUOTES, RATES, NOS, PRICES)
+    kind.name: kind
+    for kind in (TRADES, RULINGS, CERTIFICATES, PIPELINE, OUTAGES, ORDERS, QUOTES, RATES, NOS, PRICES, INTERVAL_PRICES)
 }
 """The kinds of input that a file may hold."""
 

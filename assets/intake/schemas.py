@@ -24,6 +24,7 @@ _TYPES = {
     Type.DATE: "a date",
     Type.TIME: "a date and a time of day",
     Type.FLAG: "true or false",
+    Type.COUNT: "a whole number",
     Type.AMOUNT: "a number within the limits",
 }
 _UNREADABLE = "unreadable"

@@ -21,18 +21,13 @@ from assets.methods.determinations import misplaced_determinations
 from assets.workspace.settings import Settings
 
 
-def market_names(settings: Settings) -> list[str]:
-    """List the built-in markets, and then the markets that the settings define."""
-    return [*BUILT_IN, *map(str.lower, settings.markets)]
-
-
 def build_market(name: str, settings: Settings) -> Market:
     """Write the market's recipe from the settings, and build the market from that recipe.
 
     The recipe holds only this market's tables of the settings, so it holds no secret.
     """
-    if name not in market_names(settings):
-        raise Refusal(f"There is no market {name!r}. The markets are {', '.join(market_names(settings))}.")
+    if name not in settings.market_names:
+        raise Refusal(f"There is no market {name!r}. The markets are {', '.join(settings.market_names)}.")
     calendars = settings.section(name).calendars()
     recipe: dict[str, Any] = {
         "market": name,

@@ -63,18 +63,14 @@ class Home:
         return build_market(name.lower(), self.settings)
 
     def markets(self) -> list["Market"]:
-        from assets.workspace.catalogue import market_names
-
-        return [self.market(name) for name in market_names(self.settings)]
+        return [self.market(name) for name in self.settings.market_names]
 
     def markets_with_data(self, only: str | None = None) -> list["Market"]:
         """List the markets in the settings that have a database. `only` limits the list to one market."""
-        from assets.workspace.catalogue import market_names
-
         if only:
             market = self.market(only)
             return [market] if self.ledger(market.name).exists() else []
-        return [self.market(name) for name in market_names(self.settings) if self.ledger(name).exists()]
+        return [self.market(name) for name in self.settings.market_names if self.ledger(name).exists()]
 
     def markets_on_record(self, only: str | None = None) -> list["Market"]:
         """List the markets that have a database, including any that the settings no longer name.
@@ -83,13 +79,13 @@ class Home:
         `only` limits the list to one market, and an unknown name is refused.
         """
         from assets.ledger.audit.replay import last_recipe
-        from assets.workspace.catalogue import market_names, rebuild_market
+        from assets.workspace.catalogue import rebuild_market
 
         markets = []
         for ledger in self.ledgers():
             if (only or ledger.market).lower() != ledger.market:
                 continue
-            if ledger.market in market_names(self.settings):
+            if ledger.market in self.settings.market_names:
                 markets.append(self.market(ledger.market))
             elif recipe := last_recipe(ledger):
                 markets.append(rebuild_market(recipe))
@@ -123,12 +119,12 @@ class Home:
         from assets.ledger.database import Ledger
 
         def zone_of(recipe: str | None) -> str:
-            from assets.workspace.catalogue import market_names, rebuild_market
+            from assets.workspace.catalogue import rebuild_market
 
             if recipe:
                 return rebuild_market(recipe).timezone
             # A market that has left the settings, and never published, has no zone on record.
-            return self.market(market).timezone if market in market_names(self.settings) else "UTC"
+            return self.market(market).timezone if market in self.settings.market_names else "UTC"
 
         return Ledger(self.path, market, zone_of)
 

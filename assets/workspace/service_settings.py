@@ -1,7 +1,6 @@
-"""This module declares the `[inbox]`, `[alerts]`, `[service]` and `[site]` tables of the settings."""
+"""This module declares the `[inbox]`, `[alerts]` and `[service]` tables of the settings."""
 
 import re
-from datetime import date
 from typing import Annotated
 
 from pydantic import AfterValidator, Field, SecretStr, StrictBool
@@ -40,19 +39,3 @@ class ServiceSettings(Section):
     heartbeat_url: Annotated[SecretStr, AfterValidator(check_web_address)] | None = None
     keep_runs_days: Annotated[int, Field(strict=True, ge=1, le=36_600)] | None = None
     """Dagster's records of a run are kept for this many days. By default, they are kept for ever."""
-
-
-class NoticeSettings(Section):
-    """A notice that the user writes for the site, under `[[site.notices]]`."""
-
-    date: date
-    text: Text
-    indices: tuple[Text, ...] = ()
-    """The indices that the notice is about. If none is given, it is about every index."""
-
-
-class SiteSettings(Section):
-    title: Text = "Benchmark prices"
-    footer: Text | None = None
-    """A line for the foot of every page, such as who publishes the prices."""
-    notices: tuple[NoticeSettings, ...] = ()

@@ -25,8 +25,10 @@ from assets.markets.own.settings import METHODS, OwnIndex, OwnMarket
 from assets.markets.own.validation import definitions_of, invalid_settings
 from assets.publishing.settings import ReviewSettings
 from assets.workspace.changes import Day, WrittenChange, split_off_changes
-from assets.workspace.service_settings import AlertSettings, InboxSettings, ServiceSettings, SiteSettings
+from assets.workspace.desk_settings import DeskSettings
+from assets.workspace.service_settings import AlertSettings, InboxSettings, ServiceSettings
 from assets.workspace.settings_lines import describe_syntax_error, quote_key
+from assets.workspace.site_settings import SiteSettings
 
 _CAUSES = {
     "extra_forbidden": "unknown key",
@@ -53,11 +55,17 @@ class Settings(BuiltInSettings):
     review: ReviewSettings = ReviewSettings()
     service: ServiceSettings = ServiceSettings()
     site: SiteSettings = SiteSettings()
+    desk: DeskSettings = DeskSettings()
     layouts: dict[str, UserLayout] = {}
     markets: dict[str, OwnMarket] = {}
     indices: dict[str, OwnIndex] = {}
     retired: dict[str, Day] = {}
     _later: dict[str, list[LaterSettings]] = PrivateAttr(default_factory=dict)
+
+    @property
+    def market_names(self) -> list[str]:
+        """List the built-in markets, and then the markets that the settings define."""
+        return [*BUILT_IN, *map(str.lower, self.markets)]
 
     def editions_of(self, market: str) -> Sequence[LaterSettings]:
         """List the settings that apply from each date on which the market or one of its indices changes."""

@@ -9,7 +9,6 @@ from assets.core import clock
 from assets.core.refusals import Refusal
 from assets.ledger.database import Ledger
 from assets.ledger.storage.locks import Busy, without_waiting
-from assets.workspace.catalogue import market_names
 from assets.workspace.home import Home
 from pipelines.alerts.alerter import Alerter
 from pipelines.polling import file_stamp, is_busy, ledger_stamp
@@ -40,7 +39,7 @@ def alert_sensors(home: Home) -> list[dg.SensorDefinition]:
         alerter = Alerter(current, context.log.warning, at_start)
         memory = _AlertCursor.model_validate_json(context.cursor or "{}")
         try:
-            names = market_names(current.settings)
+            names = current.settings.market_names
             for ledger in (ledger for ledger in current.ledgers() if ledger.market in names):
                 with suppress(Busy), without_waiting():
                     _look_at(current, ledger, alerter, memory)

@@ -5,7 +5,6 @@ import json
 import dagster as dg
 
 from assets.core import clock
-from assets.workspace.catalogue import market_names
 from assets.workspace.home import Home
 from pipelines.inbox.folder import Inbox
 from pipelines.inbox.settling import Sighting, watch
@@ -23,7 +22,7 @@ def inbox_sensor(home: Home, load_inbox: dg.JobDefinition) -> dg.SensorDefinitio
     def sensor(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         current = home.reloaded()
         memory, requests = json.loads(context.cursor or "{}"), []
-        for market in market_names(current.settings):
+        for market in current.settings.market_names:
             inbox = Inbox(current, market)
             if is_lock_taken(inbox.lock):
                 continue

@@ -8,7 +8,6 @@ from pydantic import BaseModel
 from assets.core import clock
 from assets.ledger.audit.replay import last_recipe
 from assets.ledger.storage.locks import Busy, without_waiting
-from assets.workspace.catalogue import market_names
 from assets.workspace.home import Home
 from pipelines.jobs import site_job
 from pipelines.polling import Tries, is_busy, is_lock_taken, ledger_stamp
@@ -54,7 +53,7 @@ def _should_build(home: Home, memory: _SiteCursor) -> bool:
         stamp = f"{ledger_stamp(ledger, home.settings_file)} {now.timestamp() // _QUARTER_HOUR_SECONDS}"
         if memory.stamps.get(ledger.market) != stamp and not is_busy(ledger):
             with suppress(Busy), without_waiting():
-                if ledger.market in market_names(home.settings) or last_recipe(ledger):
+                if ledger.market in home.settings.market_names or last_recipe(ledger):
                     [market] = home.markets_on_record(ledger.market)
                     memory.fingerprints[market.name] = fingerprint.of_market(home, market, now)
                 memory.stamps[ledger.market] = stamp

@@ -24,7 +24,7 @@ from assets.ledger.storage import chain
 from assets.ledger.storage.frames import fetch, fetch_all
 from assets.markets.built_in import BUILT_IN
 from assets.workspace.home import Home
-from assets.workspace.service_settings import SiteSettings
+from assets.workspace.site_settings import SiteSettings
 
 _VISIBLE = """
 SELECT "index", date, period_start, period_end, value, basis, status, methodology, revision, batch_id, published_at

@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from assets.core import wording
 from assets.engine.pages import Page
 from assets.ledger.values.published import COLUMNS
-from assets.workspace.service_settings import SiteSettings
+from assets.workspace.site_settings import SiteSettings
 from pipelines.site import charts
 from pipelines.site.content import IndexValues, MarketValues
 from pipelines.site.feeds import write_feeds

@@ -5,6 +5,13 @@ ALTER TABLE loads ADD COLUMN format BIGINT;
 -- The SHA-256 of the rows of `accepted_drift` that this load put into the chain.
 ALTER TABLE loads ADD COLUMN accepted_digest VARCHAR;
 
+-- The one series of prices that the row covers. If it is blank, the row covers every series.
+ALTER TABLE coverage ADD COLUMN series VARCHAR;
+
+-- How hubmark learned the user's name, such as from the login or from a sign-in proxy.
+ALTER TABLE loads ADD COLUMN identified_by VARCHAR;
+ALTER TABLE batches ADD COLUMN identified_by VARCHAR;
+
 -- The load of the ruling that accepted the drift. It is blank for rows of format 2.
 ALTER TABLE accepted_drift ADD COLUMN accepted_in BIGINT;
 -- The load whose hash covers the row. A row of format 2 gets it from the first load after this migration.
@@ -28,6 +35,14 @@ CREATE TABLE loaded_clearances (
 );
 CREATE TABLE repeated_clearances AS
 SELECT * EXCLUDE (first_day, last_day, version, removed, source_load_id) FROM loaded_clearances LIMIT 0;
+
+CREATE TABLE loaded_interval_prices (
+    series VARCHAR, starts_at TIMESTAMP, minutes BIGINT, price DECIMAL(18, 6), volume DECIMAL(18, 6),
+    first_day DATE, last_day DATE, version BIGINT, load_id BIGINT, line BIGINT, starts_at_utc TIMESTAMP,
+    removed BOOLEAN, source_load_id BIGINT
+);
+CREATE TABLE repeated_interval_prices AS
+SELECT * EXCLUDE (first_day, last_day, version, removed, source_load_id) FROM loaded_interval_prices LIMIT 0;
 
 -- Bookkeeping: what runs found. It is no part of the record.
 

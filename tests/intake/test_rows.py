@@ -24,6 +24,7 @@ SAMPLES = {
     "rates": "day,usd_cad\n2024-01-15,1.35\n",
     "nos": "delivery_month,nos_date\nFeb-24,2024-01-18\n",
     "prices": "series,day,price\nWTI,2024-01-15,72\n",
+    "interval_prices": "series,starts_at,minutes,price\nDA,2024-06-03 10:00,60,70\n",
 }
 
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.inputs import DETERMINES, FLAGS, PRICES, RATES, RULINGS, STATUSES
+from assets.core.inputs import DETERMINES, FLAGS, INTERVAL_PRICES, PRICES, RATES, RULINGS, STATUSES
 from assets.core.tables import Column, Kind, Type
 from assets.engine.market import Market
 from assets.intake.cells import readers
@@ -26,6 +26,12 @@ def _delivery_day(text: str, conventions: Conventions) -> date:
         raise UnreadableCell(f"{fault}{hint}") from None
 
 
+def _whole_number(text: str, _: Conventions) -> int:
+    if not (found := re.fullmatch(r"([0-9]{1,9})([.,]0+)?", text)):
+        raise UnreadableCell("a whole number")
+    return int(found[1])
+
+
 _SETS_VWAP = pl.col("action") == "set_vwap"
 _DELIVERY_DAY = readers.build_cell_reader(Type.DATE, _delivery_day)
 _BY_TYPE = {
@@ -34,6 +40,7 @@ _BY_TYPE = {
     Type.TIME: TIME,
     Type.FLAG: readers.TRUTH,
     Type.AMOUNT: readers.AMOUNT,
+    Type.COUNT: readers.build_cell_reader(Type.COUNT, _whole_number),
 }
 # Only some rulings read these columns. A file of other rulings may use the same common headings for something else.
 _OF_SOME_RULINGS = {"period": DETERMINES | _SETS_VWAP, "participant": _SETS_VWAP}
@@ -102,7 +109,7 @@ def drops_row_if_blank(kind: Kind, column: Column) -> bool:
 
     This applies to a price, because a publisher also lists its holidays, with no price.
     """
-    return kind is PRICES and column.name == "price"
+    return kind in (PRICES, INTERVAL_PRICES) and column.name == "price"
 
 
 def form_of(column: Column, market: Market | None) -> readers.CellReader:

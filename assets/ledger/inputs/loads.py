@@ -160,6 +160,7 @@ def record_load(
         "load_id": load_id,
         "loaded_at": provenance.utc_now(),
         "loaded_by": provenance.user(),
+        "identified_by": provenance.identified_by(),
         "file_name": Path(name).name,
         "file_sha256": sha256,
         "copy": f"files/{before.ledger.market}/{sha256}{_suffix(name)}",

@@ -45,6 +45,7 @@ _COLUMNS = {
     "rates": ("day usd_cad source", ""),
     "nos": ("delivery_month nos_date", ""),
     "prices": ("series day price", ""),
+    "interval_prices": ("series starts_at minutes price volume", "starts_at_utc"),
     "clearances": ("warning cleared_by check subject date text reason needs_second_person", ""),
 }
 

@@ -17,6 +17,11 @@ def user() -> str:
         return f"uid {os.getuid()}"
 
 
+def identified_by() -> str:
+    """Say where the name that `user` returns came from."""
+    return "HUBMARK_USER" if os.environ.get("HUBMARK_USER") else "login"
+
+
 def utc_now() -> datetime:
     return clock.now().replace(tzinfo=None)
 

@@ -44,6 +44,7 @@ def append(
         "journal": journal.history,
         "published_at": provenance.utc_now(),
         "published_by": provenance.user(),
+        "identified_by": provenance.identified_by(),
         **asdict(details),
         "load_id": snapshot.load_id,
         "load_hash": snapshot.link,
