@@ -48,7 +48,7 @@ def refuse_real_data(home: Home) -> None:
 
 
 def markets(home: Home) -> list[Market]:
-    return [home.market(name) for name in BUILT_IN]
+    return [home.market(name) for name in BUILT_IN if name in home.settings.market_names]
 
 
 def load(home: Home, market: Market) -> int:

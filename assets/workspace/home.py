@@ -55,11 +55,23 @@ class Home:
     def settings(self) -> "Settings":
         from assets.workspace.settings import Settings, read_settings
 
-        return read_settings(self.settings_file) if self.settings_file.exists() else Settings()
+        settings = read_settings(self.settings_file) if self.settings_file.exists() else Settings()
+        for name in settings.markets_left_out:
+            if self.ledger(name).exists():
+                raise Refusal(
+                    f"{self.settings_file}: workspace.markets: {name} has a database, so it cannot be left out. "
+                    f'Add "{name}" to the list.'
+                )
+        return settings
 
     def market(self, name: str) -> "Market":
         from assets.workspace.catalogue import build_market
 
+        if name.lower() in self.settings.markets_left_out:
+            raise Refusal(
+                f'The market {name.lower()} is not in use. Add "{name.lower()}" to workspace.markets in '
+                f"{self.settings_file}."
+            )
         return build_market(name.lower(), self.settings)
 
     def markets(self) -> list["Market"]:

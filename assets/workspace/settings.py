@@ -29,6 +29,7 @@ from assets.workspace.desk_settings import DeskSettings
 from assets.workspace.service_settings import AlertSettings, InboxSettings, ServiceSettings
 from assets.workspace.settings_lines import describe_syntax_error, quote_key
 from assets.workspace.site_settings import SiteSettings
+from assets.workspace.workspace_settings import WorkspaceSettings
 
 _CAUSES = {
     "extra_forbidden": "unknown key",
@@ -49,6 +50,7 @@ class LaterSettings(NamedTuple):
 class Settings(BuiltInSettings):
     """The contents of `hubmark.toml`, as they are before any dated change of method."""
 
+    workspace: WorkspaceSettings = WorkspaceSettings()
     inbox: InboxSettings = InboxSettings()
     alerts: AlertSettings = AlertSettings()
     warnings: WarningSettings = WarningSettings()
@@ -64,8 +66,14 @@ class Settings(BuiltInSettings):
 
     @property
     def market_names(self) -> list[str]:
-        """List the built-in markets, and then the markets that the settings define."""
-        return [*BUILT_IN, *map(str.lower, self.markets)]
+        """List the markets in use: the built-in ones, and then those that the settings define."""
+        return [*(name for name in BUILT_IN if name not in self.markets_left_out), *map(str.lower, self.markets)]
+
+    @property
+    def markets_left_out(self) -> list[str]:
+        """List the built-in markets that `workspace.markets` does not name."""
+        in_use = self.workspace.markets
+        return [] if in_use is None else [name for name in BUILT_IN if name not in in_use]
 
     def editions_of(self, market: str) -> Sequence[LaterSettings]:
         """List the settings that apply from each date on which the market or one of its indices changes."""
@@ -138,7 +146,7 @@ def _validated(tables: Mapping[str, Any]) -> Settings:
         raise _Mistakes(*map(_mistake, error.errors())) from None
     # These checks are not pydantic validators, because a recorded recipe must remain readable even if a later
     # release of hubmark uses one of its names for something built in.
-    if found := [*_clashes(settings), *_unknown_checks(settings)]:
+    if found := [*_clashes(settings), *_unknown_checks(settings), *_mistakes_in_markets_in_use(settings)]:
         raise _Mistakes(*found)
     return settings
 
@@ -209,6 +217,16 @@ def _unknown_checks(settings: Settings) -> Iterator[InvalidSetting]:
     for name in settings.warnings.off:
         if name not in CHECKS:
             yield InvalidSetting("warnings.off", f"found {name!r}, expected any of {', '.join(CHECKS)}")
+
+
+def _mistakes_in_markets_in_use(settings: Settings) -> Iterator[InvalidSetting]:
+    for name in settings.workspace.markets or ():
+        if name not in settings.market_names:
+            yield InvalidSetting("workspace.markets", f"found {name!r}, expected any of {', '.join(BUILT_IN)}")
+    for name in settings.markets_left_out:
+        if indices := definitions_of(name, settings.indices):
+            cause = f'{name} is left out, but the index {next(iter(indices))} uses it. Add "{name}" to the list'
+            yield InvalidSetting("workspace.markets", cause)
 
 
 def _clashes(settings: Settings) -> Iterator[InvalidSetting]:
