@@ -11,7 +11,7 @@ from assets.markets.built_in import BUILT_IN
 from assets.workspace.home import Home
 from pipelines.site import fingerprint, notices
 from pipelines.site.content import MarketValues, read_market
-from pipelines.site.folder import has_values, replacing_site
+from pipelines.site.folder import has_values, recover, replacing_site
 from pipelines.site.heads import Head, head_of, origin_of
 from pipelines.site.pages import SiteWriter
 
@@ -31,6 +31,7 @@ def build_site(home: Home, output: Path | None = None) -> Site:
     if not home.ledgers():  # Test this first: taking the lock would create the folder of a mistyped workspace.
         _refuse_to_empty(folder, home)
     with locking(fingerprint.site_lock(home), "another build of the site"):
+        recover(folder)
         now, markets = clock.now(), home.markets_on_record()
         # The fingerprint is taken before the values are read. If more are published during the build, the sensor
         # then sees that the site is out of date.

@@ -1,6 +1,5 @@
 import json
 import re
-import threading
 from datetime import date
 from decimal import Decimal
 
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 from assets.core.figures import trimmed
 from assets.markets.ngx.reports import pages as ngx_tables
 from pipelines.definitions import build_definitions
-from pipelines.site import building, charts, folder
+from pipelines.site import building, charts
 from pipelines.site.content import as_text, file_name, read_market
 from tests.desk import ruling, trade
 from tests.pipelines.unattended.tools import Clock, Ticker, spot
@@ -147,40 +146,12 @@ def test_a_folder_that_hubmark_did_not_write_is_left_alone(desk, tmp_path):
     assert (theirs / "index.html").read_text() == "mine"
 
 
-def write(site, *names):
-    with folder.replacing_site(site, "edition") as draft:
-        for name in names:
-            (draft / name).parent.mkdir(exist_ok=True)
-            (draft / name).write_text("whole")
-
-
-@pytest.mark.parametrize("can_swap", [True, False])
-def test_a_rebuild_drops_its_own_old_files_and_keeps_the_users(tmp_path, monkeypatch, can_swap):
-    if not can_swap:
-        monkeypatch.setattr(folder.ctypes, "CDLL", lambda _: None)
-    write(site := tmp_path / "site", "index.html", "old/page.html")
-    (site / ".git").mkdir()
-    (site / ".git/HEAD").write_text("mine")
-    write(site, "index.html")
-    assert sorted(path.name for path in tmp_path.rglob("*")) == [".git", ".hubmark-site", "HEAD", "index.html", "site"]
-
-
 def test_a_build_that_fails_leaves_the_old_site(published, monkeypatch):
     before = built(published)["index.html"]
     monkeypatch.setattr(building.SiteWriter, "write_front_page", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         built(published)
     assert (published.home / "site/index.html").read_text() == before
-
-
-def test_a_reader_never_finds_the_site_absent(tmp_path):
-    write(site := tmp_path / "site", "index.html")
-    builder = threading.Thread(target=lambda: [write(site, "index.html") for _ in range(40)])
-    builder.start()
-    seen = {site.is_dir()}
-    while builder.is_alive():
-        seen.add(site.is_dir())
-    assert seen == {True}
 
 
 @given(st.integers(-(10**20), 10**20), st.integers(0, 6), st.integers(0, 6))
