@@ -17,6 +17,9 @@ from assets.workspace.home import DEFAULT_HOME, HOME_VARIABLE, Home
 from hubmark.cli.console import say
 from hubmark.cli.help import GroupedByTask, add_commands
 from hubmark.cli.startup import tune_the_process
+from hubmark.cli.windows_paths import expand_paths_of
+
+_SHELL_LEAVES_PATTERNS = sys.platform == "win32"
 
 app = typer.Typer(
     cls=GroupedByTask,
@@ -75,8 +78,11 @@ def main(arguments: list[str] | None = None) -> None:
     log = logging.getLogger("hubmark")
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [_MessageHandler()], False
+    command = typer.main.get_command(app)
+    if _SHELL_LEAVES_PATTERNS:
+        expand_paths_of(command)
     try:
-        app(args=arguments, prog_name="hubmark")
+        command(args=arguments, prog_name="hubmark", windows_expand_args=False)
     except BrokenPipeError:  # The reader closed the pipe, as in `hubmark show | head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:

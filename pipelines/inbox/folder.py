@@ -85,7 +85,11 @@ class Inbox:
             return self.path / name
         taken = self.path / _TAKEN / str(time.time_ns()) / name
         taken.parent.mkdir(parents=True)
-        return (self.path / name).rename(taken)
+        try:
+            return (self.path / name).rename(taken)
+        except OSError:
+            self._remove_empty_folders(taken)
+            raise
 
     def original_path(self, path: Path) -> Path:
         """Return the path, relative to the inbox, that a file had when it arrived."""
@@ -111,10 +115,13 @@ class Inbox:
             with replacing(Path(f"{place}{_REASONS}")) as draft:
                 draft.write_text(f"{reasons}\n", encoding="utf-8", errors="replace")
         taken.rename(place)
-        with suppress(OSError):  # Remove the folders that are left empty. The first that is not empty raises.
+        self._remove_empty_folders(taken)
+        return place
+
+    def _remove_empty_folders(self, taken: Path) -> None:
+        with suppress(OSError):  # The first folder that is not empty raises.
             for folder in taken.relative_to(self.path).parents[:-1]:
                 (self.path / folder).rmdir()
-        return place
 
 
 def coverage_from_path(dropped: Path) -> DeclaredCoverage:

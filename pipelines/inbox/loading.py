@@ -2,8 +2,8 @@
 
 import logging
 import tempfile
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from assets.core.days import ALL_DAYS, NO_DAYS, spanning, subtract
 from assets.core.files import replacing
 from assets.core.inputs import RULINGS
 from assets.core.refusals import Refusal, UnusableDatabase, message_for_user
+from assets.engine.alerts import Message
 from assets.engine.market import Market
 from assets.intake.reader import Options
 from assets.ledger.inputs.loads import Receipt
@@ -44,7 +45,8 @@ def load_whole_files(
     options = Options(None, settings.inbox.date_order, settings.layouts)
     taken = {}
     for name in names:
-        with suppress(FileNotFoundError):  # Somebody has removed the file from the inbox.
+        # A file is not found if somebody has removed it from the inbox.
+        with suppress(FileNotFoundError), _leaving_if_open(inbox, inbox.path / name, alerter):
             taken[inbox.take(name)] = whole[name]
     rulings = {path for path in taken if _contains_rulings(path, market, options)}
     for path in sorted(taken, key=lambda path: (path in rulings, *_load_order(inbox, path))):
@@ -52,7 +54,8 @@ def load_whole_files(
         if file_stamp(path) != taken[path]:
             log.warning("%r changed as it was read. It will be read again.", path.name)
         elif reasons is None:
-            inbox.move_when_done(path)
+            with _leaving_if_open(inbox, path, alerter):
+                inbox.move_when_done(path)
         elif path in rulings and any(_is_new(inbox, name, taken) for name in inbox.files()):
             log.info("%r waits for files that are still arriving, which may hold its trades.", path.name)
         else:
@@ -62,8 +65,27 @@ def load_whole_files(
             alerter.queue_alert(
                 chain.digest([ascii(path)]), f"{market.name}: a file was refused", f"{advice}\n\n{reasons}"
             )
-            inbox.move_when_done(path, reasons)
+            with _leaving_if_open(inbox, path, alerter):
+                inbox.move_when_done(path, reasons)
             log.warning("Refused: %s", reasons)
+
+
+@contextmanager
+def _leaving_if_open(inbox: Inbox, path: Path, alerter: Alerter) -> Iterator[None]:
+    """Leave a file for a later run if it cannot be moved, and report that. The other files are still loaded.
+
+    Windows does not let a file be renamed while a program such as Excel has it open.
+    """
+    try:
+        yield
+    except PermissionError:
+        body = (
+            f"{printable(inbox.original_path(path))} cannot be moved. Another program, such as Excel, may have it "
+            f"open, or hubmark may lack permission to change {inbox.path}.\n\n"
+            "Close the file, or give that permission. The file is tried again automatically."
+        )
+        key = chain.digest([ascii(path), file_stamp(path)])
+        alerter.report(key, Message(f"{inbox.market}: a file in the inbox is waiting", body))
 
 
 def request_for_new_loads(inbox: Inbox, market: Market) -> Request | None:

@@ -31,7 +31,10 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
 }
 # Without a storage version, a newer DuckDB would write files that an older one cannot open.
 _MODES = {True: "READ_ONLY", False: "STORAGE_VERSION 'v1.4.0'"}
-_LOCKED = ("Could not set lock", "being used by another process")
+# DuckDB gives no error number. Windows translates the last of these texts, but DuckDB itself writes the others.
+_LOCKED = ("Could not set lock", "File is already open in", "being used by another process")
+# On Windows, DuckDB says that a file is open only if the other program still has it when DuckDB writes the message.
+_CANNOT_OPEN, _TRIES_WITHOUT_A_CAUSE = "Cannot open file", 5
 _SECONDS_BEFORE_SAYING_SO = 2
 _log = logging.getLogger("hubmark")
 # A file lock cannot keep one process's threads apart, and Dagster evaluates schedules and sensors in threads.
@@ -90,12 +93,14 @@ def reading_copies() -> Iterator[None]:
 
 def is_locked(path: Path) -> bool:
     """Return whether another process has the file open. Even a reader prevents all writing."""
-    if path in _thread.open or not hasattr(os, "lockf") or not os.access(path, os.W_OK):
+    if path in _thread.open or not os.access(path, os.W_OK):
         return False
     # Wait for other threads first: closing this file would release the lock of any connection in this process.
-    with _thread_lock(path), path.open("r+b") as file:
+    with _thread_lock(path):
         try:
-            os.lockf(file.fileno(), os.F_TLOCK, 0)
+            with path.open("r+b") as file:  # Windows has no `lockf`. It refuses to open the file instead.
+                if hasattr(os, "lockf"):
+                    os.lockf(file.fileno(), os.F_TLOCK, 0)
         except (BlockingIOError, PermissionError):
             return True
     return False
@@ -154,12 +159,15 @@ def _spill_folder() -> str:
 def _attach(engine: Connection, path: Path, read_only: bool) -> None:
     """Attach the file as `ledger`. While it is locked, keep trying, or attach a copy if that is allowed."""
     began, said, awaited = time.monotonic(), False, f"another program to close {path}"
+    unexplained = 0
     while True:
         try:
             engine.execute(f"ATTACH ? AS ledger (TYPE duckdb, {_MODES[read_only]})", [str(path)])
             return None
         except duckdb.IOException as error:
-            if not any(words in str(error) for words in _LOCKED):
+            locked = any(words in str(error) for words in _LOCKED)
+            unexplained = 0 if locked else unexplained + 1
+            if not locked and (_CANNOT_OPEN not in str(error) or unexplained == _TRIES_WITHOUT_A_CAUSE):
                 raise
         if read_only and _thread.stand_ins and (copy := _thread.stand_ins.of(path)):
             return _attach(engine, copy, read_only)

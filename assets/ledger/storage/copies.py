@@ -7,7 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-_STILL_SECONDS = 2
+from assets.core.refusals import UnusableDatabase
+
+_STILL_SECONDS, _SECONDS_BEFORE_REFUSING = 2, 10
 
 
 def log_of(database: Path) -> Path:
@@ -37,16 +39,24 @@ class DatabaseCopies:
         """Return a copy of the database, or None until its files have been unchanged for `_STILL_SECONDS`.
 
         A copy of files that are not changing is the same as what a killed process would leave, and DuckDB can read that
-        safely.
+        safely. Windows lets nobody copy a database that is open for writing. If that lasts, this refuses.
         """
         state = _state(database)
-        since = self._first_seen.setdefault(state, time.monotonic())
-        if state not in self._made and time.monotonic() - since >= _STILL_SECONDS:
-            copy = copy_database(database, Path(tempfile.mkdtemp(dir=self.folder)))
-            if _state(database) == state:
-                self._made[state] = copy
-            else:
-                shutil.rmtree(copy.parent)
+        still = time.monotonic() - self._first_seen.setdefault(state, time.monotonic())
+        if state not in self._made and still >= _STILL_SECONDS:
+            folder = Path(tempfile.mkdtemp(dir=self.folder))
+            try:
+                copy = copy_database(database, folder)
+                if _state(database) == state:
+                    self._made[state] = copy
+            except PermissionError:
+                if still >= _SECONDS_BEFORE_REFUSING:
+                    raise UnusableDatabase(
+                        f"Another program keeps {database} open for writing, and the system does not allow a copy "
+                        "of it to be read. Close that program, and try again."
+                    ) from None
+            if state not in self._made:
+                shutil.rmtree(folder)
         return self._made.get(state)
 
 
