@@ -1,5 +1,6 @@
 """Raises alerts for commands, runs and sensors. A failure of the alerts does not stop the caller."""
 
+import re
 import tomllib
 import uuid
 from collections.abc import Callable, Iterator
@@ -19,6 +20,8 @@ from pipelines.alerts.destinations import Destination, destinations, participant
 from pipelines.alerts.outbox import Outbox
 from pipelines.alerts.statements import queue_statements
 from pipelines.alerts.topics import read_topics
+
+_ALERTS_TABLE = re.compile(r"^\s*\[\s*alerts\s*\].*?^\s*urls\s*=\s*\[.*?\][ \t]*(?=#|\r?$)", re.MULTILINE | re.DOTALL)
 
 
 class Alerter:
@@ -102,6 +105,10 @@ def _readable_settings(home: Home) -> AlertSettings | None:
     """
     with suppress(Refusal, OSError):
         return home.settings.alerts
-    with suppress(Refusal, OSError, ValueError, LookupError, TypeError):
-        return AlertSettings(urls=tomllib.loads(decode_text(home.settings_file.read_bytes()))["alerts"]["urls"])
+    with suppress(Refusal, OSError):
+        text = decode_text(home.settings_file.read_bytes())
+        # If the whole file is not valid TOML, the lines of the table `[alerts]` may still be.
+        for part in (text, *_ALERTS_TABLE.findall(text)):
+            with suppress(ValueError, LookupError, TypeError):
+                return AlertSettings(urls=tomllib.loads(part)["alerts"]["urls"])
     return None

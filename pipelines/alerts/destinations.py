@@ -6,7 +6,8 @@ A URL contains a password or a token, so it is never logged, stored or put in an
 import hashlib
 import logging
 import os
-from collections.abc import Iterable, Mapping
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -47,9 +48,10 @@ class Destination:
         for name in ("apprise", "urllib3"):  # Their logs would show the URLs, so they are switched off.
             log = logging.getLogger(name)
             log.handlers, log.propagate = [logging.NullHandler()], False
-        from apprise import Apprise
+        from apprise import Apprise, AppriseAsset
 
-        return Apprise(self.url)
+        # A redirect turns a POST into a GET without the message. The answer to that GET would count as a delivery.
+        return Apprise(self.url, asset=AppriseAsset(http_redirects=False))
 
     def send(self, message: Message) -> str | None:
         """Send a message. Return the reason if that fails, or None if it succeeds."""
@@ -62,7 +64,7 @@ class Destination:
             sent = self.service.notify(body, title, body_format="text", timeout=SECONDS_FOR_ONE)
         except Exception as error:  # The error's text may contain the URL, so only its type is reported.
             return f"Apprise raised {type(error).__name__}"
-        return None if sent else "the service did not answer, or refused it"
+        return None if sent else "the service did not answer, or refused or redirected it"
 
     def _fit(self, plugin: "NotifyBase", title: str, body: str) -> str:
         """Set how the plugin handles a long message, and return the body to send.
@@ -70,16 +72,24 @@ class Destination:
         A participant needs every figure, so its message is split into parts. An alert to the administrator is
         shortened, unless its URL asks Apprise to split messages.
         """
-        from apprise import OverflowMode
+        from apprise import NotifyFormat, OverflowMode
+        from apprise.conversion import convert_between
 
         if self.participant is not None or plugin.overflow_mode == OverflowMode.SPLIT:
             plugin.overflow_mode = OverflowMode.SPLIT
             return body
-        plugin.overflow_mode = OverflowMode.TRUNCATE  # Apprise cuts a long title, and any excess that markup adds.
-        shares_room = plugin.overflow_amalgamate_title or plugin.title_maxlen <= 0
-        return shorten_to_fit(
-            body, max(plugin.body_maxlen - shares_room * (len(title) + _SEPARATOR_LENGTH), plugin.body_maxlen // 4)
-        )
+        plugin.overflow_mode = OverflowMode.TRUNCATE  # Apprise cuts a title that is too long.
+        markup = plugin.resolve_format(NotifyFormat.TEXT)
+
+        def size(text: str) -> int:
+            """Measure text as Apprise does: after it has escaped the text for the service's markup."""
+            converted = convert_between(NotifyFormat.TEXT, markup, text)  # type: ignore[no-untyped-call]
+            return max(len(converted), len(plugin.dialect_convert(converted, markup)))
+
+        room = plugin.body_maxlen
+        if plugin.overflow_amalgamate_title or plugin.title_maxlen <= 0:
+            room = max(room - size(title) - _SEPARATOR_LENGTH, room // 4)
+        return shorten_to_fit(body, room, size)
 
 
 def destinations(settings: AlertSettings) -> list[Destination]:
@@ -115,17 +125,16 @@ def _numbered(places: Mapping[str, Iterable[SecretStr]], participant: str | None
 _GAP = "\n[cut to fit]\n"
 
 
-def shorten_to_fit(body: str, room: int) -> str:
-    """Shorten `body` to at most `room` characters, and mark the cut.
+def shorten_to_fit(body: str, room: int, size: Callable[[str], int] = len) -> str:
+    """Shorten `body` until its `size` is at most `room`, and mark the cut.
 
     The last line says what to do, so it is kept if there is room. The cut is made at the end of a line where possible.
     """
-    if len(body) <= room:
+    if size(body) <= room:
         return body
     rest, _, last = body.rpartition("\n")
-    ending = _GAP + last if rest and len(_GAP + last) <= room // 2 else _GAP.rstrip()
-    if len(ending) >= room:
-        return body[: max(room, 0)]
-    start = body[: room - len(ending)]
+    endings = [_GAP + last] if rest else []
+    ending = next((ending for ending in [*endings, _GAP.rstrip()] if size(ending) < room), "")
+    start = body[: bisect_right(range(1, len(body)), room, key=lambda length: size(body[:length] + ending))]
     whole_lines = start.rpartition("\n")[0]
     return (whole_lines if len(whole_lines) > len(start) // 2 else start) + ending

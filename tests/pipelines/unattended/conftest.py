@@ -13,7 +13,7 @@ from tests.pipelines.unattended.tools import SECRET, free_port
 class Webhook(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.received, self.status, self.calls = [], 200, 0
+        self.received, self.status, self.calls, self.redirect = [], 200, 0, None
         self.url = f"json://user:{SECRET}@127.0.0.1:{self.server_port}/{SECRET}"
 
     @property
@@ -25,6 +25,11 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self):
         alert = json.loads(self.rfile.read(int(self.headers.get("Content-Length", 0))) or "{}") | {"path": self.path}
         self.server.calls += 1
+        if self.server.redirect and self.path != "/sign-in":
+            self.send_response(self.server.redirect)
+            self.send_header("Location", "/sign-in")
+            self.end_headers()
+            return
         if self.server.status == 200:
             self.server.received.append(alert)
         self.send_response(self.server.status)

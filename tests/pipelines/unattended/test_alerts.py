@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from assets.core.refusals import Refusal
+from assets.engine.alerts import Message
 from assets.publishing.run import Run
 from pipelines.alerts.alerter import Alerter
-from pipelines.alerts.destinations import shorten_to_fit
+from pipelines.alerts.destinations import Destination, shorten_to_fit
 from pipelines.definitions import build_definitions
 from tests.desk import trade
 from tests.pipelines.unattended.tools import SECRET, Clock, Ticker, files_with_secret, look, spot
@@ -212,3 +213,35 @@ def test_the_ui_refuses_a_url_that_would_reach_nobody(desk):
     alert_to(desk, f"nonsense://{SECRET}")
     result = desk.hubmark("ui")
     assert (result.code, "URL 1 of alerts.urls" in result.err, SECRET in result.err) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "workflows://127.0.0.1:1/workflow/signature",
+        "tgram://123456789:abcdefg/100",
+        "tgram://123456789:abcdefg/100?format=markdown&mdv=2",
+    ],
+)
+@pytest.mark.parametrize("line", ["FR-DAILY, 3 values (2024-06-01 to 2024-06-03): no file.", "<a_b> & *c* [d]! " * 4])
+def test_an_alert_keeps_its_advice_after_apprise_has_escaped_it(monkeypatch, url, line):
+    destination, sent = Destination("a test", url), []
+    [plugin] = destination.service
+    monkeypatch.setattr(type(plugin), "send", lambda _, body, **__: sent.append(body) or True)
+    assert destination.send(Message("ems: 3 values (held)", "\n".join([*[line] * 200, "Approve"]))) is None
+    [body] = sent
+    assert body.endswith("Approve")
+    assert plugin.body_maxlen / 8 < len(body) <= plugin.body_maxlen
+
+
+@pytest.mark.parametrize("status", [301, 302, 307])
+def test_a_redirect_is_not_a_delivery(desk, webhook, status):
+    webhook.redirect = status
+    alert_to(desk, webhook.url)
+    alerter = Alerter(desk.workspace, (complaints := []).append)
+    alerter.queue_alert("key", "a title", "A body.")
+    alerter.send()
+    assert (len(complaints), webhook.received) == (1, [])
+    webhook.redirect = None
+    alerter.send()
+    assert webhook.titles == ["hubmark a title"]
