@@ -18,6 +18,7 @@ from assets.workspace.home import Home
 from pipelines import checks, metadata, partitions
 from pipelines.resources import RunFor, resource_key
 from pipelines.run_log import log_outcome
+from pipelines.run_tags import tag_if_own
 
 # Dagster would show the user this beta warning once for every asset. Hiding it is safe: Dagster's version is pinned.
 warnings.filterwarnings("ignore", message="Parameter `backfill_policy`", category=dg.BetaWarning)
@@ -39,9 +40,10 @@ def site_asset(home: Home) -> dg.AssetsDefinition:
         kinds={"html"},
         description="The static site, with every value whose publish_on day has come.",
     )
-    def site() -> dg.MaterializeResult[None]:
+    def site(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
         from pipelines.site.building import build_site
 
+        tag_if_own(home, context.instance, context.run)
         # The site shows every market. A locked database is read from a copy, so that it does not delay the others.
         with reading_copies():
             built = build_site(home.reloaded())

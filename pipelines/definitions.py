@@ -19,12 +19,12 @@ def build_definitions(home: Home) -> dg.Definitions:
     markets, load_inbox = home.markets(), inbox_job(home)
     shared = dg.Definitions(
         assets=[site_asset(home)],
-        jobs=[load_inbox, site_job],
+        jobs=[load_inbox, site_job(home)],
         schedules=[daily_schedule(home, market) for market in markets],
         sensors=[inbox_sensor(home, load_inbox), *alert_sensors(home), site_sensor(home), heartbeat_sensor(home)],
     )
-    own = dg.Definitions.merge(shared, *(market_definitions(home, market) for market in markets))
-    return dg.Definitions.merge(own, retention_definitions(home, own))
+    of_markets = (market_definitions(home, market) for market in markets)
+    return dg.Definitions.merge(shared, *of_markets, retention_definitions(home))
 
 
 @dg.definitions

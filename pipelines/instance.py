@@ -1,6 +1,8 @@
 """Sets up and opens the Dagster instance, which stores Dagster's own records of runs."""
 
+import logging
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -8,7 +10,8 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.ledger.storage.locks import locking
+from assets.core.refusals import Refusal, causes, message_for_user
+from assets.ledger.storage.locks import Busy, locking
 from assets.workspace.home import Home
 from pipelines.event_log import reusing_connections
 
@@ -59,13 +62,13 @@ def dagster_home(home: Home) -> Path:
 def open_instance(home: Home) -> Iterator[dg.DagsterInstance]:
     os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
     folder = dagster_home(home)
-    with _setting_up(home):
+    with _refusing_if_unusable(folder, opening=True), _setting_up(home):
         # To capture what a run prints, Dagster would start four processes and redirect this process's output.
         # hubmark's runs print nothing, so that is switched off.
         overrides = {} if os.environ.get("DAGSTER_HOME") else {"compute_logs": NO_COMPUTE_LOGS}
         instance = dg.DagsterInstance.local_temp(str(folder), overrides)
         _create_tables(instance)
-    with instance, reusing_connections(instance):
+    with _refusing_if_unusable(folder, opening=False), instance, reusing_connections(instance):
         yield instance
 
 
@@ -97,3 +100,41 @@ def _create_tables(instance: dg.DagsterInstance) -> None:
     """
     instance.has_run("")
     instance.has_asset_key(dg.AssetKey("none"))
+
+
+@contextmanager
+def _refusing_if_unusable(folder: Path, opening: bool) -> Iterator[None]:
+    """Turn a failure of Dagster's storage, such as a Postgres server that is down, into a refusal of one line.
+
+    While the instance is `opening`, any error is such a failure. Afterwards, only an error from Postgres is.
+    """
+
+    def is_not_a_retry(record: logging.LogRecord) -> bool:
+        return "dagster_postgres" not in record.pathname
+
+    logging.root.addFilter(is_not_a_retry)
+    try:
+        yield
+    except Exception as error:
+        from_postgres = [cause for cause in causes(error) if type(cause).__module__.startswith("psycopg")]
+        if not from_postgres and (not opening or isinstance(error, Busy) or message_for_user(error)):
+            raise
+        cause = _describe(from_postgres[0] if from_postgres else error)
+        advice = "Nothing was published" if opening else "`hubmark status` shows what was published"
+        raise Refusal(f"Dagster's records cannot be used: {cause}. See {folder / 'dagster.yaml'}. {advice}.") from None
+    finally:
+        logging.root.removeFilter(is_not_a_retry)
+
+
+def _describe(error: BaseException) -> str:
+    """Give the cause of an error in one line, without the password of any URL."""
+    for cause in causes(error):
+        if isinstance(cause, ModuleNotFoundError):
+            return f"the module {cause.name} is not installed. For Postgres, install hubmark's extra `postgres`"
+    text = str(error)
+    if isinstance(error, dg.DagsterInvalidConfigError) and error.errors:
+        mistake = error.errors[0]
+        inner = getattr(mistake.error_data, "message", None)  # This says, for example, which variable is not set.
+        text = inner.partition(": ")[2] if inner else mistake.message
+    first_line = text.strip().partition("\n")[0].rstrip(". ") or type(error).__name__
+    return re.sub(r"://\S*@", "://", first_line)

@@ -8,23 +8,34 @@ from dagster._core.definitions.unresolved_asset_job_definition import Unresolved
 
 from assets.engine.market import Market
 from assets.publishing.request import Request
+from assets.workspace.home import Home
 from pipelines import partitions
 from pipelines.resources import run_config
+from pipelines.run_tags import workspace_tags
 
-site_job = dg.define_asset_job(
-    "build_site", ["site"], description="Writes the static site.", executor_def=dg.in_process_executor
-)
+SITE_JOB = "build_site"
+
+
+def site_job(home: Home) -> UnresolvedAssetJobDefinition:
+    return dg.define_asset_job(
+        SITE_JOB,
+        ["site"],
+        description="Writes the static site.",
+        run_tags=workspace_tags(home),
+        executor_def=dg.in_process_executor,
+    )
 
 
 def job_name(market: Market) -> str:
     return f"publish_{market.identifier}"
 
 
-def publish_job(market: Market) -> UnresolvedAssetJobDefinition:
+def publish_job(home: Home, market: Market) -> UnresolvedAssetJobDefinition:
     return dg.define_asset_job(
         job_name(market),
         dg.AssetSelection.groups(market.identifier),
         description=f"Publishes the values of {market.title} for the run's months, or for the days in its config.",
+        run_tags=workspace_tags(home),
         executor_def=dg.in_process_executor,
     )
 

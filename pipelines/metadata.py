@@ -1,6 +1,6 @@
 """Builds the metadata that Dagster's UI shows for a table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import dagster as dg
@@ -10,9 +10,21 @@ from assets.core.tables import Role, Table
 from assets.core.text import cell_text, plain_row
 from assets.engine.market import Market
 
+SITE_KEY = dg.AssetKey("site")
+
 
 def asset_key(market: Market, table: Table) -> dg.AssetKey:
     return dg.AssetKey([market.name, table.name])
+
+
+def own_keys(markets: Iterable[Market]) -> set[dg.AssetKey]:
+    """Return the keys of all the assets that hubmark defines for these markets."""
+    return {SITE_KEY, *(asset_key(market, table) for market in markets for table in tables_of(market))}
+
+
+def tables_of(market: Market) -> list[Table]:
+    inputs, steps = (kind.table for kind in market.kinds), (step.table for step in market.steps)
+    return [*inputs, *steps, *(journal.table for journal in market.journals)]
 
 
 def declared(market: Market, table: Table, inputs: Sequence[Table]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from pipelines.alerts.alerter import Alerter
 from pipelines.inbox.folder import Inbox
 from pipelines.inbox.loading import load_whole_files, request_for_new_loads
 from pipelines.run_log import log_outcome
+from pipelines.run_tags import workspace_tags
 from pipelines.runs import launch
 
 _CONFIG = {
@@ -45,6 +46,7 @@ def inbox_job(home: Home) -> dg.JobDefinition:
 
     @dg.job(
         description="Loads the files in a market's inbox, then starts its job on the dates that they made due.",
+        run_tags=workspace_tags(home),
         executor_def=dg.in_process_executor,
     )
     def load_inbox() -> None:

@@ -16,6 +16,7 @@ from assets.publishing.run import Run
 from assets.workspace.home import Home
 from pipelines import partitions
 from pipelines.instance import locking_for_run
+from pipelines.run_tags import tag_if_own
 
 RunFor = Callable[[dg.AssetExecutionContext], tuple[Run, Sequence[str]]]
 """A function that returns the run which all the assets share.
@@ -63,6 +64,7 @@ def ledger_resource(home: Home, market: Market, planned: RunFor | None) -> dg.Re
         assert context.instance
         assert context.run
         run_id = context.run.run_id
+        tag_if_own(home, context.instance, context.run)
 
         @cache
         def plan(months: Span) -> Run:

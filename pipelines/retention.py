@@ -11,28 +11,21 @@ from assets.core import clock
 from assets.core.figures import counted
 from assets.workspace.home import Home
 from pipelines.instance import dagster_home
+from pipelines.run_tags import workspace_tags
 
 _FINISHED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
-_JOB = "delete_old_runs"
 
 
-def retention_definitions(home: Home, own: dg.Definitions) -> dg.Definitions:
-    """Define the job that deletes Dagster's records of old runs, and the sensor that starts it.
-
-    Only the runs of this job, and of the jobs and assets in `own`, are deleted, because other code locations may share
-    the instance.
-    """
-    jobs = {_JOB, *(job.name for job in own.jobs or ())}
-    assets = {key for asset in own.assets or () if isinstance(asset, dg.AssetsDefinition) for key in asset.keys}
+def retention_definitions(home: Home) -> dg.Definitions:
+    """Define the job that deletes Dagster's records of this workspace's old runs, and the sensor that starts it."""
 
     def old_runs(instance: dg.DagsterInstance) -> Iterator[str]:
         if (days := home.reloaded().settings.service.keep_runs_days) is None:
             return
-        old = dg.RunsFilter(statuses=_FINISHED, updated_before=clock.now() - timedelta(days=days))
-        for record in instance.get_run_records(old, ascending=True):
-            run = record.dagster_run
-            if run.job_name in jobs or (run.asset_selection and run.asset_selection <= assets):
-                yield run.run_id
+        limit = clock.now() - timedelta(days=days)
+        yield from instance.get_run_ids(
+            dg.RunsFilter(statuses=_FINISHED, updated_before=limit, tags=workspace_tags(home))
+        )
 
     @dg.op
     def delete_runs(context: dg.OpExecutionContext) -> None:
@@ -43,7 +36,8 @@ def retention_definitions(home: Home, own: dg.Definitions) -> dg.Definitions:
         context.log.info("Deleted Dagster's records of %s.", counted(len(run_ids), "run"))
 
     @dg.job(
-        name=_JOB,
+        name="delete_old_runs",
+        run_tags=workspace_tags(home),
         description="Deletes Dagster's records of runs that ended over `service.keep_runs_days` ago.",
         executor_def=dg.in_process_executor,
     )

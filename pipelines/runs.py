@@ -25,7 +25,7 @@ _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 def market_definitions(home: Home, market: Market, planned: RunFor | None = None) -> dg.Definitions:
     """Return the assets, the job and the resource that a run of one market needs."""
     resources = {resource_key(market): ledger_resource(home, market, planned)}
-    return dg.Definitions(assets=market_assets(market), jobs=[jobs.publish_job(market)], resources=resources)
+    return dg.Definitions(assets=market_assets(market), jobs=[jobs.publish_job(home, market)], resources=resources)
 
 
 def launch(

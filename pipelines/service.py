@@ -16,13 +16,20 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 _MODULE = "pipelines.definitions"
+"""This is also the code location's name, as in `dagster dev -m`. Dagster keeps each sensor's state under that name."""
+_ON_WINDOWS = sys.platform == "win32"
+# By default, the code server stops after 30 seconds without a heartbeat from its proxy, as when the machine sleeps.
+# That is meant to end a server whose proxy has died. Here, stopping the process group ends it.
+_TIME_TO_LIVE = {"DAGSTER_GRPC_PROXY_HEARTBEAT_TTL_SECONDS": str(30 * 86_400)}
 # Dagster's scripts are started by entry point, because their folder depends on how the package was installed.
 _SCRIPT = (
     "import sys; from importlib.metadata import entry_points; del sys.argv[0]; "
     "sys.exit(entry_points(group='console_scripts')[sys.argv[0]].load()())"
 )
 _PAUSE_SECONDS, _SECONDS_TO_STOP = 0.2, 10
-_SECONDS_BETWEEN_PINGS, _SECONDS_OF_ERRORS, _SECONDS_OF_SILENCE = 2, 6, 300
+_SECONDS_BETWEEN_PINGS = 2
+_MOST_REFUSED, _MOST_UNANSWERED = 4, 75
+"""These numbers of pings in a row take about eight seconds, and about five minutes."""
 _PR_SET_PDEATHSIG = 1
 
 
@@ -47,8 +54,8 @@ class Processes:
             command,
             env=self._environment,
             stdin=subprocess.DEVNULL,
-            start_new_session=True,
-            preexec_fn=_tie_to_parent(),
+            start_new_session=not _ON_WINDOWS,
+            preexec_fn=None if _ON_WINDOWS else _tie_to_parent(),
         )
 
     def watch(self, until: Callable[[], bool]) -> bool:
@@ -74,11 +81,15 @@ class Processes:
         The order matters: if the code server stopped first, the daemon would log a traceback for each sensor.
         """
         for process in reversed(self._running.values()):
-            _send(process, signal.SIGINT if self.signal == signal.SIGINT else signal.SIGTERM)
+            if not _ON_WINDOWS:  # On Windows, Ctrl-C reaches every process of the console.
+                _send(process, signal.SIGINT if self.signal == signal.SIGINT else signal.SIGTERM)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_SECONDS_TO_STOP)
         for process in self._running.values():
-            _send(process, signal.SIGKILL)
+            if _ON_WINDOWS:
+                process.kill()
+            else:
+                _send(process, signal.SIGKILL)
             process.wait()
 
 
@@ -96,7 +107,8 @@ def supervising(environment: Mapping[str, str]) -> Iterator[Processes]:
         processes.signal = number
 
     stop_signals = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # Under nohup, SIGHUP is ignored and must remain ignored.
+    # Under nohup, SIGHUP is ignored and must remain ignored.
+    if not _ON_WINDOWS and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         stop_signals.append(signal.SIGHUP)
     before = {number: signal.signal(number, note) for number in stop_signals}
     try:
@@ -107,16 +119,24 @@ def supervising(environment: Mapping[str, str]) -> Iterator[Processes]:
             signal.signal(number, handler)
 
 
-def serve(folder: Path, host: str, port: int, environment: Mapping[str, str]) -> None:
-    """Run the service until a signal stops it. Raise `ProcessDied` if one of its processes stops first."""
-    if sys.platform == "win32":  # Windows has no process groups or Unix sockets, so `dagster dev` is used there.
-        dev = ("dev", "--host", host, "--port", port, "--module-name", _MODULE, "--working-directory", folder)
-        with suppress(KeyboardInterrupt):
-            raise ProcessDied(f"Dagster exited with {subprocess.call(_script('dagster', *dev), env=environment)}")
-        return
+def serve(
+    folder: Path, host: str, port: int, environment: Mapping[str, str], others: Mapping[str, Sequence[str]]
+) -> None:
+    """Run the service until a signal stops it. Raise `ProcessDied` if one of its processes stops first.
+
+    `others` are further parts of the service, such as the desk. Each has a name and a command.
+    """
+    if not _ON_WINDOWS:
+        environment = {**_TIME_TO_LIVE, **environment}
     with tempfile.TemporaryDirectory(prefix="hubmark-") as scratch, supervising(environment) as processes:
+        for name, command in others.items():
+            processes.start(name, command)
+        if _ON_WINDOWS:  # Windows has no process groups or Unix sockets, so `dagster dev` is used there.
+            dev = ("dev", "--host", host, "--port", port, "--module-name", _MODULE, "--working-directory", folder)
+            processes.start("Dagster", _script("dagster", *dev))
+            processes.watch(until=lambda: False)
+            return
         socket, workspace = Path(scratch, "code"), Path(scratch, "workspace.yaml")
-        # Dagster keeps each sensor's state under the location's name.
         location = {"grpc_server": {"socket": str(socket), "location_name": _MODULE}}
         workspace.write_text(json.dumps({"load_from": [location]}), encoding="utf-8")
         code = ("--socket", socket, "--module-name", _MODULE, "--location-name", _MODULE, "--working-directory", folder)
@@ -133,12 +153,14 @@ class _Pings:
     """Pings the code server, to find out whether it still answers.
 
     Watching the process is not enough. The process that we start is a proxy, which lets the UI reload the code, and it
-    keeps running when the server behind it dies.
+    keeps running when the server behind it dies. Failed pings are counted, not timed, so that a pause of the whole
+    machine is not taken for silence.
     """
 
     def __init__(self, socket: Path) -> None:
         self._address = f"unix:{socket}"
-        self._asked = self._answered = self._not_refused = time.monotonic()
+        self._asked = time.monotonic()
+        self._unanswered = self._refused = 0
 
     def have_stopped(self) -> bool:
         """Send a ping if one is due. Return whether the server has refused pings, or been silent, for too long."""
@@ -150,12 +172,13 @@ class _Pings:
         try:
             with grpc.insecure_channel(self._address, [("grpc.enable_http_proxy", 0)]) as channel:
                 channel.unary_unary("/api.DagsterApi/Ping")(b"", timeout=_SECONDS_BETWEEN_PINGS)
-            self._answered = self._not_refused = time.monotonic()
+            self._unanswered = self._refused = 0
         except grpc.RpcError as error:
-            if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED:  # The server may only be busy.
-                self._not_refused = time.monotonic()
-        now = self._asked = time.monotonic()
-        return now - self._not_refused > _SECONDS_OF_ERRORS or now - self._answered > _SECONDS_OF_SILENCE
+            self._unanswered += 1
+            # A server that misses the deadline may only be busy.
+            self._refused = 0 if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED else self._refused + 1
+        self._asked = time.monotonic()
+        return self._refused >= _MOST_REFUSED or self._unanswered >= _MOST_UNANSWERED
 
 
 def _script(*words: object) -> list[str]:

@@ -22,8 +22,11 @@ from assets.workspace.home import Home
 FILE_PREFIX = "hubmark-demo-"
 MISTAKE_DAY = DAYS.last + DAY
 """The day after the demo's history. Its file has a deliberate mistake, to show how a value is held."""
-_SETTINGS = """\
+_SETTINGS = f"""\
 # Written by `hubmark demo`.
+
+[workspace]
+first_month = {DAYS.first.replace(day=1)}  # Dagster's partitions begin here.
 
 [review]
 hold = "warnings"  # A value that has a warning is held until a person approves it.

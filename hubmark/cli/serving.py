@@ -40,6 +40,7 @@ def demo(context: typer.Context, form: Format = "table", output: Output = None) 
             "\nSee what is held and why, in a list or on a page. Then exclude the trade, or approve the value:",
             *(f"{start} {words}" for words in steps),
         ]
+    said += ["\nOr do all of this in your browser. This command opens the desk:", f"{start} desk"]
     report.messages = [*report.messages, *said]
     print_and_exit(report, form, output)
 

@@ -9,7 +9,7 @@ from assets.core import clock
 from assets.ledger.audit.replay import last_recipe
 from assets.ledger.storage.locks import Busy, without_waiting
 from assets.workspace.home import Home
-from pipelines.jobs import site_job
+from pipelines.jobs import SITE_JOB
 from pipelines.polling import Tries, is_busy, is_lock_taken, ledger_stamp
 from pipelines.site import fingerprint
 from pipelines.site.folder import fingerprint_in
@@ -29,7 +29,7 @@ class _SiteCursor(BaseModel):
 
 def site_sensor(home: Home) -> dg.SensorDefinition:
     @dg.sensor(
-        job=site_job,
+        job_name=SITE_JOB,
         minimum_interval_seconds=10,
         default_status=dg.DefaultSensorStatus.RUNNING,
         description="Rebuilds the site when values are published, a publish_on day comes, or the settings change.",

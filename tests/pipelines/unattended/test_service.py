@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import sys
 
 import dagster as dg
@@ -9,12 +10,15 @@ import pytest
 
 from assets.core import clock
 from assets.core.refusals import Refusal
+from assets.workspace.home import Home
 from pipelines.alerts.heartbeat import URL_VARIABLE
+from pipelines.definitions import build_definitions
 from pipelines.instance import open_instance
 from pipelines.retention import retention_definitions
+from pipelines.run_tags import workspace_tags
 from pipelines.sensors.heartbeat import heartbeat_sensor
 from pipelines.service import ProcessDied, supervising
-from tests.pipelines.unattended.tools import SECRET, Clock, spot
+from tests.pipelines.unattended.tools import SECRET, Clock, free_port, spot
 
 
 @pytest.mark.parametrize(("script", "cause"), [("exit 0", "exited with 0"), ("kill -9 $$", "was ended by signal 9")])
@@ -70,8 +74,11 @@ def test_old_runs_are_deleted_only_if_asked_and_only_hubmarks_own(desk, monkeypa
     def speak():
         print("a line for the captured log")
 
-    own, foreign = (dg.GraphDefinition(name, node_defs=[speak]).to_job() for name in ("own", "foreign"))
-    definitions = retention_definitions(desk.workspace, dg.Definitions(jobs=[own]))
+    def job_of(tags):
+        return dg.GraphDefinition("load_inbox", node_defs=[speak]).to_job(run_tags=tags)
+
+    own, foreign = job_of(workspace_tags(desk.workspace)), [job_of({}), job_of(workspace_tags(Home(desk.folder)))]
+    definitions = retention_definitions(desk.workspace)
     desk.load([spot(1, 3)])
     record, time = desk.ledger.path.read_bytes(), Clock(monkeypatch, clock.now().isoformat())
     with open_instance(desk.workspace) as instance:
@@ -79,7 +86,7 @@ def test_old_runs_are_deleted_only_if_asked_and_only_hubmarks_own(desk, monkeypa
         def is_due():
             return isinstance(definitions.sensors[0](dg.build_sensor_context(instance=instance)), dg.RunRequest)
 
-        old, kept = (job.execute_in_process(instance=instance).run_id for job in (own, foreign))
+        old, *kept = (job.execute_in_process(instance=instance).run_id for job in (own, *foreign))
         assert list(desk.home.rglob(f"{old}*"))
         time.advance(days=31)
         assert not is_due()
@@ -88,6 +95,53 @@ def test_old_runs_are_deleted_only_if_asked_and_only_hubmarks_own(desk, monkeypa
         desk.configure("[service]\nkeep_runs_days = 30")
         assert is_due()
         deleting = definitions.jobs[0].execute_in_process(instance=instance).run_id
-        assert {run.run_id for run in instance.get_runs()} == {kept, deleting}
+        assert {run.run_id for run in instance.get_runs()} == {*kept, deleting}
     assert not list(desk.home.rglob(f"{old}*"))
     assert desk.ledger.path.read_bytes() == record
+
+
+def test_every_job_tags_its_runs_with_the_workspace(desk):
+    desk.configure('[workspace]\nmarkets = ["gsh"]')
+    definitions = build_definitions(desk.workspace)
+    for job in definitions.jobs:
+        assert definitions.resolve_job_def(job.name).run_tags.items() >= workspace_tags(desk.workspace).items()
+
+
+@pytest.mark.parametrize("mistake", ["[inbox]\nsettle = 1", "[inbox]\nsettle_seconds = ", "[inbox"])
+@pytest.mark.parametrize("first", [True, False])
+def test_broken_settings_at_the_start_send_one_alert(desk, webhook, mistake, first):
+    parts = [mistake, f'[alerts]  # For the desk.\nurls = [\n  "{webhook.url}",\n]']
+    desk.configure("\n".join(parts if first else reversed(parts)))
+    assert [desk.hubmark("ui").code for _ in range(2)] == [2, 2]
+    assert webhook.titles == ["hubmark ui cannot start"]
+    assert "hubmark.toml" in webhook.received[0]["message"]
+    assert SECRET not in webhook.received[0]["message"]
+
+
+def test_a_port_that_is_in_use_is_refused(desk):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        result = desk.hubmark("ui", "--port", listener.getsockname()[1])
+    assert (result.code, "Choose another port" in result.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("url", "cause"),
+    [
+        (None, '"DAGSTER_POSTGRES_URL" which is not set'),
+        ("postgresql+psycopg2://dagster:{secret}@127.0.0.1:{port}/dagster", "Connection refused"),
+        ("dagster:{secret}@127.0.0.1", "Could not parse"),
+    ],
+)
+def test_postgres_that_cannot_be_used_gives_one_line(desk, monkeypatch, caplog, url, cause):
+    monkeypatch.setattr(pytest.importorskip("dagster_postgres.utils"), "calculate_delay", lambda **_: 0)
+    monkeypatch.setenv("DAGSTER_HOME", str(desk.folder))
+    monkeypatch.delenv("DAGSTER_POSTGRES_URL", raising=False)
+    if url:
+        monkeypatch.setenv("DAGSTER_POSTGRES_URL", url.format(secret=SECRET, port=free_port()))
+    (desk.folder / "dagster.yaml").write_text("storage: {postgres: {postgres_url: {env: DAGSTER_POSTGRES_URL}}}")
+    desk.load([spot(1, 3)])
+    for words in (["run"], ["ui", "--port", free_port()]):
+        result = desk.hubmark(*words)
+        [line] = result.err.splitlines()
+        assert (result.code, SECRET in line, caplog.messages, desk.show()) == (2, False, [], [])
+        assert cause in line
