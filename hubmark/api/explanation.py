@@ -29,6 +29,7 @@ class Explanation:
         self.sources: pl.DataFrame = pl.DataFrame(explain_page.sources(account))
         """These are the values that this value is built on."""
         self.rulings: pl.DataFrame = pl.DataFrame(account.rulings)
+        self.earlier_revisions: pl.DataFrame = pl.DataFrame(explain_page.earlier_revisions(account))
         self.tables: dict[str, pl.DataFrame] = dict(account.explanation.tables)
         """These hold any other evidence, such as orders, quotes or a month's rows."""
         self.approval: dict[str, str] | None = explain_page.approval(account)

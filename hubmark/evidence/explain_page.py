@@ -3,6 +3,7 @@
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
+from datetime import time
 from typing import Any
 
 import polars as pl
@@ -10,13 +11,14 @@ import polars as pl
 from assets.core.days import Span
 from assets.core.exact import product
 from assets.core.text import for_terminal, plain_row
-from assets.engine.market import Row
-from assets.ledger.audit.explaining import ExplainedValue
+from assets.engine.market import MIDNIGHT, Row
+from assets.ledger.audit.explaining import TRADE_DETAILS, ExplainedValue
 from assets.ledger.values.published import format_for_display
 from hubmark.tables import table_lines, window_width
 
 _WIDTH = 100
 _SOURCE_COLUMNS = ("index", "date", "period_start", "period_end", "value", "volume", "basis", "revision")
+_REVISION_COLUMNS = ("revision", "value", "volume", "trades", "basis", "status")
 _BASES = {
     "carried": "There was nothing to average, so the previous value is carried forward.",
     "determined": "It had nothing to average or was withheld, so the administrator determined it: see the rulings.",
@@ -50,7 +52,32 @@ def build_document(account: ExplainedValue) -> dict[str, Any]:
         "held": account.held and {"proposal": account.held["proposal"], "reasons": account.held["reason"].split("\n")},
         "lacks": account.lacking and {"from": account.lacking.first, "to": account.lacking.last},
         "hash": account.value["hash"],
+        "close": account.close and {"time": _time_of_close(account.close.at), "timezone": account.close.timezone},
+        "earlier_revisions": [
+            row | {"published_at": f"{row['published_at'].isoformat()}Z"} for row in earlier_revisions(account)
+        ],
     }
+
+
+def _time_of_close(close: time) -> str:
+    return "24:00" if close == MIDNIGHT else close.isoformat("seconds" if close.second else "minutes")
+
+
+def earlier_revisions(account: ExplainedValue) -> list[dict[str, Any]]:
+    """Return a row for each earlier revision of the value. In a public account, the rows have no `reason`."""
+    return [
+        {name: format_for_display(dict(row))[name] for name in _REVISION_COLUMNS}
+        | _present_cells(row, published_at="published_at", reason="reason", hash="hash")
+        for row in account.earlier_revisions
+    ]
+
+
+def trades_for_reading(account: ExplainedValue) -> pl.DataFrame:
+    """Return the trades with their times and products beside their ids. Leave out a location that none has."""
+    trades = account.explanation.trades
+    first = ("trade_id", *TRADE_DETAILS)
+    trades = trades.select(*first, pl.exclude(first))
+    return trades if trades["location"].is_not_null().any() else trades.drop("location")
 
 
 def approval(account: ExplainedValue) -> dict[str, str] | None:
@@ -78,6 +105,7 @@ def facts(account: ExplainedValue) -> dict[str, str]:
     found = {
         "Period": Span(value["period_start"], value["period_end"]),
         "Short window": account.lacking and f"no file covered {account.lacking}, so those days count as empty",
+        "Market close": account.close and f"{_time_of_close(account.close.at)} {account.close.timezone}",
         "Basis": value["basis"],
         "Methodology": value["methodology"],
     }
@@ -109,14 +137,13 @@ def page_lines(account: ExplainedValue) -> Iterator[str]:
         yield from ("", "Why it is held", *(f"  {for_terminal(line)}" for line in account.held["reason"].split("\n")))
     yield from ("", "Rule", *(f"  {line}" for line in textwrap.wrap(account.index.summary, _WIDTH)))
 
-    counted = explanation.trades.filter("counted").drop("counted", "reason")
+    trades = trades_for_reading(account)
+    counted = trades.filter("counted").drop("counted", "reason")
     counted = counted.with_columns(product(pl.col("price"), pl.col("weight")).alias("price x weight"))
     yield from _section(
         "Trades known, but not used" if value["basis"] == "determined" else "Trades that count", plain_rows(counted)
     )
-    yield from _section(
-        "Trades left out", plain_rows(explanation.trades.filter(~pl.col("counted")).drop("weight", "counted"))
-    )
+    yield from _section("Trades left out", plain_rows(trades.filter(~pl.col("counted")).drop("weight", "counted")))
     for name, rows in explanation.tables.items():
         yield from _section(name.replace("_", " ").capitalize(), plain_rows(rows))
     yield from _section("Built on", sources(account))
@@ -124,6 +151,10 @@ def page_lines(account: ExplainedValue) -> Iterator[str]:
         {**ruling, "recorded_at": f"{ruling['recorded_at']:%Y-%m-%d %H:%M:%S} UTC"} for ruling in account.rulings
     ]
     yield from _section("Rulings", rulings)
+    earlier = [
+        row | {"published_at": f"{row['published_at']:%Y-%m-%d %H:%M:%S} UTC"} for row in earlier_revisions(account)
+    ]
+    yield from _section("Earlier revisions", earlier)
     yield from ("", "Working", *(f"  {for_terminal(line)}" for line in working(account)))
 
 

@@ -23,7 +23,10 @@ _MASK = "(not public)"
 _VALUE = (*COLUMNS, "places", "hash")
 _BATCH = ("published_at", "proposal", "load_id", "hubmark_version")
 _RULING = ("action", "from", "to", "trade_id", "recorded_at")
-_TRADES = ("trade_id", "delivery_start", "delivery_end", "quantity", "price", "weight", "counted", "reason")
+_TRADES = (
+    *("trade_id", "traded_at", "product", "location", "delivery_start", "delivery_end"),
+    *("quantity", "price", "weight", "counted", "reason"),
+)
 _ORDERS = ("order_id", "location", "side", "price", "quantity", "opened_at", "closed_at", "reason")
 _TABLES = {
     "rows": ("index", "date", "cad_per_gj", "rate_of", "usd_cad", "cad_usd", "price", "weight"),
@@ -67,6 +70,7 @@ def make_public(account: ExplainedValue) -> ExplainedValue:
         batch=_cells(account.batch, _BATCH),
         explanation=replace(explanation, trades=_columns(explanation.trades, _TRADES), tables=tables),
         rulings=[_cells(ruling, _RULING) for ruling in account.rulings],
+        earlier_revisions=[_cells(revision, (*_VALUE, "published_at")) for revision in account.earlier_revisions],
     )
 
 

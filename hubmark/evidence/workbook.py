@@ -38,14 +38,15 @@ def write_evidence(account: ExplainedValue, path: Path) -> None:
 
 
 def _sheets(account: ExplainedValue) -> dict[str, DataSheet]:
-    explanation, counted = account.explanation, pl.col("counted")
+    explanation, trades, counted = account.explanation, explain_page.trades_for_reading(account), pl.col("counted")
     frames = {
-        "trades": explanation.trades.filter(counted).drop("counted", "reason"),
-        "trades_left_out": explanation.trades.filter(~counted).drop("counted", "weight"),
+        "trades": trades.filter(counted).drop("counted", "reason"),
+        "trades_left_out": trades.filter(~counted).drop("counted", "weight"),
         **explanation.tables,
     }
     tables: dict[str, Sequence[Row]] = {name: explain_page.plain_rows(rows) for name, rows in frames.items()}
     tables |= {"sources": explain_page.sources(account), "rulings": account.rulings}
+    tables["earlier_revisions"] = explain_page.earlier_revisions(account)
     titles = _TITLES | ({"trades": "Trades not used"} if account.value["basis"] == "determined" else {})
     return {
         name: DataSheet(

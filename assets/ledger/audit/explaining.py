@@ -1,8 +1,9 @@
 """This module explains a published value, using the inputs and settings that it was published with."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, time
+from typing import NamedTuple
 
 import polars as pl
 
@@ -12,11 +13,22 @@ from assets.core.refusals import Refusal
 from assets.engine.calculation import Calculation, InMemoryTables
 from assets.engine.explanation import Working
 from assets.engine.journals import INDICES
-from assets.engine.market import Index, Row
+from assets.engine.market import Index, Market, Row
 from assets.engine.revisions import has_full_window
 from assets.ledger.audit.replay import Batch, Replay
+from assets.ledger.audit.trade_history import with_columns_of_trades
 from assets.ledger.snapshot import Snapshot
 from assets.ledger.values import findings, immaterial
+
+TRADE_DETAILS = ("traded_at", "product", "location")
+"""An explanation adds these columns to the trades that a method lists. They show why a trade is in or out."""
+
+
+class Close(NamedTuple):
+    """This is the local time at which trading closed on a value's date. Midnight means the end of the day."""
+
+    at: time
+    timezone: str
 
 
 @dataclass(frozen=True)
@@ -39,6 +51,10 @@ class ExplainedValue:
     """If the value has a short window, these are the days that the window lacks."""
     held: Row | None = None
     """If the value is held, this is its row of the table `held`. The `batch` then has only `load_id`."""
+    close: Close | None = None
+    """This is None for an index that belongs to no traded commodity."""
+    earlier_revisions: Sequence[Row] = ()
+    """These are the value's revisions before this one, oldest first, each with its batch's `reason`."""
 
 
 def explain(
@@ -52,8 +68,12 @@ def explain(
     value = chosen.row(-1, named=True)
     batch = replay.batches[value["batch_id"]]
     calculation, tables = replay.calculate(batch, Span(day, day), [index_id])
-    return explain_calculated_value(
+    account = explain_calculated_value(
         value, len(revisions), batch, calculation, tables, replay.snapshot, replay.snapshot_after(batch)
+    )
+    earlier = revisions.filter(pl.col("revision") < value["revision"]).iter_rows(named=True)
+    return replace(
+        account, earlier_revisions=[row | {"reason": replay.batches[row["batch_id"]]["reason"]} for row in earlier]
     )
 
 
@@ -98,7 +118,14 @@ def explain_calculated_value(
     own = calculation.values(INDICES, tables).filter(~has_full_window(calculation), period_start=value["period_start"])
     first_covered = market.series[index_id].due_dates(then.coverage).first
     lacking = Span(own["window_start"][0], first_covered - DAY) if len(own) and value["value"] is not None else None
-    return ExplainedValue(value, latest, index, batch, explanation, sources.to_dicts(), rulings, lacking)
+    explanation = replace(explanation, trades=with_columns_of_trades(then, explanation.trades, TRADE_DETAILS))
+    close = _close(market.on(day), index)
+    return ExplainedValue(value, latest, index, batch, explanation, sources.to_dicts(), rulings, lacking, close=close)
+
+
+def _close(edition: Market, index: Index) -> Close | None:
+    traded = (one for one in edition.commodities if one.name == index.commodity and one.products)
+    return next((Close(commodity.close, edition.timezone) for commodity in traded), None)
 
 
 def _revisions(snapshot: Snapshot, index_id: str, day: date, period: date | None) -> pl.DataFrame:
