@@ -7,7 +7,7 @@ This is the only public module. For example:
     workspace.run()
     workspace.show("FRMI")
 
-Read `api/workspace.py` first. The package may import `pipelines` and `assets`.
+Read `workspace.py` first. The package may import `pipelines` and `assets`.
 """
 
 from importlib import import_module
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from hubmark.api.explanation import Explanation
     from hubmark.api.report import Report
     from hubmark.api.schemas import schemas
-    from hubmark.api.workspace import Workspace
+    from hubmark.workspace import Workspace
 
 __all__ = ["Explanation", "Refusal", "Report", "Workspace", "calculate", "definitions", "schemas"]
 # Each name is imported on first use, because importing Polars, pandera and Dagster takes longer than a quick command.
@@ -32,7 +32,7 @@ _MODULES = {
     "Explanation": "hubmark.api.explanation",
     "Refusal": "assets.core.refusals",
     "Report": "hubmark.api.report",
-    "Workspace": "hubmark.api.workspace",
+    "Workspace": "hubmark.workspace",
     "calculate": "hubmark.api.calculating",
     "definitions": "hubmark.api.dagster_definitions",
     "schemas": "hubmark.api.schemas",

@@ -1,6 +1,4 @@
-"""This module defines `hubmark.Workspace`."""
-
-import html
+"""This module joins the groups of commands into one class."""
 
 from hubmark.api.auditing import Auditing
 from hubmark.api.backing_up import BackingUp
@@ -14,20 +12,7 @@ from hubmark.api.serving import Serving
 from hubmark.api.viewing import Viewing
 
 
-class Workspace(
+class AllCommands(
     Loading, Rulings, Reviewing, Serving, Publishing, Viewing, BackingUp, Auditing, Reconciling, MarketReports
 ):
-    """A workspace is a folder with the settings and each market's record.
-
-    Each command is a method of the same name. The options `--from` and `--to` are the arguments `first` and `last`.
-
-    The methods print nothing. They return rows as a `Report`, which is a Polars frame with the command's `messages`.
-    They raise `Refusal` where the command line exits with code 2.
-    """
-
-    def __repr__(self) -> str:
-        return f"Workspace({str(self.home)!r})"
-
-    def _repr_html_(self) -> str:
-        markets = ", ".join(ledger.market for ledger in self._open().ledgers()) or "nothing loaded yet"
-        return f"<p>hubmark workspace <code>{html.escape(str(self.home))}</code>: {html.escape(markets)}</p>"
+    """This class has every method of `hubmark.Workspace` except `desk`, because the desk is built on this class."""

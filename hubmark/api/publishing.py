@@ -60,7 +60,9 @@ class Publishing(Commands):
                 outcomes = [self._launch(home, market, request, alerter) for market in markets()]
         said = [*(line for outcome in outcomes for line in messages(outcome, home.path)), *warnings(troubles)]
         rows = (row for outcome in outcomes for row in outcome.all_rows)
-        return Report._from_rows(SHOW_COLUMNS, rows, said, all(outcome.ok for outcome in outcomes))
+        report = Report._from_rows(SHOW_COLUMNS, rows, said, all(outcome.ok for outcome in outcomes))
+        report._outcomes = outcomes
+        return report
 
     def _launch(self, home: Home, market: Market, request: Request | None, alerter: Alerter | None) -> Outcome:
         """Run one market's Dagster job, and queue its alerts. Return a failed check as part of the outcome."""

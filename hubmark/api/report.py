@@ -3,12 +3,15 @@
 import html
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import polars as pl
 
 from assets.core.messages import WarningLine
 from assets.core.text import plain_row
+
+if TYPE_CHECKING:
+    from assets.publishing.outcome import Outcome
 
 Columns = Mapping[str, Any]
 """This maps each column to its Polars type. A `pl.Decimal` column gets as many places as its longest cell."""
@@ -28,6 +31,8 @@ class Report(pl.DataFrame):
     ok: bool
     """This is False when the command line would exit with code 1."""
     _as_printed: Sequence[Mapping[str, Any]] | None = None
+    _outcomes: Sequence["Outcome"] = ()
+    """If the command ran any markets, these are the outcomes that its messages describe."""
 
     @property
     def warnings(self) -> list[str]:

@@ -22,18 +22,21 @@ COLUMNS = {
     "id": pl.Int64,
     **dict.fromkeys(("reason", "detail"), pl.String),
     "load_id": pl.Int64,
+    "identified_by": pl.String,
 }
 _NOT_OF_THE_RULING = ("action", "reason", "first_day", "last_day", "version", "load_id", "line")
 _CLEARANCES = "FROM loaded_clearances WHERE removed IS NULL AND source_load_id IS NULL ORDER BY load_id, line"
 Event = tuple[str, str | None, str]
 """An event is three texts: what happened, the reason for it, and the details."""
+Who = tuple[str, str | None]
+"""This is a user's name, and how the user was identified."""
 
 
-def events(ledger: Ledger) -> Iterator[dict[str, Any]]:
-    """List the record's events in order.
+def events(ledger: Ledger, after_load: int = 0, after_batch: int = 0) -> Iterator[dict[str, Any]]:
+    """List the record's events in order. Leave out the loads up to `after_load`, and the batches up to `after_batch`.
 
     Loads and batches are numbered separately, so an `id` may belong to either. `load_id` is filled only for the events
-    that `retract` can undo.
+    that `retract` can undo. `identified_by` is blank where the record does not say how the user was identified.
     """
     with ledger.reading() as connection:
         loads = fetch_all(connection, "loads").sort("load_id").rows_by_key("load_id", named=True, include_key=True)
@@ -43,8 +46,8 @@ def events(ledger: Ledger) -> Iterator[dict[str, Any]]:
         batches = fetch(connection, read_query("ledger/log_batches")).rows_by_key("load_id", named=True)
     retracted_by = {load["retracts"]: load_id for load_id, [load] in loads.items()}
 
-    def row(at: datetime, user: str, number: int, event: Event, load_id: int | None = None) -> dict[str, Any]:
-        cells = (ledger.market, at.replace(tzinfo=UTC), user, event[0], number, *event[1:], load_id)
+    def row(at: datetime, who: Who, number: int, event: Event, load_id: int | None = None) -> dict[str, Any]:
+        cells = (ledger.market, at.replace(tzinfo=UTC), who[0], event[0], number, *event[1:], load_id, who[1])
         return dict(zip(COLUMNS, cells, strict=True))
 
     for load_id, [load] in loads.items():
@@ -56,12 +59,21 @@ def events(ledger: Ledger) -> Iterator[dict[str, Any]]:
             decisions = [*map(_ruling, rulings.get(load_id, ())), *map(_clearance, clearances.get(load_id, ()))]
             happened = decisions or [_load(load, covered.get(load_id, []))]
         to_retract = None if fate or load["kind"] == RETRACTION else load_id
-        for what, reason, detail in happened:
-            yield row(load["loaded_at"], load["loaded_by"], load_id, (what, reason, detail + fate), to_retract)
+        if load_id > after_load:
+            who = load["loaded_by"], load["identified_by"]
+            for what, reason, detail in happened:
+                yield row(load["loaded_at"], who, load_id, (what, reason, detail + fate), to_retract)
         for batch in batches.get(load_id, ()):
-            for event in _batch(batch):
-                asked_by = batch["proposed_by"] if event[0] == "restatement" else None
-                yield row(batch["published_at"], asked_by or batch["published_by"], batch["batch_id"], event)
+            if batch["batch_id"] > after_batch:
+                for event in _batch(batch):
+                    yield row(batch["published_at"], _author(batch, event), batch["batch_id"], event)
+
+
+def _author(batch: Row, event: Event) -> Who:
+    """Return the user of a batch's event. A restatement that waited belongs to the user who asked for it."""
+    if event[0] == "restatement" and batch["proposed_by"]:
+        return batch["proposed_by"], None
+    return batch["published_by"], batch["identified_by"]
 
 
 def _clearance(clearance: Row) -> Event:
