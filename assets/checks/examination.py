@@ -74,7 +74,7 @@ class Examination:
     def threshold(self, key: str) -> pl.Expr:
         """Give a key of `[warnings]` for each row of values. An index's own number comes before the general one."""
         own = [
-            pl.when(pl.col("date").is_between(edition.dates.first, edition.dates.last), index=index.id).then(number)
+            pl.when(edition.gives, index=index.id).then(number)
             for edition in self.market.each_edition
             for index in edition.market.indices.values()
             for name, number in index.thresholds

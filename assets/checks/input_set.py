@@ -42,8 +42,8 @@ class InputSet:
             for step in edition.market.steps:
                 if self.kind not in step.counts:
                     continue
-                dates = edition.dates & Span(self._days.first, self._days.last + DAY * step.lookback_days)
-                is_own = pl.col("index").is_in([series.id for series in step.series])
+                dates = Span(self._days.first, self._days.last + DAY * step.lookback_days)
+                is_own = pl.col("index").is_in([series.id for series in step.series]) & edition.gives
                 if len(own := values.filter(is_own, pl.col("date").is_between(dates.first, dates.last))):
                     found += self._ask(edition.market, step, own)
         counted = merged(found)
@@ -57,7 +57,7 @@ class InputSet:
             self._table(edition.market, step, self._days).filter(pl.col("reason").is_null())["trade_id"]
             for edition in self.market.each_edition
             for step in edition.market.steps
-            if step.table.role is Role.ELIGIBLE_TRADES and edition.dates.last >= self._days.first
+            if step.table.role is Role.ELIGIBLE_TRADES and edition.reach.last >= self._days.first
         ]
         return pl.concat([pl.Series("trade_id", dtype=pl.String), *ids])
 
@@ -73,7 +73,7 @@ class InputSet:
         return step.counts[self.kind](values, context, lambda table, span: self._read(edition, table, span))
 
     def _context(self, step: Step, span: Span) -> Context:
-        return Context(span, self.snapshot.coverage, step.journal.table.empty(), None, self.market.rules_version)
+        return self.market.context(span, self.snapshot.coverage, step.journal.table.empty())
 
     def _read(self, edition: Market, table: Table, span: Span) -> pl.DataFrame:
         if step := edition.step_making(table):

@@ -5,14 +5,32 @@ from typing import NamedTuple
 
 import polars as pl
 
-from assets.checks import built_on_drift, cautions, dominance, jumps, outlying_days, outlying_prices, outlying_trades
+from assets.checks import (
+    built_on_drift,
+    cautions,
+    dominance,
+    jumps,
+    outlying_days,
+    outlying_prices,
+    outlying_trades,
+    trades_on_days_off,
+)
 from assets.checks.check import COVERED, ENDED, FAILURE, OPEN, WARNINGS, Check, Findings
 from assets.checks.examination import Examination
 from assets.checks.on_values import ValueCheck
 from assets.engine.journals import Journal
 from assets.engine.market import Market
 
-_MODULES = (outlying_trades, outlying_days, outlying_prices, jumps, dominance, built_on_drift, cautions)
+_MODULES = (
+    outlying_trades,
+    outlying_days,
+    outlying_prices,
+    trades_on_days_off,
+    jumps,
+    dominance,
+    built_on_drift,
+    cautions,
+)
 CHECKS: dict[str, Check] = {module.CHECK.name: module.CHECK for module in _MODULES}
 
 

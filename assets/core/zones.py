@@ -4,6 +4,7 @@ The rules compiled into Polars may be older, and so may the system's rules, whic
 Alberta are older.
 """
 
+from bisect import bisect
 from collections.abc import Sequence
 from datetime import UTC, datetime, time, timedelta
 from functools import cache
@@ -34,6 +35,10 @@ class Offset(NamedTuple):
     ahead: timedelta
 
 
+Offsets = tuple[Offset, ...]
+"""A zone's first offset and every change of its clock. A recipe records them, so a replay needs no table of zones."""
+
+
 @cache
 def names() -> frozenset[str]:
     return frozenset(resources.files("tzdata").joinpath("zones").read_text(encoding="utf-8").split())
@@ -49,7 +54,7 @@ def zone(name: str) -> ZoneInfo:
 
 
 @cache
-def offsets(name: str) -> tuple[Offset, ...]:
+def offsets(name: str) -> Offsets:
     """List the zone's first offset, and every later change of its clock.
 
     `zoneinfo` does not list the changes, so this function searches for them.
@@ -70,17 +75,42 @@ def offsets(name: str) -> tuple[Offset, ...]:
     return tuple(found)
 
 
-def to_local(instants: pl.Expr, name: str) -> pl.Expr:
-    """Convert UTC times to the zone's local times."""
-    return instants + _ahead(instants, [(offset.since_utc, offset.ahead) for offset in offsets(name)])
+def as_record(zone_offsets: Offsets) -> str:
+    """Write offsets as text: the seconds ahead of UTC, and then each change's time in UTC with its new offset."""
+    changes = (f"{offset.since_utc.isoformat()} {offset.ahead // _SECOND}" for offset in zone_offsets[1:])
+    return ",".join([str(zone_offsets[0].ahead // _SECOND), *changes])
 
 
-def to_utc(local: pl.Expr, name: str) -> pl.Expr:
+def from_record(text: str) -> Offsets:
+    """Read the offsets that `as_record` wrote."""
+    first, *changes = text.split(",")
+    found = [Offset(datetime.min, datetime.min, _SECOND * int(first))]
+    for moment, seconds in map(str.split, changes):
+        since, ahead = datetime.fromisoformat(moment), _SECOND * int(seconds)
+        found.append(Offset(since, since + max(ahead, found[-1].ahead), ahead))
+    return tuple(found)
+
+
+def local_time(instant: datetime, zone_offsets: Offsets) -> datetime:
+    """Convert one UTC time to local time. Neither has a `tzinfo`."""
+    return instant + zone_offsets[bisect(zone_offsets, instant, key=lambda offset: offset.since_utc) - 1].ahead
+
+
+def to_local(instants: pl.Expr, name: str | Offsets) -> pl.Expr:
+    """Convert UTC times to local times, in a zone that is given by its name or by its offsets."""
+    return instants + _ahead(instants, [(offset.since_utc, offset.ahead) for offset in _offsets_of(name)])
+
+
+def to_utc(local: pl.Expr, name: str | Offsets) -> pl.Expr:
     """Convert local times to UTC. A local time that occurs twice gives the earlier instant.
 
     For a local time that the clock skipped, `to_local` of the result gives a different time.
     """
-    return local - _ahead(local, [(offset.since_local, offset.ahead) for offset in offsets(name)])
+    return local - _ahead(local, [(offset.since_local, offset.ahead) for offset in _offsets_of(name)])
+
+
+def _offsets_of(name: str | Offsets) -> Offsets:
+    return offsets(name) if isinstance(name, str) else name
 
 
 def to_utc_if_unambiguous(local: pl.Expr, name: str) -> pl.Expr:

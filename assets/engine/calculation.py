@@ -13,13 +13,28 @@ import polars as pl
 
 from assets.core.coverage import Coverage
 from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span, enclosing_span
+from assets.core.exact import round_half_away
 from assets.core.inputs import RULINGS
-from assets.core.tables import Table
+from assets.core.tables import Table, Type
 from assets.engine.journals import Journal
-from assets.engine.market import SETTINGS_FROM, Context, Edition, Market, PublishedSeries, Read, Step
+from assets.engine.market import (
+    SETTINGS_FROM,
+    Context,
+    Correction,
+    Edition,
+    Index,
+    Market,
+    PeriodDate,
+    PublishedSeries,
+    Read,
+    Step,
+    is_among,
+)
 
 DETERMINED = pl.col("basis").eq_missing("determined")
-_NEAR_MISSES = pl.Schema({"index": pl.String, "date": pl.Date, "period_start": pl.Date, "detail": pl.String})
+_PLACES_IN_FORCE = Correction(since_version=3)
+"""A determination is rounded to its index's places, which may be fewer than when it was made."""
+NEAR_MISSES = pl.Schema({"index": pl.String, "date": pl.Date, "period_start": pl.Date, "detail": pl.String})
 
 
 class Inputs(Protocol):
@@ -138,10 +153,11 @@ class Calculation:
             needed: dict[str, Span] = {}
             for step in reversed(edition.market.steps):
                 name = step.table.name
+                its_own = edition.of_journal(step.journal)
                 if days := self.spans.get(name, NO_DAYS) & (
-                    edition.dates if step.series else needed.get(name, NO_DAYS)
+                    its_own.reach if step.series else needed.get(name, NO_DAYS)
                 ):
-                    parts[name].append(EditionWork(edition, step, days))
+                    parts[name].append(EditionWork(its_own, step, days))
                     reach = days.reaching_back(step.lookback_days)
                     needed |= {
                         table.name: enclosing_span([reach, needed.get(table.name, NO_DAYS)]) for table in step.inputs
@@ -155,7 +171,7 @@ class Calculation:
     def context(self, step: Step, span: Span) -> Context:
         record = self.record
         published = record.published[step.journal]
-        return Context(span, record.coverage, published, record.running_on, self.market.rules_version)
+        return self.market.context(span, record.coverage, published, record.running_on)
 
     def run(self, step: Step, inputs: Inputs) -> Iterator[pl.DataFrame]:
         """Run one step, and yield its rows one piece at a time. Values after an index's retirement are left out."""
@@ -163,17 +179,33 @@ class Calculation:
         for rows in pieces:
             yield rows.filter(self._not_retired()) if step.series and self.market.retired else rows
 
-    def _run_rule(self, step: Step, inputs: Inputs, span: Span | None = None) -> Iterator[pl.DataFrame]:
-        """Call the step's own rule on each piece of the span, and yield its rows."""
+    def _run_rule(
+        self, step: Step, inputs: Inputs, span: Span | None = None, leaves: Sequence[PeriodDate] = ()
+    ) -> Iterator[pl.DataFrame]:
+        """Call the step's own rule on each piece of the span, and yield its rows. It gives no value in `leaves`."""
         span, table = span or self.spans[step.table.name], step.table
         for piece in inputs.pieces(span) if step.piecewise else [span]:
-            frames = [inputs.read(source, piece.reaching_back(step.lookback_days)) for source in step.inputs]
+            frames = [self._input(step, source, inputs, piece) for source in step.inputs]
             withdrawn = withdrawn_by_ruling(step.series, inputs)
+            if leaves and step.series:
+                withdrawn = is_among(leaves) if withdrawn is None else withdrawn | is_among(leaves)
             if withdrawn is None:
                 rows = step.rule(self.context(step, piece), *frames)
             else:
                 rows = self._without_withdrawn(step, piece, frames, withdrawn)
             yield table.conform(rows).filter(table.begins_in(piece, span))
+
+    def _input(self, step: Step, source: Table, inputs: Inputs, span: Span) -> pl.DataFrame:
+        """Read one input of a step. Determinations are rounded to the places that their indices have in this step."""
+        rows = inputs.read(source, span.reaching_back(step.lookback_days))
+        if source is not RULINGS.table or rows.is_empty() or not self.context(step, span).applies(_PLACES_IN_FORCE):
+            return rows
+        places = {index.id: index.places for index in step.series if isinstance(index, Index)}
+        values = [
+            round_half_away(value, places[name]) if name in places and value is not None else value
+            for name, value in rows.select("index", "value").iter_rows()
+        ]
+        return rows.with_columns(value=pl.Series(values, dtype=Type.TOTAL.dtype))
 
     def _without_withdrawn(
         self, step: Step, span: Span, frames: list[pl.DataFrame], withdrawn: pl.Expr
@@ -194,8 +226,10 @@ class Calculation:
                 yield values
             else:
                 since = pl.lit(part.edition.dates.first).alias(SETTINGS_FROM.name)
-                for rows in self._run_rule(part.step, its_own, part.span):
-                    yield step.table.conform(rows.with_columns(since))
+                for rows in self._run_rule(part.step, its_own, part.span, part.edition.leaves):
+                    yield step.table.conform(
+                        (rows.filter(part.edition.gives) if step.series else rows).with_columns(since)
+                    )
 
     def _continue_chains(self, part: EditionWork, earlier: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
         """Calculate one edition's values for a step with chained series.
@@ -211,12 +245,12 @@ class Calculation:
             # find out which of them are withheld.
             lead_in = Calculation.plan(part.edition.market, record, span, [series.id for series in step.series])
             inputs = lead_in._calculate_tables_for(step, inputs)
-        values = pl.concat(replace(self, record=record)._run_rule(step, inputs, span))
+        values = pl.concat(replace(self, record=record)._run_rule(step, inputs, span, part.edition.leaves))
         if len(too_early := values.filter(before).drop_nulls("value")):
             # This edition does not apply to those earlier days, so no value may be built on its figures for them.
             record = record.as_if_published(step.journal, too_early, "withdrawn")
-            values = pl.concat(replace(self, record=record)._run_rule(step, inputs, span))
-        return values.filter(~before)
+            values = pl.concat(replace(self, record=record)._run_rule(step, inputs, span, part.edition.leaves))
+        return values.filter(~before, part.edition.gives)
 
     def _calculate_tables_for(self, step: Step, inputs: Inputs) -> "InMemoryTables":
         """Calculate in memory the intermediate tables that the step needs. Tables of values come from `inputs`."""
@@ -254,23 +288,29 @@ class Calculation:
         """
         found = [
             step.near_misses(self.context(step, days), self.market.reader_for(edition, tables.read))
-            .select(_NEAR_MISSES.names())
-            .filter(pl.col("date").is_between(days.first, days.last))
+            .select(NEAR_MISSES.names())
+            .filter(pl.col("date").is_between(days.first, days.last), edition.gives)
             for joined in self.market.steps_publishing_to(journal)
             for edition, step, _ in self.parts.get(joined.table.name, ())
-            if step.near_misses and (days := self.span & edition.dates)
+            if step.near_misses and (days := self.span & edition.reach)
         ]
         if not found:
-            return _NEAR_MISSES.to_frame()
+            return NEAR_MISSES.to_frame()
         due = self.is_due() & self._not_retired()
         if (withdrawn := withdrawn_by_ruling(list(self.market.series.values()), tables)) is not None:
             due &= ~withdrawn
         absent = pl.concat(found).with_columns(basis=pl.lit(None, pl.String)).filter(due)
-        return absent.join(values, on=journal.key, how="anti").select(_NEAR_MISSES.names())
+        return absent.join(values, on=journal.key, how="anti").select(NEAR_MISSES.names())
 
     def first_due_date(self) -> pl.Expr:
-        """Return an expression for the first due date of each row's series."""
-        return self._by_series(lambda due: due.first)
+        """Return an expression for the first due date of each row's series, under the edition of the row's date."""
+        of_editions = [
+            pl.when(pl.col("date").is_between(dates.first, dates.last), index=name).then(due.first)
+            for name, series in self.market.series.items()
+            for dates, one in series.by_edition
+            if name in self.series and (due := one.due_dates(self.record.coverage))
+        ]
+        return pl.coalesce(*of_editions, self._by_series(lambda due: due.first))
 
     def is_due(self) -> pl.Expr:
         """Select the rows whose date is among the due dates of their series."""

@@ -3,16 +3,18 @@
 An edition is the market as its settings define it between two dated changes.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
 from graphlib import CycleError, TopologicalSorter
+from itertools import product
 from typing import TypeVar
 
 import polars as pl
 
-from assets.core.days import ALL_DAYS, DAY, Span, enclosing_span
+from assets.core.days import ALL_DAYS, DAY, Span, enclosing_span, merge
 from assets.core.inputs import DETERMINES
 from assets.core.tables import Table
 from assets.engine.explanation import Working
@@ -21,11 +23,13 @@ from assets.engine.market import (
     Caution,
     Commodity,
     Context,
+    Correction,
     Edition,
     Index,
     Market,
     NewRulings,
     Objection,
+    PeriodDate,
     PublishedSeries,
     Read,
     Row,
@@ -36,6 +40,9 @@ from assets.engine.market import (
 T = TypeVar("T")
 Dated = Sequence[tuple[Edition, T]]
 """A list of the editions that have something, such as a step, each with its own version of that thing."""
+_ONE_VALUE_FOR_A_PERIOD = Correction(since_version=3)
+"""A change that moves a period's date neither gives the period a second value, nor leaves it without one."""
+_FURTHEST_MOVE = DAY * 62
 
 
 def with_retirements(market: Market, retired: Mapping[str, date]) -> Market:
@@ -81,6 +88,8 @@ def join_editions(first: Market, later: Mapping[date, Market]) -> Market:
     ends = [*(since - DAY for since in later), ALL_DAYS.last]
     markets = [first, *later.values()]
     editions = tuple(map(Edition, map(Span, [ALL_DAYS.first, *later], ends), markets))
+    if first.rules_version >= _ONE_VALUE_FOR_A_PERIOD.since_version:
+        editions = _with_one_value_for_each_period(editions)
     steps = _by_name(editions, lambda market: ((step.table.name, step) for step in market.steps))
     commodities = _by_name(editions, lambda market: ((commodity.name, commodity) for commodity in market.commodities))
     tables = replace(
@@ -93,6 +102,35 @@ def join_editions(first: Market, later: Mapping[date, Market]) -> Market:
         kinds=_each_once(market.kinds for market in markets),
         check_rulings=partial(_check_rulings, editions),
     )
+
+
+def _with_one_value_for_each_period(editions: Sequence[Edition]) -> tuple[Edition, ...]:
+    """Decide which edition gives each period whose date is moved across the date of a change.
+
+    A change governs a period only if the period's old date and its new date are both on or after the change. For
+    example, July is dated 28 June by the old settings and 30 June by the new. With a change from 29 June, the old
+    settings give July, and the new ones do not give it again.
+    """
+    near_changes = merge(
+        Span(edition.dates.first - _FURTHEST_MOVE, edition.dates.first + _FURTHEST_MOVE) for edition in editions[1:]
+    )
+    dates_by_period: dict[tuple[str, Span], dict[Edition, PeriodDate]] = {}
+    for edition, days in product(editions, near_changes):
+        for step in edition.market.steps:
+            for value in step.period_dates(days) if step.period_dates else ():
+                dates_by_period.setdefault((value.index_id, value.period), {})[edition] = value
+    finishes, leaves = defaultdict[Edition, list[PeriodDate]](list), defaultdict[Edition, list[PeriodDate]](list)
+    for values in (values for values in dates_by_period.values() if len(values) > 1):
+        governing, *later = sorted(values, key=lambda edition: edition.dates)
+        for edition in later:
+            if min(values[governing].dated, values[edition].dated) >= edition.dates.first:
+                governing = edition
+        given = values[governing]
+        if given.dated > governing.dates.last and editions[editions.index(governing) + 1] in values:
+            finishes[governing].append(given)
+        for edition in (edition for edition in editions if edition is not governing):
+            leaves[edition] += (value for value in {given, values.get(edition, given)} if value.dated in edition.dates)
+    return tuple(replace(one, finishes=tuple(finishes[one]), leaves=tuple(sorted(leaves[one]))) for one in editions)
 
 
 def _by_name(editions: Sequence[Edition], named: Callable[[Market], Iterable[tuple[str, T]]]) -> dict[str, Dated[T]]:
@@ -157,9 +195,12 @@ def _with_every_column(tables: Sequence[Table]) -> Table:
 
 
 def _joined_series(dated: Dated[PublishedSeries]) -> PublishedSeries:
+    feeds_change = len({one.price_feeds for _, one in dated}) > 1
     series = replace(
         dated[-1][1],
-        dates=enclosing_span(one.dates & edition.dates for edition, one in dated),
+        dates=enclosing_span(one.dates & edition.reach for edition, one in dated),
+        price_feeds=_each_once(one.price_feeds for _, one in dated),
+        by_edition=tuple((edition.reach, one) for edition, one in dated) if feeds_change else (),
         chained=any(one.chained for _, one in dated),
         needs=tuple(kind for kind in dated[-1][1].needs if all(kind in one.needs for _, one in dated)),
     )
@@ -199,13 +240,13 @@ def _dispatch_by_date(market: Market, joined_step: Step, dated: Dated[Step]) -> 
     """Make a joined step use the edition of each value's date for that value's explanation and cautions."""
 
     def explain(value: Row, context: Context, read: Read) -> Working:
-        edition, step = next((edition, step) for edition, step in dated if value["date"] in edition.dates)
+        edition, step = next((edition, step) for edition, step in dated if edition is market.edition_giving(value))
         assert step.explain
         return step.explain(value, context, market.reader_for(edition, read))
 
     def cautions(values: pl.DataFrame, read: Read) -> Iterator[Caution]:
         for edition, step in dated:
-            if step.cautions and len(its_own := values.filter(step.table.affects_days(edition.dates))):
+            if step.cautions and len(its_own := values.filter(edition.of_journal(step.journal).gives)):
                 yield from step.cautions(its_own, market.reader_for(edition, read))
 
     has_cautions = any(step.cautions for _, step in dated)
@@ -222,11 +263,34 @@ def _check_rulings(editions: Sequence[Edition], proposed: NewRulings) -> Iterato
     found: dict[tuple[int, int, str], Objection] = {}
     for edition in editions:
         dates = edition.dates
-        its_own = proposed.new.filter(since <= dates.last, ~DETERMINES | (since >= dates.first))
+        its_own = proposed.new.filter(
+            pl.when(DETERMINES).then(_is_determined_by(edition, editions)).otherwise(since <= dates.last)
+        )
         lacking = DETERMINES & ~pl.col("index").is_in(list(edition.market.indices))
         for ruling in its_own.filter(lacking).iter_rows(named=True):
             yield ruling, "from", f"a date on which the settings have {ruling['index']}"
+        for name, period, dated in edition.leaves:
+            if not any((one.index_id, one.dated) == (name, dated) for other in editions for one in other.finishes):
+                for ruling in its_own.filter(DETERMINES, since == dated, index=name).iter_rows(named=True):
+                    if ruling["period"] is None or ruling["period"] in period:
+                        yield (
+                            ruling,
+                            "from",
+                            f"a date on which {name} is calculated. Its earlier settings give {period}",
+                        )
         for objection in edition.market.check_rulings(replace(proposed, new=its_own.filter(~lacking))):
             row, column, _ = objection
             found.setdefault((row["load_id"], row["line"], column), objection)
     yield from found.values()
+
+
+def _is_determined_by(edition: Edition, editions: Sequence[Edition]) -> pl.Expr:
+    """Select the determinations whose value this edition gives."""
+
+    def names_one_of(values: Iterable[PeriodDate]) -> pl.Expr:
+        named = ((pl.col("index") == name) & (pl.col("from") == dated) for name, _, dated in values)
+        return pl.any_horizontal(pl.col("from").is_null(), *named)
+
+    finished_by_any = names_one_of(value for one in editions for value in one.finishes)
+    in_dates = pl.col("from").is_between(edition.dates.first, edition.dates.last)
+    return names_one_of(edition.finishes) | (in_dates & ~finished_by_any)

@@ -11,9 +11,11 @@ import polars as pl
 
 from assets.core.coverage import Feed
 from assets.core.days import ALL_DAYS, DAY, Span
-from assets.core.figures import counted
+from assets.core.figures import counted, some_of
+from assets.core.inputs import TRADES
 from assets.core.reading import Reading
 from assets.core.refusals import Refusal
+from assets.core.spelling import spelling_of_series
 from assets.engine.market import Commodity, Market
 
 _NAMES_LISTED = 10
@@ -22,22 +24,29 @@ _DAYS_APART, _TIMES_THE_USUAL_GAP, _FEW_ROWS = 14, 5, 3
 
 @dataclass(frozen=True)
 class DeclaredCoverage:
-    """The days and commodities that the user says the files cover."""
+    """The days, and the commodities or series, that the user says the files cover."""
 
     since: date | None = None
     through: date | None = None
     commodities: tuple[str, ...] = ()
+    """The names after `--covers`. Each is a commodity, or a series of prices that an index uses."""
     single_day_if_empty: bool = False
     """If this is true, a file without rows covers only the day `through`, unless `since` is given."""
 
     def check(self, market: Market) -> None:
-        """Refuse a commodity that the market does not have, or dates in the wrong order."""
+        """Refuse a commodity or series that the market does not have, or dates in the wrong order."""
         known = [commodity.name for commodity in market.commodities]
         for name in self.commodities:
-            if name not in known:
-                raise Refusal(f"--covers {name}: the commodities of {market.name} are {', '.join(known)}")
+            if name.lower() not in known and not _series_named(name, market):
+                series = f", and its series are {', '.join(market.price_series)}" if market.price_series else ""
+                raise Refusal(f"--covers {name}: the commodities of {market.name} are {', '.join(known)}{series}")
         if self.since and self.through and self.since > self.through:
             raise Refusal(f"--since {self.since} is after --through {self.through}")
+
+
+def _series_named(name: str, market: Market) -> list[str]:
+    """Find the settings' spelling of a series. The list is empty if no index uses the series."""
+    return [known] if (known := spelling_of_series(name, market.price_series)) else []
 
 
 class CoverageWarning(NamedTuple):
@@ -87,15 +96,41 @@ def file_coverage(reading: Reading, market: Market, declared: DeclaredCoverage, 
         commodities, warnings = _commodities(reading, market, declared)
         closed = {Feed(kind.name, commodity.name): commodity.last_closed_day(local_now) for commodity in commodities}
     else:
-        warnings = []
-        closed = {Feed(kind.name): max(commodity.last_closed_day(local_now) for commodity in market.commodities)}
+        last_closed = max(commodity.last_closed_day(local_now) for commodity in market.commodities)
+        warnings, closed = [], dict.fromkeys(_feeds(reading, market, declared), last_closed)
     if closed:
         warnings += map(CoverageWarning, _warn_of_isolated_dates(reading, declared))
+    if kind is TRADES and market.trading_days is not None:
+        warnings += map(CoverageWarning, _warn_of_days_off(reading, market, Span(first or since, last or since)))
     if closed and through > (day := min(closed.values())):
         still_open = f"Days after {day} had not closed, so they are not covered. Load the file again once they have."
         warnings.append(CoverageWarning(still_open))
     spans = {feed: Span(since, through) & Span(ALL_DAYS.first, day) for feed, day in closed.items()}
     return FileCoverage({feed: span for feed, span in spans.items() if span}, tuple(warnings))
+
+
+def _feeds(reading: Reading, market: Market, declared: DeclaredCoverage) -> list[Feed]:
+    """List the feeds that a file without products covers.
+
+    A file of prices covers the series that it has rows of, even with blank prices, and those that `--covers` names. If
+    there are none, it covers every series.
+    """
+    kind = reading.kind
+    if kind.subject != "series":
+        return [Feed(kind.name)]
+    names = set(reading.rows().select(pl.col("series").unique()).collect(engine="streaming")["series"])
+    names.update(reading.keys_left_out["series"].unique() if len(reading.keys_left_out) else ())
+    names.update(series for name in declared.commodities for series in _series_named(name, market))
+    return [Feed(kind.name, series=name) for name in sorted(names)] or [Feed(kind.name)]
+
+
+def _warn_of_days_off(reading: Reading, market: Market, days: Span) -> Iterator[str]:
+    """Warn at once of trades that are dated on days off. The next run also stores a warning about each such day."""
+    if days_off := [day for day in days if market.is_day_off(day)]:
+        traded = reading.rows().select(day=pl.col("traded_at").dt.date().unique()).collect(engine="streaming")["day"]
+        if found := sorted(set(traded).intersection(days_off)):
+            named = some_of(map(str, found[:_NAMES_LISTED]), len(found))
+            yield f"It has trades dated {named}, when the settings say that the market does not trade. They count."
 
 
 def _warn_of_isolated_dates(reading: Reading, declared: DeclaredCoverage) -> Iterator[str]:
@@ -130,8 +165,8 @@ def _commodities(
         reading.rows().group_by("product", location.alias("location")).len().collect(engine="streaming").sort(pl.all())
     )
     possible = [commodity for commodity in market.commodities if reading.kind.name in commodity.kinds]
-    if declared.commodities:
-        covered = [commodity for commodity in possible if commodity.name in declared.commodities]
+    if named := {name.lower() for name in declared.commodities} & {one.name for one in market.commodities}:
+        covered = [commodity for commodity in possible if commodity.name in named]
     else:
         # A file without rows covers a commodity only if no other is possible. A file with rows covers the commodities
         # of its products.

@@ -4,21 +4,22 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.coverage import Coverage, Feed
-from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span
+from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span, enclosing_span
+from assets.core.inputs import INTERVAL_PRICES
 from assets.core.tables import Column, Kind, Table, Type
-from assets.core.zones import zone
+from assets.core.zones import Offsets, zone
 from assets.engine.counting import Counted
 from assets.engine.explanation import Working
 from assets.engine.journals import INDICES, Journal
 
 MIDNIGHT = time(0)
-RULES_VERSION = 2
+RULES_VERSION = 3
 """This number increases by one whenever a release corrects a rule.
 
 A revision is replayed under the version that published it.
@@ -88,6 +89,18 @@ class Change:
     """The names of the settings that the change sets or unsets."""
 
 
+class PriceFeed(NamedTuple):
+    """A series of loaded prices that an index needs."""
+
+    feed: Feed
+    days_ahead: int = 0
+    """The index's value is dated this many days before the last day whose prices it takes."""
+
+    def due_dates(self, coverage: Coverage) -> Span:
+        covered, ahead = coverage.extent(self.feed), DAY * self.days_ahead
+        return Span(covered.first - ahead, covered.last - ahead) if covered else NO_DAYS
+
+
 @dataclass(frozen=True, kw_only=True)
 class PublishedSeries:
     """A series is the rows of a journal that are published under one id, day after day."""
@@ -96,7 +109,7 @@ class PublishedSeries:
     commodity: str | None
     """A date is due when files cover it for this commodity.
 
-    If this is None, the coverage of the first kind in `needs` is used.
+    If this is None, the coverage of `price_feeds` is used, or else that of the first kind in `needs`.
     """
     needs: tuple[str, ...] = ()
     """The series is in use only after all these kinds of input have been loaded."""
@@ -104,12 +117,27 @@ class PublishedSeries:
     """The index dates on which the series exists."""
     chained: bool = False
     """This is true if a value may be built on the previous day's value, and so on without limit."""
+    price_feeds: tuple[PriceFeed, ...] = ()
+    by_edition: tuple[tuple[Span, "PublishedSeries"], ...] = ()
+    """If a change of method gives the series other `price_feeds`, this has each version of it with its dates."""
 
     def due_dates(self, coverage: Coverage) -> Span:
-        """Return the span from the first covered day to the last. It is empty if the series is not in use."""
+        """Return the span from the first covered day to the last. It is empty if the series is not in use.
+
+        With several price feeds, the span begins when all have begun. It ends with the one that reaches furthest, so
+        that a value which lacks the others is withheld, and the reason is reported.
+        """
         if not coverage.loaded_kinds.issuperset(self.needs):
             return NO_DAYS
-        return coverage.of_commodity(self.commodity) if self.commodity else coverage.extent(Feed(self.needs[0]))
+        if self.by_edition:
+            return enclosing_span(one.due_dates(coverage) & dates for dates, one in self.by_edition)
+        if self.commodity:
+            return coverage.of_commodity(self.commodity)
+        if spans := [due for one in self.price_feeds if (due := one.due_dates(coverage))]:
+            due = Span(max(span.first for span in spans), max(span.last for span in spans))
+        else:
+            due = coverage.of_kind(self.needs[0])
+        return Span(due.first, min(due.last, coverage.today)) if INTERVAL_PRICES.name in self.needs else due
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,6 +186,10 @@ class Context:
     running_on: date | None = None
     """For `live`, the day at which the inputs stop. Later days count as still to come, not as missing."""
     rules_version: int = RULES_VERSION
+    offsets: Offsets = ()
+    """The market's clock, as its recipe records it. A rule must convert times with this, and not by a zone's name."""
+    retired: Mapping[str, date] = field(default_factory=dict)
+    """The last date of each index that the settings retire."""
 
     def applies(self, correction: Correction) -> bool:
         """Say whether the version of the rules that is in use has this correction."""
@@ -230,6 +262,19 @@ class Step:
 
     It returns the columns `index`, `date`, `period_start` and `detail`.
     """
+    period_dates: Callable[[Span], Iterable["PeriodDate"]] | None = None
+    """For indices with one value for each period, a function that lists the values that are dated in a span.
+
+    A change of method can move such a date. `editions.py` uses this to give each period exactly one value.
+    """
+
+
+class PeriodDate(NamedTuple):
+    """The date of an index's value for one period."""
+
+    index_id: str
+    period: Span
+    dated: date
 
 
 @dataclass(frozen=True)
@@ -256,6 +301,36 @@ class Edition:
     dates: Span
     """The index dates to which the edition applies."""
     market: "Market"
+    finishes: tuple[PeriodDate, ...] = ()
+    """The edition also gives these later values, because the next edition would date them before its own start."""
+    leaves: tuple[PeriodDate, ...] = ()
+    """The edition does not give these values of its own dates, because an earlier edition gives their periods."""
+
+    @property
+    def reach(self) -> Span:
+        """Return the span of the dates of all the values that the edition gives."""
+        return Span(self.dates.first, max([self.dates.last, *(value.dated for value in self.finishes)]))
+
+    @property
+    def gives(self) -> pl.Expr:
+        """Select the values that this edition gives."""
+        in_dates = pl.col("date").is_between(self.dates.first, self.dates.last)
+        return (in_dates & ~is_among(self.leaves)) | is_among(self.finishes)
+
+    def of_journal(self, journal: Journal) -> "Edition":
+        """Return the edition as it applies to a journal. Only indices have periods that a change can move."""
+        return self if journal is INDICES else replace(self, finishes=(), leaves=())
+
+    def finishes_value(self, value: Row) -> bool:
+        key = value["index"], value["date"], value.get("period_start")
+        return any(key == (one.index_id, one.dated, one.period.first) for one in self.finishes)
+
+
+def is_among(values: Iterable[PeriodDate]) -> pl.Expr:
+    """Select the rows of these values."""
+    keys = [{"index": name, "date": dated, "period_start": period.first} for name, period, dated in values]
+    tests = (pl.all_horizontal(pl.col(name).eq_missing(cell) for name, cell in key.items()) for key in keys)
+    return pl.any_horizontal(pl.col("date").is_null(), *tests)
 
 
 @dataclass(frozen=True, eq=False)
@@ -279,6 +354,12 @@ class Market:
     """
     trades_past_midnight: bool = False
     """A trade made just after midnight may count for the day before."""
+    trading_days: Literal["every_day", "business"] | None = None
+    """The setting of that name. It is None for a market that does not offer the setting."""
+    calendar_code: str | None = None
+    """The public calendar that the settings name, such as `GB`."""
+    offsets: Offsets = ()
+    """The changes of the market's clock, as the recipe records them."""
     first_partition: date = date(2000, 1, 1)
     """Dagster's monthly partitions start here. Earlier dates are published under the first."""
     recipe: str = ""
@@ -311,6 +392,26 @@ class Market:
     def journals(self) -> tuple[Journal, ...]:
         return tuple(dict.fromkeys([INDICES, *(step.journal for step in self.steps if step.series)]))
 
+    @cached_property
+    def price_feeds(self) -> tuple[Feed, ...]:
+        """List the series of loaded prices that the indices use, in any edition."""
+        return tuple(dict.fromkeys(one.feed for series in self.series.values() for one in series.price_feeds))
+
+    @cached_property
+    def price_series(self) -> tuple[str, ...]:
+        """List the names of `price_feeds`. A name with `{year}` or `{month}` stands for one in each contract month."""
+        return tuple(dict.fromkeys(feed.series for feed in self.price_feeds if feed.series))
+
+    def is_day_off(self, day: date) -> bool:
+        """Say whether the settings say that the market does not trade on this day."""
+        return self.on(day).trading_days == "business" and not self.calendar.is_business_day(day)
+
+    def context(
+        self, span: Span, coverage: Coverage, published: pl.DataFrame, running_on: date | None = None
+    ) -> Context:
+        """Make the context in which this market's rules run."""
+        return Context(span, coverage, published, running_on, self.rules_version, self.offsets, self.retired)
+
     def steps_publishing_to(self, journal: Journal) -> list[Step]:
         """List the steps whose values are published in this journal."""
         return [step for step in self.steps if step.series and step.journal is journal]
@@ -324,6 +425,10 @@ class Market:
     def on(self, day: date) -> "Market":
         """Return the market as its settings define it on an index date."""
         return next((edition.market for edition in self.editions if day <= edition.dates.last), self)
+
+    def edition_giving(self, value: Row) -> Edition:
+        """Return the edition that gives a value. That is nearly always the edition of its date."""
+        return next(one for one in self.each_edition if value["date"] <= one.dates.last or one.finishes_value(value))
 
     @property
     def each_edition(self) -> tuple[Edition, ...]:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 from functools import cache, cached_property
 
 import polars as pl
@@ -13,10 +13,11 @@ from assets.core.days import ALL_DAYS, DAY, Span, enclosing_span, merge, spannin
 from assets.core.inputs import DETERMINES, RECORDED_KINDS, RULINGS, TRADES
 from assets.core.tables import Table
 from assets.engine.calculation import LedgerState, RetractionReach
+from assets.engine.days_off import coverage_at
 from assets.engine.journals import WITHDRAWN_BY_RETRACTION, Journal
 from assets.engine.market import Market
 from assets.ledger.database import Ledger
-from assets.ledger.storage import chain
+from assets.ledger.storage import chain, provenance
 from assets.ledger.storage.connections import Connection
 from assets.ledger.storage.frames import day_parameters, fetch, fetch_all, registered
 from assets.ledger.storage.queries import read_query, render_query, render_text
@@ -50,6 +51,9 @@ class Snapshot:
     covered: pl.DataFrame
     """These are the rows of the table `coverage`, including those of retracted loads."""
     read_histories: Callable[[], Mapping[Journal, pl.DataFrame]]
+    market: Market
+    taken_at: datetime
+    """This is the time in UTC. With the market's settings, it decides which days off are covered."""
     running_on: date | None = None
 
     @classmethod
@@ -66,14 +70,17 @@ class Snapshot:
 
         with ledger.reading() as connection:
             loads, covered = fetch(connection, read_query("ledger/read_loads")), fetch_all(connection, "coverage")
-        return cls(ledger, loads, covered, read_histories)
+        return cls(ledger, loads, covered, read_histories, market, provenance.utc_now())
 
     def as_of(self, load_id: int, seq: int) -> "Snapshot":
         """Return the record as it was with the loads up to `load_id` and the revisions up to `seq`."""
         loaded = pl.col("load_id") <= load_id
-        return Snapshot(
-            self.ledger, self.loads.filter(loaded), self.covered.filter(loaded), self._only(pl.col("seq") <= seq)
+        loads, covered, histories = (
+            self.loads.filter(loaded),
+            self.covered.filter(loaded),
+            self._only(pl.col("seq") <= seq),
         )
+        return Snapshot(self.ledger, loads, covered, histories, self.market, self.taken_at)
 
     def running(self, day: date, active: Iterable[Feed] = ()) -> "Snapshot":
         """Return a snapshot for running values, with the inputs up to the end of `day`, or so far on that day.
@@ -123,9 +130,15 @@ class Snapshot:
         """Return the days that each feed covers, leaving out retracted loads."""
         spans: defaultdict[Feed, list[Span]] = defaultdict(list)
         counting = self.covered.filter(~pl.col("load_id").is_in(self.loads["retracts"].drop_nulls().implode()))
-        for kind, commodity, first, last in counting.select("kind", "commodity", "first_day", "last_day").rows():
-            spans[Feed(kind, commodity)].append(Span(first, last))
-        return Coverage({feed: merge(days) for feed, days in spans.items()}, frozenset(self.counting_loads["kind"]))
+        for feed, span in feeds_and_spans(counting):
+            spans[feed].append(span)
+        by_files = {feed: merge(days) for feed, days in spans.items()}
+        coverage = coverage_at(self.taken_at, self.market, by_files, frozenset(self.counting_loads["kind"]))
+        return replace(coverage, today=ALL_DAYS.last) if self.running_on else coverage
+
+    def covered_by(self, load_id: int) -> dict[Feed, Span]:
+        """Return the days that one load covered for each feed."""
+        return dict(feeds_and_spans(self.covered.filter(load_id=load_id)))
 
     @cached_property
     def record(self) -> LedgerState:
@@ -215,6 +228,12 @@ class Snapshot:
                 first, held = day, 0
             held += trades
         return [*pieces, Span(first, span.last)]
+
+
+def feeds_and_spans(covered: pl.DataFrame) -> list[tuple[Feed, Span]]:
+    """Convert rows of the table `coverage` to pairs of a feed and its days."""
+    rows = covered.select(*Feed._fields, "first_day", "last_day").iter_rows()
+    return [(Feed(kind, commodity, series), Span(first, last)) for kind, commodity, series, first, last in rows]
 
 
 def named_trades(connection: Connection, rulings: pl.DataFrame) -> pl.DataFrame:

@@ -12,7 +12,7 @@ from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, INPUT_DAYS, Span, month_of, spanning
 from assets.core.inputs import DETERMINES, RULINGS
 from assets.core.tables import Table
-from assets.engine.market import Context, Index, Market, NewRulings, Objection, Row
+from assets.engine.market import Index, Market, NewRulings, Objection, Row
 from assets.methods.combination import CombinedIndex
 from assets.methods.values import dates_of
 
@@ -57,7 +57,7 @@ def _possible_values(market: Market, index: Index, dates: Span, proposed: NewRul
     covered = {Feed(kind.name, commodity): (ALL_DAYS,) for kind in market.kinds for commodity in commodities}
     coverage = Coverage(covered, frozenset(kind.name for kind in market.kinds))
     step = market.step_of(index.id)
-    values = step.rule(Context(dates, coverage, proposed.published.clear()), *map(rows_of, step.inputs))
+    values = step.rule(market.context(dates, coverage, proposed.published.clear()), *map(rows_of, step.inputs))
     if isinstance(index, CombinedIndex):
         for term, _ in index.terms:
             values = values.join(_possible_values(market, market.indices[term], dates, proposed), on="date", how="semi")

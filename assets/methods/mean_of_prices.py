@@ -13,6 +13,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 from statistics import mean
 from typing import Any, NamedTuple
 
@@ -27,7 +28,7 @@ from assets.core.inputs import PRICES, RATES, RULINGS
 from assets.core.tables import Table, Type
 from assets.engine.counting import Counted, count_from_pairs, input_id
 from assets.engine.explanation import Working, rounding, unrounded
-from assets.engine.market import Caution, Context, Correction, Read, Row, SecondCalculation, Step
+from assets.engine.market import Caution, Context, Correction, PriceFeed, Read, Row, SecondCalculation, Step
 from assets.methods.differentials import Differential
 from assets.methods.rates import OLDEST_RATE_DAYS, Rates
 from assets.methods.slots import ScheduledIndex, Slot, attribute_table, label_slots
@@ -100,6 +101,10 @@ def calendar_schedule(period: Period) -> PriceSchedule:
     return lambda dates, _: (price_slot(days, days) for days in periods_touching(period, dates))
 
 
+def price_feeds(series: Iterable[str]) -> tuple[PriceFeed, ...]:
+    return tuple(PriceFeed(Feed(PRICES.name, series=name)) for name in series)
+
+
 def step(table: Table, indices: Sequence[PriceIndex]) -> Step:
     """Build the step that calculates these indices into `table`."""
     converts = any(index.differential.converts for index in indices)
@@ -113,7 +118,7 @@ def step(table: Table, indices: Sequence[PriceIndex]) -> Step:
         explain=partial(_explain, indices),
         counts={PRICES: partial(_counted_prices, indices)}
         | ({RATES: partial(_counted_rates, indices)} if converts else {}),
-        cautions=partial(_warn_of_stopped_series, indices),
+        cautions=partial(_warn_of_days_without_prices, indices),
     )
 
 
@@ -138,11 +143,10 @@ def price_means(
     return drop_empty_slots(apply_determinations(VALUES.conform(values), rulings))
 
 
-def _warn_of_stopped_series(indices: Sequence[PriceIndex], values: pl.DataFrame, read: Read) -> Iterator[Caution]:
-    """Warn when a daily series has no prices for the last days of a value's window.
+def _warn_of_days_without_prices(indices: Sequence[PriceIndex], values: pl.DataFrame, read: Read) -> Iterator[Caution]:
+    """Warn when a series has no price on more than four days in a row of a value's window.
 
-    All series share one coverage. So loading the file of one series makes days due, even if the file of another series
-    has not arrived.
+    Also warn when a daily series stops before the window ends, although another series goes on.
     """
     averaged = values.filter(basis="trades").select("index", "date", "window_start", "period_start", "period_end")
     if averaged.is_empty():
@@ -156,12 +160,15 @@ def _warn_of_stopped_series(indices: Sequence[PriceIndex], values: pl.DataFrame,
         for series in by_id[name].series_for(Span(*period)):
             own = priced_days.get(series, [])
             before = own[: bisect(own, day)]
-            is_daily = len(before) > 1 and (before[-1] - before[-2]).days <= _LONG_WEEKEND_DAYS
-            if not is_daily or before[-1] < opens:
+            inside = before[bisect(before, opens - DAY) :]
+            if not inside:
                 continue
-            unpriced = Span(before[-1] + DAY, day)
-            lags_another = before == own and not weekdays.isdisjoint(unpriced)
-            if lags_another or len(unpriced) > _LONG_WEEKEND_DAYS:
+            *holes, end = (Span(one + DAY, other - DAY) for one, other in pairwise([opens - DAY, *inside, day + DAY]))
+            if long := [str(hole) for hole in holes if len(hole) > _LONG_WEEKEND_DAYS]:
+                sentence = f"{name} of {day} has no price of {series} for {', '.join(long)}. Are prices missing?"
+                yield Caution(sentence, name, [day])
+            is_daily = len(before) > 1 and (before[-1] - before[-2]).days <= _LONG_WEEKEND_DAYS
+            if len(end) > _LONG_WEEKEND_DAYS or (is_daily and before == own and not weekdays.isdisjoint(end)):
                 sentence = f"{name} of {day} takes {series} only up to {before[-1]}. Are its later prices loaded?"
                 yield Caution(sentence, name, [day])
 
@@ -197,9 +204,14 @@ def _reasons_to_withhold(
     """Yield the reasons to withhold a value. The caller reports the first one that is not empty."""
     days, names = slot.takes, index.series_for(slot.period)
     # A day without a price counts as a day on which the provider was closed only if a loaded file covers that day.
-    unpriced = [Span(day, day) for day in days if not all(day in prices[series] for series in names)]
-    carried = [Span(row.price_of + DAY, row.day) for row in taken if row.price_of != row.day]
-    yield from (context.coverage.why_missing(Feed(PRICES.name), span) for span in (*unpriced, *carried))
+    if any(context.coverage.spans(one.feed) for one in index.price_feeds):
+        for series in names:
+            unpriced = [Span(day, day) for day in days if day not in prices[series]]
+            carried = [
+                Span(row.price_of + DAY, row.day) for row in taken if row.series == series and row.price_of != row.day
+            ]
+            if unpriced:
+                yield context.coverage.why_missing(Feed(PRICES.name, series=series), *unpriced, *carried)
     if taken:
         priced = {row.series for row in taken}
         yield from (f"{series} has no price for {days}" for series in names if series not in priced)

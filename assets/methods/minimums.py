@@ -69,7 +69,7 @@ class Minimum:
         elif not self.carries:
             values = self._withhold_shortfalls(values, shortfalls, "")
             # No trades are expected on a weekend or holiday, so a daily value is then absent rather than withheld.
-            is_open = pl.col("date").dt.is_business_day(holidays=sorted(self.calendar.holidays)) | index.runs_ahead
+            is_open = self.calendar.are_business_days(pl.col("date")) | index.runs_ahead
             if not index.chained:
                 values = withhold(values, pl.when(_EMPTY, is_open).then(pl.lit(self._shortfall(Decimal(0), 0))))
         values = apply_determinations(values, rulings)

@@ -3,7 +3,7 @@
 A slot is the row for one possible value: an index, a date and a delivery period. It may or may not get a value.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -12,7 +12,7 @@ import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.days import Span
-from assets.engine.market import Index
+from assets.engine.market import Index, PeriodDate
 from assets.methods.values import apply_determinations, drop_empty_slots, version_on, withhold
 
 KEY = ("index", "date", "period_start")
@@ -42,6 +42,14 @@ class ScheduledIndex(Index):
 
     embargo_calendar: Calendar | None = None
     """If this is set, each value is embargoed until this calendar's next business day."""
+
+
+def period_dates(timetable: Any, indices: Iterable[Any], dates: Span) -> Iterator[PeriodDate]:
+    """List the date of each period's value in the span, for `Step.period_dates`. Each index needs a `schedule`."""
+    for index in indices:
+        for slot in index.schedule(timetable, dates):
+            if slot.dated in dates:
+                yield PeriodDate(index.id, slot.period, slot.dated)
 
 
 def attribute_table(indices: Iterable[Index], **dtypes: Any) -> pl.DataFrame:

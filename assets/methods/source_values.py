@@ -1,11 +1,12 @@
 """This module supplies the values of source indices to an index that is built on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import date
 
 import polars as pl
 
 from assets.core.days import DAY
-from assets.engine.calculation import DETERMINED
+from assets.engine.calculation import DETERMINED, NEAR_MISSES
 from assets.engine.market import Context, Index
 from assets.methods.values import as_published, withhold
 
@@ -51,3 +52,18 @@ def why_unusable() -> pl.Expr:
         ),
         pl.format("{} is withheld: {}", "index", "withheld"),
     )
+
+
+def after_retirement(
+    user: Index, sources: Sequence[str], context: Context, values: Iterable[tuple[date, date]]
+) -> pl.DataFrame:
+    """Report the values of `user` that cannot exist because a source is retired, as `Step.near_misses` does.
+
+    Each of `values` is a date, and the first day on which the value would need its sources.
+    """
+    rows = []
+    if retired := [(context.retired[name], name) for name in sources if name in context.retired]:
+        last, name = min(retired)
+        detail = f"it is built on {name}, which is retired after {last}. Retire {user.id} too, or change its settings"
+        rows = [(user.id, dated, first, detail) for dated, first in values if first > last]
+    return pl.DataFrame(rows, NEAR_MISSES, orient="row")

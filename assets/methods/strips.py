@@ -1,6 +1,5 @@
 """This module lists the usual strips of delivery days, and the days on which each strip is traded."""
 
-from calendar import SATURDAY
 from collections.abc import Iterator
 from typing import Literal
 
@@ -23,7 +22,7 @@ def weekends(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:
     It delivers from that business day through the weekend, including any holidays next to the weekend.
     """
     spells = (Slot(day, Span(day, calendar.shift(day, 1) - DAY), [day]) for day in calendar.business_days(dates))
-    return (slot for slot in spells if any(day.weekday() == SATURDAY for day in slot.period))
+    return (slot for slot in spells if any(map(calendar.is_weekend, slot.period)))
 
 
 def days_ahead(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:

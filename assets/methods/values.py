@@ -9,7 +9,7 @@ from datetime import date
 
 import polars as pl
 
-from assets.core.coverage import Coverage, Feed, gap_reason
+from assets.core.coverage import Coverage, Feed
 from assets.core.days import Span
 from assets.core.exact import product, quotient
 from assets.core.inputs import DETERMINES
@@ -84,7 +84,10 @@ def withhold(values: pl.DataFrame, reason: pl.Expr) -> pl.DataFrame:
 def gap_in(coverage: Coverage, feed: Feed, first: pl.Expr | date, last: pl.Expr) -> pl.Expr:
     """Give a reason for `withhold` if the files of `feed` do not cover a day from `first` to `last`."""
     return first_reason(
-        *(((last >= gap.first) & (pl.lit(gap.last) >= first), gap_reason(feed, gap)) for gap in coverage.gaps(feed))
+        *(
+            ((last >= gap.first) & (pl.lit(gap.last) >= first), coverage.reason_for(feed, gap))
+            for gap in coverage.gaps(feed)
+        )
     )
 
 

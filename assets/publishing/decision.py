@@ -11,7 +11,6 @@ from assets.checks.registry import CHECKS, Results, run_checks
 from assets.core.refusals import Refusal
 from assets.engine.calculation import DETERMINED, Calculation, Inputs
 from assets.engine.journals import INDICES, Journal
-from assets.engine.market import Context
 from assets.engine.sources import unpublished_sources
 from assets.ledger.snapshot import Snapshot
 from assets.ledger.storage import provenance
@@ -162,12 +161,10 @@ def _with_lacking_rows(
         return values
     wanted = []
     for edition in calculation.market.each_edition:
-        dated = values.filter(
-            ~DETERMINED, pl.col("date").is_between(edition.dates.first, edition.dates.last), status="final"
-        )
+        dated = values.filter(~DETERMINED, edition.gives, status="final")
         for step in edition.market.steps:
             if step.rows_wanted and len(own := dated.filter(pl.col("index").is_in([one.id for one in step.series]))):
-                context = Context(span_of_dates(own), snapshot.coverage, INDICES.table.empty())
+                context = edition.market.context(span_of_dates(own), snapshot.coverage, INDICES.table.empty())
                 wanted.append(
                     step.rows_wanted(own, context, snapshot.read).select("ref", "row_index", "row_date", "row_start")
                 )

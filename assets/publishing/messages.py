@@ -7,6 +7,7 @@ import polars as pl
 
 from assets.checks.check import FAILURE
 from assets.checks.registry import CHECKS
+from assets.core.calendars import holidays_of_most_subdivisions
 from assets.core.commands import command_line
 from assets.core.days import Span, spanning, subtract
 from assets.core.figures import counted, some_of
@@ -17,7 +18,7 @@ from assets.ledger.values.findings import DRIFT, MISSING, UNCONFIRMED, WITHHELD
 from assets.publishing.outcome import HELD, PUBLISHED, SKIPPED, WITHDRAWN, Outcome
 from assets.publishing.status import summarise_findings
 
-_WARNINGS_LISTED, _FINDINGS_LISTED, _SERIES_LISTED = 10, 20, 5
+_WARNINGS_LISTED, _FINDINGS_LISTED, _SERIES_LISTED, _DAYS_LISTED = 10, 20, 5, 10
 _FINDINGS = {
     DRIFT: "drift in {}. On {}",
     MISSING: "no value for {}: {}",
@@ -36,6 +37,7 @@ def messages(outcome: Outcome, home: Path, most_warnings: int = _WARNINGS_LISTED
     yield _headline(outcome)
     yield from _uncovered_dates(outcome)
     yield from _short_windows(outcome)
+    yield from _lacking_holidays(outcome)
     yield from warning_lines(outcome, home, most_warnings)
     yield from finding_lines(outcome)
     if len(outcome.in_state(DRIFT)):
@@ -113,6 +115,22 @@ def _uncovered_dates(outcome: Outcome) -> Iterator[str]:
         for days in subtract(request.span, [outcome.span]):
             yield WarningLine.of(
                 f"No file covers {days}, so it is not due. If one does, load it with --since and --through."
+            )
+
+
+def _lacking_holidays(outcome: Outcome) -> Iterator[str]:
+    """Remark on the run's business days that are holidays in most parts of the calendar's country."""
+    market = outcome.market
+    for edition in market.each_edition:
+        if not (code := edition.market.calendar_code):
+            continue
+        lacking = holidays_of_most_subdivisions(code, outcome.span & edition.dates)
+        if days := [day for day in lacking if market.calendar.is_business_day(day)]:
+            parts = sorted({part for day in days for part in lacking[day]})
+            yield (
+                f"The calendar {code} has only the holidays that the whole country shares. So it counts "
+                f"{some_of(map(str, days[:_DAYS_LISTED]), len(days))} as business days, although most parts of the "
+                f"country do not. To use the holidays of one part, set the calendar to one of {', '.join(parts)}."
             )
 
 

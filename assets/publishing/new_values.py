@@ -64,7 +64,8 @@ class NewValues:
             unproposed = comparison.fresh.filter(has_full_window(calculation) | self._is_held(journal))
             to_publish = pl.concat(rows.select(journal.key) for rows in (candidates.rows, unproposed))
             left = to_publish.join(revisions, on=journal.key, how="anti")
-            findings.mark_calculated(connection, journal, list(calculation.span), self._fingerprint, left["date"])
+            days, day_off = list(calculation.span), self._snapshot.coverage.next_day_off
+            findings.mark_calculated(connection, journal, days, self._fingerprint, left["date"], day_off)
 
     def _is_held(self, journal: Journal) -> pl.Expr:
         return journal.ref.is_in(self._held["ref"].implode())

@@ -81,7 +81,9 @@ class Restating:
         is_proposed = has_full_window(examined) | journal.ref.is_in(self._held_refs)
         left = pl.concat([found.fresh, freed]).filter(others, is_proposed)["date"]
         days = [day for day in examined.span if day in self._worked]
-        findings.mark_calculated(connection, journal, days, self._fingerprint, left)
+        findings.mark_calculated(
+            connection, journal, days, self._fingerprint, left, self.snapshot.coverage.next_day_off
+        )
 
 
 def _once_published_short(snapshot: Snapshot, market: Market) -> list[str]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from assets.core.coverage import ADVICE_ON_TRADING_DAYS, Coverage
 from assets.core.days import ALL_DAYS, Span, merge
 from assets.engine.market import Market
 from assets.engine.sources import built_on
@@ -35,13 +36,7 @@ class Status(NamedTuple):
 
 def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
     """Yield the rows of `hubmark status`: coverage, published values, findings, held values and waiting dates."""
-    coverage = snapshot.coverage
-    for feed in sorted(coverage.covered, key=str):
-        gaps = [gap for gap in coverage.gaps(feed) if gap.last < ALL_DAYS.last]
-        for span in sorted([*coverage.covered[feed], *gaps]):
-            detail = _ABOUT_A_GAP if span in gaps else None
-            yield Status(str(feed), "gap" if span in gaps else "covered", span.first, span.last, len(span), detail)
-
+    yield from _coverage(snapshot.coverage, market)
     published = pl.concat(rows.select("index", "date", "status") for rows in snapshot.latest.values())
     summary = published.group_by("index", "status").agg(first=pl.min("date"), last=pl.max("date"), number=pl.len())
     for name, status, first, last, number in summary.sort("index", "status").rows():
@@ -55,6 +50,18 @@ def statuses(snapshot: Snapshot, market: Market) -> Iterator[Status]:
     for span in merge(Span(day, day) for day in waiting):
         detail = "no run has calculated these dates from today's inputs: use `hubmark run`"
         yield Status("all indices", "waiting", span.first, span.last, len(span), detail)
+
+
+def _coverage(coverage: Coverage, market: Market) -> Iterator[Status]:
+    """Yield each feed's covered days, and its gaps if an index can lack them."""
+    by_series = {feed.kind for feed in coverage.covered if feed.series}
+    for feed in sorted(coverage.covered, key=str):
+        is_used = feed.kind not in by_series or feed in market.price_feeds
+        gaps = [gap for gap in coverage.gaps(feed) if gap.last < ALL_DAYS.last and is_used]
+        for span in sorted([*coverage.spans(feed), *gaps]):
+            advice = f"{_ABOUT_A_GAP}. {ADVICE_ON_TRADING_DAYS}" if coverage.is_days_off(span) else _ABOUT_A_GAP
+            state, detail = ("gap", advice) if span in gaps else ("covered", None)
+            yield Status(str(feed), state, span.first, span.last, len(span), detail)
 
 
 def summarise_findings(found: pl.DataFrame) -> Iterator[Status]:

@@ -1,7 +1,7 @@
 """This module builds each market, from the settings or from the recipe that a publication recorded.
 
-A recipe is JSON text that holds everything needed to build the same market again: its settings, its holidays and the
-version of the rules.
+A recipe is JSON text that holds everything needed to build the same market again: its settings, its calendars, the
+changes of its clock, and the version of the rules.
 """
 
 import json
@@ -11,10 +11,12 @@ from datetime import date
 from functools import lru_cache, partial
 from typing import Any
 
+from assets.core import zones
 from assets.core.calendars import Calendar
 from assets.core.refusals import Refusal
 from assets.engine.editions import join_editions, with_retirements
 from assets.engine.market import RULES_VERSION, Change, Market, NewRulings, Objection
+from assets.ledger.legacy.released_offsets import released_offsets
 from assets.markets.built_in import BUILT_IN
 from assets.markets.own.validation import definitions_of
 from assets.methods.determinations import misplaced_determinations
@@ -32,17 +34,18 @@ def build_market(name: str, settings: Settings) -> Market:
     recipe: dict[str, Any] = {
         "market": name,
         "settings": _tables_of(name, settings),
-        "holidays": _holidays(calendars),
+        **_recorded(calendars),
+        "offsets": zones.as_record(zones.offsets(settings.assemble(name, calendars).timezone)),
         "rules_version": RULES_VERSION,
     }
     for since, changes, later in settings.editions_of(name):
         made = [{"indices": change.indices, "keys": change.keys} for change in changes]
-        edition = {"from": str(since), "changes": made, "settings": _tables_of(name, later)}
+        edition: dict[str, Any] = {"from": str(since), "changes": made, "settings": _tables_of(name, later)}
         following = {
             key: calendars[key].followed_by(new, since) for key, new in later.section(name).calendars().items()
         }
         if following != calendars:
-            edition["holidays"], calendars = _holidays(following), following
+            edition, calendars = edition | _recorded(following), following
         recipe.setdefault("editions", []).append(edition)
     if retired := settings.retired_indices_of(name):
         recipe["retired"] = {index: str(last) for index, last in retired.items()}
@@ -58,8 +61,11 @@ def _tables_of(name: str, settings: Settings) -> dict[str, Any]:
     return recorded
 
 
-def _holidays(calendars: Mapping[str, Calendar]) -> dict[str, list[str]]:
-    return {key: sorted(map(str, calendar.holidays)) for key, calendar in calendars.items()}
+def _recorded(calendars: Mapping[str, Calendar]) -> dict[str, Any]:
+    return {
+        "holidays": {key: sorted(map(str, calendar.holidays)) for key, calendar in calendars.items()},
+        "weeks": {key: week for key, calendar in calendars.items() if (week := calendar.recorded_week)},
+    }
 
 
 @lru_cache(maxsize=16)
@@ -80,12 +86,14 @@ def rebuild_market(recipe: str) -> Market:
 
 def _edition(recorded: Mapping[str, Any]) -> Market:
     """Build one edition of a market from its recorded settings, holidays and retirements."""
-    calendars = {key: Calendar(frozenset(map(date.fromisoformat, days))) for key, days in recorded["holidays"].items()}
+    weeks = recorded.get("weeks", {})
+    calendars = {key: Calendar.from_record(days, weeks.get(key, {})) for key, days in recorded["holidays"].items()}
     market = Settings.model_validate(recorded["settings"]).assemble(recorded["market"], calendars)
     if retired := recorded.get("retired"):
         market = with_retirements(market, {index: date.fromisoformat(last) for index, last in retired.items()})
-    version = recorded.get("rules_version", 1)
-    return replace(market, rules_version=version, check_rulings=partial(_check_rulings, market))
+    offsets = zones.from_record(recorded["offsets"]) if "offsets" in recorded else released_offsets(market.timezone)
+    market = replace(market, rules_version=recorded.get("rules_version", 1), offsets=offsets)
+    return replace(market, check_rulings=partial(_check_rulings, market))
 
 
 def _check_rulings(market: Market, proposed: NewRulings) -> Iterator[Objection]:

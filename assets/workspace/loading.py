@@ -9,7 +9,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import get_args
 
@@ -27,6 +27,15 @@ from assets.ledger.inputs import retracting
 from assets.ledger.inputs.loads import IncomingFile, Receipt, store
 from assets.ledger.storage import chain
 from assets.workspace.home import Home
+
+
+@dataclass(frozen=True)
+class NamedFile:
+    """A file whose name, in messages and in the record, does not come from its path. An upload is one."""
+
+    name: str
+    path: Path
+
 
 Announce = Callable[[str, int], None]
 """A function that is called when each stage starts, with the stage's name and the total number of stages."""
@@ -100,6 +109,8 @@ def read(
 
 def as_file(given: object, place: Path) -> tuple[str, Path]:
     """Return the name that messages use for an input, and its path. A frame is first written to `place`."""
+    if isinstance(given, NamedFile):
+        return printable(given.name), given.path
     if not isinstance(given, str | os.PathLike):
         write_frame(given, place)
         return place.name, place

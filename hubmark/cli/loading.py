@@ -26,8 +26,9 @@ def load(
     covers: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="COMMODITY",
-            help="Say that the files cover this commodity. Repeat it for several. The default is those in each file.",
+            metavar="NAME",
+            help="Say that the files cover this commodity, or this series of prices. Repeat it for several. "
+            "The default is those in each file.",
         ),
     ] = None,
     kind: Annotated[str | None, typer.Option(help="Name the kind of rows, if the header fits several kinds.")] = None,

@@ -21,7 +21,7 @@ WITH alike AS (
         AND list_contains(statuses, status)
         AND NOT list_has_any(without_flags, string_split(coalesce(flags, ''), ' '))
         AND traded_at::TIME BETWEEN opens::TIME AND cut_off::TIME
-        AND NOT (last_business_days IS NOT NULL AND (isodow(traded_at) > 5 OR traded_at::DATE IN (FROM holidays)))
+        AND (last_business_days IS NULL OR traded_at::DATE IN (FROM business_days))
     GROUP BY ALL
 ),
 -- If `undoing` is true, a reinstatement removes the exclusions that were recorded before it and start no later.
@@ -42,8 +42,7 @@ asked AS (
                 SELECT min(date - back::INTEGER) FROM (
                     SELECT back, row_number() OVER (ORDER BY back) AS nth
                     FROM range(31) AS days (back)
-                    WHERE back < day(date) AND isodow(date - back::INTEGER) <= 5
-                        AND date - back::INTEGER NOT IN (FROM holidays)
+                    WHERE back < day(date) AND date - back::INTEGER IN (FROM business_days)
                 )
                 WHERE nth <= last_business_days
             )

@@ -94,7 +94,7 @@ def explain_calculated_value(
     market, index_id, day = calculation.market, value["index"], value["date"]
     step = market.step_of(index_id)
     assert step.explain, f"{step.table.name} holds indices, so it must explain them"
-    index = market.on(day).indices.get(index_id)
+    index = market.edition_giving(value).market.indices.get(index_id)
     if day > market.retired.get(index_id, day):
         explanation = Working((f"{index_id} is retired: its last date is {market.retired[index_id]}.",))
     elif index is None:

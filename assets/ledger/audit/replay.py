@@ -1,7 +1,7 @@
 """This module calculates a published batch again, from the inputs, settings and holidays that it used."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from assets.core.days import Span
@@ -44,7 +44,8 @@ class Replay:
 
         The values of a batch can be built on each other, so a replay must see all of them as published.
         """
-        return self.snapshot.as_of(batch["load_id"], batch["first_seq"] + len(batch["refs"]) - 1)
+        then = self.snapshot.as_of(batch["load_id"], batch["first_seq"] + len(batch["refs"]) - 1)
+        return replace(then, market=self.market(batch), taken_at=batch["published_at"])
 
     def calculate(self, batch: Batch, span: Span, series: Collection[str]) -> tuple[Calculation, InMemoryTables]:
         """Calculate `series` over `span` as at the time of the batch. Return the calculation and its tables."""

@@ -11,7 +11,7 @@ import polars as pl
 
 from assets.core import zones
 from assets.core.coverage import Feed
-from assets.core.days import Span, subtract
+from assets.core.days import DAY, Span, subtract
 from assets.core.inputs import CLEARANCES, RULINGS
 from assets.core.reading import Reading
 from assets.core.tables import Kind
@@ -99,6 +99,9 @@ def store(
         new = {receipt.load_id: receipt.incoming.reading for receipt in receipts if receipt.kept_as}
         after = Snapshot.take(ledger, market)
         check_against_the_record(connection, market, after, new)
+        if any(reading.kind.subject == "series" for reading in new.values()):
+            # An index of several series is due only from the day on which the last of them begins.
+            findings.forget_outside(connection, after.journals_in_use(market), after.due_dates(market))
         if any(reading.kind is RULINGS for reading in new.values()):
             acceptances.seal(connection)
         for number, receipt in enumerate(receipts):
@@ -234,7 +237,9 @@ def _store(
             warnings += replacing.warn_of_missing_rows(connection, market, kind, this_and_later, load_id)
 
     newly_covered = [
-        gap.first for feed, span in covered.items() for gap in subtract(span, before.coverage.covered.get(feed, ()))
+        gap.first - DAY * kind.lead_days
+        for feed, span in covered.items()
+        for gap in subtract(span, before.coverage.spans(feed))
     ]
     stored = stored._replace(first_day=min(filter(None, [stored.first_day, *newly_covered]), default=None))
     details = {
@@ -260,8 +265,7 @@ def _same_load(
     if same.is_empty():
         return None
     earlier = same.row(-1, named=True)
-    then = before.covered.filter(load_id=earlier["load_id"]).select("kind", "commodity", "first_day", "last_day")
-    covered = {Feed(kind, commodity): [Span(first, last)] for kind, commodity, first, last in then.rows()}
+    covered = {feed: [span] for feed, span in before.covered_by(earlier["load_id"]).items()}
     if any(subtract(span, covered.get(feed, ())) for feed, span in incoming.covering.covered.items()):
         return None
     if (

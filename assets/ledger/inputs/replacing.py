@@ -23,12 +23,17 @@ _NAMED = 20
 
 
 def replaced_days(market: Market, covered: Mapping[Feed, Span], series: Iterable[str]) -> pl.DataFrame:
-    """Return the days that a file replaces, for each product that it covers or for each of its `series`."""
+    """Return the days that a file replaces, for each product or series that it covers.
+
+    A load that covers every series replaces only `series`, which are those that its file names.
+    """
     products = {commodity.name: commodity.products for commodity in market.commodities}
     rows = [
         (subject, span.first, span.last)
         for feed, span in covered.items()
-        for subject in (products.get(feed.commodity, ()) if feed.commodity else series)
+        for subject in (
+            products.get(feed.commodity, ()) if feed.commodity else [feed.series] if feed.series else series
+        )
     ]
     return pl.DataFrame(rows, _REPLACED, orient="row")
 

@@ -151,10 +151,10 @@ def _command_that_loads(snapshot: Snapshot, load: Row) -> str:
     words = ["hubmark", "load", snapshot.ledger.market, str(snapshot.ledger.home / load["copy"])]
     is_users = load["layout"].startswith("layouts.")
     words += ["--layout", load["layout"].removeprefix("layouts.")] if is_users else ["--kind", load["kind"]]
-    if covered := _covered(snapshot, load):
+    if covered := snapshot.covered_by(load["load_id"]):
         days = enclosing_span(covered.values())
         words += ["--since", str(days.first), "--through", str(days.last)]
-        words += [word for feed in covered if feed.commodity for word in ("--covers", feed.commodity)]
+        words += [word for feed in covered if (name := feed.commodity or feed.series) for word in ("--covers", name)]
     if load["replacement_id"]:
         words.append("--replace")
     return shlex.join(words)
@@ -192,13 +192,8 @@ def _rebuild(
         if load["replacement_id"] and kind.observed:
             together = later.filter(replacement_id=load["replacement_id"])
             kept = given.join(together, on="load_id", how="semi").select(kind.key)
-            days = replacing.replaced_days(market, _covered(before, load), _series(connection, kind, load))
+            days = replacing.replaced_days(market, before.covered_by(load["load_id"]), _series(connection, kind, load))
             replacing.remove(connection, kind, days, kept, load["load_id"], _REBUILT)
-
-
-def _covered(snapshot: Snapshot, load: Row) -> dict[Feed, Span]:
-    rows = snapshot.covered.filter(load_id=load["load_id"]).select("kind", "commodity", "first_day", "last_day")
-    return {Feed(kind, commodity): Span(first, last) for kind, commodity, first, last in rows.rows()}
 
 
 def _series(connection: Connection, kind: Kind, load: Row) -> list[str]:

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from assets.core import zones
 from assets.core.inputs import KINDS
+from assets.ledger.legacy.released_offsets import released_offsets
 from assets.ledger.storage import chain
 from assets.ledger.storage.connections import Connection
 from assets.ledger.storage.digests import NO_ROWS, rows_digests
@@ -34,7 +34,7 @@ def _fill_instants(connection: Connection, timezone: str) -> None:
     Format 1 stored only local times. A time in the hour that occurs twice, when the clocks go back, is taken as the
     first of the two.
     """
-    changes = zones.offsets(timezone)
+    changes = released_offsets(timezone)
     offsets = pl.DataFrame(
         {
             "since": [offset.since_local for offset in changes],

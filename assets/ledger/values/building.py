@@ -119,7 +119,9 @@ class Builder:
         if step.check is None:
             return
         read, reads = market.reader_for(part.edition, self.workings.read), part.span.reaching_back(step.lookback_days)
-        candidates = read(step.table, part.span).filter(pl.col("index").is_in(list(self.calculation.series)))
+        candidates = read(step.table, part.span).filter(
+            pl.col("index").is_in(list(self.calculation.series)), part.edition.gives
+        )
         # A check's query reads the inputs, or values that an earlier step has gathered. It must see only the gathered
         # values of its own edition.
         gathered = {
@@ -127,5 +129,7 @@ class Builder:
             for table in step.inputs
             if market.has_rows_per_edition(table) and table.role is Role.VALUES
         }
-        check = replace(step.check, tables={**gathered, **step.check.tables})
+        # These are the revisions that values are built on. They leave out those that are being restated.
+        published = self.calculation.record.published[step.journal].filter(step.table.affects_days(reads))
+        check = replace(step.check, tables={**gathered, "already_published": published, **step.check.tables})
         yield self.workings.disagreements(check, candidates, reads)

@@ -37,9 +37,11 @@ _ACCEPTANCE = pl.Schema(
 def fingerprint(market: Market, snapshot: Snapshot) -> str:
     """Return a digest of everything that can change a date's values, apart from loaded rows.
 
-    It covers the recipe, the series in use and hubmark's version.
+    It covers the recipe, the series in use, the price feeds that have begun, and hubmark's version.
     """
-    return chain.digest([market.recipe, sorted(market.in_use(snapshot.coverage)), provenance.version()])
+    coverage = snapshot.coverage
+    begun = [str(feed) for feed in market.price_feeds if coverage.spans(feed)]
+    return chain.digest([market.recipe, sorted(market.in_use(coverage)), begun, provenance.version()])
 
 
 def waiting_dates(market: Market, snapshot: Snapshot) -> list[date]:
@@ -48,17 +50,27 @@ def waiting_dates(market: Market, snapshot: Snapshot) -> list[date]:
     A date needs a run if no run has calculated it since its inputs last changed, or if it has a value that is still to
     be published.
     """
-    query = """SELECT date FROM worked_days WHERE fingerprint = $fingerprint AND list_contains($journals, journal)
-        GROUP BY date HAVING count(*) = len($journals)"""
+    query = """SELECT date FROM worked_days WHERE fingerprint IN ($fingerprint, $for_now)
+        AND list_contains($journals, journal) GROUP BY date HAVING count(*) = len($journals)"""
     journals = [journal.history for journal in snapshot.journals_in_use(market)]
     if not journals:
         return []
     with snapshot.ledger.reading() as connection:
-        settled = set(fetch(connection, query, fingerprint=fingerprint(market, snapshot), journals=journals)["date"])
+        digest = fingerprint(market, snapshot)
+        for_now = _until_closed(digest, snapshot.coverage.next_day_off)
+        settled = set(fetch(connection, query, fingerprint=digest, for_now=for_now, journals=journals)["date"])
     due = snapshot.due_dates(market)
     if any(one.trades_past_midnight for one in (market, *(edition.market for edition in market.editions))):
         settled = {day for day in settled if day + DAY in settled or day >= due.last}
     return [day for day in due if day not in settled]
+
+
+def _until_closed(fingerprint: str, next_day_off: date | None) -> str:
+    """Return the fingerprint of a date that was calculated before a day off had closed.
+
+    No load marks such a date as needing another run, so its fingerprint must change when that day closes.
+    """
+    return f"{fingerprint} {next_day_off}"
 
 
 def waiting_span(market: Market, snapshot: Snapshot) -> Span:
@@ -72,14 +84,21 @@ def calculated_dates(ledger: Ledger) -> list[date]:
 
 
 def mark_calculated(
-    connection: Connection, journal: Journal, days: Sequence[date], fingerprint: str, still_waiting: pl.Series
+    connection: Connection,
+    journal: Journal,
+    days: Sequence[date],
+    fingerprint: str,
+    still_waiting: pl.Series,
+    next_day_off: date | None,
 ) -> None:
     """Record that a run has calculated `days`. The dates in `still_waiting` will still need another run."""
     query = "DELETE FROM worked_days WHERE journal = ? AND date IN (SELECT unnest(?::DATE[]))"
     connection.execute(query, [journal.history, days])
+    is_early = pl.col("date") >= (next_day_off or date.max)
+    marks = pl.when(is_early).then(pl.lit(_until_closed(fingerprint, next_day_off))).otherwise(pl.lit(fingerprint))
     rows = pl.DataFrame({"date": days}, {"date": pl.Date}).with_columns(
         journal=pl.lit(journal.history),
-        fingerprint=pl.when(~pl.col("date").is_in(still_waiting.implode())).then(pl.lit(fingerprint)),
+        fingerprint=pl.when(~pl.col("date").is_in(still_waiting.implode())).then(marks),
     )
     insert(connection, "worked_days", rows)
 

@@ -17,7 +17,7 @@ from assets.core.tables import Column, Table, Type
 from assets.core.zones import to_utc
 from assets.engine.counting import Counted, count_by_group, input_id
 from assets.engine.market import MIDNIGHT, Context, NewRulings, Objection, Read
-from assets.markets.ems.catalogue import GAS_PRODUCTS, TIMEZONE
+from assets.markets.ems.catalogue import GAS_PRODUCTS
 from assets.markets.ems.moments import TIMES_GO_BY_INSTANTS, ordering_column
 from assets.methods.eligibility import (
     EXCLUDED,
@@ -129,7 +129,7 @@ def platform_hours(opens: time, closes: time, context: Context, outages: pl.Data
     day, span = pl.col("date"), context.span
     opening, closing = day.dt.combine(opens), day.dt.combine(closes) + (DAY if closes == MIDNIGHT else timedelta())
     if context.applies(TIMES_GO_BY_INSTANTS):
-        opening, closing = to_utc(opening, TIMEZONE), to_utc(closing, TIMEZONE)
+        opening, closing = to_utc(opening, context.offsets), to_utc(closing, context.offsets)
     days = dates_of(span).with_columns(opening=opening, closing=closing)
     started_at, ended_at = (ordering_column(name, context) for name in ("started_at", "ended_at"))
     first, last = pl.col("first_day").clip(span.first), pl.col("last_day").clip(None, span.last)

@@ -13,6 +13,7 @@ from assets.engine.market import Context, Read, Row, SecondCalculation, Step
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import Combination
 from assets.methods.combination import PLACES_OF_A_FACTOR, CombinedIndex, as_text, combinations, explain_combination
+from assets.methods.source_values import after_retirement
 
 
 def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
@@ -26,6 +27,7 @@ def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
         unit=given.unit,
         commodity=min((source.commodity for source in sources if source.commodity), default=None),
         needs=tuple(sorted({kind for source in sources for kind in source.needs})),
+        price_feeds=tuple(dict.fromkeys(feed for source in sources for feed in source.price_feeds)),
         runs_ahead=all(source.runs_ahead for source in sources),
         embargo_calendar=own.embargo_calendar,
         terms=terms,
@@ -45,6 +47,7 @@ def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
             series=(index,),
             check=SecondCalculation("own_combination", {"combined": combined, "factors": factors}),
             explain=partial(_explain, index, rows.table),
+            near_misses=partial(_dates_after_retirement, index, rows.table),
         ),
     )
 
@@ -56,3 +59,11 @@ def _added_first(term: tuple[str, Decimal]) -> tuple[bool, str]:
 
 def _explain(index: CombinedIndex, rows: Table, value: Row, context: Context, read: Read) -> Working:
     return explain_combination(index, value, read(rows, Span(value["date"], value["date"])))
+
+
+def _dates_after_retirement(index: CombinedIndex, rows: Table, context: Context, read: Read) -> pl.DataFrame:
+    """List the dates that have no value because a term is retired: those of the other terms, or else every date."""
+    names = [name for name, _ in index.terms]
+    others = [name for name in names if name not in context.retired]
+    days = read(rows, context.span)["date"].unique().sort() if 0 < len(others) < len(names) else context.span
+    return after_retirement(index, names, context, [(day, day) for day in days])

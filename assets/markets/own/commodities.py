@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from assets.core.spelling import fold_spacing
 from assets.engine.market import Commodity, Market
 from assets.markets.own.names import InvalidSetting
 from assets.markets.own.settings import TradeIndexDefinition
@@ -48,11 +49,7 @@ def _check_spelling(key: str, words: Sequence[str], known: Iterable[str]) -> Non
 
     `load` changes each such word to the market's spelling, so a second spelling would never match a trade.
     """
-    spellings = {_plain(word): word for word in known}
+    spellings = {fold_spacing(word): word for word in known}
     for word in words:
-        if (usual := spellings.setdefault(_plain(word), word)) != word:
+        if (usual := spellings.setdefault(fold_spacing(word), word)) != word:
             raise InvalidSetting(key, f"found {word!r}, expected it spelt {usual!r}, as elsewhere in this market")
-
-
-def _plain(word: str) -> str:
-    return "".join(word.casefold().split())

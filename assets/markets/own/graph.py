@@ -44,6 +44,8 @@ def build(name: str, settings: OwnMarket, calendars: Mapping[str, Calendar], def
         commodities=(Commodity(name, settings.close, ()),),
         kinds=(TRADES, RULINGS, PRICES),
         steps=(),
+        trading_days=settings.trading_days,
+        calendar_code=settings.calendar,
     )
     market = extend(bare, definitions, InheritedRules(), eligible_name="eligible_trades")
     return replace(market, check_rulings=partial(prospective_only, tuple(market.indices.values())))

@@ -14,7 +14,7 @@ from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import MeanOfDaily
 from assets.methods.mean import MeanIndex, RowUse, Uses, build_terms, explain_mean, means, rows_wanted
 from assets.methods.slots import Slot
-from assets.methods.source_values import publishable_values
+from assets.methods.source_values import after_retirement, publishable_values
 from assets.methods.strips import LONGEST_DAYS, Period, periods_touching
 
 
@@ -28,6 +28,7 @@ def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
         unit=own.definition.unit or source.unit,
         commodity=source.commodity,
         needs=source.needs,
+        price_feeds=source.price_feeds,
         products=source.products,
         locations=source.locations,
         schedule=partial(_periods, period),
@@ -47,6 +48,7 @@ def steps(own: IndexOnMarket[MeanOfDaily]) -> tuple[Step, ...]:
             check=SecondCalculation("own_mean", {"averaged": averaged}),
             explain=partial(_explain, index, rows),
             rows_wanted=lambda values, *_: rows_wanted(None, [index], values),
+            near_misses=partial(_periods_after_retirement, index, period),
         ),
     )
 
@@ -73,3 +75,9 @@ def _means(index: MeanIndex, context: Context, rows: pl.DataFrame, rulings: pl.D
 def _explain(index: MeanIndex, rows: Table, value: Row, context: Context, read: Read) -> Working:
     used = read(rows, Span(value["period_start"], value["period_end"]))
     return explain_mean(index, value, build_terms([index], None, context, used))
+
+
+def _periods_after_retirement(index: MeanIndex, period: Period, context: Context, _: Read) -> pl.DataFrame:
+    """List the periods that have no value because the index that is averaged was retired before them."""
+    periods = [(days.last, days.first) for days in periods_touching(period, context.span)]
+    return after_retirement(index, index.built_on, context, periods)

@@ -8,6 +8,7 @@ import polars as pl
 from assets.core.days import ALL_DAYS
 from assets.core.figures import some_of
 from assets.core.inputs import PRICES
+from assets.engine.calculation import NEAR_MISSES
 from assets.engine.market import Context, Read, Step
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import MeanOfPrices
@@ -25,6 +26,7 @@ def steps(own: IndexOnMarket[MeanOfPrices]) -> tuple[Step, ...]:
         runs_ahead=given.period != "day",
         embargo_calendar=own.embargo_calendar,
         series=given.series,
+        price_feeds=mean_of_prices.price_feeds(given.series),
         schedule=mean_of_prices.calendar_schedule(given.period),
         longest_days=LONGEST_DAYS[given.period],
     )
@@ -61,5 +63,4 @@ def _find_misspelt_series(own: IndexOnMarket[MeanOfPrices], context: Context, re
         for period in periods_touching(given.period, context.span)
         if not days.isdisjoint(period)
     ]
-    schema = {"index": pl.String(), "date": pl.Date(), "period_start": pl.Date(), "detail": pl.String()}
-    return pl.DataFrame(rows, schema, orient="row")
+    return pl.DataFrame(rows, NEAR_MISSES, orient="row")

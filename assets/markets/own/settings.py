@@ -16,7 +16,7 @@ from pydantic import (
     field_validator,
 )
 
-from assets.core.calendars import Calendar
+from assets.core.calendars import Calendar, public_calendar
 from assets.core.exact import SCALE
 from assets.core.inputs import FLAGS, STATUSES, VENUES
 from assets.core.settings import IndexThresholds, LocalTime, MarketSettings, Text
@@ -27,6 +27,7 @@ from assets.methods.strips import Period
 
 LONGEST_WINDOW_DAYS = 1000
 WITHHOLD, CARRY = "withhold", "carry"
+_DAYS_OF_THE_WEEK = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def _among(choices: tuple[str, ...]) -> AfterValidator:
@@ -43,6 +44,16 @@ def _not_empty(words: tuple[str, ...]) -> tuple[str, ...]:
     if not words:
         raise ValueError("expected at least one")
     return words
+
+
+def _weekend(names: tuple[str, ...]) -> tuple[str, ...]:
+    for name in names:
+        if name.capitalize() not in _DAYS_OF_THE_WEEK:
+            raise ValueError(f"found {name!r}, expected any of {', '.join(_DAYS_OF_THE_WEEK)}")
+    days = tuple(dict.fromkeys(name.capitalize() for name in names))
+    if len(days) == len(_DAYS_OF_THE_WEEK):
+        raise ValueError("expected at most six days, because a week needs a business day")
+    return days
 
 
 def _window(given: Any) -> Any:
@@ -63,13 +74,19 @@ Factor = Annotated[Decimal, Field(max_digits=18, decimal_places=PLACES_OF_A_FACT
 class OwnMarket(MarketSettings):
     timezone: Text
     calendar: Text | None = None
-    """This names the calendar of public holidays. Without one, every weekday is a business day."""
+    """This names the calendar of public holidays. Without one, only the weekends are not business days."""
+    weekend: Annotated[tuple[Text, ...], AfterValidator(_weekend)] | None = None
+    """These are the names of the weekend's days. By default, the calendar gives them."""
+    trading_days: Literal["every_day", "business"] = "every_day"
+    """With "business", no file is needed for a weekend or a holiday."""
     close: LocalTime = MIDNIGHT
     title: Text | None = None
 
     def calendars(self) -> dict[str, Calendar]:
-        weekdays = Calendar(frozenset()).adjusted(self.extra_holidays, self.removed_holidays)
-        return {"business": self.calendar_of(self.calendar) if self.calendar else weekdays}
+        calendar = public_calendar(self.calendar) if self.calendar else Calendar(frozenset())
+        if self.weekend is not None:
+            calendar = calendar.with_weekend(map(_DAYS_OF_THE_WEEK.index, self.weekend))
+        return {"business": calendar.adjusted(self.extra_holidays, self.removed_holidays)}
 
 
 class Definition(IndexThresholds):

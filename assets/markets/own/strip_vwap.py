@@ -20,7 +20,7 @@ from assets.markets.own.selection import Selection
 from assets.markets.own.settings import Strip, StripVwap
 from assets.markets.own.vwap import minimum_of, value_steps
 from assets.methods import strip_average, strips
-from assets.methods.slots import Slot, TradingDays
+from assets.methods.slots import Slot, TradingDays, period_dates
 from assets.methods.strip_average import TRADED_STRIP, Schedule, StripIndex
 from assets.methods.values import FROM_TRADES
 
@@ -78,6 +78,7 @@ def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) 
         rule.averages,
         rule.explain,
         counts={TRADES: rule.count},
+        period_dates=partial(period_dates, own.market.calendar, [index]) if monthly else None,
         lookback_days=30 if monthly else 0,
         # An index that carries cannot be calculated in pieces, because the previous value may be in another piece.
         piecewise=not index.chained,

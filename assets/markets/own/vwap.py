@@ -86,7 +86,7 @@ def _second_calculation(
     own: IndexOnMarket[TradeIndexDefinition], selection: Selection, stand_ins: list[Table]
 ) -> SecondCalculation:
     given = own.definition
-    holidays = pl.DataFrame({"holiday": sorted(own.market.calendar.holidays)}, {"holiday": pl.Date})
+    business_days = own.market.calendar.business_dates.to_frame()
     wanted = selection.as_table().with_columns(
         undoing=own.inherited.lasting_exclusions is not None,
         minimum_volume=pl.Series([given.minimum_volume or 0], dtype=Type.AMOUNT.dtype),
@@ -94,4 +94,4 @@ def _second_calculation(
         # The query needs a table's name here. If the index has no fallback index, no value is compared with that table.
         stand_in_table=pl.lit(stand_ins[0].name if stand_ins else "candidates"),
     )
-    return SecondCalculation("own_vwap", {"wanted": wanted, "holidays": holidays})
+    return SecondCalculation("own_vwap", {"wanted": wanted, "business_days": business_days})

@@ -7,6 +7,7 @@ from decimal import Decimal
 import polars as pl
 import pytest
 
+from assets.core import zones
 from assets.core.inputs import OUTAGES
 from assets.engine.calculation import Calculation
 from assets.engine.market import Context
@@ -75,7 +76,7 @@ def test_platform_time_is_measured_as_it_elapses(rules_version, hours):
     outage = {"started_at": datetime(2024, 9, 29, 3), "started_at_utc": datetime(2024, 9, 28, 14)}
     outage |= {"ended_at": datetime(2024, 9, 29, 9), "ended_at_utc": datetime(2024, 9, 28, 20)}
     outages = pl.DataFrame([outage | {"first_day": days.first, "last_day": days.last}], OUTAGES.table.schema)
-    context = Context(days, None, None, rules_version=rules_version)
+    context = Context(days, None, None, rules_version=rules_version, offsets=zones.offsets("Pacific/Auckland"))
     assert platform_hours(time(0), time(6), context, outages)["available_seconds"].to_list() == [hours * 3600]
 
 

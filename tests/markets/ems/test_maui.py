@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from assets.core import zones
 from assets.core.inputs import OUTAGES
 from assets.core.refusals import Refusal
 from assets.engine.market import Context
@@ -105,7 +106,7 @@ def test_available_time_is_the_open_hours_in_no_outage(outages, closes):
     rows = rows.select(started_at=moment(pl.col("start")), ended_at=moment(pl.col("start") + pl.col("length")))
     rows = rows.with_columns(first_day=pl.col("started_at").dt.date(), last_day=pl.col("ended_at").dt.date())
     rows = rows.with_columns((pl.col("started_at", "ended_at") - pl.duration(hours=13)).name.suffix("_utc"))
-    context = Context(span(D1, D2), None, OUTAGES.table.empty())
+    context = Context(span(D1, D2), None, OUTAGES.table.empty(), offsets=zones.offsets("Pacific/Auckland"))
     found = maui_terms.platform_hours(time(9), time(closes % 24), context, rows)["available_seconds"]
     down = {hour for start, length in outages for hour in range(start, start + length)}
     assert found.to_list() == [3600 * len(set(range(zero + 9, zero + closes)) - down) for zero in (0, 24)]

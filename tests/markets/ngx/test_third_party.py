@@ -58,11 +58,11 @@ def test_what_is_missing_withholds_and_a_determination_supplies(desk):
     desk.load([*WTI[1:], *prices("wti", {"06-03": 95}), *prices("month", {"06-03": 4})], through="2013-06-30")
     desk.load([ruling("determine", "2013-06-01", index="BIDWEEK", value="4.2")])
     desk.run()
-    gap = "no file of prices covers 2013-05-02"
+    gap = "no file of wti prices covers 2013-05-02"
     assert desk.findings("withheld") == {
         **dict.fromkeys([("DNS", "2013-05-02"), ("FLOW", "2013-05-06")], gap),
-        **{(name, "2013-05-31"): gap for name in ("CMA", "ARGUS", "GROUP")},
-        ("GROUP", "2013-06-30"): "mid has no price for 2013-06-01 to 2013-06-30",
+        **{(name, "2013-05-31"): gap for name in ("CMA", "GROUP")},
+        ("GROUP", "2013-06-30"): "no file of mid prices covers any day",
         ("BIDWEEK", "2013-06-03"): "the figure of a month is loaded under its first day, 2013-06-01",
     }
     assert (desk.values("CMA"), desk.values("BIDWEEK")) == ({"2013-06-30": "93.9000"}, {"2013-06-01": "4.2000"})

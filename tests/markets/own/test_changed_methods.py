@@ -1,7 +1,10 @@
 """Minimums, stand-ins, terms and series that change on a date."""
 
+import pytest
+
+from assets.core.refusals import Refusal
 from tests.desk import ruling
-from tests.markets.own.hub import has_formulas, index, on_hub, same_day, toml
+from tests.markets.own.hub import explained, gas, has_formulas, index, on_hub, same_day, toml
 
 
 def change(name, since, **keys):
@@ -59,3 +62,62 @@ def test_a_restatement_does_not_warn_of_the_drift_that_it_withdraws(desk):
     restated = desk.restate()
     assert {"withdrawn", "final"} == {row["status"] for row in restated.rows}
     assert restated.warnings["text"].to_list() == []
+
+
+@pytest.mark.parametrize("carries", [{}, {"otherwise": "carry"}])
+@pytest.mark.parametrize(
+    ("before", "after", "since", "september"),
+    [
+        # August 2024 ends on a Saturday, so its last business day is the 30th.
+        ({"last_business_days": 2}, {"unset": ["last_business_days"]}, 31, ("2024-08-30", "33")),
+        ({"last_business_days": 2}, {"unset": ["last_business_days"]}, 30, ("2024-08-31", "32")),
+        ({}, {"last_business_days": 2}, 31, ("2024-08-31", "32")),
+        ({}, {"last_business_days": 2}, 30, ("2024-08-30", "33")),
+    ],
+)
+def test_a_month_gets_one_value_when_a_change_moves_its_date(desk, before, after, since, september, carries):
+    changed = change("MA", 1, **after).replace("2024-04-01", f"2024-08-{since}")
+    on_hub(desk, index("MA", "strip_vwap", strip="month_ahead", places=0, **before, **carries), changed)
+    month = ("2024-09-01", "2024-09-30")
+    desk.load(
+        [gas("A", "2024-08-05 10:00", month, 1, 31), gas("B", "2024-08-29 10:00", month, 1, 33)],
+        since="2024-08-01",
+        through="2024-09-30",
+    )
+    desk.run()
+    dated, value = september
+    assert desk.values("MA") == {dated: value} | ({"2024-09-30": value} if carries else {})
+    counted = [trade["trade_id"] for trade in explained(desk, "MA", dated)["trades"] if trade["counted"]]
+    assert (counted, desk.faults()) == (["A", "B"] if value == "32" else ["B"], [])
+    desk.load([ruling("override", dated, index="MA", value=35)])
+    desk.restate(dated, dated)
+    assert desk.values("MA")[dated] == "35"
+    with pytest.raises(Refusal, match="a date on which MA is calculated"):
+        desk.load([ruling("override", "2024-08-31" if dated == "2024-08-30" else "2024-08-30", index="MA", value=35)])
+
+
+@pytest.mark.parametrize("action", ["determine", "override"])
+def test_a_determination_has_the_places_in_force(desk, action):
+    rolling = index("DAY", "rolling_vwap", window=1, carry=False)
+    on_hub(desk, rolling)
+    desk.load([same_day(1, 10)], [ruling(action, "2024-04-02", index="DAY", value="-10.125")], through="2024-04-02")
+    on_hub(desk, rolling, change("DAY", 2, places=2), index("TEN", "combination", terms={"DAY": 10}))
+    desk.run()
+    assert (desk.values("TEN")["2024-04-02"], desk.faults()) == ("-101.3000", [])
+
+
+def test_an_index_that_is_built_on_a_retired_one_says_so(desk):
+    days = [index(name, "strip_vwap", strip="same_day") for name in "AB"]
+    built = (
+        index("SPREAD", "combination", terms={"A": 1, "B": -1}),
+        index("WEEK", "mean_of_daily", of="B", period="week"),
+    )
+    on_hub(desk, *days, *built, "[retired]\nB = 2024-04-07")
+    desk.load([same_day(number, 10) for number in (1, 5, 9)], through="2024-04-14")
+    desk.run()
+    missing = desk.findings("missing")
+    assert list(missing) == [("SPREAD", "2024-04-09"), ("WEEK", "2024-04-14")]
+    assert "built on B, which is retired after 2024-04-07" in missing["SPREAD", "2024-04-09"]
+    on_hub(desk, *days, *built, "[retired]\nB = 2024-04-07\nSPREAD = 2024-04-07\nWEEK = 2024-04-07")
+    desk.run()
+    assert desk.findings("missing") == {}

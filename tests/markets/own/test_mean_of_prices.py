@@ -47,7 +47,7 @@ def test_a_built_in_market_takes_prices_for_it_and_a_gap_withholds(desk):
     desk.load(OIL[:2], through="2024-02-10")
     desk.load(OIL[2:3])
     desk.run()
-    assert desk.findings("withheld") == {("M", "2024-02-29"): "no file of prices covers 2024-02-11 to 2024-02-28"}
+    assert desk.findings("withheld") == {("M", "2024-02-29"): "no file of Oil prices covers 2024-02-11 to 2024-02-28"}
     desk.load([ruling("determine", "2024-02-29", index="M", value=3)])
     desk.run()
     assert [(row["value"], row["publish_on"]) for row in desk.show("M")] == [

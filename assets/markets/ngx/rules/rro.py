@@ -21,7 +21,7 @@ from assets.markets.ngx.definitions.indices import TradedIndex
 from assets.markets.ngx.definitions.locations import WIDEST_SPREAD_OF_PRODUCT
 from assets.markets.ngx.definitions.settings import NgxSettings
 from assets.markets.ngx.definitions.timetable import Timetable
-from assets.markets.ngx.rules.hours import TIMEZONE, day_ends, since_midnight
+from assets.markets.ngx.rules.hours import day_ends, since_midnight
 from assets.methods.eligibility import first_reason
 from assets.methods.slots import KEY, finish_slots
 from assets.methods.strip_average import sum_trades_by_slot, trading_days
@@ -63,7 +63,9 @@ def spreads(
     index_of = {index.products[0]: index.id for index in indices}
     widest = product.replace_strict(WIDEST_SPREAD_OF_PRODUCT, default=None, return_dtype=Type.AMOUNT.dtype)
     # Quotes that an earlier release loaded may have no instants.
-    instants = [pl.col(f"{name}_utc").fill_null(to_utc(pl.col(name), TIMEZONE)) for name in ("started_at", "ended_at")]
+    instants = [
+        pl.col(f"{name}_utc").fill_null(to_utc(pl.col(name), context.offsets)) for name in ("started_at", "ended_at")
+    ]
     days = pl.date_ranges(
         pl.col("started_at").dt.date().clip(context.span.first), pl.col("ended_at").dt.date().clip(None, last_day)
     )
@@ -76,8 +78,8 @@ def spreads(
         .with_columns(
             started_at=pl.max_horizontal("started_at", midnight + opens),
             ended_at=pl.min_horizontal("ended_at", midnight + closes),
-            started_at_utc=pl.max_horizontal("started_at_utc", to_utc(midnight + opens, TIMEZONE)),
-            ended_at_utc=pl.min_horizontal("ended_at_utc", to_utc(midnight + closes, TIMEZONE)),
+            started_at_utc=pl.max_horizontal("started_at_utc", to_utc(midnight + opens, context.offsets)),
+            ended_at_utc=pl.min_horizontal("ended_at_utc", to_utc(midnight + closes, context.offsets)),
             quantity=pl.min_horizontal("bid_quantity", "offer_quantity"),
         )
         .with_columns(microseconds=(pl.col("ended_at_utc") - pl.col("started_at_utc")).dt.total_microseconds())

@@ -38,6 +38,7 @@ def index_of(name: str, terms: ThirdPartyIndex) -> PriceIndex:
         thresholds=terms.thresholds,
         runs_ahead=terms.method == "mean" and terms.period != "day",
         series=terms.series,
+        price_feeds=mean_of_prices.price_feeds(terms.series),
         schedule=_schedule(terms),
         longest_days=max([LONGEST_DAYS["month"], *(len(days.span) for days in terms.flow_days)]),
         differential=differential,
