@@ -37,6 +37,10 @@ class BadCells:
         self._total += found.height
         self._first = pl.concat([self._first, found]).sort("line", maintain_order=True).head(BAD_CELLS_LISTED)
 
+    def first_in_file(self, columns: Sequence[str]) -> str:
+        """Return the first of these columns that has a cell in the file, or else the first of all."""
+        return next((column for column in columns if column in self._positions), columns[0])
+
     def add_misfits(self, misfits: Sequence[WrongWidthRow]) -> None:
         self._total += len(misfits)
         self._misfits += misfits[: BAD_CELLS_LISTED - len(self._misfits)]
@@ -52,7 +56,7 @@ class BadCells:
                 placed.append((len(self._match.header.cells), self._problem(line, column, None, expected)))
             else:
                 parts = self._match.positions_in(column) or [position]
-                heading = " and ".join(map(self._match.heading, parts))
+                heading = " and ".join(map(self._match.column_name, parts))
                 text = " ".join(filter(None, (texts[line][part] for part in parts))) or texts[line][position]
                 if expected.startswith("one of") and "words" not in expected and self._match.layout.is_user_defined:
                     expected += f"; or set words or ignore in {self._match.layout.name}"

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.core import zones
+from assets.core.figures import counted
 from assets.core.reading import Reading, write_part
 from assets.core.refusals import Refusal
 from assets.core.tables import Type, utc_column_of
@@ -20,7 +21,7 @@ from assets.intake.cells.dates import DateOrder
 from assets.intake.cells.derived_ids import ID_COLUMNS, number_shared_ids
 from assets.intake.cells.readers import Cells, join_cells, keep_where
 from assets.intake.layouts.recognition import Match
-from assets.intake.repeats import drop_repeats
+from assets.intake.repeats import drop_repeats, drop_rows_before_blanks
 from assets.intake.sheets import WrongWidthRow
 from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import fold_punctuation, is_blank
@@ -43,57 +44,89 @@ class _ParsedBatch(NamedTuple):
     keys_left_out: list[pl.DataFrame]
 
 
+class _Rows:
+    """This checks a file's rows, writes them to Parquet parts, and keeps account of the rows that are left out."""
+
+    def __init__(self, match: Match, problems: BadCells, spool: Path) -> None:
+        self._match, self._problems, self._spool = match, problems, spool
+        self._no_keys = match.layout.kind.file.empty().select(*match.layout.kind.key, "line")
+        self._blank_keys: list[pl.DataFrame] = []
+        self._listed_keys: list[pl.DataFrame] = []
+        self._names: set[str] = set()
+        self._ids_like_floats: list[str] = []
+        self.parts: list[Path] = []
+        self.left_out: Counter[str] = Counter()
+
+    def add_listed(self, counts: Counter[str], keys: Sequence[pl.DataFrame]) -> None:
+        """Take account of the rows that the layout's `leave_out` removed."""
+        self.left_out += counts
+        self._listed_keys += keys
+
+    def add(self, fields: pl.DataFrame, unreadable: pl.DataFrame) -> None:
+        """Check the rows, and write those that have no problem. `unreadable` has the problems known so far."""
+        for words, is_left_out in self._match.layout.left_out.items():
+            self._blank_keys.append(_keys(self._match, gone := fields.filter(is_left_out)))
+            self.left_out[words] += gone.height
+            fields = fields.filter(~is_left_out.fill_null(False))
+        rows, unsound = _checked_rows(self._match, fields)
+        if (found := pl.concat([unreadable, unsound])).height:
+            self._problems.add(found)
+            rows = rows.join(found, on="line", how="anti", maintain_order="left")
+        if rows.height:
+            self._write(rows)
+            self._names.update(*(rows[name].unique().drop_nulls() for name in _NAMES if name in rows.columns))
+            self._ids_like_floats = self._ids_like_floats or _warn_of_float_ids(rows)
+
+    def make_keys_unique(self) -> None:
+        """Leave one row for each key, once all rows are added."""
+        layout = self._match.layout
+        if not self.parts:
+            self._write(layout.kind.file.empty())
+        elif layout.derives_ids:
+            number_shared_ids(layout.kind, self.parts)
+        elif layout.keeps_last_repeat:
+            replaced = drop_repeats(layout.kind, self.parts, self._problems, keeps_last=True)
+            replaced += drop_rows_before_blanks(layout.kind, self.parts, pl.concat([self._no_keys, *self._blank_keys]))
+            self.left_out["replaced by a later row"] = replaced
+        else:
+            repeated = drop_repeats(layout.kind, self.parts, self._problems, keeps_last=False)
+            self.left_out["repeating an earlier row"] = repeated
+
+    def keys_left_out(self) -> pl.DataFrame:
+        return pl.concat([self._no_keys, *self._listed_keys, *self._blank_keys]).drop("line")
+
+    def warnings(self) -> list[str]:
+        return [*_warn_of_similar_names(self._names), *self._ids_like_floats]
+
+    def _write(self, rows: pl.DataFrame) -> None:
+        self.parts.append(self._spool / f"part-{len(self.parts):05}.parquet")
+        write_part(rows, self.parts[-1])
+
+
 def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path) -> Reading:
     """Read and check every row below the header, and write the rows to Parquet parts in `spool`.
 
     If any cell is bad, the whole file is refused, with a count and a list of the first bad cells.
     """
-    layout, table = match.layout, match.layout.kind.file
+    layout = match.layout
     conventions = _conventions(match, timezone, date_order)
     problems = BadCells(name, match)
-    left_out: Counter[str] = Counter()
-    parts: list[Path] = []
-    names: set[str] = set()
+    rows = _Rows(match, problems, spool)
     read_as_first: list[int] = []
-    ids_like_floats: list[str] = []
-    keys_left_out = [table.empty().select(layout.kind.key)]
     last_line = 0
-    for misfits, (fields, unreadable, twice, dropped, dropped_keys) in _read_batches(match, conventions):
-        left_out += dropped
-        keys_left_out += dropped_keys
-        read_as_first += twice
-        last_line = fields["line"][-1] if fields.height else last_line
+    for misfits, batch in _read_batches(match, conventions):
+        read_as_first += batch.ambiguous_time_lines
+        last_line = batch.fields["line"][-1] if batch.fields.height else last_line
         problems.add_misfits(misfits)
-        for words, is_left_out in layout.left_out.items():
-            keys_left_out.append(_keys(match, gone := fields.filter(is_left_out)))
-            left_out[words] += gone.height
-            fields = fields.filter(~is_left_out.fill_null(False))
-        rows, unsound = _checked_rows(match, fields)
-        if (found := pl.concat([unreadable, unsound])).height:
-            problems.add(found)
-            rows = rows.join(found, on="line", how="anti", maintain_order="left")
-        if rows.height:
-            parts.append(spool / f"part-{len(parts):05}.parquet")
-            write_part(rows, parts[-1])
-            names.update(*(rows[column].unique().drop_nulls() for column in _NAMES if column in rows.columns))
-            ids_like_floats = ids_like_floats or _warn_of_float_ids(rows)
-    if parts and layout.derives_ids:
-        number_shared_ids(layout.kind, parts)
-    elif parts:
-        left_out["repeating an earlier row"] = drop_repeats(layout.kind, parts, problems)
-    else:
-        parts.append(spool / "part-empty.parquet")
-        write_part(table.empty(), parts[0])
+        rows.add_listed(batch.left_out, batch.keys_left_out)
+        rows.add(batch.fields, batch.unreadable)
+    rows.make_keys_unique()
     problems.refuse_if_any()
-    given = {column for field in match.fields for column in (field.name, *field.gives)} | set(layout.constants)
-    given |= {ID_COLUMNS[layout.kind.name]} if layout.derives_ids else set()
-    given |= {instant.name for name, instant in layout.kind.utc_columns.items() if name in given}
     warnings = (
         *_warn_of_ambiguous_times(read_as_first, conventions),
         *_warn_if_cut_short(match, last_line),
         *_warn_of_hidden_errors(match),
-        *_warn_of_similar_names(names),
-        *ids_like_floats,
+        *rows.warnings(),
     )
     notes = (
         *match.sheet.notes,
@@ -101,10 +134,22 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         *conventions.notes(),
         *warnings,
         *_unread_columns(match),
-        *(f"{count:,} {'row' if count == 1 else 'rows'} left out: {why}" for why, count in left_out.items() if count),
+        *(f"{counted(count, 'row')} left out: {why}" for why, count in rows.left_out.items() if count),
     )
-    stated, keys = frozenset(given & set(table.names)), pl.concat(keys_left_out)
-    return Reading(name, layout.kind, layout.name, tuple(parts), stated, notes, match.sheet.counted_in, warnings, keys)
+    parts, counted_in = tuple(rows.parts), match.sheet.counted_in
+    return Reading(
+        name, layout.kind, layout.name, parts, _stated_columns(match), notes, counted_in, warnings, rows.keys_left_out()
+    )
+
+
+def _stated_columns(match: Match) -> frozenset[str]:
+    """Return the kind's columns that the file has, or that its layout gives."""
+    layout = match.layout
+    given = {column for field in match.fields for column in (field.name, *field.gives)}
+    given |= {*layout.constants, *layout.gives}
+    given |= {ID_COLUMNS[layout.kind.name]} if layout.derives_ids else set()
+    given |= {instant.name for name, instant in layout.kind.utc_columns.items() if name in given}
+    return frozenset(given & set(layout.kind.file.names))
 
 
 def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> Conventions:
@@ -169,7 +214,7 @@ def _keys(match: Match, fields: pl.DataFrame) -> pl.DataFrame:
     kind = match.layout.kind
     return fields.select(
         (pl.col(name) if name in fields.columns else pl.lit(None)).cast(kind.file.schema[name]).alias(name)
-        for name in kind.key
+        for name in (*kind.key, "line")
     ).drop_nulls()
 
 

@@ -1,13 +1,14 @@
 """This module reads a publisher's own figures for an index, so that ours can be reconciled with them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from assets.core.refusals import Refusal
 from assets.core.tables import Column, Kind, Type
 from assets.engine.market import Index
 from assets.intake.cells import readers
@@ -21,7 +22,7 @@ from assets.intake.layouts.recognition import SheetTops, is_sheet, recognise
 from assets.intake.layouts.settings import DateOrder
 from assets.intake.sheets import Sheet
 from assets.intake.unreadable import UnreadableFile, name_file_in_errors
-from assets.intake.words import fold_punctuation
+from assets.intake.words import check_encoding, fold_punctuation
 
 _DAY = Column("day", Type.DATE, "The figure's date")
 _VALUE = Column("value", Type.AMOUNT, "The figure", nullable=True)
@@ -64,6 +65,7 @@ def read_figures(
     sheet: str | None = None,
     date_column: str | None = None,
     by_period: bool = False,
+    encoding: str | None = None,
 ) -> PublisherFigures:
     """Read a publisher's figures for `index` from a file.
 
@@ -74,10 +76,17 @@ def read_figures(
     dates = Field("day", (date_column,) if date_column else ("date", "day"), _PERIOD if by_period else readers.DAY)
     layouts = [_column_layout(dates, headings), _shown_layout(dates, column or "value")]
     layouts += [] if date_column else [aemo.BENCHMARK]
+    layouts = [replace(layout, encoding=encoding) for layout in layouts]
+    if encoding is not None:
+        try:
+            check_encoding(encoding)
+        except ValueError as error:
+            raise Refusal(f"--encoding: {error}") from None
     with TemporaryDirectory() as spool, name_file_in_errors(str(path)):
-        match = recognise(_chosen(sheets_of(path, Path(spool)), sheet), layouts, _advice, "name one with --sheet")
+        sheets = _chosen(sheets_of(path, Path(spool), [encoding]), sheet)
+        match = recognise(sheets, layouts, _advice, "name one with --sheet")
         rows = convert(match, str(path), "UTC", date_order, Path(spool)).rows().collect()
-        if match.layout is aemo.BENCHMARK:
+        if match.layout.kind is aemo.BENCHMARK.kind:
             location = column or index.id.rpartition("-")[2]
             return _figures({"period_start": "day"}, location, _of_series(rows, location).rename({"price": "value"}))
         heading = match.heading(match.positions["value"])
@@ -120,7 +129,7 @@ def _shown_layout(dates: Field, heading: str) -> Layout:
         (
             Field("series", ("index",), readers.TEXT),
             dates,
-            Field("value", (heading,), readers.AMOUNT),
+            Field("value", (heading,), readers.FIGURE),
             Field("period_start", ("period_start",), readers.DAY, optional=True),
             Field("revision", ("revision",), readers.AMOUNT, optional=True),
             Field("status", ("status",), readers.TEXT, optional=True),

@@ -15,6 +15,7 @@ from assets.intake.formats.detection import sheets_of
 from assets.intake.layouts import aemo, bank_of_canada, emstradepoint, ice_ngx, own, users
 from assets.intake.layouts.layout import Layout
 from assets.intake.layouts.recognition import SheetTops, recognise
+from assets.intake.layouts.series import with_series_respelled
 from assets.intake.layouts.settings import DateOrder, UserLayout
 from assets.intake.layouts.starter import suggest_layout
 from assets.intake.unreadable import UnreadableFile, name_file_in_errors
@@ -50,13 +51,16 @@ def read_file(path: Path, name: str, market: Market, options: Options, spool: Pa
     """
     options.check()
     with name_file_in_errors(name):
-        sheets = sheets_of(path, spool)
         chosen = [options.layout] if options.layout else _layouts_for(archives.names_of(path, name), options)
         layouts = [
-            replace(layout, is_kind_accepted=layout.kind in market.kinds)
+            replace(
+                with_series_respelled(layout, getattr(market, "price_series", ())),
+                is_kind_accepted=layout.kind in market.kinds,
+            )
             for layout in _layouts(market, options, chosen)
             if options.kind in (None, layout.kind.name)
         ]
+        sheets = sheets_of(path, spool, dict.fromkeys(layout.encoding for layout in layouts))
         choose_sheet = "name one with sheet in a layout, and choose among layouts with --layout"
         match = recognise(sheets, layouts, partial(_advice, name, market, options, chosen), choose_sheet)
         if not match.layout.is_kind_accepted:

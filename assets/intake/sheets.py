@@ -1,7 +1,7 @@
 """A sheet is the common form of every file format: numbered rows of text cells."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from types import MappingProxyType
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.intake import limits
+from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import is_blank
 
 CELLS_PER_BATCH = 3_000_000
@@ -65,6 +66,10 @@ class Sheet(ABC):
     """This is True if an error cell, such as #N/A, is read as a blank."""
     times_of_unknown_zone: Mapping[int, str] = MappingProxyType({})
     """These columns, by position, hold times that may be local or in UTC. Each has its heading."""
+    encodings: Collection[str | None] | None = None
+    """Only a layout with one of these values for `encoding` may read the sheet. None means that any layout may."""
+    detection_fault: UnreadableFile | None = None
+    """This says why the file can be read only in an encoding that a layout gives."""
     counted_in = "line"
     """Messages use this word, "line" or "row", before a row's number."""
 

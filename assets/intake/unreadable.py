@@ -20,6 +20,10 @@ class UnreadableFile(Refusal):
         self.line = line
 
 
+class UnknownEncoding(UnreadableFile):
+    """The file's encoding is none of those that can be detected."""
+
+
 @contextmanager
 def name_file_in_errors(name: str) -> Iterator[None]:
     """Turn an `UnreadableFile` or an `OSError` into a `Refusal` that starts with the file's name."""

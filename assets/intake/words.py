@@ -1,8 +1,10 @@
 """This module reads text cells. It defines what is blank, and when two spellings are the same word."""
 
+import codecs
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import TypeVar
 
 from assets.core.inputs import FLAGS
@@ -11,10 +13,12 @@ from assets.intake.unreadable import UnreadableCell
 T = TypeVar("T")
 
 BLANKS = ("", "NA", "N/A", "n/a", "NULL", "null")
+_NO_FIGURE = (".", "-", "n/e")
 UNCALCULATED = "#UNCALCULATED!"
 """This text replaces a workbook's formula that has no stored result."""
 TYPOGRAPHY = str.maketrans("\u2010\u2011\u2013\u2014\u2212\u2019", "-----'")
 """This table converts a word processor's dashes and apostrophes back to the plain characters."""
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
 _PADDING = " \t\r\n\0\x1a\ufeff\u200b"
 _ODD_SPACES = re.compile(r"[^\S \t\n]")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -26,6 +30,14 @@ _TRUTHS = dict.fromkeys(("y", "yes", "t", "true", "1", "1.0"), True) | dict.from
 )
 
 
+def check_encoding(name: str) -> None:
+    """Raise `ValueError` unless Python knows `name` as an encoding of text files."""
+    with suppress(LookupError, ValueError):
+        if "a".encode(name) and codecs.lookup(name).name not in _NOT_FOR_FILES:
+            return
+    raise ValueError(f"{name!r} is not a known encoding: expected one of Python's, such as cp932 or cp1250")
+
+
 def trim(text: str) -> str:
     """Replace unusual spaces with plain ones, and remove spaces and invisible padding from both ends."""
     return _ODD_SPACES.sub(" ", text.replace("\r\n", "\n")).strip(_PADDING)
@@ -33,6 +45,11 @@ def trim(text: str) -> str:
 
 def is_blank(text: str | None) -> bool:
     return text is None or trim(text) in BLANKS
+
+
+def is_no_figure(text: str) -> bool:
+    """Say whether the text is a mark that a publisher writes in place of a price, such as "-" or "n/e"."""
+    return trim(text).translate(TYPOGRAPHY).lower() in _NO_FIGURE
 
 
 def fold_spacing(text: str) -> str:

@@ -45,11 +45,12 @@ class Reconciling(Commands):
         date_order: Literal["dmy", "mdy"] | None = None,
         tolerance: Decimal | str | float | None = None,
         by_period: bool = False,
+        encoding: str | None = None,
     ) -> Report:
         """Compare our values with a publisher's figures on the dates that both have. Return those that differ.
 
         Figures that differ by at most `tolerance` count as agreeing. With `by_period`, a figure's date may be any day
-        of the value's period.
+        of the value's period. `encoding` names the encoding of a text file, such as "cp932", if it is not detected.
         """
         home, index, allowed = self._open(), index.upper(), _parse_tolerance(tolerance)
         market = home.market_of(index)
@@ -64,6 +65,7 @@ class Reconciling(Commands):
                 sheet=sheet,
                 date_column=date_column,
                 by_period=by_period,
+                encoding=encoding,
             )
         rows = published.select(home.ledger(market.name), published.RowFilter([index]))
         ours = [row for row in rows if row["value"] is not None]

@@ -30,6 +30,9 @@ def reconcile(
     by_period: Annotated[
         bool, typer.Option("--by-period", help="Match each figure to the value whose period includes its date.")
     ] = False,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read a text file in this encoding, such as cp932.")
+    ] = None,
     form: Format = "table",
     output: Output = None,
 ) -> None:
@@ -50,5 +53,6 @@ def reconcile(
             date_order=date_order,
             tolerance=tolerance,
             by_period=by_period,
+            encoding=encoding,
         )
     print_and_exit(report, form, output, rows=len(report) > 0)

@@ -180,7 +180,8 @@ def test_identical_repeats_are_dropped():
 def test_one_key_with_two_contents_names_both_lines():
     assert refusal(trades({}, {}, {}, {}, {"trade_id": "T1", "price": "6"})) == (
         "in.csv, line 6, column trade_id: found 'T1', "
-        "expected one row for each trade_id, but line 2 is the same one with another price"
+        "expected one row for each trade_id, but line 2 is the same one with another price; "
+        'if a later row replaces an earlier one, set repeats = "last" in a layout'
     )
 
 

@@ -44,6 +44,9 @@ _MONTH_FORMS = [
 ]
 _EITHER_ORDER = re.compile(EITHER_ORDER)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_START_OF_A_DATE = re.compile(
+    rf"\d{{1,4}}[-./ ](\d{{1,2}}[-./ ]\d|[a-z]{{3,9}}[-./ ]\d\d)|(\d{{4}}[-./ ])?({'|'.join(_MONTH_NUMBERS)})\.?[- ]\d"
+)
 _OFFSET = r"(z|utc|[+-]\d\d:\d\d)"
 _MIDNIGHT = re.compile(
     rf"([t ,]+(0?0:00(:00(\.0+)?)?|12:00(:00)? ?a\.?m\.?) ?({_OFFSET}|[+-]\d\d(\d\d)?)?|(?<=\d){_OFFSET})$"
@@ -96,8 +99,11 @@ def possible_orders(text: str) -> list[DateOrder]:
 
 
 def looks_dated(text: str) -> bool:
-    """Say whether the text starts like a date. It may still be unreadable as one."""
-    return bool(re.match(r"\s*(\d{1,4}[-./ ](\d{1,2}|[A-Za-z]{3,9})[-./ ]|[A-Za-z]{3,9}[- ])\d", text))
+    """Say whether the text starts like a date. It may still be unreadable as one.
+
+    A word and a number look like a date only if the word is a month, so "May 2" does and "Norway 2" does not.
+    """
+    return bool(_START_OF_A_DATE.match(_WEEKDAY.sub("", text.lstrip().lower())))
 
 
 def _plain(text: str) -> str:

@@ -164,7 +164,9 @@ def _amount(text: str, conventions: Conventions) -> Decimal:
 TEXT = build_cell_reader(Type.TEXT, lambda text, _: words.read_text(text), _plain_text)
 TRUTH = build_word_reader(words.read_truth, Type.FLAG)
 AMOUNT = build_cell_reader(Type.AMOUNT, _amount, _plain_amounts)
-FIGURE = build_cell_reader(Type.AMOUNT, lambda text, how: None if text == "." else _amount(text, how), _plain_amounts)
-"""This form reads a publisher's figure. A lone "." is blank: some publishers write it for a day with no figure."""
+FIGURE = build_cell_reader(
+    Type.AMOUNT, lambda text, how: None if words.is_no_figure(text) else _amount(text, how), _plain_amounts
+)
+"""This form reads a publisher's figure. The marks that publishers write for no figure, such as "-", are blanks."""
 DAY = build_cell_reader(Type.DATE, day_in)
 MONTH = build_cell_reader(Type.DATE, lambda text, conventions: read_month(text) or day_in(text, conventions))

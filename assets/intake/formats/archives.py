@@ -62,7 +62,9 @@ def names_of(path: Path, name: str) -> list[str]:
     that it came from.
     """
     *around, own = PurePath(name).parts
-    inside = [_path_of(member).name for member in _listing(path)]
+    limits.FILE_BYTES.check(path.stat().st_size)
+    with refuse_if_damaged("archive"):
+        inside = [_path_of(member).name for member in _listing(path)]
     unzipped = re.sub(r"(?i)\.gz$", "", own)
     return [*inside, unzipped, own, *(part for part in reversed(around) if part.lower().endswith(".zip"))]
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import polars as pl
 
 from assets.intake import limits
-from assets.intake.formats.encodings import WINDOWS, encoding_of
+from assets.intake.formats.encodings import blocks_of
 from assets.intake.sheets import Batch, PointCertainty, Sheet, TextRow, batches_of, text_schema
 from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import is_blank
@@ -27,13 +27,12 @@ _TAIL_BYTES = 8
 _NUMBER_AT_END = re.compile(r"[0-9][.,]?\Z")
 
 
-def sheets(path: Path) -> list[Sheet]:
+def sheets(path: Path, encoding: str) -> list[Sheet]:
     """Return a sheet for each possible separator, or only for the one that a first line `sep=` declares.
 
     The header later shows which separator is right.
     """
     _check_line_lengths(path)
-    encoding = encoding_of(partial(_blocks, path))
     with path.open(encoding=encoding) as text:
         declared = _SEPARATOR_LINE.fullmatch(text.readline())
     return [Delimited(path, encoding, separator) for separator in (declared[1] if declared else _SEPARATORS)]
@@ -48,7 +47,6 @@ class Delimited(Sheet):
         self._separator = separator
         # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
         self.point = PointCertainty.DOUBTFUL if separator == ";" else PointCertainty.USUAL
-        self.notes = ("not UTF-8, so read as Windows-1252",) if encoding == WINDOWS else ()
 
     def records(self) -> Iterator[TextRow]:
         with self._path.open(encoding=self._encoding) as text:
@@ -165,21 +163,16 @@ class _Lines:
                 return
 
 
-def _blocks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
-        yield from iter(partial(file.read, limits.LINE_BYTES.most), b"")
-
-
 def _check_line_lengths(path: Path) -> None:
     """Refuse a file that has a line longer than the limit.
 
     Each block is as long as the limit, so only a line that continues from one block into the next can exceed it.
     """
     run = 0
-    for number, block in enumerate(_blocks(path)):
+    for number, block in enumerate(blocks_of(path)):
         first_end = re.search(rb"[\r\n]", block)
         run += first_end.start() if first_end else len(block)
         if run > limits.LINE_BYTES.most:
-            limits.LINE_BYTES.check(run, 1 + sum(earlier.count(b"\n") for earlier in islice(_blocks(path), number)))
+            limits.LINE_BYTES.check(run, 1 + sum(earlier.count(b"\n") for earlier in islice(blocks_of(path), number)))
         if first_end:
             run = len(block) - 1 - max(block.rfind(b"\n"), block.rfind(b"\r"))

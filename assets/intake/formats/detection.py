@@ -1,10 +1,12 @@
 """This module detects a file's format from its content, and ignores its name."""
 
 import re
+from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
 
 from assets.intake.formats import archives, delimited, documents, parquet, workbooks
-from assets.intake.formats.encodings import marked_encoding
+from assets.intake.formats.encodings import WINDOWS, blocks_of, confirm_encoding, encoding_of, marked_encoding
 from assets.intake.layouts import ice_ngx
 from assets.intake.sheets import Sheet
 from assets.intake.unreadable import UnreadableFile
@@ -24,8 +26,11 @@ _XML = re.compile(r"<[?!A-Za-z]")
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
-def sheets_of(path: Path, spool: Path) -> list[Sheet]:
-    """Unpack the file into `spool` if necessary, detect its format, and return its sheets."""
+def sheets_of(path: Path, spool: Path, encodings: Collection[str | None] = (None,)) -> list[Sheet]:
+    """Unpack the file into `spool` if necessary, detect its format, and return its sheets.
+
+    A text file has sheets for each of `encodings` that can decode it. None stands for the encoding that is detected.
+    """
     path = archives.unpack(path, spool)
     start = archives.start_of(path, _START_BYTES)
     if start.startswith(archives.ZIP):
@@ -41,11 +46,43 @@ def sheets_of(path: Path, spool: Path) -> list[Sheet]:
         raise UnreadableFile("this is a tar archive; unpack it first")
     text = start.decode(marked_encoding(start) or "utf-8", errors="replace").lstrip()
     if _JSON.match(text):
-        return documents.json_sheets(path)
+        return _in_each_encoding(path, encodings, documents.json_sheets)
     if _XML.match(text):
         return documents.xml_sheets(path, ice_ngx.HOLDER, ice_ngx.ELEMENT, ice_ngx.PATHS)
     if len(_BINARY.findall(text)) > len(text) / 50:
         raise UnreadableFile(
             "this is not a table: expected CSV, TSV, xlsx, xls, ods, Parquet, JSON or XML, zipped or not"
         )
-    return delimited.sheets(path)
+    return _in_each_encoding(path, encodings, delimited.sheets)
+
+
+def _in_each_encoding(
+    path: Path, encodings: Collection[str | None], read: Callable[[Path, str], list[Sheet]]
+) -> list[Sheet]:
+    """Read a text file in each encoding that fits it, and refuse it if none does."""
+    blocks = partial(blocks_of, path)
+    asked_for: dict[str, list[str | None]] = {}
+    faults: dict[str | None, UnreadableFile] = {}
+    for given in encodings:
+        try:
+            asked_for.setdefault(confirm_encoding(blocks, given) if given else encoding_of(blocks), []).append(given)
+        except UnreadableFile as fault:
+            faults[given] = fault
+    sheets: list[Sheet] = []
+    for encoding, names in asked_for.items():
+        try:
+            found = read(path, encoding)
+        except UnreadableFile as fault:
+            faults |= dict.fromkeys(names, fault)
+            continue
+        for sheet in found:
+            sheet.encodings = names
+            if encoding == WINDOWS and names == [None]:
+                sheet.notes = ("not UTF-8, so read as Windows-1252",)
+        sheets += found
+    if not sheets:
+        # The encoding that decoded the most lines is the most likely to be the file's own.
+        raise max(faults.values(), key=lambda fault: fault.line or 0)
+    for sheet in sheets:
+        sheet.detection_fault = faults.get(None)
+    return sheets

@@ -23,12 +23,13 @@ _SPACE = re.compile(r"\s*")
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
-def json_sheets(path: Path) -> list[Sheet]:
+def json_sheets(path: Path, encoding: str) -> list[Sheet]:
     """Read JSON that is a list of objects, an object on each line, or an object that holds lists of objects.
 
     In the last case, each list becomes a sheet.
     """
-    values = list(_json_values(_text_of(path)))
+    limits.DOCUMENT_BYTES.check(path.stat().st_size)
+    values = list(_json_values(path.read_bytes().decode(encoding)))
     lists: dict[str | None, list[Any]] = {None: values}
     if len(values) == 1 and isinstance(values[0], list):
         lists = {None: values[0]}

@@ -1,10 +1,13 @@
-"""This module detects the encoding of a text file: UTF-8, UTF-16 or Windows-1252."""
+"""This module finds the encoding of a text file. It detects UTF-8, UTF-16 and Windows-1252, and checks any other."""
 
 import codecs
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from pathlib import Path
 
-from assets.intake.unreadable import UnreadableFile
+from assets.intake import limits
+from assets.intake.unreadable import UnknownEncoding, UnreadableFile
 
 WINDOWS = "cp1252"
 _MARKS = (
@@ -58,10 +61,40 @@ def encoding_of(blocks: Callable[[], Iterable[bytes]]) -> str:
             f"the file begins as {marked.removesuffix('-sig').upper()} text, but is damaged here", line
         )
     if any(not block.isascii() and _NOT_WESTERN.search(block) for block in blocks()):
-        raise UnreadableFile(
-            "the encoding is mixed, or is none of UTF-8, UTF-16 and Windows-1252; save it as UTF-8", line
+        raise UnknownEncoding(
+            "the encoding is mixed, or is none of UTF-8, UTF-16 and Windows-1252; save it as UTF-8, or name its "
+            "encoding with the key encoding in a layout, or with --encoding for reconcile",
+            line,
         )
     return WINDOWS
+
+
+def confirm_encoding(blocks: Callable[[], Iterable[bytes]], given: str) -> str:
+    """Return the encoding in which to read a file that the user says is in `given`. Refuse a file that is not.
+
+    A file that was saved again as Unicode is read as Unicode, because another encoding would garble it in silence.
+    """
+    start = next(iter(blocks()), b"")
+    if marked_encoding(start):
+        return encoding_of(blocks)
+    if all(block.isascii() for block in blocks()):
+        # Some encodings write other letters as ASCII bytes, after an escape character.
+        is_unicode = (
+            not any(b"\x1b" in block for block in blocks()) and start.decode(given, "replace") == start.decode()
+        )
+    else:
+        is_unicode = b"\0" not in start and _first_bad_line(blocks(), "utf-8") is None
+    if is_unicode:
+        return "utf-8"
+    if (line := _first_bad_line(blocks(), given)) is not None:
+        raise UnreadableFile(f"the text is not in the encoding {given}, or is damaged here", line)
+    return codecs.lookup(given).name
+
+
+def blocks_of(path: Path) -> Iterator[bytes]:
+    """Yield a file's bytes, in blocks that are as long as the longest allowed line."""
+    with path.open("rb") as file:
+        yield from iter(partial(file.read, limits.LINE_BYTES.most), b"")
 
 
 def _first_bad_line(blocks: Iterable[bytes], encoding: str) -> int | None:
@@ -73,4 +106,6 @@ def _first_bad_line(blocks: Iterable[bytes], encoding: str) -> int | None:
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         return line + error.object[: error.start].count(b"\n")
+    except UnicodeError:  # UTF-16 without its byte order mark gives this error, which has no position.
+        return line
     return None

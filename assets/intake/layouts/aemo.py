@@ -118,7 +118,7 @@ BENCHMARK = Layout(
         Field("day", ("GAS_DATE",), readers.DAY),
         Field("location", ("PRODUCT_LOCATION",), readers.TEXT, gives=("series",)),
         Field("product", ("PRODUCT_TYPE",), readers.build_word_reader(build_respeller([DAY_AHEAD]))),
-        Field("price", ("BENCHMARK_PRICE",), readers.AMOUNT),
+        Field("price", ("BENCHMARK_PRICE",), readers.FIGURE),
         Field("is_firm", ("IS_FIRM",), readers.TRUTH, optional=True),
     ),
     derive=_series,

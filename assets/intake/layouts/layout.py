@@ -32,6 +32,8 @@ class Field:
     """This is False if the field is only joined to another field, tested by `leave_out`, or ignored."""
     key: str = ""
     """This is the key in a user's layout that names the field's heading, such as `columns.price`."""
+    place: int | None = None
+    """If this is set, the field is the column with this number, counted from 1, whatever its heading."""
     read_where: pl.Expr | None = field(default=None, compare=False)
     """The field is read only in rows where this condition is true, and is blank in the other rows.
 
@@ -58,6 +60,8 @@ class Layout:
     derive: Callable[[pl.DataFrame], pl.DataFrame] = lambda fields: fields
     """This function adds the kind's columns to the fields that were read. A field that the file lacks is null."""
     constants: Mapping[str, object] = field(default_factory=dict)
+    gives: tuple[str, ...] = ()
+    """These are the columns of the kind that `derive` adds, and that belong to no single field."""
     expectations: tuple[Expectation, ...] = ()
     """These checks on fields and derived columns apply in addition to the kind's own checks."""
     left_out: Mapping[str, pl.Expr] = field(default_factory=dict)
@@ -78,6 +82,10 @@ class Layout:
     leave_out: tuple[LeaveOut, ...] = ()
     sheet: str | None = None
     """If this is set, the layout reads only the worksheet with this title."""
+    encoding: str | None = None
+    """This is the encoding of the layout's text files. None means that it is detected."""
+    keeps_last_repeat: bool = False
+    """If this is True, the last of a file's rows with one key is loaded. Otherwise such rows must be the same."""
     supplied: Mapping[str, str] = field(default_factory=dict)
     """The file must not have these columns. Each maps to words that name the setting that supplies it."""
     derives_ids: bool = False
@@ -91,3 +99,8 @@ class Layout:
     """This is True if the layout comes from the user's settings."""
     reports_unread_columns: bool = False
     """If this is True, the user is told which columns were not read, because a heading may be mistyped."""
+
+    @property
+    def needs_no_heading(self) -> bool:
+        """Say whether the layout names all its required columns by number."""
+        return all(field.place or field.optional for field in self.fields)

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
+from assets.core.inputs import KINDS
 from assets.core.tables import Type
 from assets.intake import limits
 from assets.intake.cells.dates import looks_dated
+from assets.intake.layouts.headers import header_by_places, holds_data
 from assets.intake.layouts.layout import Field, Layout
 from assets.intake.sheets import Batch, Sheet, TextRow, batches_of
 from assets.intake.unreadable import UnreadableFile
@@ -79,6 +81,13 @@ class Match:
     def heading(self, position: int) -> str:
         return " ".join(trim(self.header.cells[position]).split())
 
+    def column_name(self, position: int) -> str:
+        """Return what a message calls a column: its heading, and its number if the layout names it by number."""
+        heading = self.heading(position)
+        if any(field.place == position + 1 and field.key for field in self.layout.fields):
+            return f"{position + 1} ({heading})" if heading else str(position + 1)
+        return heading or str(position + 1)
+
     def positions_of(self, *types: Type) -> list[int]:
         """Return the positions of the columns that are read as any of `types`."""
         return list(dict.fromkeys(self.positions[field.name] for field in self.fields if field.form.type in types))
@@ -102,9 +111,13 @@ def recognise(
     nearest = _nearest(tops, layouts)
     whole = [match for match in nearest if not match.missing_headings]
     if not whole:
+        if not nearest and sheets and sheets[0].detection_fault:
+            raise sheets[0].detection_fault
         raise _no_layout(nearest, tops, layouts, advice)
     whole = [match for match in whole if match.match_rank[:2] == max(other.match_rank[:2] for other in whole)]
-    if len(whole) > 1 and whole[0].sheet.title is not None:
+    if not all(match.layout.needs_no_heading for match in whole):
+        whole = [match for match in whole if not match.layout.needs_no_heading]
+    if len({match.sheet.title for match in whole}) > 1:
         titles = " and ".join(repr(match.sheet.title) for match in whole)
         raise UnreadableFile(f"{titles} each hold a table to load; {choose_sheet}")
     match = max(whole, key=lambda match: match.match_rank)
@@ -126,8 +139,12 @@ def _nearest(tops: SheetTops, layouts: Sequence[Layout]) -> list[Match]:
     return [
         match
         for sheet, top in tops
-        if (match := _header_in(sheet, top, [layout for layout in layouts if is_sheet(sheet, layout.sheet)]))
+        if (match := _header_in(sheet, top, [layout for layout in layouts if _may_read(layout, sheet)]))
     ]
+
+
+def _may_read(layout: Layout, sheet: Sheet) -> bool:
+    return is_sheet(sheet, layout.sheet) and (sheet.encodings is None or layout.encoding in sheet.encodings)
 
 
 def _top_of(sheet: Sheet) -> list[TextRow]:
@@ -146,16 +163,21 @@ def _top_of(sheet: Sheet) -> list[TextRow]:
 def _header_in(sheet: Sheet, top: Sequence[TextRow], layouts: Sequence[Layout]) -> Match | None:
     """Find the first row that is a complete header, or else the row that is closest to one."""
     wanted = {fold_punctuation(heading) for layout in layouts for field in layout.fields for heading in field.headings}
+    by_places = {layout: header_by_places(layout, top) for layout in layouts if layout.needs_no_heading}
     near = []
     for record in top:
         named: dict[str, list[int]] = {}
         for position, cell in enumerate(record.cells):
             if len(cell) <= _LONGEST_HEADING and (folded := fold_punctuation(cell)) in wanted:
                 named.setdefault(folded, []).append(position)
-        if not named:
+        tried = [layout for layout in layouts if (by_places[layout] is record if layout in by_places else named)]
+        if not tried:
             continue
         # The closest layout wins even if a column is missing. Otherwise quotes with no bid could be read as outages.
-        matches = sorted((_match(sheet, record, layout, named) for layout in layouts), key=lambda m: m.match_rank)
+        matches = sorted((_match(sheet, record, layout, named) for layout in tried), key=lambda m: m.match_rank)
+        # Numbers alone fit almost any file, so they do not take a file whose headings fit another layout.
+        if any(not match.missing_headings and not match.layout.needs_no_heading for match in matches):
+            matches = [match for match in matches if match.is_chosen or not match.layout.needs_no_heading]
         best = matches.pop()
         if not best.missing_headings:
             _check_no_rival(best, matches)
@@ -171,9 +193,16 @@ def _header_in(sheet: Sheet, top: Sequence[TextRow], layouts: Sequence[Layout]) 
 
 def _match(sheet: Sheet, record: TextRow, layout: Layout, named: Mapping[str, list[int]]) -> Match:
     candidates = {}
+    numbered = {field.place - 1 for field in layout.fields if field.place}
     for field in layout.fields:
+        if field.place:
+            if field.place <= len(record.cells):
+                candidates[field.name] = [field.place - 1]
+            continue
         for heading in field.headings:
-            if found := [p for p in named.get(fold_punctuation(heading), ()) if p >= layout.first_heading(record)]:
+            # A column that the layout names by number is not also read as the column that its heading suggests.
+            free = [p for p in named.get(fold_punctuation(heading), ()) if field.key or p not in numbered]
+            if found := [position for position in free if position >= layout.first_heading(record)]:
                 closer = [
                     position for position in found if fold_spacing(record.cells[position]) == fold_spacing(heading)
                 ]
@@ -236,6 +265,8 @@ def _check_header(match: Match) -> None:
         if len(found := match.candidates[field.name]) > 1 and field.key != "ignore":
             places = " and ".join(str(position + 1) for position in found)
             cause = f"the header has {match.heading(found[0])!r} more than once, in columns {places}"
+            if match.layout.kind.name in KINDS:
+                cause += "; a layout can name one by its number"
             raise UnreadableFile(cause, match.header.line or None)
 
 
@@ -273,12 +304,12 @@ def _no_layout(
     ]
     if len(sheetless) == len(layouts):
         return UnreadableFile(sheetless[0].replace("There", "there", 1))
-    firsts = [(sheet, top[0]) for sheet, top in tops if any(fold_punctuation("".join(row.cells)) for row in top)]
+    firsts = [(sheet, top) for sheet, top in tops if any(fold_punctuation("".join(row.cells)) for row in top)]
     if not firsts:
         return UnreadableFile("the file is empty; to record that there were no rows, load a file with only a header")
-    sheet, first = max(firsts, key=lambda found: len(found[1].cells))
+    sheet, (first, *below) = max(firsts, key=lambda found: len(found[1][0].cells))
     best = max(nearest, key=lambda match: match.match_rank, default=None)
-    if (best is None or best.matched_columns == 1) and len(first.cells) > 1 and any(map(looks_dated, first.cells)):
+    if (best is None or best.matched_columns == 1) and len(first.cells) > 1 and holds_data(first, below):
         return UnreadableFile(
             "the header is missing: this row holds data, expected the names of the columns", first.line
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, PlainSerializer, ValidationError, ValidationInfo, field_validator, model_validator
 from pydantic_core import PydanticCustomError
@@ -13,13 +13,14 @@ from assets.core import zones
 from assets.core.inputs import KINDS
 from assets.core.settings import LocalTime, Section, Text
 from assets.core.tables import Column, Kind, Type
+from assets.intake import limits
 from assets.intake.cells.amounts import DecimalMark
 from assets.intake.cells.dates import DateOrder as DateOrder
 from assets.intake.cells.derived_ids import ID_COLUMNS
 from assets.intake.cells.times import Epoch
 from assets.intake.layouts.own import value_of
 from assets.intake.unreadable import UnreadableCell
-from assets.intake.words import fold_punctuation, fold_spacing
+from assets.intake.words import check_encoding, fold_punctuation, fold_spacing
 
 _LIKE_A_TYPING_ERROR = 0.85
 
@@ -36,26 +37,38 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _as_heading(value: object) -> str | int:
+    if isinstance(value, str) and value.strip():
+        return value.strip()
+    if isinstance(value, int) and not isinstance(value, bool) and 1 <= value <= limits.COLUMNS.most:
+        return value
+    raise ValueError(f'expected a heading such as "Price", or a column\'s number from 1 to {limits.COLUMNS.most:,}')
+
+
+_ONE_OR_A_LIST = PlainSerializer(lambda given: given[0] if len(given) == 1 else list(given))
 Cell = Annotated[str, BeforeValidator(_as_cell)]
-Texts = Annotated[
-    tuple[Text, ...],
-    BeforeValidator(_as_list),
-    PlainSerializer(lambda texts: texts[0] if len(texts) == 1 else list(texts)),
-]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list), _ONE_OR_A_LIST]
 """A setting of this type is one text or a list of texts."""
+Heading = Annotated[str | int, BeforeValidator(_as_heading)]
+"""A setting of this type names a column of the file, by its heading or by its place, counted from 1."""
+Headings = Annotated[tuple[Heading, ...], BeforeValidator(_as_list), _ONE_OR_A_LIST]
 
 
 class UserLayout(Section):
     """This holds one `[layouts.NAME]` section of the settings."""
 
     kind: str
-    columns: dict[str, Texts] = {}
+    columns: dict[str, Headings] = {}
     """This maps each of our columns to the file's heading for it, or to several headings whose cells are joined.
 
     A column that is not listed is looked for under our own name.
     """
+    series_columns: dict[Text, Heading] = {}
+    """This maps each series to the heading of its prices, for a file that has a column for each series."""
     files: Texts = ()
     sheet: Text | None = None
+    encoding: Text | None = None
+    repeats: Literal["last"] | None = None
     constants: dict[str, Cell] = {}
     words: dict[str, dict[str, Cell]] = {}
     ignore: Texts = ()
@@ -77,7 +90,8 @@ class UserLayout(Section):
 
         The settings that find the file's table or name its columns are not included, and neither is `date_order`.
         """
-        return self.model_dump(exclude_defaults=True, exclude={"kind", "columns", "files", "sheet", "date_order"})
+        unchanging = {"kind", "columns", "files", "sheet", "encoding", "date_order"}
+        return self.model_dump(exclude_defaults=True, exclude=unchanging)
 
     @model_validator(mode="before")
     @classmethod
@@ -102,16 +116,37 @@ class UserLayout(Section):
 
     @field_validator("columns")
     @classmethod
-    def _known_columns(cls, columns: dict[str, tuple[str, ...]], info: ValidationInfo) -> dict[str, tuple[str, ...]]:
+    def _known_columns(cls, columns: dict[str, Headings], info: ValidationInfo) -> dict[str, Headings]:
         if (kind := _kind(info)) and not columns:
             raise ValueError(f"expected a heading for at least one of {', '.join(c.name for c in kind.columns)}")
         for column in _columns(columns, info):
             if len(headings := columns[column.name]) != 1 and column.type in (Type.AMOUNT, Type.FLAG):
                 raise ValueError(f"expected one heading for {column.name}: only text, dates and times are joined")
             for heading in headings or ("",):
-                if not fold_punctuation(heading):
-                    raise ValueError(f"the heading for {column.name} needs a letter or a digit, but is {heading!r}")
+                _check_heading(heading, column.name)
         return columns
+
+    @field_validator("series_columns")
+    @classmethod
+    def _sound_series(cls, columns: dict[str, Heading], info: ValidationInfo) -> dict[str, Heading]:
+        if (kind := _kind(info)) is None:
+            return columns
+        if kind.subject != "series":
+            raise ValueError(f"{kind.name} have no series: leave this key out")
+        if not columns:
+            raise ValueError('expected each series and the heading of its prices, as in { DE = "Germany" }')
+        for series, heading in columns.items():
+            _check_heading(heading, series)
+            if _value(kind.file.pick("series")[0], series) is None:
+                raise ValueError(f"{series!r} is read as a blank: expected the name of a series")
+        return columns
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        if encoding is not None:
+            check_encoding(encoding)
+        return encoding
 
     @field_validator("constants")
     @classmethod
@@ -148,7 +183,8 @@ class UserLayout(Section):
     @classmethod
     def _not_needed(cls, ignore: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
         for name, headings in info.data.get("columns", {}).items():
-            if both := [heading for heading in ignore if fold_spacing(heading) in map(fold_spacing, headings)]:
+            named = [fold_spacing(heading) for heading in headings if isinstance(heading, str)]
+            if both := [heading for heading in ignore if fold_spacing(heading) in named]:
                 raise ValueError(f"{both[0]!r} is the heading for {name} under columns: expected one or the other")
         return ignore
 
@@ -189,6 +225,25 @@ class UserLayout(Section):
         if is_set and (kind := _kind(info)) and "delivery_end" not in kind.file.names:
             raise ValueError(f"{kind.name} have no delivery period: leave this key out")
         return value
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.repeats and self.ids:
+            raise ValueError("with derived ids no two rows share a key, so repeats has no effect: leave it out")
+        if self.series_columns:
+            self._check_not_set("series", "series_columns gives each row's series")
+            self._check_not_set("price", "series_columns gives each row's price")
+        return self
+
+    def _check_not_set(self, column: str, reason: str) -> None:
+        for key in ("columns", "constants", "words", "leave_out"):
+            if column in getattr(self, key):
+                raise ValueError(f"{reason}: leave {key}.{column} out")
+
+
+def _check_heading(heading: str | int, of: str) -> None:
+    if isinstance(heading, str) and not fold_punctuation(heading):
+        raise ValueError(f"the heading for {of} needs a letter or a digit, but is {heading!r}")
 
 
 def _expected(found: str, known: Iterable[str]) -> str:

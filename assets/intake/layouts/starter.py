@@ -12,6 +12,7 @@ from assets.intake.cells.amounts import possible_numbers
 from assets.intake.cells.dates import looks_dated
 from assets.intake.cells.delivery import ENDS
 from assets.intake.cells.derived_ids import ID_COLUMNS
+from assets.intake.layouts.headers import holds_data
 from assets.intake.sheets import Sheet, TextRow
 from assets.intake.words import fold_punctuation, is_blank, trim
 
@@ -120,8 +121,8 @@ def suggest_layout(
 
 
 def _columns(header: TextRow, rows: Sequence[TextRow]) -> list[_Column]:
-    """Return the columns that result if `header` is the header. A row that holds a date gives none."""
-    if any(map(looks_dated, header.cells)):
+    """Return the columns that result if `header` is the header. A row of data gives none."""
+    if holds_data(header, rows):
         return []
     return [
         _Column(

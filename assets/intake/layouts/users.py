@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import time
 from fnmatch import fnmatchcase
 from functools import partial
+from itertools import chain
 
 import polars as pl
 
@@ -19,6 +20,7 @@ from assets.intake.cells.derived_ids import ID_COLUMNS, with_ids
 from assets.intake.cells.readers import CellReader, Cells
 from assets.intake.layouts import own
 from assets.intake.layouts.layout import Field, Layout, LeaveOut
+from assets.intake.layouts.series import one_row_for_each_series
 from assets.intake.layouts.settings import UserLayout
 from assets.intake.words import fold_punctuation, fold_spacing, is_blank, trim
 
@@ -41,9 +43,13 @@ def layout(name: str, settings: UserLayout, market: Market) -> Layout:
     read = [
         replace(field, form=_form(key, settings, kind.file.pick(field.name)[0], field.form, delivery))
         for field in ours.fields
-        if field.name not in supplied
+        if field.name not in supplied and _is_read(field, settings)
     ]
     fields = [part for field in read for part in _apply_headings(field, settings)]
+    fields += [
+        _under(heading, Field(_price_field_name(series), (), readers.FIGURE, key=f"series_columns.{series}"))
+        for series, heading in settings.series_columns.items()
+    ]
     fields += [
         Field(_leave_out_field_name(column, kind), (column,), readers.TEXT, is_read=False, key="leave_out")
         for column in settings.leave_out
@@ -58,18 +64,43 @@ def layout(name: str, settings: UserLayout, market: Market) -> Layout:
         name=key,
         fields=tuple(fields),
         constants={**constants, **ours.constants},
-        derive=partial(_derive, kind, delivery, bool(settings.ids)),
+        gives=("series", "price") if settings.series_columns else (),
+        derive=partial(_derive, settings, delivery),
         expectations=delivery.expectations(kind),
         leave_out=tuple(_leave_out(column, settings, kind) for column in settings.leave_out),
         date_order=settings.date_order,
         decimal_mark=settings.decimal_mark,
         timezone=settings.timezone,
         sheet=settings.sheet,
+        encoding=settings.encoding,
+        keeps_last_repeat=settings.repeats == "last",
         supplied=supplied,
         derives_ids=bool(settings.ids),
         conversions=settings.conversions,
         is_user_defined=True,
+        reports_unread_columns=not settings.series_columns,
     )
+
+
+def _is_read(field: Field, settings: UserLayout) -> bool:
+    """Say whether the layout reads a field of the standard layout.
+
+    A row with several prices may have a volume that belongs to only one of them, so the layout must name it.
+    """
+    if settings.series_columns and field.name in ("series", "price", "volume"):
+        return field.name in settings.columns
+    return True
+
+
+def _price_field_name(series: str) -> str:
+    return f"price of {series}"
+
+
+def _under(heading: str | int, field: Field) -> Field:
+    """Return the field as the column that has this heading, or this number."""
+    if isinstance(heading, int):
+        return replace(field, headings=(f"column {heading}",), place=heading, optional=False)
+    return replace(field, headings=(heading,), place=None)
 
 
 def _apply_headings(field: Field, settings: UserLayout) -> Iterator[Field]:
@@ -80,15 +111,15 @@ def _apply_headings(field: Field, settings: UserLayout) -> Iterator[Field]:
     """
     is_needed = bool(settings.conversions) and field.name in (*settings.columns, *settings.words, *settings.leave_out)
     field = replace(field, optional=field.optional and not is_needed)
-    taken = {
-        fold_punctuation(heading) for headings in (*settings.columns.values(), settings.ignore) for heading in headings
-    }
+    named = chain(*settings.columns.values(), settings.series_columns.values(), settings.ignore)
+    taken = {fold_punctuation(heading) for heading in named if isinstance(heading, str)}
     if field.name in settings.columns:
         first, *others = settings.columns[field.name]
-        field = replace(field, headings=(first,), key=f"columns.{field.name}")
+        field = _under(first, replace(field, key=f"columns.{field.name}"))
         joined = {f"{field.name} {number}": heading for number, heading in enumerate(others, 2)}
         yield replace(field, joins=tuple(joined))
-        yield from (replace(field, name=n, headings=(h,), form=readers.TEXT, is_read=False) for n, h in joined.items())
+        for name, heading in joined.items():
+            yield _under(heading, replace(field, name=name, form=readers.TEXT, gives=(), is_read=False))
     elif fold_punctuation(field.name) not in taken:
         yield field
     elif not field.optional:
@@ -156,7 +187,9 @@ def _is_among(listed: Sequence[str], as_numbers: bool) -> Callable[[str], bool]:
     return is_among
 
 
-def _derive(kind: Kind, delivery: Delivery, derives_ids: bool, fields: pl.DataFrame) -> pl.DataFrame:
-    fields = delivery.in_days(fields)
+def _derive(settings: UserLayout, delivery: Delivery, fields: pl.DataFrame) -> pl.DataFrame:
+    if settings.series_columns:
+        return one_row_for_each_series({name: _price_field_name(name) for name in settings.series_columns}, fields)
+    kind, fields = KINDS[settings.kind], delivery.in_days(fields)
     # Ids use the quantity as written, so correcting the `quantity` setting amends the rows and does not add new ones.
-    return delivery.per_day(kind, with_ids(kind, fields) if derives_ids else fields)
+    return delivery.per_day(kind, with_ids(kind, fields) if settings.ids else fields)
