@@ -10,7 +10,7 @@ WITH slots AS (
 trading_days AS (
     SELECT "index", date, period_start, period_end, auctions, day
     FROM (SELECT *, unnest(generate_series(window_start, date, INTERVAL 1 DAY))::DATE AS day FROM slots) AS days
-    WHERE NOT (business_days_only AND (isodow(day) > 5 OR day IN (FROM holidays)))
+    WHERE NOT (business_days_only AND (isodow(day) > 5 OR day IN (FROM holidays)) AND day NOT IN (FROM working_weekend_days))
         AND NOT ("index" = 'NGX-BIDWEEK' AND EXISTS (
             FROM bid_week_ends AS ends WHERE last_day(ends.day) = last_day(days.day) AND ends.day < days.day
         ))
@@ -25,7 +25,7 @@ day_ahead_strips AS (
     ASOF JOIN (
         SELECT day AS next_business_day
         FROM (SELECT unnest(generate_series($first, $last + 366, INTERVAL 1 DAY))::DATE AS day)
-        WHERE isodow(day) <= 5 AND day NOT IN (FROM holidays)
+        WHERE (isodow(day) <= 5 AND day NOT IN (FROM holidays)) OR day IN (FROM working_weekend_days)
     ) ON date < next_business_day
 ),
 -- A reinstatement undoes the exclusions that were recorded before it and start no later.

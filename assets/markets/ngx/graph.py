@@ -16,12 +16,11 @@ from assets.markets.ngx.definitions.indices import BuiltIndex, TradedIndex
 from assets.markets.ngx.definitions.locations import DAY_AHEAD_LOCATIONS, GAS, GRADES, PIPELINES, POWER_PRODUCTS
 from assets.markets.ngx.definitions.settings import NgxSettings
 from assets.markets.ngx.definitions.timetable import MONTH_DAYS, RRO_OPENS_DAYS_BEFORE, Timetable
-from assets.markets.ngx.rules import counting, eligibility, explaining, rro, third_party, us_prices
+from assets.markets.ngx.rules import counting, eligibility, explaining, rro, second_calculations, third_party, us_prices
 from assets.markets.ngx.rules.eligibility import DAILY_TOTALS, ELIGIBLE_TRADES
 from assets.markets.ngx.rules.exclusions import check_reinstatement_dates
 from assets.markets.ngx.rules.hours import TIMEZONE, brokers_pass_midnight, grace_past_the_close
 from assets.markets.ngx.rules.means import means_of_rows
-from assets.markets.ngx.rules.second_calculations import second_calculation
 from assets.methods.rates import OLDEST_RATE_DAYS
 from assets.methods.strip_average import strip_averages
 
@@ -110,6 +109,7 @@ def _gas(timetable: Timetable) -> tuple[Step, ...]:
             (RULINGS.table, RATES.table, *converted),
             lookback_days=reach + OLDEST_RATE_DAYS,
             series=tuple(in_us_dollars),
+            check=second_calculations.of_means(in_us_dollars, converted, timetable),
             explain=partial(us_prices.explain, converted, timetable),
             counts={RATES: partial(counting.count_rates, timetable)},
             rows_wanted=partial(counting.rows_wanted, in_us_dollars, timetable),
@@ -136,7 +136,7 @@ def _power(timetable: Timetable) -> tuple[Step, ...]:
             partial(rro.daily_prices, catalogue.RRO_DAYS, timetable),
             (DAILY_TOTALS, RULINGS.table, QUOTES.table),
             series=catalogue.RRO_DAYS,
-            check=second_calculation(catalogue.RRO_DAYS, timetable),
+            check=second_calculations.of_averages(catalogue.RRO_DAYS, timetable),
             explain=partial(explaining.explain_rro_day, catalogue.RRO_DAYS, timetable),
             counts={
                 TRADES: partial(counting.count_trades, catalogue.RRO_DAYS, timetable),
@@ -155,7 +155,7 @@ def _averages(name: str, indices: Sequence[TradedIndex], timetable: Timetable, l
         (DAILY_TOTALS, RULINGS.table, NOS.table) if reads_nos else (DAILY_TOTALS, RULINGS.table),
         lookback_days=lookback_days,
         series=tuple(indices),
-        check=second_calculation(indices, timetable),
+        check=second_calculations.of_averages(indices, timetable),
         explain=partial(explaining.explain_average, indices, timetable),
         counts={TRADES: partial(counting.count_trades, indices, timetable)},
     )
@@ -169,6 +169,7 @@ def _means(name: str, indices: Sequence[BuiltIndex], timetable: Timetable, rows:
         (_TABLES[rows], RULINGS.table, NOS.table) if reads_nos else (_TABLES[rows], RULINGS.table),
         lookback_days=lookback_days,
         series=tuple(indices),
+        check=second_calculations.of_means(indices, [_TABLES[rows]], timetable),
         explain=partial(explaining.explain_rows, indices, [_TABLES[rows]], timetable),
         rows_wanted=partial(counting.rows_wanted, indices, timetable),
     )

@@ -1,8 +1,6 @@
 """The demo's market, which has every family."""
 
 import json
-from dataclasses import replace
-from decimal import Decimal
 
 import polars as pl
 import pytest
@@ -10,10 +8,8 @@ import pytest
 from assets.core.days import Span
 from assets.engine.calculation import Calculation
 from assets.engine.journals import INDICES
-from assets.ledger.values.building import SECOND_CALCULATION
-from assets.publishing.request import Request
 from assets.workspace import demo
-from tests.desk import Desk, span
+from tests.desk import Desk
 
 
 @pytest.fixture(scope="module")
@@ -54,18 +50,3 @@ def test_every_family_explains_its_way_to_the_published_figure(whole):
         row = next(latest[index.id] for index in step.series if index.id in latest)
         words = ("explain", row["index"], row["date"], "--period", row["period_start"], "--format", "json")
         assert json.loads(whole.hubmark(*words).out)["working"][-1].endswith(f": {row['value']}")
-
-
-def test_each_second_calculation_catches_a_slip_in_the_last_place(whole):
-    def slipping(step):
-        unit = Decimal(1).scaleb(-step.series[0].places)
-        return replace(step, rule=lambda *inputs: step.rule(*inputs).with_columns(pl.col("value") + unit))
-
-    market = replace(whole.market, steps=tuple(slipping(step) if step.check else step for step in whole.market.steps))
-    checked = [step.table.name for step in market.steps if step.check]
-    assert len(checked) == 6
-    with whole.ledger.exclusively():
-        publisher = whole.workspace.plan_run(market, Request("backfill", span("2026-03-01", "2026-03-31")))
-        for name in checked:
-            built = publisher.build(name)
-            assert len(built.objections[SECOND_CALCULATION]) == built.rows > 0

@@ -1,0 +1,65 @@
+"""The second calculation of the values that are built on rows chooses and converts the rows itself."""
+
+from decimal import Decimal
+
+import pytest
+
+from assets.ledger.values.building import CheckFailed
+from assets.markets.ngx.definitions import row_schedules
+from assets.markets.ngx.rules import conversion
+from tests.desk import ruling, span
+from tests.markets.ngx.deals import deal, rates
+
+MAY = span("2024-04-25", "2024-05-31")
+
+
+def load_may(desk, rate_days=MAY):
+    same_days = [deal(day, day, day.day, day.day) for day in MAY]
+    weekends = [
+        deal("2024-05-03", ("2024-05-03", "2024-05-05"), 40),
+        deal("2024-05-17", ("2024-05-17", "2024-05-20"), 9),
+    ]
+    ahead = [deal(f"2024-05-{day:02}", f"2024-05-{day + 1:02}", day) for day in (1, 2, 6, 7, 8, 9, 13)]
+    desk.load([*same_days, *weekends, *ahead], since="2024-04-01")
+    desk.load(rates({day: 1 + Decimal(day.day) / 100 for day in rate_days}))
+
+
+def test_it_objects_to_a_wrong_choice_of_rows(desk, monkeypatch):
+    load_may(desk)
+    monkeypatch.setattr(row_schedules, "weekends", lambda *_: iter(()))
+    with pytest.raises(CheckFailed, match="same_day_months failed") as failure:
+        desk.run()
+    assert [number for number in "123" if f"index NGX-SD-{number}, " in str(failure.value)] == ["1", "3"]
+
+
+def test_it_objects_to_a_wrong_conversion(desk, monkeypatch):
+    load_may(desk)
+    monkeypatch.setattr(conversion, "GJ_PER_MMBTU", Decimal("1.055"))
+    with pytest.raises(CheckFailed, match="us_prices failed"):
+        desk.run()
+
+
+def test_it_uses_rows_as_published_until_they_are_restated(desk):
+    load_may(desk)
+    desk.backfill("2024-05-01", "2024-05-20")
+    desk.load([deal("2024-05-07", "2024-05-07", 700, 7)])
+    desk.backfill("2024-05-21", "2024-05-31")
+    assert desk.values("NGX-SD-2A") == {"2024-05-31": "16.0000"}
+    desk.restate("2024-05-07", "2024-05-07")
+    assert desk.values("NGX-SD-2A") == {"2024-05-31": "27.1774"}
+
+
+def test_the_us_month_follows_the_rulings_on_rows_that_are_not_published(desk):
+    load_may(desk, span("2024-05-02", "2024-05-31"))
+    us_row = {"index": "NGX-DA-AB-NIT-US"}
+    desk.load(
+        [
+            ruling("determine", "2024-05-01", value=1, **us_row),  # It has no rate.
+            ruling("override", "2024-05-02", value=2, **us_row),
+            ruling("withdraw", "2024-05-06", to="2024-05-09", **us_row),
+            ruling("determine", "2024-05-14", value=4, **us_row),  # It has no trade.
+        ]
+    )
+    desk.backfill("2024-05-30", "2024-05-30")
+    # 13 x 1.055056 x 0.8850 = 12.1384
+    assert desk.values("NGX-DA-AB-NIT-US-MONTH") == {"2024-05-30": "4.7846"}
