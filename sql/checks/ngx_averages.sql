@@ -10,7 +10,7 @@ WITH slots AS (
 trading_days AS (
     SELECT "index", date, period_start, period_end, auctions, day
     FROM (SELECT *, unnest(generate_series(window_start, date, INTERVAL 1 DAY))::DATE AS day FROM slots) AS days
-    WHERE NOT (business_days_only AND (isodow(day) > 5 OR day IN (FROM holidays)) AND day NOT IN (FROM working_weekend_days))
+    WHERE (NOT business_days_only OR day IN (FROM business_days))
         AND NOT ("index" = 'NGX-BIDWEEK' AND EXISTS (
             FROM bid_week_ends AS ends WHERE last_day(ends.day) = last_day(days.day) AND ends.day < days.day
         ))
@@ -22,11 +22,8 @@ day_ahead_strips AS (
     FROM (SELECT "index", date FROM slots WHERE volume_spans_strip) AS day_ahead
     JOIN (SELECT "index", location FROM constituents) USING ("index")
     LEFT JOIN announced_strips USING (location, date)
-    ASOF JOIN (
-        SELECT day AS next_business_day
-        FROM (SELECT unnest(generate_series($first, $last + 366, INTERVAL 1 DAY))::DATE AS day)
-        WHERE (isodow(day) <= 5 AND day NOT IN (FROM holidays)) OR day IN (FROM working_weekend_days)
-    ) ON date < next_business_day
+    ASOF JOIN (SELECT day AS next_business_day FROM business_days WHERE day BETWEEN $first AND $last + 366)
+        ON date < next_business_day
 ),
 -- A reinstatement undoes the exclusions that were recorded before it and start no later.
 exclusions AS (

@@ -18,17 +18,16 @@ days AS (
         min(day) FILTER (is_business_day) OVER (ORDER BY day DESC ROWS UNBOUNDED PRECEDING EXCLUDE CURRENT ROW)
             AS next_business_day
     FROM (
-        SELECT day,
-            day IN (FROM working_weekend_days) OR (isodow(day) <= 5 AND day NOT IN (FROM holidays)) AS is_business_day,
-            day IN (FROM working_weekend_days) OR (isodow(day) <= 5 AND day NOT IN (FROM rro_holidays)) AS is_rro_day
+        SELECT day, day IN (FROM business_days) AS is_business_day, day IN (FROM rro_trading_days) AS is_rro_day
         FROM (SELECT unnest(generate_series($first::DATE - 14, $last::DATE + 366, INTERVAL 1 DAY))::DATE AS day)
     )
 ),
--- The `market` of a strip is 'Weekend#', or the location of a day-ahead row.
+-- The `market` of a strip is 'Weekend#', or the location of a day-ahead row. A Weekend# is traded on a business day
+-- if the next Saturday comes before the next business day.
 usual_strips AS (
     SELECT 'Weekend#' AS market, day AS traded_on, day AS first_day, next_business_day - 1 AS last_day
     FROM days
-    WHERE is_business_day AND day <= $last AND day + (13 - isodow(day)::INTEGER) % 7 < next_business_day
+    WHERE is_business_day AND day <= $last AND day + (12 - isodow(day)::INTEGER) % 7 + 1 < next_business_day
     UNION ALL
     SELECT market, day, day + 1, next_business_day
     FROM days, (SELECT DISTINCT market FROM means WHERE market <> 'Weekend#')

@@ -22,6 +22,7 @@ from assets.markets.ngx.rules.exclusions import check_reinstatement_dates
 from assets.markets.ngx.rules.hours import TIMEZONE, brokers_pass_midnight, grace_past_the_close
 from assets.markets.ngx.rules.means import means_of_rows
 from assets.methods.rates import OLDEST_RATE_DAYS
+from assets.methods.slots import period_dates
 from assets.methods.strip_average import strip_averages
 
 _FAMILIES = {
@@ -80,7 +81,7 @@ def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
                 (ELIGIBLE_TRADES.only(*eligibility.TOTAL_INPUTS),),
                 piecewise=True,
             ),
-            *(_with_near_misses(step, traded, timetable) for step in families),
+            *(_with_period_dates(_with_near_misses(step, traded, timetable), timetable) for step in families),
         ),
     )
 
@@ -88,6 +89,19 @@ def build(settings: NgxSettings, calendars: Mapping[str, Calendar]) -> Market:
 def _with_near_misses(step: Step, every: Sequence[TradedIndex], timetable: Timetable) -> Step:
     indices = [index for index in step.series if isinstance(index, TradedIndex)]
     return replace(step, near_misses=partial(eligibility.near_misses, indices, every, timetable)) if indices else step
+
+
+def _with_period_dates(step: Step, timetable: Timetable) -> Step:
+    """Let a change of method give each month of gas or electricity one value, although it moves the month's date.
+
+    Crude is left out, because its dates come from the loaded NOS dates.
+    """
+    monthly = [
+        index
+        for index in step.series
+        if isinstance(index, TradedIndex | BuiltIndex) and index.runs_ahead and index.commodity != "crude"
+    ]
+    return replace(step, period_dates=partial(period_dates, timetable, monthly)) if monthly else step
 
 
 def _gas(timetable: Timetable) -> tuple[Step, ...]:

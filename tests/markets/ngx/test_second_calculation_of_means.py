@@ -8,7 +8,7 @@ from assets.ledger.values.building import CheckFailed
 from assets.markets.ngx.definitions import row_schedules
 from assets.markets.ngx.rules import conversion
 from tests.desk import ruling, span
-from tests.markets.ngx.deals import deal, rates
+from tests.markets.ngx.deals import NO_QUOTES, deal, month, rates
 
 MAY = span("2024-04-25", "2024-05-31")
 
@@ -63,3 +63,30 @@ def test_the_us_month_follows_the_rulings_on_rows_that_are_not_published(desk):
     desk.backfill("2024-05-30", "2024-05-30")
     # 13 x 1.055056 x 0.8850 = 12.1384
     assert desk.values("NGX-DA-AB-NIT-US-MONTH") == {"2024-05-30": "4.7846"}
+
+
+def test_a_working_saturday_ends_the_day_ahead_strip_and_leaves_no_weekend_row(desk):
+    desk.configure("[ngx]\nremoved_holidays = [2024-05-04]")
+    strips = [("2024-05-03", "2024-05-04"), ("2024-05-04", ("2024-05-05", "2024-05-06"))]
+    no_weekends = [deal(f"2024-05-0{day}", (f"2024-05-0{day}", "2024-05-05"), 90) for day in (3, 4)]
+    same_days = [deal(f"2024-05-0{day}", f"2024-05-0{day}", day) for day in (3, 4, 5)]
+    desk.load(
+        [*(deal(*strip, 2) for strip in strips), *no_weekends, *same_days], since="2024-04-01", through="2024-05-31"
+    )
+    desk.backfill("2024-05-01", "2024-05-31")
+    assert desk.values("NGX-DA-AB-NIT", "period_end") == {"2024-05-03": "2024-05-04", "2024-05-04": "2024-05-06"}
+    assert (desk.show("NGX-SD-WEEKEND"), desk.values("NGX-SD-5A")) == ([], {"2024-05-31": "4.0000"})
+
+
+@pytest.mark.parametrize(("old", "new", "dated"), [(7, 3, "2024-05-22"), (3, 7, "2024-05-29")])
+def test_a_change_that_moves_a_months_date_gives_it_one_value(desk, old, new, dated):
+    desk.configure(f"""
+        [ngx]
+        rro_ends_trading_days_before = {old}
+        changes = [{{ from = 2024-05-24, rro_ends_trading_days_before = {new} }}]
+    """)
+    desk.load(
+        [deal("2024-05-06", month("2024-06"), 50, 5, "Flat")], NO_QUOTES, since="2024-04-01", through="2024-05-31"
+    )
+    desk.backfill("2024-05-01", "2024-05-31")
+    assert desk.values("RRO-FLAT") == {dated: "50.00"}

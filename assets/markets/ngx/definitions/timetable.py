@@ -1,5 +1,6 @@
 """This module gives each value's date, its delivery days, and the days on which its trades are made."""
 
+from calendar import SATURDAY
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -76,9 +77,11 @@ def weekends(timetable: Timetable, dates: Span) -> Iterator[Slot[TradingDays]]:
     """Yield the Weekend# strips (appendix A, 1.2 and 1.3).
 
     Unless NGX announced another, a strip runs from the business day before a weekend to the end of the weekend,
-    including any holidays next to it.
+    including any holidays next to it. A week whose Saturday is a business day has none.
     """
-    return _apply_announcements(strips.weekends(timetable.business, dates), timetable.settings.weekend_strips, dates)
+    usual = strips.weekends(timetable.business, dates)
+    breaks = (slot for slot in usual if any(day.weekday() == SATURDAY and day != slot.dated for day in slot.period))
+    return _apply_announcements(breaks, timetable.settings.weekend_strips, dates)
 
 
 def days_ahead(timetable: Timetable, dates: Span, location: str = HUB) -> Iterator[Slot[TradingDays]]:

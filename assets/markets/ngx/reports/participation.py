@@ -12,7 +12,7 @@ from assets.core.refusals import Refusal
 from assets.core.tables import Type
 from assets.engine.calculation import Inputs, LedgerState
 from assets.engine.journals import INDICES
-from assets.engine.market import Context, Market
+from assets.engine.market import Market
 from assets.markets.ngx.definitions.catalogue import US_DAY_AHEAD_ROW
 from assets.markets.ngx.definitions.indices import BuiltIndex, TradedIndex
 from assets.markets.ngx.definitions.timetable import MONTH_DAYS
@@ -129,7 +129,7 @@ def _sum_sides(market: NgxMarket, nos: pl.DataFrame, record: LedgerState, inputs
     rulings = inputs.read(RULINGS.table, ALL_DAYS)
     sides = []
     for piece in inputs.pieces(dates.reaching_back(MONTH_DAYS - 1)):
-        context = Context(piece, record.coverage, record.published[INDICES])
+        context = market.context(piece, record.coverage, record.published[INDICES])
         trades = inputs.read(trade_inputs(timetable.settings, "buyer", "seller"), piece)
         counted = (
             eligible_trades(timetable, indices, context, trades, rulings, nos)

@@ -1,9 +1,8 @@
 """This module gives the second calculation (section 4.4) what it needs from the catalogue and settings."""
 
 import re
-from calendar import SATURDAY
-from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import timedelta
 
 import polars as pl
 
@@ -66,8 +65,8 @@ def of_averages(indices: Sequence[TradedIndex], timetable: Timetable) -> SecondC
             ),
             "versions": pl.DataFrame(versions, version_schema, orient="row"),
             "announced_strips": _announced_strips(settings).rename({"market": "location", "traded_on": "date"}),
-            "bid_week_ends": _days(week.last for week in settings.bid_weeks),
-            **_calendar_tables(timetable),
+            "bid_week_ends": pl.DataFrame({"day": [week.last for week in settings.bid_weeks]}, {"day": pl.Date}),
+            "business_days": timetable.business.business_dates.to_frame(),
         },
     )
 
@@ -87,8 +86,8 @@ def of_means(indices: Sequence[BuiltIndex], rows: Sequence[Table], timetable: Ti
             "row_tables": pl.DataFrame({"name": [table.name for table in rows]}),
             "settings": pl.DataFrame([options]),
             "announced_strips": _announced_strips(settings),
-            "rro_holidays": _days(timetable.rro.holidays),
-            **_calendar_tables(timetable),
+            "rro_trading_days": timetable.rro.business_dates.to_frame(),
+            "business_days": timetable.business.business_dates.to_frame(),
         },
     )
 
@@ -116,17 +115,3 @@ def _announced_strips(settings: NgxSettings) -> pl.DataFrame:
     strips += [(location, strip) for strip in settings.day_ahead_strips for location in strip.locations]
     schema = {"market": pl.String(), "traded_on": pl.Date(), "first_day": pl.Date(), "last_day": pl.Date()}
     return pl.DataFrame([(market, one.traded_on, one.first, one.last) for market, one in strips], schema, orient="row")
-
-
-def _calendar_tables(timetable: Timetable) -> dict[str, pl.DataFrame]:
-    """List the exceptions to a week of business days from Monday to Friday."""
-    business = timetable.business
-    removed = (day for day in timetable.settings.removed_holidays if day.weekday() >= SATURDAY)
-    return {
-        "holidays": _days(business.holidays),
-        "working_weekend_days": _days(filter(business.is_business_day, removed)),
-    }
-
-
-def _days(days: Iterable[date]) -> pl.DataFrame:
-    return pl.DataFrame({"day": list(days)}, {"day": pl.Date})
