@@ -72,7 +72,10 @@ class Examination:
         return set(self.waiting["warnings"].explode().drop_nulls())
 
     def threshold(self, key: str) -> pl.Expr:
-        """Give a key of `[warnings]` for each row of values. An index's own number comes before the general one."""
+        """Give a key of `[warnings]` for each row of values. An index's own number comes before the general one.
+
+        It is null for the jumps of an index that `spikes`, unless the settings give a number.
+        """
         own = [
             pl.when(edition.gives, index=index.id).then(number)
             for edition in self.market.each_edition
@@ -80,7 +83,11 @@ class Examination:
             for name, number in index.thresholds
             if name == key
         ]
-        return pl.coalesce(*own, pl.lit(getattr(self.settings, key), pl.Float64))
+        general = pl.lit(getattr(self.settings, key), pl.Float64)
+        if key == "jump_percent" and key not in self.settings.model_fields_set:
+            spiking = [index.id for index in self.market.indices.values() if index.spikes]
+            general = pl.when(~pl.col("index").is_in(spiking)).then(general)
+        return pl.coalesce(*own, general)
 
     def is_far(self, price: pl.Expr, usual: pl.Expr, percent: pl.Expr | float) -> pl.Expr:
         """Test whether a price differs from the usual one by more than `percent`, and by at least `smallest_move`."""

@@ -97,8 +97,8 @@ class _Walk:
     def _is_far_from(self, jump: Row, figure: Decimal) -> bool:
         return self._is_far(figure, jump["previous"], jump["percent"])
 
-    def _is_far(self, figure: Decimal, previous: Decimal | None, percent: float | str) -> bool:
-        if previous is None:
+    def _is_far(self, figure: Decimal, previous: Decimal | None, percent: float | str | None) -> bool:
+        if previous is None or percent is None:
             return False
         move = abs(figure - previous)
         return move * 100 > abs(previous) * Decimal(str(percent)) and move >= Decimal(

@@ -27,23 +27,24 @@ def product(left: pl.Expr, right: pl.Expr) -> pl.Expr:
     return from_units(millionths(left) * millionths(right), 2 * SCALE)
 
 
-def quotient(dividend: pl.Expr, divisor: pl.Expr, places: int) -> pl.Expr:
+def quotient(dividend: pl.Expr, divisor: pl.Expr, places: int, tick: Decimal | None = None) -> pl.Expr:
     """Divide two decimals, and round the result once to `places`, half away from zero.
 
     The dividend may have up to twelve places. The divisor may have up to six, and must not be negative. If it is zero,
-    the result is null.
+    the result is null. With a `tick`, the result is rounded to a multiple of that instead.
     """
     top = dividend.cast(pl.Decimal(38, 2 * SCALE)).to_physical()
-    bottom = millionths(divisor) * pl.lit(10 ** (SCALE - places), pl.Int128)
-    rounded = (top.abs() + bottom // 2) // bottom * top.sign()
-    return from_units(rounded, places).cast(pl.Decimal(38, SCALE))
+    unit = pl.lit(int(tick.scaleb(SCALE)) if tick else 10 ** (SCALE - places), pl.Int128)
+    bottom = millionths(divisor) * unit
+    return from_units((top.abs() + bottom // 2) // bottom * top.sign() * unit, SCALE).cast(pl.Decimal(38, SCALE))
 
 
-def round_half_away(amount: Fraction | Decimal | int, places: int) -> Decimal:
-    """Round an exact number to `places`, half away from zero.
+def round_half_away(amount: Fraction | Decimal | int, places: int, tick: Decimal | None = None) -> Decimal:
+    """Round an exact number to `places`, or to a multiple of `tick`, half away from zero.
 
     This works on Python numbers, so it suits day-by-day chains, whose terms grow too large for 128 bits.
     """
-    scaled = Fraction(amount) * 10**places
-    units = int(abs(scaled) + Fraction(1, 2))
-    return Decimal(f"{-units if scaled < 0 else units}e-{places}")
+    step = int(tick.scaleb(places)) if tick else 1
+    top, bottom = amount.as_integer_ratio()
+    units = (2 * abs(top) * 10**places + bottom * step) // (2 * bottom * step) * step
+    return Decimal(f"{-units if top < 0 else units}e-{places}")

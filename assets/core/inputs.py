@@ -37,6 +37,7 @@ DETERMINES = pl.col("action").is_in(["determine", "override"])
 LONGEST_STRIP_DAYS = 3660
 # With these limits, a sum over ten billion delivery days of trades fits in 128 bits.
 _LARGEST_DAILY_VALUE = 10**16
+_LARGEST_INTERVAL_VALUE = 10**14
 
 
 def has_flag(*flags: str) -> pl.Expr:
@@ -359,6 +360,12 @@ INTERVAL_PRICES = Kind(
             "starts_at", "a time on a whole minute", pl.col("starts_at").dt.truncate("1m") == pl.col("starts_at")
         ),
         _not_negative("volume"),
+        Expectation(
+            "volume",
+            f"a volume that, times the price, is below {_LARGEST_INTERVAL_VALUE:,}",
+            millionths(pl.col("price")).abs() * millionths(pl.col("volume"))
+            < pl.lit(_LARGEST_INTERVAL_VALUE * 10**12, pl.Int128),
+        ),
     ),
     lead_days=MOST_DAYS_AHEAD,
 )

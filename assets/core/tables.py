@@ -86,6 +86,8 @@ class Table:
     key: tuple[str, ...] = ()
     expectations: tuple[Expectation, ...] = ()
     role: Role = Role.OTHER
+    only_series: str | None = None
+    """For an input that a step reads, this limits the rows to those of one series."""
 
     @property
     def names(self) -> list[str]:

@@ -86,12 +86,16 @@ def unrounded(amount: Fraction) -> str:
     return written(cut) if scaled.denominator == 1 else f"{cut:,f}..."
 
 
-def rounding(amount: Fraction, places: int) -> str:
+def rounding(amount: Fraction, places: int, tick: Decimal | None = None) -> str:
     """Write the line of an explanation that rounds the value."""
-    return f"Rounded to {places} places, half away from zero: {round_half_away(amount, places):f}"
+    return f"Rounded to {precision(places, tick)}, half away from zero: {round_half_away(amount, places, tick):f}"
 
 
-def average_working(rows: pl.DataFrame, places: int) -> tuple[str, ...]:
+def precision(places: int, tick: Decimal | None) -> str:
+    return f"a multiple of {written(tick)}" if tick else f"{places} places"
+
+
+def average_working(rows: pl.DataFrame, places: int, tick: Decimal | None = None) -> tuple[str, ...]:
     """Write the steps of a weighted average of the `price` and `weight` columns."""
     total: Decimal = rows.select(product(pl.col("price"), pl.col("weight")).sum()).item()
     weight: Decimal = rows.select(pl.col("weight").sum()).item()
@@ -102,5 +106,5 @@ def average_working(rows: pl.DataFrame, places: int) -> tuple[str, ...]:
         f"Sum of price x weight: {written(total)}",
         f"Sum of weights: {written(weight)}",
         f"{written(total)} / {written(weight)} = {unrounded(average)}",
-        rounding(average, places),
+        rounding(average, places, tick),
     )

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import polars as pl
 
+from assets.core import zones
 from assets.core.coverage import Feed
-from assets.core.days import ALL_DAYS, DAY, Span
+from assets.core.days import ALL_DAYS, DAY, Span, spanning
 from assets.core.figures import counted, some_of
-from assets.core.inputs import TRADES
+from assets.core.inputs import INTERVAL_PRICES, TRADES
 from assets.core.reading import Reading
 from assets.core.refusals import Refusal
 from assets.core.spelling import spelling_of_series
@@ -66,6 +67,13 @@ class FileCoverage:
 
     covered: dict[Feed, Span]
     warnings: tuple[CoverageWarning, ...] = ()
+    touched: dict[Feed, Span] | None = None
+    """For intervals, these are the days on which the file has rows, even if it has only part of a day."""
+
+    @property
+    def replaced(self) -> dict[Feed, Span]:
+        """Return the days whose stored rows `--replace` removes, unless the file has them."""
+        return self.covered if self.touched is None else self.touched
 
 
 def file_coverage(reading: Reading, market: Market, declared: DeclaredCoverage, now: datetime) -> FileCoverage:
@@ -77,6 +85,8 @@ def file_coverage(reading: Reading, market: Market, declared: DeclaredCoverage, 
     kind = reading.kind
     if kind.observed is None:
         return FileCoverage({})
+    if kind is INTERVAL_PRICES:
+        return _coverage_of_intervals(reading, market, declared)
     observed = pl.col(kind.observed).cast(pl.Date)
     first, last = reading.rows().select(first=observed.min(), last=observed.max()).collect(engine="streaming").row(0)
     if first is None and declared.single_day_if_empty:
@@ -107,6 +117,30 @@ def file_coverage(reading: Reading, market: Market, declared: DeclaredCoverage, 
         warnings.append(CoverageWarning(still_open))
     spans = {feed: Span(since, through) & Span(ALL_DAYS.first, day) for feed, day in closed.items()}
     return FileCoverage({feed: span for feed, span in spans.items() if span}, tuple(warnings))
+
+
+def _coverage_of_intervals(reading: Reading, market: Market, declared: DeclaredCoverage) -> FileCoverage:
+    """Find each series' days, from its first interval to the last day whose end it reaches. They may be in the future.
+
+    The intervals themselves show when a day is whole, so the declared dates only say which days `--replace` replaces.
+    """
+    start, day = pl.col("starts_at_utc"), pl.col("starts_at").dt.date()
+    ends = (start + pl.duration(minutes="minutes")).max()
+    found = (
+        reading.rows().group_by("series").agg(first=day.min(), last=day.max(), ends=ends).collect(engine="streaming")
+    )
+    covered, days = {}, []
+    for series, first, last, end in found.sort("series").iter_rows():
+        days += [first, last]
+        if whole := Span(first, zones.local_time(end, market.offsets).date() - DAY):
+            covered[Feed(reading.kind.name, series=series)] = whole
+    if len(blanks := reading.keys_left_out):
+        days += blanks.select(zones.to_local(start, market.offsets).dt.date().unique()).to_series()
+    given = spanning(days)
+    touched = Span(declared.since or given.first, declared.through or given.last)
+    feeds = [feed for feed in _feeds(reading, market, declared) if feed.series and touched]
+    warnings = tuple(map(CoverageWarning, _warn_of_isolated_dates(reading, DeclaredCoverage())))
+    return FileCoverage(covered, warnings, dict.fromkeys(feeds, touched))
 
 
 def _feeds(reading: Reading, market: Market, declared: DeclaredCoverage) -> list[Feed]:

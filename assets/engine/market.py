@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -151,6 +152,8 @@ class Index(PublishedSeries):
     unit: str
     versions: tuple[Version, ...]
     places: int = 4
+    tick: Decimal | None = None
+    """If this is set, an average is rounded to a multiple of it. It has no more decimal places than `places`."""
     products: tuple[str, ...] = ()
     locations: tuple[str, ...] = ()
     other_headings: tuple[str, ...] = ()
@@ -162,6 +165,8 @@ class Index(PublishedSeries):
     """
     thresholds: tuple[tuple[str, float], ...] = ()
     """The keys of `[warnings]` that this index sets for itself, each with its number."""
+    spikes: bool = False
+    """Large moves are normal for this index, so its jumps are checked only if the settings give `jump_percent`."""
 
 
 @dataclass(frozen=True)
@@ -225,6 +230,8 @@ class SecondCalculation:
 
     The query reads the step's own rows under the name `candidates`.
     """
+    reads_offsets: bool = False
+    """If true, the query also gets the table `offsets`, with the changes of the market's clock."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import polars as pl
 
 from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, Span, enclosing_span, merge, spanning
-from assets.core.inputs import DETERMINES, RECORDED_KINDS, RULINGS, TRADES
+from assets.core.inputs import DETERMINES, INTERVAL_PRICES, RECORDED_KINDS, RULINGS, TRADES
 from assets.core.tables import Table
 from assets.engine.calculation import LedgerState, RetractionReach
 from assets.engine.days_off import coverage_at
@@ -184,7 +184,7 @@ class Snapshot:
         """Return the rows of an input table that count and that affect `span`."""
         if KINDS_BY_ASSET[table.name].name not in self.coverage.loaded_kinds:
             return table.empty()
-        key = table.name, tuple(table.names), span if table.days else None
+        key = table.name, tuple(table.names), table.only_series, span if table.days else None
         if key in self._small_reads:
             return self._small_reads[key]
         if len(rows := self._fetch(table, span)) <= _ROWS_WORTH_KEEPING:
@@ -203,9 +203,11 @@ class Snapshot:
         kind = KINDS_BY_ASSET[table.name]
         arrived = kind.observed or kind.dated_by[0]
         cut_short = self.running_on is not None and kind.table.schema[arrived] == pl.Datetime
+        cut_short &= kind is not INTERVAL_PRICES  # An interval's price is known before the interval starts.
+        series = {"series": table.only_series} if table.only_series else {}
         query = render_query("read_inputs", kind=kind, table=kind.table if cut_short else table)
         with self.ledger.reading() as connection:
-            rows = fetch(connection, query, load_id=self.load_id, **day_parameters(table, span))
+            rows = fetch(connection, query, load_id=self.load_id, **day_parameters(table, span), **series)
         return rows.filter(pl.col(arrived).dt.date() <= self.running_on).select(table.names) if cut_short else rows
 
     @property

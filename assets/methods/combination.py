@@ -80,7 +80,7 @@ def _slot(index: CombinedIndex, day: date, rows: Sequence[Row]) -> dict[str, Any
     if abs(total := index.total(values)) >= PRICE_LIMIT:
         return slot | {"withheld": "the sum has over 12 digits before the decimal mark"}
     sources = sorted(row["ref"] for row in rows)
-    return slot | {"value": round_half_away(total, index.places), "basis": "trades", "sources": sources}
+    return slot | {"value": round_half_away(total, index.places, index.tick), "basis": "trades", "sources": sources}
 
 
 def explain_combination(index: CombinedIndex, value: Row, rows: pl.DataFrame) -> Working:
@@ -93,7 +93,7 @@ def explain_combination(index: CombinedIndex, value: Row, rows: pl.DataFrame) ->
         "It uses each value as published. To see how one was calculated, run `hubmark explain` on it.",
         *(f"{name}: {_times(factor, values[name])}" for name, factor in index.terms),
         f"{as_text(index.terms, index.constant)} = {_in_full(total)}",
-        rounding(total, index.places),
+        rounding(total, index.places, index.tick),
     ]
     terms = [
         Figure(name, call("SUM", ColumnRange("sources", "value").where("index", name)))

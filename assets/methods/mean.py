@@ -20,8 +20,8 @@ from assets.methods.slots import KEY, SLOT, ScheduledIndex, Slot, attribute_tabl
 from assets.methods.values import VALUES
 
 ROW_KEY = ("row_index", "row_date", "row_start")
-_ROW_NAMES = dict(zip((*KEY, "period_end", "publish_on"), (*ROW_KEY, "row_end", "row_publish_on"), strict=True))
-_ROW_FIGURES = ("value", "volume", "trades", "high", "low", "withheld", "window_start", "ref")
+ROW_NAMES = dict(zip((*KEY, "period_end", "publish_on"), (*ROW_KEY, "row_end", "row_publish_on"), strict=True))
+ROW_FIGURES = ("value", "volume", "trades", "high", "low", "withheld", "window_start", "ref")
 _USE = {"row_date": pl.Date(), "row_start": pl.Date(), "source": pl.Int64(), "times": pl.Int64(), "rate_day": pl.Date()}
 
 
@@ -97,7 +97,7 @@ def build_terms(
 
     `ref` is null if the row does not exist. `published` comes from `values.as_published`.
     """
-    rows = published.with_columns(INDICES.ref).rename(_ROW_NAMES).select(*_ROW_NAMES.values(), *_ROW_FIGURES)
+    rows = published.with_columns(INDICES.ref).rename(ROW_NAMES).select(*ROW_NAMES.values(), *ROW_FIGURES)
     missing = pl.col("needs_every_row") & pl.col("ref").is_null()
     if context.running_on:
         rows = rows.filter(pl.col("window_start") <= context.running_on)
@@ -147,7 +147,7 @@ def means(indices: Sequence[MeanIndex], terms: pl.DataFrame, rulings: pl.DataFra
         withheld=pl.col("withheld").drop_nulls().first(),
         needed=pl.when(incomplete).then(needed),
     )
-    value = quotient(pl.col("notional"), pl.col("weight"), indices[0].places)
+    value = quotient(pl.col("notional"), pl.col("weight"), indices[0].places, indices[0].tick)
     values = label_slots(slots, indices).with_columns(
         value=value,
         basis=pl.when(value.is_not_null()).then(pl.lit("trades")),
@@ -176,5 +176,5 @@ def explain_mean(
     absent = terms.filter(pl.col("ref").is_null()).drop_nulls("row_start").select(ROW_KEY[:2])
     if names := [f"{name} of {day}" for name, day in absent.unique(maintain_order=True).rows()]:
         working.append(f"There is no row for {', '.join(names)}.")
-    average = average_working(rows, index.places) if value["basis"] == "trades" else ()
+    average = average_working(rows, index.places, index.tick) if value["basis"] == "trades" else ()
     return Working((*working, *notes, *average), tables={"rows": rows})

@@ -191,7 +191,7 @@ def _figures(index: PriceIndex, slot: Slot[Span], prices: Prices, rates: Rates, 
         return {"withheld": withheld}
     exact = mean(_means(taken).values()) + index.differential.amount_to_add(rates, slot.takes)
     return {
-        "value": round_half_away(exact, index.places),
+        "value": round_half_away(exact, index.places, index.tick),
         "high": max(row.price for row in taken),
         "low": min(row.price for row in taken),
         "basis": "trades",
@@ -312,7 +312,7 @@ def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: 
     if differential.converts:
         tables["rates"] = rates.table(days)
     working += differential.working(average, rates, days)
-    working.append(rounding(average + differential.amount_to_add(rates, days), index.places))
+    working.append(rounding(average + differential.amount_to_add(rates, days), index.places, index.tick))
     raised = call("CEILING", ColumnRange("prices", "published_price"), 2) if index.round_up_to_cent else None
     formula = differential.formula(mean_of_series(ColumnRange("prices", "price", raised), means), rates, days)
     return Working(tuple(working), tables=tables, formula=formula)
@@ -321,7 +321,7 @@ def _explain(indices: Sequence[PriceIndex], value: Row, context: Context, read: 
 def _second_calculation(indices: Sequence[PriceIndex]) -> SecondCalculation:
     options = dict.fromkeys(("round_up_to_cent", "carry_when_closed", "by_contract_month"), pl.Boolean)
     differentials = [index.differential for index in indices]
-    wanted = attribute_table(indices, series=pl.List(pl.String), **options).with_columns(
+    wanted = attribute_table(indices, series=pl.List(pl.String), tick=Type.AMOUNT.dtype, **options).with_columns(
         differential=pl.Series([one.amount for one in differentials], dtype=Type.AMOUNT.dtype),
         barrels_per_m3=pl.Series([one.barrels_per_m3 for one in differentials], dtype=Type.AMOUNT.dtype),
     )

@@ -8,7 +8,7 @@ import polars as pl
 from assets.core.calendars import Calendar
 from assets.core.exact import quotient
 from assets.core.figures import counted, written
-from assets.engine.explanation import Working, mark_none_counted
+from assets.engine.explanation import Working, mark_none_counted, precision
 from assets.engine.journals import INDICES
 from assets.engine.market import Context, Index, Row
 from assets.methods.previous import carry_forward
@@ -62,7 +62,7 @@ class Minimum:
         shortfalls = averages.filter(short).select("date", shortfall=pl.Series(found, dtype=pl.String))
         values = averages.with_columns(pl.when(~short).then(name).alias(name) for name in _FIGURES)
         if self.fallback_index:
-            values = _apply_fallback(values, stand_ins[0], index.places)
+            values = _apply_fallback(values, stand_ins[0], index)
             values = self._withhold_shortfalls(
                 values, shortfalls, f"; {self.fallback_index.id} has no value to stand in"
             )
@@ -79,7 +79,7 @@ class Minimum:
             )
         return drop_empty_slots(values)
 
-    def amend_explanation(self, found: Working, value: Row) -> Working:
+    def amend_explanation(self, index: Index, found: Working, value: Row) -> Working:
         """Add to the explanation of a carried or fallback value that too little was traded.
 
         The explanation of any other value is returned unchanged.
@@ -92,7 +92,7 @@ class Minimum:
         if self.fallback_index and value["basis"] == "fallback":
             working.append(
                 f"The value of {self.fallback_index.id} for the same date is used instead, as published, rounded to "
-                f"{value['places']} places, half away from zero: {value['value']:.{value['places']}f}"
+                f"{precision(value['places'], index.tick)}, half away from zero: {value['value']:.{value['places']}f}"
             )
         trades = mark_none_counted(found.trades, "the window is below the minimum")
         return replace(found, working=tuple(working), trades=trades)
@@ -120,7 +120,7 @@ def finish_without_minimum(
     return drop_empty_slots(carry_forward(values, context, index) if index.chained else values)
 
 
-def _apply_fallback(values: pl.DataFrame, rows: pl.DataFrame, places: int) -> pl.DataFrame:
+def _apply_fallback(values: pl.DataFrame, rows: pl.DataFrame, index: Index) -> pl.DataFrame:
     """Fill each empty slot with the fallback index's value of the same date.
 
     The result reveals that value, so it is not published before that value is.
@@ -128,7 +128,7 @@ def _apply_fallback(values: pl.DataFrame, rows: pl.DataFrame, places: int) -> pl
     offered = rows.select(
         "date",
         INDICES.ref,
-        offer=quotient(pl.col("value"), pl.repeat(1, pl.len()), places),
+        offer=quotient(pl.col("value"), pl.repeat(1, pl.len()), index.places, index.tick),
         unusable=pl.lit("too little was traded, and ") + why_unusable(),
         offer_publish_on="publish_on",
         offer_start="window_start",

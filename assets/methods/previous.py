@@ -79,7 +79,7 @@ def carry_forward(values: pl.DataFrame, context: Context, index: Index) -> pl.Da
         chain.advance(day, None if price is None else PreviousPrice(price, ref))
     previous_prices = pl.DataFrame(found, {"previous": VALUES.schema["value"], "source": pl.String}, orient="row")
     carried = pl.col("value").is_null() & pl.col("withheld").is_null() & pl.col("previous").is_not_null()
-    rounded = quotient(pl.col("previous"), pl.repeat(1, pl.len()), index.places)
+    rounded = quotient(pl.col("previous"), pl.repeat(1, pl.len()), index.places, index.tick)
     changes = {
         "value": rounded if context.applies(_CARRIED_VALUES_ARE_ROUNDED) else pl.col("previous"),
         "basis": pl.lit("carried"),

@@ -137,7 +137,7 @@ def averages(index: RollingIndex, next_day_of: Calendar | None, context: Context
     )
     sums = _window_sums(periods, rows.filter(pl.col("product").is_in(index.products)))
     values = average_slots(
-        make_slots(index, periods).join(sums, on="date", how="left", maintain_order="left"), index.places
+        make_slots(index, periods).join(sums, on="date", how="left", maintain_order="left"), index.places, index.tick
     )
     # A strip can be traded long before it delivers, so any earlier gap may hide a trade.
     return withhold(values, gap_in(context.coverage, Feed("trades", index.commodity), ALL_DAYS.first, day))
@@ -221,4 +221,4 @@ def explain_window(
         f"The window is {window}: {counted(len(window), 'delivery day')}.",
         "A trade's weight is its daily quantity times the number of its delivery days inside the window.",
     )
-    return add_average_working(Working(working, trades), value)
+    return add_average_working(Working(working, trades), value, index.tick)

@@ -5,6 +5,7 @@ It uses the trades that were made on the strip's trading days. See the NGX guide
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import polars as pl
@@ -106,7 +107,7 @@ def averages(index: StripIndex, calendar: Calendar, context: Context, totals: pl
     Use it only for an index whose slots are never `unsettled`.
     """
     return withhold(
-        average_slots(sum_trades_by_slot([index], calendar, context, totals, ("trades",)), index.places),
+        average_slots(sum_trades_by_slot([index], calendar, context, totals, ("trades",)), index.places, index.tick),
         pl.col("withheld"),
     )
 
@@ -218,13 +219,13 @@ def explain_trading_window(index: StripIndex, timetable: Any, value: Row, made: 
     return Working(working, trades)
 
 
-def add_average_working(found: Working, value: Row) -> Working:
+def add_average_working(found: Working, value: Row, tick: Decimal | None = None) -> Working:
     """Add the arithmetic of the average to an explanation, or say that no trade counts.
 
     Nothing is added for a determined value, or where trades counted but a carried or fallback value replaced their
     average.
     """
-    average = average_working(found.trades, value["places"])
+    average = average_working(found.trades, value["places"], tick)
     if value["basis"] == "determined" or (average and value["basis"] in ("carried", "fallback")):
         return found
     return Working(found.working + (average or ("No trade counts.",)), found.trades)

@@ -25,6 +25,12 @@ def weekends(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:
     return (slot for slot in spells if any(map(calendar.is_weekend, slot.period)))
 
 
+def days_off(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:
+    """List a slot for the last business day before each weekend or holiday, which delivers on exactly those days."""
+    slots = (Slot(day, Span(day + DAY, calendar.shift(day, 1) - DAY), [day]) for day in calendar.business_days(dates))
+    return (slot for slot in slots if slot.period)
+
+
 def days_ahead(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]:
     """List a slot for each business day, which delivers from the next day through the next business day."""
     return (Slot(day, Span(day + DAY, calendar.shift(day, 1)), [day]) for day in calendar.business_days(dates))
@@ -40,13 +46,20 @@ def front_months(calendar: Calendar, dates: Span) -> Iterator[Slot[TradingDays]]
     return (Slot(day, month_of(month_of(day).last + DAY), [day]) for day in calendar.business_days(dates))
 
 
-def months_ahead(calendar: Calendar, dates: Span, last_business_days: int | None = None) -> Iterator[Slot[TradingDays]]:
+def months_ahead(
+    calendar: Calendar, dates: Span, last_business_days: int | None = None, skipped: int = 0
+) -> Iterator[Slot[TradingDays]]:
     """List a slot for each delivery month whose last trading day is in `dates`.
 
     A month is traded on every day of the month before, or only on the `last_business_days` of the month before.
+    Trading ends `skipped` business days before that month's last business day.
     """
     for month in months_touching(dates):
-        days = calendar.business_days(month)[-last_business_days:] if last_business_days else list(month)
+        business = calendar.business_days(month)[: -skipped or None]
+        if last_business_days:
+            days = business[-last_business_days:]
+        else:
+            days = list(Span(month.first, max(business, default=month.first - DAY)) if skipped else month)
         if days and days[-1] in dates:
             yield Slot(days[-1], month_of(month.last + DAY), days)
 

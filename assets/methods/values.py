@@ -6,6 +6,7 @@ supply the values to other values that are built on them.
 
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 
 import polars as pl
 
@@ -63,9 +64,9 @@ def trade_sums(weight: pl.Expr) -> list[pl.Expr]:
     ]
 
 
-def average_slots(summed_slots: pl.DataFrame, places: int) -> pl.DataFrame:
+def average_slots(summed_slots: pl.DataFrame, places: int, tick: Decimal | None = None) -> pl.DataFrame:
     """Calculate each slot's volume-weighted average from its sums. A slot with nothing to average gets null."""
-    value = quotient(pl.col("notional"), pl.col("volume"), places)
+    value = quotient(pl.col("notional"), pl.col("volume"), places, tick)
     return VALUES.conform(
         summed_slots.with_columns(value=value, basis=pl.when(value.is_not_null()).then(pl.lit("trades")))
     )

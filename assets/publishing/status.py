@@ -8,6 +8,7 @@ import polars as pl
 
 from assets.core.coverage import ADVICE_ON_TRADING_DAYS, Coverage
 from assets.core.days import ALL_DAYS, Span, merge
+from assets.core.inputs import INTERVAL_PRICES
 from assets.engine.market import Market
 from assets.engine.sources import built_on
 from assets.ledger.snapshot import Snapshot
@@ -60,6 +61,8 @@ def _coverage(coverage: Coverage, market: Market) -> Iterator[Status]:
         gaps = [gap for gap in coverage.gaps(feed) if gap.last < ALL_DAYS.last and is_used]
         for span in sorted([*coverage.spans(feed), *gaps]):
             advice = f"{_ABOUT_A_GAP}. {ADVICE_ON_TRADING_DAYS}" if coverage.is_days_off(span) else _ABOUT_A_GAP
+            if feed.kind == INTERVAL_PRICES.name:
+                advice = "no file has prices to the end of these days. Load their file"
             state, detail = ("gap", advice) if span in gaps else ("covered", None)
             yield Status(str(feed), state, span.first, span.last, len(span), detail)
 

@@ -8,11 +8,12 @@ CREATE OR REPLACE TEMP MACRO exact_product(left_amount, right_amount) AS left_am
 CREATE OR REPLACE TEMP MACRO trillionths(amount) AS replace(amount::DECIMAL(38, 12)::VARCHAR, '.', '')::HUGEINT;
 
 -- `notional` is a sum of millionths times millionths, and `volume` is a sum of millionths.
--- The average is rounded to `places`, half away from zero.
-CREATE OR REPLACE TEMP MACRO millionths_of_average(notional, volume, places) AS
-    sign(notional)
-    * ((2 * abs(notional) + volume * ('1e' || (6 - places))::HUGEINT) // (2 * volume * ('1e' || (6 - places))::HUGEINT))
-    * ('1e' || (6 - places))::HUGEINT;
+-- The average is rounded to a multiple of `unit` millionths, half away from zero.
+CREATE OR REPLACE TEMP MACRO rounded_average(notional, volume, unit) AS
+    sign(notional) * ((2 * abs(notional) + volume * unit) // (2 * volume * unit)) * unit;
+CREATE OR REPLACE TEMP MACRO rounding_unit(places, tick) AS coalesce(millionths(tick), ('1e' || (6 - places))::HUGEINT);
+CREATE OR REPLACE TEMP MACRO millionths_of_average(notional, volume, places, tick := NULL) AS
+    rounded_average(notional, volume, rounding_unit(places, tick));
 
 CREATE OR REPLACE TEMP MACRO month_number(day) AS year(day) * 12 + month(day);
 CREATE OR REPLACE TEMP MACRO months_of(first_day, last_day) AS

@@ -61,12 +61,12 @@ worked AS (
     LEFT JOIN means USING ("index", date)
     LEFT JOIN exchange USING ("index", date)
 )
-SELECT "index", date, value, millionths_of_average(amount, 1000000000000, places) AS second_millionths
+SELECT "index", date, value, millionths_of_average(amount, 1000000000000, places, tick) AS second_millionths
 FROM worked
 WHERE NOT coalesce(
     priced = len(series) AND millionths(value) IN (
-        millionths_of_average(amount - slack, 1000000000000, places),
-        millionths_of_average(amount + slack, 1000000000000, places)
+        millionths_of_average(amount - slack, 1000000000000, places, tick),
+        millionths_of_average(amount + slack, 1000000000000, places, tick)
     ),
     false
 )

@@ -10,7 +10,7 @@ WITH totals AS (
     GROUP BY date
 )
 SELECT "index", date, value,
-    millionths_of_average(total + millionths(constant) * 1000000000000, 1000000000000, places) AS second_millionths
+    millionths_of_average(total + millionths(constant) * 1000000000000, 1000000000000, places, tick) AS second_millionths
 FROM candidates
 LEFT JOIN totals USING (date)
 CROSS JOIN combined

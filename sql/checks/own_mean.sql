@@ -8,9 +8,10 @@ WITH totals AS (
     FROM query_table(getvariable('rows_table')), averaged
     GROUP BY 1
 )
-SELECT "index", date, value, millionths_of_average(total, number, places) AS second_millionths
+SELECT "index", date, value, millionths_of_average(total, number, places, tick) AS second_millionths
 FROM candidates
 LEFT JOIN totals USING (period_start)
+CROSS JOIN averaged
 WHERE withheld IS NULL AND basis <> 'determined'
     AND (second_millionths IS DISTINCT FROM millionths(value) OR missing > 0)
 ORDER BY date

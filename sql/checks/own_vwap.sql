@@ -98,8 +98,8 @@ judged AS (
     CROSS JOIN wanted
 )
 SELECT "index", date, value, CASE
-        WHEN enough THEN millionths_of_average(worth, weight, places)
-        WHEN basis = 'fallback' THEN millionths_of_average(offered, 1, places)
+        WHEN enough THEN millionths_of_average(worth, weight, places, tick)
+        WHEN basis = 'fallback' THEN millionths_of_average(offered, 1, places, tick)
     END AS second_millionths
 FROM judged
 WHERE NOT coalesce(

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 import polars as pl
 
 from assets.core.days import ALL_DAYS
 from assets.core.figures import trimmed
-from assets.core.inputs import ACTIONS_OF_EVERY_MARKET, QUOTES, RULINGS
+from assets.core.inputs import ACTIONS_OF_EVERY_MARKET, INTERVAL_PRICES, QUOTES, RULINGS
 from assets.core.reading import Reading
 from assets.core.refusals import BadCell, BadRows
 from assets.engine.journals import INDICES
@@ -18,6 +19,8 @@ from assets.ledger.storage.connections import Connection
 from assets.ledger.storage.frames import fetch
 from assets.ledger.storage.queries import read_query, render_query
 from assets.ledger.values import immaterial
+
+_OVERLAPS_NAMED = 10
 
 
 def check_against_the_record(
@@ -40,6 +43,8 @@ def check_against_the_record(
     kinds = {reading.kind for reading in readings.values()}
     if QUOTES in kinds:
         objections += _overlaps(connection, market, readings)
+    if INTERVAL_PRICES in kinds:
+        objections += _overlaps_of_intervals(connection, readings)
     if RULINGS in kinds:
         every = snapshot.read(RULINGS.table, ALL_DAYS).sort("load_id", "line")
         new = every.filter(pl.col("load_id").is_in(list(readings)))
@@ -123,3 +128,28 @@ def _overlaps(connection: Connection, market: Market, readings: Mapping[int, Rea
         else:
             row = {"load_id": earlier_load_id, "line": earlier_line, "ended_at": ended_at}
             yield row, "ended_at", f"{started_at} or earlier, when the next quote starts: {rule}"
+
+
+def overlapping_intervals(connection: Connection, first_load_id: int) -> list[tuple[Any, ...]]:
+    """Find the first overlapping intervals, around the days that the loads from `first_load_id` on have changed."""
+    days = "SELECT min(last_day) - 2, max(last_day) + 2 FROM loaded_interval_prices WHERE load_id >= ?"
+    [(first, last)] = connection.execute(days, [first_load_id]).fetchall()
+    bounds = {"first": first, "last": last, "most": _OVERLAPS_NAMED}
+    return connection.execute(read_query("ledger/overlapping_intervals"), bounds).fetchall() if first else []
+
+
+def _overlaps_of_intervals(connection: Connection, readings: Mapping[int, Reading]) -> Iterator[Objection]:
+    """Yield an objection for each new interval that overlaps another interval of its series."""
+    for series, *cells in overlapping_intervals(connection, min(readings)):
+        later, earlier = (
+            dict(zip(("load_id", "line", "starts_at"), ends, strict=True)) for ends in (cells[:3], cells[3:])
+        )
+        new, other = (later, earlier) if later["load_id"] in readings else (earlier, later)
+        expected = (
+            f"an interval that does not overlap the one of {series} that starts at {other['starts_at']:%Y-%m-%d %H:%M}"
+        )
+        if reading := readings.get(other["load_id"]):
+            yield new, "starts_at", f"{expected} ({reading.name}, {reading.counted_in} {other['line']})"
+        else:
+            advice = "If this file has all the intervals of its days, load it with --replace"
+            yield new, "starts_at", f"{expected}, from load {other['load_id']}. {advice}"

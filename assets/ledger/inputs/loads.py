@@ -217,8 +217,8 @@ def _store(
     for rows in reading.frames():
         total += len(rows)
         store_rows(connection, kind, rows, reading.stated, load_id)
-    if replacement_id and covered:
-        warnings += replacing.remove_lacking(connection, market, reading, covered, alike, load_id)
+    if replacement_id and incoming.covering.replaced:
+        warnings += replacing.remove_lacking(connection, market, reading, incoming.covering.replaced, alike, load_id)
     elif replacement_id and kind.observed:
         warnings.append("The file covers no day, so it replaces nothing. See --since, --through and --covers.")
     warnings += replacing.warn_of_left_out_rows(connection, reading, alike)
@@ -270,7 +270,7 @@ def _same_load(
         return None
     if (
         replaces
-        and incoming.covering.covered
+        and incoming.covering.replaced
         and (not earlier["replacement_id"] or earlier["load_id"] < before.load_id)
     ):
         return None

@@ -15,7 +15,7 @@ import polars as pl
 from assets.core.coverage import Feed
 from assets.core.days import Span, enclosing_span, spanning, subtract
 from assets.core.figures import counted
-from assets.core.inputs import CLEARANCES, QUOTES, RECORDED_KINDS, TRADES
+from assets.core.inputs import CLEARANCES, INTERVAL_PRICES, QUOTES, RECORDED_KINDS, TRADES
 from assets.core.reading import Reading
 from assets.core.refusals import Refusal
 from assets.core.tables import Kind
@@ -24,6 +24,7 @@ from assets.engine.market import Market, Row
 from assets.engine.revisions import Comparison
 from assets.ledger.database import Ledger
 from assets.ledger.inputs import loads, replacing
+from assets.ledger.inputs.load_checks import overlapping_intervals
 from assets.ledger.inputs.load_warnings import rulings_without_trades
 from assets.ledger.snapshot import RETRACTION, Snapshot
 from assets.ledger.storage import chain
@@ -80,6 +81,13 @@ def retract(
             raise Refusal(
                 f"Without load {load_id}, quotes of loads {earlier} and {later} would overlap at {started_at}. "
                 f"Retract load {max(earlier, later)} first."
+            )
+
+        if kind is INTERVAL_PRICES and (overlaps := overlapping_intervals(connection, retraction_id)):
+            series, later, _, starts_at, earlier, *_ = overlaps[0]
+            raise Refusal(
+                f"Without load {load_id}, intervals of {series} from loads {earlier} and {later} would overlap at "
+                f"{starts_at}. Retract load {max(earlier, later)} first."
             )
 
         # Even if no row changes, the retraction may remove covered days, or a series that the load brought into use.
@@ -192,15 +200,20 @@ def _rebuild(
         if load["replacement_id"] and kind.observed:
             together = later.filter(replacement_id=load["replacement_id"])
             kept = given.join(together, on="load_id", how="semi").select(kind.key)
-            days = replacing.replaced_days(market, before.covered_by(load["load_id"]), _series(connection, kind, load))
+            days = _replaced_days(connection, market, before, kind, load)
             replacing.remove(connection, kind, days, kept, load["load_id"], _REBUILT)
 
 
-def _series(connection: Connection, kind: Kind, load: Row) -> list[str]:
+def _replaced_days(connection: Connection, market: Market, before: Snapshot, kind: Kind, load: Row) -> pl.DataFrame:
+    """Find the days that a load with `--replace` replaced, for each product or series."""
     if kind.subject != "series":
-        return [""]
-    query = render_query("series_of_load", kind=kind)
-    return fetch(connection, query, load_id=load["load_id"])["series"].to_list()
+        return replacing.replaced_days(market, before.covered_by(load["load_id"]), [""])
+    touched = fetch(connection, render_query("series_of_load", kind=kind), load_id=load["load_id"])
+    if (
+        kind is INTERVAL_PRICES
+    ):  # Its coverage has only whole days, but it also replaced the days that it had a part of.
+        return touched
+    return replacing.replaced_days(market, before.covered_by(load["load_id"]), touched["subject"])
 
 
 def _reread_format_1_file(

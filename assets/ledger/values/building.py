@@ -131,5 +131,8 @@ class Builder:
         }
         # These are the revisions that values are built on. They leave out those that are being restated.
         published = self.calculation.record.published[step.journal].filter(step.table.affects_days(reads))
+        if step.check.reads_offsets:
+            changes = [(offset.since_utc, int(offset.ahead.total_seconds())) for offset in market.offsets]
+            gathered["offsets"] = pl.DataFrame(changes, {"since": pl.Datetime("us"), "seconds": pl.Int64}, orient="row")
         check = replace(step.check, tables={**gathered, "already_published": published, **step.check.tables})
         yield self.workings.disagreements(check, candidates, reads)

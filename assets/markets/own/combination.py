@@ -25,9 +25,7 @@ def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
         summary=f"The value is {as_text(terms, given.constant)}. It is calculated from published values of the same "
         "date. If an index in this formula has no value on a date, this index has no value on that date either.",
         unit=given.unit,
-        commodity=min((source.commodity for source in sources if source.commodity), default=None),
-        needs=tuple(sorted({kind for source in sources for kind in source.needs})),
-        price_feeds=tuple(dict.fromkeys(feed for source in sources for feed in source.price_feeds)),
+        **own.due_with_sources(),
         runs_ahead=all(source.runs_ahead for source in sources),
         embargo_calendar=own.embargo_calendar,
         terms=terms,
@@ -36,7 +34,7 @@ def steps(own: IndexOnMarket[Combination]) -> tuple[Step, ...]:
     rows = own.same_date_step(index, "rows")
     factors = pl.DataFrame(terms, {"index": pl.String, "factor": pl.Decimal(18, PLACES_OF_A_FACTOR)}, orient="row")
     combined = pl.DataFrame({"rows_table": [rows.table.name]}).with_columns(
-        constant=pl.Series([given.constant], dtype=Type.AMOUNT.dtype)
+        own.tick_column, constant=pl.Series([given.constant], dtype=Type.AMOUNT.dtype)
     )
     return (
         rows,

@@ -8,9 +8,9 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any, assert_never
 
 from assets.core.calendars import Calendar
-from assets.core.inputs import PRICES, RULINGS, TRADES
+from assets.core.inputs import INTERVAL_PRICES, PRICES, RULINGS, TRADES
 from assets.engine.market import Commodity, Index, Market, Step
-from assets.markets.own import combination, mean_of_daily, mean_of_prices, rolling_vwap, strip_vwap
+from assets.markets.own import combination, mean_of_daily, mean_of_intervals, mean_of_prices, rolling_vwap, strip_vwap
 from assets.markets.own.commodities import add_to_commodity, commodity_of
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import InvalidSetting
@@ -20,6 +20,7 @@ from assets.markets.own.settings import (
     WITHHOLD,
     Combination,
     MeanOfDaily,
+    MeanOfIntervals,
     MeanOfPrices,
     OwnIndex,
     OwnMarket,
@@ -42,7 +43,7 @@ def build(name: str, settings: OwnMarket, calendars: Mapping[str, Calendar], def
         timezone=settings.timezone,
         calendar=calendars["business"],
         commodities=(Commodity(name, settings.close, ()),),
-        kinds=(TRADES, RULINGS, PRICES),
+        kinds=(TRADES, RULINGS, PRICES, INTERVAL_PRICES),
         steps=(),
         trading_days=settings.trading_days,
         calendar_code=settings.calendar,
@@ -75,6 +76,9 @@ def extend(
         elif isinstance(given, MeanOfPrices):
             steps = mean_of_prices.steps(own)
             market = replace(market, kinds=tuple(dict.fromkeys([*market.kinds, PRICES])))
+        elif isinstance(given, MeanOfIntervals):
+            steps = mean_of_intervals.steps(own)
+            market = replace(market, kinds=tuple(dict.fromkeys([*market.kinds, INTERVAL_PRICES])))
         elif isinstance(given, RollingVwap):
             steps = rolling_vwap.steps(own, selections[key], eligible)
         elif isinstance(given, StripVwap):

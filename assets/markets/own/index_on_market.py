@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+import polars as pl
+
 from assets.core.calendars import Calendar
-from assets.core.tables import Table
+from assets.core.tables import Table, Type
 from assets.engine.journals import INDICES
 from assets.engine.market import Index, Market, Step, Version
 from assets.markets.own.names import table_name
@@ -47,6 +49,19 @@ class IndexOnMarket(Generic[D]):
     def values_table(self) -> Table:
         return INDICES.pending(table_name(self.id, "values"), f"The calculated and withheld values of {self.id}.")
 
+    @property
+    def tick_column(self) -> pl.Series:
+        """Return the index's tick as a column of one row, for a second calculation."""
+        return pl.Series("tick", [self.definition.tick], dtype=Type.AMOUNT.dtype)
+
+    def due_with_sources(self) -> dict[str, Any]:
+        """Return the arguments for `Index` that make it due when its sources are."""
+        return {
+            "commodity": min((source.commodity for source in self.sources if source.commodity), default=None),
+            "needs": tuple(sorted({kind for source in self.sources for kind in source.needs})),
+            "price_feeds": tuple(dict.fromkeys(feed for source in self.sources for feed in source.price_feeds)),
+        }
+
     def index_fields(self, selection: Selection | None = None) -> dict[str, Any]:
         """Return the arguments for `Index` that all methods share. A `selection` adds those of an index of trades."""
         given = self.definition
@@ -55,6 +70,7 @@ class IndexOnMarket(Generic[D]):
             "title": given.title or self.id,
             "method": given.method,
             "places": given.places,
+            "tick": given.tick,
             "versions": (Version(given.methodology or given.method),),
             "thresholds": given.thresholds,
         }

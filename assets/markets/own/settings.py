@@ -18,10 +18,11 @@ from pydantic import (
 
 from assets.core.calendars import Calendar, public_calendar
 from assets.core.exact import SCALE
-from assets.core.inputs import FLAGS, STATUSES, VENUES
+from assets.core.inputs import FLAGS, MOST_DAYS_AHEAD, STATUSES, VENUES
 from assets.core.settings import IndexThresholds, LocalTime, MarketSettings, Text
 from assets.engine.market import MIDNIGHT
 from assets.methods.combination import PLACES_OF_A_FACTOR
+from assets.methods.load_shapes import MINUTES_IN_A_DAY, Days, read_hours
 from assets.methods.rolling import Window
 from assets.methods.strips import Period
 
@@ -56,6 +57,11 @@ def _weekend(names: tuple[str, ...]) -> tuple[str, ...]:
     return days
 
 
+def _hours(texts: tuple[str, ...]) -> tuple[str, ...]:
+    read_hours(texts)
+    return texts
+
+
 def _window(given: Any) -> Any:
     if given in ("month", "quarter") or (type(given) is int and 1 <= given <= LONGEST_WINDOW_DAYS):
         return given
@@ -66,7 +72,8 @@ def _window(given: Any) -> Any:
 
 Words = Annotated[tuple[Text, ...], AfterValidator(lambda words: tuple(dict.fromkeys(words)))]
 SomeWords = Annotated[Words, AfterValidator(_not_empty)]
-Strip = Literal["same_day", "next_day", "next_business_day", "day_ahead", "front_month", "month_ahead"]
+OneOrMore = Annotated[SomeWords, BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+Strip = Literal["same_day", "next_day", "next_business_day", "day_ahead", "weekend", "front_month", "month_ahead"]
 Amount = Annotated[Decimal, Field(max_digits=18, decimal_places=SCALE)]
 Factor = Annotated[Decimal, Field(max_digits=18, decimal_places=PLACES_OF_A_FACTOR)]
 
@@ -96,8 +103,16 @@ class Definition(IndexThresholds):
     method: str
     title: Text | None = None
     places: Annotated[StrictInt, Field(ge=0, le=SCALE)] = 4
+    tick: Annotated[Amount, Field(gt=0)] | None = None
     methodology: Text | None = None
     publish_on: Literal["date", "next_business_day"] | None = None
+
+    @field_validator("tick")
+    @classmethod
+    def _fits_the_places(cls, tick: Decimal | None, info: ValidationInfo) -> Decimal | None:
+        if tick and tick != round(tick, places := info.data.get("places", SCALE)):
+            raise ValueError(f"found {tick}, which has more decimal places than places = {places}. Raise `places`")
+        return tick
 
     @property
     def built_on(self) -> Mapping[str, str]:
@@ -146,6 +161,7 @@ class StripVwap(TradeIndexDefinition):
     method: Literal["strip_vwap"]
     strip: Strip
     last_business_days: Annotated[StrictInt, Field(ge=1, le=23)] | None = None
+    skip_last_business_days: Annotated[StrictInt, Field(ge=0, le=15)] = 0
     cut_off: LocalTime | None = None
     opens: LocalTime | None = None
 
@@ -156,7 +172,7 @@ class StripVwap(TradeIndexDefinition):
             raise ValueError(f"found {opens}, expected a time no later than the cut_off at {cut_off}")
         return opens
 
-    @field_validator("last_business_days")
+    @field_validator("last_business_days", "skip_last_business_days")
     @classmethod
     def _of_a_month(cls, days: int | None, info: ValidationInfo) -> int | None:
         if days and info.data.get("strip", "month_ahead") != "month_ahead":
@@ -166,20 +182,52 @@ class StripVwap(TradeIndexDefinition):
 
 class MeanOfDaily(Definition):
     method: Literal["mean_of_daily"]
-    of: Text
+    by: Literal["date", "delivery_day"] = "date"
+    of: OneOrMore
     period: Literal["week", "month", "quarter", "year"] = "month"
     unit: Text | None = None
 
+    @field_validator("of")
+    @classmethod
+    def _one_index_by_date(cls, names: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        if len(names) > 1 and info.data.get("by") == "date":
+            raise ValueError('expected one index. For a list of indices, set by = "delivery_day"')
+        if len({name.upper() for name in names}) < len(names):
+            raise ValueError("expected each index once")
+        return names
+
     @property
     def built_on(self) -> Mapping[str, str]:
-        return {"of": self.of}
+        return {f"of.{number}" if len(self.of) > 1 else "of": name for number, name in enumerate(self.of)}
 
 
 class MeanOfPrices(Definition):
     method: Literal["mean_of_prices"]
-    series: Annotated[SomeWords, BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+    series: OneOrMore
     period: Period = "month"
     unit: Text
+
+
+class MeanOfIntervals(Definition):
+    method: Literal["mean_of_intervals"]
+    series: Text
+    unit: Text
+    period: Period = "day"
+    hours: Annotated[OneOrMore, AfterValidator(_hours)] | None = None
+    days: Days = "all"
+    outside: StrictBool = False
+    weight: Literal["time", "volume"] = "time"
+    above: Annotated[Amount, Field(ge=0)] | None = None
+    days_ahead: Annotated[StrictInt, Field(ge=0, le=MOST_DAYS_AHEAD)] = 0
+
+    @field_validator("outside")
+    @classmethod
+    def _leaves_something(cls, outside: bool, info: ValidationInfo) -> bool:
+        if outside and info.data.get("days") == "all" and "hours" in info.data:
+            ranges = read_hours(info.data["hours"] or ())
+            if sum(end - start for start, end in ranges) == MINUTES_IN_A_DAY:
+                raise ValueError("`hours` and `days` leave nothing out, so no minute is outside them. Set one of them")
+        return outside
 
 
 class Combination(Definition):
@@ -206,6 +254,8 @@ class Combination(Definition):
         return {f"terms.{name}": name for name in sorted(self.terms)}
 
 
-OwnIndex = Annotated[RollingVwap | StripVwap | MeanOfDaily | MeanOfPrices | Combination, Field(discriminator="method")]
+OwnIndex = Annotated[
+    RollingVwap | StripVwap | MeanOfDaily | MeanOfPrices | MeanOfIntervals | Combination, Field(discriminator="method")
+]
 _METHODS = [get_args(table.model_fields["method"].annotation)[0] for table in get_args(get_args(OwnIndex)[0])]
 METHODS = f"{', '.join(_METHODS[:-1])} or {_METHODS[-1]}"

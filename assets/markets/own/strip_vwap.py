@@ -34,6 +34,7 @@ _STRIPS: dict[Strip, tuple[Schedule, str]] = {
     "next_day": (_next_days, "on the index date for delivery on the next day"),
     "next_business_day": (strips.next_business_days, "on a business day for delivery on the next business day"),
     "day_ahead": (strips.days_ahead, "on a business day for delivery from the next day through the next business day"),
+    "weekend": (strips.days_off, "on the business day before a weekend or holiday for delivery on all its days"),
     "front_month": (strips.front_months, "on a business day for delivery over the whole of the next month"),
     "month_ahead": (strips.months_ahead, "during one month for delivery over the whole of the next month"),
 }
@@ -51,10 +52,16 @@ def steps(own: IndexOnMarket[StripVwap], selection: Selection, eligible: Table) 
     monthly, last_days = given.strip == "month_ahead", given.last_business_days
     schedule, words = _STRIPS[given.strip]
     summary = f"The volume-weighted average price of trades made {words}."
+    if monthly:
+        schedule = partial(strips.months_ahead, last_business_days=last_days, skipped=given.skip_last_business_days)
+    if given.skip_last_business_days:
+        summary += (
+            f" Trading ends {counted(given.skip_last_business_days, 'business day')} before that month's last one."
+        )
     if last_days:
-        schedule = partial(strips.months_ahead, last_business_days=last_days)
         days = counted(last_days, "business day") if last_days > 1 else "business day"
-        summary += f" Only trades made on the last {days} of the month before delivery count."
+        before = "of trading" if given.skip_last_business_days else "of the month before delivery"
+        summary += f" Only trades made on the last {days} {before} count."
     summary += f" A trade must be for exactly that delivery period. {selection.in_words()}"
     index = StripIndex(
         **own.index_fields(selection),
@@ -102,7 +109,7 @@ class _Rule:
 
     def explain(self, value: Row, context: Context, read: Read) -> Working:
         found = strip_average.explain_trading_window(self.index, self.calendar, value, partial(self._read_trades, read))
-        return strip_average.add_average_working(found, value)
+        return strip_average.add_average_working(found, value, self.index.tick)
 
     def count(self, values: pl.DataFrame, _: Context, read: Read) -> Iterator[Counted]:
         made = partial(self._read_trades, read)

@@ -59,7 +59,7 @@ def value_steps(
         (rows, RULINGS.table, *stand_ins),
         series=(index,),
         check=_second_calculation(own, selection, stand_ins),
-        explain=partial(_explain, minimum, explain) if minimum else explain,
+        explain=partial(_explain, index, minimum, explain) if minimum else explain,
         **options,
     )
 
@@ -78,8 +78,8 @@ def _values(
     return finish_without_minimum(averages(context, rows), context, index, rulings)
 
 
-def _explain(minimum: Minimum, of_window: Explainer, value: Row, context: Context, read: Read) -> Working:
-    return minimum.amend_explanation(of_window(value, context, read), value)
+def _explain(index: Index, minimum: Minimum, of_window: Explainer, value: Row, context: Context, read: Read) -> Working:
+    return minimum.amend_explanation(index, of_window(value, context, read), value)
 
 
 def _second_calculation(
@@ -90,6 +90,7 @@ def _second_calculation(
     wanted = selection.as_table().with_columns(
         undoing=own.inherited.lasting_exclusions is not None,
         minimum_volume=pl.Series([given.minimum_volume or 0], dtype=Type.AMOUNT.dtype),
+        tick=own.tick_column,
         minimum_trades=given.minimum_trades or 1,
         # The query needs a table's name here. If the index has no fallback index, no value is compared with that table.
         stand_in_table=pl.lit(stand_ins[0].name if stand_ins else "candidates"),
