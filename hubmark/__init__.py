@@ -20,16 +20,18 @@ refuse_if_shadowed()
 if TYPE_CHECKING:
     from assets.core.refusals import Refusal
     from hubmark.api.calculating import calculate
+    from hubmark.api.dagster_component import HubmarkComponent
     from hubmark.api.dagster_definitions import definitions
     from hubmark.api.explanation import Explanation
     from hubmark.api.report import Report
     from hubmark.api.schemas import schemas
     from hubmark.workspace import Workspace
 
-__all__ = ["Explanation", "Refusal", "Report", "Workspace", "calculate", "definitions", "schemas"]
+__all__ = ["Explanation", "HubmarkComponent", "Refusal", "Report", "Workspace", "calculate", "definitions", "schemas"]
 # Each name is imported on first use, because importing Polars, pandera and Dagster takes longer than a quick command.
 _MODULES = {
     "Explanation": "hubmark.api.explanation",
+    "HubmarkComponent": "hubmark.api.dagster_component",
     "Refusal": "assets.core.refusals",
     "Report": "hubmark.api.report",
     "Workspace": "hubmark.workspace",

@@ -9,8 +9,8 @@ from dagster._core.definitions.unresolved_asset_job_definition import Unresolved
 from assets.engine.market import Market
 from assets.publishing.request import Request
 from assets.workspace.home import Home
-from pipelines import partitions
-from pipelines.resources import run_config
+from pipelines import metadata, partitions
+from pipelines.run_config import config_of
 from pipelines.run_tags import workspace_tags
 
 SITE_JOB = "build_site"
@@ -26,15 +26,13 @@ def site_job(home: Home) -> UnresolvedAssetJobDefinition:
     )
 
 
-def job_name(market: Market) -> str:
-    return f"publish_{market.identifier}"
-
-
 def publish_job(home: Home, market: Market) -> UnresolvedAssetJobDefinition:
     return dg.define_asset_job(
-        job_name(market),
-        dg.AssetSelection.groups(market.identifier),
-        description=f"Publishes the values of {market.title} for the run's months, or for the days in its config.",
+        metadata.job_name(market),
+        [metadata.asset_key(market, table) for table in metadata.tables_of(market)],
+        description=f"Publishes the values of {metadata.plain_markdown(market.title)} for the chosen months. In the "
+        "config, `first_day` and `last_day` give exact dates. `action: backfill` also publishes values with short "
+        "windows, and `action: restate` with a `reason` revises published values.",
         run_tags=workspace_tags(home),
         executor_def=dg.in_process_executor,
     )
@@ -42,4 +40,4 @@ def publish_job(home: Home, market: Market) -> UnresolvedAssetJobDefinition:
 
 def run_request(market: Market, request: Request) -> dg.RunRequest:
     """Convert a request into one Dagster run request, which covers every month of its span."""
-    return dg.RunRequest(run_config=run_config(market, request), tags=partitions.range_tags(market, request.span))
+    return dg.RunRequest(run_config=config_of(market, request), tags=partitions.range_tags(market, request.span))

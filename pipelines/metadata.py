@@ -1,6 +1,7 @@
-"""Builds the metadata that Dagster's UI shows for a table."""
+"""Names hubmark's assets and jobs, and builds the metadata that Dagster's UI shows for a table."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
@@ -17,9 +18,18 @@ def asset_key(market: Market, table: Table) -> dg.AssetKey:
     return dg.AssetKey([market.name, table.name])
 
 
-def own_keys(markets: Iterable[Market]) -> set[dg.AssetKey]:
+def index_key(market: Market, index_id: str) -> dg.AssetKey:
+    return dg.AssetKey([market.name, index_id])
+
+
+def job_name(market: Market) -> str:
+    return f"publish_{market.identifier}"
+
+
+def own_keys(markets: Sequence[Market]) -> set[dg.AssetKey]:
     """Return the keys of all the assets that hubmark defines for these markets."""
-    return {SITE_KEY, *(asset_key(market, table) for market in markets for table in tables_of(market))}
+    tables = {asset_key(market, table) for market in markets for table in tables_of(market)}
+    return {SITE_KEY, *tables, *(index_key(market, name) for market in markets for name in market.indices)}
 
 
 def tables_of(market: Market) -> list[Table]:
@@ -57,6 +67,11 @@ def preview(rows: pl.DataFrame) -> dg.MetadataValue[Any]:
         dg.TableRecord({name: cell_text(cell) for name, cell in plain_row(row).items()}) for row in rows.to_dicts()
     ]
     return dg.MetadataValue.table(records, dg.TableSchema([dg.TableColumn(name) for name in rows.columns]))
+
+
+def plain_markdown(text: str) -> str:
+    """Escape a user's text for a description, which the UI reads as Markdown."""
+    return re.sub(r"([\\`*_\[\]<>#~|])", r"\\\1", text)
 
 
 def _origins(name: str, made_from: Sequence[str], source: Table) -> list[str]:

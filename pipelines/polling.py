@@ -8,6 +8,8 @@ from pydantic import BaseModel
 from assets.ledger.database import Ledger
 from assets.ledger.storage.copies import log_of
 
+SECONDS_BETWEEN_LOOKS = 300
+"""A sensor reads each ledger this often even if no file has changed, because a value becomes overdue as time passes."""
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 120, 3600
 
 

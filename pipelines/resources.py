@@ -1,84 +1,142 @@
-"""Declares hubmark's only Dagster resource: a market's ledger, which is locked for the whole of a run."""
+"""Declares hubmark's only Dagster resource, which holds what the assets of one market share during a run."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
-from datetime import date
-from functools import cache
-from typing import Any, get_args
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Any
 
 import dagster as dg
 
-from assets.core.days import Span
-from assets.core.refusals import Refusal
+from assets.engine.journals import INDICES
 from assets.engine.market import Market
-from assets.publishing.request import Action, Request
+from assets.publishing.outcome import Outcome, nothing_due
+from assets.publishing.request import Request
 from assets.publishing.run import Run
 from assets.workspace.home import Home
-from pipelines import partitions
+from pipelines import metadata, partitions, run_config
+from pipelines.index_assets import IndexEvents
 from pipelines.instance import locking_for_run
+from pipelines.run_log import log_outcome
 from pipelines.run_tags import tag_if_own
 
-RunFor = Callable[[dg.AssetExecutionContext], tuple[Run, Sequence[str]]]
-"""A function that returns the run which all the assets share.
-
-It also returns the partition keys of any months that the run calculates but Dagster's run does not name.
-"""
-_CONFIG = {
-    "action": dg.Field(
-        dg.Enum("Action", [dg.EnumValue(action) for action in get_args(Action)]),
-        default_value="backfill",
-        description="`backfill` publishes new values. `run` does too, but skips a value whose window starts before "
-        "the first covered day. `restate` revises published values, and needs a `reason`.",
-    ),
-    "first_day": dg.Field(
-        str, is_required=False, description="The first date, as YYYY-MM-DD. By default, the partitions' first day."
-    ),
-    "last_day": dg.Field(
-        str, is_required=False, description="The last date, as YYYY-MM-DD. By default, the partitions' last day."
-    ),
-    "reason": dg.Field(str, is_required=False, description="Why values are restated."),
-}
+Launch = Callable[[Request | None, dg.DagsterInstance], Outcome]
+"""A function that runs the market's job in this process. No request means whatever is due."""
 
 
-def resource_key(market: Market) -> str:
-    return f"{market.identifier}_ledger"
+@dataclass
+class Plan:
+    """What a Dagster run was asked to do in one market, and the `Run` that does it."""
+
+    request: Request
+    run: Run | None
+    """It is None if nothing is loaded into the market."""
 
 
-def run_config(market: Market, request: Request) -> dict[str, Any]:
-    """Convert a request into the run config of the market's job."""
-    config = {"action": request.action, "first_day": str(request.span.first), "last_day": str(request.span.last)}
-    return {
-        "resources": {resource_key(market): {"config": config | ({"reason": request.reason} if request.reason else {})}}
-    }
+@dataclass
+class SharedRun:
+    """The lock, the plan and the outcome that all the assets of a market share in one Dagster run."""
+
+    home: Home
+    market: Market
+    config: Mapping[str, Any] = field(default_factory=dict)
+    plan: Plan | None = None
+    """`launch` locks the market and makes the plan itself, because it needs the plan to choose the assets."""
+    announce: Callable[[str], None] = lambda _: None
+    """This is called as each asset starts, with the asset's name."""
+    outcome: Outcome | None = None
+    has_published: bool = False
+    index_events: IndexEvents = field(default_factory=IndexEvents)
+    lock: ExitStack | None = None
+    launch: Launch | None = None
+    """This is set if no month was chosen. See `hand_over`."""
+
+    def plan_for(self, context: dg.AssetExecutionContext) -> Plan:
+        """Return the plan. The first asset to ask locks the market and makes it.
+
+        This is not done when the run starts, because a team's own asset may first load files in the same run.
+        """
+        self.announce(context.asset_key.to_user_string())
+        if self.plan is None:
+            self.plan = self._make_plan(context)
+        return self.plan
+
+    def hand_over(self, context: dg.AssetExecutionContext) -> None:
+        """Do the work of a run that has no months in a second run, which has them. Only the first call does anything.
+
+        Dagster's launchpad allows such a run, but Dagster cannot start a step of it whose parents have partitions.
+        """
+        assert self.launch
+        if self.outcome is None:
+            request = self._request(context)
+            self.outcome = Outcome(self.market, request)
+            context.log.info("No month was chosen, so any work is done in a second run. This run skips its own steps.")
+            log_outcome(context.log, self.launch(request, context.instance), self.home.path)
+
+    def _request(self, context: dg.AssetExecutionContext) -> Request | None:
+        request = run_config.request_of(self.config, partitions.chosen_days(context))
+        if request and request.reason and request.action != "restate":
+            context.log.warning("The config has a reason, but its action is not restate, so nothing is revised.")
+        return request
+
+    def _make_plan(self, context: dg.AssetExecutionContext) -> Plan:
+        home, market, run_id = self.home.reloaded(), self.market, context.run.run_id
+        request = self._request(context)
+        assert request
+        if not home.ledger(market.name).exists():
+            return Plan(request, None)
+        if self.lock is None:
+            self.lock = ExitStack()
+            self.lock.enter_context(locking_for_run(home, market.name, context.instance, run_id))
+        chosen = context.run.asset_selection
+        may_publish = not chosen or metadata.asset_key(market, INDICES.table) in chosen
+        return Plan(request, home.plan_run(market, request, run_id, may_publish=may_publish))
+
+    def forget_plan(self) -> None:
+        """Let the next asset plan again, after a failure. The plan does not know what was published in spite of it."""
+        if self.lock:
+            self.plan = None
+
+    def finish(self, log: Any) -> None:
+        """Log the outcome, after the last asset, so that it includes the values of every journal."""
+        ledger = self.home.ledger(self.market.name)
+        if not (self.has_published and self.plan):
+            return
+        if not ledger.exists():
+            log.warning("Nothing is loaded into %s, so nothing was published.", self.market.name)
+            return
+        request, run = self.plan.request, self.plan.run
+        if run and run.calculation.span:
+            self.outcome = run.outcome()
+        else:
+            self.outcome = nothing_due(ledger, self.market, request, run.earlier if run else ())
+        log_outcome(log, self.outcome, self.home.path)
 
 
-def ledger_resource(home: Home, market: Market, planned: RunFor | None) -> dg.ResourceDefinition:
-    """Define the resource that locks a market and plans its run.
-
-    `launch` passes `planned`, and the resource then does neither. `launch` locks the market and plans the run itself,
-    because it needs the plan to choose the assets.
-    """
-
-    @dg.resource(config_schema=_CONFIG, description=f"{market.name}.duckdb. Only one run writes to it at a time.")
-    def ledger(context: dg.InitResourceContext) -> Iterator[RunFor]:
+def ledger_resource(home: Home, market: Market, planned: SharedRun | None, launch: Launch) -> dg.ResourceDefinition:
+    @dg.resource(
+        config_schema=run_config.SCHEMA, description=f"{market.name}.duckdb. Only one run writes to it at a time."
+    )
+    def ledger(context: dg.InitResourceContext) -> Iterator[SharedRun]:
         assert context.instance
         assert context.run
-        run_id = context.run.run_id
         tag_if_own(home, context.instance, context.run)
-
-        @cache
-        def plan(months: Span) -> Run:
-            return home.reloaded().plan_run(market, _request(context.resource_config, months), run_id)
-
-        with nullcontext() if planned else locking_for_run(home, market.name, context.instance, run_id):
-            yield planned or (lambda asset: (plan(partitions.days_of(asset.partition_time_window)), ()))
+        shared = planned or SharedRun(home, market, context.resource_config)
+        if not partitions.has_months(context.run):
+            _require_whole_job(market, context.run, context.log)
+            shared.launch = launch
+        try:
+            yield shared
+            shared.finish(context.log)
+        finally:
+            if shared.lock:
+                shared.lock.close()
 
     return ledger
 
 
-def _request(config: dict[str, Any], months: Span) -> Request:
-    if config["action"] == "restate" and not config.get("reason", "").strip():
-        raise Refusal("A restatement needs a `reason` in the run's config. Add one and launch the run again.")
-    first = date.fromisoformat(config["first_day"]) if "first_day" in config else months.first
-    last = date.fromisoformat(config["last_day"]) if "last_day" in config else months.last
-    return Request(config["action"], Span(first, last), config.get("reason"))
+def _require_whole_job(market: Market, run: dg.DagsterRun, log: Any) -> None:
+    """Refuse a run without months, unless it is for all of the market's own job."""
+    every = {metadata.asset_key(market, table) for table in metadata.tables_of(market)}
+    if run.job_name != (job := metadata.job_name(market)) or not every <= (run.asset_selection or every):
+        log.error(sentence := f"Choose the months of this run. Only the whole job {job} can run without them.")
+        raise dg.Failure(sentence, allow_retries=False)

@@ -11,9 +11,7 @@ from assets.core import clock
 from assets.core.figures import counted
 from assets.workspace.home import Home
 from pipelines.instance import dagster_home
-from pipelines.run_tags import workspace_tags
-
-_FINISHED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
+from pipelines.run_tags import FINISHED, workspace_tags
 
 
 def retention_definitions(home: Home) -> dg.Definitions:
@@ -24,7 +22,7 @@ def retention_definitions(home: Home) -> dg.Definitions:
             return
         limit = clock.now() - timedelta(days=days)
         yield from instance.get_run_ids(
-            dg.RunsFilter(statuses=_FINISHED, updated_before=limit, tags=workspace_tags(home))
+            dg.RunsFilter(statuses=FINISHED, updated_before=limit, tags=workspace_tags(home))
         )
 
     @dg.op

@@ -10,6 +10,7 @@ from assets.workspace.home import Home
 from pipelines.metadata import own_keys
 
 WORKSPACE_TAG = "hubmark/workspace"
+FINISHED = [dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE, dg.DagsterRunStatus.CANCELED]
 
 
 def workspace_tags(home: Home) -> dict[str, str]:

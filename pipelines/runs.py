@@ -11,21 +11,37 @@ from assets.engine.market import Market
 from assets.ledger.values.building import CheckFailed
 from assets.publishing.outcome import Outcome, nothing_due
 from assets.publishing.request import Request
-from assets.publishing.run import Run
 from assets.workspace.home import Home
 from pipelines import jobs, metadata, partitions
 from pipelines.assets import market_assets
+from pipelines.index_assets import IndexEvents
 from pipelines.instance import locking_for_run, open_instance
-from pipelines.resources import RunFor, ledger_resource, resource_key, run_config
+from pipelines.resources import Plan, SharedRun, ledger_resource
+from pipelines.run_config import config_of, resource_key
+from pipelines.waiting import nothing_waits
 
 # Dagster's console log is not needed: errors reach the user as exceptions, and the UI has the whole log.
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
 
-def market_definitions(home: Home, market: Market, planned: RunFor | None = None) -> dg.Definitions:
-    """Return the assets, the job and the resource that a run of one market needs."""
-    resources = {resource_key(market): ledger_resource(home, market, planned)}
-    return dg.Definitions(assets=market_assets(market), jobs=[jobs.publish_job(home, market)], resources=resources)
+def market_definitions(
+    home: Home,
+    market: Market,
+    upstream: Sequence[dg.AssetKey] = (),
+    owners: Sequence[str] = (),
+    planned: SharedRun | None = None,
+) -> dg.Definitions:
+    """Return the assets, the check, the job and the resource that a run of one market needs."""
+
+    def launch_another(request: Request | None, instance: dg.DagsterInstance) -> Outcome:
+        return launch(home.reloaded(), market, request, instance=instance)
+
+    return dg.Definitions(
+        assets=market_assets(market, upstream, owners),
+        asset_checks=[nothing_waits(home, market)],
+        jobs=[jobs.publish_job(home, market)],
+        resources={resource_key(market): ledger_resource(home, market, planned, launch_another)},
+    )
 
 
 def launch(
@@ -50,6 +66,8 @@ def launch(
         run = home.plan_run(market, request, run_id)
         calculation = run.calculation
         if not calculation.span:
+            for event in IndexEvents().new(run.ledger, market, run_id):  # It may have finished a restatement.
+                instance.report_runless_asset_event(event)
             return nothing_due(run.ledger, market, asked, run.earlier)
 
         # Select only the assets that the indices in use need. Dagster spends time on each asset for every month.
@@ -59,17 +77,12 @@ def launch(
 
         # Dagster plans an event for each asset, check and month that a run names. So the run names only its last
         # month at first, and each asset reports the others.
-        earlier = partitions.keys_of(market, calculation.span)[:-1]
         selection = [metadata.asset_key(market, table) for table in needed]
-
-        def planned(asset: dg.AssetExecutionContext) -> tuple[Run, Sequence[str]]:
-            announce(asset.asset_key.to_user_string(), len(needed))
-            return run, earlier
-
-        job = market_definitions(home, market, planned).resolve_job_def(jobs.job_name(market))
+        shared = SharedRun(home, market, plan=Plan(request, run), announce=lambda name: announce(name, len(needed)))
+        job = market_definitions(home, market, planned=shared).resolve_job_def(metadata.job_name(market))
         try:
             job.execute_in_process(
-                run_config=run_config(market, request) | _QUIET,
+                run_config=config_of(market, request) | _QUIET,
                 instance=instance,
                 run_id=run_id,
                 asset_selection=selection,
@@ -81,4 +94,4 @@ def launch(
                     raise CheckFailed(name, built) from None
             raise
         instance.add_run_tags(run_id, partitions.range_tags(market, calculation.span))
-        return run.outcome()
+        return shared.outcome or run.outcome()

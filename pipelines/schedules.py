@@ -12,7 +12,7 @@ from assets.core.zones import zone
 from assets.engine.market import Market
 from assets.ledger.storage.locks import Busy, without_waiting
 from assets.workspace.home import Home
-from pipelines import jobs
+from pipelines import jobs, metadata
 from pipelines.inbox.folder import Inbox
 
 _AFTER_THE_CLOSE = timedelta(minutes=5)
@@ -59,7 +59,7 @@ def daily_schedule(home: Home, market: Market) -> dg.ScheduleDefinition:
         name=f"{market.identifier}_daily",
         cron_schedule=lines if len(lines) > 1 else lines[0],
         execution_timezone=timezone,
-        job_name=jobs.job_name(market),
+        job_name=metadata.job_name(market),
         default_status=dg.DefaultScheduleStatus.RUNNING,
         description="After the close, publishes every value that is due, including those of days that were missed.",
     )

@@ -4,11 +4,13 @@ Commands that only read also import this module. To keep them fast, it imports t
 """
 
 import os
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from assets.core import clock
 from assets.core.refusals import Refusal
 
 if TYPE_CHECKING:
@@ -72,7 +74,11 @@ class Home:
                 f'The market {name.lower()} is not in use. Add "{name.lower()}" to workspace.markets in '
                 f"{self.settings_file}."
             )
-        return build_market(name.lower(), self.settings)
+        market = build_market(name.lower(), self.settings)
+        if (first_month := self.settings.workspace.first_month) is None:
+            return market
+        # Dagster needs at least one partition, so a month in the future counts as the current month.
+        return _with_first_partition(market, min(first_month, market.local(clock.now()).date().replace(day=1)))
 
     def markets(self) -> list["Market"]:
         return [self.market(name) for name in self.settings.market_names]
@@ -153,16 +159,24 @@ class Home:
 
         return Policy(self.settings.warnings, self.settings.review, rebuild_market)
 
-    def plan_run(self, market: "Market", request: "Request", run_id: str | None = None, dry_run: bool = False) -> "Run":
+    def plan_run(
+        self,
+        market: "Market",
+        request: "Request",
+        run_id: str | None = None,
+        dry_run: bool = False,
+        may_publish: bool = True,
+    ) -> "Run":
         """Plan a run for this request.
 
-        A `run` request that names no proposal first finishes the restatements that are no longer held.
+        A `run` request that names no proposal first finishes the restatements that are no longer held. It does not if
+        `may_publish` is false, as for a run that only builds working tables.
         """
         from assets.publishing.run import Run, finish_restatements
 
         self.require_data(market)
         ledger, earlier = self.ledger(market.name), []
-        if request.action == "run" and request.proposal is None:
+        if may_publish and request.action == "run" and request.proposal is None:
             earlier = list(finish_restatements(ledger, market, self.policy, run_id, dry_run))
         return Run(ledger, market, request, self.policy, run_id, earlier=earlier)
 
@@ -203,3 +217,8 @@ class Home:
             held["date"].tail(1)
         )
         return Request("run", span) if span else None
+
+
+@lru_cache(maxsize=16)
+def _with_first_partition(market: "Market", month: date) -> "Market":
+    return replace(market, first_partition=month)

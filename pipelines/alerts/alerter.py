@@ -68,7 +68,7 @@ class Alerter:
                 if self._participants:
                     self._queue_statements(market)
                 if self._administrators:
-                    for topic in read_topics(ledger, market, self._settings, clock.now()):
+                    for topic in read_topics(ledger, market, self._settings, self._home.settings.desk, clock.now()):
                         with (
                             self._catching_errors()
                         ):  # If one topic's message fails, the other topics are still queued.

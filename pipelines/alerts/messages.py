@@ -3,25 +3,15 @@
 Each fact has a key, so that the same fact is reported only once.
 """
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from collections.abc import Sequence
 
 import polars as pl
 
-from assets.core.coverage import Coverage
-from assets.core.days import DAY, Span, spanning
+from assets.core.days import Span, spanning
 from assets.core.figures import counted
-from assets.core.zones import zone
-from assets.engine.alerts import AGE_OF_HISTORY, Message, Topic, compose_message
-from assets.engine.market import Commodity, Market
-
-_TIME_TO_START_A_RUN = timedelta(hours=1)
-_UNPUBLISHED = "its file is loaded, but no run has published it. Use `hubmark run` to publish it"
-_UNCOVERED = (
-    "no file covers it. Load that day's file. If nothing traded, load a file that has the header line and no rows, "
-    "and name the day with --since and --through"
-)
+from assets.engine.alerts import Message, Topic, compose_message
+from assets.engine.market import Market
+from assets.publishing.overdue import Overdue
 
 
 def withheld(market: Market, findings: pl.DataFrame) -> Topic:
@@ -109,49 +99,15 @@ def restatements(market: Market, batches: pl.DataFrame) -> Topic:
     return Topic("restated", batches.with_columns(key=pl.col("batch_id").cast(pl.String)), compose)
 
 
-@dataclass(frozen=True)
-class Progress:
-    """The progress of a market: which days are loaded, and which have been calculated."""
-
-    coverage: Coverage
-    loaded_at: Mapping[str, datetime]
-    """The time in UTC at which each commodity's last covered day was loaded."""
-    worked_through: date | None
-    """The last date that a run has calculated, if there is one."""
-    weekend_indices: Collection[str]
-    """The indices that have had a value on a Saturday or a Sunday."""
-
-
-def overdue(market: Market, progress: Progress, grace: timedelta, now: datetime) -> Topic:
-    """Make the topic for commodities whose values are still not published `grace` after a day's close.
+def overdue(market: Market, late: Sequence[Overdue]) -> Topic:
+    """Make the topic for commodities and series whose values are overdue.
 
     A fact's key has the first day that was missed, so a feed that stays silent is reported only once.
     """
-    facts = []
-    for commodity in market.commodities:
-        covered = progress.coverage.of_commodity(commodity.name)
-        if not covered:
-            continue
-        loaded_at = progress.loaded_at[commodity.name].replace(tzinfo=UTC)
-        if loaded_at - _close(market, commodity, covered.last) > AGE_OF_HISTORY:
-            continue
-        day = covered.last + DAY
-        if now > loaded_at + _TIME_TO_START_A_RUN:
-            day = min(day, max(covered.first, (progress.worked_through or date.min) + DAY))
-        names = (index.id for index in market.indices.values() if index.commodity == commodity.name)
-        if not any(name in progress.weekend_indices for name in names):
-            day = market.calendar.shift(day - DAY, 1)
-        why = _UNPUBLISHED if day in covered else _UNCOVERED
-        if now > _close(market, commodity, day) + grace:
-            facts.append((f"{commodity.name} {day}", f"{commodity.name}, from {day}: {why}."))
+    facts = [(f"{one.subject} {one.first}", str(one)) for one in late]
     rows = pl.DataFrame(facts, schema={"key": pl.String, "line": pl.String}, orient="row")
     advice = "`hubmark status` shows which days the loaded files cover, and which values are published."
     return Topic("overdue", rows, lambda new: compose_message(market, "values overdue", new["line"], advice))
-
-
-def _close(market: Market, commodity: Commodity, day: date) -> datetime:
-    """Return the time in UTC at which the commodity's trading for that day ends."""
-    return commodity.ends_at(day).replace(tzinfo=zone(market.timezone)).astimezone(UTC)
 
 
 def _by_index(findings: pl.DataFrame, *also_by: str) -> list[tuple[str, str]]:

@@ -1,11 +1,12 @@
 """Reads from a market's ledger the facts that the administrator must be alerted to."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import polars as pl
 
 from assets.core.days import ALL_DAYS
-from assets.engine.alerts import Topic
+from assets.engine.alerts import Message, Topic
 from assets.engine.market import Market
 from assets.ledger.database import Ledger
 from assets.ledger.snapshot import Snapshot
@@ -13,6 +14,8 @@ from assets.ledger.storage.frames import fetch
 from assets.ledger.values import findings
 from assets.markets.built_in import BUILT_IN
 from assets.publishing import proposals
+from assets.publishing.overdue import overdue
+from assets.workspace.desk_settings import DeskSettings
 from assets.workspace.service_settings import AlertSettings
 from pipelines.alerts import messages
 
@@ -26,10 +29,12 @@ WHERE action = 'restate' AND published_at > $since ORDER BY batch_id
 _WARNINGS = (
     "SELECT warning, text FROM warnings WHERE raised_at > $since AND state IN ('open', 'cleared') AND NOT has_held"
 )
-_ON_WEEKENDS = 'SELECT DISTINCT "index" FROM publications WHERE isodow(date) > 5'
+_DESK_PAGES = {"held": "review", "warnings": "review", "drift": "corrections", "restated": "corrections"}
 
 
-def read_topics(ledger: Ledger, market: Market, settings: AlertSettings, now: datetime) -> list[Topic]:
+def read_topics(
+    ledger: Ledger, market: Market, settings: AlertSettings, desk: DeskSettings, now: datetime
+) -> list[Topic]:
     """Read the current facts of every alert topic. `Outbox.update` decides which of them are new."""
     since = now.replace(tzinfo=None) - MAX_EVENT_AGE
     input_alerts = BUILT_IN[market.name].input_alerts if market.name in BUILT_IN else {}
@@ -40,19 +45,10 @@ def read_topics(ledger: Ledger, market: Market, settings: AlertSettings, now: da
         warned = fetch(connection, _WARNINGS, since=since)
         held = proposals.held(ledger)
         own_inputs = {kind: inputs.read(kind.table, ALL_DAYS) for kind in input_alerts}
-        weekend_indices = set(fetch(connection, _ON_WEEKENDS)["index"])
-        worked_through = max(findings.calculated_dates(ledger), default=None)
+        late = overdue(inputs, market, timedelta(hours=settings.overdue_hours), now)
 
-    loaded = inputs.counting_loads.select("load_id", "loaded_at")
-    furthest = (
-        inputs.covered.join(loaded, on="load_id")
-        .sort("last_day", "loaded_at", descending=[True, False])
-        .unique("commodity", keep="first")
-    )
-    loaded_at = dict(furthest.select("commodity", "loaded_at").rows())
-    progress = messages.Progress(inputs.coverage, loaded_at, worked_through, weekend_indices)
-    lately = loaded.filter(pl.col("loaded_at") > since)
-    return [
+    lately = inputs.counting_loads.select("load_id", "loaded_at").filter(pl.col("loaded_at") > since)
+    topics = [
         *(input_alerts[kind](market, rows.join(lately, on="load_id")) for kind, rows in own_inputs.items()),
         messages.withheld(market, found.filter(finding=findings.WITHHELD)),
         messages.missing(market, found.filter(finding=findings.MISSING)),
@@ -60,5 +56,16 @@ def read_topics(ledger: Ledger, market: Market, settings: AlertSettings, now: da
         messages.warnings(market, warned),
         messages.drift(market, found.filter(pl.col("finding").is_in([findings.DRIFT, findings.UNCONFIRMED]))),
         messages.restatements(market, restated),
-        messages.overdue(market, progress, timedelta(hours=settings.overdue_hours), now),
+        messages.overdue(market, late),
     ]
+    return [_with_link(topic, desk.link(_DESK_PAGES.get(topic.name, ""))) for topic in topics]
+
+
+def _with_link(topic: Topic, link: str | None) -> Topic:
+    """Add the address of the desk to the last line of a topic's message. That line is kept if the message is cut."""
+
+    def compose(rows: pl.DataFrame) -> Message:
+        message = topic.compose(rows)
+        return Message(message.title, f"{message.body} In the desk: {link}")
+
+    return replace(topic, compose=compose) if link else topic

@@ -138,7 +138,7 @@ def coverage_from_path(dropped: Path) -> DeclaredCoverage:
         through = date.fromisoformat(dates[0]) if dates else None
     if dates and (through is None or through not in INPUT_DAYS):
         raise Refusal(f"{dropped}: found {dates[0]} in its name, expected a date from {INPUT_DAYS}")
-    commodities = (dropped.parts[0].lower(),) if len(dropped.parts) > 1 else ()
+    commodities = (dropped.parts[0],) if len(dropped.parts) > 1 else ()
     return DeclaredCoverage(through=through, commodities=commodities, single_day_if_empty=True)
 
 

@@ -13,11 +13,13 @@ from assets.core.files import replacing
 from assets.core.inputs import RULINGS
 from assets.core.refusals import Refusal, UnusableDatabase, message_for_user
 from assets.engine.alerts import Message
+from assets.engine.file_coverage import DeclaredCoverage
 from assets.engine.market import Market
 from assets.intake.reader import Options
 from assets.ledger.inputs.loads import Receipt
 from assets.ledger.storage import chain
 from assets.ledger.values import findings
+from assets.publishing import proposals
 from assets.publishing.request import Request
 from assets.workspace.loading import load, printable, read
 from pipelines.alerts.alerter import Alerter
@@ -91,7 +93,8 @@ def _leaving_if_open(inbox: Inbox, path: Path, alerter: Alerter) -> Iterator[Non
 def request_for_new_loads(inbox: Inbox, market: Market) -> Request | None:
     """Return a request for the waiting dates that the inbox's loads affect, or None if there are none.
 
-    Earlier dates, which wait because of a manual load, are left for the schedule.
+    The dates of held values are included, as in every run. Other earlier dates, which wait because of a manual load,
+    are left for the schedule.
     """
     if not inbox.run_needed_marker.exists() or not inbox.home.ledger(market.name).exists():
         return None
@@ -103,7 +106,10 @@ def request_for_new_loads(inbox: Inbox, market: Market) -> Request | None:
         firsts += [span.first for span in subtract(due, [were_due.get(name, NO_DAYS)])]
     since = min(firsts, default=ALL_DAYS.last)
     span = spanning(day for day in findings.waiting_dates(market, snapshot) if day >= since)
-    return Request("run", span) if span else None
+    if not span:
+        return None
+    held = proposals.held(snapshot.ledger).filter(~proposals.RESTATES)["date"].unique()
+    return Request("run", spanning([span.first, span.last, *held]))
 
 
 def _load(
@@ -116,9 +122,7 @@ def _load(
     dropped = inbox.original_path(path)
     try:
         declared = coverage_from_path(dropped)
-        known = [commodity.name for commodity in market.commodities]
-        if not set(declared.commodities) <= set(known):
-            raise Refusal(f"{dropped}: expected a folder named for a commodity of {market.name}: {', '.join(known)}")
+        _check_folder(dropped, declared, market)
         if path.is_symlink():
             raise Refusal(f"{dropped}: expected a file, found a link")
         receipts = load(inbox.home, market, [path], declared, options, inbox.home.settings.inbox.replace)
@@ -135,6 +139,15 @@ def _load(
         name = receipt.incoming.reading.name.replace(printable(path), printable(dropped))
         _report(receipt, name, market, alerter, log)
     return None
+
+
+def _check_folder(dropped: Path, declared: DeclaredCoverage, market: Market) -> None:
+    try:
+        DeclaredCoverage(commodities=declared.commodities).check(market)
+    except Refusal:
+        known = ", ".join([*(commodity.name for commodity in market.commodities), *market.price_series])
+        named_for = "a commodity or a series" if market.price_series else "a commodity"
+        raise Refusal(f"{dropped}: expected a folder named for {named_for} of {market.name}: {known}") from None
 
 
 def _report(receipt: Receipt, name: str, market: Market, alerter: Alerter, log: logging.Logger) -> None:

@@ -11,11 +11,8 @@ from assets.ledger.database import Ledger
 from assets.ledger.storage.locks import Busy, without_waiting
 from assets.workspace.home import Home
 from pipelines.alerts.alerter import Alerter
-from pipelines.polling import file_stamp, is_busy, ledger_stamp
+from pipelines.polling import SECONDS_BETWEEN_LOOKS, file_stamp, is_busy, ledger_stamp
 from pipelines.sensors import locked
-
-# Each ledger is read this often even if no file has changed, because a value becomes overdue as time passes.
-_SECONDS_BETWEEN_LOOKS = 300
 
 
 class _AlertCursor(BaseModel):
@@ -79,7 +76,7 @@ def _look_at(home: Home, ledger: Ledger, alerter: Alerter, memory: _AlertCursor)
     memory.lockouts[name], message = locked.watch(ledger, before, now, home.settings.alerts.locked_seconds)
     if before and message:
         alerter.report(f"{message.title} {before.since}", message)
-    stamp = f"{ledger_stamp(ledger, home.settings_file)} {now // _SECONDS_BETWEEN_LOOKS}"
+    stamp = f"{ledger_stamp(ledger, home.settings_file)} {now // SECONDS_BETWEEN_LOOKS}"
     if alerter.destinations and memory.stamps.get(name) != stamp and not is_busy(ledger):
         alerter.queue_new_alerts(home.market(name))
         memory.stamps[name] = stamp

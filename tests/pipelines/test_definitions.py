@@ -43,7 +43,7 @@ def test_the_lineage_runs_from_raw_trades_to_published_indices(desk):
 
 
 def test_a_backfill_from_the_ui_publishes_its_months_in_one_run_with_every_check(desk):
-    desk.load(TRADES, through="2024-03-31")
+    desk.load(TRADES, since="2023-09-01", through="2024-03-31")
     result = materialise(desk, span("2024-01-01", "2024-02-01"))
     dates = list(desk.values("FRMI"))
     assert (dates[0], dates[-1]) == ("2024-01-10", "2024-02-29")
@@ -57,11 +57,12 @@ def test_a_backfill_from_the_ui_publishes_its_months_in_one_run_with_every_check
         if event.asset_key == key("raw_trades")
     ]
     assert [materialization.partition for materialization in made] == ["2024-01-01", "2024-02-01"]
-    assert made[-1].metadata["dagster/row_count"].value == len(made[-1].metadata["preview"].records) == 2
+    assert [month.metadata["dagster/row_count"].value for month in made] == [1, 1]
+    assert len(made[-1].metadata["preview"].records) == 2
 
 
 def test_an_asset_materialised_alone_never_reads_a_stale_or_dropped_table(desk):
-    desk.load(TRADES)
+    desk.load(TRADES, since="2023-09-01")
     materialise(desk, span("2024-01-01"), "raw_trades", "rulings", "eligible_trades", "daily_rows", "monthly_windows")
     desk.load([TRADES[0] | {"price": 11}])
     desk.sql("DROP TABLE daily_rows")

@@ -245,3 +245,13 @@ def test_a_redirect_is_not_a_delivery(desk, webhook, status):
     webhook.redirect = None
     alerter.send()
     assert webhook.titles == ["hubmark a title"]
+
+
+@pytest.mark.usefixtures("gap")
+def test_an_alert_links_to_the_desk_if_it_has_an_address(desk, webhook):
+    alert_to(desk, webhook.url, more='[desk]\nport = 8123\n[review]\nhold = "warnings"')
+    desk.load([trade("T3", "2023-01-02 10:00", "2023-01-02", 100, 100)])
+    desk.run()
+    look(desk)
+    links = {alert["title"].split()[-1]: alert["message"].split()[-1] for alert in webhook.received}
+    assert links == {"withheld": "http://127.0.0.1:8123/", "review": "http://127.0.0.1:8123/review"}
