@@ -11,7 +11,7 @@ import shutil
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -19,9 +19,19 @@ from pathlib import Path
 from statistics import median
 
 from assets.core.days import DAY, Span
+from benchmarks import intervals
 from benchmarks.daily_record import at_once_and_daily
 from benchmarks.markets import ems_gas, ngx_gas, write_trades
-from benchmarks.processes import HUBMARK, Timing, median_seconds, median_timing, timed
+from benchmarks.processes import (
+    HUBMARK,
+    Target,
+    Timing,
+    median_seconds,
+    median_timing,
+    print_table,
+    print_targets,
+    timed,
+)
 
 SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
@@ -179,12 +189,6 @@ def others(large: Result, folder: Path) -> dict[str, Timing]:
     }
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for line in [header, ["---"] * len(header), *rows]:
-        print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in line), "|")
-    print(flush=True)
-
-
 def main(sizes: Sequence[int], folder: Path) -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     scattered = measure(max(sizes), Path(tempfile.mkdtemp(dir=folder)), scattered=True)
@@ -204,11 +208,8 @@ def main(sizes: Sequence[int], folder: Path) -> None:
     parts = {stage: [float(result.stages[stage]) for result in every] for stage in stages}
     print_table(("Seconds", *heads), ((name, *row) for name, row in (wholes | parts | busy).items()))
 
-    verdicts = [
-        (name, f"{most:g}", found / base, f"{found:.2f} / {base:.2f}", "yes" if found / base <= most else "no")
-        for name, most, found, base in targets(results, scattered, daily_runs(results), folder)
-    ]
-    print_table(("Measure", "At most", "Found", "From", "Met"), verdicts)
+    print_targets(Target(*row) for row in targets(results, scattered, daily_runs(results), folder))
+    print_targets(intervals.targets(folder, median_seconds(REPEATS, sys.executable, "-c", "import dagster")))
     timings = others(results[-1], folder)
     print_table(("Command", "Seconds", "GB"), ((name, took.seconds, took.gigabytes) for name, took in timings.items()))
 

@@ -1,13 +1,14 @@
-"""This module measures the time and memory that whole processes use."""
+"""This module measures the time and memory that whole processes use, and prints the results."""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 HUBMARK = Path(sys.executable).parent / "hubmark"
 
@@ -46,3 +47,26 @@ def median_timing(timings: Iterable[Timing]) -> Timing:
 
 def median_seconds(times: int, *command: object) -> float:
     return median_timing(timed(*command) for _ in range(times)).seconds
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    for line in [header, ["---"] * len(header), *rows]:
+        print("|", " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in line), "|")
+    print(flush=True)
+
+
+class Target(NamedTuple):
+    """A target is met if `found`, divided by `base`, is at most `most`."""
+
+    measure: str
+    most: float
+    found: float
+    base: float
+
+
+def print_targets(targets: Iterable[Target]) -> None:
+    verdicts = [
+        (name, f"{most:g}", found / base, f"{found:.2f} / {base:.2f}", "yes" if found / base <= most else "no")
+        for name, most, found, base in targets
+    ]
+    print_table(("Measure", "At most", "Found", "From", "Met"), verdicts)

@@ -25,6 +25,9 @@ OWN_INDICES = [
     index("MINIMUM", "strip_vwap", strip="same_day", minimum_trades=1, otherwise="ROLLING"),
     index("WEEK", "mean_of_daily", of="ROLLING", period="week"),
     index("OIL", "mean_of_prices", series="Oil", period="day"),
+    index("DELIVERED", "mean_of_daily", of=["STRIP"], by="delivery_day", period="week"),
+    index("BASE", "mean_of_intervals", series="Power"),
+    index("WEIGHTED", "mean_of_intervals", series="Power", weight="volume", hours="08:00-16:00"),
     index("SPREAD", "combination", terms={"OIL": 1, "ROLLING": -1}),
 ]
 THIRD_PARTY = '[ngx.third_party]\nCMA = { series = "Oil", unit = "USD/bbl" }'
@@ -34,6 +37,7 @@ def load_own_market(desk):
     """Give the days to calculate."""
     on_hub(desk, *OWN_INDICES)
     desk.load([same_day(number, 10 + number) for number in range(1, 8)], oil(span("2024-04-01", "2024-04-07")))
+    desk.load([{"series": "Power", "starts_at": "2024-04-02 00:00", "minutes": 1440, "price": 50, "volume": 10}])
     return span("2024-04-01", "2024-04-07")
 
 
