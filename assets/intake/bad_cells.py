@@ -1,6 +1,6 @@
 """This module counts a file's bad cells, and keeps the first few to list in the refusal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import polars as pl
@@ -11,6 +11,24 @@ from assets.intake.sheets import WrongWidthRow
 
 BAD_CELL_SCHEMA = pl.Schema({"line": pl.Int64, "column": pl.String, "expected": pl.String})
 """This is the schema of a frame of bad cells. `column` names a field of the layout, or a column of its kind."""
+
+
+class BadRowsWithText(BadRows):
+    """This refusal also has the text of the listed rows, so that a page can show each bad cell in its row."""
+
+    def __init__(
+        self,
+        placed: Sequence[tuple[int, BadCell]],
+        total: int,
+        headings: Sequence[str],
+        texts: Mapping[int, Sequence[str | None]],
+    ) -> None:
+        super().__init__([problem for _, problem in placed], total)
+        self.positions = [position for position, _ in placed[: len(self.problems)]]
+        """This has the position in its row of each of the `problems`, from 0."""
+        self.headings = headings
+        self.texts = texts
+        """This has the cells of each listed row, by line. A row of the wrong width is not here."""
 
 
 class BadCells:
@@ -62,7 +80,8 @@ class BadCells:
                     expected += f"; or set words or ignore in {self._match.layout.name}"
                 placed.append((position, self._problem(line, heading, text, expected)))
         placed.sort(key=lambda found: (found[1].line, found[0]))
-        raise BadRows([problem for _, problem in placed], self._total)
+        cells = {line: row[:-1] for line, row in texts.items()}
+        raise BadRowsWithText(placed, self._total, list(self._match.header.cells), cells)
 
     def _original_rows(self) -> dict[int, tuple[str | None, ...]]:
         """Read the text of the listed rows from the file again.

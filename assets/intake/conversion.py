@@ -20,7 +20,9 @@ from assets.intake.cells.conventions import AS_THE_LAYOUT_SAYS, Conventions
 from assets.intake.cells.dates import DateOrder
 from assets.intake.cells.derived_ids import ID_COLUMNS, number_shared_ids
 from assets.intake.cells.readers import Cells, join_cells, keep_where
+from assets.intake.layouts.layout import FAULT
 from assets.intake.layouts.recognition import Match
+from assets.intake.repeated_hours import RepeatedHours
 from assets.intake.repeats import drop_repeats, drop_rows_before_blanks
 from assets.intake.sheets import WrongWidthRow
 from assets.intake.unreadable import UnreadableFile
@@ -112,6 +114,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     conventions = _conventions(match, timezone, date_order)
     problems = BadCells(name, match)
     rows = _Rows(match, problems, spool)
+    repeated_hours = RepeatedHours(conventions.written_in, timezone)
     read_as_first: list[int] = []
     last_line = 0
     for misfits, batch in _read_batches(match, conventions):
@@ -119,11 +122,14 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         last_line = batch.fields["line"][-1] if batch.fields.height else last_line
         problems.add_misfits(misfits)
         rows.add_listed(batch.left_out, batch.keys_left_out)
-        rows.add(batch.fields, batch.unreadable)
+        rows.add(repeated_hours.hold_back(batch.fields), batch.unreadable)
+    if settled := repeated_hours.settle():
+        rows.add(settled.fields, pl.DataFrame(schema=BAD_CELL_SCHEMA))
     rows.make_keys_unique()
     problems.refuse_if_any()
     warnings = (
         *_warn_of_ambiguous_times(read_as_first, conventions),
+        *_warn_of_hours_shown_once(settled.lines_shown_once if settled else (), conventions),
         *_warn_if_cut_short(match, last_line),
         *_warn_of_hidden_errors(match),
         *rows.warnings(),
@@ -235,7 +241,7 @@ def _read_cells(
         else:
             cells = Cells(pl.repeat(None, texts.height, dtype=field.form.type.dtype, eager=True))
         fields = fields.with_columns(cells.values.alias(field.name))
-        if field.form.type is Type.TIME:
+        if cells.values.dtype == Type.TIME.dtype:
             instants = pl.col(field.name)
             fields = fields.with_columns(
                 instants.alias(utc_column_of(field.name)),
@@ -245,8 +251,12 @@ def _read_cells(
             unreadable.append(texts.select("line", column=pl.lit(field.name), expected=cells.expected).drop_nulls())
         if cells.is_ambiguous_time is not None:
             twice.update(texts["line"].filter(cells.is_ambiguous_time))
-    fields = fields.with_columns(pl.lit(value).alias(name) for name, value in match.layout.constants.items())
+    fields = fields.with_columns(_constant(value).alias(name) for name, value in match.layout.constants.items())
     return match.layout.derive(fields), pl.concat(unreadable), sorted(twice)
+
+
+def _constant(value: object) -> pl.Expr:
+    return pl.lit(value, Type.COUNT.dtype if type(value) is int else None)
 
 
 def _split_off_listed(match: Match, texts: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, Counter[str]]:
@@ -290,6 +300,14 @@ def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.
     from assets.core.guards import failures  # Imported here, so that read-only commands do not load pandera.
 
     layout, table = match.layout, match.layout.kind.file
+    faults = [
+        fields.select("line", column=pl.lit(name.removeprefix(FAULT)), expected=name).drop_nulls()
+        for name in fields.columns
+        if name.startswith(FAULT)
+    ]
+    if faults:
+        # What the layout could not derive would fail the other checks too.
+        fields = fields.filter(pl.all_horizontal(pl.selectors.starts_with(FAULT).is_null()))
     absent = (column for column in table.columns if column.name not in fields.columns)
     rows = table.conform(fields.with_columns(pl.lit(None).alias(column.name) for column in absent))
     rows = rows.with_columns(pl.col(c.name).fill_null(c.default) for c in table.columns if c.default is not None)
@@ -300,18 +318,26 @@ def _checked_rows(match: Match, fields: pl.DataFrame) -> tuple[pl.DataFrame, pl.
         )
         for expectation in layout.expectations
     ]
-    return rows, pl.concat([*found, broken.select(rows["line"].gather(broken["row"]), "column", "expected")])
+    return rows, pl.concat([*faults, *found, broken.select(rows["line"].gather(broken["row"]), "column", "expected")])
 
 
 def _warn_of_ambiguous_times(lines: Sequence[int], conventions: Conventions) -> list[str]:
-    if not lines:
-        return []
+    advice = "it is read as the first, so add its offset from UTC if it was the second"
+    return [f"{_shown_twice(lines, conventions)}; {advice}"] if lines else []
+
+
+def _warn_of_hours_shown_once(lines: Sequence[int], conventions: Conventions) -> list[str]:
+    advice = (
+        "but the file has it once. It is read as the first, so the second has no price. If the file's times are in "
+        "another zone, set timezone in a layout"
+    )
+    return [f"{_shown_twice(lines, conventions)}, {advice}"] if lines else []
+
+
+def _shown_twice(lines: Sequence[int], conventions: Conventions) -> str:
     places = ", ".join(f"{conventions.counted_in} {line}" for line in lines[:_LINES_SHOWN])
     more = f" and {len(lines) - _LINES_SHOWN:,} more" if len(lines) > _LINES_SHOWN else ""
-    return [
-        f"{places}{more}: the clocks of {conventions.written_in} went back and showed this time twice; "
-        "it is read as the first, so add its offset from UTC if it was the second"
-    ]
+    return f"{places}{more}: the clocks of {conventions.written_in} went back and showed this time twice"
 
 
 def _warn_if_cut_short(match: Match, last_row_line: int) -> list[str]:

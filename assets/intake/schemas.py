@@ -11,10 +11,11 @@ import pandera.polars as pa
 import polars as pl
 
 from assets.core.guards import check_of, expectations_of
-from assets.core.inputs import KINDS
+from assets.core.inputs import INTERVAL_PRICES, KINDS
 from assets.core.tables import Column, Expectation, Kind, Type
 from assets.intake.cells.conventions import Conventions
 from assets.intake.cells.readers import FIGURE, Cells
+from assets.intake.cells.times import MARK
 from assets.intake.formats.parquet import as_text
 from assets.intake.layouts.own import drops_row_if_blank, form_of
 from assets.intake.sheets import Batch, PointCertainty
@@ -28,6 +29,7 @@ _TYPES = {
     Type.AMOUNT: "a number within the limits",
 }
 _UNREADABLE = "unreadable"
+_MARK_OF_A_PASS = rf"(?i)\s*(?:{MARK})\s*$"
 
 
 def schemas() -> dict[str, pa.DataFrameSchema]:
@@ -66,6 +68,9 @@ def _as_read(kind: Kind, expectation: Expectation, frame: pl.LazyFrame) -> pl.La
         (as_text(pl.col(c.name), dtypes[c.name]) if c.name in dtypes else pl.lit(None, pl.String)).alias(c.name)
         for c in kind.columns
     )
+    if kind is INTERVAL_PRICES:
+        # A mark of a repeated hour can be checked only in a market's zone, and a schema has none.
+        texts = texts.with_columns(pl.col("starts_at").str.replace(_MARK_OF_A_PASS, ""))
     conventions = _conventions(kind, texts)
     needed = {expectation.column, *expectation.holds.meta.root_names()}
     read: dict[str, pl.Series] = {}

@@ -3,6 +3,7 @@
 Polars reads the cells that are in their plainest form. Python reads the rest, once for each different text.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -55,6 +56,15 @@ class CellReader:
 def keep_where(values: pl.Series, where: pl.Series) -> pl.Series:
     """Keep the values for which `where` is true, and replace the others with null."""
     return pl.select(pl.when(where).then(values)).to_series()
+
+
+def for_each_distinct(texts: pl.Series, read: Callable[[pl.Series], pl.DataFrame]) -> pl.DataFrame:
+    """Read each different text once, and return the result for every row. A null text gives a row of nulls."""
+    distinct = texts.unique().drop_nulls()
+    if distinct.is_empty():
+        return read(distinct).clear(len(texts))
+    positions = texts.replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.UInt32, eager=True))
+    return pl.DataFrame([column.gather(positions) for column in read(distinct)])
 
 
 def merge_cells(first: Cells, second: Cells) -> Cells:
@@ -161,6 +171,12 @@ def _amount(text: str, conventions: Conventions) -> Decimal:
     return remove_float_error(found[mark])
 
 
+def _whole_number(text: str) -> int:
+    if not (found := re.fullmatch(r"([0-9]{1,9})([.,]0+)?", text)):
+        raise UnreadableCell("a whole number")
+    return int(found[1])
+
+
 TEXT = build_cell_reader(Type.TEXT, lambda text, _: words.read_text(text), _plain_text)
 TRUTH = build_word_reader(words.read_truth, Type.FLAG)
 AMOUNT = build_cell_reader(Type.AMOUNT, _amount, _plain_amounts)
@@ -168,5 +184,6 @@ FIGURE = build_cell_reader(
     Type.AMOUNT, lambda text, how: None if words.is_no_figure(text) else _amount(text, how), _plain_amounts
 )
 """This form reads a publisher's figure. The marks that publishers write for no figure, such as "-", are blanks."""
+COUNT = build_word_reader(_whole_number, Type.COUNT)
 DAY = build_cell_reader(Type.DATE, day_in)
 MONTH = build_cell_reader(Type.DATE, lambda text, conventions: read_month(text) or day_in(text, conventions))

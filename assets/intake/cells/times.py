@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import time
+from functools import partial
 from typing import Literal
 
 import polars as pl
@@ -23,11 +24,14 @@ _MOST_DIGITS = 16
 _BARE_DATE = r"^[^:]*[0-9][^:]*$"
 _A_TIME = "a date and a time of day, such as 2024-01-31 17:30:00"
 _PLAIN = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,6})?$"
-_ANY = (
-    r"(?i)^[\s\x00\x{feff}]*(?<day>[^:]*?\d)(?:T|,?\s+(?:at\s+)?)"
-    r"(?<hour>[01]?[0-9]|2[0-4]):(?<minute>[0-5][0-9])(?::(?<second>[0-5][0-9])(?:[.,](?<fraction>[0-9]{1,9}))?)?"
+MARK = r"\*|\([A-Z]{3,5}\)|[A-Z]{3,5}"
+"""This matches what may follow an interval's time to say which pass of a repeated hour it is in."""
+_DAY_BEFORE_CLOCK = r"(?i)^[\s\x00\x{feff}]*([^:]*?\d)(?:T|,?\s+(?:at\s+)?)$"
+_CLOCK = (
+    r"(?i)^(?<hour>[01]?[0-9]|2[0-4]):(?<minute>[0-5][0-9])(?::(?<second>[0-5][0-9])(?:[.,](?<fraction>[0-9]{1,9}))?)?"
     r"\s*(?:(?<half>[ap])\.?\s?m\.?)?"
-    r"\s*(?<utc>Z|UTC|GMT)?(?:(?<sign>[+-])(?<hours>0?[0-9]|1[0-4])(?::?(?<minutes>[0-5][0-9]))?)?[\s\x00]*$"
+    r"\s*(?<utc>Z|UTC|GMT)?(?:(?<sign>[+-])(?<hours>0?[0-9]|1[0-4])(?::?(?<minutes>[0-5][0-9]))?)?"
+    rf"\s*(?<mark>{MARK})?[\s\x00]*$"
 )
 
 
@@ -71,22 +75,67 @@ def _describe_expected_time(texts: pl.Series) -> pl.Expr:
     )
 
 
+def _clocks(texts: pl.Series, accepts_marks: bool) -> pl.DataFrame:
+    east = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    offset = pl.duration(minutes=(_number("hours") * 60 + _number("minutes")) * east)
+    has_offset = pl.col("utc").is_not_null() | pl.col("sign").is_not_null()
+    return (
+        texts.str.extract_groups(_CLOCK)
+        .struct.unnest()
+        .select(
+            since_midnight=pl.when(pl.col("hour").is_not_null() & (pl.col("mark").is_null() | accepts_marks)).then(
+                _since_midnight()
+            ),
+            offset=pl.when(has_offset).then(offset),
+            mark=pl.when(~has_offset).then(pl.col("mark").str.strip_chars("()").str.to_uppercase()),
+        )
+    )
+
+
+def _days(texts: pl.Series, conventions: Conventions) -> pl.DataFrame:
+    days = readers.DAY.read(texts.str.extract(_DAY_BEFORE_CLOCK), conventions)
+    faults = texts.clear(len(texts)) if days.expected is None else days.expected
+    return pl.DataFrame({"midnight": days.values.cast(Type.TIME.dtype), "expected": faults})
+
+
+def written_times(texts: pl.Series, conventions: Conventions, accepts_marks: bool = False) -> pl.DataFrame:
+    """Read dates with times of day as they are written, without converting them.
+
+    The result has `written`, its `offset` from UTC if the cell gives one, and what was `expected` of an unreadable
+    cell. With `accepts_marks`, a time may end in a `mark`: a star, or a zone's abbreviation such as (CEST).
+    """
+    # A column has few different dates and few different times of day, so each is read only once.
+    text = pl.col("text")
+    day = text.str.split_exact(":", 1).struct.field("field_0").str.strip_chars_end("0123456789")
+    parts = texts.to_frame("text").with_columns(day=day).with_columns(clock=text.str.strip_prefix(pl.col("day")))
+    clocks = readers.for_each_distinct(parts["clock"], partial(_clocks, accepts_marks=accepts_marks))
+    dated = keep_where(parts["day"], clocks["since_midnight"].is_not_null())
+    days = readers.for_each_distinct(dated, partial(_days, conventions=conventions))
+    read = clocks.hstack(days).select(
+        "offset", "mark", "expected", written=pl.col("midnight") + pl.col("since_midnight")
+    )
+    if read["written"].null_count() == texts.null_count():
+        return read
+    # A cell that gave no time is either blank or unreadable.
+    rest = keep_where(texts, read["written"].is_null())
+    filled = readers.build_word_reader(trim).read(rest, conventions)
+    unreadable = pl.when(filled.values.is_not_null()).then(_describe_expected_time(rest))
+    return read.with_columns(expected=pl.coalesce("expected", pl.lit(filled.expected, dtype=pl.String), unreadable))
+
+
+def a_time_that_exists(zone: str) -> str:
+    """Say what is expected in place of a time that the zone's clocks skipped."""
+    return f"a time that exists in {zone}, whose clocks went forward over this one"
+
+
 def _tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
     """Read times in any supported form, and say what was expected of each cell that cannot be read.
 
     A time that the clocks skipped is unreadable. A time that occurred twice and has no offset is read as the first.
     """
-    parts = texts.str.extract_groups(_ANY).struct.unnest()
-    days = readers.DAY.read(parts["day"], conventions)
-    # A cell that has no time of day is either blank or unreadable.
-    timeless = readers.build_word_reader(trim).read(keep_where(texts, parts["day"].is_null()), conventions)
-    written = pl.lit(days.values).cast(Type.TIME.dtype) + _since_midnight()
-    east = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
-    offset = pl.duration(minutes=(_number("hours") * 60 + _number("minutes")) * east)
-    has_offset = pl.col("utc").is_not_null() | pl.col("sign").is_not_null()
     zone, wall, first = conventions.written_in, pl.col("written"), pl.col("first")
     read = (
-        parts.select(written=written, offset=pl.when(has_offset).then(offset))
+        written_times(texts, conventions)
         .with_columns(first=zones.to_utc(wall, zone))
         .with_columns(
             instant=pl.coalesce(wall - pl.col("offset"), pl.when(zones.to_local(first, zone) == wall).then(first)),
@@ -95,18 +144,12 @@ def _tolerant(texts: pl.Series, conventions: Conventions) -> Cells:
         .with_columns(local=zones.to_local(pl.col("instant"), conventions.timezone))
     )
     expected = read.select(
-        pl.coalesce(
-            pl.lit(days.expected, dtype=pl.String),
-            pl.lit(timeless.expected, dtype=pl.String),
-            pl.when(pl.col("written").is_null())
-            .then(
-                pl.when(timeless.values.is_not_null() | parts["day"].is_not_null()).then(_describe_expected_time(texts))
-            )
-            .when(pl.col("local").is_null())
-            .then(pl.lit(f"a time that exists in {conventions.written_in}, whose clocks went forward over this one"))
-            .when(~pl.col("local").dt.date().is_between(INPUT_DAYS.first, INPUT_DAYS.last))
-            .then(pl.lit(IN_RANGE)),
-        )
+        pl.when(wall.is_null())
+        .then("expected")
+        .when(pl.col("local").is_null())
+        .then(pl.lit(a_time_that_exists(zone)))
+        .when(~pl.col("local").dt.date().is_between(INPUT_DAYS.first, INPUT_DAYS.last))
+        .then(pl.lit(IN_RANGE))
     ).to_series()
     instants = keep_where(read["instant"], expected.is_null())
     return Cells(instants, expected if expected.is_not_null().any() else None, read["twice"] & instants.is_not_null())
@@ -138,6 +181,17 @@ def since_epoch(unit: Epoch) -> CellReader:
     def read(texts: pl.Series, conventions: Conventions) -> Cells:
         counts = _counted(texts, unit, conventions.timezone)
         return readers.merge_cells(counts, TIME.read(keep_where(texts, ~texts.str.contains(_COUNT)), conventions))
+
+    return CellReader(Type.TIME, read)
+
+
+def with_counts_written_out(unit: Epoch, times: CellReader) -> CellReader:
+    """Return a `CellReader` that writes each count of `unit` since 1970 as a time in UTC, for `times` to read."""
+
+    def read(texts: pl.Series, conventions: Conventions) -> Cells:
+        counts = _counted(texts, unit, conventions.timezone)
+        found = times.read(counts.values.dt.to_string("%Y-%m-%d %H:%M:%S%.fZ").fill_null(texts), conventions)
+        return readers.merge_cells(replace(found, expected=counts.expected), found)
 
     return CellReader(Type.TIME, read)
 

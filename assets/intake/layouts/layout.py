@@ -11,6 +11,11 @@ from assets.intake.cells.dates import DateOrder
 from assets.intake.cells.readers import CellReader
 from assets.intake.sheets import TextRow
 
+FAULT = "expected of "
+"""`Layout.derive` may add a column with this before a field's name. It says what was expected of a bad cell."""
+ACROSS = "price in column "
+"""The names of the fields that `Layout.across` adds start with this."""
+
 
 @dataclass(frozen=True)
 class Field:
@@ -62,6 +67,8 @@ class Layout:
     constants: Mapping[str, object] = field(default_factory=dict)
     gives: tuple[str, ...] = ()
     """These are the columns of the kind that `derive` adds, and that belong to no single field."""
+    across: tuple[str, str] | None = None
+    """Each column from the first of these two fields to the second is read as a price, in a field of its own."""
     expectations: tuple[Expectation, ...] = ()
     """These checks on fields and derived columns apply in addition to the kind's own checks."""
     left_out: Mapping[str, pl.Expr] = field(default_factory=dict)

@@ -1,6 +1,7 @@
 """The standard layout reads files whose headings are hubmark's own column names."""
 
 import re
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
@@ -12,6 +13,7 @@ from assets.intake.cells import readers
 from assets.intake.cells.conventions import Conventions
 from assets.intake.cells.dates import A_DATE, EITHER_ORDER
 from assets.intake.cells.times import TIME
+from assets.intake.layouts.intervals import Timing
 from assets.intake.layouts.layout import Field, Layout
 from assets.intake.sheets import PointCertainty
 from assets.intake.unreadable import UnreadableCell
@@ -26,12 +28,6 @@ def _delivery_day(text: str, conventions: Conventions) -> date:
         raise UnreadableCell(f"{fault}{hint}") from None
 
 
-def _whole_number(text: str, _: Conventions) -> int:
-    if not (found := re.fullmatch(r"([0-9]{1,9})([.,]0+)?", text)):
-        raise UnreadableCell("a whole number")
-    return int(found[1])
-
-
 _SETS_VWAP = pl.col("action") == "set_vwap"
 _DELIVERY_DAY = readers.build_cell_reader(Type.DATE, _delivery_day)
 _BY_TYPE = {
@@ -40,7 +36,7 @@ _BY_TYPE = {
     Type.TIME: TIME,
     Type.FLAG: readers.TRUTH,
     Type.AMOUNT: readers.AMOUNT,
-    Type.COUNT: readers.build_cell_reader(Type.COUNT, _whole_number),
+    Type.COUNT: readers.COUNT,
 }
 # Only some rulings read these columns. A file of other rulings may use the same common headings for something else.
 _OF_SOME_RULINGS = {"period": DETERMINES | _SETS_VWAP, "participant": _SETS_VWAP}
@@ -85,7 +81,12 @@ def layout(kind: Kind, market: Market) -> Layout:
         if column.name not in constants
     )
     left_out = {f"no {c.name}": pl.col(c.name).is_null() for c in kind.columns if drops_row_if_blank(kind, c)}
-    return Layout("standard", kind, fields, constants=constants, left_out=left_out, reports_unread_columns=True)
+    found = Layout("standard", kind, fields, constants=constants, left_out=left_out, reports_unread_columns=True)
+    if kind is not INTERVAL_PRICES:
+        return found
+    timing = Timing(("starts_at",), market.timezone, market.timezone)
+    [start] = timing.fields()
+    return replace(found, fields=tuple(start if f.name == start.name else f for f in fields), derive=timing.derive)
 
 
 def value_of(column: Column, text: str, market: Market | None) -> object:
@@ -132,6 +133,8 @@ def form_of(column: Column, market: Market | None) -> readers.CellReader:
             return _DELIVERY_DAY
         case "flags":
             return readers.build_word_reader(read_flags)
+        case "volume":
+            return readers.FIGURE
         case "delivery_month":
             return readers.MONTH
     return _BY_TYPE[column.type]

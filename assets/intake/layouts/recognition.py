@@ -8,9 +8,10 @@ from itertools import islice
 from assets.core.inputs import KINDS
 from assets.core.tables import Type
 from assets.intake import limits
+from assets.intake.cells import readers
 from assets.intake.cells.dates import looks_dated
 from assets.intake.layouts.headers import header_by_places, holds_data
-from assets.intake.layouts.layout import Field, Layout
+from assets.intake.layouts.layout import ACROSS, Field, Layout
 from assets.intake.sheets import Batch, Sheet, TextRow, batches_of
 from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import fold_punctuation, fold_spacing, is_blank, trim
@@ -122,6 +123,7 @@ def recognise(
         raise UnreadableFile(f"{titles} each hold a table to load; {choose_sheet}")
     match = max(whole, key=lambda match: match.match_rank)
     _check_header(match)
+    match = _with_columns_across(match)
     _check_no_rows_above(match, next(top for sheet, top in tops if sheet is match.sheet))
     return match
 
@@ -268,6 +270,21 @@ def _check_header(match: Match) -> None:
             if match.layout.kind.name in KINDS:
                 cause += "; a layout can name one by its number"
             raise UnreadableFile(cause, match.header.line or None)
+
+
+def _with_columns_across(match: Match) -> Match:
+    """Add a field for each column of prices that the layout's `across` spans."""
+    if match.layout.across is None:
+        return match
+    first, last = (match.positions[name] for name in match.layout.across)
+    inside = [f.name for f in match.fields if f.is_read and first <= match.positions[f.name] <= last]
+    if first > last or inside:
+        found = f"which include the column for {inside[0]}" if inside else "which is from right to left"
+        cause = f"{match.layout.name}.across gives columns {first + 1} to {last + 1}, {found}"
+        raise UnreadableFile(f"{cause}; expected the first and the last column of prices", match.header.line or None)
+    added = {f"{ACROSS}{position + 1}": [position] for position in range(first, last + 1)}
+    layout = replace(match.layout, fields=(*match.layout.fields, *(Field(name, (), readers.FIGURE) for name in added)))
+    return replace(match, layout=layout, candidates={**match.candidates, **added})
 
 
 def _check_no_rows_above(match: Match, top: Sequence[TextRow]) -> None:

@@ -1,16 +1,25 @@
 """This module checks `[layouts.*]` in `hubmark.toml`, the settings that say how to read a user's own files."""
 
+import re
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, PlainSerializer, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from assets.core import zones
-from assets.core.inputs import KINDS
+from assets.core.inputs import INTERVAL_PRICES, KINDS, LONGEST_INTERVAL_MINUTES
 from assets.core.settings import LocalTime, Section, Text
 from assets.core.tables import Column, Kind, Type
 from assets.intake import limits
@@ -18,11 +27,14 @@ from assets.intake.cells.amounts import DecimalMark
 from assets.intake.cells.dates import DateOrder as DateOrder
 from assets.intake.cells.derived_ids import ID_COLUMNS
 from assets.intake.cells.times import Epoch
+from assets.intake.layouts.intervals import TIME_COLUMNS
 from assets.intake.layouts.own import value_of
 from assets.intake.unreadable import UnreadableCell
 from assets.intake.words import check_encoding, fold_punctuation, fold_spacing
 
 _LIKE_A_TYPING_ERROR = 0.85
+_WAYS_TO_GIVE_THE_TIME = ("starts_at", "ends_at", "range", "interval", "hour_ending")
+_WHOLE_HOURS_FROM_UTC = re.compile(r"(?:UTC|GMT)?([+-])0?([1-9]|1[0-4])(?::00)?")
 
 
 def _as_cell(value: object) -> str:
@@ -65,6 +77,10 @@ class UserLayout(Section):
     """
     series_columns: dict[Text, Heading] = {}
     """This maps each series to the heading of its prices, for a file that has a column for each series."""
+    across: Headings = ()
+    """These are the first and the last column of a day's prices, for a file that has a row for each day."""
+    minutes_from: dict[date, Annotated[int, Field(strict=True, ge=1, le=LONGEST_INTERVAL_MINUTES)]] = {}
+    """From each of these days, intervals have this length, in place of `constants.minutes`."""
     files: Texts = ()
     sheet: Text | None = None
     encoding: Text | None = None
@@ -93,6 +109,13 @@ class UserLayout(Section):
         unchanging = {"kind", "columns", "files", "sheet", "encoding", "date_order"}
         return self.model_dump(exclude_defaults=True, exclude=unchanging)
 
+    @property
+    def time_columns(self) -> tuple[str, ...]:
+        """Return the columns that give the time of interval prices, as `Timing.columns` has them."""
+        named = tuple(name for name in _WAYS_TO_GIVE_THE_TIME if name in self.columns)
+        needs_day = self.across or "interval" in named or "hour_ending" in named
+        return ("day", *named) if needs_day else named or ("starts_at",)
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
@@ -101,7 +124,7 @@ class UserLayout(Section):
             return given
         for key in given:
             if key not in cls.model_fields:
-                is_column = any(key in kind.file.names for kind in KINDS.values())
+                is_column = any(key in kind.file.names or key in columns_of(kind) for kind in KINDS.values())
                 hint = "it belongs under columns" if is_column else _expected(str(key), cls.model_fields)
                 error = PydanticCustomError("unknown_key", "unknown key: {hint}", {"hint": hint})
                 raise ValidationError.from_exception_data(cls.__name__, [{"type": error, "loc": (key,), "input": None}])
@@ -120,7 +143,7 @@ class UserLayout(Section):
         if (kind := _kind(info)) and not columns:
             raise ValueError(f"expected a heading for at least one of {', '.join(c.name for c in kind.columns)}")
         for column in _columns(columns, info):
-            if len(headings := columns[column.name]) != 1 and column.type in (Type.AMOUNT, Type.FLAG):
+            if len(headings := columns[column.name]) != 1 and column.type in (Type.AMOUNT, Type.FLAG, Type.COUNT):
                 raise ValueError(f"expected one heading for {column.name}: only text, dates and times are joined")
             for heading in headings or ("",):
                 _check_heading(heading, column.name)
@@ -154,7 +177,11 @@ class UserLayout(Section):
         for column in _columns(constants, info):
             if column.name in info.data.get("columns", ()):
                 raise ValueError(f"{column.name} has a heading under columns too: expected one or the other")
-            if column.type is Type.TIME or column.name == KINDS[info.data["kind"]].dated_by[0]:
+            if (
+                column.type is Type.TIME
+                or column in TIME_COLUMNS
+                or column.name == KINDS[info.data["kind"]].dated_by[0]
+            ):
                 raise ValueError(f"{column.name} dates a row, so it must come from the file: expected it under columns")
             if column.name == ID_COLUMNS.get(info.data["kind"]):
                 raise ValueError(f'rows cannot share one {column.name}: for a file without ids, set ids = "derived"')
@@ -216,7 +243,26 @@ class UserLayout(Section):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, timezone: str | None) -> str | None:
+        if fixed := _WHOLE_HOURS_FROM_UTC.fullmatch(timezone or ""):
+            # The names of these zones have the opposite sign: UTC+10 is Etc/GMT-10.
+            timezone = f"Etc/GMT{'-' if fixed[1] == '+' else '+'}{fixed[2]}"
         return timezone if timezone is None else zones.zone(timezone).key
+
+    @field_validator("across", "minutes_from")
+    @classmethod
+    def _has_intervals(cls, value: object, info: ValidationInfo) -> object:
+        if (kind := _kind(info)) and kind is not INTERVAL_PRICES:
+            raise ValueError(f'{kind.name} have no intervals: leave this key out, or set kind = "interval_prices"')
+        return value
+
+    @field_validator("across")
+    @classmethod
+    def _first_and_last(cls, across: Headings) -> Headings:
+        if len(across) != 2:
+            raise ValueError('expected the first and the last column of prices, as in ["Hour 1", "Hour 24"]')
+        for heading in across:
+            _check_heading(heading, "a price")
+        return across
 
     @field_validator("delivery_end", "day_starts", "quantity")
     @classmethod
@@ -233,12 +279,59 @@ class UserLayout(Section):
         if self.series_columns:
             self._check_not_set("series", "series_columns gives each row's series")
             self._check_not_set("price", "series_columns gives each row's price")
+        if self.kind == INTERVAL_PRICES.name:
+            self._check_one_way_to_give_the_time()
+            self._check_minutes()
         return self
+
+    def _check_one_way_to_give_the_time(self) -> None:
+        ways = [f"columns.{name}" for name in _WAYS_TO_GIVE_THE_TIME if name in self.columns]
+        ways += ["across"] if self.across else []
+        if len(ways) > 1 and self.time_columns != ("starts_at", "ends_at"):
+            raise ValueError(f"{' and '.join(ways)} each give the interval's time: expected one of them")
+        if "day" in self.columns and "day" not in self.time_columns:
+            raise ValueError(
+                "columns.day needs columns.interval, columns.hour_ending or across; to join a date and a time of day, "
+                'list both headings, as in starts_at = ["Date", "Time"]'
+            )
+        if self.across and self.series_columns:
+            raise ValueError("across and series_columns each say where the prices are: expected one of them")
+        if self.across:
+            self._check_not_set("price", "across gives the prices")
+            self._check_not_set("volume", "a row with a day's prices has no volume for each of them")
+        if self.across or "interval" in self.columns:
+            self._check_not_set("repeated_hour", "the intervals are counted through the day, so none is repeated")
+        if "repeated_hour" in self.words and "repeated_hour" not in self.columns:
+            raise ValueError("words.repeated_hour needs the column's heading under columns.repeated_hour")
+
+    def _check_minutes(self) -> None:
+        constant = self.constants.get("minutes")
+        minutes = None if constant is None else _value(columns_of(INTERVAL_PRICES)["minutes"], constant)
+        if isinstance(minutes, int) and not 1 <= minutes <= LONGEST_INTERVAL_MINUTES:
+            raise ValueError(f"constants.minutes is {minutes}: expected a number from 1 to {LONGEST_INTERVAL_MINUTES}")
+        if self.minutes_from and minutes is None:
+            raise ValueError("minutes_from needs constants.minutes, for the intervals before its first day")
+        if "range" in self.columns:
+            self._check_not_set("minutes", "columns.range gives each interval's length")
+        if self.time_columns == ("starts_at", "ends_at"):
+            self._check_not_set("minutes", "columns.starts_at and columns.ends_at together give each interval's length")
+        if "hour_ending" in self.columns and (
+            minutes not in (None, 60) or "minutes" in self.columns or self.minutes_from
+        ):
+            raise ValueError(
+                "columns.hour_ending labels intervals of 60 minutes; for other lengths, number them with "
+                'columns.interval, or join the date and the time, as in ends_at = ["Date", "Time"]'
+            )
 
     def _check_not_set(self, column: str, reason: str) -> None:
         for key in ("columns", "constants", "words", "leave_out"):
             if column in getattr(self, key):
                 raise ValueError(f"{reason}: leave {key}.{column} out")
+
+
+def columns_of(kind: Kind) -> dict[str, Column]:
+    """Return the columns that a layout of this kind may name, by their names."""
+    return {column.name: column for column in (*kind.columns, *(TIME_COLUMNS if kind is INTERVAL_PRICES else ()))}
 
 
 def _check_heading(heading: str | int, of: str) -> None:
@@ -258,7 +351,7 @@ def _kind(info: ValidationInfo) -> Kind | None:
 def _columns(names: Iterable[str], info: ValidationInfo) -> list[Column]:
     if (kind := _kind(info)) is None:
         return []
-    ours = {column.name: column for column in kind.columns}
+    ours = columns_of(kind)
     for name in names:
         if name not in ours:
             raise ValueError(f"{name!r} is not a column of {kind.name}: {_expected(name, ours)}")

@@ -9,7 +9,7 @@ from itertools import chain
 
 import polars as pl
 
-from assets.core.inputs import KINDS
+from assets.core.inputs import INTERVAL_PRICES, KINDS
 from assets.core.tables import Column, Kind, Type
 from assets.engine.market import Market
 from assets.intake.cells import readers, times
@@ -19,10 +19,13 @@ from assets.intake.cells.delivery import ENDS, Delivery
 from assets.intake.cells.derived_ids import ID_COLUMNS, with_ids
 from assets.intake.cells.readers import CellReader, Cells
 from assets.intake.layouts import own
+from assets.intake.layouts.intervals import Timing
 from assets.intake.layouts.layout import Field, Layout, LeaveOut
 from assets.intake.layouts.series import one_row_for_each_series
-from assets.intake.layouts.settings import UserLayout
+from assets.intake.layouts.settings import UserLayout, columns_of
 from assets.intake.words import fold_punctuation, fold_spacing, is_blank, trim
+
+_ENDS_OF_ACROSS = ("first of across", "last of across")
 
 
 def matches_file_name(settings: UserLayout, file_name: str) -> bool:
@@ -40,9 +43,10 @@ def layout(name: str, settings: UserLayout, market: Market) -> Layout:
     supplied = {column: f"{key}.constants gives {column}" for column in settings.constants}
     if settings.ids:
         supplied[ID_COLUMNS[kind.name]] = f"{key}.ids derives {ID_COLUMNS[kind.name]}"
+    timing = _timing(settings, market) if kind is INTERVAL_PRICES else None
     read = [
-        replace(field, form=_form(key, settings, kind.file.pick(field.name)[0], field.form, delivery))
-        for field in ours.fields
+        replace(field, form=_form(key, settings, columns_of(kind)[field.name], field.form, delivery))
+        for field in (_interval_fields(ours, settings, timing) if timing else ours.fields)
         if field.name not in supplied and _is_read(field, settings)
     ]
     fields = [part for field in read for part in _apply_headings(field, settings)]
@@ -51,9 +55,16 @@ def layout(name: str, settings: UserLayout, market: Market) -> Layout:
         for series, heading in settings.series_columns.items()
     ]
     fields += [
-        Field(_leave_out_field_name(column, kind), (column,), readers.TEXT, is_read=False, key="leave_out")
-        for column in settings.leave_out
-        if _leave_out_field_name(column, kind) != column
+        _under(heading, Field(name, (), readers.FIGURE, is_read=False, key="across"))
+        for name, heading in zip(_ENDS_OF_ACROSS, settings.across, strict=False)
+    ]
+    # A key of `leave_out` is one of the layout's columns, or else a heading of the file.
+    names = {field.name for field in fields}
+    tested = {column: column if column in names else f"leave_out {column}" for column in settings.leave_out}
+    fields += [
+        Field(name, (column,), readers.TEXT, is_read=False, key="leave_out")
+        for column, name in tested.items()
+        if name != column
     ]
     fields += [Field(f"ignore {h}", (h,), readers.TEXT, True, is_read=False, key="ignore") for h in settings.ignore]
     constants = {
@@ -64,10 +75,12 @@ def layout(name: str, settings: UserLayout, market: Market) -> Layout:
         name=key,
         fields=tuple(fields),
         constants={**constants, **ours.constants},
-        gives=("series", "price") if settings.series_columns else (),
-        derive=partial(_derive, settings, delivery),
+        gives=("series", "price") if settings.series_columns else ("price",) if settings.across else (),
+        across=_ENDS_OF_ACROSS if settings.across else None,
+        left_out={} if settings.across else ours.left_out,
+        derive=partial(_derive, settings, delivery, timing),
         expectations=delivery.expectations(kind),
-        leave_out=tuple(_leave_out(column, settings, kind) for column in settings.leave_out),
+        leave_out=tuple(_leave_out(column, name, settings, kind) for column, name in tested.items()),
         date_order=settings.date_order,
         decimal_mark=settings.decimal_mark,
         timezone=settings.timezone,
@@ -78,8 +91,23 @@ def layout(name: str, settings: UserLayout, market: Market) -> Layout:
         derives_ids=bool(settings.ids),
         conversions=settings.conversions,
         is_user_defined=True,
-        reports_unread_columns=not settings.series_columns,
+        reports_unread_columns=not (settings.series_columns or settings.across),
     )
+
+
+def _timing(settings: UserLayout, market: Market) -> Timing:
+    written_in, has_day_apart = settings.timezone or market.timezone, len(settings.columns.get("ends_at", ())) > 1
+    return Timing(settings.time_columns, written_in, market.timezone, settings.minutes_from, has_day_apart)
+
+
+def _interval_fields(ours: Layout, settings: UserLayout, timing: Timing) -> Iterator[Field]:
+    """Yield the standard layout's fields for interval prices, but with the time as the user's files give it."""
+    columns = settings.columns
+    yield from timing.fields(in_one_cell="day" in columns and columns["day"] == columns.get("hour_ending"))
+    given = ("starts_at", "minutes") if timing.gives_minutes else ("starts_at",)
+    yield from (field for field in ours.fields if field.name not in given)
+    if "repeated_hour" in columns:
+        yield Field("repeated_hour", (), readers.TRUTH)
 
 
 def _is_read(field: Field, settings: UserLayout) -> bool:
@@ -89,7 +117,7 @@ def _is_read(field: Field, settings: UserLayout) -> bool:
     """
     if settings.series_columns and field.name in ("series", "price", "volume"):
         return field.name in settings.columns
-    return True
+    return not (settings.across and field.name in ("price", "volume"))
 
 
 def _price_field_name(series: str) -> str:
@@ -111,7 +139,7 @@ def _apply_headings(field: Field, settings: UserLayout) -> Iterator[Field]:
     """
     is_needed = bool(settings.conversions) and field.name in (*settings.columns, *settings.words, *settings.leave_out)
     field = replace(field, optional=field.optional and not is_needed)
-    named = chain(*settings.columns.values(), settings.series_columns.values(), settings.ignore)
+    named = chain(*settings.columns.values(), settings.series_columns.values(), settings.across, settings.ignore)
     taken = {fold_punctuation(heading) for heading in named if isinstance(heading, str)}
     if field.name in settings.columns:
         first, *others = settings.columns[field.name]
@@ -132,6 +160,8 @@ def _form(key: str, settings: UserLayout, column: Column, usual: CellReader, del
     if column.name in settings.words:
         return _translated(usual, settings.words[column.name], column, f"{key}.words.{column.name}")
     moments = times.since_epoch(settings.epoch) if settings.epoch else times.TIME
+    if column.type is Type.TIME and settings.kind == INTERVAL_PRICES.name:
+        moments = times.with_counts_written_out(settings.epoch, usual) if settings.epoch else usual
     if column.name in ENDS and delivery.is_exclusive:
         return delivery.form(moments)
     if column.type is Type.TIME:
@@ -161,17 +191,12 @@ def _translated(form: CellReader, words: Mapping[str, str], column: Column, key:
     return CellReader(form.type, read)
 
 
-def _leave_out_field_name(name: str, kind: Kind) -> str:
-    """Return the name of the field that a key of `leave_out` tests."""
-    return name if any(column.name == name for column in kind.columns) else f"leave_out {name}"
-
-
-def _leave_out(name: str, settings: UserLayout, kind: Kind) -> LeaveOut:
+def _leave_out(name: str, field: str, settings: UserLayout, kind: Kind) -> LeaveOut:
     listed = settings.leave_out[name]
     words = [word for word, ours in settings.words.get(name, {}).items() if ours in listed]
     is_amount = all(column.type is Type.AMOUNT for column in kind.columns if column.name == name)
     why = f"{name} is {' or '.join(cell or 'blank' for cell in listed)}"
-    return LeaveOut(_leave_out_field_name(name, kind), why, _is_among([*listed, *words], is_amount))
+    return LeaveOut(field, why, _is_among([*listed, *words], is_amount))
 
 
 def _is_among(listed: Sequence[str], as_numbers: bool) -> Callable[[str], bool]:
@@ -187,7 +212,9 @@ def _is_among(listed: Sequence[str], as_numbers: bool) -> Callable[[str], bool]:
     return is_among
 
 
-def _derive(settings: UserLayout, delivery: Delivery, fields: pl.DataFrame) -> pl.DataFrame:
+def _derive(settings: UserLayout, delivery: Delivery, timing: Timing | None, fields: pl.DataFrame) -> pl.DataFrame:
+    if timing:
+        fields = timing.derive(fields)
     if settings.series_columns:
         return one_row_for_each_series({name: _price_field_name(name) for name in settings.series_columns}, fields)
     kind, fields = KINDS[settings.kind], delivery.in_days(fields)
