@@ -111,7 +111,7 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     If any cell is bad, the whole file is refused, with a count and a list of the first bad cells.
     """
     layout = match.layout
-    conventions = _conventions(match, timezone, date_order)
+    conventions = conventions_of(match, timezone, date_order)
     problems = BadCells(name, match)
     rows = _Rows(match, problems, spool)
     repeated_hours = RepeatedHours(conventions.written_in, timezone)
@@ -158,7 +158,8 @@ def _stated_columns(match: Match) -> frozenset[str]:
     return frozenset(given & set(layout.kind.file.names))
 
 
-def _conventions(match: Match, timezone: str, date_order: DateOrder | None) -> Conventions:
+def conventions_of(match: Match, timezone: str, date_order: DateOrder | None) -> Conventions:
+    """Return the conventions in which to read a file: those that the user gives, and the means to find the rest."""
     layout = match.layout
     for position, heading in match.sheet.times_of_unknown_zone.items():
         if position in match.positions_of(Type.DATE, Type.TIME) and not layout.timezone:

@@ -11,14 +11,15 @@ from assets.core.refusals import Refusal
 from assets.engine.market import Market
 from assets.intake.conversion import convert
 from assets.intake.formats import archives
-from assets.intake.formats.detection import sheets_of
+from assets.intake.formats.detection import likely_encoding, sheets_of
 from assets.intake.layouts import aemo, bank_of_canada, emstradepoint, ice_ngx, own, users
 from assets.intake.layouts.layout import Layout
-from assets.intake.layouts.recognition import SheetTops, recognise
+from assets.intake.layouts.recognition import Match, SheetTops, recognise, tops_of
 from assets.intake.layouts.series import with_series_respelled
 from assets.intake.layouts.settings import DateOrder, UserLayout
-from assets.intake.layouts.starter import suggest_layout
-from assets.intake.unreadable import UnreadableFile, name_file_in_errors
+from assets.intake.starter.columns import best_guess
+from assets.intake.starter.writing import Known, name_from_file, starter_layout, unused_name
+from assets.intake.unreadable import UnknownEncoding, UnreadableFile, name_file_in_errors
 
 
 @dataclass(frozen=True)
@@ -51,24 +52,31 @@ def read_file(path: Path, name: str, market: Market, options: Options, spool: Pa
     """
     options.check()
     with name_file_in_errors(name):
-        chosen = [options.layout] if options.layout else _layouts_for(archives.names_of(path, name), options)
-        layouts = [
-            replace(
-                with_series_respelled(layout, getattr(market, "price_series", ())),
-                is_kind_accepted=layout.kind in market.kinds,
-            )
-            for layout in _layouts(market, options, chosen)
-            if options.kind in (None, layout.kind.name)
-        ]
-        sheets = sheets_of(path, spool, dict.fromkeys(layout.encoding for layout in layouts))
-        choose_sheet = "name one with sheet in a layout, and choose among layouts with --layout"
-        match = recognise(sheets, layouts, partial(_advice, name, market, options, chosen), choose_sheet)
-        if not match.layout.is_kind_accepted:
-            kind, taken = match.layout.kind.name, [kind.name for kind in market.kinds]
-            raise UnreadableFile(
-                f"this file holds {kind}, which {market.name} does not take; it takes {', '.join(taken)}"
-            )
+        match = match_file(path, name, market, options, spool)
         return convert(match, name, market.timezone, options.date_order, spool)
+
+
+def match_file(path: Path, name: str, market: Market, options: Options, spool: Path) -> Match:
+    """Find a file's header and its layout. If none fits, raise an `UnreadableFile` that suggests one."""
+    chosen = [options.layout] if options.layout else _layouts_for(archives.names_of(path, name), options)
+    layouts = [
+        replace(with_series_respelled(layout, market.price_series), is_kind_accepted=layout.kind in market.kinds)
+        for layout in _layouts(market, options, chosen)
+        if options.kind in (None, layout.kind.name)
+    ]
+    choose_sheet = "name one with sheet in a layout, and choose among layouts with --layout"
+    try:
+        sheets = sheets_of(path, spool, dict.fromkeys(layout.encoding for layout in layouts))
+        match = recognise(sheets, layouts, partial(_advice, name, market, options, chosen), choose_sheet)
+    except UnknownEncoding as fault:
+        if (encoding := likely_encoding(path, spool)) is None:
+            raise
+        starter = _starter(name, market, options, tops_of(sheets_of(path, spool, [encoding])))
+        raise UnknownEncoding(f"{fault.cause}. It seems to be {encoding}. {starter}".rstrip(), fault.line) from fault
+    if not match.layout.is_kind_accepted:
+        kind, taken = match.layout.kind.name, [kind.name for kind in market.kinds]
+        raise UnreadableFile(f"this file holds {kind}, which {market.name} does not take; it takes {', '.join(taken)}")
+    return match
 
 
 def _layouts_for(file_names: Sequence[str], options: Options) -> list[str]:
@@ -113,6 +121,18 @@ def _advice(name: str, market: Market, options: Options, chosen: Sequence[str], 
     passed_over = [f"layouts.{n}.files" for n, settings in options.layouts.items() if settings.files and not chosen]
     if passed_over:
         said += f" Its name matches no pattern in {', '.join(passed_over)}; --layout uses a layout whatever the name."
+    return f"{said} {_starter(name, market, options, tops)}".rstrip()
+
+
+def _starter(name: str, market: Market, options: Options, tops: SheetTops) -> str:
+    """Return a guessed layout in TOML, after words that say how to use it. Return "" if there is no guess."""
     wanted = options.layouts[options.layout].kind if options.layout else options.kind
-    kinds = [KINDS[wanted]] if wanted else market.kinds
-    return f"{said} {suggest_layout(tops, kinds, name, options.layouts)}".rstrip()
+    if (guess := best_guess(tops, [KINDS[wanted]] if wanted else market.kinds)) is None:
+        return ""
+    word, encodings = name_from_file(name), list(guess.sheet.encodings or [None])
+    encoding = None if None in encodings else encodings[0]
+    known = Known(unused_name(word, options.layouts), word.upper(), market.timezone, options.date_order, encoding)
+    starter = starter_layout(guess, known)
+    return " ".join(
+        [*starter.unsettled, f"Paste this at the end of hubmark.toml, and check each guess:\n\n{starter.toml}"]
+    )

@@ -17,7 +17,11 @@ class UnreadableFile(Refusal):
 
     def __init__(self, cause: str, line: int | None = None, counted_in: str = "line") -> None:
         super().__init__(cause if line is None else f"{counted_in} {line}: {cause}")
-        self.line = line
+        self.cause, self.line = cause, line
+
+
+class NoLayoutFits(UnreadableFile):
+    """The file has a header, but no layout has its headings."""
 
 
 class UnknownEncoding(UnreadableFile):

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from assets.core.inputs import FLAGS
+from assets.core.spelling import TYPOGRAPHY, fold_spacing
 from assets.intake.unreadable import UnreadableCell
 
 T = TypeVar("T")
@@ -16,8 +17,6 @@ BLANKS = ("", "NA", "N/A", "n/a", "NULL", "null")
 _NO_FIGURE = (".", "-", "n/e")
 UNCALCULATED = "#UNCALCULATED!"
 """This text replaces a workbook's formula that has no stored result."""
-TYPOGRAPHY = str.maketrans("\u2010\u2011\u2013\u2014\u2212\u2019", "-----'")
-"""This table converts a word processor's dashes and apostrophes back to the plain characters."""
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
 _PADDING = " \t\r\n\0\x1a\ufeff\u200b"
 _ODD_SPACES = re.compile(r"[^\S \t\n]")
@@ -50,11 +49,6 @@ def is_blank(text: str | None) -> bool:
 def is_no_figure(text: str) -> bool:
     """Say whether the text is a mark that a publisher writes in place of a price, such as "-" or "n/e"."""
     return trim(text).translate(TYPOGRAPHY).lower() in _NO_FIGURE
-
-
-def fold_spacing(text: str) -> str:
-    """Return a key that is equal for spellings that differ only in case and spacing."""
-    return "".join(unicodedata.normalize("NFKC", text).translate(TYPOGRAPHY).casefold().split())
 
 
 def fold_punctuation(text: str) -> str:

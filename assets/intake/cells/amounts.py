@@ -8,8 +8,8 @@ from typing import Literal
 import polars as pl
 
 from assets.core.exact import SCALE, round_half_away
+from assets.core.spelling import TYPOGRAPHY
 from assets.intake.unreadable import UnreadableCell
-from assets.intake.words import TYPOGRAPHY
 
 DecimalMark = Literal[".", ","]
 MARK_NAMES: dict[DecimalMark, str] = {".": "point", ",": "comma"}

@@ -1,6 +1,6 @@
 """This module finds the instants at which a zone's clocks showed a local time: none, one or two."""
 
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -48,9 +48,9 @@ def starts_of_days(days: pl.Series, zone: str) -> pl.Series:
     return midnights.first.fill_null(midnights.skipped_at)
 
 
-def abbreviations(zone: str) -> dict[str, timedelta]:
-    """Return the latest offset from UTC that each of the zone's abbreviations, such as CEST, stands for."""
-    earliest = datetime.combine(INPUT_DAYS.first, time.min)
+def abbreviations(zone: str, since: date = INPUT_DAYS.first) -> dict[str, timedelta]:
+    """Return each abbreviation that the zone has used since a day, such as CEST, with its latest offset from UTC."""
+    earliest = datetime.combine(since, time.min)
     moments = (max(offset.since_utc, earliest) for offset in zones.offsets(zone))
     local = (zones.zone(zone).fromutc(moment.replace(tzinfo=zones.zone(zone))) for moment in moments)
     return {str(at.tzname()).upper(): at.utcoffset() or timedelta() for at in local if str(at.tzname()).isalpha()}

@@ -16,6 +16,7 @@ from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import trim
 
 AS_THE_LAYOUT_SAYS = "as the layout says"
+AS_IS_USUAL = "as is usual"
 
 
 @dataclass
@@ -87,7 +88,7 @@ class Conventions:
             if len(marks) == 1:
                 return marks[0], f"like {text!r} on {self.counted_in} {line}"
             commas |= bool(marks) and "," in text
-        return None if commas or self.point is PointCertainty.DOUBTFUL else ".", "as is usual"
+        return None if commas or self.point is PointCertainty.DOUBTFUL else ".", AS_IS_USUAL
 
     def _find_distinct_matches(self, positions: Sequence[int], pattern: str) -> Iterator[tuple[int, str]]:
         """Yield each different match of `pattern` in the given columns, with its first line, in line order."""

@@ -12,8 +12,8 @@ import polars as pl
 
 from assets.core.exact import millionths
 from assets.core.reading import scan_part, write_part
+from assets.core.spelling import fold_spacing
 from assets.core.tables import Kind, utc_column_of
-from assets.intake.words import fold_spacing
 
 ID_COLUMNS = {"trades": "trade_id", "orders": "order_id"}
 PART_OF_DAY = ("part_from", "part_until")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +24,7 @@ _NOT_READ = {
 _TAR_MARK = slice(257, 262)
 _JSON = re.compile(r'\[\s*([\[\]{]|$)|\{\s*(["}]|$)')
 _XML = re.compile(r"<[?!A-Za-z]")
+_JAPANESE, _KANA = ("euc_jp", "cp932"), re.compile("[\u3041-\u30fc]{2}")
 _BINARY = re.compile(r"[\x01-\x08\x0e-\x19]")
 
 
@@ -54,6 +56,19 @@ def sheets_of(path: Path, spool: Path, encodings: Collection[str | None] = (None
             "this is not a table: expected CSV, TSV, xlsx, xls, ods, Parquet, JSON or XML, zipped or not"
         )
     return _in_each_encoding(path, encodings, delimited.sheets)
+
+
+def likely_encoding(path: Path, spool: Path) -> str | None:
+    """Guess the encoding of a text file that is in none of those that are detected. Return None if nothing shows it.
+
+    Almost any bytes are valid in most code pages, but Japanese text is known by its kana.
+    """
+    start = archives.start_of(archives.unpack(path, spool), _START_BYTES).rpartition(b"\n")[0]
+    for encoding in _JAPANESE:
+        with suppress(UnicodeError):
+            if _KANA.search(start.decode(encoding)):
+                return encoding
+    return None
 
 
 def _in_each_encoding(

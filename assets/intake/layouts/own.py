@@ -28,6 +28,7 @@ def _delivery_day(text: str, conventions: Conventions) -> date:
         raise UnreadableCell(f"{fault}{hint}") from None
 
 
+NAME = "standard"
 _SETS_VWAP = pl.col("action") == "set_vwap"
 _DELIVERY_DAY = readers.build_cell_reader(Type.DATE, _delivery_day)
 _BY_TYPE = {
@@ -81,7 +82,7 @@ def layout(kind: Kind, market: Market) -> Layout:
         if column.name not in constants
     )
     left_out = {f"no {c.name}": pl.col(c.name).is_null() for c in kind.columns if drops_row_if_blank(kind, c)}
-    found = Layout("standard", kind, fields, constants=constants, left_out=left_out, reports_unread_columns=True)
+    found = Layout(NAME, kind, fields, constants=constants, left_out=left_out, reports_unread_columns=True)
     if kind is not INTERVAL_PRICES:
         return found
     timing = Timing(("starts_at",), market.timezone, market.timezone)

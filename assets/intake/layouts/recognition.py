@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import islice
 
 from assets.core.inputs import KINDS
+from assets.core.spelling import fold_spacing
 from assets.core.tables import Type
 from assets.intake import limits
 from assets.intake.cells import readers
@@ -13,8 +14,8 @@ from assets.intake.cells.dates import looks_dated
 from assets.intake.layouts.headers import header_by_places, holds_data
 from assets.intake.layouts.layout import ACROSS, Field, Layout
 from assets.intake.sheets import Batch, Sheet, TextRow, batches_of
-from assets.intake.unreadable import UnreadableFile
-from assets.intake.words import fold_punctuation, fold_spacing, is_blank, trim
+from assets.intake.unreadable import NoLayoutFits, UnreadableFile
+from assets.intake.words import fold_punctuation, is_blank, trim
 
 _LONGEST_HEADING = 200
 _HEADINGS_SHOWN = 20
@@ -108,7 +109,7 @@ def recognise(
     If no header fits any of `layouts`, the refusal includes `advice`. If several worksheets or lists fit, it includes
     `choose_sheet`.
     """
-    tops = [(sheet, _top_of(sheet)) for sheet in sheets]
+    tops = tops_of(sheets)
     nearest = _nearest(tops, layouts)
     whole = [match for match in nearest if not match.missing_headings]
     if not whole:
@@ -126,6 +127,10 @@ def recognise(
     match = _with_columns_across(match)
     _check_no_rows_above(match, next(top for sheet, top in tops if sheet is match.sheet))
     return match
+
+
+def tops_of(sheets: Sequence[Sheet]) -> SheetTops:
+    return [(sheet, _top_of(sheet)) for sheet in sheets]
 
 
 def is_sheet(sheet: Sheet, title: str | None) -> bool:
@@ -195,7 +200,7 @@ def _header_in(sheet: Sheet, top: Sequence[TextRow], layouts: Sequence[Layout]) 
 
 def _match(sheet: Sheet, record: TextRow, layout: Layout, named: Mapping[str, list[int]]) -> Match:
     candidates = {}
-    numbered = {field.place - 1 for field in layout.fields if field.place}
+    numbered = {field.place - 1 for field in layout.fields if field.place and field.key != "across"}
     for field in layout.fields:
         if field.place:
             if field.place <= len(record.cells):
@@ -340,7 +345,7 @@ def _no_layout(
     if best is None:
         best = Match(sheet, first, layouts[0], {})
     found = [trim(cell)[:_LONGEST_HEADING] for cell in best.header.cells if not is_blank(cell)]
-    return UnreadableFile(
+    return NoLayoutFits(
         f"the header fits no layout. The nearest is {_described(best.layout)}, for which it lacks "
         f"{', '.join(best.missing_headings)}. It has {', '.join(map(repr, found[:_HEADINGS_SHOWN]))}. "
         + ". ".join([*best.notes, *sheetless, advice(tops)]),

@@ -21,6 +21,7 @@ from pydantic_core import PydanticCustomError
 from assets.core import zones
 from assets.core.inputs import INTERVAL_PRICES, KINDS, LONGEST_INTERVAL_MINUTES
 from assets.core.settings import LocalTime, Section, Text
+from assets.core.spelling import fold_spacing
 from assets.core.tables import Column, Kind, Type
 from assets.intake import limits
 from assets.intake.cells.amounts import DecimalMark
@@ -30,7 +31,7 @@ from assets.intake.cells.times import Epoch
 from assets.intake.layouts.intervals import TIME_COLUMNS
 from assets.intake.layouts.own import value_of
 from assets.intake.unreadable import UnreadableCell
-from assets.intake.words import check_encoding, fold_punctuation, fold_spacing
+from assets.intake.words import check_encoding, fold_punctuation
 
 _LIKE_A_TYPING_ERROR = 0.85
 _WAYS_TO_GIVE_THE_TIME = ("starts_at", "ends_at", "range", "interval", "hour_ending")

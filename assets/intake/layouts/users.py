@@ -10,6 +10,7 @@ from itertools import chain
 import polars as pl
 
 from assets.core.inputs import INTERVAL_PRICES, KINDS
+from assets.core.spelling import fold_spacing
 from assets.core.tables import Column, Kind, Type
 from assets.engine.market import Market
 from assets.intake.cells import readers, times
@@ -23,7 +24,7 @@ from assets.intake.layouts.intervals import Timing
 from assets.intake.layouts.layout import Field, Layout, LeaveOut
 from assets.intake.layouts.series import one_row_for_each_series
 from assets.intake.layouts.settings import UserLayout, columns_of
-from assets.intake.words import fold_punctuation, fold_spacing, is_blank, trim
+from assets.intake.words import fold_punctuation, is_blank, trim
 
 _ENDS_OF_ACROSS = ("first of across", "last of across")
 

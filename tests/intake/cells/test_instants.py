@@ -40,7 +40,7 @@ def test_a_bare_time_in_the_repeated_hour_is_the_first_and_is_named():
 def test_rows_that_differ_only_in_instant_are_different():
     first, second = "2025-04-06 02:30+13:00", "2025-04-06 02:30+12:00"
     [problem] = problems(trades({"traded_at": first}, {"trade_id": "T1", "traded_at": second}))
-    assert problem.expected.endswith("with another traded_at")
+    assert "with another traded_at" in problem.expected
     assert read(f"started_at,ended_at\n{first},{second}\n{second},{second}\n")["line"] == [2, 3]
     [problem] = problems(f"started_at,ended_at\n{first},{second}\n{first},{first}\n")
     assert (problem.column, problem.value) == ("started_at", first)
