@@ -8,7 +8,8 @@ from typing import Literal
 import polars as pl
 
 from assets.core import clock
-from assets.core.figures import counted
+from assets.core.days import Span
+from assets.core.figures import counted, some_of
 from assets.core.messages import warnings
 from assets.engine.file_coverage import DeclaredCoverage, FileCoverage, file_coverage
 from assets.engine.market import Market
@@ -22,6 +23,7 @@ from hubmark.api.auditing import impact_report
 from hubmark.api.base import Commands, raises_refusals
 from hubmark.api.report import Report
 
+_SERIES_NAMED = 5
 _RECEIPT = {
     **dict.fromkeys(("file", "kind"), pl.String),
     **dict.fromkeys(("new", "unchanged", "amended"), pl.Int64),
@@ -35,7 +37,7 @@ class Loading(Commands):
     def load(
         self,
         market: str,
-        *inputs: Input,
+        *inputs: Input | loading.NamedFile,
         since: Day | None = None,
         through: Day | None = None,
         covers: str | Iterable[str] | None = None,
@@ -87,7 +89,7 @@ class Loading(Commands):
         return report
 
     def _preview_files(
-        self, market: Market, inputs: Sequence[Input], declared: DeclaredCoverage, options: Options
+        self, market: Market, inputs: Sequence[object], declared: DeclaredCoverage, options: Options
     ) -> Report:
         """Read the inputs for a dry run, and return their rows without storing them.
 
@@ -132,7 +134,7 @@ def parse_declared_coverage(
     since: Day | None, through: Day | None, covers: str | Iterable[str] | None = None
 ) -> DeclaredCoverage:
     """Build the coverage that the user declares with `since`, `through` and `covers`."""
-    commodities = tuple(name.lower() for name in as_string_list(covers))
+    commodities = tuple(as_string_list(covers))
     return DeclaredCoverage(parse_optional_day(since, "since"), parse_optional_day(through, "through"), commodities)
 
 
@@ -150,5 +152,17 @@ def _receipt_row(receipt: Receipt) -> dict[str, object]:
 
 
 def _describe_coverage(coverage: FileCoverage) -> str:
-    """Describe the days that a file covers, for each commodity or kind."""
-    return "; ".join(f"{feed.commodity or feed.kind} {span}" for feed, span in coverage.covered.items()) or "no days"
+    """Describe the days that a file covers."""
+    return "; ".join(f"{names} {span}" for names, span in covered_by_name(coverage)) or "no days"
+
+
+def covered_by_name(coverage: FileCoverage) -> list[tuple[str, Span]]:
+    """List the days that a file covers for each commodity or kind. Series that have the same days share one item."""
+    series: dict[Span, list[str]] = {}
+    for feed, span in coverage.covered.items():
+        if feed.series:
+            series.setdefault(span, []).append(feed.series)
+    return [
+        *((feed.commodity or feed.kind, span) for feed, span in coverage.covered.items() if not feed.series),
+        *((some_of(names[:_SERIES_NAMED], len(names)), span) for span, names in series.items()),
+    ]

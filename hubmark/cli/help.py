@@ -10,6 +10,7 @@ from typer.core import TyperGroup
 from hubmark.cli import (
     auditing,
     backing_up,
+    desk,
     explaining,
     loading,
     market_reports,
@@ -25,7 +26,7 @@ from hubmark.cli import (
 Command = Callable[..., object]
 _TASKS: dict[str, tuple[Command, ...]] = {
     "Try it": (serving.demo, loading.calculate),
-    "Publish each day": (loading.load, publishing.run, publishing.backfill, viewing.status),
+    "Publish each day": (desk.desk, loading.load, publishing.run, publishing.backfill, viewing.status),
     "Read the prices": (viewing.show, viewing.live, viewing.indices, explaining.explain),
     "Decide on held values": (reviewing.warnings, reviewing.review, reviewing.clear, reviewing.approve),
     "Make a ruling": rulings.COMMANDS,

@@ -29,8 +29,9 @@ _TRADES = (
 )
 _ORDERS = ("order_id", "location", "side", "price", "quantity", "opened_at", "closed_at", "reason")
 _TABLES = {
-    "rows": ("index", "date", "cad_per_gj", "rate_of", "usd_cad", "cad_usd", "price", "weight"),
+    "rows": ("index", "date", "delivery_day", "cad_per_gj", "rate_of", "usd_cad", "cad_usd", "price", "weight"),
     "prices": ("series", "day", "price_of", "published_price", "price"),
+    "intervals": ("starts_at", "minutes", "price", "volume", "minutes_inside"),
     "rates": ("day", "usd_cad"),
     "qualifying_orders": _ORDERS,
     "orders_left_out": _ORDERS,

@@ -67,7 +67,10 @@ def _figures(account: ExplainedValue, sheets: dict[str, DataSheet]) -> Figures:
         return []
     layout = FormulaLayout(sheets, _FIRST_FIGURE)
     unrounded = formula if isinstance(formula, Figure) else Figure("Before rounding", formula)
-    result = layout.place_formula(Figure("Calculated value", call("ROUND", unrounded, places)))
+    rounded = call("ROUND", unrounded, places)
+    if (tick := account.index.tick) and account.value["basis"] != "determined":
+        rounded = call("ROUND", unrounded / tick, 0) * tick
+    result = layout.place_formula(Figure("Calculated value", rounded))
     if result.exact != Fraction(published):
         return []
     *steps, (label, calculated) = layout.figures

@@ -15,6 +15,13 @@ from assets.workspace.home import Home
 from hubmark.review_page.proposals import proposal_cards
 from hubmark.review_page.warnings import warning_cards
 
+FILTERS = wording.FILTERS | {
+    "counted": counted,
+    "some_of": some_of,
+    "figure": lambda number: wording.figure(None if number is None else f"{number:f}"),
+}
+"""These are the filters that the templates use. The desk shares the templates of the charts, so it needs them too."""
+
 
 def write_page(home: Home, held: Sequence[tuple[Market, pl.DataFrame]], path: Path) -> None:
     """Write the review page to `path`. `held` pairs each market with its held values."""
@@ -25,11 +32,7 @@ def write_page(home: Home, held: Sequence[tuple[Market, pl.DataFrame]], path: Pa
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= wording.FILTERS | {
-        "counted": counted,
-        "some_of": some_of,
-        "figure": lambda number: wording.figure(None if number is None else f"{number:f}"),
-    }
+    templates.filters |= FILTERS
     text = templates.get_template("review.html").render(
         warnings=[card for market, rows in held for card in warning_cards(home, market, rows)],
         proposals=[card for market, rows in held if len(rows) for card in proposal_cards(home, market, rows)],

@@ -60,7 +60,7 @@ def warning_cards(home: Home, market: Market, held: pl.DataFrame) -> Iterator[Wa
         if row["about"] == TRADES.name and is_in_full:
             trading = trades.draw_doubtful_trades(snapshot, row["date"], row["covers"])
             first = _with_figures_without(snapshot, market, first, row["covers"])
-        elif len(first):
+        if len(first):
             own = first.sort(pl.col("series") != row["subject"], maintain_order=True)
             history = values.draw_history(snapshot, market, held, own.row(0, named=True))
         yield WarningCard(

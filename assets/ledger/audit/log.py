@@ -24,6 +24,8 @@ COLUMNS = {
     "load_id": pl.Int64,
     "identified_by": pl.String,
 }
+EVENTS_OF_LOADS = ("load", "ruling", "clearance", "retraction")
+"""The `id` of these events is that of a load. The other events belong to batches."""
 _NOT_OF_THE_RULING = ("action", "reason", "first_day", "last_day", "version", "load_id", "line")
 _CLEARANCES = "FROM loaded_clearances WHERE removed IS NULL AND source_load_id IS NULL ORDER BY load_id, line"
 Event = tuple[str, str | None, str]
@@ -37,6 +39,8 @@ def events(ledger: Ledger, after_load: int = 0, after_batch: int = 0) -> Iterato
 
     Loads and batches are numbered separately, so an `id` may belong to either. `load_id` is filled only for the events
     that `retract` can undo. `identified_by` is blank where the record does not say how the user was identified.
+
+    Each event has the `COLUMNS`, and a `summary`, which is its `detail` without the digest of a file.
     """
     with ledger.reading() as connection:
         loads = fetch_all(connection, "loads").sort("load_id").rows_by_key("load_id", named=True, include_key=True)
@@ -48,7 +52,7 @@ def events(ledger: Ledger, after_load: int = 0, after_batch: int = 0) -> Iterato
 
     def row(at: datetime, who: Who, number: int, event: Event, load_id: int | None = None) -> dict[str, Any]:
         cells = (ledger.market, at.replace(tzinfo=UTC), who[0], event[0], number, *event[1:], load_id, who[1])
-        return dict(zip(COLUMNS, cells, strict=True))
+        return dict(zip(COLUMNS, cells, strict=True), summary=event[2])
 
     for load_id, [load] in loads.items():
         fate = f". Retracted by entry {retracted_by[load_id]}" if load_id in retracted_by else ""
@@ -62,7 +66,9 @@ def events(ledger: Ledger, after_load: int = 0, after_batch: int = 0) -> Iterato
         if load_id > after_load:
             who = load["loaded_by"], load["identified_by"]
             for what, reason, detail in happened:
-                yield row(load["loaded_at"], who, load_id, (what, reason, detail + fate), to_retract)
+                digest = f"; SHA-256 {load['file_sha256']}" if what == "load" else ""
+                listed = row(load["loaded_at"], who, load_id, (what, reason, detail + fate), to_retract)
+                yield listed | {"detail": detail + digest + fate}
         for batch in batches.get(load_id, ()):
             if batch["batch_id"] > after_batch:
                 for event in _batch(batch):
@@ -87,9 +93,10 @@ def _load(load: Row, covered: Sequence[Row]) -> Event:
     if load["replacement_id"]:
         parts.append(f"a replacement, which removed {load['removed_rows']:,}")
     parts += [
-        f"covers {span['commodity'] or span['kind']} {Span(span['first_day'], span['last_day'])}" for span in covered
+        f"covers {span['commodity'] or span['series'] or span['kind']} {Span(span['first_day'], span['last_day'])}"
+        for span in covered
     ]
-    return "load", None, "; ".join([*parts, f"SHA-256 {load['file_sha256']}"])
+    return "load", None, "; ".join(parts)
 
 
 def _ruling(ruling: Row) -> Event:
