@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from assets.core.refusals import Refusal
 from assets.core.text import cell_text
+from assets.core.worksheets import write_text
 
 _MOST_ROWS = 1_048_575
 _WIDEST, _FILTER_BUTTON = 70, 4
@@ -65,10 +66,8 @@ class WorkbookWriter:
             sheet.write_boolean(row, column, cell, self.style(**style))
         elif isinstance(cell, int | Decimal):
             sheet.write_number(row, column, cell, self.style(**style))
-        elif text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would copy it into the file as markup.
-            sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], self.style(**style))
         elif cell is not None:
-            sheet.write_string(row, column, text, self.style(**style))
+            write_text(sheet, row, column, text, self.style(**style))
         return len(text)
 
 

@@ -18,8 +18,11 @@ from assets.engine.notices import Notice, NoticeInputs
 from assets.engine.pages import Page
 from assets.markets.synthetic import Files
 
-Pages = Callable[[Market, Mapping[str, pl.DataFrame], LedgerState, Inputs], Iterable[Page]]
-"""This function makes extra pages for the site, from each index's visible values with their figures as text."""
+Pages = Callable[[Market, Mapping[str, pl.DataFrame], LedgerState, Inputs, Collection[str]], Iterable[Page]]
+"""This function makes extra pages for the site, from each index's visible values with their figures as text.
+
+Its last argument has the ids of the trades that are under a warning.
+"""
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,8 @@ class MarketPlugin:
     Each takes the market, its record and inputs, a span, and the command's options.
     """
     pages: Pages | None = None
+    quantity_units: Mapping[str, str] = field(default_factory=dict)
+    """This has the unit of a trade's quantity, for each commodity whose prices' unit does not show it."""
     notices: Callable[[Market, NoticeInputs], Iterable[Notice]] | None = None
     """This function makes the notices that the market's own methodology requires."""
     input_alerts: Mapping[Kind, Callable[[Market, pl.DataFrame], Topic]] = field(default_factory=dict)
@@ -80,6 +85,8 @@ class MarketPlugin:
     participant_messages: ParticipantMessages | None = None
     demo_mistake: Callable[[Market], Files] | None = None
     """This function makes one more day of demo inputs, with a mistake that causes one value to be held for review."""
+    demo_correction: Callable[[Files], Files] | None = None
+    """This function takes the demo's inputs, and makes a ruling that calls for a restatement of published values."""
     named_indices: str | None = None
     """Under this key of the market's settings, a user can name extra indices."""
     without_taken_names: Callable[[Any, Collection[str]], Any] = lambda settings, _: settings

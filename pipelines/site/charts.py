@@ -6,6 +6,7 @@ Positions are percentages of the chart's box, so that the chart fits any screen 
 import math
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
@@ -16,12 +17,24 @@ _MOST_POINTS, _MOST_BARS, _MOST_DOTS, _MOST_DATES = 800, 400, 40, 6
 _MARGIN = 2
 
 
+class Point(NamedTuple):
+    """A point of the line. Its date and value are shown while the pointer is in the band that starts at `left`."""
+
+    x: float
+    y: float
+    left: float
+    width: float
+    date: date
+    value: str
+
+
 @dataclass(frozen=True)
 class Chart:
     """The parts of a chart. `line` and `bars` are SVG paths. `prices` and `dates` are labels with their positions."""
 
     line: str
     dots: list[tuple[float, float]]
+    points: list[Point]
     bars: str
     most_volume: str
     prices: list[tuple[float, str]]
@@ -30,7 +43,7 @@ class Chart:
 
 
 def chart(values: pl.DataFrame) -> Chart | None:
-    """Lay out a chart from the columns `date`, `price` and `size`. Return None if there is no price.
+    """Lay out a chart from the columns `date`, `value`, `price` and `size`. Return None if there is no price.
 
     If a date has prices for two periods, the line follows the nearer period.
     """
@@ -42,8 +55,10 @@ def chart(values: pl.DataFrame) -> Chart | None:
     low, high = ticks[0], ticks[-1]
     placed = points.with_columns(x=_x_position(days), y=(100 * (high - pl.col("price")) / (high - low)).round(1))
     most = max(points["size"].fill_null(0))
+    drawn = _thinned(placed)
     return Chart(
-        line=_line(_thinned(placed)),
+        line=_line(drawn),
+        points=_with_bands(drawn),
         dots=(placed if len(placed) <= _MOST_DOTS else placed.tail(1)).select("x", "y").rows(),
         bars=_bars(placed, most) if most else "",
         most_volume=_short(most),
@@ -64,7 +79,7 @@ def sparkline(values: pl.DataFrame) -> str:
 
 
 def _points(values: pl.DataFrame) -> pl.DataFrame:
-    return values.select("date", "price", "size").drop_nulls("price").unique("date", keep="first", maintain_order=True)
+    return values.drop_nulls("price").unique("date", keep="first", maintain_order=True)
 
 
 def _x_position(days: Span) -> pl.Expr:
@@ -76,6 +91,14 @@ def _x_position(days: Span) -> pl.Expr:
 
 def _line(placed: pl.DataFrame) -> str:
     return "M" + " ".join(f"{x:g},{y:g}" for x, y in placed.select("x", "y").iter_rows())
+
+
+def _with_bands(placed: pl.DataFrame) -> list[Point]:
+    """Give each point the part of the chart's width that is nearer to it than to any other point."""
+    x = pl.col("x")
+    left, right = (((x + x.shift(step)) / 2).fill_null(edge).round(2) for step, edge in ((1, 0), (-1, 100)))
+    bands = placed.select("x", "y", left.alias("left"), (right - left).round(2).alias("width"), "date", "value")
+    return [Point(*row) for row in bands.iter_rows()]
 
 
 def _thinned(placed: pl.DataFrame) -> pl.DataFrame:

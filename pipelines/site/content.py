@@ -1,6 +1,7 @@
 """Reads the values that the site may show. No trade, party or free-text reason is passed on to the site."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -13,10 +14,16 @@ from assets.engine.market import Index, Market, Row
 from assets.ledger.storage.frames import fetch
 from assets.ledger.values.published import COLUMNS
 from assets.ledger.values.short_windows import lacking_days
+from assets.methods.rolling import RollingIndex
 from assets.workspace import demo
 from assets.workspace.home import Home
+from pipelines.site.exclusions import count_excluded
 
-_VISIBLE = "SELECT * EXCLUDE (sources, hash) FROM publications WHERE publish_on <= $today ORDER BY seq"
+# `latest_time` never decreases along the chain, even if the machine's clock was once set back.
+_VISIBLE = """
+SELECT * EXCLUDE (sources), max(published_at) OVER (ORDER BY seq) AS latest_time
+FROM publications QUALIFY publish_on <= $today ORDER BY seq
+"""
 _SYNTHETIC = "SELECT count(*) > 0 FROM loads WHERE starts_with(file_name, $prefix)"
 FINAL = pl.col("status") == "final"
 _FIGURES = ("value", "high", "low", "volume")
@@ -34,6 +41,8 @@ class IndexValues:
     """The index's definition. It is None if the index has been removed from the settings."""
     values: pl.DataFrame
     corrections: pl.DataFrame
+    revisions: pl.DataFrame
+    """Every revision, in the order in which they became public. So a later build only adds rows at the end."""
     retired_on: date | None = None
     """The last date of a retired index. It is None until that date has passed."""
 
@@ -66,6 +75,10 @@ class MarketValues:
 
     market: Market
     listings: dict[str, IndexValues]
+    exact: pl.DataFrame
+    """The latest revision of every value, with the figures as decimals."""
+    oldest_first: Sequence[str]
+    """The ids in the order in which the indices became public. A new index is last, so it moves no other."""
     synthetic: bool = False
     """Whether any of the market's loads is a file of demonstration data."""
 
@@ -98,7 +111,11 @@ def read_market(home: Home, market: Market, today: date) -> MarketValues:
         revisions = fetch(connection, _VISIBLE, today=today)
         synthetic = fetch(connection, _SYNTHETIC, prefix=demo.FILE_PREFIX).item()
         short = lacking_days(home.snapshot(market), market, revisions).select("seq", "lacks_from", "lacks_to")
-    revisions = revisions.join(short, on="seq", how="left", maintain_order="left")
+        excluded = revisions.select("seq", excluded=pl.lit(None, pl.Int64))
+        if home.settings.site.show_exclusions:
+            excluded = count_excluded(home.snapshot(market), market)
+    for more in (short, excluded):
+        revisions = revisions.join(more, on="seq", how="left", maintain_order="left")
     return replace(values_of(market, revisions, today), synthetic=synthetic)
 
 
@@ -114,10 +131,10 @@ def values_of(market: Market, revisions: pl.DataFrame, today: date) -> MarketVal
     previous = of_value_before("value")
     changes = latest.filter(FINAL).select(*key, change=pl.col("value") - previous, previous=previous)
     values = latest.join(changes, on=key, how="left", maintain_order="left").select(
-        *(name for name in COLUMNS if name not in _FIGURES),
-        *(as_text(pl.col(name), places) for name in ("value", "high", "low", "change")),
-        as_text(pl.col("volume"), pl.lit(0)),
-        *(pl.col(name) for name in ("lacks_from", "lacks_to")),
+        *_columns_as_text(),
+        as_text(pl.col("change"), places),
+        *(pl.col(name) for name in ("lacks_from", "lacks_to", "excluded", "published_at")),
+        average_of=_own_period(market),
         price=pl.col("value").cast(pl.Float64),
         size=pl.col("volume").cast(pl.Float64),
         # A percentage of a price at or below zero means nothing.
@@ -140,7 +157,9 @@ def values_of(market: Market, revisions: pl.DataFrame, today: date) -> MarketVal
         )
         .reverse()
     )
-    by_index = {str(name): rows for (name,), rows in values.partition_by("index", as_dict=True).items()}
+    public_on = pl.max_horizontal(zones.to_local(pl.col("latest_time"), market.timezone).dt.date(), "publish_on")
+    history = revisions.sort(public_on, "seq").select(*_columns_as_text(), "published_at", "hash")
+    by_index, histories = _by_index(values), _by_index(history)
     in_order = [name for name in dict.fromkeys([*market.indices, *by_index]) if name in by_index]
     retired = past_retirements(market, max([today, *values["date"].unique()]))
     return MarketValues(
@@ -151,11 +170,44 @@ def values_of(market: Market, revisions: pl.DataFrame, today: date) -> MarketVal
                 _as_last_used(market, name, by_index[name]),
                 by_index[name],
                 corrections.filter(index=name),
+                histories[name],
                 retired.get(name),
             )
             for name in in_order
         },
+        latest,
+        revisions.sort(public_on, "batch_id", "index")["index"].unique(maintain_order=True).to_list(),
     )
+
+
+def _by_index(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    return {str(name): own for (name,), own in rows.partition_by("index", as_dict=True).items()}
+
+
+def _columns_as_text() -> list[pl.Expr]:
+    """Select the columns of `hubmark show`, with the figures written as it prints them."""
+    places = dict.fromkeys(_FIGURES, pl.col("places")) | {"volume": pl.lit(0)}
+    return [as_text(pl.col(name), places[name]) if name in places else pl.col(name) for name in COLUMNS]
+
+
+def _own_period(market: Market) -> pl.Expr:
+    """Give "month" or "quarter" for a rolling value that is the average of exactly that calendar period.
+
+    That is the value of the period's last day, unless it is carried, determined, withdrawn or on a short window.
+    """
+    day = pl.col("date")
+    is_last_day = day == day.dt.month_end()
+    ends = {"month": is_last_day, "quarter": is_last_day & (day.dt.month() % 3 == 0)}
+    is_whole_average = FINAL & (pl.col("basis") == "trades") & pl.col("lacks_from").is_null()
+    periods = [
+        pl.when(
+            is_whole_average, ends[index.window], day.is_between(edition.dates.first, edition.dates.last), index=name
+        ).then(pl.lit(index.window))
+        for edition in market.each_edition
+        for name, index in edition.market.indices.items()
+        if isinstance(index, RollingIndex) and isinstance(index.window, str)
+    ]
+    return pl.coalesce(*periods, pl.lit(None, pl.String))
 
 
 def _as_last_used(market: Market, name: str, values: pl.DataFrame) -> Index | None:

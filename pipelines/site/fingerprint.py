@@ -6,11 +6,13 @@ from pathlib import Path
 
 from assets.engine.market import Market
 from assets.ledger.storage import chain, provenance
+from assets.markets.built_in import BUILT_IN
 from assets.workspace.home import Home
 from pipelines.polling import file_stamp
-from pipelines.site import notices
+from pipelines.site import notices, running
 from pipelines.site.content import past_retirements
 from pipelines.site.heads import head_of
+from pipelines.site.warned_trades import warnings_on_trades
 
 
 def default_folder(home: Home) -> Path:
@@ -28,10 +30,13 @@ def today_in(market: Market, now: datetime) -> date:
 def of_market(home: Home, market: Market, now: datetime) -> str:
     """Return the fingerprint of a market's part of the site. It is empty while the market has nothing to show."""
     today = today_in(market, now)
-    if (head := head_of(home.ledger(market.name), today)) is None:
-        return ""
-    told = sorted(repr(posted.notice) for posted in notices.of_market(home, market, today))
-    return chain.digest([head, told, past_retirements(market, today)])
+    parts = running.depends_on(home, market, now) if market.name in home.settings.site.running else []
+    if head := head_of(home.ledger(market.name), today):
+        told = sorted(repr(posted.notice) for posted in notices.of_market(home, market, today))
+        parts += [head, told, past_retirements(market, today)]
+        if (plugin := BUILT_IN.get(market.name)) and plugin.pages:
+            parts.append(warnings_on_trades(home, market, head)["warning"].to_list())
+    return chain.digest(parts) if parts else ""
 
 
 def of_site(home: Home, markets: Mapping[str, str]) -> str:

@@ -13,7 +13,7 @@ _LAST_SHOWN = """
 SELECT hash, p.published_at, seq, load_id, count(*) OVER ()
 FROM publications AS p JOIN batches USING (batch_id) WHERE publish_on <= ? ORDER BY seq DESC LIMIT 1
 """
-_FIRST = "SELECT published_at, hash FROM publications ORDER BY seq LIMIT 1"
+_FIRST = "SELECT published_at, hash, first_day_needed IS NULL FROM publications ORDER BY seq LIMIT 1"
 
 
 class Head(NamedTuple):
@@ -30,10 +30,12 @@ class Head(NamedTuple):
 
 
 class Origin(NamedTuple):
-    """A workspace's first revision. Its hash distinguishes this workspace's site from any other."""
+    """A market's first revision. Its hash distinguishes this market's record from any other."""
 
     published_at: datetime
     hash: str
+    is_of_old_format: bool
+    """The revision was written in format 1 or 2."""
 
 
 def head_of(ledger: Ledger, today: date) -> Head | None:
@@ -43,13 +45,14 @@ def head_of(ledger: Ledger, today: date) -> Head | None:
     return Head(*found[0]) if found else None
 
 
-def origin_of(home: Home) -> Origin | None:
-    """Find the earliest revision in any of the workspace's markets. Return None if nothing is published."""
-    firsts: list[Origin] = []
+def origins_of(home: Home) -> dict[str, Origin]:
+    """Find the first revision of each market that has one."""
+    origins = {}
     for ledger in home.ledgers():
         with ledger.reading() as connection:
-            firsts += (Origin(*row) for row in connection.execute(_FIRST).fetchall())
-    return min(firsts, default=None)
+            if first := connection.execute(_FIRST).fetchall():
+                origins[ledger.market] = Origin(*first[0])
+    return origins
 
 
 def write_heads(heads: Mapping[str, Head], folder: Path) -> None:
@@ -60,4 +63,4 @@ def write_heads(heads: Mapping[str, Head], folder: Path) -> None:
     (folder / "heads.json").write_text(json.dumps(rows), encoding="utf-8")
     for name, head in heads.items():
         (folder / "heads").mkdir(exist_ok=True)
-        (folder / "heads" / f"{name}.txt").write_text(f"{head.hash}\n", encoding="utf-8")
+        (folder / "heads" / f"{name}.txt").write_bytes(f"{head.hash}\n".encode())

@@ -3,7 +3,7 @@
 import json
 import re
 import uuid
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, time
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
@@ -17,13 +17,14 @@ _EPOCH = datetime(1970, 1, 1)
 
 
 def write_notices(
-    posted: Sequence[Posted], folder: Path, title: str, origin: Origin | None, last_published: datetime | None
+    posted: Sequence[Posted], folder: Path, title: str, origins: Mapping[str, Origin], last_published: datetime | None
 ) -> None:
-    feed_id = uuid.uuid5(uuid.NAMESPACE_URL, f"hubmark:{origin.hash if origin else ''}")
+    origin = min(origins.values(), default=None)
+    feed_id = _namespace(origin)
     times = [_updated(one, last_published) for one in posted]
     rows = [
         {
-            "id": uuid.uuid5(feed_id, one.anchor).urn,
+            "id": _notice_id(one, origins),
             "date": str(one.notice.date),
             "market": one.market,
             "indices": one.notice.indices,
@@ -50,6 +51,22 @@ def write_notices(
             SubElement(entry, "category", term=_xml_text(term))
     indent(feed)
     ElementTree(feed).write(folder / "notices.atom", encoding="utf-8", xml_declaration=True)
+
+
+def _notice_id(one: Posted, origins: Mapping[str, Origin]) -> str:
+    """Make a notice's id from facts that are fixed before the notice first appears, so that it never changes.
+
+    A market's notice depends on that market's first revision. A written notice can be older than any revision, so it
+    depends on none. But a workspace that began in format 1 or 2 keeps the ids that its readers already have, which
+    all come from its earliest revision.
+    """
+    earliest = min(origins.values(), default=None)
+    origin = earliest if earliest and earliest.is_of_old_format else origins.get(one.market or "")
+    return uuid.uuid5(_namespace(origin), one.anchor).urn
+
+
+def _namespace(origin: Origin | None) -> uuid.UUID:
+    return uuid.uuid5(uuid.NAMESPACE_URL, f"hubmark:{origin.hash if origin else ''}")
 
 
 def _updated(one: Posted, last_published: datetime | None) -> datetime:

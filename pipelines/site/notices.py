@@ -39,10 +39,12 @@ class Posted:
     notice: Notice
     market: str | None
     """The market's name. It is None for a notice that the administrator wrote."""
+    given_id: str | None = None
+    """The id that the administrator gave to a written notice."""
 
     @cached_property
     def anchor(self) -> str:
-        return f"notice-{chain.digest([self.market, self.notice.kind, self.notice.key])[:16]}"
+        return f"notice-{self.given_id or chain.digest([self.market, self.notice.kind, self.notice.key])[:16]}"
 
     def is_for(self, index_id: str) -> bool:
         """Return whether an index's page shows this notice.
@@ -63,9 +65,8 @@ def written(settings: SiteSettings) -> Iterator[Posted]:
     for own in settings.notices:
         indices = tuple(name.upper() for name in own.indices)
         key = (own.date, own.text, *sorted(indices))
-        yield Posted(
-            Notice(kind="written", key=key, date=own.date, title="Notice", text=own.text, indices=indices), None
-        )
+        notice = Notice(kind="written", key=key, date=own.date, title="Notice", text=own.text, indices=indices)
+        yield Posted(notice, None, own.id)
 
 
 def of_market(home: Home, market: Market, today: date) -> list[Posted]:

@@ -3,26 +3,33 @@
 Links are relative, so the folder can be opened or served from anywhere.
 """
 
+import re
 import shutil
+import unicodedata
 from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import count, groupby
 from pathlib import Path
 
 import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from assets.core import wording
+from assets.engine.market import Market, Row
 from assets.engine.pages import Page
 from assets.ledger.values.published import COLUMNS
-from assets.workspace.site_settings import SiteSettings
+from assets.workspace.site_settings import PageSettings, SiteSettings
 from pipelines.site import charts
 from pipelines.site.content import IndexValues, MarketValues
-from pipelines.site.feeds import write_feeds
+from pipelines.site.facts import facts_of
+from pipelines.site.feeds import write_feeds, write_index_feeds
 from pipelines.site.heads import Head, Origin, write_heads
 from pipelines.site.notice_feeds import write_notices
 from pipelines.site.notices import Posted
 
 _ROWS_IN_FRONT, _FEWEST_CHARTED, _SPARK_POINTS = 31, 36, 30
-_NOTICES_IN_FRONT = 3
+_NOTICES_IN_FRONT, _LONGEST_FILE_NAME = 3, 60
+_OPTIONAL_COLUMNS = ("volume", "trades", "excluded", "high", "low")
 
 
 class SiteWriter:
@@ -33,6 +40,7 @@ class SiteWriter:
         boards: Sequence[MarketValues],
         heads: Mapping[str, Head],
         notices: Sequence[Posted],
+        running: Sequence[Market],
     ) -> None:
         self._folder, self._settings, self._boards = folder, settings, boards
         self._heads, self._notices = heads, notices
@@ -46,7 +54,16 @@ class SiteWriter:
         )
         self._templates.filters |= wording.FILTERS
         slugs = {name: listing.slug for board in boards for name, listing in board.listings.items()}
-        self._templates.globals |= {"site": settings, "boards": boards, "slugs": slugs}
+        self._text_pages = _by_file_name(settings.pages)
+        self._facts = {name: facts_of(board.market, one) for board in boards for name, one in board.listings.items()}
+        self._templates.globals |= {
+            "site": settings,
+            "boards": boards,
+            "slugs": slugs,
+            "facts": self._facts,
+            "running": {market.name: market for market in running},
+            "text_pages": self._text_pages,
+        }
 
     def write_front_page(self, pages: Mapping[str, Sequence[Page]]) -> None:
         """Write the front page, the chain heads, the feeds of the latest values and the style sheet."""
@@ -62,11 +79,17 @@ class SiteWriter:
         write_feeds(pl.concat(latest), self._folder, "latest")
         shutil.copyfile(Path(__file__).parent / "static" / "site.css", self._folder / "site.css")
 
-    def write_notices_page(self, origin: Origin | None) -> None:
+    def write_notices_page(self, origins: Mapping[str, Origin]) -> None:
         """Write the page of notices, and its JSON and Atom feeds."""
         self._page("notices.html", "notices", notices=self._notices)
         last_published = max((head.published_at for head in self._heads.values()), default=None)
-        write_notices(self._notices, self._folder, self._settings.title, origin, last_published)
+        write_notices(self._notices, self._folder, self._settings.title, origins, last_published)
+
+    def write_text_pages(self) -> None:
+        """Write the page that describes the files of data, and the pages that the user wrote in the settings."""
+        self._page("data.html", "data")
+        for name, page in self._text_pages.items():
+            self._page(f"pages/{name}.html", "text", heading=page.title, paragraphs=re.split(r"\n\s*\n", page.text))
 
     def write_index_pages(self, board: MarketValues, listing: IndexValues) -> None:
         """Write an index's feeds, the page of its latest values, and a page for each year.
@@ -75,7 +98,7 @@ class SiteWriter:
         page. One with several years also has a chart of all years.
         """
         values, folder = listing.values, f"indices/{listing.slug}"
-        write_feeds(values, self._folder / "feeds", listing.slug)
+        write_index_feeds(listing, self._folder)
         by_year = values.with_columns(year=pl.col("date").dt.year()).partition_by("year", as_dict=True)
         years = {str(year): rows for (year,), rows in reversed(by_year.items())} if len(values) > _ROWS_IN_FRONT else {}
         past_year = values.filter(pl.col("date") > pl.max("date").dt.offset_by("-1y"))
@@ -84,6 +107,7 @@ class SiteWriter:
         if len(years) > 1:
             views["all"] = values, values.clear()
         notices = [posted for posted in self._notices if posted.is_for(listing.id)]
+        columns = [name for name in _OPTIONAL_COLUMNS if values[name].is_not_null().any()]
         for view, (charted, listed) in views.items():
             self._page(
                 f"{folder}/{view}.html",
@@ -93,7 +117,9 @@ class SiteWriter:
                 view=view,
                 views=list(views),
                 chart=charts.chart(charted),
-                rows=listed.reverse().to_dicts(),
+                months=_by_month(listed),
+                columns=columns,
+                averages=charted.drop_nulls("average_of").reverse().to_dicts(),
                 notices=notices,
                 corrections=(
                     listing.corrections.filter(pl.col("date").dt.year() == int(view))
@@ -102,14 +128,31 @@ class SiteWriter:
                 ).to_dicts(),
             )
 
-    def write_market_pages(self, board: MarketValues, pages: Sequence[Page]) -> None:
-        """Write the pages of tables that a market defines for itself."""
+    def write_market_pages(self, market: Market, folder: str, pages: Sequence[Page]) -> None:
+        """Write a market's pages of tables."""
         months = [page.month for page in pages if page.month]
         for page in pages:
-            self._page(f"{board.market.name}/{page.name}.html", "tables", board=board, page=page, months=months)
+            self._page(f"{folder}/{page.name}.html", "tables", market=market, page=page, months=months)
 
     def _page(self, name: str, template: str, **content: object) -> None:
         path = self._folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         page = self._templates.get_template(f"{template}.html").render(root="../" * name.count("/"), **content)
         path.write_text(page, encoding="utf-8")
+
+
+def _by_month(values: pl.DataFrame) -> dict[date, list[Row]]:
+    """Group the values by the first day of their month, with the latest first."""
+    rows: list[Row] = list(values.sort("date", "period_start", descending=[True, False]).to_dicts())
+    return {month: list(own) for month, own in groupby(rows, lambda row: row["date"].replace(day=1))}
+
+
+def _by_file_name(pages: Sequence[PageSettings]) -> dict[str, PageSettings]:
+    """Name each page's file after its title. For example, "Terms of use" gives `terms-of-use`."""
+    named: dict[str, PageSettings] = {}
+    for page in pages:
+        plain = unicodedata.normalize("NFKD", page.title).encode("ascii", "ignore").decode().lower()
+        stem = "-".join(re.findall("[a-z0-9]+", plain[:_LONGEST_FILE_NAME])) or "page"
+        names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+        named[next(name for name in names if name not in named)] = page
+    return named

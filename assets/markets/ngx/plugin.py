@@ -21,6 +21,7 @@ PLUGIN = MarketPlugin(
     InheritedRules(lasting_exclusions=lasting_exclusions),
     reports={"participation": participation.build_command_report},
     pages=pages.pages,
+    quantity_units={"power": "MW"},
     notices=notices.notices,
     named_indices="third_party",
     without_taken_names=_without_taken_names,

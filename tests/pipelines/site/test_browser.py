@@ -15,6 +15,12 @@ from tests.desk import Desk, trade
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="there is no chromium on PATH")
 _OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# A cell is out of reach if it is hidden, or if the first column, which does not scroll, takes over half the width.
+_OUT_OF_REACH = """[...document.querySelectorAll("tbody td:not([colspan])")].filter(cell => {
+    const first = cell.parentElement.firstElementChild, box = cell.closest(".scroll");
+    const covered = getComputedStyle(first).position === "sticky" ? first.offsetWidth : 0;
+    return !cell.checkVisibility() || covered > box.clientWidth / 2;
+}).map(cell => cell.textContent)"""
 
 
 @pytest.fixture(scope="module")
@@ -48,10 +54,11 @@ def test_every_page_fits_a_phone_and_needs_nothing_from_outside(site, page):
         page.goto(path.as_uri())
         assert page.evaluate("document.documentElement.scrollWidth") <= 320, path
         assert page.evaluate("getComputedStyle(document.body).display") == "flex", "the stylesheet did not load"
+        assert page.evaluate(_OUT_OF_REACH) == [], path
         links.update(page.evaluate("[...document.links].map(link => link.href)"))
     assert all(url.startswith(site.as_uri()) for url in [*fetched, *links])
     linked = {Path(url2pathname(urldefrag(url).url.removeprefix("file://"))) for url in links}
-    assert linked == {path for path in site.rglob("*") if path.suffix in (".html", ".csv", ".json", ".atom", ".txt")}
+    assert linked == {path for path in site.rglob("*") if path.suffix not in ("", ".css")}
 
 
 def test_the_keyboard_leads_from_the_front_page_to_a_chart_under_a_sub_path(site, page):
@@ -62,7 +69,7 @@ def test_the_keyboard_leads_from_the_front_page_to_a_chart_under_a_sub_path(site
             page.keyboard.press("Tab")
             assert page.locator(":focus").inner_text() == "Skip to content"
             assert page.locator(":focus").bounding_box()["y"] >= 0
-            for key in ("Enter", "Tab", "Tab", "Tab", "Tab"):
+            for key in ("Enter", *["Tab"] * 6):
                 page.keyboard.press(key)
             assert page.evaluate("getComputedStyle(document.activeElement).outlineStyle") == "solid"
             page.keyboard.press("Enter")
@@ -71,3 +78,12 @@ def test_the_keyboard_leads_from_the_front_page_to_a_chart_under_a_sub_path(site
             assert "1,234.5000" in page.locator(".quote").inner_text()
         finally:
             server.shutdown()
+
+
+def test_a_point_of_a_chart_shows_its_date_and_value_under_the_pointer(site, page):
+    page.goto((site / "indices/FR-DAILY/2024.html").as_uri())
+    shown = page.locator(".point text").filter(visible=True)
+    assert shown.count() == 0
+    page.get_by_role("img", name="The price of FR-DAILY").hover()
+    assert shown.all_text_contents() == ["16 Jan 2024: 1,234.5000 NZD/GJ"]
+    assert page.locator("script").count() == 0

@@ -2,6 +2,7 @@
 
 import json
 import re
+import uuid
 from datetime import datetime
 from html import unescape
 from xml.etree import ElementTree
@@ -207,3 +208,35 @@ def test_a_load_and_a_hold_leave_every_byte_as_it_was(desk):
     assert built(desk) == before
     assert len(desk.run().in_state("held")) == 1
     assert built(desk) == before
+
+
+def test_a_notices_id_survives_the_first_value_another_market_and_an_edit(desk):
+    def ids():
+        return {notice["kind"] + notice["text"][:3]: notice["id"] for notice in told(built(desk))}
+
+    settings = """
+        [site]
+        notices = [{ date = 2024-06-01, text = "One" }, { date = 2024-06-01, text = "Two", id = "second" }]
+    """
+    desk.configure(settings)
+    before_any_value = ids()
+    desk.load([spot(1, 3)])
+    desk.run()
+    desk.name = "gsh"
+    desk.load([trade("T", "2024-06-03 10:00", "2024-06-04", 5000, 9, "Gas - NG DA Days", location="WAL")])
+    desk.load([ruling("override", "2024-06-03", index="GSH-WAL", value=8)])
+    desk.run()
+    later = ids()
+    assert (before_any_value.items() < later.items(), len(set(later.values()))) == (True, 3)
+    desk.workspace.ledger("ems").path.unlink()
+    desk.configure(settings.replace('"Two"', '"Two, corrected"'))
+    assert ids() == later
+
+
+def test_a_workspace_of_an_earlier_release_keeps_the_ids_that_its_readers_have(desk):
+    desk.unpack("format-2")
+    desk.configure('[[site.notices]]\ndate = 2024-06-01\ntext = "One"\n[retired]\nFRMI = 2030-01-01')
+    site = built(desk)
+    feed = uuid.UUID(ElementTree.fromstring(site["notices.atom"]).findtext(f"{ATOM}id"))
+    assert {notice["kind"] for notice in told(site)} > {"written"}
+    assert all(notice["id"] == uuid.uuid5(feed, notice["link"].partition("#")[2]).urn for notice in told(site))

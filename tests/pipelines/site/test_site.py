@@ -1,7 +1,10 @@
+import hashlib
 import json
 import re
+import zipfile
 from datetime import date
 from decimal import Decimal
+from html import unescape
 
 import polars as pl
 import pytest
@@ -20,7 +23,23 @@ from tests.pipelines.unattended.tools import Clock, Ticker, spot
 def built(desk):
     """Every file's text, by its path."""
     site = building.build_site(desk.workspace).front_page.parent
-    return {path.relative_to(site).as_posix(): path.read_text() for path in site.rglob("*") if path.is_file()}
+    return {path.relative_to(site).as_posix(): text_of(path) for path in site.rglob("*") if path.is_file()}
+
+
+def text_of(path):
+    """A packed file is unpacked too, so that a search for a secret finds it there."""
+    if path.suffix == ".xlsx":
+        with zipfile.ZipFile(path) as book:
+            inside = "".join(book.read(name).decode() for name in book.namelist())
+    elif path.suffix == ".parquet":
+        inside = pl.read_parquet(path).write_csv()
+    else:
+        return path.read_text()
+    return inside + hashlib.sha256(path.read_bytes()).digest().decode("latin-1")
+
+
+def words(page):
+    return " ".join(unescape(re.sub(r"<[^>]+>", " ", page)).split())
 
 
 @pytest.fixture
@@ -166,7 +185,7 @@ def test_a_column_is_written_as_each_figure_would_be(units, scale, places):
 )
 def test_a_chart_stays_inside_its_box_and_keeps_its_peak(prices):
     days = pl.date_range(date(2015, 1, 1), date(2025, 1, 1), eager=True).head(len(prices))
-    chart = charts.chart(pl.DataFrame({"date": days, "price": prices, "size": 1.0}))
+    chart = charts.chart(pl.DataFrame({"date": days, "value": "1", "price": prices, "size": 1.0}))
     points = [tuple(map(float, point.split(","))) for point in chart.line[1:].split()]
     assert all(0 <= x <= 100 and 0 <= y <= 100 for x, y in points)
     low, high = (float(chart.prices[end][1]) for end in (0, -1))

@@ -18,10 +18,11 @@ from assets.engine.calculation import Inputs, LedgerState
 from assets.engine.journals import INDICES
 from assets.engine.market import Market, Row
 from assets.engine.pages import Line, Page, PageTable
-from assets.markets.ngx.reports import outages, participation, rates_used
+from assets.markets.ngx.reports import outages, participation, rates_used, weekend_strips
 
 _DAYS_OF_PARTICIPATION, _DAYS_TRADED_AHEAD = 365, 62
 _DAY_AHEAD, _MONTH = "NGX-DA-", "-MONTH"
+_UNUSED = "rows that no index uses"
 _FIGURES = ("volume", "trades", "high", "low", "value")
 _STRIP_HEADINGS = ("Strip begins", "Strip ends", "Day range")
 _FIGURE_HEADINGS = ("Trades", "High", "Low", "Weighted average")
@@ -29,7 +30,13 @@ Month = Mapping[str, Sequence[Row]]
 """This maps each index to its values that deliver in one month."""
 
 
-def pages(market: Market, values: Mapping[str, pl.DataFrame], record: LedgerState, inputs: Inputs) -> Iterator[Page]:
+def pages(
+    market: Market,
+    values: Mapping[str, pl.DataFrame],
+    record: LedgerState,
+    inputs: Inputs,
+    warned_trades: Collection[str] = (),
+) -> Iterator[Page]:
     """Yield a page for each delivery month, the participation page and any page of outages.
 
     `values` holds the values of each index that the site may show.
@@ -39,7 +46,8 @@ def pages(market: Market, values: Mapping[str, pl.DataFrame], record: LedgerStat
     public = record.published[INDICES].filter(
         pl.col("date") <= pl.col("index").replace_strict(last_dates, default=None, return_dtype=pl.Date)
     )
-    months = monthly_sheets(market, values, rates_used.of_same_day_rows(market, public, inputs))
+    strips = weekend_strips.rows(market, public, record, inputs, warned_trades)
+    months = monthly_sheets(market, values, rates_used.of_same_day_rows(market, public, inputs), strips.to_dicts())
     last = max(last_dates.values())
     # The link opens the month of the latest values, because the month after it has at most a row or two.
     opening = next((month for month in months if month <= last), min(months, default=None))
@@ -80,9 +88,15 @@ def _participation(market: Market, shown: Collection[str], record: LedgerState, 
 
 
 def monthly_sheets(
-    market: Market, values: Mapping[str, pl.DataFrame], rates: rates_used.Rates | None = None
+    market: Market,
+    values: Mapping[str, pl.DataFrame],
+    rates: rates_used.Rates | None = None,
+    strips: Sequence[Row] = (),
 ) -> dict[date, list[PageTable]]:
-    """Build the tables of each delivery month. Return them by the month's first day, the latest month first."""
+    """Build the tables of each delivery month. Return them by the month's first day, the latest month first.
+
+    `strips` are the rows for Saturday to Monday, with their figures as decimals.
+    """
     months: defaultdict[date, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for name, rows in values.items():
         if name.startswith(("NGX-SD-", "NGX-YD", _DAY_AHEAD)):
@@ -90,6 +104,9 @@ def monthly_sheets(
             for row in rows.filter(status="final").select(columns).iter_rows(named=True):
                 for month in months_touching(Span(row["period_start"], row["period_end"])):
                     months[month.first][name].append(row)
+    for strip in strips:
+        for month in months_touching(Span(strip["period_start"], strip["period_end"])):
+            months[month.first][_UNUSED].append(_with_text_figures(strip))
     sheets = {
         first: [*_same_day(month, (rates or {}).get(first, {})), *_yesterday(month), *_day_ahead(month, market)]
         for first, month in months.items()
@@ -97,14 +114,25 @@ def monthly_sheets(
     return {first: list(map(_with_remark, sheets[first])) for first in sorted(sheets, reverse=True) if sheets[first]}
 
 
+def _with_text_figures(row: Row) -> Row:
+    prices = {name: f"{trimmed(row[name], row['places']):f}" for name in ("value", "high", "low")}
+    return {**row, **prices, "volume": f"{trimmed(row['volume']):f}"}
+
+
 def _with_remark(sheet: PageTable) -> PageTable:
-    return sheet if sheet.totals else replace(sheet, remark="The month's index is not published.")
+    return (
+        sheet if sheet.totals else replace(sheet, remark=f"The month's index is not published. {sheet.remark}".strip())
+    )
 
 
 def _same_day(month: Month, rates: Mapping[date, Decimal]) -> Iterator[PageTable]:
-    daily, weekends = month.get("NGX-SD-DAILY", ()), month.get("NGX-SD-WEEKEND", ())
-    rows = sorted([*((row, False) for row in daily), *((row, True) for row in weekends)], key=lambda r: r[0]["date"])
-    lines = [_strip_line(row, "Weekend #" if weekend else "Same Day", weekend) for row, weekend in rows]
+    lined = [
+        *((row, _strip_line(row, "Same Day")) for row in month.get("NGX-SD-DAILY", ())),
+        *((row, _strip_line(row, f"{_day_range(row)} *")) for row in month.get(_UNUSED, ())),
+        *((row, _strip_line(row, "Weekend #", strong=True)) for row in month.get("NGX-SD-WEEKEND", ())),
+    ]
+    lined.sort(key=lambda pair: pair[0]["date"])
+    rows, lines = [row for row, _ in lined], [line for _, line in lined]
     totals = []
     for number in range(1, 6):
         totals += [
@@ -115,8 +143,9 @@ def _same_day(month: Month, rates: Mapping[date, Decimal]) -> Iterator[PageTable
     totals += [_value_line(f"(5A US) Arithmetic average, {row['unit']}", row) for row in month.get("NGX-SD-5A-US", ())]
     if rows:
         labels, figures = ("Calendar date", *_STRIP_HEADINGS), ("Quantity a day", *_FIGURE_HEADINGS)
-        sheet = PageTable("same-day", "AB-NIT Same Day", rows[0][0]["unit"], labels, figures, lines, totals)
-        yield _with_rates(sheet, [rates.get(row["date"]) for row, _ in rows]) if rates else sheet
+        remark = "* No index uses this row. It is shown for information." if _UNUSED in month else ""
+        sheet = PageTable("same-day", "AB-NIT Same Day", rows[0]["unit"], labels, figures, lines, totals, remark)
+        yield _with_rates(sheet, [rates.get(row["date"]) for row in rows]) if rates else sheet
 
 
 def _with_rates(sheet: PageTable, rates: Sequence[Decimal | None]) -> PageTable:
@@ -166,10 +195,15 @@ def _day_ahead_lines(row: Row) -> list[Line]:
     """
     first, last = row["period_start"], row["period_end"]
     if first == last:
-        return [_strip_line(row, f"{first:%A}")]
+        return [_strip_line(row, _day_range(row))]
     a_day = trimmed(Decimal(row["volume"] or 0) / len(Span(first, last)))
-    as_traded = _strip_line({**row, "volume": f"{a_day:f}"}, f"{first:%A} to {last:%A}")
+    as_traded = _strip_line({**row, "volume": f"{a_day:f}"}, _day_range(row))
     return [as_traded, _strip_line(row, "WKD", strong=True)]
+
+
+def _day_range(row: Row) -> str:
+    first, last = row["period_start"], row["period_end"]
+    return f"{first:%A}" if first == last else f"{first:%A} to {last:%A}"
 
 
 def _strip_line(row: Row, day_range: str, strong: bool = False) -> Line:
