@@ -64,7 +64,8 @@ def test_the_readmes_commands_and_then_the_queries_and_the_backup_on_its_demo(tm
     desk = Desk(tmp_path)
     (tmp_path / "hubmark-demo").rename(desk.home)
     restated, left_out = (desk.sql(queries) for _, queries in blocks("docs/sql-tables.md", "sql"))
-    assert (restated, "excluded: price keyed ten times too high" in [row[-1] for row in left_out]) == ([], True)
+    assert {row[-1] for row in restated} == {"a trade was cancelled after its values were published"}
+    assert "excluded: price keyed ten times too high" in [row[-1] for row in left_out]
 
     (tmp_path / "backup").mkdir()
     back_up, restore = (text for _, text in blocks("docs/deployment.md", "sh") if "/backup" in text)

@@ -31,6 +31,17 @@ first_month = {DAYS.first.replace(day=1)}  # Dagster's partitions begin here.
 [review]
 hold = "warnings"  # A value that has a warning is held until a person approves it.
 
+[site]
+show_exclusions = true
+
+[[site.pages]]
+title = "About this demonstration"
+text = '''
+Every trade and price here is synthetic.
+
+This page comes from hubmark.toml. Add your own for contact details, complaints and terms of use.
+'''
+
 [[site.notices]]
 date = 2026-01-01
 text = "This notice comes from hubmark.toml. The others follow from the record."
@@ -56,8 +67,19 @@ def markets(home: Home) -> list[Market]:
 
 def load(home: Home, market: Market) -> int:
     """Load the market's synthetic history, and return the number of rows."""
-    files = BUILT_IN[market.name].demo(market, random.Random(market.name))
-    return _load(home, market, files, FILE_PREFIX, DeclaredCoverage(DAYS.first, DAYS.last))
+    return _load(home, market, _history(market), FILE_PREFIX, DeclaredCoverage(DAYS.first, DAYS.last))
+
+
+def load_correction(home: Home, market: Market) -> bool:
+    """Load a ruling that calls for a restatement of the history. Return whether the market's demo has one."""
+    if (make_correction := BUILT_IN[market.name].demo_correction) is None:
+        return False
+    _load(home, market, make_correction(_history(market)), f"{FILE_PREFIX}correction-", DeclaredCoverage())
+    return True
+
+
+def _history(market: Market) -> Files:
+    return BUILT_IN[market.name].demo(market, random.Random(market.name))
 
 
 def turn_holds_on(home: Home) -> Home:

@@ -4,10 +4,14 @@ from pathlib import Path
 
 import polars as pl
 
+from assets.core.figures import counted
+from assets.engine.journals import INDICES
 from assets.engine.market import Market
 from assets.ledger.values import findings, published
+from assets.markets.synthetic import DAYS
 from assets.publishing.messages import messages
 from assets.publishing.outcome import HELD
+from assets.publishing.request import Request
 from assets.workspace import demo
 from assets.workspace.home import Home
 from hubmark.api.arguments import FilePath
@@ -40,9 +44,9 @@ class Serving(Publishing):
 
     @raises_refusals
     def demo(self) -> Report:
-        """Fill the workspace with synthetic markets, publish them, hold one value for review, and write the site.
+        """Fill the workspace with synthetic markets, publish them, and write the site.
 
-        The report has the latest value of each index.
+        Some values are corrected, and one is held for review. The report has the latest value of each index.
         """
         home = self._open()
         demo.refuse_real_data(home)
@@ -52,12 +56,25 @@ class Serving(Publishing):
             outcome = self._launch(home, market, None, alerter=None)
             said += messages(outcome, home.path, most_warnings=1)
             complete &= not outcome.failure and outcome.in_state(findings.WITHHELD).is_empty()
+            if not outcome.failure and demo.load_correction(home, market):
+                said += _restate_demo_values(home, market)
             rows += published.select(home.ledger(market.name), published.RowFilter(latest_only=True))
         home = demo.turn_holds_on(home)
         for market in demo.markets(home):
             if demo.load_day_with_mistake(home, market):
                 said += _hold_demo_value(home, market)
         return Report._from_rows(_LATEST, rows, [*said, *self.site().messages], complete)
+
+
+def _restate_demo_values(home: Home, market: Market) -> list[str]:
+    """Restate the values that the demo's late ruling changes, without Dagster. Return a message if there are any."""
+    request = Request("restate", DAYS, "a trade was cancelled after its values were published")
+    with home.ledger(market.name).exclusively():
+        run = home.plan_run(market, request)
+        run.publish_all()
+    if not (revised := len(run.revisions[INDICES])):
+        return []
+    return [f"{market.name}: corrected {counted(revised, 'value')}, because a trade was excluded after publication."]
 
 
 def _hold_demo_value(home: Home, market: Market) -> list[str]:

@@ -73,6 +73,23 @@ def files(market: Market, chance: random.Random) -> Files:
     }
 
 
+def late_exclusion(history: Files) -> Files:
+    """Exclude a trade of March after its values were published, so that they must be corrected.
+
+    It is the largest daily trade for delivery on 10 March. No value of the last week of June reaches back to it.
+    """
+    day = date(DAYS.first.year, 3, 10)
+    spot = [
+        trade
+        for trade in history["trades"]
+        if trade["product"].endswith("(D)") and trade["delivery_start"] == day and "venue" not in trade
+    ]
+    trade_id = max(spot, key=lambda trade: trade["quantity"])["trade_id"]
+    return {
+        "rulings": [{"action": "exclude", "from": day, "trade_id": trade_id, "reason": "cancelled by both parties"}]
+    }
+
+
 def _pipeline(chance: random.Random, days: Span) -> Iterator[dict[str, Any]]:
     for day in days:
         for point, physical, large_station in _POINTS:

@@ -12,6 +12,7 @@ PLUGIN = MarketPlugin(
     reports={"fm statement": statements.report},
     notices=notices.notices,
     input_alerts={CERTIFICATES: alerts.new_certificates},
+    demo_correction=demo.late_exclusion,
     participant_messages=ParticipantMessages(
         STATEMENTS, alerts.compose_statement_message, alerts.is_history, alerts.describe_rows
     ),

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from assets.workspace import demo
+from hubmark.api.serving import Serving
 
 
 @pytest.fixture(autouse=True)
@@ -29,3 +30,16 @@ def test_settings_of_ones_own_stay_and_get_no_slip_that_they_would_publish(desk)
     desk.configure("# mine")
     home = demo.turn_holds_on(desk.workspace)
     assert (home.settings_file.read_text(), demo.load_day_with_mistake(home, desk.market)) == ("# mine", False)
+
+
+def test_the_demo_corrects_an_earlier_month_once_and_leaves_no_drift(desk, monkeypatch):
+    desk.name, desk.quick = "ems", True
+    monkeypatch.setattr(demo, "markets", lambda home: [home.market("ems")])
+    monkeypatch.setattr(Serving, "_launch", lambda *_, **__: desk.run())
+    first, again = desk.hubmark("demo"), desk.hubmark("demo")
+    assert (first.code, again.code, "corrected" in first.err, "corrected" in again.err) == (0, 0, True, False)
+    assert [row["date"] for row in desk.show("FR-DAILY") if row["revision"] == "2"] == ["2026-03-10"]
+    assert (desk.findings("drift"), "10 Mar 2026" in (desk.home / "site/indices/FRMI/index.html").read_text()) == (
+        {},
+        True,
+    )
