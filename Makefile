@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
 INSTALLED := .venv/.installed
 
-.PHONY: install compiled demo test test-slow lint bench lock
+.PHONY: install compiled demo desk test test-slow lint bench lock
 
 install: $(INSTALLED)
 
@@ -19,6 +19,10 @@ compiled: install
 
 demo: install
 	$(BIN)/hubmark --home "$${HUBMARK_HOME:-hubmark-demo}" demo
+
+# Opens the desk on the workspace that `make demo` has filled.
+desk: install
+	$(BIN)/hubmark --home "$${HUBMARK_HOME:-hubmark-demo}" desk
 
 test: compiled
 	$(PYTEST) -m "not slow"

@@ -7,9 +7,10 @@ from urllib.parse import urlencode
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from assets.core import wording
+from assets.core import clock, wording
 from assets.core.figures import written
 from assets.core.text import cell_text
+from assets.engine.market import Market
 from assets.ledger.audit.log import EVENTS_OF_LOADS
 from hubmark.review_page.page import FILTERS
 
@@ -38,6 +39,10 @@ def cell(content: object) -> str:
     return cell_text(content)
 
 
+def today_in(market: Market) -> date:
+    return market.local(clock.now()).date()
+
+
 @cache
 def templates() -> Environment:
     environment = Environment(
@@ -49,5 +54,5 @@ def templates() -> Environment:
         auto_reload=False,
     )
     environment.filters |= FILTERS | {"cell": cell, "price": lambda price: written(price, _PLACES_OF_A_PRICE)}
-    environment.globals.update(link=link, root="", EVENTS_OF_LOADS=EVENTS_OF_LOADS)
+    environment.globals.update(link=link, today_in=today_in, root="", EVENTS_OF_LOADS=EVENTS_OF_LOADS)
     return environment

@@ -37,7 +37,7 @@ class DeskState:
     folder: Path
     access: Access
     uploads: Uploads = field(default_factory=Uploads)
-    changes: Jobs[Result] = field(default_factory=lambda: Jobs(threads=1, kept=200))
+    changes: Jobs[Result] = field(default_factory=lambda: Jobs(threads=1, kept=50))
     """Changes are made one at a time, in the order in which they were asked for."""
     calculations: Jobs[Any] = field(default_factory=lambda: Jobs(threads=3, kept=12))
 

@@ -109,3 +109,25 @@ def test_an_override_is_not_said_to_have_had_nothing_to_average(tmp_path):
 def test_an_output_is_checked_first(desk, tmp_path):
     with pytest.raises(hubmark.Refusal, match="expected a name that ends in"):
         hubmark.Workspace(desk.home).explain("AMP", DAY, public=True, output=tmp_path / "out.pdf")
+
+
+def test_the_evidence_has_times_products_the_close_and_earlier_revisions(desk, tmp_path):
+    public = desk.api.explain("FR-DAILY", DAY, public=True, output=tmp_path / "out.xlsx")
+    document = public.to_dict()
+    assert [(str(row["traded_at"]), row["product"]) for row in document["trades"]] == [
+        (f"{DAY} 10:00:00", "NGP-TRS (D)")
+    ] * 2
+    assert document["close"] == {"time": "17:30", "timezone": "Pacific/Auckland"}
+    first = desk.api.explain("FR-DAILY", DAY, revision=1)
+    assert [(row["value"], row["hash"]) for row in document["earlier_revisions"]] == [(first.value, first.hash)]
+    assert first.earlier_revisions.is_empty()
+    for form in (str(public), text_of(tmp_path / "out.xlsx")):
+        assert [words in form for words in ("17:30 Pacific/Auckland", "NGP-TRS (D)", first.hash)] == [True] * 3
+
+
+def test_a_trades_time_is_the_one_that_the_revision_saw(tmp_path):
+    desk = Desk(tmp_path)
+    desk.load([trade("A", f"{DAY} 10:00", DAY, 1000, 14)])
+    desk.run()
+    desk.load([trade("A", f"{DAY} 18:00", DAY, 1000, 14)])
+    assert desk.api.explain("FR-DAILY", DAY).trades["traded_at"].dt.hour().to_list() == [10]
