@@ -9,10 +9,21 @@ from hubmark.api.reconciling import Reconciling
 from hubmark.api.reviewing import Reviewing
 from hubmark.api.rulings import Rulings
 from hubmark.api.serving import Serving
+from hubmark.api.setting_up import SettingUp
 from hubmark.api.viewing import Viewing
 
 
 class AllCommands(
-    Loading, Rulings, Reviewing, Serving, Publishing, Viewing, BackingUp, Auditing, Reconciling, MarketReports
+    SettingUp,
+    Loading,
+    Rulings,
+    Reviewing,
+    Serving,
+    Publishing,
+    Viewing,
+    BackingUp,
+    Auditing,
+    Reconciling,
+    MarketReports,
 ):
     """This class has every method of `hubmark.Workspace` except `desk`, because the desk is built on this class."""

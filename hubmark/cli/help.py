@@ -19,13 +19,14 @@ from hubmark.cli import (
     reviewing,
     rulings,
     serving,
+    setting_up,
     ui,
     viewing,
 )
 
 Command = Callable[..., object]
 _TASKS: dict[str, tuple[Command, ...]] = {
-    "Try it": (serving.demo, loading.calculate),
+    "Try it": (serving.demo, setting_up.init, loading.calculate),
     "Publish each day": (desk.desk, loading.load, publishing.run, publishing.backfill, viewing.status),
     "Read the prices": (viewing.show, viewing.live, viewing.indices, explaining.explain),
     "Decide on held values": (reviewing.warnings, reviewing.review, reviewing.clear, reviewing.approve),
