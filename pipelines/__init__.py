@@ -4,11 +4,13 @@ Read `definitions.py` first: it lists everything that Dagster loads.
 
 | Module | What it does |
 |---|---|
-| `assets.py`, `checks.py`, `metadata.py`, `partitions.py` | Declare each market's assets and asset checks |
+| `assets.py`, `index_assets.py`, `partitions.py` | Declare the assets of each market's tables and indices |
+| `checks.py`, `waiting.py` | Declare the asset checks |
+| `metadata.py`, `monthly_metadata.py` | Describe a table, and each month of it, for the UI |
 | `jobs.py`, `ops.py`, `schedules.py`, `sensors/` | Declare the jobs, and start them |
-| `resources.py` | Locks a market's ledger and plans its run |
+| `run_config.py`, `resources.py` | Read a run's config, lock the market's ledger, and plan the run |
 | `runs.py`, `run_log.py` | Run a market's job in this process, and log its outcome |
-| `instance.py`, `event_log.py`, `retention.py` | Open, write and delete Dagster's own records |
+| `instance.py`, `event_log.py`, `run_tags.py`, `retention.py` | Open, write, tag and delete Dagster's own records |
 | `polling.py` | Tests locks, detects changed files, and spaces out retries |
 | `service.py` | Starts and supervises Dagster's processes |
 | `inbox/` | Loads the files that arrive in a market's inbox |

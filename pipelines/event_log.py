@@ -1,4 +1,4 @@
-"""Speeds up the command line's writes to Dagster's SQLite event log. The format of the files does not change.
+"""Speeds up a run's writes to Dagster's SQLite event log. The format of the files does not change.
 
 Dagster builds a new SQLAlchemy engine for every event, and so compiles its SQL and syncs the file every time. A
 ten-year backfill writes two events for each asset and month, so without this module it spends most of its time on that.
@@ -19,10 +19,10 @@ _SECONDS_TO_WAIT_FOR_A_WRITER = 600
 def reusing_connections(instance: dg.DagsterInstance) -> Iterator[None]:
     """Reuse one engine for each file of the SQLite event log, until the block ends.
 
-    Any other storage, such as Postgres, is not changed.
+    Any other storage, such as Postgres, is not changed. An inner block leaves the engines to the outer one.
     """
     storage = instance.event_log_storage
-    if not isinstance(storage, SqliteEventLogStorage):
+    if not isinstance(storage, SqliteEventLogStorage) or "_connect" in vars(storage):
         yield
         return
     engines: dict[str, sqlalchemy.Engine] = {}

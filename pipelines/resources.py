@@ -14,6 +14,7 @@ from assets.publishing.request import Request
 from assets.publishing.run import Run
 from assets.workspace.home import Home
 from pipelines import metadata, partitions, run_config
+from pipelines.event_log import reusing_connections
 from pipelines.index_assets import IndexEvents
 from pipelines.instance import locking_for_run
 from pipelines.run_log import log_outcome
@@ -125,8 +126,9 @@ def ledger_resource(home: Home, market: Market, planned: SharedRun | None, launc
             _require_whole_job(market, context.run, context.log)
             shared.launch = launch
         try:
-            yield shared
-            shared.finish(context.log)
+            with reusing_connections(context.instance):
+                yield shared
+                shared.finish(context.log)
         finally:
             if shared.lock:
                 shared.lock.close()
@@ -135,8 +137,9 @@ def ledger_resource(home: Home, market: Market, planned: SharedRun | None, launc
 
 
 def _require_whole_job(market: Market, run: dg.DagsterRun, log: Any) -> None:
-    """Refuse a run without months, unless it is for all of the market's own job."""
+    """Refuse a run without months, unless it is for exactly the assets of the market's job."""
     every = {metadata.asset_key(market, table) for table in metadata.tables_of(market)}
-    if run.job_name != (job := metadata.job_name(market)) or not every <= (run.asset_selection or every):
+    job = metadata.job_name(market)
+    if run.asset_selection != every and (run.asset_selection or run.job_name != job):
         log.error(sentence := f"Choose the months of this run. Only the whole job {job} can run without them.")
         raise dg.Failure(sentence, allow_retries=False)

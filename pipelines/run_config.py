@@ -14,6 +14,18 @@ from assets.publishing.request import Action, Request
 
 # Every key has a default, so that the launchpad opens with all of them filled in.
 SCHEMA = {
+    # The launchpad cannot open with comments, and it shows a key's description only when the cursor is on that key.
+    "about": dg.Field(
+        [str],
+        default_value=[
+            "Choose a month, or give both days, like 2026-03-02.",
+            "With neither, the action run publishes what is due.",
+            "The action run skips values with short windows.",
+            "The action backfill publishes those values too.",
+            "The action restate revises values. Give a reason.",
+        ],
+        description="This explains the other keys. It has no effect.",
+    ),
     "action": dg.Field(
         dg.Enum("Action", [dg.EnumValue(action) for action in get_args(Action)]),
         default_value="run",
