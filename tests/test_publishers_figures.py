@@ -1,19 +1,21 @@
-"""The settings in `examples`, on two publishers' files as downloaded, against those publishers' own figures."""
+"""The settings in `examples`, on four publishers' files as downloaded, against those publishers' own figures."""
 
 import re
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
-from tests.desk import ROOT, SHARED, Desk, needs_shared
+from assets.core.days import DAY
+from tests.desk import ROOT, SHARED, Desk, needs_shared, span, trade
 from tests.intake.reading import as_workbook
 
 REAL = SHARED / "real"
 
 
-def desk_of(publisher, folder, without=None):
+def desk_of(publisher, folder, without=None, market=None):
     """`without` is a pattern of the indices to leave out."""
-    desk, settings = Desk(folder, publisher), (ROOT / "examples" / f"{publisher}.toml").read_text()
+    desk, settings = Desk(folder, market or publisher), (ROOT / "examples" / f"{publisher}.toml").read_text()
     desk.configure(re.sub(rf"\[indices\.({without})\][^\[]*", "", settings) if without else settings)
     return desk
 
@@ -57,3 +59,53 @@ def test_mibgas_headings_may_differ_in_case_and_line_breaks(tmp_path):
     rows = [header, [day, "GWDES", "PVB", day, day, 90.5, 10], [day, "GWDPT", "VTP", day, day, None, None]]
     (book := tmp_path / "2022.xlsx").write_bytes(as_workbook(**{"Other": rows, "Trading data PVB&VTP": rows}))
     assert [(receipt.new, receipt.incoming.reading.layout) for receipt in desk.load(book)] == [(1, "layouts.mibgas")]
+
+
+@needs_shared
+def test_smard_daily_means(tmp_path):
+    desk = desk_of("smard", tmp_path)
+    desk.load(REAL / "smard" / "hourly-2024.csv")
+    assert desk.run().ok
+    for index, zone, agree in (("DE-BASE", "Deutschland/Luxemburg", 363), ("FR-BASE", "Frankreich", 0)):
+        column = f"{zone} [€/MWh] Berechnete Auflösungen"
+        report = desk.api.reconcile(index, REAL / "smard" / "daily-2024.csv", date_column="Datum von", column=column)
+        assert f"{agree} of 366" in report.summary[0]
+        for day in report["date"]:
+            [(total, hours)] = desk.sql(
+                f"SELECT sum(price), count(*) FROM interval_prices WHERE series = '{index[:2]}' AND last_day = '{day}'"
+            )
+            assert Fraction(total) / hours * 100 % 1 == Fraction(1, 2), "only an exact half cent may differ"
+
+
+@needs_shared
+def test_jepx_indices(tmp_path):
+    desk = desk_of("jepx", tmp_path)
+    desk.load(REAL / "jepx" / "spot_summary_2019.csv")
+    assert desk.run().ok
+    for index in ("DA-24", "DA-DT", "DA-PT"):
+        theirs = {"encoding": "cp932", "date_column": "年月日", "column": f"{index}(\\/kWh)"}
+        assert "366 of 366" in desk.api.reconcile(index, REAL / "jepx" / "index_2019.csv", **theirs).summary[0]
+
+
+def test_albertas_month_with_a_repeated_hour(tmp_path):
+    desk = desk_of("alberta-power", tmp_path, market="alberta")
+    hours = [(day, f"{hour:02}", 100 if 8 <= hour <= 23 else 10) for day in range(1, 31) for hour in range(1, 25)]
+    hours.insert(2 * 24 + 2, (3, "02*", 731))
+    desk.load("Date (HE),Price ($)\n" + "".join(f"11/{day:02}/2024 {hour},{price}\n" for day, hour, price in hours))
+    desk.run()
+    # (480 x 100 + 240 x 10 + 731) / 721 hours
+    assert [*desk.values("AB-FLAT").values(), *desk.values("AB-EXTENDED-PEAK").values()] == ["70.92", "100.00"]
+
+
+def test_a_european_gas_month_with_easter(tmp_path):
+    desk = desk_of("european-gas", tmp_path, market="hub")
+    calendar, trades = desk.market.calendar, []
+    for day in calendar.business_days(span("2025-03-31", "2025-04-30")):
+        ahead = calendar.shift(day, 1)
+        trades.append(trade(f"D{day}", f"{day} 10:00", ahead, 1, 30, "Day"))
+        if ahead > day + DAY:
+            trades.append(trade(f"W{day}", f"{day} 10:00", (day + DAY, ahead - DAY), 1, 27, "Weekend"))
+    desk.load(trades)
+    assert desk.run().ok
+    # April 2025 has 20 business days and 10 other days.
+    assert desk.values("HUB-MONTH") == {"2025-04-30": "29.000"}
