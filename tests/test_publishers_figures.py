@@ -66,10 +66,10 @@ def test_smard_daily_means(tmp_path):
     desk = desk_of("smard", tmp_path)
     desk.load(REAL / "smard" / "hourly-2024.csv")
     assert desk.run().ok
-    for index, zone, agree in (("DE-BASE", "Deutschland/Luxemburg", 363), ("FR-BASE", "Frankreich", 0)):
+    for index, zone, agree in (("DE-BASE", "Deutschland/Luxemburg", 363), ("FR-BASE", "Frankreich", 360)):
         column = f"{zone} [€/MWh] Berechnete Auflösungen"
         report = desk.api.reconcile(index, REAL / "smard" / "daily-2024.csv", date_column="Datum von", column=column)
-        assert f"{agree} of 366" in report.summary[0]
+        assert (f"{agree} of 366" in report.summary[0], len(report)) == (True, 366 - agree)
         for day in report["date"]:
             [(total, hours)] = desk.sql(
                 f"SELECT sum(price), count(*) FROM interval_prices WHERE series = '{index[:2]}' AND last_day = '{day}'"

@@ -17,7 +17,7 @@ def spelling_of_series(name: str, known: Sequence[str]) -> str | None:
     """Return the `known` spelling of a series' name, in any case and spacing, or None if there is none.
 
     A known name may hold `{year}` and `{month}`, which stand for the digits of any contract month. If the name is known
-    exactly as it is written, that spelling wins.
+    exactly as it is written, that spelling wins. Otherwise a name that fits several spellings has none.
     """
     found = []
     for series in known:
@@ -30,4 +30,6 @@ def spelling_of_series(name: str, known: Sequence[str]) -> str | None:
             found.append(
                 series.replace("{year}", digits_of.get("year", "")).replace("{month}", digits_of.get("month", ""))
             )
-    return name if name in found else min(found, default=None)
+    if name in found:
+        return name
+    return found[0] if len(set(found)) == 1 else None

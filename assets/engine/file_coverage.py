@@ -135,7 +135,7 @@ def _coverage_of_intervals(reading: Reading, market: Market, declared: DeclaredC
         if whole := Span(first, zones.local_time(end, market.offsets).date() - DAY):
             covered[Feed(reading.kind.name, series=series)] = whole
     if len(blanks := reading.keys_left_out):
-        days += blanks.select(zones.to_local(start, market.offsets).dt.date().unique()).to_series()
+        days += blanks.select(zones.to_local(start, market.offsets).dt.date().unique()).to_series().to_list()
     given = spanning(days)
     touched = Span(declared.since or given.first, declared.through or given.last)
     feeds = [feed for feed in _feeds(reading, market, declared) if feed.series and touched]

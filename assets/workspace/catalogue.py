@@ -5,6 +5,7 @@ changes of its clock, and the version of the rules.
 """
 
 import json
+import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
@@ -29,7 +30,11 @@ def build_market(name: str, settings: Settings) -> Market:
     The recipe holds only this market's tables of the settings, so it holds no secret.
     """
     if name not in settings.market_names:
-        raise Refusal(f"There is no market {name!r}. The markets are {', '.join(settings.market_names)}.")
+        known = f" The markets are {', '.join(settings.market_names)}." if settings.market_names else ""
+        advice = f"To add it, use `hubmark init {shlex.quote(name)} FILE`"
+        if name in BUILT_IN:
+            advice = "Add it to workspace.markets in the settings"
+        raise Refusal(f"There is no market {name!r}.{known} {advice}.")
     calendars = settings.section(name).calendars()
     recipe: dict[str, Any] = {
         "market": name,

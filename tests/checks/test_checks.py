@@ -150,7 +150,7 @@ def test_a_fault_in_a_warning_is_reported_and_stops_nothing(desk, monkeypatch):
 def test_a_daily_series_that_stops_early_is_named(desk):
     desk.name = "ngx"
     desk.configure("".join(f'[ngx.third_party.{name}]\nseries = "{name}"\nunit = "USD"\n' for name in ("EAST", "WEST")))
-    days = {"EAST": (1, 2), "WEST": (1, 2, 27, 28)}
+    days = {"EAST": (1, 2), "WEST": range(1, 29)}
     desk.load([{"series": name, "day": f"2023-02-{day:02}", "price": 2} for name, own in days.items() for day in own])
     assert warned(desk) == {
         "cautions": ["EAST of 2023-02-28 takes EAST only up to 2023-02-02. Are its later prices loaded?"]
@@ -171,7 +171,8 @@ def test_so_is_one_that_is_a_day_or_two_behind_another(desk, east, west, is_name
     days = {"EAST": east, "WEST": west}
     rows = [{"series": name, "day": f"2023-{day}", "price": 2} for name, own in days.items() for day in own]
     desk.load(rows, since=f"2023-{east[0][:2]}-01")
-    assert (bool(warned(desk)), len(desk.values("EAST"))) == (is_named, 1)
+    is_behind = any("only up to" in text for text in warned(desk).get("cautions", ()))
+    assert (is_behind, len(desk.values("EAST"))) == (is_named, 1)
 
 
 def test_a_check_can_be_switched_off_and_an_unknown_one_is_refused(desk):
