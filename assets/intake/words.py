@@ -15,6 +15,8 @@ T = TypeVar("T")
 
 BLANKS = ("", "NA", "N/A", "n/a", "NULL", "null")
 _NO_FIGURE = (".", "-", "n/e")
+END_OF_DAY = "1900-01-01 00:00:00"
+"""A workbook's cell for the time of day 24:00 is read as this text."""
 UNCALCULATED = "#UNCALCULATED!"
 """This text replaces a workbook's formula that has no stored result."""
 _NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")

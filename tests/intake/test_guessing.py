@@ -7,7 +7,7 @@ from assets.core.refusals import Refusal
 from assets.intake.guessing import guess_layout
 from assets.intake.layouts.settings import UserLayout
 from assets.workspace.settings import checked_settings
-from tests.intake.reading import as_csv, market, read, real, refusal, trades
+from tests.intake.reading import as_csv, as_workbook, market, read, real, refusal, trades
 
 DAY, NIGHT = date(2024, 1, 15), datetime(2024, 1, 15)
 ZONE = "Europe/London"
@@ -111,6 +111,16 @@ def test_what_the_file_does_not_say_is_not_guessed(rows, keys, guess):
     assert "starts_at" in refusal(as_csv(rows), layouts=layouts(pasted))
     guessed = guess(as_csv(rows))
     assert (keys in guessed.unsettled[0], guessed.rows) == (True, None)
+
+
+def test_a_workbooks_times_of_day_are_joined_to_its_dates(guess):
+    book = as_workbook(T=[["Date", "Start", "End", "Price"], *([DAY, a.time(), b.time(), 5] for a, b in times(30))])
+    assert guess(book).rows.select("starts_at", "minutes").row(0) == (NIGHT, 30)
+
+
+def test_one_row_shows_no_length(guess):
+    [unsettled] = guess("Delivery Start,Price\n2024-01-15 07:00,5\n").unsettled
+    assert "layouts.north.constants.minutes" in unsettled
 
 
 def test_real_downloads_are_read_as_they_come(guess):

@@ -172,14 +172,14 @@ def check(shape, seed, monkeypatch):
     assert found.reading.warnings == ()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("shape", [*SHAPES, "across"])
 def test_intervals_are_read_back(shape, seed, monkeypatch):
     check(shape, seed, monkeypatch)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4, 24))
+@pytest.mark.parametrize("seed", range(3, 24))
 @pytest.mark.parametrize("shape", [*SHAPES, "across"])
 def test_many_more_intervals_are_read_back(shape, seed, monkeypatch):
     check(shape, seed, monkeypatch)

@@ -17,7 +17,7 @@ from assets.intake.cells.conventions import Conventions
 from assets.intake.cells.readers import CellReader, Cells, keep_where
 from assets.intake.cells.times import written_times
 from assets.intake.unreadable import UnreadableCell
-from assets.intake.words import trim
+from assets.intake.words import END_OF_DAY, trim
 
 HOURS_A_DAY = 24
 HOUR_LABEL = r"(?:HE? ?)?(?P<hour>[0-9]{1,2})(?::00(?::00)?|[.,]0+)? ?(?P<mark>[*ABX])?"
@@ -115,7 +115,7 @@ def _is_second_pass(text: str) -> bool | None:
 
 def _hours_ending(texts: pl.Series, conventions: Conventions) -> Cells:
     # A cell that also has the day is different in every row, but its last characters are not.
-    labels = texts.str.strip_chars().str.replace(_DAY_BEFORE_LABEL, "")
+    labels = texts.replace(END_OF_DAY, "24:00").str.strip_chars().str.replace(_DAY_BEFORE_LABEL, "")
     hours = readers.build_word_reader(_hour_number, Type.COUNT).read(labels, conventions)
     marks = readers.build_word_reader(_is_second_pass, Type.FLAG).read(labels, conventions)
     return Cells(pl.DataFrame({"hour": hours.values, "is_second": marks.values}).to_struct(), hours.expected)

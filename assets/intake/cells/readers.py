@@ -86,6 +86,7 @@ def join_cells(parts: Sequence[pl.Series], type_: Type) -> pl.Series:
     whole = pl.concat_str(texts, separator=" ", ignore_nulls=True)
     if type_ is not Type.TEXT:
         # Remove what a spreadsheet adds: 00:00:00 after a date, and its calendar's first day before a time of day.
+        whole = whole.str.replace(f" {words.END_OF_DAY}", " 24:00", literal=True)
         whole = whole.str.replace(r" (1899-12-3[01]|1904-01-01) ", " ").str.replace(r"[ T]00:00:00 (\d\d?:)", " $1")
         whole = whole.str.replace(r"^(\d{4}) (\d\d?) (\d\d?)\b", "$1-$2-$3")
     return pl.select(whole).to_series()

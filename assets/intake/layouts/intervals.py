@@ -209,10 +209,8 @@ class Timing:
         cells = [name for name in fields.columns if name.startswith(ACROSS)]
         fields = self._with_whole_days(fields.with_columns(price=pl.concat_list(cells).list.drop_nulls()).drop(cells))
         found = pl.col("price").list.len().cast(pl.Int64)
-        wording = (
-            f"a price for each {{}} minutes of that day's {{}} in {self.written_in}: {{}} prices, but the row has {{}}"
-        )
-        expected = pl.format(wording, "minutes", "day_minutes", "intervals", found)
+        wording = "{} prices of {} minutes, to fill the {} minutes of that day in {}, but the row has {}"
+        expected = pl.format(wording, "intervals", "minutes", "day_minutes", pl.lit(self.written_in), found)
         fields = with_fault(fields, "day", _IS_SOUND & (found * _MINUTES != pl.col("day_minutes")), expected)
         # A row without prices must still be there to be refused, so it gets one blank price.
         prices = pl.when(found > 0).then("price").otherwise(pl.lit([None], pl.List(Type.AMOUNT.dtype)))

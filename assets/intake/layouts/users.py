@@ -106,7 +106,10 @@ def _interval_fields(ours: Layout, settings: UserLayout, timing: Timing) -> Iter
     columns = settings.columns
     yield from timing.fields(in_one_cell="day" in columns and columns["day"] == columns.get("hour_ending"))
     given = ("starts_at", "minutes") if timing.gives_minutes else ("starts_at",)
-    yield from (field for field in ours.fields if field.name not in given)
+    for field in ours.fields:
+        if field.name not in given:
+            # Few files have a column of lengths, so a refusal names the key that usually gives them.
+            yield replace(field, key="constants.minutes") if field.name == "minutes" else field
     if "repeated_hour" in columns:
         yield Field("repeated_hour", (), readers.TRUTH)
 

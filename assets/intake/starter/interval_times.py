@@ -42,6 +42,7 @@ class Times:
 def guess_times(columns: Sequence[Sample]) -> Times | None:
     """Find the columns that give the time of intervals. Return None if the file shows no intervals."""
     dated = [c for c in columns if c.cells and c.suits(Type.DATE) and not c.is_named(_OF_A_TRADE)]
+    dated = [column for column in dated if not column.holds(CLOCK_ALONE.fullmatch)]
     days = [column for column in dated if not _has_times_of_day(column)]
     rest = [column for column in columns if column not in dated]
     for column in dated:
@@ -98,6 +99,10 @@ def _from_moments(moments: Sequence[Sequence[Sample]]) -> Times | None:
     for moment in moments:
         if step := _step(moment[-1]):
             return Times([{"starts_at": moment}, {"ends_at": moment}], step)
+    # The rows are too few or too irregular to show a length, but the heading still names a start or an end.
+    for key, found in (("starts_at", starts), ("ends_at", ends)):
+        if found and not any(minute % min(_USUAL_LENGTHS) for minute in _minutes_of_day(found[0][-1])):
+            return Times([{key: found[0]}])
     return None
 
 

@@ -108,7 +108,7 @@ def _lines(guess: Guess, known: Known) -> _Lines:
     if len(ways) > 1:
         yield from _choice_of_ways(ways, key, has_table=bool(headings))
     for name in lacking:
-        why = f"No column was found for {name}. Give its heading under {key}.columns, or its value under constants."
+        why = f"No column was found for {name}. Give its heading under {key}.columns."
         if kind is INTERVAL_PRICES and name == "starts_at":
             why = f"No column was found for the time. Set starts_at, ends_at or range under {key}.columns."
         yield _Unsettled(f'# {name} = ""  # needed: its heading, or a value under constants', why)

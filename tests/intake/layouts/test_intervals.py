@@ -176,6 +176,21 @@ def test_a_midnight_beside_the_day_that_it_ends_is_not_read_a_day_early():
     assert in_utc(read(file(("2024-01-15", "00:00"), ("2024-01-15", "01:00")), **options)) == ["22:00", "23:00"]
 
 
+@pytest.mark.parametrize("columns", [LABELS, {"ends_at": ["T", "U"]}])
+def test_a_workbooks_times_of_day_run_to_24(columns):
+    book = as_workbook(T=[["T", "U", "price"], *([date(2024, 1, 15), timedelta(hours=h), h] for h in (1, 24))])
+    assert [at.isoformat() for at in read(book, **using(columns=columns))["starts_at"]] == [
+        "2024-01-15T00:00:00",
+        "2024-01-15T23:00:00",
+    ]
+
+
+def test_a_layout_without_a_length_is_told_the_key():
+    assert "layouts.x.constants.minutes" in refusal(
+        file("2024-01-15 01:00"), **using(minutes=None, columns={"ends_at": "T"})
+    )
+
+
 def test_counts_from_1970():
     found = read(file("1729987200000", "1729990800000"), **using(columns={"starts_at": "T"}, epoch="ms"))
     assert in_utc(found) == ["00:00", "01:00"]
@@ -189,7 +204,10 @@ def test_a_row_across_needs_a_price_for_each_interval_of_its_day():
     ]
     found = problems(as_csv([header, *rows]), **options)
     assert [(bad.line, bad.column) for bad in found] == [(2, "Day"), (3, "Day"), (4, "Day")]
-    assert found[1].expected.endswith("25 prices, but the row has 24")
+    assert (
+        found[1].expected
+        == "25 prices of 60 minutes, to fill the 1500 minutes of that day in Europe/Berlin, but the row has 24"
+    )
     found = read(as_workbook(T=[header, rows[-1]]), **options)
     assert (found["price"], found.reading.stated) == (
         [7] * 24,
