@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import get_args
 
 from assets.core import clock
+from assets.core.inputs import PRICES
 from assets.core.reading import Reading
 from assets.core.refusals import BadRows, Refusal
 from assets.engine.file_coverage import DeclaredCoverage, file_coverage
@@ -183,6 +184,8 @@ def _readings_of_copy(home: Home, market: Market, load: Row, scratch: Path) -> I
     if not copy.is_file() or chain.file_digest(copy) != load["file_sha256"]:
         raise Refusal(f"{copy} is missing, or was changed")
 
+    if load["kind"] == PRICES.name:
+        market = replace(market, steps=())  # Format 1 kept a series' name as written, whatever the indices called it.
     refusals = []
     for order in (None, *get_args(DateOrder)):
         try:
