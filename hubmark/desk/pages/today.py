@@ -73,12 +73,13 @@ def publish(visit: Visit) -> Response:
 def _card(visit: Visit, market: Market) -> MarketCard:
     card, by_state = MarketCard(market, market.local(clock.now())), defaultdict[str, list[Row]](list)
     try:
-        card.seen = visit.position(market)
-        for row in visit.workspace.status(market.name).iter_rows(named=True):
-            by_state[row["state"]].append(row)
-        grace = timedelta(hours=visit.home.settings.alerts.overdue_hours)
-        card.overdue = overdue(visit.home.snapshot(market), market, grace, clock.now())
-        card.latest = latest_values(visit.home, market)
+        with visit.home.ledger(market.name).reading():  # One connection is quicker, and shows one moment.
+            card.seen = visit.position(market)
+            for row in visit.workspace.status(market.name).iter_rows(named=True):
+                by_state[row["state"]].append(row)
+            grace = timedelta(hours=visit.home.settings.alerts.overdue_hours)
+            card.overdue = overdue(visit.home.snapshot(market), market, grace, clock.now())
+            card.latest = latest_values(visit.home, market)
     except Busy:
         card.is_busy = True
     except Exception as error:
