@@ -54,6 +54,18 @@ class IndexValues:
     def title(self) -> str:
         return self.index.title if self.index else self.id
 
+    @property
+    def group(self) -> str:
+        """The heading that the front page lists the index under."""
+        if self.index is None:
+            return "discontinued"
+        return self.index.commodity or "averages of prices"
+
+    def has(self, column: str) -> bool:
+        """Say whether any value has a figure in this column. A volume or a number of trades of zero is no figure."""
+        figures = self.values[column].drop_nulls()
+        return bool((figures.cast(pl.String) != "0").any()) if column in ("volume", "trades") else len(figures) > 0
+
     @cached_property
     def latest(self) -> pl.DataFrame:
         """The values of the last date that has a final value. There are two if that date prices two periods.
@@ -95,8 +107,7 @@ class MarketValues:
         """The indices that are not retired, by the heading that the front page lists them under."""
         groups: dict[str, list[IndexValues]] = {}
         for listing in self.current:
-            name = (listing.index.commodity or "third-party prices") if listing.index else "discontinued"
-            groups.setdefault(name, []).append(listing)
+            groups.setdefault(listing.group, []).append(listing)
         return groups
 
     @property

@@ -7,6 +7,7 @@ from assets.core import wording
 from assets.engine.market import MIDNIGHT, Index, Market, Row
 from assets.markets.built_in import BUILT_IN
 from assets.methods.mean import MeanIndex
+from assets.methods.rolling import RollingIndex
 from assets.methods.strip_average import StripIndex
 from pipelines.site.content import IndexValues
 
@@ -37,7 +38,7 @@ class Facts:
     volume: str | None
     """This says what the volume measures. It is None if the index has no volume."""
     bases: dict[str, tuple[str, str]]
-    """The label and the meaning of each `basis` that the index's values have."""
+    """The label and the meaning of each `basis` that the index's values have, or that the method often gives."""
 
 
 def facts_of(market: Market, listing: IndexValues) -> Facts:
@@ -45,9 +46,12 @@ def facts_of(market: Market, listing: IndexValues) -> Facts:
     latest, index, values = listing.headline, listing.index, listing.values
     market = market.on(latest["date"])
     unit, volume = volume_of(market, index) if index else (None, "In the unit of quantity of the trades")
-    has_volume = values["volume"].is_not_null().any()
-    bases = {name: (wording.basis(name), _MEANINGS.get(name, "")) for name in values["basis"].drop_nulls().unique()}
-    if "trades" in bases and not (index and index.commodity and values["trades"].is_not_null().any()):
+    has_volume = listing.has("volume")
+    names = {*values["basis"].drop_nulls(), "trades", "determined"}
+    if isinstance(index, RollingIndex) and index.chained:
+        names.add("carried")
+    bases = {name: (wording.basis(name), _MEANINGS.get(name, "")) for name in names}
+    if not (index and index.commodity and listing.has("trades")):
         bases["trades"] = "Calculated", _MEANINGS["trades"]
     return Facts(
         close=_close(market, index) if index else None,

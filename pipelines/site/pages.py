@@ -107,7 +107,7 @@ class SiteWriter:
         if len(years) > 1:
             views["all"] = values, values.clear()
         notices = [posted for posted in self._notices if posted.is_for(listing.id)]
-        columns = [name for name in _OPTIONAL_COLUMNS if values[name].is_not_null().any()]
+        columns = [name for name in _OPTIONAL_COLUMNS if listing.has(name)]
         for view, (charted, listed) in views.items():
             self._page(
                 f"{folder}/{view}.html",

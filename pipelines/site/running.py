@@ -63,11 +63,11 @@ def showable_values(snapshot: Snapshot, market: Market, policy: Policy, now: dat
     commodity = pl.col("index").replace_strict(
         {name: index.commodity for name, index in market.indices.items()}, default=None, return_dtype=pl.String
     )
-    is_open = (pl.col("date") > today) | ((pl.col("date") == today) & commodity.is_in(_open_commodities(market, now)))
-    is_open = is_open.fill_null(False)
-    # On a day that is no business day, the values of the days just before are still embargoed, and a running value of
-    # the same index is close to them.
-    reveals = (pl.col("publish_on") > pl.col("date")) & pl.lit(not market.calendar.is_business_day(today))
+    is_trading = commodity.is_in(_open_commodities(market, now)).fill_null(False)
+    is_open = (pl.col("date") > today) | ((pl.col("date") == today) & is_trading)
+    # An embargo lasts from a close until the next business day. In that time, a running value of an embargoed index
+    # would be made of the same trades as the values that are kept back.
+    reveals = (pl.col("publish_on") > pl.col("date")) & ~(is_trading & market.calendar.is_business_day(today))
     values = values.with_columns(INDICES.ref)
     below = unpublished_sources(market, calculation.record, snapshot, values).select(values.columns)
     calculated = pl.concat([values, below])

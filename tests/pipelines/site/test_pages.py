@@ -9,7 +9,7 @@ from tests.desk import ruling, trade
 from tests.markets.ngx.deals import NO_QUOTES, deal, month
 from tests.markets.own.hub import index, on_hub, same_day
 from tests.pipelines.site.test_site import built, words
-from tests.pipelines.unattended.tools import spot
+from tests.pipelines.unattended.tools import Clock, spot
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +30,7 @@ def test_a_rolling_index_gives_its_close_units_and_bases_and_marks_the_periods_o
     page = site["indices/FRMI/2024.html"]
     for fact in ("Close 17:30", "Time zone Pacific/Auckland", "Published On the next business day", "Volume GJ"):
         assert fact in words(page)
-    assert "carried There was too little trading" in words(page)
+    assert "carried in the files) There was too little trading" in words(page)
     assert "Best bid" not in page
 
     def marked(name, mark):
@@ -142,3 +142,15 @@ def test_a_mistake_in_the_settings_is_named(desk, settings, message):
     desk.configure(f"[site]\n{settings}")
     with pytest.raises(Refusal, match=message):
         built(desk)
+
+
+def test_a_day_ahead_mean_of_intervals_is_shown_before_its_period_without_a_close(desk, monkeypatch):
+    Clock(monkeypatch, "2024-04-01T14:00+02:00")
+    base = index("BASE", "mean_of_intervals", series="Power", days_ahead=1, unit="EUR/MWh")
+    on_hub(desk, base, index("WEEK", "mean_of_daily", of="BASE", period="week"), '[site]\nrunning = ["hub"]')
+    hours = (f"2024-04-02 {hour:02}:00" for hour in range(24))
+    desk.load([{"series": "Power", "starts_at": hour, "minutes": 60, "price": 50} for hour in hours])
+    desk.run()
+    page = built(desk)["indices/BASE/index.html"]
+    assert table_rows(page) == {"1 Apr 2024": "50.0000 \N{EN DASH} 50.0000 50.0000 2 Apr 2024 Calculated"}
+    assert "Close None" in words(page)
