@@ -48,7 +48,9 @@ def test_a_user_finds_a_price_and_its_plot_and_sees_a_held_one_after_a_later_run
             return True
 
     def backfill_has_ended():
-        return any(run.is_finished for run in instance.get_runs(dg.RunsFilter("publish_ems")) if run.run_id != first)
+        return any(
+            run.is_finished for run in instance.get_runs(dg.RunsFilter(job_name="publish_ems")) if run.run_id != first
+        )
 
     desk.configure(_SETTINGS)
     desk.load([spot("01-10", 10), spot("02-12", "10.5"), spot("03-04", 11), spot("03-05", 110)], since="2023-09-01")
