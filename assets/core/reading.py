@@ -51,7 +51,8 @@ class Reading:
 
 
 def write_part(rows: pl.DataFrame, path: Path) -> None:
-    rows.write_parquet(path, compression="lz4", statistics=False)
+    """Write rows to a temporary file. It is read again several times, so compression would cost more than it saves."""
+    rows.write_parquet(path, compression="uncompressed", statistics=False)
 
 
 def scan_part(part: Path) -> pl.LazyFrame:

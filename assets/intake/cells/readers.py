@@ -11,6 +11,7 @@ from decimal import Decimal
 
 import polars as pl
 
+from assets.core.days import INPUT_DAYS
 from assets.core.exact import SCALE
 from assets.core.tables import Type
 from assets.intake import limits, words
@@ -55,6 +56,8 @@ class CellReader:
 
 def keep_where(values: pl.Series, where: pl.Series) -> pl.Series:
     """Keep the values for which `where` is true, and replace the others with null."""
+    if len(where) == len(values) and where.all(ignore_nulls=False):
+        return values
     return pl.select(pl.when(where).then(values)).to_series()
 
 
@@ -140,6 +143,13 @@ def day_in(text: str, conventions: Conventions) -> date:
     return read_day(text, conventions.date_order)
 
 
+def plain_days(texts: pl.Series, _: Conventions) -> pl.Series:
+    """Read ISO dates quickly. Return null for each cell that needs a tolerant reader."""
+    plain = keep_where(texts, texts.str.contains(r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$"))
+    days = plain.str.to_date("%Y-%m-%d", strict=False, cache=False)
+    return keep_where(days, days.is_between(INPUT_DAYS.first, INPUT_DAYS.last))
+
+
 def _plain_text(texts: pl.Series, _: Conventions) -> pl.Series:
     # Text with "+" or "#", or that starts with "=", needs the full check: a spreadsheet may have changed it.
     plain = texts.str.contains(r"^[0-9A-Za-z]([ -*,-~]*[!-*,-~])?$") & ~texts.is_in(words.BLANKS)
@@ -186,5 +196,5 @@ FIGURE = build_cell_reader(
 )
 """This form reads a publisher's figure. The marks that publishers write for no figure, such as "-", are blanks."""
 COUNT = build_word_reader(_whole_number, Type.COUNT)
-DAY = build_cell_reader(Type.DATE, day_in)
+DAY = build_cell_reader(Type.DATE, day_in, plain_days)
 MONTH = build_cell_reader(Type.DATE, lambda text, conventions: read_month(text) or day_in(text, conventions))

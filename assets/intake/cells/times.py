@@ -23,7 +23,6 @@ _COUNT = r"^\s*(?<whole>[0-9]{9,19})(?:\.(?<fraction>[0-9]+))?\s*$"
 _MOST_DIGITS = 16
 _BARE_DATE = r"^[^:]*[0-9][^:]*$"
 _A_TIME = "a date and a time of day, such as 2024-01-31 17:30:00"
-_PLAIN_DAY = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$"
 _PLAIN = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[ T][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,6})?$"
 MARK = r"\*|\([A-Z]{3,5}\)|[A-Z]{3,5}"
 """This matches what may follow an interval's time to say which pass of a repeated hour it is in."""
@@ -93,13 +92,8 @@ def _clocks(texts: pl.Series, accepts_marks: bool) -> pl.DataFrame:
     )
 
 
-def _plain_days(texts: pl.Series, _: Conventions) -> pl.Series:
-    days = keep_where(texts, texts.str.contains(_PLAIN_DAY)).str.to_date("%Y-%m-%d", strict=False, cache=False)
-    return keep_where(days, days.is_between(INPUT_DAYS.first, INPUT_DAYS.last))
-
-
 def _days(texts: pl.Series, conventions: Conventions) -> pl.DataFrame:
-    days = replace(readers.DAY, quick=_plain_days).read(texts.str.extract(_DAY_BEFORE_CLOCK), conventions)
+    days = readers.DAY.read(texts.str.extract(_DAY_BEFORE_CLOCK), conventions)
     faults = texts.clear(len(texts)) if days.expected is None else days.expected
     return pl.DataFrame({"midnight": days.values.cast(Type.TIME.dtype), "expected": faults})
 

@@ -8,7 +8,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 
 import polars as pl
@@ -20,6 +20,8 @@ from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import is_blank
 
 BLOCK_CHARACTERS = 2**23
+_FIRST_BLOCK_CHARACTERS = 2**17
+"""The first block is small, because it is split again to find the file's decimal mark and its order of dates."""
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([\t!#-/:-@|~^])"?[,;\t]*\n?', re.IGNORECASE)
 _ROWS_SAMPLED = 100
@@ -61,8 +63,11 @@ class Delimited(Sheet):
         with self._path.open(encoding=self._encoding) as text:
             for _ in range(line - 1):
                 text.readline()
-            while block := text.read(BLOCK_CHARACTERS) + text.readline():
-                if (rows := self._split_regular(block, header, trailing)) is not None:
+            for size in chain([min(_FIRST_BLOCK_CHARACTERS, BLOCK_CHARACTERS)], repeat(BLOCK_CHARACTERS)):
+                if not (block := text.read(size) + text.readline()):
+                    return
+                without_blank_end = block.rstrip("\n") if len(block) < size else block
+                if (rows := self._split_regular(without_blank_end, header, trailing)) is not None:
                     yield Batch(rows.with_columns(line=pl.int_range(line, line + rows.height, dtype=pl.Int64)))
                     line += rows.height
                 elif block.isspace():
@@ -110,7 +115,6 @@ class Delimited(Sheet):
     def _split_regular(self, block: str, header: TextRow, trailing: bool) -> pl.DataFrame | None:
         """Split a block with Polars. Return None unless every line is one row with as many cells as the header."""
         width = header.headed_width + 1 if trailing else len(header.cells)
-        block = block.rstrip("\n") if len(block) < BLOCK_CHARACTERS else block
         data, separator = block.encode(), self._separator.encode()
         outline = data.translate(None, bytes(set(range(256)) - {*separator, *b"\n"}))
         outline += b"" if block.endswith("\n") else b"\n"

@@ -30,7 +30,7 @@ def _delivery_day(text: str, conventions: Conventions) -> date:
 
 NAME = "standard"
 _SETS_VWAP = pl.col("action") == "set_vwap"
-_DELIVERY_DAY = readers.build_cell_reader(Type.DATE, _delivery_day)
+_DELIVERY_DAY = readers.build_cell_reader(Type.DATE, _delivery_day, readers.plain_days)
 _BY_TYPE = {
     Type.TEXT: readers.TEXT,
     Type.DATE: readers.DAY,
