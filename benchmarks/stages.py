@@ -52,12 +52,10 @@ def _watch(stage: str, owner: object, *names: str) -> None:
 
 
 def _watch_loading() -> None:
-    from assets.ledger.inputs import loads
     from assets.workspace import loading
 
     _watch("reading and checking the file", loading, "read", "file_coverage")
-    _watch("storing", loading, "store")
-    _watch("hashing the stored rows", loads, "rows_digests")
+    _watch("storing and digesting", loading, "store")
 
 
 def _watch_publishing() -> None:

@@ -13,7 +13,7 @@ from assets.core.inputs import CLEARANCES
 from assets.core.refusals import Refusal
 from assets.engine.market import Market
 from assets.ledger.database import Ledger
-from assets.ledger.inputs import loads
+from assets.ledger.inputs import loads, versions
 from assets.ledger.snapshot import Snapshot
 from assets.ledger.storage import chain, provenance
 from assets.ledger.storage.connections import Connection
@@ -57,7 +57,7 @@ def record(
     )
     rows, load_id = CLEARANCES.file.conform(rows), snapshot.load_id + 1
     connection.execute(render_query("create_input_view", kind=CLEARANCES))
-    loads.store_rows(connection, CLEARANCES, rows, frozenset(rows.columns), load_id)
+    versions.store_rows(connection, CLEARANCES, rows, frozenset(rows.columns), load_id)
     stored = loads.count_stored(connection, CLEARANCES, load_id)
     details = {"kind": CLEARANCES.name, "layout": "own", "stated": sorted(rows.columns), "unchanged_rows": 0}
     home = snapshot.ledger.home

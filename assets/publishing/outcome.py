@@ -18,7 +18,7 @@ from assets.ledger.database import Ledger
 from assets.ledger.snapshot import Snapshot
 from assets.ledger.values import findings
 from assets.ledger.values.findings import MISSING, UNCONFIRMED, WITHHELD
-from assets.ledger.values.published import format_for_display
+from assets.ledger.values.published import COLUMNS, format_for_display
 from assets.publishing import proposals
 from assets.publishing.decision import Decision
 from assets.publishing.request import Request
@@ -165,7 +165,7 @@ def _would_find(decision: Decision) -> pl.DataFrame:
 
 
 def _shown(revisions: pl.DataFrame | None) -> list[dict[str, Any]]:
-    return [] if revisions is None else [format_for_display(row) for row in revisions.iter_rows(named=True)]
+    return [] if revisions is None else list(map(format_for_display, revisions.select(*COLUMNS, "places").to_dicts()))
 
 
 def _rows_of_dry_run(snapshot: Snapshot, decision: Decision) -> list[dict[str, Any]]:

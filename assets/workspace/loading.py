@@ -52,6 +52,25 @@ def load(
     announce: Announce = lambda *_: None,
 ) -> list[Receipt]:
     """Read, check and store the files and frames. If any of them is refused, none is stored."""
+    with in_transaction(home, market, inputs, declared, options, replaces, announce) as receipts:
+        return receipts
+
+
+@contextmanager
+def in_transaction(
+    home: Home,
+    market: Market,
+    inputs: Sequence[object],
+    declared: DeclaredCoverage,
+    options: Options,
+    replaces: bool = False,
+    announce: Announce = lambda *_: None,
+    commit: bool = True,
+) -> Iterator[list[Receipt]]:
+    """Do what `load` does, but end its transaction only after the `with` block, in which the new rows can be read.
+
+    Without `commit`, the rows are then dropped, which saves the time of writing them to disk.
+    """
     declared.check(market)
     with _scratch(home, market) as scratch:
         # The same copy is read and kept, so the stored rows match it even if the original changes meanwhile.
@@ -65,7 +84,9 @@ def load(
         ]
         announce("Storing", len(_flatten_inputs(inputs)) + 1)
         home.inbox(market.name).mkdir(parents=True, exist_ok=True)
-        return store(home.ledger(market.name), market, incoming_files, replaces)
+        ledger = home.ledger(market.name)
+        with ledger.writing(commit) as connection:
+            yield store(connection, ledger, market, incoming_files, replaces)
 
 
 def read(

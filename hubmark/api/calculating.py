@@ -42,11 +42,10 @@ def calculate(
     chosen = build_market(market.lower(), given)
     with tempfile.TemporaryDirectory(prefix="hubmark-") as folder:
         home = Home(Path(folder))
-        receipts = loading.load(
-            home, chosen, inputs, parse_declared_coverage(since, through), Options(layouts=given.layouts, layout=layout)
-        )
+        declared, options = parse_declared_coverage(since, through), Options(layouts=given.layouts, layout=layout)
         policy = Policy(given.warnings, ReviewSettings(), rebuild_market)
-        outcome = Run(home.ledger(chosen.name), chosen, Request("backfill", ALL_DAYS), policy).preview()
+        with loading.in_transaction(home, chosen, inputs, declared, options, commit=False) as receipts:
+            outcome = Run(home.ledger(chosen.name), chosen, Request("backfill", ALL_DAYS), policy).preview()
     said = [line for receipt in receipts for line in load_messages(receipt)]
     # There is no workspace in which to correct anything, so the warnings suggest no command.
     return Report._from_rows(

@@ -131,7 +131,8 @@ def store_rows(desk, kind, rows, through=None):
     pl.DataFrame(numbered, schema=kind.file.schema).write_parquet(part)
     reading = Reading(copy.name, kind, kind.name, (part,), frozenset(rows[0]))
     covering = file_coverage(reading, market, DeclaredCoverage(COVERED_SINCE, through), clock.now())
-    [receipt] = store(desk.ledger, market, [IncomingFile(reading, copy, covering)])
+    with desk.ledger.writing() as connection:
+        [receipt] = store(connection, desk.ledger, market, [IncomingFile(reading, copy, covering)])
     return receipt.load_id
 
 

@@ -18,7 +18,7 @@ from assets.core.tables import Kind
 from assets.engine.file_coverage import FileCoverage
 from assets.engine.market import Market
 from assets.ledger.database import Ledger
-from assets.ledger.inputs import load_warnings, replacing
+from assets.ledger.inputs import load_warnings, replacing, versions
 from assets.ledger.inputs.load_checks import check_against_the_record
 from assets.ledger.migrations import migrations
 from assets.ledger.snapshot import Snapshot
@@ -80,35 +80,38 @@ class Receipt:
 
 
 def store(
-    ledger: Ledger, market: Market, incoming_files: Sequence[IncomingFile], replaces: bool = False
+    connection: Connection,
+    ledger: Ledger,
+    market: Market,
+    incoming_files: Sequence[IncomingFile],
+    replaces: bool = False,
 ) -> list[Receipt]:
-    """Store the files in one transaction, and return a receipt for each.
+    """Store the files, and return a receipt for each. Call this inside `Ledger.writing`.
 
     With `replaces`, stored rows are removed if the files cover their days but do not contain them.
     """
-    with ledger.writing() as connection:
-        for kind in market.kinds:
-            connection.execute(render_query("create_input_view", kind=kind))
-        # Rulings are stored last, because they may name trades from the other files.
-        in_order = sorted(incoming_files, key=lambda incoming: incoming.reading.kind is RULINGS)
-        replacement_id = Snapshot.take(ledger, market).load_id + 1 if replaces else None
-        receipts = []
-        for incoming in in_order:
-            alike = [other.reading for other in incoming_files if other.reading.kind is incoming.reading.kind]
-            receipts.append(_store(connection, market, Snapshot.take(ledger, market), incoming, alike, replacement_id))
-        new = {receipt.load_id: receipt.incoming.reading for receipt in receipts if receipt.kept_as}
-        after = Snapshot.take(ledger, market)
-        check_against_the_record(connection, market, after, new)
-        if any(reading.kind.subject == "series" for reading in new.values()):
-            # An index of several series is due only from the day on which the last of them begins.
-            findings.forget_outside(connection, after.journals_in_use(market), after.due_dates(market))
-        if any(reading.kind is RULINGS for reading in new.values()):
-            acceptances.seal(connection)
-        for number, receipt in enumerate(receipts):
-            if receipt.kept_as:
-                warnings = load_warnings.warnings_for_load(connection, market, after, receipt.load_id)
-                receipts[number] = replace(receipt, record_warnings=(*receipt.record_warnings, *warnings))
-                save_copy(receipt.incoming.copy, ledger.home / receipt.kept_as)
+    for kind in market.kinds:
+        connection.execute(render_query("create_input_view", kind=kind))
+    # Rulings are stored last, because they may name trades from the other files.
+    in_order = sorted(incoming_files, key=lambda incoming: incoming.reading.kind is RULINGS)
+    replacement_id = Snapshot.take(ledger, market).load_id + 1 if replaces else None
+    receipts = []
+    for incoming in in_order:
+        alike = [other.reading for other in incoming_files if other.reading.kind is incoming.reading.kind]
+        receipts.append(_store(connection, market, Snapshot.take(ledger, market), incoming, alike, replacement_id))
+    new = {receipt.load_id: receipt.incoming.reading for receipt in receipts if receipt.kept_as}
+    after = Snapshot.take(ledger, market)
+    check_against_the_record(connection, market, after, new)
+    if any(reading.kind.subject == "series" for reading in new.values()):
+        # An index of several series is due only from the day on which the last of them begins.
+        findings.forget_outside(connection, after.journals_in_use(market), after.due_dates(market))
+    if any(reading.kind is RULINGS for reading in new.values()):
+        acceptances.seal(connection)
+    for number, receipt in enumerate(receipts):
+        if receipt.kept_as:
+            warnings = load_warnings.warnings_for_load(connection, market, after, receipt.load_id)
+            receipts[number] = replace(receipt, record_warnings=(*receipt.record_warnings, *warnings))
+            save_copy(receipt.incoming.copy, ledger.home / receipt.kept_as)
     return receipts
 
 
@@ -118,19 +121,6 @@ def rows_as_stored(reading: Reading) -> Iterator[pl.DataFrame]:
         if implied := reading.kind.implied:
             rows = rows.with_columns(pl.col(implied[0]).fill_null(pl.sql_expr(implied[1])))
         yield rows
-
-
-def store_rows(
-    connection: Connection, kind: Kind, rows: pl.DataFrame, stated: frozenset[str], load_id: int, history: str = ""
-) -> None:
-    """Add a version of each row that is new or changed.
-
-    The versions go into the kind's history, or into the table `history`, which has the same columns. `stated` names the
-    columns that the file has. In the other columns, a known row keeps its values.
-    """
-    with registered(connection, {"incoming": rows}):
-        query = render_query("store_inputs", kind=kind, stated=stated, history=history)
-        connection.execute(query, {"load_id": load_id - 1, "lead_days": kind.lead_days})
 
 
 def count_stored(connection: Connection, kind: Kind, load_id: int) -> StoredCounts:
@@ -153,10 +143,12 @@ def record_load(
     stored: StoredCounts,
     covered: Mapping[Feed, Span],
     details: Mapping[str, Any],
+    rows_digest: str | None = None,
 ) -> str:
     """Add the next load and its coverage to the hash chain, and return the path for the copy of its file.
 
     `file` is the file's name and its SHA-256. The dates that the load can affect are marked as needing another run.
+    Without `rows_digest`, the load's rows are read back to find it.
     """
     load_id, (name, sha256) = before.load_id + 1, file
     load = {
@@ -170,7 +162,7 @@ def record_load(
         "new_rows": stored.new,
         "amended_rows": stored.amended,
         "removed_rows": stored.removed,
-        "rows_digest": rows_digests(connection, kind, load_id).get(load_id, NO_ROWS),
+        "rows_digest": rows_digest or rows_digests(connection, kind, load_id).get(load_id, NO_ROWS),
         "affects_from": stored.first_day,
         "hubmark_version": provenance.version(),
         "zones_version": zones.VERSION,
@@ -213,10 +205,8 @@ def _store(
     `alike` has all the command's files of the same kind, because a row that this file lacks may be in another of them.
     """
     reading, covered, load_id = incoming.reading, incoming.covering.covered, before.load_id + 1
-    kind, total, warnings = reading.kind, 0, list[str]()
-    for rows in reading.frames():
-        total += len(rows)
-        store_rows(connection, kind, rows, reading.stated, load_id)
+    kind, warnings = reading.kind, list[str]()
+    total, rows_digest = versions.store_file(connection, reading, load_id)
     if replacement_id and incoming.covering.replaced:
         warnings += replacing.remove_lacking(connection, market, reading, incoming.covering.replaced, alike, load_id)
     elif replacement_id and kind.observed:
@@ -250,7 +240,9 @@ def _store(
         "unchanged_rows": unchanged,
         "replacement_id": replacement_id,
     }
-    place = record_load(connection, before, kind, (reading.name, sha256), stored, covered, details)
+    if stored.removed:  # The digest must also cover the versions that remove rows.
+        rows_digest = None
+    place = record_load(connection, before, kind, (reading.name, sha256), stored, covered, details, rows_digest)
     return Receipt(incoming, load_id, stored.new, stored.amended, stored.removed, unchanged, tuple(warnings), place)
 
 

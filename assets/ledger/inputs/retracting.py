@@ -23,7 +23,7 @@ from assets.engine.journals import INDICES
 from assets.engine.market import Market, Row
 from assets.engine.revisions import Comparison
 from assets.ledger.database import Ledger
-from assets.ledger.inputs import loads, replacing
+from assets.ledger.inputs import loads, replacing, versions
 from assets.ledger.inputs.load_checks import overlapping_intervals
 from assets.ledger.inputs.load_warnings import rulings_without_trades
 from assets.ledger.snapshot import RETRACTION, Snapshot
@@ -196,7 +196,7 @@ def _rebuild(
             # Reset the columns that the file lacked: their stored values may have come from a retracted load.
             lacking = [column for column in kind.content if column.name not in stated]
             rows = rows.with_columns(pl.lit(c.default, c.type.dtype).alias(c.name) for c in lacking)
-            loads.store_rows(connection, kind, rows, stated, load["load_id"], _REBUILT)
+            versions.store_rows(connection, kind, rows, stated, load["load_id"], _REBUILT)
         if load["replacement_id"] and kind.observed:
             together = later.filter(replacement_id=load["replacement_id"])
             kept = given.join(together, on="load_id", how="semi").select(kind.key)

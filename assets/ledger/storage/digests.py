@@ -97,14 +97,39 @@ def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> 
                 blocks.append(_Block(load_id, first_line, last_line, rows))
         for bounds in _reads(blocks):
             stored = fetch(connection, render_query("read_blocks", name=name, columns=columns), **bounds)
-            in_order = stored.select("load_id", "line")
-            if not (in_order["load_id"].n_unique() == 1 and (in_order["line"].diff() > 0).all()):
-                stored = stored.sort("load_id", "line", *kind.key)
-            offset, plain = 0, stored.select(map(_plain, stored.schema.items()))
+            stored, offset = _in_order(kind, stored), 0
             for rows, load_id in stored["load_id"].rle().struct.unnest().iter_rows():
-                _write(plain.slice(offset, rows), digests[load_id])
+                _write(stored.slice(offset, rows), digests[load_id])
                 offset += rows
     return {load_id: digest.hexdigest() for load_id, digest in digests.items()}
+
+
+class RunningDigest:
+    """This calculates a load's digest from its versions as they are stored, so that they need not be read back.
+
+    The result is that of `rows_digests`, if the load stores no other versions and repeats no rows.
+    """
+
+    def __init__(self, kind: Kind) -> None:
+        self._kind, self._digest, self._last_line = kind, hashlib.sha256(), 0
+        self._is_in_order = True
+
+    def add(self, versions: pl.DataFrame) -> None:
+        """Add some rows of the kind's table of versions."""
+        if len(rows := _in_order(self._kind, versions.select(digested_columns(self._kind)[self._kind.history]))):
+            self._is_in_order &= rows["line"][0] > self._last_line
+            self._last_line = rows["line"][-1]
+            _write(rows, self._digest)
+
+    def result(self) -> str | None:
+        """Return the digest, or None if the rows were not added in the order of their lines."""
+        return self._digest.hexdigest() if self._is_in_order else None
+
+
+def _in_order(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
+    """Sort rows by load, line and key. Most are in that order already."""
+    is_sorted = rows["load_id"].n_unique() == 1 and (rows["line"].diff() > 0).all()
+    return rows if is_sorted else rows.sort("load_id", "line", *kind.key)
 
 
 def _reads(blocks: list[_Block]) -> Iterator[dict[str, int]]:
@@ -153,4 +178,6 @@ class _Digesting(io.RawIOBase):
 def _write(rows: pl.DataFrame, digest: Any) -> None:
     """Add the rows to the digest as CSV, with all text in quotes and an empty field for a null."""
     file = cast(IO[bytes], _Digesting(digest))
-    rows.write_csv(file, include_header=False, quote_style="non_numeric", null_value="")
+    rows.select(map(_plain, rows.schema.items())).write_csv(
+        file, include_header=False, quote_style="non_numeric", null_value=""
+    )
