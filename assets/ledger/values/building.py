@@ -10,7 +10,7 @@ from assets.core.tables import Role, Table
 from assets.engine.calculation import Calculation, EditionWork
 from assets.engine.market import Step
 from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
-from assets.ledger.values.working_tables import WorkingTables
+from assets.ledger.values.working_tables import CheckedInputs, WorkingTables
 
 SCHEMA_CHECK, SECOND_CALCULATION = "schema", "second_calculation"
 PREVIEW_ROWS = 10
@@ -53,7 +53,8 @@ class Builder:
     def __init__(self, snapshot: Snapshot, calculation: Calculation, stamp: str) -> None:
         self.snapshot, self.calculation, self._stamp = snapshot, calculation, stamp
         self.workings = WorkingTables(snapshot)
-        self._ready = self.workings.stamped(stamp)
+        self._stamps = self.workings.stamps()
+        self._ready = {name for name, found in self._stamps.items() if found == stamp}
         self.built: dict[str, BuildResult] = {}
 
     def build(self, name: str) -> BuildResult:
@@ -74,8 +75,7 @@ class Builder:
             self.workings.replace(table, built.span, pieces)
             self._calculate_again(step, built)
         else:
-            for _ in self._checked(table, self._input_pieces(table, built.span), built):
-                pass
+            self._check_input(table, built.span, built)
         if built.passed:
             self._ready.add(name)
             if step:
@@ -92,9 +92,25 @@ class Builder:
             if table.name not in self._ready and not (built := self.build(table.name)).passed:
                 raise CheckFailed(table.name, built)
 
-    def _input_pieces(self, table: Table, span: Span) -> Iterator[pl.DataFrame]:
-        for piece in self.snapshot.pieces(span) if table.days else [span]:
-            yield self.snapshot.read(table, piece).filter(table.begins_in(piece, span))
+    def _check_input(self, table: Table, span: Span, built: BuildResult) -> None:
+        """Check the input rows that affect the span.
+
+        A stored row never changes, and `verify` finds one that did. So in a large record, the rows that passed in the
+        last run are not checked again. The input's stamp says which rows those are.
+        """
+        snapshot = self.snapshot
+        is_large = table.days is not None and snapshot.has_many_rows
+        passed = CheckedInputs.from_stamp(self._stamps.get(table.name)) if is_large else None
+        pieces = (
+            (self.workings.read_unchecked(table, piece, passed) if passed else snapshot.read(table, piece)).filter(
+                table.begins_in(piece, span)
+            )
+            for piece in (snapshot.pieces(span) if table.days else [span])
+        )
+        for _ in self._checked(table, pieces, built):
+            pass
+        if is_large and built.passed:
+            self.workings.stamp(table.name, CheckedInputs(snapshot.load_id, span).stamp)
 
     def _checked(self, table: Table, pieces: Iterator[pl.DataFrame], built: BuildResult) -> Iterator[pl.DataFrame]:
         """Yield each piece unchanged, and add its row count, preview and schema failures to `built`."""

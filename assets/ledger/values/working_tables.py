@@ -5,6 +5,8 @@ Any of them can be dropped, because the next run builds what it needs.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple, Self
 
 import polars as pl
 
@@ -12,9 +14,30 @@ from assets.core.days import Span
 from assets.core.tables import Table
 from assets.engine.market import SecondCalculation
 from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
+from assets.ledger.storage import provenance
 from assets.ledger.storage.connections import Connection
 from assets.ledger.storage.frames import day_parameters, fetch, insert, registered
 from assets.ledger.storage.queries import read_query, render_query
+from assets.ledger.values import eligible_trades
+
+
+class CheckedInputs(NamedTuple):
+    """These rows of an input table have passed its checks: those that affect `span`, from the loads up to `load_id`."""
+
+    load_id: int
+    span: Span
+
+    @property
+    def stamp(self) -> str:
+        return f"{provenance.version()} {self.load_id} {self.span.first} {self.span.last}"
+
+    @classmethod
+    def from_stamp(cls, stamp: str | None) -> Self | None:
+        """Read a stamp. Return None if there is none from this release, since another may have had other checks."""
+        if stamp is None or not stamp.startswith(f"{provenance.version()} "):
+            return None
+        load_id, *days = stamp.split()[-3:]
+        return cls(int(load_id), Span(*map(date.fromisoformat, days)))
 
 
 @dataclass(frozen=True)
@@ -29,6 +52,25 @@ class WorkingTables:
         with self.snapshot.ledger.reading() as connection:
             return fetch(connection, render_query("read_working", table=table), **day_parameters(table, span))
 
+    def read_unchecked(self, table: Table, span: Span, checked: CheckedInputs) -> pl.DataFrame:
+        """Read an input's rows that affect the span, except those that are known to have passed its checks."""
+        query = render_query("read_unchecked", kind=KINDS_BY_ASSET[table.name], table=table)
+        known = {
+            "checked_load_id": checked.load_id,
+            "checked_first": checked.span.first,
+            "checked_last": checked.span.last,
+        }
+        with self.snapshot.ledger.reading() as connection:
+            return fetch(connection, query, load_id=self.snapshot.load_id, **day_parameters(table, span), **known)
+
+    def count_by_days(self, table: Table, span: Span) -> pl.DataFrame:
+        """Count the rows that affect the span, for each `first` and `last` day that they affect."""
+        kind = KINDS_BY_ASSET.get(table.name)
+        as_of = {"load_id": self.snapshot.load_id} if kind else {}
+        query = render_query("count_by_days", kind=kind, table=table)
+        with self.snapshot.ledger.reading() as connection:
+            return fetch(connection, query, **day_parameters(table, span), **as_of)
+
     def pieces(self, span: Span) -> Sequence[Span]:
         return self.snapshot.pieces(span)
 
@@ -38,12 +80,16 @@ class WorkingTables:
         Each piece has its own transaction, so that readers can read in between. The table's stamp is removed first, so
         a half-built table is never used.
         """
+        stored = _stored_as(table)
         for number, rows in enumerate(pieces):
+            is_view = eligible_trades.is_view(table)
+            parts = eligible_trades.rows_to_store(table, rows, self.snapshot.load_id) if is_view else [rows]
             with self.snapshot.ledger.writing() as connection:
                 if number == 0:
                     connection.execute("DELETE FROM workings WHERE name = ?", [table.name])
                     _clear(connection, table, span)
-                insert(connection, table.name, rows)
+                for one, part in zip(stored, parts, strict=True):
+                    insert(connection, one.name, part)
 
     def stamp(self, name: str, stamp: str) -> None:
         """Record that the table is complete and checked for the work that `stamp` identifies."""
@@ -51,11 +97,17 @@ class WorkingTables:
             connection.execute("DELETE FROM workings WHERE name = ?", [name])
             connection.execute("INSERT INTO workings VALUES (?, ?)", [name, stamp])
 
-    def stamped(self, stamp: str) -> set[str]:
-        """Return the names of the tables that exist and have this stamp."""
-        query = "SELECT name FROM workings JOIN information_schema.tables ON name = table_name WHERE stamp = ?"
+    def stamps(self) -> dict[str, str]:
+        """Return the stamp of each table that has one. A table that the user has dropped has none."""
         with self.snapshot.ledger.reading() as connection:
-            return {name for (name,) in connection.execute(query, [stamp]).fetchall()}
+            stamps = dict(connection.execute("SELECT name, stamp FROM workings").fetchall())
+            existing = set(fetch(connection, "SELECT table_name FROM information_schema.tables")["table_name"])
+        needs = {step.table.name: _stored_as(step.table) for step in self.snapshot.market.steps}
+        return {
+            name: stamp
+            for name, stamp in stamps.items()
+            if existing >= {name, *(table.name for table in needs.get(name, ()))}
+        }
 
     def disagreements(self, check: SecondCalculation, candidates: pl.DataFrame, reads: Span) -> pl.DataFrame:
         """Run a second calculation in SQL, and return the rows on which it disagrees with `candidates`.
@@ -73,12 +125,27 @@ class WorkingTables:
             return fetch(connection, query, **days)
 
 
+def _stored_as(table: Table) -> Sequence[Table]:
+    """List the tables of the database in which a step's rows are stored."""
+    return eligible_trades.tables_behind(table) if eligible_trades.is_view(table) else [table]
+
+
 def _clear(connection: Connection, table: Table, span: Span) -> None:
     """Delete the table's rows for `span`. If the table is missing or has other columns, create it again."""
+    if is_view := eligible_trades.is_view(table):
+        eligible_trades.keep_rows_of_older_table(connection, table)
+    stored = _stored_as(table)
+    exists = all(_has_declared_columns(connection, one) for one in stored)
+    for one in stored:
+        if exists:
+            connection.execute(render_query("clear_working", table=one), day_parameters(one, span))
+        else:
+            connection.execute(render_query("create_working", table=one))
+    if is_view:
+        eligible_trades.create_view(connection, table)
+
+
+def _has_declared_columns(connection: Connection, table: Table) -> bool:
     query = "SELECT column_name, data_type FROM duckdb_columns() WHERE table_name = ? ORDER BY column_index"
-    if connection.execute(query, [table.name]).fetchall() == [
-        (column.name, column.type.sql) for column in table.columns
-    ]:
-        connection.execute(render_query("clear_working", table=table), day_parameters(table, span))
-    else:
-        connection.execute(render_query("create_working", table=table))
+    found = connection.execute(query, [table.name]).fetchall()
+    return found == [(column.name, column.type.sql) for column in table.columns]
