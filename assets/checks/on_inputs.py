@@ -115,7 +115,7 @@ class InputCheck:
         revisions = pl.concat(
             (
                 rows.filter(pl.col("date") >= first_day, status="final").with_columns(journal.ref)
-                for journal, rows in exam.snapshot.histories.items()
+                for journal, rows in exam.snapshot.dated_from(first_day).histories.items()
             ),
             how="diagonal",
         )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import polars as pl
 
@@ -14,7 +14,7 @@ from assets.core.inputs import DETERMINES, INTERVAL_PRICES, RECORDED_KINDS, RULI
 from assets.core.tables import Table
 from assets.engine.calculation import LedgerState, RetractionReach
 from assets.engine.days_off import coverage_at
-from assets.engine.journals import WITHDRAWN_BY_RETRACTION, Journal
+from assets.engine.journals import INDICES, WITHDRAWN_BY_RETRACTION, Journal
 from assets.engine.market import Market
 from assets.ledger.database import Ledger
 from assets.ledger.storage import chain, provenance
@@ -62,15 +62,17 @@ class Snapshot:
 
         There may be many published revisions, so they are read only when they are first needed.
         """
-
-        @cache
-        def read_histories() -> Mapping[Journal, pl.DataFrame]:
-            with ledger.reading() as connection:
-                return {journal: fetch_all(connection, journal.history).sort("seq") for journal in market.journals}
-
         with ledger.reading() as connection:
             loads, covered = fetch(connection, read_query("ledger/read_loads")), fetch_all(connection, "coverage")
-        return cls(ledger, loads, covered, read_histories, market, provenance.utc_now())
+        histories = cache(partial(_read_histories, ledger, market, date.min))
+        return cls(ledger, loads, covered, histories, market, provenance.utc_now())
+
+    def dated_from(self, day: date) -> "Snapshot":
+        """Return a snapshot with the same loads, which reads only the indices' revisions that are dated from `day` on.
+
+        It reads them from the record as it is now, so do not call this on the result of `as_of` or `running`.
+        """
+        return replace(self, read_histories=cache(partial(_read_histories, self.ledger, self.market, day)))
 
     def as_of(self, load_id: int, seq: int) -> "Snapshot":
         """Return the record as it was with the loads up to `load_id` and the revisions up to `seq`."""
@@ -230,6 +232,19 @@ class Snapshot:
                 first, held = day, 0
             held += trades
         return [*pieces, Span(first, span.last)]
+
+
+def _read_histories(ledger: Ledger, market: Market, first_date: date) -> Mapping[Journal, pl.DataFrame]:
+    """Read the revisions of the indices from `first_date` on, and all those of the other journals, which are few."""
+    with ledger.reading() as connection:
+        return {
+            journal: (
+                fetch(connection, "FROM publications WHERE date >= $first", first=first_date)
+                if journal is INDICES
+                else fetch_all(connection, journal.history)
+            ).sort("seq")
+            for journal in market.journals
+        }
 
 
 def feeds_and_spans(covered: pl.DataFrame) -> list[tuple[Feed, Span]]:

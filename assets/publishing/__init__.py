@@ -16,7 +16,7 @@
 Every way to publish is a `Run`, which takes four steps:
 
 1. It proposes values. Only this step differs between a run or backfill (`new_values.py`) and a restatement
-   (`restating.py`).
+   (`restating.py`). `needed_revisions.py` chooses how much of the published history a run or backfill reads.
 2. `decision.py` has the checks look at them, and `holding.py` says which are held.
 3. `run.py` publishes the others. `proposals.py` keeps the held ones, and `stored_warnings.py` keeps the warnings.
 4. `outcome.py` gives each value's state and the warnings, and `messages.py` puts that into words. The terminal,

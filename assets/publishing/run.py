@@ -18,13 +18,14 @@ from assets.ledger.values import batches, findings
 from assets.ledger.values.building import SECOND_CALCULATION, Builder, BuildResult, CheckFailed
 from assets.publishing import clearing, proposals, stored_warnings
 from assets.publishing.decision import Decision, decide
+from assets.publishing.needed_revisions import with_needed_revisions
 from assets.publishing.new_values import NewValues
 from assets.publishing.outcome import Outcome, outcome_of_decision, outdated
 from assets.publishing.proposals import RESTATES, Outdated
 from assets.publishing.request import Policy, Proposer, Request
 from assets.publishing.restating import Restating
 
-_DAYS_OF_SHORT_WORK = 7
+_DAYS_OF_SHORT_WORK = 14
 
 
 @dataclass
@@ -49,6 +50,9 @@ class Run:
     def __post_init__(self) -> None:
         with self.ledger.reading():
             self.snapshot, self._held = Snapshot.take(self.ledger, self.market), proposals.held(self.ledger)
+            if self.request.action != "restate":
+                span = self.request.span & self.snapshot.due_dates(self.market)
+                self.snapshot = with_needed_revisions(self.snapshot, self.market, span, self._held)
         self._proposer: Proposer
         if self.request.action == "restate":
             may_wait = self.policy.review.hold != "never" or self.request.proposal is not None
