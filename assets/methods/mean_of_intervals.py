@@ -137,7 +137,7 @@ def _windows(index: IntervalIndex, periods: Sequence[Span], offsets: zones.Offse
 
 def _parts_inside(windows: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     """Cut the intervals to the windows. Each part has its `window`, `since`, `until` and `minutes_inside`."""
-    rows = rows.sort("starts_at_utc").with_columns(ends_at_utc=_END)
+    rows = (rows if rows["starts_at_utc"].is_sorted() else rows.sort("starts_at_utc")).with_columns(ends_at_utc=_END)
     first = windows["until"].search_sorted(rows["starts_at_utc"], side="right")
     after_last = windows["since"].search_sorted(rows["ends_at_utc"], side="left")
     parts = (

@@ -9,7 +9,7 @@ SET VARIABLE prices = (
 SET VARIABLE series = (SELECT series FROM wanted);
 
 WITH calendar AS (
-    SELECT day - DATE '1970-01-01' AS day_number, date_trunc(period, day)::DATE AS period_start, outside, hours,
+    SELECT day - DATE '1970-01-01' AS day_number, date_trunc(period, day)::DATE AS period_start, outside,
         CASE days
             WHEN 'weekdays' THEN NOT list_contains(weekend, isodow(day) - 1)
             WHEN 'business' THEN day IN (FROM business_days)
@@ -24,6 +24,16 @@ stretches AS (
         lead(epoch_us(since) // 60000000, 1, 9999999999) OVER (ORDER BY offsets.since) AS until
     FROM offsets
 ),
+-- An interval ends less than three days after the start of its day in UTC, so it can touch only these stretches.
+stretches_by_day AS (
+    FROM (SELECT unnest(generate_series(min(day_number) - 2, max(day_number) + 2)) AS utc_day FROM calendar)
+    JOIN stretches ON since < 1440 * (utc_day + 3) AND until > 1440 * utc_day
+),
+-- For each minute of the clock, this has the number of earlier minutes that are in the index's hours.
+clock AS (
+    SELECT minute, list_sum(list_transform(hours, lambda ends: greatest(least(minute, ends[2]) - ends[1], 0)))::BIGINT AS earlier
+    FROM wanted, generate_series(0, 1440) AS minutes (minute)
+),
 intervals AS (
     SELECT epoch_us(starts_at_utc) // 60000000 AS start, minutes, price, volume
     FROM query_table(getvariable('prices'))
@@ -35,39 +45,47 @@ intervals AS (
 on_the_clock AS (
     SELECT minutes, price, volume, greatest(start, since) + ahead AS opens, least(start + minutes, until) + ahead AS closes
     FROM intervals
-    JOIN stretches ON start < until AND start + minutes > since
+    JOIN stretches_by_day ON utc_day = start // 1440 AND start < until AND start + minutes > since
 ),
 by_day AS (
     SELECT *, unnest(generate_series(opens // 1440, (closes - 1) // 1440)) AS day_number FROM on_the_clock
 ),
 parts AS (
     SELECT period_start, minutes, price, volume,
-        greatest(opens - 1440 * day_number, 0) AS first_minute,
-        least(closes - 1440 * day_number, 1440) AS last_minute,
-        is_taken::INTEGER * list_sum(list_transform(
-            hours, lambda ends: greatest(least(last_minute, ends[2]) - greatest(first_minute, ends[1]), 0)
-        ))::BIGINT AS in_the_hours,
-        CASE WHEN outside THEN last_minute - first_minute - in_the_hours ELSE in_the_hours END AS inside
+        is_taken::INTEGER * (at_end.earlier - at_start.earlier) AS in_the_hours,
+        CASE WHEN outside THEN at_end.minute - at_start.minute - in_the_hours ELSE in_the_hours END AS inside
     FROM by_day
     JOIN calendar USING (day_number)
+    JOIN clock AS at_start ON at_start.minute = greatest(opens - 1440 * day_number, 0)
+    JOIN clock AS at_end ON at_end.minute = least(closes - 1440 * day_number, 1440)
+),
+-- Parts that have the same weight are summed first, because arithmetic in 128 bits is slow.
+alike AS (
+    SELECT period_start, minutes, inside, if(by_volume, volume, NULL) AS volume, price IS NULL AS is_filler,
+        count(*) AS parts, sum(amount) AS amounts, sum(abs(amount)) AS sizes, max(price) AS highest, min(price) AS lowest
+    FROM (
+        SELECT *, CASE WHEN above IS NULL THEN price ELSE greatest(price::DECIMAL(19, 6) - above, 0) END AS amount
+        FROM parts, wanted
+    )
+    GROUP BY ALL
 ),
 weighed AS (
     -- A share of a volume is cut to twelve places. `is_cut` says that this lost something.
     SELECT *,
-        CASE WHEN above IS NULL THEN millionths(price) ELSE greatest(millionths(price) - millionths(above), 0) END AS amount,
         CASE WHEN by_volume THEN millionths(volume) * 1000000 * inside // minutes ELSE inside END AS weight,
         by_volume AND millionths(volume) * 1000000 * inside % minutes <> 0 AS is_cut
-    FROM parts, wanted
-    WHERE inside > 0 AND price IS NOT NULL
+    FROM alike, wanted
+    WHERE inside > 0 AND NOT is_filler
 ),
 totals AS (
-    SELECT period_start, sum(amount * weight) AS notional, sum(weight) AS weights, sum(inside) FILTER (weight IS NOT NULL) AS priced,
-        max(price) AS highest, min(price) AS lowest, count(*) FILTER (is_cut) AS cuts, sum(abs(amount)) FILTER (is_cut) AS slack
+    SELECT period_start, sum(millionths(amounts) * weight) AS notional, sum(parts * weight) AS weights,
+        sum(parts * inside) FILTER (weight IS NOT NULL) AS priced, max(highest) AS highest, min(lowest) AS lowest,
+        coalesce(sum(parts) FILTER (is_cut), 0) AS cuts, sum(millionths(sizes)) FILTER (is_cut) AS slack
     FROM weighed
     GROUP BY period_start
 ),
 selected AS (
-    SELECT period_start, sum(inside) AS needed FROM parts WHERE price IS NULL GROUP BY period_start
+    SELECT period_start, sum(parts * inside) AS needed FROM alike WHERE is_filler GROUP BY period_start
 ),
 begun AS (
     SELECT min(first_day) AS first_covered
