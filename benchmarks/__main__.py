@@ -19,7 +19,7 @@ from pathlib import Path
 from statistics import median
 
 from assets.core.days import DAY, Span
-from benchmarks import intervals
+from benchmarks import desk, intervals
 from benchmarks.daily_record import at_once_and_daily
 from benchmarks.markets import ems_gas, ngx_gas, write_trades
 from benchmarks.processes import (
@@ -37,9 +37,12 @@ SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
 YEAR = Span(date(2024, 1, 1), date(2024, 12, 31))
 THOUSAND_DAYS = DECADE & Span(DECADE.first, DECADE.first + DAY * 999)
-REPEATS = 5
-_SHARED_BASELINE = Path(__file__).parents[2] / "shared" / "baseline.py"
-BASELINE = _SHARED_BASELINE if _SHARED_BASELINE.exists() else Path(__file__).with_name("baseline.py")
+REPEATS = 3
+REPEATS_OF_IMPORT = 5
+_MOST_ROWS_OF_OTHERS = 1_000_000
+_SHARED = Path(__file__).parents[2] / "shared"
+BASELINE = path if (path := _SHARED / "baseline.py").exists() else Path(__file__).with_name("baseline.py")
+FLOOR = _SHARED / "floor.py"
 _CALCULATE = """
 import sys, time, hubmark
 for _ in range(2):
@@ -56,6 +59,8 @@ class Result:
     rows: int
     trades: Path
     baseline: Timing
+    floor: Timing | None
+    """It is None if the floor was not timed."""
     load: Timing
     backfill: Timing
     stages: Counter[str]
@@ -64,11 +69,6 @@ class Result:
     def total(self) -> float:
         """Return the seconds that `load` and `backfill` took together."""
         return self.load.seconds + self.backfill.seconds
-
-    @property
-    def baseline_seconds(self) -> float:
-        """Return the seconds that the baseline took."""
-        return self.baseline.seconds
 
     @property
     def home(self) -> tuple[object, ...]:
@@ -82,15 +82,24 @@ def run_baseline(trades: Path) -> Timing:
     return timing
 
 
-def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
-    """Generate `rows` trades, and time the baseline, `load` and `backfill` on them.
+def run_floor(trades: Path) -> Timing:
+    timing = timed(sys.executable, FLOOR, trades)
+    for suffix in (".copy", ".floor.duckdb"):
+        Path(f"{trades}{suffix}").unlink()
+    return timing
 
-    Exit if hubmark and the baseline give different values of FRMI.
+
+def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
+    """Generate `rows` trades, and time the baseline, the floor, `load` and `backfill` on them.
+
+    Exit if hubmark and the baseline give different values of FRMI. The baseline and the floor do the same work whatever
+    the prices are, so on scattered trades the baseline runs only once, to compare FRMI, and the floor not at all.
     """
     print(f"Measuring {rows:,} trades", file=sys.stderr)
     trades = write_trades(folder / "trades.csv", ems_gas, DECADE, rows, scattered=scattered)
     home, times = ("--home", folder / "home"), folder / "times.json"
-    baselines = [run_baseline(trades) for _ in range(REPEATS if rows < SIZES[1] else 3)]
+    baselines = [run_baseline(trades) for _ in range(1 if scattered else REPEATS)]
+    floor = run_floor(trades) if FLOOR.exists() and not scattered else None
     stages: Counter[str] = Counter()
 
     def staged(*words: object) -> Timing:
@@ -105,7 +114,7 @@ def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
     # The baseline works in floats, and does not round.
     if len(shown) != len(DECADE) or any(abs(float(row["value"]) - bare[row["date"]]) > 0.0000501 for row in shown):
         raise SystemExit(f"hubmark and the baseline give different FRMI on {rows:,} trades")
-    return Result(rows, trades, median_timing(baselines), load, backfill, stages)
+    return Result(rows, trades, median_timing(baselines), floor, load, backfill, stages)
 
 
 def daily_runs(results: Sequence[Result]) -> list[float]:
@@ -124,23 +133,17 @@ def daily_runs(results: Sequence[Result]) -> list[float]:
     return list(map(median, seconds))
 
 
-def targets(
-    results: Sequence[Result], scattered: Result, runs: Sequence[float], folder: Path
-) -> list[tuple[str, float, float, float]]:
-    """Measure each speed and memory target.
-
-    Each row has the name of the measure, the highest ratio allowed, the measured figure, and the figure to divide it
-    by.
-    """
+def targets(results: Sequence[Result], scattered: Result, dagster: float, folder: Path) -> list[Target]:
+    """Measure each speed and memory target on trades. `dagster` is the seconds that `import dagster` takes."""
     small, large = results[0], results[-1]
-    dagster = median_seconds(REPEATS, sys.executable, "-c", "import dagster")
+    runs = daily_runs([small] if small is large else [small, large])
     idle = median_seconds(REPEATS, *small.home, "run")
     show = median_seconds(REPEATS, *large.home, "show", "--from", DECADE.last, "--to", DECADE.last)
     command = median_seconds(REPEATS, HUBMARK, "calculate", "ems", small.trades, "--format", "csv")
     call = float(timed(sys.executable, "-c", _CALCULATE, small.trades).out)
     print("Making a record of 1,000 days", file=sys.stderr)
     at_once, daily = (
-        median_seconds(3, HUBMARK, "--home", h, "verify") for h in at_once_and_daily(folder, THOUSAND_DAYS)
+        median_seconds(REPEATS, HUBMARK, "--home", h, "verify") for h in at_once_and_daily(folder, THOUSAND_DAYS)
     )
     gigabytes = max(timing.gigabytes for result in (large, scattered) for timing in (result.load, result.backfill))
     growth = max(
@@ -148,36 +151,27 @@ def targets(
         key=lambda pair: pair[0] / pair[1],
         default=(0, 1),
     )
+    baseline, trades = large.baseline.seconds, f"{small.rows:,} trades"
     return [
-        (
-            f"`load` and `backfill` of {large.rows:,} calm trades, over the baseline",
-            4,
-            large.total,
-            large.baseline_seconds,
-        ),
-        ("The same, scattered", 4, scattered.total, scattered.baseline_seconds),
-        ("Their peak memory, in GB", 4, gigabytes, 1),
-        (f"`load` and `backfill` of {small.rows:,} trades, over `import dagster`", 8, small.total, dagster),
-        ("A day's `run`, over that import", 3, runs[0], dagster),
-        ("A `run` with nothing due, over that import", 1, idle, dagster),
-        (
-            f"`hubmark.calculate` on {small.rows:,} trades, called again, over the baseline",
-            3,
-            call,
-            small.baseline_seconds,
-        ),
-        ("The same as a command, with its imports", 3, command, small.baseline_seconds),
-        ("`verify` after 1,000 daily runs, over the same values made at once", 2, daily, at_once),
-        ("Time for ten times the trades, at worst", 11, growth[0], growth[1]),
-        ("A day's `run`, largest history over smallest", 1.3, runs[-1], runs[0]),
-        ("`show` of one day, over `import dagster`", 0.6, show, dagster),
-        ("`--help`, over `import dagster`", 0.6, median_seconds(REPEATS, HUBMARK, "--help"), dagster),
+        Target(f"`load` and `backfill` of {large.rows:,} calm trades, over the baseline", 4, large.total, baseline),
+        Target("The same, scattered", 4, scattered.total, baseline),
+        Target("Their peak memory, in GB", 4, gigabytes, 1),
+        Target(f"`load` and `backfill` of {trades}, over `import dagster`", 8, small.total, dagster),
+        Target("A day's `run`, over that import", 3, runs[0], dagster),
+        Target("A `run` with nothing due, over that import", 1, idle, dagster),
+        Target(f"The command `calculate` on {trades}, over that import", 2, command, dagster),
+        Target("`hubmark.calculate` on the same, called again, over the baseline", 3, call, small.baseline.seconds),
+        Target("`verify` after 1,000 daily runs, over the same values made at once", 2, daily, at_once),
+        Target("Time for ten times the trades, at worst", 11, *growth),
+        Target("A day's `run`, largest history over smallest", 1.3, runs[-1], runs[0]),
+        Target("`show` of one day, over `import dagster`", 0.6, show, dagster),
+        Target("`--help`, over `import dagster`", 0.6, median_seconds(REPEATS, HUBMARK, "--help"), dagster),
     ]
 
 
 def others(large: Result, folder: Path) -> dict[str, Timing]:
     """Time the commands that have no target."""
-    rows, home = min(large.rows, 1_000_000), (HUBMARK, "--home", folder / "ngx")
+    rows, home = min(large.rows, _MOST_ROWS_OF_OTHERS), (HUBMARK, "--home", folder / "ngx")
     trades = write_trades(folder / "ngx.csv", ngx_gas, YEAR, rows)
     empty_run = (sys.executable, "-m", "benchmarks.empty_run", large.trades.with_name("home") / "dagster")
     return {
@@ -189,29 +183,38 @@ def others(large: Result, folder: Path) -> dict[str, Timing]:
     }
 
 
+def print_times(results: Sequence[Result], scattered: Result) -> None:
+    """Print the seconds of each program, and of each stage of `load` and `backfill`."""
+    every, heads = [*results, scattered], [*(f"{result.rows:,}" for result in results), "Scattered"]
+    wholes = {
+        "Baseline": [result.baseline.seconds for result in every],
+        "Floor": [result.floor.seconds if result.floor else "" for result in every],
+        "`load`": [result.load.seconds for result in every],
+        "`backfill`": [result.backfill.seconds for result in every],
+    }
+    parts = {stage: [float(one.stages[stage]) for one in every] for stage, _ in results[-1].stages.most_common()}
+    busy = {
+        "Processor time of the baseline": [result.baseline.processor_seconds for result in every],
+        "Of the floor": [result.floor.processor_seconds if result.floor else "" for result in every],
+        "Of `load` and `backfill`": [r.load.processor_seconds + r.backfill.processor_seconds for r in every],
+    }
+    rows: dict[str, Sequence[object]] = {**wholes, **parts, **busy}
+    print_table(("Seconds", *heads), ((name, *row) for name, row in rows.items()))
+    if not FLOOR.exists():
+        print("The floor was not timed, because ../shared/floor.py is absent.\n")
+
+
 def main(sizes: Sequence[int], folder: Path) -> None:
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     scattered = measure(max(sizes), Path(tempfile.mkdtemp(dir=folder)), scattered=True)
     shutil.rmtree(scattered.trades.parent)
     results = [measure(rows, Path(tempfile.mkdtemp(dir=folder))) for rows in sorted(sizes)]
-    every, heads = [*results, scattered], [*(f"{result.rows:,}" for result in results), "Scattered"]
-    stages = [stage for stage, _ in results[-1].stages.most_common()]
-    wholes = {
-        "Baseline": [result.baseline_seconds for result in every],
-        "`load`": [result.load.seconds for result in every],
-        "`backfill`": [result.backfill.seconds for result in every],
-    }
-    busy = {
-        "Processor time of the baseline": [result.baseline.processor_seconds for result in every],
-        "Of `load` and `backfill`": [r.load.processor_seconds + r.backfill.processor_seconds for r in every],
-    }
-    parts = {stage: [float(result.stages[stage]) for result in every] for stage in stages}
-    print_table(("Seconds", *heads), ((name, *row) for name, row in (wholes | parts | busy).items()))
-
-    print_targets(Target(*row) for row in targets(results, scattered, daily_runs(results), folder))
-    print_targets(intervals.targets(folder, median_seconds(REPEATS, sys.executable, "-c", "import dagster")))
+    print_times(results, scattered)
+    dagster = median_seconds(REPEATS_OF_IMPORT, sys.executable, "-c", "import dagster")
+    print_targets([*targets(results, scattered, dagster, folder), *intervals.targets(folder, dagster)])
     timings = others(results[-1], folder)
     print_table(("Command", "Seconds", "GB"), ((name, took.seconds, took.gigabytes) for name, took in timings.items()))
+    desk.main(min(max(sizes), _MOST_ROWS_OF_OTHERS), folder)
 
 
 if __name__ == "__main__":

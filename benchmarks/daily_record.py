@@ -28,11 +28,12 @@ def at_once_and_daily(folder: Path, days: Span) -> tuple[Path, Path]:
     with at_once.ledger(market.name).exclusively():
         values = at_once.plan_run(market, Request("run", days)).decision.to_publish(INDICES)
     trades = pl.read_csv(path, infer_schema=False)
-    for day in days:
-        loading.load(
-            daily, market, [trades.filter(pl.col("traded_at").str.starts_with(str(day)))], DeclaredCoverage(), Options()
-        )
-        with daily.ledger(market.name).writing() as connection:
-            details = batches.BatchDetails("run", None, None)
-            batches.append(connection, daily.snapshot(market), market, INDICES, values.filter(date=day), details)
+    with daily.ledger(market.name).kept_open():
+        for day in days:
+            of_day = trades.filter(pl.col("traded_at").str.starts_with(str(day)))
+            loading.load(daily, market, [of_day], DeclaredCoverage(), Options())
+            with daily.ledger(market.name).writing() as connection:
+                details = batches.BatchDetails("run", None, None)
+                snapshot = daily.snapshot(market).dated_from(day)
+                batches.append(connection, snapshot, market, INDICES, values.filter(date=day), details)
     return at_once.path, daily.path
