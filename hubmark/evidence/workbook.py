@@ -38,10 +38,10 @@ def write_evidence(account: ExplainedValue, path: Path) -> None:
 
 
 def _sheets(account: ExplainedValue) -> dict[str, DataSheet]:
-    explanation, trades, counted = account.explanation, explain_page.trades_for_reading(account), pl.col("counted")
+    explanation, counted = account.explanation, pl.col("counted")
     frames = {
-        "trades": trades.filter(counted).drop("counted", "reason"),
-        "trades_left_out": trades.filter(~counted).drop("counted", "weight"),
+        "trades": explanation.trades.filter(counted).drop("counted", "reason"),
+        "trades_left_out": explanation.trades.filter(~counted).drop("counted", "weight"),
         **explanation.tables,
     }
     tables: dict[str, Sequence[Row]] = {name: explain_page.plain_rows(rows) for name, rows in frames.items()}
