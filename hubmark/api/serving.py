@@ -7,6 +7,7 @@ import polars as pl
 from assets.core.figures import counted
 from assets.engine.journals import INDICES
 from assets.engine.market import Market
+from assets.ledger.storage.connections import reading_copies
 from assets.ledger.values import findings, published
 from assets.markets.synthetic import DAYS
 from assets.publishing.messages import messages
@@ -35,7 +36,8 @@ class Serving(Publishing):
         self._progress("Writing the site", 0, 0)
         home = self._open()
         news = [] if home.path.exists() else home.new_workspace_notice()
-        built = build_site(home, Path(output) if output else None)
+        with reading_copies():  # A database that another program keeps open must not delay the other markets.
+            built = build_site(home, Path(output) if output else None)
         indices = f"{built.indices:,} {'index' if built.indices == 1 else 'indices'} of {', '.join(built.markets)}"
         holding = indices if built.indices else "no values yet: no published value has reached its publish_on day"
         row = {"front_page": str(built.front_page), "indices": built.indices}

@@ -79,6 +79,19 @@ def test_a_backup_refuses_a_database_that_cannot_be_copied(desk, monkeypatch):
     assert desk.hubmark("backup", archive).code == 0
 
 
+def test_the_site_is_written_from_a_copy_or_else_stays_as_it_was(desk, monkeypatch):
+    desk.load([spot(1, 3, "12.5")])
+    desk.run()
+    monkeypatch.setattr(copies, "_STILL_SECONDS", 0)
+    monkeypatch.setattr(copies, "_SECONDS_BEFORE_REFUSING", 0.1)
+    with database_open(desk.ledger.path):
+        assert desk.hubmark("site").code == 0
+        forbid(monkeypatch, shutil, "copyfile", lambda path: path == desk.ledger.path)
+        result = desk.hubmark("site")
+    assert (result.code, "open for writing" in result.err) == (2, True)
+    assert "12.5000" in (desk.home / "site/index.html").read_text()
+
+
 def test_a_file_that_excel_has_open_waits_and_the_others_are_loaded(desk, webhook, monkeypatch):
     def empty():
         alerter = Alerter(desk.workspace, lambda _: None)
