@@ -17,6 +17,7 @@ from assets.publishing.outcome import Outcome
 from assets.publishing.run import Run
 from assets.workspace.home import Home
 from pipelines import checks, metadata, monthly_metadata, partitions
+from pipelines.event_log import committing_together
 from pipelines.resources import SharedRun
 from pipelines.run_config import resource_key
 from pipelines.run_log import log_outcome
@@ -128,7 +129,11 @@ def _asset(
                 yield from work(None).check_results  # Dagster requires them even without an output.
                 return
             run = shared.plan_for(context).run
-            done = work(run if run and run.calculation.span else None)
+            if run and run.calculation.span:
+                with run.one_connection():
+                    done = work(run)
+            else:
+                done = work(None)
         except Exception as error:
             yield from _after_failure(context, shared, error)
             if isinstance(error, Refusal):
@@ -141,11 +146,12 @@ def _asset(
             yield from shared.index_events.new(run.ledger, market, context.run.run_id)
 
         chosen = partitions.chosen_keys(context)
-        for key, facts in monthly_metadata.with_notes(run, done.months, chosen).items():
-            if key in chosen:
-                context.add_asset_metadata(facts, partition_key=key)
-            else:  # The run calculated this month too, although it was not chosen.
-                yield dg.AssetMaterialization(context.asset_key, None, facts, key)
+        with committing_together():
+            for key, facts in monthly_metadata.with_notes(run, done.months, chosen).items():
+                if key in chosen:
+                    context.add_asset_metadata(facts, partition_key=key)
+                else:  # The run calculated this month too, although it was not chosen.
+                    yield dg.AssetMaterialization(context.asset_key, None, facts, key)
         yield dg.MaterializeResult(check_results=done.check_results)
 
     return materialise

@@ -4,8 +4,9 @@ Dagster builds a new SQLAlchemy engine for every event, and so compiles its SQL 
 ten-year backfill writes two events for each asset and month, so without this module it spends most of its time on that.
 """
 
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache
 
 import dagster as dg
@@ -13,6 +14,39 @@ import sqlalchemy
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
 _SECONDS_TO_WAIT_FOR_A_WRITER = 600
+
+
+class _Thread(threading.local):
+    """Inside `committing_together`, this holds the thread's open transactions, and their connections by file."""
+
+    def __init__(self) -> None:
+        self.transactions: ExitStack | None = None
+        self.connections: dict[sqlalchemy.Engine, sqlalchemy.Connection] = {}
+
+
+_thread = _Thread()
+
+
+@contextmanager
+def committing_together() -> Iterator[None]:
+    """Commit the events of the block at its end, and not one by one. This has an effect only in `reusing_connections`.
+
+    Other processes must wait to write their own events, so the block must do nothing but report a few hundred events.
+    """
+    try:
+        with ExitStack() as _thread.transactions:
+            yield
+    finally:
+        _thread.transactions, _thread.connections = None, {}
+
+
+def _transaction(engine: sqlalchemy.Engine) -> AbstractContextManager[sqlalchemy.Connection]:
+    """Begin a transaction, or continue the one that `committing_together` keeps open."""
+    if _thread.transactions is None:
+        return engine.begin()
+    if engine not in _thread.connections:
+        _thread.connections[engine] = _thread.transactions.enter_context(engine.begin())
+    return nullcontext(_thread.connections[engine])
 
 
 @contextmanager
@@ -40,7 +74,7 @@ def reusing_connections(instance: dg.DagsterInstance) -> Iterator[None]:
             sqlalchemy.event.listen(
                 engines[shard], "connect", lambda raw, _: raw.execute("PRAGMA synchronous = NORMAL")
             )
-        with engines[shard].begin() as connection:
+        with _transaction(engines[shard]) as connection:
             yield connection
 
     vars(storage).update(_connect=connect, has_table=cache(storage.has_table))

@@ -33,8 +33,10 @@ def of_table(run: Run, table: Table, built: BuildResult) -> ByMonth:
         months = {key: {ROW_COUNT: built.rows, "days": "all"} for key in keys}
     else:
         whole = enclosing_span([run.calculation.span, *map(partitions.days_of, keys)])
-        days = WorkingTables(run.snapshot).read(table.only(*dict.fromkeys(table.days)), whole)
-        counts = _count_by_month(run.market, days.select(pl.all().clip(whole.first, whole.last)), *table.days)
+        by_days = WorkingTables(run.snapshot).count_by_days(table, whole)
+        counts = _count_by_month(
+            run.market, by_days.with_columns(pl.col("first", "last").clip(whole.first, whole.last))
+        )
         months = {key: {ROW_COUNT: counts[key], "days": _days_calculated(run, key)} for key in keys}
     months[keys[-1]]["preview"] = metadata.preview(_preview_rows(run, table, built))
     return months
@@ -55,7 +57,10 @@ def of_journal(run: Run, journal: Journal, revisions: pl.DataFrame) -> ByMonth:
         "drifting": found.filter(finding=findings.DRIFT),
         "held": run.decision.all_held.filter(journal=journal.history),
     }
-    counts = {name: _count_by_month(run.market, rows, "date", "date") for name, rows in states.items()}
+    counts = {
+        name: _count_by_month(run.market, rows.group_by(first="date", last="date").len("rows"))
+        for name, rows in states.items()
+    }
     months: ByMonth = {key: {name: counts[name][key] for name in counts} for key in keys}
     for key in keys:
         months[key]["days"] = _days_calculated(run, key)
@@ -83,10 +88,10 @@ def _days_calculated(run: Run, key: str) -> str:
     return str(run.calculation.span & partitions.days_of(key) or run.calculation.span)
 
 
-def _count_by_month(market: Market, rows: pl.DataFrame, first: str, last: str) -> Counter[str]:
-    """Count rows by partition key. A row counts in each month from its `first` day to its `last`."""
+def _count_by_month(market: Market, by_days: pl.DataFrame) -> Counter[str]:
+    """Add up numbers of `rows` by partition key. They count in each month from their `first` day to their `last`."""
     counts = Counter[str]()
-    ends = rows.group_by(first=pl.col(first).dt.month_start(), last=pl.col(last).dt.month_start()).len()
+    ends = by_days.group_by(pl.col("first", "last").dt.month_start()).agg(pl.sum("rows"))
     for start, end, number in ends.drop_nulls().rows():
         counts.update(dict.fromkeys(partitions.keys_of(market, Span(start, end)), number))
     return counts

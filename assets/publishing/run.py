@@ -64,7 +64,7 @@ class Run:
     def build(self, name: str) -> BuildResult:
         """Build and check one table. If it fails, the other commodities are still published."""
         try:
-            with self._one_connection():
+            with self.one_connection():
                 built = self._builder.build(name)
         except CheckFailed as failure:
             self._publish_other_commodities(failure.table)
@@ -87,7 +87,7 @@ class Run:
 
     def publish(self, journal: Journal) -> pl.DataFrame:
         """Carry out the decision for one journal, and return its new revisions."""
-        with self._one_connection():
+        with self.one_connection():
             if journal not in self.revisions:
                 together = self._proposer.is_one_unit or self.request.proposal is not None
                 self._write(self.decision, self.market.journals if together else [journal])
@@ -160,7 +160,7 @@ class Run:
             request.action, request.reason, self.run_id, approved, author, request.approval_reason
         )
 
-    def _one_connection(self) -> AbstractContextManager[None]:
+    def one_connection(self) -> AbstractContextManager[None]:
         """Keep the database open, unless the work may be long and readers must get in between its transactions."""
         is_long = len(self.calculation.span) > _DAYS_OF_SHORT_WORK and self.snapshot.has_many_rows
         return nullcontext() if is_long else self.ledger.kept_open()

@@ -13,7 +13,7 @@ NEW = trade("new", "2024-01-01 10:00", "2024-01-01", 100, 20)
 @pytest.fixture
 def history(desk):
     desk.configure('[review]\nhold = "warnings"')
-    desk.load([OLD], through="2023-12-31")
+    desk.load([OLD, trade("recent", "2023-03-01 10:00", "2023-03-01", 100, 10)], through="2023-12-31")
     desk.backfill()
     return desk
 

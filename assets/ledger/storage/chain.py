@@ -14,11 +14,16 @@ GENESIS = "0" * 64
 """The first entry of a chain uses this in place of a previous hash."""
 
 
+def _text(value: object) -> str:
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
+
+
+_COMPACT_JSON = json.JSONEncoder(sort_keys=True, separators=(",", ":"), default=_text)
+
+
 def digest(content: object) -> str:
     """Return the SHA-256 of `content`, written as compact JSON with sorted keys."""
-    return hashlib.sha256(
-        json.dumps(content, sort_keys=True, separators=(",", ":"), default=_text).encode()
-    ).hexdigest()
+    return text_digest(_COMPACT_JSON.encode(content))
 
 
 def text_digest(text: str) -> str:
@@ -69,7 +74,3 @@ def revision_hashes(previous: str, batch: str, revisions: Sequence[Mapping[str, 
 def _content(row: Mapping[str, Any]) -> dict[str, Any]:
     # Nulls are left out, so that a migration can add a column without changing old hashes.
     return {name: value for name, value in row.items() if value is not None and name != "hash"}
-
-
-def _text(value: object) -> str:
-    return f"{value:f}" if isinstance(value, Decimal) else str(value)
