@@ -40,6 +40,8 @@ THOUSAND_DAYS = DECADE & Span(DECADE.first, DECADE.first + DAY * 999)
 REPEATS = 3
 REPEATS_OF_IMPORT = 5
 _MOST_ROWS_OF_OTHERS = 1_000_000
+_EVENTS_OF_A_BACKFILL = 11 * 120
+"""The backfill reports each of 120 months for eight tables and three indices."""
 _SHARED = Path(__file__).parents[2] / "shared"
 BASELINE = path if (path := _SHARED / "baseline.py").exists() else Path(__file__).with_name("baseline.py")
 FLOOR = _SHARED / "floor.py"
@@ -176,6 +178,9 @@ def others(large: Result, folder: Path) -> dict[str, Timing]:
     empty_run = (sys.executable, "-m", "benchmarks.empty_run", large.trades.with_name("home") / "dagster")
     return {
         "An empty Dagster run": median_timing(timed(*empty_run) for _ in range(REPEATS)),
+        f"The same, with the {_EVENTS_OF_A_BACKFILL:,} events of a ten-year backfill": timed(
+            *empty_run, _EVENTS_OF_A_BACKFILL
+        ),
         f"`explain FRMI`, {large.rows:,} trades": timed(*large.home, "explain", "FRMI", DECADE.last),
         f"`verify`, {large.rows:,} trades": timed(*large.home, "verify"),
         f"`load`, an `ngx` year of {rows:,} trades": timed(*home, "load", "ngx", trades),
@@ -186,14 +191,14 @@ def others(large: Result, folder: Path) -> dict[str, Timing]:
 def print_times(results: Sequence[Result], scattered: Result) -> None:
     """Print the seconds of each program, and of each stage of `load` and `backfill`."""
     every, heads = [*results, scattered], [*(f"{result.rows:,}" for result in results), "Scattered"]
-    wholes = {
+    wholes: dict[str, Sequence[object]] = {
         "Baseline": [result.baseline.seconds for result in every],
         "Floor": [result.floor.seconds if result.floor else "" for result in every],
         "`load`": [result.load.seconds for result in every],
         "`backfill`": [result.backfill.seconds for result in every],
     }
     parts = {stage: [float(one.stages[stage]) for one in every] for stage, _ in results[-1].stages.most_common()}
-    busy = {
+    busy: dict[str, Sequence[object]] = {
         "Processor time of the baseline": [result.baseline.processor_seconds for result in every],
         "Of the floor": [result.floor.processor_seconds if result.floor else "" for result in every],
         "Of `load` and `backfill`": [r.load.processor_seconds + r.backfill.processor_seconds for r in every],

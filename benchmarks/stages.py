@@ -74,7 +74,7 @@ def _watch_publishing() -> None:
     vars(catalogue)["rebuild_market"] = with_timed_rules
     _watch("Dagster's bookkeeping", runs, "launch")
     _watch("storing", run.Run, "__init__", "build", "publish")
-    _watch("reading tables", working_tables.WorkingTables, "read")
+    _watch("reading tables", working_tables.WorkingTables, "read", "read_unchecked", "count_by_days")
     _watch("reading tables", snapshot.Snapshot, "read")
     _watch("checks and holds", run, "decide")
     _watch("pandera checks", guards, "failures")
