@@ -41,5 +41,5 @@ bench: compiled
 
 # Needs uv, which resolves for every platform and Python version at once.
 lock:
-	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-header --no-annotate \
+	uv pip compile pyproject.toml --extra dev --extra postgres --universal --python-version 3.11 --no-header --no-annotate \
 		--quiet --output-file requirements.lock
