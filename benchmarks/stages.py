@@ -55,7 +55,7 @@ def _watch_loading() -> None:
     from assets.workspace import loading
 
     _watch("reading and checking the file", loading, "read", "file_coverage")
-    _watch("storing and digesting", loading, "store")
+    _watch("copying, storing and digesting the file", loading, "load")
 
 
 def _watch_publishing() -> None:
@@ -73,7 +73,7 @@ def _watch_publishing() -> None:
 
     vars(catalogue)["rebuild_market"] = with_timed_rules
     _watch("Dagster's bookkeeping", runs, "launch")
-    _watch("storing", run.Run, "__init__", "build", "publish")
+    _watch("storing the tables and values", run.Run, "__init__", "build", "publish")
     _watch("reading tables", working_tables.WorkingTables, "read", "read_unchecked", "count_by_days")
     _watch("reading tables", snapshot.Snapshot, "read")
     _watch("checks and holds", run, "decide")

@@ -58,6 +58,8 @@ def store_rows(
 
 def _has_known_key(connection: Connection, kind: Kind, rows: pl.DataFrame, load_id: int) -> bool:
     """Say whether an earlier load stored any version of any of the rows."""
+    if load_id == 1:
+        return False
     with registered(connection, {"incoming": rows.select(kind.key)}):
         return bool(connection.execute(render_query("first_known_key", kind=kind), {"load_id": load_id}).fetchall())
 
