@@ -99,7 +99,7 @@ def test_a_head_kept_elsewhere_shows_a_record_cut_short(desk):
 
 
 def test_values_are_worked_out_again_and_not_only_hashed(desk, monkeypatch):
-    monkeypatch.setattr(values, "quotient", lambda notional, volume, places: notional / volume + 1)
+    monkeypatch.setattr(values, "quotient", lambda notional, volume, *_: notional / volume + 1)
     assert "has value 10.000000, but its inputs give 11.000000" in desk.faults()[0].problem
 
 

@@ -89,5 +89,5 @@ def test_every_method_rounds_once_to_its_tick(desk):
         ["10.00"],
     )
     for name in ("STRIP", "ROLL", "THIN", "POSTED", "MINUS"):
-        assert "a multiple of 0.05" in explained(desk, name, "2024-04-02")["working"][-1 - (name == "THIN")]
+        assert "a multiple of 0.05" in explained(desk, name, "2024-04-02")["working"][-1]
         assert has_formulas(desk, name, "2024-04-02")

@@ -74,10 +74,10 @@ def test_the_two_calculations_agree_on_prices_of_six_places(desk, seed):
 
 
 def test_a_series_under_another_name_is_pointed_out(desk):
-    on_hub(desk, mean("M", series="oil"))
+    on_hub(desk, mean("M", series="Oyl"))
     desk.load(OIL[:2], through="2024-02-29")
     desk.run()
-    assert desk.findings("missing") == {("M", "2024-01-31"): "no price of oil has been loaded, and no index uses Oil"}
+    assert desk.findings("missing") == {("M", "2024-01-31"): "no price of Oyl has been loaded, and no index uses Oil"}
 
 
 def test_the_second_calculation_blocks_a_tie_rounded_the_wrong_way(desk, monkeypatch):
