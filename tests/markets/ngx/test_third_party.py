@@ -122,8 +122,8 @@ def examples(page):
 
 
 def test_the_examples_in_the_docs_are_sound(desk):
-    desk.configure(examples("own-indices.md") + examples("third-party-prices.md"))
+    desk.configure(examples("reference/methods.md") + examples("markets/third-party-prices.md"))
     assert {"WTI-CMA", "HENRY-DAILY"} <= set(desk.market.indices)
     assert {"FR-SPREAD", "WTI-MONTH"} <= {name for market in desk.workspace.markets() for name in market.indices}
-    desk.configure(examples("ngx.md"))
+    desk.configure(examples("markets/ngx.md"))
     assert desk.market.indices["NGX-DA-UNION-DAWN"].unit == "CAD/GJ"
