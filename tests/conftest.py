@@ -13,7 +13,7 @@ from assets.ledger.storage import connections
 from assets.workspace.catalogue import rebuild_market
 from assets.workspace.home import Home
 from pipelines import instance
-from tests.desk import Desk
+from tests.admin import Admin
 
 connections._CONFIG["threads"] = 1
 gc.set_threshold(200_000)  # As the command does: the libraries make many objects that last.
@@ -55,6 +55,6 @@ def _dagsters_records_copied(empty_dagster_records, monkeypatch):
 
 
 @pytest.fixture
-def desk(tmp_path):
-    """On the `ems` market. For another, set `desk.name`."""
-    return Desk(tmp_path)
+def admin(tmp_path):
+    """On the `ems` market. For another, set `admin.name`."""
+    return Admin(tmp_path)

@@ -19,7 +19,7 @@ from pydantic import BaseModel
 from assets.checks.registry import CHECKS
 from assets.workspace.settings import Settings, read_settings
 from hubmark.cli import app
-from tests.desk import ROOT, Desk
+from tests.admin import ROOT, Admin
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -98,15 +98,15 @@ def test_the_readmes_commands_and_then_the_queries_and_the_backup_on_its_demo(tm
     exec(python, {})
     assert "2026-06-30" in capsys.readouterr().out
 
-    desk = Desk(tmp_path)
-    (tmp_path / "hubmark-demo").rename(desk.home)
-    restated, left_out = (desk.sql(queries) for _, queries in blocks("docs/reference/sql-tables.md", "sql"))
+    admin = Admin(tmp_path)
+    (tmp_path / "hubmark-demo").rename(admin.home)
+    restated, left_out = (admin.sql(queries) for _, queries in blocks("docs/reference/sql-tables.md", "sql"))
     assert {row[-1] for row in restated} == {"a trade was cancelled after its values were published"}
     assert "excluded: price keyed ten times too high" in [row[-1] for row in left_out]
 
     (tmp_path / "backup").mkdir()
     back_up, restore = (text for _, text in blocks("docs/how-to/back-up-and-verify.md", "sh") if "/backup" in text)
-    here = {"/var/lib/hubmark": f"'{desk.home}'", "/backup": f"{tmp_path}/backup"}
+    here = {"/var/lib/hubmark": f"'{admin.home}'", "/backup": f"{tmp_path}/backup"}
     moved = [re.sub("|".join(here), lambda path: here[path[0]], script) for script in (back_up, restore)]
     shell(moved[0], tmp_path)
     heads = shell(moved[1], tmp_path)
@@ -135,9 +135,9 @@ def test_the_tutorial_and_the_guides_that_use_its_market(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_way_back_from_each_mistake(desk, monkeypatch):
+def test_the_way_back_from_each_mistake(admin, monkeypatch):
     """In this process, but for the lines that make files: it has many commands."""
-    monkeypatch.chdir(desk.folder)
+    monkeypatch.chdir(admin.folder)
     said = []
     for language, text in blocks("docs/how-to/undo-a-mistake.md", "sh", "text"):
         if language == "text":
@@ -146,11 +146,11 @@ def test_the_way_back_from_each_mistake(desk, monkeypatch):
         said = []
         for is_hubmark, lines in groupby(text.splitlines(), lambda line: line.startswith("hubmark ")):
             if not is_hubmark:
-                shell("\n".join(lines), desk.folder)
-            for result in (desk.hubmark(*shlex.split(line)[1:]) for line in lines):
+                shell("\n".join(lines), admin.folder)
+            for result in (admin.hubmark(*shlex.split(line)[1:]) for line in lines):
                 assert result.code == 0, result.err
                 said += (result.out + result.err).splitlines()
-    assert [(row["index"], row["value"]) for row in desk.standing() if row["date"] >= "2024-06-03"] == [
+    assert [(row["index"], row["value"]) for row in admin.standing() if row["date"] >= "2024-06-03"] == [
         ("FR-DAILY", "14.0000"),
         ("FRMI", "14.0000"),
     ]

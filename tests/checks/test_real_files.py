@@ -3,20 +3,20 @@
 from decimal import Decimal
 from itertools import pairwise
 
-from tests.desk import needs_shared
-from tests.test_publishers_figures import REAL, desk_of
+from tests.admin import needs_shared
+from tests.test_publishers_figures import REAL, admin_of
 
 HOLD = '\n[review]\nhold = "warnings"\n'
 
 
-def check_that_few_warnings_hold_everything(desk, most):
-    warnings = desk.warnings().filter(state="open")
+def check_that_few_warnings_hold_everything(admin, most):
+    warnings = admin.warnings().filter(state="open")
     assert 0 < len(warnings) <= most
-    desk.clear(*warnings["warning"])
-    desk.run()
-    assert desk.held().is_empty()
+    admin.clear(*warnings["warning"])
+    admin.run()
+    assert admin.held().is_empty()
     for jump in warnings.filter(check="jumps").iter_rows(named=True):
-        values = desk.values(jump["subject"])
+        values = admin.values(jump["subject"])
         before, after = next(
             map(Decimal, (values[a], values[b])) for a, b in pairwise(values) if b == str(jump["date"])
         )
@@ -26,17 +26,17 @@ def check_that_few_warnings_hold_everything(desk, most):
 
 @needs_shared
 def test_forty_years_of_oil_prices(tmp_path):
-    desk = desk_of("eia", tmp_path, without="BRENT-.*|WTI-WEEK|WTI-YEAR")
-    desk.configure(desk.workspace.settings_file.read_text() + HOLD)
-    desk.load(REAL / "eia" / "wti-daily.csv", since="1986-01-01")
-    desk.run()
-    check_that_few_warnings_hold_everything(desk, most=30)
-    assert len(desk.values("WTI-MONTH")) >= 487
+    admin = admin_of("eia", tmp_path, without="BRENT-.*|WTI-WEEK|WTI-YEAR")
+    admin.configure(admin.workspace.settings_file.read_text() + HOLD)
+    admin.load(REAL / "eia" / "wti-daily.csv", since="1986-01-01")
+    admin.run()
+    check_that_few_warnings_hold_everything(admin, most=30)
+    assert len(admin.values("WTI-MONTH")) >= 487
 
 
 @needs_shared
-def test_an_exchanges_carbon_trades(desk):
-    desk.configure(HOLD)
-    desk.load(REAL / "emstradepoint" / "CARBON_TRADE_DATA_24-05-24.csv")
-    desk.backfill()
-    check_that_few_warnings_hold_everything(desk, most=20)
+def test_an_exchanges_carbon_trades(admin):
+    admin.configure(HOLD)
+    admin.load(REAL / "emstradepoint" / "CARBON_TRADE_DATA_24-05-24.csv")
+    admin.backfill()
+    check_that_few_warnings_hold_everything(admin, most=20)

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from assets.core.calendars import Calendar, holidays_of_most_subdivisions, public_calendar
-from tests.desk import day, span
+from tests.admin import day, span
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from assets.core.days import Span, merge, subtract
 from assets.core.refusals import Refusal
 from assets.methods.rolling import window_days
 from assets.methods.values import dates_of
-from tests.desk import span
+from tests.admin import span
 
 days = st.dates(date(2024, 1, 1), date(2024, 2, 10))
 spans = st.builds(Span, days, days)

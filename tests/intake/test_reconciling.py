@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 import hubmark
-from tests.desk import Desk
+from tests.admin import Admin
 from tests.intake.reading import as_workbook
 
 SETTINGS = """
@@ -19,21 +19,21 @@ unit = "USD"
 
 
 @pytest.fixture(scope="module")
-def desk(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("reconciling"), "hub")
-    desk.configure(SETTINGS)
-    desk.load("series,day,price\nA,2024-01-01,1\nA,2024-02-10,2\nA,2024-03-31,3\n")
-    desk.run()
-    return desk
+def admin(tmp_path_factory):
+    admin = Admin(tmp_path_factory.mktemp("reconciling"), "hub")
+    admin.configure(SETTINGS)
+    admin.load("series,day,price\nA,2024-01-01,1\nA,2024-02-10,2\nA,2024-03-31,3\n")
+    admin.run()
+    return admin
 
 
-def reconcile(desk, content, **options):
-    return hubmark.Workspace(desk.home).reconcile("MEAN", desk.file(content), **options)
+def reconcile(admin, content, **options):
+    return hubmark.Workspace(admin.home).reconcile("MEAN", admin.file(content), **options)
 
 
-def test_exact_and_near_agreement_are_counted_apart(desk):
+def test_exact_and_near_agreement_are_counted_apart(admin):
     content = "Month,MEAN\nJan-2024,1\n2024-02-15,2.01\n2024-03,2.989\n2024-04,.\n2024-05,5\n"
-    report = reconcile(desk, content, date_column="month", by_period=True, tolerance=0.01)
+    report = reconcile(admin, content, date_column="month", by_period=True, tolerance=0.01)
     assert report.summary == [
         "MEAN: 2 of 3 periods agree with MEAN (1 exactly, 1 within 0.01), 1 differ. "
         "Not compared: 0 only ours, 1 only theirs."
@@ -41,22 +41,22 @@ def test_exact_and_near_agreement_are_counted_apart(desk):
     assert (report["difference"].to_list(), report.ok) == ([Decimal("0.011")], False)
 
 
-def test_a_period_has_one_figure(desk):
-    assert reconcile(desk, "date,MEAN\n2024-01-02,1\n2024-01-03,1\n", by_period=True).ok
+def test_a_period_has_one_figure(admin):
+    assert reconcile(admin, "date,MEAN\n2024-01-02,1\n2024-01-03,1\n", by_period=True).ok
     with pytest.raises(hubmark.Refusal, match="different figures on 2024-01-02 and 2024-01-03"):
-        reconcile(desk, "date,MEAN\n2024-01-02,1\n2024-01-03,2\n", by_period=True)
+        reconcile(admin, "date,MEAN\n2024-01-02,1\n2024-01-03,2\n", by_period=True)
 
 
 @pytest.mark.parametrize("tolerance", ["-1", "NaN", "inf", "a cent"])
-def test_a_tolerance_is_an_amount(desk, tolerance):
+def test_a_tolerance_is_an_amount(admin, tolerance):
     with pytest.raises(hubmark.Refusal, match="--tolerance"):
-        reconcile(desk, "date,MEAN\n2024-01-31,1\n", tolerance=tolerance)
+        reconcile(admin, "date,MEAN\n2024-01-31,1\n", tolerance=tolerance)
 
 
-def test_the_sheet(desk):
+def test_the_sheet(admin):
     sheets = {title: [["Date", "MEAN"], ["2024-01-31", figure]] for title, figure in (("Old", 9), ("New", 1))}
-    (book := desk.folder / "book.xlsx").write_bytes(as_workbook(**sheets))
-    assert reconcile(desk, book, sheet="new").ok
+    (book := admin.folder / "book.xlsx").write_bytes(as_workbook(**sheets))
+    assert reconcile(admin, book, sheet="new").ok
     for sheet, said in ((None, "name one with --sheet"), ("Next", "expected one of 'Old', 'New'")):
         with pytest.raises(hubmark.Refusal, match=said):
-            reconcile(desk, book, sheet=sheet)
+            reconcile(admin, book, sheet=sheet)

@@ -12,15 +12,17 @@ import duckdb
 import pytest
 
 from pipelines.instance import open_instance
-from tests.desk import HUBMARK, Desk, span, trade
+from tests.admin import HUBMARK, Admin, span, trade
+
+pytestmark = pytest.mark.slow
 
 DAYS = span("2024-01-01", "2024-03-31")
 TRADES = [trade(f"T{n}", f"{day} 10:00", day, 100, 5 + n % 7) for n, day in enumerate(DAYS)]
 RANGE = ["ems", "--from", str(DAYS.first), "--to", str(DAYS.last)]
 
 
-def start(desk, *words, wrapper=(), **options):
-    command = [*wrapper, HUBMARK, "--home", desk.home, *words]
+def start(admin, *words, wrapper=(), **options):
+    command = [*wrapper, HUBMARK, "--home", admin.home, *words]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 
 
@@ -29,24 +31,23 @@ def finish(process):
     return process.returncode, err
 
 
-def record(desk):
-    loads = desk.sql("SELECT load_id, file_sha256, new_rows, amended_rows, rows_digest FROM loads ORDER BY ALL")
-    return desk.show(all_revisions=True), loads, desk.sql("SELECT batch_id, action, refs FROM batches ORDER BY ALL")
+def record(admin):
+    loads = admin.sql("SELECT load_id, file_sha256, new_rows, amended_rows, rows_digest FROM loads ORDER BY ALL")
+    return admin.show(all_revisions=True), loads, admin.sql("SELECT batch_id, action, refs FROM batches ORDER BY ALL")
 
 
-def ready_for(desk, command):
+def ready_for(admin, command):
     """Bring the workspace to where the command has work to do, and give its words."""
     if command == "load":
-        return ["load", "ems", str(desk.file(TRADES))]
-    desk.load(TRADES)
+        return ["load", "ems", str(admin.file(TRADES))]
+    admin.load(TRADES)
     if command == "backfill":
         return ["backfill", *RANGE]
-    desk.backfill()
-    desk.load([TRADES[40] | {"price": 99}])
+    admin.backfill()
+    admin.load([TRADES[40] | {"price": 99}])
     return ["restate", *RANGE, "--reason", "price corrected"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "when", "table"),
     [
@@ -60,70 +61,70 @@ def ready_for(desk, command):
         ("restate", "after", "publications"),
     ],
 )
-def test_after_a_kill_the_record_verifies_and_the_same_command_completes_it(desk, command, when, table):
-    words = ready_for(desk, command)
-    undisturbed = Desk(desk.folder / "undisturbed")
-    if desk.home.exists():
-        shutil.copytree(desk.home, undisturbed.home)
+def test_after_a_kill_the_record_verifies_and_the_same_command_completes_it(admin, command, when, table):
+    words = ready_for(admin, command)
+    undisturbed = Admin(admin.folder / "undisturbed")
+    if admin.home.exists():
+        shutil.copytree(admin.home, undisturbed.home)
     assert undisturbed.hubmark(*words).code == 0
 
-    assert killed(desk, when, table, *words)
-    assert desk.hubmark("verify").code == 0
-    assert desk.hubmark(*words).code == 0
-    assert (record(desk), desk.faults()) == (record(undisturbed), [])
+    assert killed(admin, when, table, *words)
+    assert admin.hubmark("verify").code == 0
+    assert admin.hubmark(*words).code == 0
+    assert (record(admin), admin.faults()) == (record(undisturbed), [])
     if command != "load":
-        with open_instance(desk.workspace) as instance:
+        with open_instance(admin.workspace) as instance:
             assert [run.status.value for run in instance.get_runs()] == ["SUCCESS", "FAILURE"]
 
 
-def killed(desk, when, table, *words):
-    dies = [sys.executable, Path(__file__).with_name("dies.py"), when, table, "--home", desk.home, *words]
+def killed(admin, when, table, *words):
+    dies = [sys.executable, Path(__file__).with_name("dies.py"), when, table, "--home", admin.home, *words]
     return subprocess.run(dies, capture_output=True, timeout=300).returncode == -signal.SIGKILL
 
 
 @pytest.mark.parametrize("when", ["before", "after"])
-def test_a_killed_retraction_is_whole_or_absent(desk, when):
-    desk.load(TRADES[:2], [TRADES[0] | {"price": 99}])
-    assert killed(desk, when, "loads", "retract", "ems", "2", "--reason", "a slip")
-    assert desk.faults() == []
-    assert desk.hubmark("retract", "ems", 2, "--reason", "a slip").code == {"before": 0, "after": 2}[when]
-    assert desk.sql("SELECT max(price)::INTEGER, (SELECT count(*) FROM loads) FROM raw_trades") == [(6, 3)]
+def test_a_killed_retraction_is_whole_or_absent(admin, when):
+    admin.load(TRADES[:2], [TRADES[0] | {"price": 99}])
+    assert killed(admin, when, "loads", "retract", "ems", "2", "--reason", "a slip")
+    assert admin.faults() == []
+    assert admin.hubmark("retract", "ems", 2, "--reason", "a slip").code == {"before": 0, "after": 2}[when]
+    assert admin.sql("SELECT max(price)::INTEGER, (SELECT count(*) FROM loads) FROM raw_trades") == [(6, 3)]
 
 
 @pytest.mark.parametrize("when", ["before", "after"])
-def test_a_killed_migration_is_whole_or_absent(desk, when):
-    desk.unpack("format-1-corrections")
-    assert killed(desk, when, "seals", "show", "--market", "ems")
-    with duckdb.connect(desk.ledger.path, read_only=True) as connection:
+def test_a_killed_migration_is_whole_or_absent(admin, when):
+    admin.unpack("format-1-corrections")
+    assert killed(admin, when, "seals", "show", "--market", "ems")
+    with duckdb.connect(admin.ledger.path, read_only=True) as connection:
         assert connection.sql("FROM format").fetchall() == [({"before": 1, "after": 3}[when],)]
-    assert (desk.values("FR-DAILY"), desk.faults()) == ({"2024-06-03": "20.0000"}, [])
+    assert (admin.values("FR-DAILY"), admin.faults()) == ({"2024-06-03": "20.0000"}, [])
 
 
-def held(desk):
-    desk.configure('[review]\nhold = "always"')
-    desk.load(TRADES[:1])
-    desk.run()
-    return ["approve", "ems", desk.api.review()["proposal"][0], "--reason", "checked"]
+def held(admin):
+    admin.configure('[review]\nhold = "always"')
+    admin.load(TRADES[:1])
+    admin.run()
+    return ["approve", "ems", admin.api.review()["proposal"][0], "--reason", "checked"]
 
 
 @pytest.mark.parametrize("when", ["before", "after"])
-def test_a_killed_approval_publishes_exactly_once(desk, when):
-    words = held(desk)
-    assert killed(desk, when, "publications", *words)
-    assert desk.hubmark(*words).code == {"before": 0, "after": 2}[when]
-    assert (len(desk.show(all_revisions=True)), desk.api.review().ok, desk.faults()) == (1, True, [])
+def test_a_killed_approval_publishes_exactly_once(admin, when):
+    words = held(admin)
+    assert killed(admin, when, "publications", *words)
+    assert admin.hubmark(*words).code == {"before": 0, "after": 2}[when]
+    assert (len(admin.show(all_revisions=True)), admin.api.review().ok, admin.faults()) == (1, True, [])
 
 
-def test_two_approvals_at_once_publish_exactly_once(desk):
-    words = held(desk)
-    results = sorted(map(finish, [start(desk, *words), start(desk, *words)]))
+def test_two_approvals_at_once_publish_exactly_once(admin):
+    words = held(admin)
+    results = sorted(map(finish, [start(admin, *words), start(admin, *words)]))
     assert ([code for code, _ in results], "already approved" in results[1][1]) == ([0, 2], True)
-    assert (len(desk.show(all_revisions=True)), desk.faults()) == (1, [])
+    assert (len(admin.show(all_revisions=True)), admin.faults()) == (1, [])
 
 
 @pytest.mark.parametrize(("stage", "said"), [("build", "Nothing was stored"), ("publish", "ems: publication 1")])
-def test_after_ctrl_c_it_says_what_was_stored(desk, stage, said):
-    desk.load(TRADES[:3])
+def test_after_ctrl_c_it_says_what_was_stored(admin, stage, said):
+    admin.load(TRADES[:3])
     script = f"""
 import os, signal, time
 from assets.publishing.run import Run
@@ -135,58 +136,57 @@ def interrupted(*given):
     os.kill(os.getpid(), signal.SIGINT)
     time.sleep(60)
 Run.{stage} = interrupted
-main(["--home", {str(desk.home)!r}, "run"])
+main(["--home", {str(admin.home)!r}, "run"])
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=300)
     assert (done.returncode, said in done.stderr, "Traceback" in done.stderr) == (130, True, False), done.stderr
-    assert bool(desk.show()) == (stage == "publish")
+    assert bool(admin.show()) == (stage == "publish")
 
 
-@pytest.mark.slow
-def test_three_backfills_at_once_with_show_running_throughout(desk):
-    desk.load(TRADES)
+def test_three_backfills_at_once_with_show_running_throughout(admin):
+    admin.load(TRADES)
     backfills = [
-        start(desk, "backfill", "ems", "--from", first, "--to", "2024-03-31")
+        start(admin, "backfill", "ems", "--from", first, "--to", "2024-03-31")
         for first in ("2024-01-01", "2024-02-01", "2024-01-01")
     ]
     shows = []
     while any(process.poll() is None for process in backfills):
-        shows.append(finish(start(desk, "show", "FRMI"))[0])
+        shows.append(finish(start(admin, "show", "FRMI"))[0])
     assert [finish(process)[0] for process in backfills] == [0, 0, 0]
     assert set(shows) == {0}
-    assert desk.sql("SELECT count(*), max(revision) FROM publications") == [(3 * len(DAYS), 1)]
-    assert desk.faults() == []
+    assert admin.sql("SELECT count(*), max(revision) FROM publications") == [(3 * len(DAYS), 1)]
+    assert admin.faults() == []
 
 
 @pytest.mark.parametrize("command", ["load", "backfill"])
-def test_a_full_disk_gets_a_clear_message_and_leaves_the_record_whole(desk, command):
+def test_a_full_disk_gets_a_clear_message_and_leaves_the_record_whole(admin, command):
     def no_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (8192, 8192))
 
-    desk.load(TRADES[:5])
-    desk.backfill()
-    words = ready_for(desk, command)
-    before = record(desk)
-    code, err = finish(start(desk, *words, preexec_fn=no_room))
+    admin.load(TRADES[:5])
+    admin.backfill()
+    words = ready_for(admin, command)
+    before = record(admin)
+    code, err = finish(start(admin, *words, preexec_fn=no_room))
     assert (code, err.startswith("Error: The disk is full"), "Traceback" in err) == (2, True, False), err
-    assert (record(desk), desk.faults()) == (before, [])
-    assert desk.hubmark(*words).code == 0
+    assert (record(admin), admin.faults()) == (before, [])
+    assert admin.hubmark(*words).code == 0
 
 
-def test_a_read_only_workspace_can_be_read_and_says_why_it_cannot_be_written(desk):
+def test_a_read_only_workspace_can_be_read_and_says_why_it_cannot_be_written(admin):
     # Root may write anywhere, unless it gives that up.
     wrapper = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"] if os.geteuid() == 0 else []
     if wrapper and not (shutil.which("setpriv") and subprocess.run([*wrapper, "true"]).returncode == 0):
         pytest.skip("as root, this needs setpriv")
-    desk.load(TRADES)
-    desk.backfill(DAYS.first, "2024-01-31")
-    before, more = record(desk), desk.file([TRADES[0] | {"price": 1}])
-    subprocess.run(["chmod", "-R", "a-w", desk.home], check=True)
+    admin.load(TRADES)
+    admin.backfill(DAYS.first, "2024-01-31")
+    before, more = record(admin), admin.file([TRADES[0] | {"price": 1}])
+    subprocess.run(["chmod", "-R", "a-w", admin.home], check=True)
     try:
         for words in (["load", "ems", more], ["backfill", *RANGE]):
-            code, err = finish(start(desk, *words, wrapper=wrapper))
+            code, err = finish(start(admin, *words, wrapper=wrapper))
             assert (code, err.startswith("Error: The place is read-only"), "Traceback" in err) == (2, True, False), err
-        assert [finish(start(desk, command, wrapper=wrapper))[0] for command in ("show", "verify")] == [0, 0]
+        assert [finish(start(admin, command, wrapper=wrapper))[0] for command in ("show", "verify")] == [0, 0]
     finally:
-        subprocess.run(["chmod", "-R", "u+w", desk.home], check=True)
-    assert record(desk) == before
+        subprocess.run(["chmod", "-R", "u+w", admin.home], check=True)
+    assert record(admin) == before

@@ -21,49 +21,49 @@ from assets.ledger.migrations import migrations
 from assets.ledger.storage import chain
 from assets.workspace import loading
 from assets.workspace.catalogue import rebuild_market
-from tests.desk import trade
+from tests.admin import trade
 
 RELEASED_FORMATS = range(1, len(migrations()) + 1)
 
 
 @pytest.mark.parametrize("version", RELEASED_FORMATS)
-def test_it_shows_the_same_values_verifies_and_can_be_added_to(desk, version):
-    desk.unpack(f"format-{version}")
-    shown = desk.hubmark("show", "--all-revisions", "--format", "csv").rows
-    then = list(csv.DictReader((desk.home / "shown.csv").read_text().splitlines()))
+def test_it_shows_the_same_values_verifies_and_can_be_added_to(admin, version):
+    admin.unpack(f"format-{version}")
+    shown = admin.hubmark("show", "--all-revisions", "--format", "csv").rows
+    then = list(csv.DictReader((admin.home / "shown.csv").read_text().splitlines()))
     assert [{name: row[name] for name in then[0]} for row in shown] == then
 
-    desk.name = "hub"
-    desk.load([trade("next", "2026-01-04 10:00", "2026-01-04", 1, 34, "Day")])
-    desk.run()
-    assert desk.values("HUB-2")["2026-01-04"] == "33.000"
-    verified = desk.hubmark("verify")
+    admin.name = "hub"
+    admin.load([trade("next", "2026-01-04 10:00", "2026-01-04", 1, 34, "Day")])
+    admin.run()
+    assert admin.values("HUB-2")["2026-01-04"] == "33.000"
+    verified = admin.hubmark("verify")
     assert (verified.code, verified.out.count("no faults")) == (0, 4)
 
 
-def test_format_2_keeps_its_heads_its_holds_and_its_accepted_drift(desk):
-    desk.unpack("format-2")
-    assert set(desk.api.verify().heads.values()) == set((desk.home / "heads.txt").read_text().split())
-    held = desk.api.review("ems").filter(index="FRMI")
-    desk.api.approve("ems", held["proposal"].item(), reason="a test")
-    assert desk.values("FRMI")["2026-06-17"] == f"{held['value'].item():.4f}"
-    desk.backfill("2026-06-16", "2026-06-16")
-    assert {index for index, _ in desk.findings("accepted")} == {"AMP", "FR-DAILY", "FRMI", "FRQI"}
+def test_format_2_keeps_its_heads_its_holds_and_its_accepted_drift(admin):
+    admin.unpack("format-2")
+    assert set(admin.api.verify().heads.values()) == set((admin.home / "heads.txt").read_text().split())
+    held = admin.api.review("ems").filter(index="FRMI")
+    admin.api.approve("ems", held["proposal"].item(), reason="a test")
+    assert admin.values("FRMI")["2026-06-17"] == f"{held['value'].item():.4f}"
+    admin.backfill("2026-06-16", "2026-06-16")
+    assert {index for index, _ in admin.findings("accepted")} == {"AMP", "FR-DAILY", "FRMI", "FRQI"}
 
 
-def test_the_published_history_of_format_2_raises_no_new_warning(desk):
-    desk.unpack("format-2")
-    desk.configure('[review]\nhold = "warnings"\n[warnings]\njump_percent = 0.01\nsmallest_move = 0')
-    published = {(row["index"], row["date"]) for row in desk.show()}
-    desk.run()
-    warned = {(name, str(when)) for name, when in desk.warnings().select("subject", "date").rows()}
+def test_the_published_history_of_format_2_raises_no_new_warning(admin):
+    admin.unpack("format-2")
+    admin.configure('[review]\nhold = "warnings"\n[warnings]\njump_percent = 0.01\nsmallest_move = 0')
+    published = {(row["index"], row["date"]) for row in admin.show()}
+    admin.run()
+    warned = {(name, str(when)) for name, when in admin.warnings().select("subject", "date").rows()}
     assert (len(warned) > 10, published & warned) == (True, set())
 
 
 @pytest.fixture
-def old(desk):
-    desk.unpack("format-1-corrections")
-    return desk
+def old(admin):
+    admin.unpack("format-1-corrections")
+    return admin
 
 
 def test_old_heads_stay_valid_and_values_of_corrected_rules_verify_and_show_as_drift(old):
@@ -79,8 +79,8 @@ def test_old_heads_stay_valid_and_values_of_corrected_rules_verify_and_show_as_d
     assert old.faults() == []
 
 
-def verify(desk, name):
-    return verification.verify(desk.workspace.ledger(name), desk.workspace.market(name), rebuild_market)
+def verify(admin, name):
+    return verification.verify(admin.workspace.ledger(name), admin.workspace.market(name), rebuild_market)
 
 
 def test_an_old_load_is_retracted_as_if_it_had_never_been_made(old):

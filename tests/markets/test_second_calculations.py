@@ -16,7 +16,7 @@ from assets.markets.built_in import BUILT_IN
 from assets.markets.own.settings import OwnIndex
 from assets.publishing.request import Request
 from assets.workspace import demo
-from tests.desk import Desk, span
+from tests.admin import Admin, span
 from tests.markets.own.hub import index, on_hub, same_day
 
 OWN_INDICES = [
@@ -33,20 +33,20 @@ OWN_INDICES = [
 THIRD_PARTY = '[ngx.third_party]\nCMA = { series = "Oil", unit = "USD/bbl" }'
 
 
-def load_own_market(desk):
+def load_own_market(admin):
     """Give the days to calculate."""
-    on_hub(desk, *OWN_INDICES)
-    desk.load([same_day(number, 10 + number) for number in range(1, 8)], oil(span("2024-04-01", "2024-04-07")))
-    desk.load([{"series": "Power", "starts_at": "2024-04-02 00:00", "minutes": 1440, "price": 50, "volume": 10}])
+    on_hub(admin, *OWN_INDICES)
+    admin.load([same_day(number, 10 + number) for number in range(1, 8)], oil(span("2024-04-01", "2024-04-07")))
+    admin.load([{"series": "Power", "starts_at": "2024-04-02 00:00", "minutes": 1440, "price": 50, "volume": 10}])
     return span("2024-04-01", "2024-04-07")
 
 
-def load_built_in_market(desk):
+def load_built_in_market(admin):
     days = span("2026-06-01", "2026-06-30")
-    desk.configure(THIRD_PARTY)
-    demo.load(desk.workspace, desk.market)
-    if desk.name == "ngx":
-        desk.load(oil(days))
+    admin.configure(THIRD_PARTY)
+    demo.load(admin.workspace, admin.market)
+    if admin.name == "ngx":
+        admin.load(oil(days))
     return days
 
 
@@ -62,27 +62,27 @@ def with_a_slip(step):
     return replace(step, rule=lambda *inputs: step.rule(*inputs).with_columns(pl.col(figure) + unit))
 
 
-def test_the_cases_have_every_method_of_ones_own(desk):
-    on_hub(desk, *OWN_INDICES)
+def test_the_cases_have_every_method_of_ones_own(admin):
+    on_hub(admin, *OWN_INDICES)
     methods = set(get_args(get_args(OwnIndex)[0]))
-    assert {type(definition) for definition in desk.workspace.settings.indices.values()} == methods
+    assert {type(definition) for definition in admin.workspace.settings.indices.values()} == methods
 
 
 @pytest.mark.parametrize("name", [*BUILT_IN, "hub"])
 def test_every_table_of_values_has_one_that_passes_the_rule_and_fails_a_slip(tmp_path, name):
-    desk = Desk(tmp_path, name)
-    days = load_built_in_market(desk) if name in BUILT_IN else load_own_market(desk)
-    market = desk.market
+    admin = Admin(tmp_path, name)
+    days = load_built_in_market(admin) if name in BUILT_IN else load_own_market(admin)
+    market = admin.market
     steps = [step for step in market.steps if step.series]
     assert [step.table.name for step in steps if step.check is None] == []
 
     def objections(market, steps):
-        run = desk.workspace.plan_run(market, Request("backfill", days))
+        run = admin.workspace.plan_run(market, Request("backfill", days))
         return {
             step.table.name: len(run._builder.build(step.table.name).objections[SECOND_CALCULATION]) for step in steps
         }
 
-    with desk.ledger.exclusively(), desk.ledger.kept_open():
+    with admin.ledger.exclusively(), admin.ledger.kept_open():
         assert not any(objections(market, steps).values())
         # The last step goes first, so that each slip is made on right tables, which are not built again.
         for step in reversed(steps):

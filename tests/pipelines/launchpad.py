@@ -7,7 +7,7 @@ import dagster as dg
 from pipelines import partitions
 from pipelines.definitions import build_definitions
 from pipelines.instance import open_instance
-from tests.desk import span
+from tests.admin import span
 
 ONLY_EMS = '[workspace]\nmarkets = ["ems"]\n'
 HOLDING = f'{ONLY_EMS}[review]\nhold = "warnings"\n'
@@ -16,13 +16,13 @@ HOLDING = f'{ONLY_EMS}[review]\nhold = "warnings"\n'
 class Launched:
     """One run of the job `publish_<market>`."""
 
-    def __init__(self, desk, *months, **config):
-        job = build_definitions(desk.workspace).resolve_job_def(f"publish_{desk.name}")
-        with open_instance(desk.workspace) as instance:
+    def __init__(self, admin, *months, **config):
+        job = build_definitions(admin.workspace).resolve_job_def(f"publish_{admin.name}")
+        with open_instance(admin.workspace) as instance:
             self.result = job.execute_in_process(
-                {"resources": {f"{desk.name}_ledger": {"config": config}}, **QUIET},
+                {"resources": {f"{admin.name}_ledger": {"config": config}}, **QUIET},
                 instance,
-                tags=partitions.range_tags(desk.market, span(*months)) if months else None,
+                tags=partitions.range_tags(admin.market, span(*months)) if months else None,
                 raise_on_error=False,
             )
             self.log = log_of(instance, self.result.run_id)
@@ -58,8 +58,8 @@ def plain(metadata):
     }
 
 
-def events_of(desk, index):
+def events_of(admin, index):
     """The month and the metadata of each event of an index, oldest first."""
-    with open_instance(desk.workspace) as instance:
-        records = instance.fetch_materializations(dg.AssetKey([desk.name, index]), 1000, ascending=True).records
+    with open_instance(admin.workspace) as instance:
+        records = instance.fetch_materializations(dg.AssetKey([admin.name, index]), 1000, ascending=True).records
     return [(record.partition_key, plain(record.asset_materialization.metadata)) for record in records]

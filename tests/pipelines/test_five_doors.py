@@ -8,7 +8,7 @@ import pytest
 from pipelines.definitions import build_definitions
 from pipelines.inbox.folder import Inbox
 from pipelines.instance import open_instance
-from tests.desk import Desk, trade
+from tests.admin import Admin, trade
 from tests.pipelines.launchpad import HOLDING, QUIET, Launched, events_of, log_of
 from tests.pipelines.unattended.tools import Clock, Ticker
 
@@ -24,38 +24,38 @@ def problems(lines):
 
 
 class CommandLine:
-    def __init__(self, desk, time):
-        self.desk, self.time = desk, time
+    def __init__(self, admin, time):
+        self.admin, self.time = admin, time
 
     def publish(self, file):
-        assert self.desk.hubmark("load", "ems", file).code == 0
-        return problems(self.desk.hubmark("run").err.splitlines())
+        assert self.admin.hubmark("load", "ems", file).code == 0
+        return problems(self.admin.hubmark("run").err.splitlines())
 
     def restate(self, day):
-        result = self.desk.hubmark("restate", "ems", "--from", day, "--to", day, "--reason", REASON)
+        result = self.admin.hubmark("restate", "ems", "--from", day, "--to", day, "--reason", REASON)
         return problems(result.err.splitlines())
 
 
 class Python(CommandLine):
     def publish(self, file):
-        self.desk.api.load("ems", file)
-        return problems(self.desk.api.run().messages)
+        self.admin.api.load("ems", file)
+        return problems(self.admin.api.run().messages)
 
     def restate(self, day):
-        return problems(self.desk.api.restate("ems", day, day, reason=REASON).messages)
+        return problems(self.admin.api.restate("ems", day, day, reason=REASON).messages)
 
 
 class Backfill(CommandLine):
     def publish(self, file):
-        self.desk.load(file)
-        return Launched(self.desk, "2024-06-01").warnings
+        self.admin.load(file)
+        return Launched(self.admin, "2024-06-01").warnings
 
     def restate(self, day):
         """The schedule and the inbox never restate, so their users also do it here."""
-        return Launched(self.desk, "2024-06-01", action="restate", first_day=day, last_day=day, reason=REASON).warnings
+        return Launched(self.admin, "2024-06-01", action="restate", first_day=day, last_day=day, reason=REASON).warnings
 
     def execute(self, definitions, job, request):
-        with open_instance(self.desk.workspace) as instance:
+        with open_instance(self.admin.workspace) as instance:
             job = definitions.resolve_job_def(job)
             run_id = job.execute_in_process(request.run_config | QUIET, instance, tags=request.tags).run_id
             return [line for level, line in log_of(instance, run_id) if level >= logging.WARNING]
@@ -63,8 +63,8 @@ class Backfill(CommandLine):
 
 class Schedule(Backfill):
     def publish(self, file):
-        self.desk.load(file)
-        definitions = build_definitions(self.desk.workspace)
+        self.admin.load(file)
+        definitions = build_definitions(self.admin.workspace)
         context = dg.build_schedule_context(repository_def=definitions.get_repository_def())
         [request] = definitions.resolve_schedule_def("ems_daily").evaluate_tick(context).run_requests
         return self.execute(definitions, "publish_ems", request)
@@ -72,7 +72,7 @@ class Schedule(Backfill):
 
 class TheInbox(Backfill):
     def publish(self, file):
-        definitions, inbox = build_definitions(self.desk.workspace), Inbox(self.desk.workspace, "ems")
+        definitions, inbox = build_definitions(self.admin.workspace), Inbox(self.admin.workspace, "ems")
         inbox.path.mkdir(parents=True, exist_ok=True)
         file.rename(inbox.path / file.name)
         tick = Ticker(definitions, "inbox")
@@ -84,22 +84,22 @@ class TheInbox(Backfill):
 
 def play(door):
     """Give what is known after a good day, a corrected one and its restatement, a held day and a withheld day."""
-    desk, known = door.desk, []
+    admin, known = door.admin, []
 
     def note(said):
-        said = [line.replace(str(desk.home), "HOME") for line in said]
-        warnings = desk.warnings().select("warning", "state", "text").rows()
-        known.append({"said": said, "values": desk.show(all_revisions=True), "warnings": warnings})
+        said = [line.replace(str(admin.home), "HOME") for line in said]
+        warnings = admin.warnings().select("warning", "state", "text").rows()
+        known.append({"said": said, "values": admin.show(all_revisions=True), "warnings": warnings})
 
-    desk.configure(HOLDING)
-    desk.load([spot(3, 10)], since="2024-02-01")
-    desk.run()
-    note(door.publish(desk.file([spot(4, "10.2")])))
-    note(door.publish(desk.file([spot(4, "10.3")])))
+    admin.configure(HOLDING)
+    admin.load([spot(3, 10)], since="2024-02-01")
+    admin.run()
+    note(door.publish(admin.file([spot(4, "10.2")])))
+    note(door.publish(admin.file([spot(4, "10.3")])))
     note(door.restate("2024-06-04"))
-    note(door.publish(desk.file([spot(5, 103)])))
-    note(door.publish(desk.file([spot(7, "10.4")])))
-    return known, [events_of(desk, index) for index in ("FR-DAILY", "FRMI")]
+    note(door.publish(admin.file([spot(5, 103)])))
+    note(door.publish(admin.file([spot(7, "10.4")])))
+    return known, [events_of(admin, index) for index in ("FR-DAILY", "FRMI")]
 
 
 @pytest.mark.slow
@@ -107,7 +107,7 @@ def test_every_door_gives_the_same_values_and_warnings(tmp_path, monkeypatch):
     time, results = Clock(monkeypatch, "2025-01-01T00:00Z"), {}
     for door in (CommandLine, Python, Schedule, TheInbox, Backfill):
         (folder := tmp_path / door.__name__).mkdir()
-        results[door] = play(door(Desk(folder), time))
+        results[door] = play(door(Admin(folder), time))
     (good, corrected, restated, held, withheld), events = results[CommandLine]
 
     def daily(known):

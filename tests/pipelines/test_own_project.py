@@ -4,7 +4,7 @@ import dagster as dg
 import pytest
 
 import hubmark
-from tests.desk import ROOT, trade
+from tests.admin import ROOT, trade
 from tests.pipelines.launchpad import ONLY_EMS, QUIET
 
 EXAMPLE = ROOT / "examples" / "dagster_project"
@@ -14,25 +14,25 @@ def key(*parts):
     return dg.AssetKey(parts)
 
 
-def test_a_teams_asset_loads_before_any_of_hubmarks_steps_plans_the_run(desk):
+def test_a_teams_asset_loads_before_any_of_hubmarks_steps_plans_the_run(admin):
     @dg.asset(key=["theirs", "download"])
     def download():
-        desk.api.load("ems", desk.file([trade("A", "2024-01-10 10:00", "2024-01-10", 100, 10)]))
+        admin.api.load("ems", admin.file([trade("A", "2024-01-10 10:00", "2024-01-10", 100, 10)]))
 
-    desk.configure(ONLY_EMS)
-    ours = hubmark.definitions(desk.home, upstream={"EMS": [download, "theirs/download"]})
+    admin.configure(ONLY_EMS)
+    ours = hubmark.definitions(admin.home, upstream={"EMS": [download, "theirs/download"]})
     job = dg.define_asset_job("all", dg.AssetSelection.assets(key("ems", "published_indices")).upstream())
     job = dg.Definitions.merge(ours, dg.Definitions(assets=[download], jobs=[job])).resolve_job_def("all")
     assert job.execute_in_process(QUIET, partition_key="2024-01-01").success
-    assert desk.values("FR-DAILY") == {"2024-01-10": "10.0000"}
+    assert admin.values("FR-DAILY") == {"2024-01-10": "10.0000"}
     with pytest.raises(dg.DagsterError) as error:
         job.execute_in_process(QUIET)
     assert str(error.value.__cause__).startswith("Choose the months of this run.")
 
 
-def test_the_examples_lineage_runs_from_its_download_to_its_invoice(desk, monkeypatch):
-    desk.configure(ONLY_EMS)
-    monkeypatch.setenv("HUBMARK_HOME", str(desk.home))
+def test_the_examples_lineage_runs_from_its_download_to_its_invoice(admin, monkeypatch):
+    admin.configure(ONLY_EMS)
+    monkeypatch.setenv("HUBMARK_HOME", str(admin.home))
     monkeypatch.syspath_prepend(EXAMPLE)
     definitions = dg.load_from_defs_folder(path_within_project=EXAMPLE)
     dg.Definitions.validate_loadable(definitions)
@@ -56,6 +56,6 @@ def test_the_examples_lineage_runs_from_its_download_to_its_invoice(desk, monkey
         ({"owners": ["pricing"]}, "owners: found 'pricing', expected an email address"),
     ],
 )
-def test_a_mistake_in_the_arguments_gets_a_sentence(desk, arguments, sentence):
+def test_a_mistake_in_the_arguments_gets_a_sentence(admin, arguments, sentence):
     with pytest.raises(hubmark.Refusal, match=sentence):
-        hubmark.definitions(desk.home, **arguments)
+        hubmark.definitions(admin.home, **arguments)

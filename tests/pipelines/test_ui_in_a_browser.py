@@ -10,7 +10,7 @@ import dagster as dg
 import pytest
 
 from pipelines.instance import open_instance
-from tests.desk import trade
+from tests.admin import trade
 from tests.pipelines.launchpad import events_of
 from tests.pipelines.unattended.test_unattended import PATIENCE_SECONDS, running_ui
 from tests.pipelines.unattended.tools import free_port
@@ -36,7 +36,7 @@ def page():
         browser.close()
 
 
-def test_a_user_finds_a_price_and_its_plot_and_sees_a_held_one_after_a_later_run(desk, page, tmp_path):
+def test_a_user_finds_a_price_and_its_plot_and_sees_a_held_one_after_a_later_run(admin, page, tmp_path):
     def wait_until(holds):
         deadline = time.monotonic() + PATIENCE_SECONDS
         while not holds():
@@ -52,12 +52,12 @@ def test_a_user_finds_a_price_and_its_plot_and_sees_a_held_one_after_a_later_run
             run.is_finished for run in instance.get_runs(dg.RunsFilter(job_name="publish_ems")) if run.run_id != first
         )
 
-    desk.configure(_SETTINGS)
-    desk.load([spot("01-10", 10), spot("02-12", "10.5"), spot("03-04", 11), spot("03-05", 110)], since="2023-09-01")
-    assert not desk.api.backfill("ems", "2024-03-01", "2024-03-05").ok
+    admin.configure(_SETTINGS)
+    admin.load([spot("01-10", 10), spot("02-12", "10.5"), spot("03-04", 11), spot("03-05", 110)], since="2023-09-01")
+    assert not admin.api.backfill("ems", "2024-03-01", "2024-03-05").ok
     port, log = free_port(), tmp_path / "ui.log"
     address = f"http://127.0.0.1:{port}"
-    with running_ui(desk, port, log) as ui, open_instance(desk.workspace) as instance:
+    with running_ui(admin, port, log) as ui, open_instance(admin.workspace) as instance:
         [first] = instance.get_run_ids()
         wait_until(answers)
         page.goto(f"{address}/locations/pipelines.definitions/jobs/publish_ems")
@@ -69,13 +69,13 @@ def test_a_user_finds_a_price_and_its_plot_and_sees_a_held_one_after_a_later_run
         dialog.get_by_text("2 partitions", exact=True).wait_for()
         dialog.get_by_role("button", name="Launch backfill").click()
         wait_until(backfill_has_ended)
-        assert [month for month, _ in events_of(desk, "FRMI")] == ["2024-03-01", "2024-01-01", "2024-02-01"]
+        assert [month for month, _ in events_of(admin, "FRMI")] == ["2024-03-01", "2024-01-01", "2024-02-01"]
 
         page.get_by_text("Search", exact=True).first.click()
         page.keyboard.type("FRMI", delay=100)
         page.get_by_text(re.compile(r"ems\s*/\s*FRMI")).first.click()
         page.get_by_text("Frankley Road monthly index").wait_for()
-        page.get_by_text(f"{desk.values('FRMI')['2024-03-04']} NZD/GJ on 2024-03-04").first.wait_for()
+        page.get_by_text(f"{admin.values('FRMI')['2024-03-04']} NZD/GJ on 2024-03-04").first.wait_for()
         page.get_by_role("button", name="Plots").click()
         page.get_by_text("When graphing values by partition").wait_for()
         page.wait_for_function("document.querySelectorAll('canvas').length >= 2")  # Of `revision` and `value`.
@@ -85,4 +85,4 @@ def test_a_user_finds_a_price_and_its_plot_and_sees_a_held_one_after_a_later_run
         page.get_by_text("nothing_waits").first.click()
         page.get_by_text("ems has 3 values held.").first.wait_for()
         row = page.get_by_role("row").filter(has_text="FR-DAILY").filter(has_text="110.0000").last
-        assert desk.held()["proposal"][0] in row.inner_text()
+        assert admin.held()["proposal"][0] in row.inner_text()

@@ -32,7 +32,7 @@ from assets.core.refusals import Refusal
 from assets.engine.file_coverage import DeclaredCoverage, file_coverage
 from assets.ledger.inputs.loads import IncomingFile, store
 from assets.ledger.storage import connections
-from tests.desk import Desk, ruling, trade
+from tests.admin import Admin, ruling, trade
 from tests.markets.own.hub import index as index_table
 from tests.publishing.hold_model import (
     CUT_OFF,
@@ -123,16 +123,16 @@ def row_of(one):
     return trade(one.name, at, delivery, one.quantity, price, "Gas", venue=one.venue, status="ok", traded_at_utc=at)
 
 
-def store_rows(desk, kind, rows, through=None):
+def store_rows(admin, kind, rows, through=None):
     """Store rows as one load, and return its id. They are already typed, because reading a file takes longer."""
-    kind, market, copy, part = KINDS[kind], desk.market, desk.folder / "rows.txt", desk.folder / "rows.parquet"
+    kind, market, copy, part = KINDS[kind], admin.market, admin.folder / "rows.txt", admin.folder / "rows.parquet"
     copy.write_text(repr(rows))
     numbered = [row | {"line": line} for line, row in enumerate(rows, start=2)]
     pl.DataFrame(numbered, schema=kind.file.schema).write_parquet(part)
     reading = Reading(copy.name, kind, kind.name, (part,), frozenset(rows[0]))
     covering = file_coverage(reading, market, DeclaredCoverage(COVERED_SINCE, through), clock.now())
-    with desk.ledger.writing() as connection:
-        [receipt] = store(connection, desk.ledger, market, [IncomingFile(reading, copy, covering)])
+    with admin.ledger.writing() as connection:
+        [receipt] = store(connection, admin.ledger, market, [IncomingFile(reading, copy, covering)])
     return receipt.load_id
 
 
@@ -166,8 +166,8 @@ class History:
         self.rng, self.events, self.steps = random.Random(seed), events, []
         self.model = Model(choose_indices(self.rng))
         self.feed = next(iter(self.model.indices.values())).feed
-        self.desk = Desk(folder, "hub")
-        self.desk.quick = True
+        self.admin = Admin(folder, "hub")
+        self.admin.quick = True
         self.level = 30
         self.prices_used = set()
         self.trades_made = 0
@@ -181,16 +181,16 @@ class History:
     def configure(self):
         """Write the settings. Histories with the same settings share one reading of them, which saves time."""
         text = SETTINGS + "".join(map(settings_of, self.model.indices.values()))
-        self.desk.configure(text)
+        self.admin.configure(text)
         if text not in SETTINGS_READ:
-            SETTINGS_READ[text] = self.desk.workspace.settings
-        vars(self.desk.workspace)["settings"] = SETTINGS_READ[text]
+            SETTINGS_READ[text] = self.admin.workspace.settings
+        vars(self.admin.workspace)["settings"] = SETTINGS_READ[text]
 
     def play(self):
         rng = self.rng
         self.steps += [settings_of(index).replace("\n", "; ") for index in self.model.indices.values()]
         self.events.update(f"index: {index.kind}" for index in self.model.indices.values())
-        with self.desk.ledger.kept_open():
+        with self.admin.ledger.kept_open():
             self.load_days(days(SUNDAY - rng.randint(3, 4) * DAY, SUNDAY - rng.randint(0, 2) * DAY))
             self.run()
             changes = [self.load_next_days, self.amend, self.exclude, self.override, self.retract, self.change_method]
@@ -229,7 +229,7 @@ class History:
         return Input(f"T{self.trades_made}", "trades", day, price, at, delivery, rng.choice([5, 100, 100, 300]), venue)
 
     def load(self, event, rows, through):
-        number = store_rows(self.desk, self.feed, [row_of(one) for one in rows], through)
+        number = store_rows(self.admin, self.feed, [row_of(one) for one in rows], through)
         self.model.enter(number, Load(self.feed, tuple(rows), through))
         self.note(event, f"{number} through {through}" + "".join(f"\n    {describe(one)}" for one in rows))
 
@@ -267,7 +267,7 @@ class History:
             self.load("amendment", [replace(one, price=self.new_price(0.4))], through)
 
     def rule(self, entry, row):
-        number = store_rows(self.desk, "rulings", [row | {"reason": f"step {len(self.steps)}"}])
+        number = store_rows(self.admin, "rulings", [row | {"reason": f"step {len(self.steps)}"}])
         self.model.enter(number, entry)
         return number
 
@@ -294,7 +294,7 @@ class History:
         if not (numbers := list(self.model.entries)[1:]):
             return self.amend()
         number = self.rng.choice(numbers)
-        self.desk.retract(number)
+        self.admin.retract(number)
         self.model.retract(number)
         return self.note("retraction", f"of {number}")
 
@@ -321,14 +321,14 @@ class History:
 
     def run(self):
         self.note("run")
-        self.desk.run()
+        self.admin.run()
         self.model.run()
         self.compare()
         self.events["run that held values"] += bool(self.model.held)
 
     def restate(self, first, last):
         self.note("restatement", f"{first} to {last}")
-        self.desk.restate(first, last)
+        self.admin.restate(first, last)
         self.model.restate(days(first, last))
         self.compare()
         self.events["restatement that waited"] += any(
@@ -342,7 +342,7 @@ class History:
         self.steps.append(f"approve {chosen['action']}: {', '.join(f'{index} {day}' for index, day in keys)}")
         expected = self.model.approve(keys, restatement=chosen["action"] == "restate")
         try:
-            self.desk.approve(chosen["proposal"])
+            self.admin.approve(chosen["proposal"])
         except Refusal as refusal:
             if expected:
                 raise Mismatch(f"hubmark refused an approval that the model allows: {refusal}") from None
@@ -353,7 +353,7 @@ class History:
         """Clear the open warnings that have these labels."""
         self.note("clearance", str(sorted(labels)))
         rows = [row for row in self.listed() if label_of(row) in labels]
-        self.desk.clear(*(row["warning"] for row in rows))
+        self.admin.clear(*(row["warning"] for row in rows))
         # A jump that is out of date has the same label as the jump that replaces it, but other prices.
         chosen = {(label_of(row), row["value"], row["previous"]) for row in rows}
         self.model.clear(one for one in self.model.alarms if (one.label, one.price, one.price_before) in chosen)
@@ -381,8 +381,8 @@ class History:
 
     def compare(self):
         model = self.model
-        self.held = self.desk.held().to_dicts()
-        self.warnings = [row for row in self.desk.warnings().to_dicts() if row["state"] in ("open", "dormant")]
+        self.held = self.admin.held().to_dicts()
+        self.warnings = [row for row in self.admin.warnings().to_dicts() if row["state"] in ("open", "dormant")]
         self.events.update(f"open warning: {check}" for check in {row["check"] for row in self.warnings})
         # A warning about a value that no longer waits with those figures may end at once, or at the next decision.
         holding = {alarm.label for alarm in model.alarms_that_hold()}
@@ -391,7 +391,7 @@ class History:
         require_same("open warnings", listed & compared, expected & compared)
 
         shown = [
-            (row["index"], row["date"], int(row["revision"]), *summary(figures_of(row))) for row in self.desk.show()
+            (row["index"], row["date"], int(row["revision"]), *summary(figures_of(row))) for row in self.admin.show()
         ]
         expected = [(k.index, str(k.day), model.revisions[k], *summary(v.figures)) for k, v in model.published.items()]
         require_same("published values", shown, expected)

@@ -4,22 +4,22 @@ import pytest
 
 from assets.engine.journals import INDICES
 from assets.publishing.request import Request
-from tests.desk import day, ruling, span, trade
+from tests.admin import day, ruling, span, trade
 
 OLD = trade("old", "2021-01-04 10:00", "2021-01-04", 100, 10)
 NEW = trade("new", "2024-01-01 10:00", "2024-01-01", 100, 20)
 
 
 @pytest.fixture
-def history(desk):
-    desk.configure('[review]\nhold = "warnings"')
-    desk.load([OLD, trade("recent", "2023-03-01 10:00", "2023-03-01", 100, 10)], through="2023-12-31")
-    desk.backfill()
-    return desk
+def history(admin):
+    admin.configure('[review]\nhold = "warnings"')
+    admin.load([OLD, trade("recent", "2023-03-01 10:00", "2023-03-01", 100, 10)], through="2023-12-31")
+    admin.backfill()
+    return admin
 
 
-def first_date_read(desk, when="2024-01-01"):
-    run = desk.workspace.plan_run(desk.market, Request("run", span(when, when)), dry_run=True)
+def first_date_read(admin, when="2024-01-01"):
+    run = admin.workspace.plan_run(admin.market, Request("run", span(when, when)), dry_run=True)
     return run.snapshot.histories[INDICES]["date"].min()
 
 

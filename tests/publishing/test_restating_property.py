@@ -7,7 +7,7 @@ import pytest
 
 from assets.core.days import DAY
 from assets.markets.gsh.catalogue import DAY_AHEAD
-from tests.desk import Desk, ruling, span, trade
+from tests.admin import Admin, ruling, span, trade
 from tests.markets.gsh.hub import order
 
 HISTORIES = int(os.environ.get("RESTATING_HISTORIES", "1"))
@@ -60,10 +60,10 @@ def events(random, market):
     return [claims, [ruling("determine", FIRST - DAY, index="AMP", value=10)]]
 
 
-def standing(desk):
-    rows = [{**row, "revision": None} for row in desk.show()]
-    if desk.name == "ems":
-        rows += desk.hubmark("fm", "statement", "--from", CLAIMED_DAY, "--to", CLAIMED_DAY, "--format", "csv").rows
+def standing(admin):
+    rows = [{**row, "revision": None} for row in admin.show()]
+    if admin.name == "ems":
+        rows += admin.hubmark("fm", "statement", "--from", CLAIMED_DAY, "--to", CLAIMED_DAY, "--format", "csv").rows
     return [row for row in rows if row["status"] != "withdrawn"]
 
 
@@ -72,24 +72,24 @@ def standing(desk):
 def test_restating_every_date_gives_a_fresh_workspaces_values(tmp_path, market, history):
     random = Random(FIRST_SEEDS[market] + history)
     (tmp_path / "fresh").mkdir()
-    desk, fresh = Desk(tmp_path, market), Desk(tmp_path / "fresh", market)
+    admin, fresh = Admin(tmp_path, market), Admin(tmp_path / "fresh", market)
     covered = {"since": "2024-05-01" if market == "ngx" else FIRST, "through": LAST}
     trades = [any_trade(random, market, f"T{n}") for n in range(8)]
     happened = events(random, market)
-    desk.load(trades, observations(random, market), *happened, **covered)
-    desk.backfill()
-    before = standing(desk)
+    admin.load(trades, observations(random, market), *happened, **covered)
+    admin.backfill()
+    before = standing(admin)
 
     trades = [amended(random, market, row) if random.random() < 0.4 else row for row in trades]
     trades.append(any_trade(random, market, "late"))
     observed = observations(random, market)
-    desk.load(trades, observed, **covered)
+    admin.load(trades, observed, **covered)
     if random.random() < 0.5:
-        desk.backfill()
-    desk.restate()
+        admin.backfill()
+    admin.restate()
     # A value that exists for the first time is published by a run.
-    desk.backfill()
+    admin.backfill()
 
     fresh.load(trades, observed, *happened, **covered)
     fresh.backfill()
-    assert standing(desk) == standing(fresh) != before
+    assert standing(admin) == standing(fresh) != before

@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from tests.desk import trade
+from tests.admin import trade
 
 MARKET = '[markets.hub]\ntimezone = "Europe/Amsterdam"\n'
 _numbers = count(1)
@@ -21,6 +21,6 @@ def deal(on, price, at="10:00", delivery=None, **more):
     return trade(f"H{next(_numbers)}", f"{on} {at}", delivery or on, 1000, price, **{"product": "Day"} | more)
 
 
-def configure(desk, *tables):
-    desk.name = "hub"
-    desk.configure(MARKET + "".join(tables))
+def configure(admin, *tables):
+    admin.name = "hub"
+    admin.configure(MARKET + "".join(tables))

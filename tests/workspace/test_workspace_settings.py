@@ -2,7 +2,7 @@ import pytest
 
 from assets.core.refusals import Refusal
 from assets.workspace.home import Home
-from tests.desk import trade
+from tests.admin import trade
 
 OWN = '[markets.hub]\ntimezone = "UTC"\ncalendar = "NL"\nclose = 18:00:00\n'
 INDEX = (
@@ -39,7 +39,7 @@ def test_a_mistake_is_named(tmp_path, text, cause):
         home_with(tmp_path, f"[workspace]\n{text}").markets()
 
 
-def test_a_market_with_a_database_cannot_be_left_out(desk):
-    desk.load([trade("T1", "2024-06-03 10:00", "2024-06-03", 100, 10)])
+def test_a_market_with_a_database_cannot_be_left_out(admin):
+    admin.load([trade("T1", "2024-06-03 10:00", "2024-06-03", 100, 10)])
     with pytest.raises(Refusal, match="ems has a database, so it cannot be left out"):
-        home_with(desk.home, '[workspace]\nmarkets = ["gsh"]').markets()
+        home_with(admin.home, '[workspace]\nmarkets = ["gsh"]').markets()

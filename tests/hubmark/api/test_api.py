@@ -16,7 +16,7 @@ import typer
 import hubmark
 from assets.methods import values
 from hubmark.cli import app
-from tests.desk import HUBMARK, ROOT, trade
+from tests.admin import HUBMARK, ROOT, trade
 
 DAY = date(2024, 6, 4)
 ROWS = [trade("A", "2024-06-04 09:15", DAY, 2000, 14.1), trade("B", "2024-06-04 10:00", DAY, 1000, 14.7)]
@@ -30,11 +30,11 @@ def test_any_frame_gives_exact_values_with_no_workspace(frame, tmp_path, monkeyp
     assert list(tmp_path.iterdir()) == []
 
 
-def test_calculate_gives_what_a_workspace_publishes_and_nothing_is_printed(desk, capfd):
-    workspace = desk.api
+def test_calculate_gives_what_a_workspace_publishes_and_nothing_is_printed(admin, capfd):
+    workspace = admin.api
     receipt = workspace.load("ems", pl.DataFrame(ROWS), through="2024-06-05")
     assert receipt.select("new", "load_id").row(0) == (2, 1)
-    assert receipt.messages == [f"This is a new workspace: {desk.home}"]
+    assert receipt.messages == [f"This is a new workspace: {admin.home}"]
     published = workspace.backfill("ems", DAY, date(2024, 6, 5))
     shown = workspace.show()
     assert shown.equals(hubmark.calculate("ems", pl.DataFrame(ROWS), through="2024-06-05"))
@@ -44,10 +44,10 @@ def test_calculate_gives_what_a_workspace_publishes_and_nothing_is_printed(desk,
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_bad_frame_is_refused_by_row_and_column_and_nothing_is_stored(desk):
+def test_a_bad_frame_is_refused_by_row_and_column_and_nothing_is_stored(admin):
     with pytest.raises(hubmark.Refusal, match="row 2, column quantity: found '-1', expected a number above zero"):
-        desk.api.load("ems", pl.DataFrame(ROWS), pd.DataFrame([ROWS[0], ROWS[1] | {"quantity": -1}]))
-    assert not desk.ledger.exists()
+        admin.api.load("ems", pl.DataFrame(ROWS), pd.DataFrame([ROWS[0], ROWS[1] | {"quantity": -1}]))
+    assert not admin.ledger.exists()
 
 
 @pytest.mark.parametrize(
@@ -61,9 +61,9 @@ def test_a_bad_frame_is_refused_by_row_and_column_and_nothing_is_stored(desk):
         (lambda _: hubmark.calculate("ems", pl.DataFrame(ROWS), settings={"ems": {"close": 1}}), "ems.close"),
     ],
 )
-def test_a_mistake_is_a_refusal(desk, call, words):
+def test_a_mistake_is_a_refusal(admin, call, words):
     with pytest.raises(hubmark.Refusal, match=words):
-        call(desk.api)
+        call(admin.api)
 
 
 def test_every_command_is_a_method():
@@ -73,38 +73,38 @@ def test_every_command_is_a_method():
     assert commands == {name for name, _ in inspect.getmembers(hubmark.Workspace) if not name.startswith("_")}
 
 
-def test_results_show_in_a_notebook_with_users_text_as_text(desk):
+def test_results_show_in_a_notebook_with_users_text_as_text(admin):
     rows = [ROWS[0] | {"trade_id": "<b>"}, ROWS[1] | {"product": "<i>"}]
-    receipt = desk.api.load("ems", pl.DataFrame(rows))
-    desk.run()
+    receipt = admin.api.load("ems", pl.DataFrame(rows))
+    admin.run()
     assert ("&lt;i&gt;" in receipt._repr_html_(), "No index uses the product" in repr(receipt)) == (True, True)
-    assert "&lt;b&gt;" in desk.api.explain("FR-DAILY", DAY)._repr_html_()
+    assert "&lt;b&gt;" in admin.api.explain("FR-DAILY", DAY)._repr_html_()
     assert type(hubmark.schemas["trades"]).__name__ == "DataFrameSchema"
 
 
-def test_a_site_with_values_is_not_replaced_from_a_mistyped_workspace(desk, tmp_path):
-    desk.load(ROWS)
-    desk.run()
-    front = desk.api.site(tmp_path / "www")["front_page"][0]
+def test_a_site_with_values_is_not_replaced_from_a_mistyped_workspace(admin, tmp_path):
+    admin.load(ROWS)
+    admin.run()
+    front = admin.api.site(tmp_path / "www")["front_page"][0]
     with pytest.raises(hubmark.Refusal, match="is a site with values"):
         hubmark.Workspace(tmp_path / "hoem").site(tmp_path / "www")
     assert ("14.3000" in (tmp_path / front).read_text(), (tmp_path / "hoem").exists()) == (True, False)
 
 
-def test_one_commoditys_failed_check_stops_no_other(desk, monkeypatch):
-    desk.load([*ROWS, trade("K", "2024-06-04 10:00", DAY, 5, 50, "CP-NZU")])
+def test_one_commoditys_failed_check_stops_no_other(admin, monkeypatch):
+    admin.load([*ROWS, trade("K", "2024-06-04 10:00", DAY, 5, 50, "CP-NZU")])
     exact = values.quotient
     monkeypatch.setattr(values, "quotient", lambda *terms: exact(*terms) + (pl.col("trades") > 1).cast(pl.Int64))
-    report = desk.api.run()
+    report = admin.api.run()
     assert (report.ok, "failed a check" in report.messages[0]) == (False, True)
     monkeypatch.undo()
-    assert ([row["index"] for row in desk.show()], desk.faults()) == (["NZU-DAILY"], [])
-    desk.run()
-    assert desk.values("FR-DAILY") == {"2024-06-04": "14.3000"}
+    assert ([row["index"] for row in admin.show()], admin.faults()) == (["NZU-DAILY"], [])
+    admin.run()
+    assert admin.values("FR-DAILY") == {"2024-06-04": "14.3000"}
 
 
-def test_the_definitions_merge_with_a_users_own_executor(desk):
-    merged = dg.Definitions.merge(hubmark.definitions(desk.home), dg.Definitions(executor=dg.multiprocess_executor))
+def test_the_definitions_merge_with_a_users_own_executor(admin):
+    merged = dg.Definitions.merge(hubmark.definitions(admin.home), dg.Definitions(executor=dg.multiprocess_executor))
     assert merged.resolve_job_def("publish_ems").executor_def is dg.in_process_executor
 
 
@@ -147,14 +147,14 @@ def test_the_dagster_example_builds_its_asset_on_a_published_index(tmp_path):
         ("show", (), {"first": pd.NaT}, "first: found NaT, expected a date"),
     ],
 )
-def test_an_argument_of_another_type_is_refused_by_name(desk, method, arguments, options, refusal):
+def test_an_argument_of_another_type_is_refused_by_name(admin, method, arguments, options, refusal):
     with pytest.raises(hubmark.Refusal, match=refusal):
-        getattr(desk.api, method)(*arguments, **options)
+        getattr(admin.api, method)(*arguments, **options)
 
 
-def test_numbers_as_pandas_gives_them_will_do(desk):
-    desk.load([trade(1, "2024-06-03 10:00", "2024-06-03", 1, 10)])
+def test_numbers_as_pandas_gives_them_will_do(admin):
+    admin.load([trade(1, "2024-06-03 10:00", "2024-06-03", 1, 10)])
     [one], [yes] = pd.Series([1]).to_numpy(), pd.Series([True]).to_numpy()
-    assert desk.api.exclude("ems", one, pd.Timestamp("2024-06-03"), reason="why")["trade_id"].item() == "1"
-    assert desk.api.run(dry_run=yes).is_empty()
-    assert "Retracted load 1" in desk.api.retract("ems", one, reason="why").messages[0]
+    assert admin.api.exclude("ems", one, pd.Timestamp("2024-06-03"), reason="why")["trade_id"].item() == "1"
+    assert admin.api.run(dry_run=yes).is_empty()
+    assert "Retracted load 1" in admin.api.retract("ems", one, reason="why").messages[0]

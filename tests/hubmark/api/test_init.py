@@ -8,7 +8,7 @@ import pytest
 import hubmark
 from assets.core.calendars import Calendar
 from assets.workspace.starter_settings import strip_of_every_trade
-from tests.desk import day, trade
+from tests.admin import day, trade
 
 HEADER = "Deal;Trade Time;Product;Delivery Start;Delivery End;Quantity;Price\n"
 HISTORY = HEADER + "1;29/06/2024 10:00;Day;29/06/2024;29/06/2024;100;30,5\n"
@@ -16,24 +16,24 @@ OPTIONS = {"timezone": "Europe/Vilnius", "unit": "EUR/MWh"}
 HOURS = "".join(f"2024-07-01 {hour:02}:00,{hour}\n" for hour in range(24))
 
 
-def settings_of(desk):
-    return tomllib.loads(desk.workspace.settings_file.read_text())
+def settings_of(admin):
+    return tomllib.loads(admin.workspace.settings_file.read_text())
 
 
-def first_prices(desk, *contents):
-    desk.name, desk.workspace, desk.quick = "baltic", desk.workspace.reloaded(), True
-    desk.load(*contents)
-    desk.run()
-    return desk.values("BALTIC-DAILY")
+def first_prices(admin, *contents):
+    admin.name, admin.workspace, admin.quick = "baltic", admin.workspace.reloaded(), True
+    admin.load(*contents)
+    admin.run()
+    return admin.values("BALTIC-DAILY")
 
 
-def test_the_order_of_dates_that_the_first_file_settles_is_kept(desk):
-    result = desk.hubmark("init", "Baltic", desk.file(HISTORY), "--timezone", "Europe/Vilnius", "--unit", "EUR/MWh")
+def test_the_order_of_dates_that_the_first_file_settles_is_kept(admin):
+    result = admin.hubmark("init", "Baltic", admin.file(HISTORY), "--timezone", "Europe/Vilnius", "--unit", "EUR/MWh")
     assert (result.code, result.out, "Warning" in result.err, " load baltic " in result.err) == (0, "", False, True)
-    written = settings_of(desk)
+    written = settings_of(admin)
     assert (written["workspace"], written["review"]) == ({"markets": []}, {"hold": "warnings"})
     either_way = HEADER + "2;01/07/2024 10:00;Day;01/07/2024;01/07/2024;100;32,5\n"
-    assert first_prices(desk, HISTORY, either_way) == {"2024-06-29": "30.5000", "2024-07-01": "32.5000"}
+    assert first_prices(admin, HISTORY, either_way) == {"2024-06-29": "30.5000", "2024-07-01": "32.5000"}
 
 
 @pytest.mark.parametrize(
@@ -46,9 +46,9 @@ def test_the_order_of_dates_that_the_first_file_settles_is_kept(desk):
     ],
     ids=["prices", "two series", "intervals", "day ahead, with an odd product"],
 )
-def test_each_kind_of_file_gets_an_index_that_gives_a_price(desk, content, price):
-    desk.api.init("baltic", desk.file(content), **OPTIONS)
-    assert first_prices(desk, content) == {"2024-07-01": price}
+def test_each_kind_of_file_gets_an_index_that_gives_a_price(admin, content, price):
+    admin.api.init("baltic", admin.file(content), **OPTIONS)
+    assert first_prices(admin, content) == {"2024-07-01": price}
 
 
 def test_the_strip_is_that_of_every_trade():
@@ -64,21 +64,21 @@ def test_the_strip_is_that_of_every_trade():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_settings_that_exist_stay_as_they_are(desk, encoding):
+def test_settings_that_exist_stay_as_they_are(admin, encoding):
     before = '# Zoë wrote this.\r\n[site]\r\ntitle = "Ours"'
-    desk.home.mkdir()
-    desk.workspace.settings_file.write_bytes(before.encode(encoding))
-    added = desk.api.init("baltic", desk.file(HISTORY), **OPTIONS)
-    after = desk.workspace.settings_file.read_bytes().decode("utf-8-sig")
+    admin.home.mkdir()
+    admin.workspace.settings_file.write_bytes(before.encode(encoding))
+    added = admin.api.init("baltic", admin.file(HISTORY), **OPTIONS)
+    after = admin.workspace.settings_file.read_bytes().decode("utf-8-sig")
     assert (after.startswith(before), after.count("\n")) == (True, after.count("\r\n"))
     assert added["table"].to_list() == ["markets.baltic", "layouts.baltic", "indices.BALTIC-DAILY"]
     assert set(tomllib.loads(after)) == {"site", "markets", "layouts", "indices"}
 
 
-def test_a_market_that_exists_gets_only_a_layout_that_it_lacks(desk):
-    desk.api.init("baltic", desk.file(HISTORY), **OPTIONS)
-    assert desk.api.init("baltic", desk.file(HISTORY), **OPTIONS).is_empty()
-    [table] = desk.api.init("baltic", desk.file("Date,Price\n2024-07-01,81.25\n"))["table"]
+def test_a_market_that_exists_gets_only_a_layout_that_it_lacks(admin):
+    admin.api.init("baltic", admin.file(HISTORY), **OPTIONS)
+    assert admin.api.init("baltic", admin.file(HISTORY), **OPTIONS).is_empty()
+    [table] = admin.api.init("baltic", admin.file("Date,Price\n2024-07-01,81.25\n"))["table"]
     assert table.startswith("layouts.baltic")
 
 
@@ -95,22 +95,22 @@ def test_a_market_that_exists_gets_only_a_layout_that_it_lacks(desk):
         ("nordic", {"file": "absent.csv"}, "no such file"),
     ],
 )
-def test_a_refusal_writes_nothing(desk, market, options, words):
-    desk.api.init("baltic", **OPTIONS)
-    before = desk.workspace.settings_file.read_bytes()
+def test_a_refusal_writes_nothing(admin, market, options, words):
+    admin.api.init("baltic", **OPTIONS)
+    before = admin.workspace.settings_file.read_bytes()
     with pytest.raises(hubmark.Refusal, match=words):
-        desk.api.init(market, **options)
-    assert desk.workspace.settings_file.read_bytes() == before
+        admin.api.init(market, **options)
+    assert admin.workspace.settings_file.read_bytes() == before
 
 
-def test_a_new_file_keeps_the_built_in_markets_that_have_data(desk):
-    desk.load([trade(1, "2024-06-03 10:00", "2024-06-03", 1, 14)])
+def test_a_new_file_keeps_the_built_in_markets_that_have_data(admin):
+    admin.load([trade(1, "2024-06-03 10:00", "2024-06-03", 1, 14)])
     with pytest.raises(hubmark.Refusal, match="built-in market"):
-        desk.api.init("gsh", timezone="UTC")
-    desk.api.init("gsh")
-    assert settings_of(desk) == {"workspace": {"markets": ["ems", "gsh"]}, "review": {"hold": "warnings"}}
+        admin.api.init("gsh", timezone="UTC")
+    admin.api.init("gsh")
+    assert settings_of(admin) == {"workspace": {"markets": ["ems", "gsh"]}, "review": {"hold": "warnings"}}
 
 
-def test_whatever_is_only_a_guess_is_a_warning(desk):
-    warnings = desk.api.init("baltic").warnings
+def test_whatever_is_only_a_guess_is_a_warning(admin):
+    warnings = admin.api.init("baltic").warnings
     assert [key in one for key, one in zip(("products", "timezone", "unit"), warnings, strict=True)] == [True] * 3

@@ -5,14 +5,14 @@ import pickle
 
 import pytest
 
-from tests.desk import trade
+from tests.admin import trade
 
 
 @pytest.fixture
-def report(desk):
-    desk.configure('[review]\nhold = "always"')
-    desk.load([trade(day, f"2024-06-0{day} 10:00", f"2024-06-0{day}", 1, 10 * day) for day in (3, 4)])
-    return desk.api.run(dry_run=True)
+def report(admin):
+    admin.configure('[review]\nhold = "always"')
+    admin.load([trade(day, f"2024-06-0{day} 10:00", f"2024-06-0{day}", 1, 10 * day) for day in (3, 4)])
+    return admin.api.run(dry_run=True)
 
 
 def test_a_copy_or_a_pickle_keeps_everything(report):

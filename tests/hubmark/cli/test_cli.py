@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from assets.ledger.values.published import COLUMNS
-from tests.desk import HUBMARK, Desk, ruling, trade
+from tests.admin import HUBMARK, Admin, ruling, trade
 
 HOSTILE = '=HYPERLINK("x")'
 HEADER = b"trade_id,traded_at,product,delivery_start,delivery_end,quantity,price\n"
@@ -20,14 +20,14 @@ HEADER = b"trade_id,traded_at,product,delivery_start,delivery_end,quantity,price
 
 @pytest.fixture(scope="module")
 def published(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("published"))
+    admin = Admin(tmp_path_factory.mktemp("published"))
     trades = [
         trade("A", "2024-01-10 10:00", "2024-01-10", "0.5", "-10.5"),
         trade(HOSTILE, "2024-01-10 10:00", "2024-01-10", 1, 1),
     ]
-    desk.load(trades, [ruling("exclude", "2024-01-10", "@SUM(1)", trade_id=HOSTILE)], through="2024-01-12")
-    desk.backfill()
-    return desk
+    admin.load(trades, [ruling("exclude", "2024-01-10", "@SUM(1)", trade_id=HOSTILE)], through="2024-01-12")
+    admin.backfill()
+    return admin
 
 
 def test_a_table_with_nothing_named_has_the_latest_of_each_index_and_other_forms_have_all(published):
@@ -65,26 +65,26 @@ def test_users_text_is_never_a_formula_or_a_terminal_code(published, tmp_path):
     assert "\\x1b[2J.csv: there is no such file" in published.hubmark("load", "ems", "\x1b[2J.csv").err
 
 
-def test_live_gives_running_values_from_the_trades_so_far(desk):
-    desk.load(
+def test_live_gives_running_values_from_the_trades_so_far(admin):
+    admin.load(
         [trade("A", "2024-01-10 10:00", "2024-01-11", 1, 10), trade("B", "2024-01-12 10:00", "2024-01-11", 1, 20)]
     )
-    rows = desk.hubmark("live", "--date", "2024-01-11", "--format", "csv").rows
+    rows = admin.hubmark("live", "--date", "2024-01-11", "--format", "csv").rows
     assert {(row["value"], row["status"], row["revision"]) for row in rows} == {("10.0000", "running", "")}
-    assert desk.show() == []
+    assert admin.show() == []
 
 
-def test_a_dry_run_prints_the_rows_as_read_and_stores_nothing(desk):
-    [row] = desk.hubmark(
+def test_a_dry_run_prints_the_rows_as_read_and_stores_nothing(admin):
+    [row] = admin.hubmark(
         "load",
         "ems",
-        desk.file([trade("0071", "2024-01-10 10:00", "2024-01-10", 1, 10)]),
+        admin.file([trade("0071", "2024-01-10 10:00", "2024-01-10", 1, 10)]),
         "--dry-run",
         "--format",
         "csv",
     ).rows
     assert (row["trade_id"], row["venue"], row["anonymous"], row["status"]) == ("0071", "screen", "true", "ok")
-    assert not desk.home.exists()
+    assert not admin.home.exists()
 
 
 @pytest.mark.parametrize(
@@ -125,17 +125,17 @@ def test_reconcile_refuses_to_call_nothing_compared_a_match(published):
         ("[ems", "Line 1: [ems\n  Write: [ems]"),
     ],
 )
-def test_a_mistake_in_the_settings_is_named_by_its_key(desk, text, message):
-    desk.configure(text)
-    result = desk.hubmark("indices")
+def test_a_mistake_in_the_settings_is_named_by_its_key(admin, text, message):
+    admin.configure(text)
+    result = admin.hubmark("indices")
     assert (result.code, message in result.err) == (2, True)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_settings_saved_by_notepad_open(desk, encoding):
-    desk.home.mkdir()
-    desk.workspace.settings_file.write_bytes("# café\r\n[ems]\r\ngas_close = 16:00:00\r\n".encode(encoding))
-    assert desk.workspace.settings.ems.gas_close.hour == 16
+def test_settings_saved_by_notepad_open(admin, encoding):
+    admin.home.mkdir()
+    admin.workspace.settings_file.write_bytes("# café\r\n[ems]\r\ngas_close = 16:00:00\r\n".encode(encoding))
+    assert admin.workspace.settings.ems.gas_close.hour == 16
 
 
 def test_the_demo_never_goes_into_a_workspace_with_real_data(published):
@@ -174,8 +174,8 @@ def test_random_bytes_give_exit_2(published, start, noise):
     assert (result.code, result.err.startswith("Error: ")) == (2, True)
 
 
-def test_rows_come_out_in_utf8_whatever_the_locale(desk):
-    path = desk.file([trade("Zoë", "2024-01-10 10:00", "2024-01-10", 1, 10)])
+def test_rows_come_out_in_utf8_whatever_the_locale(admin):
+    path = admin.file([trade("Zoë", "2024-01-10 10:00", "2024-01-10", 1, 10)])
     ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     done = subprocess.run([HUBMARK, "load", "ems", path, "--dry-run"], env=ascii_only, capture_output=True, check=True)
     assert "Zoë".encode() in done.stdout

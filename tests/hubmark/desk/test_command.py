@@ -13,10 +13,10 @@ from tests.hubmark.desk.visitor import SECRET, TEAM
 
 
 @pytest.mark.slow
-def test_it_prints_its_link_logs_no_secret_and_stops_cleanly(desk, monkeypatch):
-    desk.configure(TEAM)
+def test_it_prints_its_link_logs_no_secret_and_stops_cleanly(admin, monkeypatch):
+    admin.configure(TEAM)
     monkeypatch.setenv(SECRET_VARIABLE, SECRET)
-    command = [sys.executable, "-m", "hubmark", "--home", desk.home, "desk", "--no-browser"]
+    command = [sys.executable, "-m", "hubmark", "--home", admin.home, "desk", "--no-browser"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             link = process.stdout.readline().strip()
@@ -32,7 +32,7 @@ def test_it_prints_its_link_logs_no_secret_and_stops_cleanly(desk, monkeypatch):
     assert [secret for secret in secrets if secret in said] == []
 
 
-def test_a_port_that_is_taken_is_refused(desk):
+def test_a_port_that_is_taken_is_refused(admin):
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        result = desk.hubmark("desk", "--no-browser", "--port", taken.getsockname()[1])
+        result = admin.hubmark("desk", "--no-browser", "--port", taken.getsockname()[1])
     assert (result.code, "Choose another with --port" in result.err) == (2, True)

@@ -14,7 +14,7 @@ from assets.ledger.storage import provenance
 from hubmark.desk import access
 from hubmark.desk.access import SECRET_HEADER, SECRET_VARIABLE
 from hubmark.desk.app import CHANGES, PAGES
-from tests.desk import ruling, trade
+from tests.admin import ruling, trade
 from tests.hubmark.desk.visitor import HOLD, SECRET, TEAM, Served, trades_of
 
 ADDRESSES = [*PAGES, "desk.css", "site/index.html", "nowhere"]
@@ -40,9 +40,9 @@ def test_the_link_sets_a_cookie_that_no_script_or_other_site_can_use(serve):
     assert serve().stranger(cookie=cookie.partition(";")[0]).open().status == 403, "it is for that start only"
 
 
-def test_the_proxys_header_is_believed_only_beside_its_secret(desk, serve):
+def test_the_proxys_header_is_believed_only_beside_its_secret(admin, serve):
     assert serve().behind_proxy("ana").open().status == 403, "no header is set in the settings"
-    desk.configure(TEAM)
+    admin.configure(TEAM)
     served = serve()
     assert "Acting as Zoë" in served.behind_proxy("Zoë".encode()).open().text
     for headers in (
@@ -58,15 +58,15 @@ def test_the_proxys_header_is_believed_only_beside_its_secret(desk, serve):
     assert served.with_link().client.get("/", headers={SECRET_HEADER: SECRET}).status_code == 403
 
 
-def test_the_desk_does_not_start_with_a_header_and_no_secret(desk, monkeypatch):
-    desk.configure(TEAM)
+def test_the_desk_does_not_start_with_a_header_and_no_secret(admin, monkeypatch):
+    admin.configure(TEAM)
     monkeypatch.setenv(SECRET_VARIABLE, " ")
     with pytest.raises(hubmark.Refusal, match=SECRET_VARIABLE):
-        Served(desk.workspace)
+        Served(admin.workspace)
 
 
-def test_every_secret_is_compared_in_constant_time(desk, serve, monkeypatch):
-    desk.configure(TEAM)
+def test_every_secret_is_compared_in_constant_time(admin, serve, monkeypatch):
+    admin.configure(TEAM)
     served, compared, compare = serve(), set(), hmac.compare_digest
     monkeypatch.setattr(access.hmac, "compare_digest", lambda a, b: compared.add(a.decode()) or compare(a, b))
     visitor = served.with_link()
@@ -76,8 +76,8 @@ def test_every_secret_is_compared_in_constant_time(desk, serve, monkeypatch):
     assert compared >= {served.access.token, *visitor.client.cookies.values(), *csrf, SECRET}
 
 
-def test_only_the_desks_own_host_names_are_answered(desk, serve):
-    desk.configure(TEAM)
+def test_only_the_desks_own_host_names_are_answered(admin, serve):
+    admin.configure(TEAM)
     client = serve().behind_proxy("ana").client
     hosts = {"localhost:9": 200, "Prices.Example": 200, "other.example": 400, "127.0.0.1.other.example": 400, "": 400}
     assert {host: client.get("/", headers={"host": host}).status_code for host in hosts} == hosts
@@ -111,20 +111,20 @@ def test_no_response_can_be_framed_or_run_a_script(serve):
 
 
 @pytest.mark.slow
-def test_users_text_stays_text_on_every_page_that_a_link_reaches(desk, serve, monkeypatch):
-    desk.configure(HOLD + TEAM)
+def test_users_text_stays_text_on_every_page_that_a_link_reaches(admin, serve, monkeypatch):
+    admin.configure(HOLD + TEAM)
     monkeypatch.setenv("HUBMARK_USER", MARKUP)
     odd = [trade(MARKUP, "2024-06-04 15:00", "2024-06-04", 1000, 140, buyer=MARKUP)]
-    desk.load([*trades_of("2024-06-03", 14, 14, 14), trade(f"{MARKUP}2", "2024-06-03 15:00", "2024-06-03", 1, 15)])
-    desk.run()
-    desk.load(
+    admin.load([*trades_of("2024-06-03", 14, 14, 14), trade(f"{MARKUP}2", "2024-06-03 15:00", "2024-06-03", 1, 15)])
+    admin.run()
+    admin.load(
         [*trades_of("2024-06-04", 14, 14), *odd], [ruling("exclude", "2024-06-03", MARKUP, trade_id=f"{MARKUP}2")]
     )
-    desk.run()
+    admin.run()
     visitor = serve().behind_proxy(MARKUP)
     pages = {
-        "preview": visitor.upload(desk.file([odd[0] | {"product": MARKUP}]), name=f"{MARKUP}.csv"),
-        "refused": visitor.upload(desk.file([odd[0] | {"price": MARKUP, MARKUP: MARKUP}])),
+        "preview": visitor.upload(admin.file([odd[0] | {"product": MARKUP}]), name=f"{MARKUP}.csv"),
+        "refused": visitor.upload(admin.file([odd[0] | {"price": MARKUP, MARKUP: MARKUP}])),
     }
     waiting = ["", f"values?index={MARKUP}"]
     while waiting:
@@ -144,8 +144,8 @@ def test_users_text_stays_text_on_every_page_that_a_link_reaches(desk, serve, mo
         assert not [tag for tag, given in page.tags if tag in ("i", "script") or "onclick" in given], address
 
 
-def test_an_upload_over_the_limit_is_refused_before_the_rest_arrives(desk, serve, monkeypatch):
-    desk.configure(TEAM)
+def test_an_upload_over_the_limit_is_refused_before_the_rest_arrives(admin, serve, monkeypatch):
+    admin.configure(TEAM)
     monkeypatch.setattr(limits, "FILE_BYTES", replace(limits.FILE_BYTES, most=1_000_000))
     served, chunks, sent = serve(), [], []
 
@@ -175,22 +175,25 @@ def test_an_upload_over_the_limit_is_refused_before_the_rest_arrives(desk, serve
 
 
 @pytest.mark.parametrize(("name", "label"), [("../../up.csv", "up.csv"), ("..", "upload"), ("é" * 300, "é" * 200)])
-def test_an_uploads_name_is_never_a_path(desk, serve, name, label):
+def test_an_uploads_name_is_never_a_path(admin, serve, name, label):
     served = serve()
     visitor = served.with_link()
-    preview = visitor.upload(desk.file(trades_of("2024-06-03", 14)), name=name)
+    preview = visitor.upload(admin.file(trades_of("2024-06-03", 14)), name=name)
     [[file]] = [upload.files for upload in served.state.uploads.of("starter")]
     assert (file.name, file.path.name) == (label, "0")
     visitor.send(preview, "confirm")
-    assert (desk.sql("SELECT file_name FROM loads"), file.path.exists()) == ([(label,)], False)
+    assert (admin.sql("SELECT file_name FROM loads"), file.path.exists()) == ([(label,)], False)
 
 
-def test_nobody_can_load_what_another_user_uploaded(desk, serve):
-    desk.configure(TEAM)
+def test_nobody_can_load_what_another_user_uploaded(admin, serve):
+    admin.configure(TEAM)
     served = serve()
-    preview, ben = served.behind_proxy("ana").upload(desk.file(trades_of("2024-06-03", 14))), served.behind_proxy("ben")
+    preview, ben = (
+        served.behind_proxy("ana").upload(admin.file(trades_of("2024-06-03", 14))),
+        served.behind_proxy("ben"),
+    )
     assert "no such upload" in ben.send(preview, "confirm", csrf=ben.open("load").form("upload")["csrf"]).text
-    assert not desk.ledger.exists()
+    assert not admin.ledger.exists()
 
 
 def test_two_threads_keep_their_own_users_at_the_same_moment():
@@ -208,15 +211,15 @@ def test_two_threads_keep_their_own_users_at_the_same_moment():
     assert provenance.identified_by() == "login"
 
 
-def test_people_who_act_at_once_are_each_recorded_with_how_they_were_identified(desk, serve, monkeypatch):
-    desk.configure(TEAM)
+def test_people_who_act_at_once_are_each_recorded_with_how_they_were_identified(admin, serve, monkeypatch):
+    admin.configure(TEAM)
     monkeypatch.setenv("HUBMARK_USER", "the service")
-    served, file = serve(), desk.file(trades_of("2024-06-03", 14))
+    served, file = serve(), admin.file(trades_of("2024-06-03", 14))
     visitors = {"ems": served.behind_proxy("ana"), "gsh": served.behind_proxy("ben"), "ngx": served.with_link()}
     previews = [visitor.upload(file, market) for market, visitor in visitors.items()]
     with ThreadPoolExecutor(3) as threads:
         list(threads.map(lambda visitor, page: visitor.send(page, "confirm"), visitors.values(), previews))
-    assert sorted(desk.api.log().select("market", "user", "identified_by").rows()) == [
+    assert sorted(admin.api.log().select("market", "user", "identified_by").rows()) == [
         ("ems", "ana", "proxy (X-User)"),
         ("gsh", "ben", "proxy (X-User)"),
         ("ngx", "starter", "desk link (login)"),

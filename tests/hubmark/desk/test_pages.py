@@ -14,11 +14,11 @@ from hubmark.api.all_commands import AllCommands
 from hubmark.desk import app
 from hubmark.desk.app import PAGES
 from hubmark.desk.pages import result
-from tests.desk import trade
+from tests.admin import trade
 from tests.hubmark.desk.visitor import HOLD, trades_of
 
 
-def test_a_new_workspace_has_every_page_and_bad_addresses_are_refused_in_words(desk, serve):
+def test_a_new_workspace_has_every_page_and_bad_addresses_are_refused_in_words(admin, serve):
     visitor = serve().with_link()
     assert {visitor.open(page).status for page in ("", "load", "review", "values", "corrections", "log")} == {200}
     for query in (
@@ -27,13 +27,13 @@ def test_a_new_workspace_has_every_page_and_bad_addresses_are_refused_in_words(d
         "market=ems&index=FRMI&date=2024-06-03&entry=1&trade=1&page=²",
     ):
         assert {visitor.open(f"{page}?{query}").status for page in PAGES} <= {200, 400}, query
-    assert (visitor.open("site/index.html").status, desk.home.exists()) == (404, False)
+    assert (visitor.open("site/index.html").status, admin.home.exists()) == (404, False)
     assert "../../desk.css" in visitor.open("no/such/page").source
 
 
-def test_today_says_what_is_published_withheld_due_and_overdue(desk, serve, monkeypatch):
+def test_today_says_what_is_published_withheld_due_and_overdue(admin, serve, monkeypatch):
     monkeypatch.setattr(clock, "now", lambda: datetime(2024, 6, 7, 12, tzinfo=UTC))
-    desk.load(trades_of("2024-06-03", 14), trades_of("2024-06-05", 15))
+    admin.load(trades_of("2024-06-03", 14), trades_of("2024-06-05", 15))
     visitor = serve().with_link()
     today = visitor.open()
     assert "Due: 3 days" in today.text
@@ -45,7 +45,7 @@ def test_today_says_what_is_published_withheld_due_and_overdue(desk, serve, monk
 
     withheld = visitor.open(visitor.open().link("value?index=FR-DAILY&date=2024-06-04"))
     visitor.send(withheld, "determine", value=" 14.5 ", reason="agreed")
-    assert desk.values("FR-DAILY")["2024-06-04"] == "14.5000"
+    assert admin.values("FR-DAILY")["2024-06-04"] == "14.5000"
 
 
 def test_a_preview_stores_nothing_and_its_choices_are_those_of_the_load(published, serve):
@@ -61,14 +61,14 @@ def test_a_preview_stores_nothing_and_its_choices_are_those_of_the_load(publishe
     assert "2024-06-05" not in published.values("FR-DAILY"), "it was only loaded"
 
 
-def test_a_refusal_marks_the_cell_in_its_row(desk, serve):
+def test_a_refusal_marks_the_cell_in_its_row(admin, serve):
     visitor = serve().with_link()
-    page = visitor.upload(desk.file(trades_of("2024-06-03", 14, "1O")))
+    page = visitor.upload(admin.file(trades_of("2024-06-03", 14, "1O")))
     assert '<td>1000</td><td class="marked"><mark>1O</mark>' in re.sub(r">\s+<", "><", page.source)
     assert ("Line 3, column price" in page.text, page.source.count("<mark>")) == (True, 1)
     assert "confirm" not in dict(page.forms)
     assert "Uploaded, and not loaded" not in visitor.send(page, "discard").text
-    assert "Why it is refused" in visitor.upload(desk.file("a,b\n1,2\n")).text
+    assert "Why it is refused" in visitor.upload(admin.file("a,b\n1,2\n")).text
 
 
 def test_a_value_leads_to_its_trade_its_file_and_its_evidence(published, serve):
@@ -85,9 +85,9 @@ def test_a_value_leads_to_its_trade_its_file_and_its_evidence(published, serve):
     assert book["Value"]["A1"].value == "FR-DAILY on 2024-06-04: 15.0000 NZD/GJ"
 
 
-def test_a_long_list_of_trades_comes_in_pages(desk, serve):
-    desk.load([trade(number, "2024-06-03 10:00", "2024-06-03", 1, 14) for number in range(101)])
-    desk.run()
+def test_a_long_list_of_trades_comes_in_pages(admin, serve):
+    admin.load([trade(number, "2024-06-03 10:00", "2024-06-03", 1, 14) for number in range(101)])
+    admin.run()
     visitor = serve().with_link()
     second = visitor.open(visitor.open("value?index=fr-daily&date=2024-06-03").link("value?index=fr-daily"))
     assert [link for link in second.links if link.startswith("trade?")] == ["trade?market=ems&trade=100&as_of=1"]

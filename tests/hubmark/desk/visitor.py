@@ -11,7 +11,7 @@ from assets.ledger.storage.provenance import Identity
 from hubmark.desk.access import SECRET_HEADER, Access
 from hubmark.desk.app import build_app
 from hubmark.desk.visit import DeskState
-from tests.desk import trade
+from tests.admin import trade
 
 ADDRESS, SECRET = "http://127.0.0.1:8300", "a secret of the proxy"
 HOLD = '[review]\nhold = "warnings"\n'

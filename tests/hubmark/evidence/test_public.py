@@ -11,20 +11,20 @@ import hubmark
 from assets.ledger.audit import explaining
 from assets.publishing import proposals
 from hubmark.evidence.public import make_public
-from tests.desk import Desk, ruling, trade
+from tests.admin import Admin, ruling, trade
 
 EVE, DAY = "2024-06-02", "2024-06-03"
 SECRET = "secret"
 
 
 @pytest.fixture(scope="module")
-def desk(tmp_path_factory):
+def admin(tmp_path_factory):
     """Each party, user and reason has the secret in it. The values were restated, with approval."""
-    desk, parties = Desk(tmp_path_factory.mktemp("public")), {"buyer": "secret buyer", "seller": "secret seller"}
+    admin, parties = Admin(tmp_path_factory.mktemp("public")), {"buyer": "secret buyer", "seller": "secret seller"}
     point = {"point": "secret works", "physical": True, "large_station": True, "imbalance": 5, "scheduled": 100}
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HUBMARK_USER", "secret maker")
-        desk.load(
+        admin.load(
             [trade(name, f"{DAY} 10:00", DAY, 1000, price, **parties) for name, price in (("A", 14), ("B", 19))],
             [{"day": day} | point for day in (EVE, DAY)],
             [
@@ -33,13 +33,13 @@ def desk(tmp_path_factory):
                 ruling("include_off_exchange", EVE, "secret outage", to=DAY),
             ],
         )
-        desk.run()
-        desk.configure('[review]\nhold = "always"')
-        desk.load([ruling("exclude", DAY, "secret: affiliates", trade_id="B")])
-        desk.restate(DAY, DAY, "secret restatement")
+        admin.run()
+        admin.configure('[review]\nhold = "always"')
+        admin.load([ruling("exclude", DAY, "secret: affiliates", trade_id="B")])
+        admin.restate(DAY, DAY, "secret restatement")
         patch.setenv("HUBMARK_USER", "secret checker")
-        desk.publish(proposals.request_for(desk.held(), "secret approval"))
-    return desk
+        admin.publish(proposals.request_for(admin.held(), "secret approval"))
+    return admin
 
 
 def text_of(path):
@@ -50,8 +50,8 @@ def text_of(path):
 
 
 @pytest.mark.parametrize(("index", "day"), [("FR-DAILY", DAY), ("AMP", DAY)])
-def test_no_form_has_a_secret_and_each_has_the_hash(desk, tmp_path, index, day):
-    workspace = hubmark.Workspace(desk.home)
+def test_no_form_has_a_secret_and_each_has_the_hash(admin, tmp_path, index, day):
+    workspace = hubmark.Workspace(admin.home)
     plain, public = workspace.explain(index, day), workspace.explain(index, day, public=True)
     forms = [str(public), str(public.to_dict())]
     for suffix in ("csv", "json", "parquet", "xlsx"):
@@ -62,8 +62,8 @@ def test_no_form_has_a_secret_and_each_has_the_hash(desk, tmp_path, index, day):
     assert (public.value, public.working) == (plain.value, plain.working)
 
 
-def test_the_command_still_says_what_was_decided(desk):
-    document = json.loads(desk.hubmark("explain", "AMP", DAY, "--public", "--format", "json").out)
+def test_the_command_still_says_what_was_decided(admin):
+    document = json.loads(admin.hubmark("explain", "AMP", DAY, "--public", "--format", "json").out)
     assert [row["reason"] for row in document["trades"]] == [None, "excluded"]
     assert document["notices"] == [
         {"action": "set_beta", "from": "2024-05-20", "value": "2", "notified_on": "2024-05-01"}
@@ -72,8 +72,8 @@ def test_the_command_still_says_what_was_decided(desk):
     assert "exclude" in [row["action"] for row in document["rulings"]]
 
 
-def test_what_someone_adds_later_stays_out(desk):
-    account = hubmark.Workspace(desk.home).explain("AMP", DAY, public=True)._account
+def test_what_someone_adds_later_stays_out(admin):
+    account = hubmark.Workspace(admin.home).explain("AMP", DAY, public=True)._account
     found, more = account.explanation, {"added": SECRET}
     tables = {name: rows.with_columns(added=pl.lit(SECRET)) for name, rows in found.tables.items()}
     grown: explaining.ExplainedValue = replace(
@@ -88,8 +88,8 @@ def test_what_someone_adds_later_stays_out(desk):
     assert SECRET not in str(hubmark.Explanation(make_public(grown)).to_dict())
 
 
-def test_plain_explain_shows_the_approval(desk):
-    workspace = hubmark.Workspace(desk.home)
+def test_plain_explain_shows_the_approval(admin):
+    workspace = hubmark.Workspace(admin.home)
     found = workspace.explain("FR-DAILY", DAY)
     proposal = found.approval["proposal"]
     people = {"proposed_by": "secret maker", "approved_by": "secret checker"}
@@ -100,25 +100,25 @@ def test_plain_explain_shows_the_approval(desk):
 
 
 def test_an_override_is_not_said_to_have_had_nothing_to_average(tmp_path):
-    desk = Desk(tmp_path)
-    desk.load([trade("A", f"{DAY} 10:00", DAY, 1000, 14)], [ruling("override", DAY, index="FR-DAILY", value=15)])
-    desk.run()
-    assert "by an override" in hubmark.Workspace(desk.home).explain("FR-DAILY", DAY).working[-1]
+    admin = Admin(tmp_path)
+    admin.load([trade("A", f"{DAY} 10:00", DAY, 1000, 14)], [ruling("override", DAY, index="FR-DAILY", value=15)])
+    admin.run()
+    assert "by an override" in hubmark.Workspace(admin.home).explain("FR-DAILY", DAY).working[-1]
 
 
-def test_an_output_is_checked_first(desk, tmp_path):
+def test_an_output_is_checked_first(admin, tmp_path):
     with pytest.raises(hubmark.Refusal, match="expected a name that ends in"):
-        hubmark.Workspace(desk.home).explain("AMP", DAY, public=True, output=tmp_path / "out.pdf")
+        hubmark.Workspace(admin.home).explain("AMP", DAY, public=True, output=tmp_path / "out.pdf")
 
 
-def test_the_evidence_has_times_products_the_close_and_earlier_revisions(desk, tmp_path):
-    public = desk.api.explain("FR-DAILY", DAY, public=True, output=tmp_path / "out.xlsx")
+def test_the_evidence_has_times_products_the_close_and_earlier_revisions(admin, tmp_path):
+    public = admin.api.explain("FR-DAILY", DAY, public=True, output=tmp_path / "out.xlsx")
     document = public.to_dict()
     assert [(str(row["traded_at"]), row["product"]) for row in document["trades"]] == [
         (f"{DAY} 10:00:00", "NGP-TRS (D)")
     ] * 2
     assert document["close"] == {"time": "17:30", "timezone": "Pacific/Auckland"}
-    first = desk.api.explain("FR-DAILY", DAY, revision=1)
+    first = admin.api.explain("FR-DAILY", DAY, revision=1)
     assert [(row["value"], row["hash"]) for row in document["earlier_revisions"]] == [(first.value, first.hash)]
     assert first.earlier_revisions.is_empty()
     for form in (str(public), text_of(tmp_path / "out.xlsx")):
@@ -126,8 +126,8 @@ def test_the_evidence_has_times_products_the_close_and_earlier_revisions(desk, t
 
 
 def test_a_trades_time_is_the_one_that_the_revision_saw(tmp_path):
-    desk = Desk(tmp_path)
-    desk.load([trade("A", f"{DAY} 10:00", DAY, 1000, 14)])
-    desk.run()
-    desk.load([trade("A", f"{DAY} 18:00", DAY, 1000, 14)])
-    assert desk.api.explain("FR-DAILY", DAY).trades["traded_at"].dt.hour().to_list() == [10]
+    admin = Admin(tmp_path)
+    admin.load([trade("A", f"{DAY} 10:00", DAY, 1000, 14)])
+    admin.run()
+    admin.load([trade("A", f"{DAY} 18:00", DAY, 1000, 14)])
+    assert admin.api.explain("FR-DAILY", DAY).trades["traded_at"].dt.hour().to_list() == [10]

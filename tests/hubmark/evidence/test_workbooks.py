@@ -13,7 +13,7 @@ from assets.core.formulas import Figure, call
 from hubmark.evidence import workbook
 from hubmark.evidence.cells import FormulaLayout
 from hubmark.output import write_rows
-from tests.desk import Desk, ruling, trade
+from tests.admin import Admin, ruling, trade
 from tests.markets.ems import test_maui
 from tests.markets.gsh import hub
 from tests.markets.ngx.deals import deal, month, quote, rates
@@ -23,7 +23,7 @@ D1, D2, D3, D4, D5 = (f"2024-06-0{day}" for day in range(3, 8))
 FORMULA_LIKE = '=HYPERLINK("x")'
 
 
-def ems(desk):
+def ems(admin):
     ties = [("1.0001", "1.0002"), ("-8.2013", "-8.2014"), ("1000.0003", "-1000.0002")]
     trades = [
         trade(f"{day}{price}", f"{day} 10:00", day, 3, price)
@@ -31,7 +31,7 @@ def ems(desk):
         for price in prices
     ]
     trades.append(trade(FORMULA_LIKE, f"{D1} 10:00", (D4, D5), "0.7", "14.1"))
-    desk.load(
+    admin.load(
         trades, [ruling("override", D5, index="FR-DAILY", value="15.5")], since="2024-05-01", through="2024-06-08"
     )
     return {
@@ -43,26 +43,26 @@ def ems(desk):
     }
 
 
-def maui(desk):
-    test_maui.market(desk)
+def maui(admin):
+    test_maui.market(admin)
     return {("AMP", day): price for day, price in test_maui.PRICES.items()}
 
 
-def crossed(desk):
+def crossed(admin):
     on, after = "2016-06-01", "2016-06-02"
-    hub.load(desk, on, after, orders=[hub.order(on, "bid", 8, "QGP"), hub.order(on, "offer", "7.01", "RBP")])
+    hub.load(admin, on, after, orders=[hub.order(on, "bid", 8, "QGP"), hub.order(on, "offer", "7.01", "RBP")])
     return {("GSH-WALLUMBILLA", on): "7.51", ("GSH-SWQP", on): "5"}
 
 
-def gsh(desk):
+def gsh(admin):
     orders = [hub.order(D2, "bid", 11), hub.order(D2, "bid", "11.5"), hub.order(D2, "offer", 13)]
     orders += [hub.order(D3, "offer", "9.25"), hub.order(D3, "offer", 10)]
-    hub.load(desk, D1, D4, [hub.deal(D1, "10.005")], orders)
+    hub.load(admin, D1, D4, [hub.deal(D1, "10.005")], orders)
     return {("GSH-WAL", D1): "10.01", ("GSH-WAL", D2): "11.5", ("GSH-WAL", D3): "9.25", ("GSH-WAL", D4): "9.25"}
 
 
-def ngx(desk):
-    desk.configure(
+def ngx(admin):
+    admin.configure(
         '[ngx.third_party]\nGROUP = {series = ["a*", "A"], unit = "u", places = 2, '
         "round_up_to_cent = true, differential = -0.5}"
     )
@@ -74,7 +74,7 @@ def ngx(desk):
         quote(f"{D1} 12:00", f"{D1} 13:00", "2024-07", 1, 99),
         quote(f"{D2} 08:00", f"{D2} 09:20", "2024-07", 60, "60.01"),
     ]
-    desk.load(trades, prices, quotes, rates({D1: "1.3", D2: "1.4"}), since="2024-05-28", through="2024-06-30")
+    admin.load(trades, prices, quotes, rates({D1: "1.3", D2: "1.4"}), since="2024-05-28", through="2024-06-30")
     return {
         ("RRO-FLAT-DAILY", D1): "55",
         ("RRO-FLAT-DAILY", D2): "60.01",
@@ -85,17 +85,17 @@ def ngx(desk):
     }
 
 
-def own(desk):
+def own(admin):
     thin = index("THIN", "rolling_vwap", window=1, places=1, minimum_trades=2, otherwise="GAS")
     spread = index("SPREAD", "combination", terms={"OIL": 0.293071071, "GAS": -1}, constant=0.5, places=6)
     on_hub(
-        desk,
+        admin,
         index("GAS", "rolling_vwap", window=1),
         index("OIL", "mean_of_prices", series="Oil", period="day"),
         thin,
         spread,
     )
-    desk.load([same_day(3, "10.05", "06")], [{"series": "Oil", "day": D1, "price": 500}])
+    admin.load([same_day(3, "10.05", "06")], [{"series": "Oil", "day": D1, "price": 500}])
     return {("THIN", D1): "10.1", ("SPREAD", D1): "136.985536"}
 
 
@@ -108,12 +108,12 @@ def books(tmp_path_factory):
     """Each workbook, with the value that it should give."""
     folder, found = tmp_path_factory.mktemp("books"), {}
     for market, fill in MARKETS:
-        desk = Desk(tmp_path_factory.mktemp(market), market)
-        expected = fill(desk)
-        desk.run()
+        admin = Admin(tmp_path_factory.mktemp(market), market)
+        expected = fill(admin)
+        admin.run()
         for (name, day), value in expected.items():
             path = folder / f"{name} {day}.xlsx"
-            assert hubmark.Workspace(desk.home).explain(name, day, public=True, output=path).value == Decimal(value)
+            assert hubmark.Workspace(admin.home).explain(name, day, public=True, output=path).value == Decimal(value)
             found[path] = float(value)
     return found
 
@@ -156,11 +156,11 @@ def test_a_trades_id_stays_text_and_a_strip_weighs_its_days(books):
 
 
 def test_a_formula_that_misses_the_value_is_left_out_and_the_sheet_says_so(tmp_path, monkeypatch):
-    desk = Desk(tmp_path)
-    desk.load([trade("A", f"{D1} 10:00", D1, 1, 14)])
-    desk.run()
+    admin = Admin(tmp_path)
+    admin.load([trade("A", f"{D1} 10:00", D1, 1, 14)])
+    admin.run()
     monkeypatch.setattr(workbook, "build_formula", lambda _: Figure("Near", Decimal("14.0001")))
-    assert desk.hubmark("explain", "FR-DAILY", D1, "--public", "--output", tmp_path / "out.xlsx").code == 0
+    assert admin.hubmark("explain", "FR-DAILY", D1, "--public", "--output", tmp_path / "out.xlsx").code == 0
     labels = list(filter(None, front(tmp_path / "out.xlsx")))
     assert "Calculated value" not in labels
     assert any(label.startswith("No formula here") for label in labels)

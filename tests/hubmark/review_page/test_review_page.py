@@ -9,7 +9,7 @@ import pytest
 
 import hubmark
 from assets.core.days import DAY
-from tests.desk import Desk, day, ruling, trade
+from tests.admin import Admin, day, ruling, trade
 from tests.pipelines.site.test_browser import page as browser  # noqa: F401
 
 FIRST, LAST = day("2024-06-03"), day("2024-06-07")
@@ -26,14 +26,14 @@ def quiet_days(first, last):
 
 
 def holding(folder, hold="warnings"):
-    desk = Desk(folder)
-    desk.configure(f'[review]\nhold = "{hold}"')
-    return desk
+    admin = Admin(folder)
+    admin.configure(f'[review]\nhold = "{hold}"')
+    return admin
 
 
-def page_of(desk):
-    hubmark.Workspace(desk.home).review(output=desk.folder / "review.html")
-    return (desk.folder / "review.html").read_text()
+def page_of(admin):
+    hubmark.Workspace(admin.home).review(output=admin.folder / "review.html")
+    return (admin.folder / "review.html").read_text()
 
 
 def commands(page):
@@ -44,17 +44,17 @@ def commands(page):
 
 @pytest.fixture(scope="module")
 def fat_finger(tmp_path_factory):
-    desk = holding(tmp_path_factory.mktemp("held"))
-    desk.load(quiet_days(FIRST, LAST - DAY))
-    desk.run()
-    desk.load([*quiet_days(LAST, LAST), trade(ODD_ID, f"{LAST} 11:30", LAST, 1000, "147.4")])
-    desk.run()
-    return desk
+    admin = holding(tmp_path_factory.mktemp("held"))
+    admin.load(quiet_days(FIRST, LAST - DAY))
+    admin.run()
+    admin.load([*quiet_days(LAST, LAST), trade(ODD_ID, f"{LAST} 11:30", LAST, 1000, "147.4")])
+    admin.run()
+    return admin
 
 
 def test_the_page_marks_the_wild_trade_and_its_command_puts_it_right(fat_finger, tmp_path):
     shutil.copytree(fat_finger.home, tmp_path / "home")
-    fat_finger = Desk(tmp_path)
+    fat_finger = Admin(tmp_path)
     result = fat_finger.hubmark("review", "--output", fat_finger.folder / "review.html")
     page = (fat_finger.folder / "review.html").read_text()
     assert (result.code, result.out, "review.html" in result.err) == (1, "", True)
@@ -85,26 +85,26 @@ def test_it_fits_a_phone_and_asks_for_nothing(fat_finger, browser):  # noqa: F81
 
 
 def test_a_long_backfill_stays_small_and_names_each_doubtful_trade(tmp_path):
-    desk, trades = holding(tmp_path, "always"), quiet_days(day("2023-06-08"), LAST)
+    admin, trades = holding(tmp_path, "always"), quiet_days(day("2023-06-08"), LAST)
     wild = trades[101::300]
     for row in wild:
         row["price"] = 150
-    desk.load(trades)
-    desk.backfill()
-    page = page_of(desk)
+    admin.load(trades)
+    admin.backfill()
+    page = page_of(admin)
     assert len(page) < 60_000
     assert len(wild) == 5
     assert all(row["trade_id"] in page.partition("If it is wrong")[2] for row in wild)
 
 
 def test_a_restatement_shows_its_reason_a_withdrawal_and_how_to_propose_it_again(tmp_path):
-    desk = Desk(tmp_path)
-    desk.load([trade("A", f"{FIRST} 10:00", FIRST, 1000, 14)])
-    desk.run()
-    desk.configure('[review]\nhold = "always"\nsecond_person = true')
-    desk.load([ruling("exclude", FIRST, trade_id="A")])
-    desk.restate(FIRST, FIRST, "a <b>wash</b> trade")
-    page = page_of(desk)
+    admin = Admin(tmp_path)
+    admin.load([trade("A", f"{FIRST} 10:00", FIRST, 1000, 14)])
+    admin.run()
+    admin.configure('[review]\nhold = "always"\nsecond_person = true')
+    admin.load([ruling("exclude", FIRST, trade_id="A")])
+    admin.restate(FIRST, FIRST, "a <b>wash</b> trade")
+    page = page_of(admin)
     assert all(text in page for text in ("Restatement of FR-DAILY", "withdrawn", "may not approve", 'class="out"'))
     assert "<b>wash" not in page
     assert commands(page)["restate"][2:] == [
@@ -118,12 +118,12 @@ def test_a_restatement_shows_its_reason_a_withdrawal_and_how_to_propose_it_again
 
 
 def test_statements_are_listed_by_party(tmp_path):
-    desk = holding(tmp_path, "always")
+    admin = holding(tmp_path, "always")
     claim = {"certificate_id": "C1", "participant": "Sun", "received_at": f"{FIRST} 12:00", "delivery_day": LAST}
     sale = trade("A", f"{FIRST} 10:00", LAST, 1000, 14, buyer="Ash", seller="Sun")
-    desk.load([sale], [claim | {"quantity": 400}], through=LAST)
-    desk.run()
-    page = page_of(desk)
+    admin.load([sale], [claim | {"quantity": 400}], through=LAST)
+    admin.run()
+    page = page_of(admin)
     assert all(text in page for text in ("Held amount", f"FM C1 for {LAST} (Sun)", "-5,600.00"))
 
 

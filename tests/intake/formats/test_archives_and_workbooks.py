@@ -13,7 +13,7 @@ from assets.intake.layouts.settings import UserLayout
 from pipelines.alerts.alerter import Alerter
 from pipelines.inbox.folder import LOADED, Inbox
 from pipelines.inbox.loading import load_whole_files
-from tests.desk import Desk, trade
+from tests.admin import Admin, trade
 from tests.intake.reading import TRADE, problems, read, refusal, trades
 
 SETTINGS = """
@@ -33,34 +33,34 @@ def zipped(files):
 
 
 def test_a_zip_is_all_or_none_and_each_file_is_a_load_with_its_layout(tmp_path):
-    desk = Desk(tmp_path)
-    desk.configure(SETTINGS)
+    admin = Admin(tmp_path)
+    admin.configure(SETTINGS)
 
     def priced(price, at="2024-01-15"):
-        return desk.file([trade("T1", at, "2024-01-16", 10, price)]).read_text().replace("price", "Px")
+        return admin.file([trade("T1", at, "2024-01-16", 10, price)]).read_text().replace("price", "Px")
 
     files = {"d/feed-10.csv": priced(7), "d/feed-9.csv": priced(6), "__MACOSX/._feed-9.csv": "x"}
     (path := tmp_path / "all.zip").write_bytes(zipped(files | {"feed-11.csv": priced("dear")}))
     with pytest.raises(Refusal, match=r"all\.zip/feed-11\.csv, line 2, column Px"):
-        desk.load(path)
+        admin.load(path)
     path.write_bytes(zipped({"inner.zip": zipped(files)}))
-    assert [(receipt.load_id, receipt.new, receipt.amended) for receipt in desk.load(path)] == [(1, 1, 0), (2, 0, 1)]
-    loads = desk.sql("SELECT file_name, copy, layout_settings FROM loads ORDER BY load_id")
+    assert [(receipt.load_id, receipt.new, receipt.amended) for receipt in admin.load(path)] == [(1, 1, 0), (2, 0, 1)]
+    loads = admin.sql("SELECT file_name, copy, layout_settings FROM loads ORDER BY load_id")
     assert [name for name, _, _ in loads] == ["feed-9.csv", "feed-10.csv"]
-    assert (desk.home / loads[1][1]).read_text() == priced(7)
-    assert UserLayout(**json.loads(loads[0][2])) == desk.workspace.settings.layouts["feed"]
+    assert (admin.home / loads[1][1]).read_text() == priced(7)
+    assert UserLayout(**json.loads(loads[0][2])) == admin.workspace.settings.layouts["feed"]
 
 
 def test_the_inbox_takes_a_zip_by_its_files_layouts(tmp_path, caplog):
-    desk = Desk(tmp_path)
-    desk.configure(SETTINGS)
-    inbox = Inbox(desk.workspace, "ems")
+    admin = Admin(tmp_path)
+    admin.configure(SETTINGS)
+    inbox = Inbox(admin.workspace, "ems")
     inbox.path.mkdir(parents=True)
     files = {f"feed-{n}.csv": trades({"trade_id": n, "traded_at": "2024-01-15"}).replace("price", "Px") for n in "12"}
     (inbox.path / "day.zip").write_bytes(zipped(files))
     with caplog.at_level(logging.INFO):
-        load_whole_files(inbox, desk.market, inbox.files(), Alerter(desk.workspace, pytest.fail), logging.getLogger())
-    assert desk.sql("SELECT layout, new_rows FROM loads") == [("layouts.feed", 1)] * 2
+        load_whole_files(inbox, admin.market, inbox.files(), Alerter(admin.workspace, pytest.fail), logging.getLogger())
+    assert admin.sql("SELECT layout, new_rows FROM loads") == [("layouts.feed", 1)] * 2
     assert "Loaded day.zip/feed-2.csv: 1 new" in caplog.text
     assert (inbox.path / LOADED / "day.zip").exists()
 

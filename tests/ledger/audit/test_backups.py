@@ -10,7 +10,7 @@ import pytest
 
 from assets.ledger.values import batches
 from hubmark import Refusal, Workspace
-from tests.desk import HUBMARK, Desk
+from tests.admin import HUBMARK, Admin
 from tests.pipelines.unattended.tools import database_open, spot
 
 MANIFEST = "hubmark-backup.json"
@@ -18,12 +18,12 @@ MANIFEST = "hubmark-backup.json"
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("original"))
-    desk.configure("[alerts]\noverdue_hours = 3")
-    desk.load([spot(1, 3, "12.5")])
-    desk.run()
-    Workspace(desk.home).backup(desk.folder / "backup.tar")
-    return desk
+    admin = Admin(tmp_path_factory.mktemp("original"))
+    admin.configure("[alerts]\noverdue_hours = 3")
+    admin.load([spot(1, 3, "12.5")])
+    admin.run()
+    Workspace(admin.home).backup(admin.folder / "backup.tar")
+    return admin
 
 
 @pytest.fixture
@@ -45,107 +45,107 @@ def packed(path, members, listed=True, kind=tarfile.REGTYPE):
     return path
 
 
-def assert_refused(desk, archive, cause):
-    before = set(desk.folder.rglob("*"))
+def assert_refused(admin, archive, cause):
+    before = set(admin.folder.rglob("*"))
     with pytest.raises(Refusal, match=cause):
-        Workspace(desk.home).restore(archive)
-    assert set(desk.folder.rglob("*")) == before
+        Workspace(admin.home).restore(archive)
+    assert set(admin.folder.rglob("*")) == before
 
 
 @pytest.mark.parametrize("name", ["backup.tar", "backup.tar.gz"])
-def test_a_restored_workspace_is_the_same_and_verified(original, desk, name):
-    archive = desk.folder / name
+def test_a_restored_workspace_is_the_same_and_verified(original, admin, name):
+    archive = admin.folder / name
     for _ in range(2):
         made = original.hubmark("backup", archive)
     assert (made.code, "secret" in made.err, archive.stat().st_mode & 0o077) == (0, True, 0)
-    restored = desk.hubmark("restore", archive)
+    restored = admin.hubmark("restore", archive)
     assert (restored.code, restored.out) == (0, original.hubmark("verify").out)
-    assert desk.show() == original.show()
-    assert desk.workspace.settings.alerts.overdue_hours == 3
-    assert_refused(desk, archive, "is not empty")
+    assert admin.show() == original.show()
+    assert admin.workspace.settings.alerts.overdue_hours == 3
+    assert_refused(admin, archive, "is not empty")
 
 
-def test_a_backup_has_what_a_killed_process_left_in_the_log(original, desk, tmp_path):
-    shutil.copytree(original.home, desk.home)
+def test_a_backup_has_what_a_killed_process_left_in_the_log(original, admin, tmp_path):
+    shutil.copytree(original.home, admin.home)
     killed = "import duckdb, os, sys; c = duckdb.connect(sys.argv[1]); c.sql('CREATE TABLE t AS SELECT 7'); os._exit(0)"
-    subprocess.run([sys.executable, "-c", killed, desk.ledger.path], check=True)
-    assert (desk.home / "ems.duckdb.wal").exists()
-    Workspace(desk.home).backup(tmp_path / "backup.tar")
-    restored = Desk(tmp_path / "restored")
+    subprocess.run([sys.executable, "-c", killed, admin.ledger.path], check=True)
+    assert (admin.home / "ems.duckdb.wal").exists()
+    Workspace(admin.home).backup(tmp_path / "backup.tar")
+    restored = Admin(tmp_path / "restored")
     assert Workspace(restored.home).restore(tmp_path / "backup.tar").ok
     assert restored.sql("FROM t") == [(7,)]
 
 
-def test_a_backup_does_not_wait_for_an_open_shell(original, desk):
+def test_a_backup_does_not_wait_for_an_open_shell(original, admin):
     with database_open(original.ledger.path):
-        Workspace(original.home).backup(desk.folder / "backup.tar")
-    assert Workspace(desk.home).restore(desk.folder / "backup.tar").ok
-    assert desk.show() == original.show()
+        Workspace(original.home).backup(admin.folder / "backup.tar")
+    assert Workspace(admin.home).restore(admin.folder / "backup.tar").ok
+    assert admin.show() == original.show()
 
 
-def test_a_backup_begun_in_the_middle_of_a_backfills_transaction_has_all_of_it_or_none(desk, tmp_path, monkeypatch):
+def test_a_backup_begun_in_the_middle_of_a_backfills_transaction_has_all_of_it_or_none(admin, tmp_path, monkeypatch):
     def append_and_back_up(*arguments):
         revisions = append(*arguments)
         if not backups:
-            command = [HUBMARK, "--home", desk.home, "backup", tmp_path / "backup.tar"]
+            command = [HUBMARK, "--home", admin.home, "backup", tmp_path / "backup.tar"]
             backups.append(subprocess.Popen(command, stderr=subprocess.PIPE, text=True))
             backups[0].stderr.readline()  # It says that it waits, or that it is done.
         return revisions
 
     append, backups = batches.append, []
-    desk.load([spot(day, day) for day in range(1, 20)], since="2024-01-01")
-    desk.backfill("2024-06-01", "2024-06-02")
-    before = desk.show()
+    admin.load([spot(day, day) for day in range(1, 20)], since="2024-01-01")
+    admin.backfill("2024-06-01", "2024-06-02")
+    before = admin.show()
     monkeypatch.setattr(batches, "append", append_and_back_up)
-    desk.backfill("2024-06-03", "2024-06-19")
+    admin.backfill("2024-06-03", "2024-06-19")
     backups[0].communicate()
-    restored = Desk(tmp_path / "restored")
+    restored = Admin(tmp_path / "restored")
     assert Workspace(restored.home).restore(tmp_path / "backup.tar").ok
-    assert restored.show() in (before, desk.show())
+    assert restored.show() in (before, admin.show())
     restored.backfill("2024-06-03", "2024-06-19")
-    assert restored.values("FRMI") == desk.values("FRMI")
+    assert restored.values("FRMI") == admin.values("FRMI")
 
 
 @pytest.mark.parametrize("name", ["backup.tar", "backup.tgz"])
-def test_an_archive_that_is_cut_short_leaves_nothing(original, desk, name):
-    Workspace(original.home).backup(archive := desk.folder / name)
+def test_an_archive_that_is_cut_short_leaves_nothing(original, admin, name):
+    Workspace(original.home).backup(archive := admin.folder / name)
     whole = archive.read_bytes()
     for size in (0, 100, 700, 1536, len(whole) // 2, len(whole) * 9 // 10):
         archive.write_bytes(whole[:size])
-        assert_refused(desk, archive, "not a whole hubmark backup")
+        assert_refused(admin, archive, "not a whole hubmark backup")
 
 
 @pytest.mark.parametrize("name", ["../out.duckdb", "files/../../out", "files/ems/..", "dagster/dagster.yaml", "x.py"])
-def test_a_name_that_no_workspace_has_is_refused(desk, members, name):
-    assert_refused(desk, packed(desk.folder / "odd.tar", members | {name: b"x"}), "has no place")
+def test_a_name_that_no_workspace_has_is_refused(admin, members, name):
+    assert_refused(admin, packed(admin.folder / "odd.tar", members | {name: b"x"}), "has no place")
 
 
 @pytest.mark.parametrize("kind", [tarfile.SYMTYPE, tarfile.LNKTYPE, tarfile.FIFOTYPE, tarfile.DIRTYPE])
-def test_only_plain_files_are_unpacked(desk, members, kind):
-    assert_refused(desk, packed(desk.folder / "odd.tar", members | {"files/ems/a": b""}, kind=kind), "has no place")
+def test_only_plain_files_are_unpacked(admin, members, kind):
+    assert_refused(admin, packed(admin.folder / "odd.tar", members | {"files/ems/a": b""}, kind=kind), "has no place")
 
 
-def test_a_changed_missing_or_unreadable_member_is_refused(desk, members):
-    odd, without_settings = desk.folder / "odd.tar", {k: v for k, v in members.items() if k != "hubmark.toml"}
-    assert_refused(desk, packed(odd, members | {"hubmark.toml": b""}, listed=False), "'hubmark.toml' is damaged")
-    assert_refused(desk, packed(odd, without_settings, listed=False), "lacks 'hubmark.toml'")
-    assert_refused(desk, packed(odd, {"ems.duckdb": members["ems.duckdb"]}, listed=False), "does not start with")
-    assert_refused(desk, packed(odd, members | {"ems.duckdb": b"no database"}), "cannot be verified")
-    assert_refused(desk, desk.folder / "absent.tar", "no such file")
+def test_a_changed_missing_or_unreadable_member_is_refused(admin, members):
+    odd, without_settings = admin.folder / "odd.tar", {k: v for k, v in members.items() if k != "hubmark.toml"}
+    assert_refused(admin, packed(odd, members | {"hubmark.toml": b""}, listed=False), "'hubmark.toml' is damaged")
+    assert_refused(admin, packed(odd, without_settings, listed=False), "lacks 'hubmark.toml'")
+    assert_refused(admin, packed(odd, {"ems.duckdb": members["ems.duckdb"]}, listed=False), "does not start with")
+    assert_refused(admin, packed(odd, members | {"ems.duckdb": b"no database"}), "cannot be verified")
+    assert_refused(admin, admin.folder / "absent.tar", "no such file")
 
 
-def test_a_record_with_a_fault_is_restored_and_the_fault_is_told(desk, members):
+def test_a_record_with_a_fault_is_restored_and_the_fault_is_told(admin, members):
     kept = next(name for name in members if name.startswith("files/"))
-    result = desk.hubmark("restore", packed(desk.folder / "faulty.tar", members | {kept: b"changed"}))
-    assert (result.code, "was changed" in result.out, desk.ledger.exists()) == (1, True, True)
+    result = admin.hubmark("restore", packed(admin.folder / "faulty.tar", members | {kept: b"changed"}))
+    assert (result.code, "was changed" in result.out, admin.ledger.exists()) == (1, True, True)
 
 
-def test_a_backup_replaces_nothing_but_a_backup(original, desk):
-    notes = desk.file("my notes")
-    places = {notes: "is not a backup", original.ledger.path: "uses that place", desk.home / "b.tar": "no folder"}
-    for place, cause in (places | {desk.folder: "is not a backup"}).items():
+def test_a_backup_replaces_nothing_but_a_backup(original, admin):
+    notes = admin.file("my notes")
+    places = {notes: "is not a backup", original.ledger.path: "uses that place", admin.home / "b.tar": "no folder"}
+    for place, cause in (places | {admin.folder: "is not a backup"}).items():
         with pytest.raises(Refusal, match=cause):
             Workspace(original.home).backup(place)
     with pytest.raises(Refusal, match="nothing to back up"):
-        Workspace(desk.folder).backup(desk.folder / "b.tar")
+        Workspace(admin.folder).backup(admin.folder / "b.tar")
     assert notes.read_text() == "my notes"

@@ -24,10 +24,10 @@ def test_offsets_are_recorded_whole(name):
 
 
 @pytest.mark.parametrize("workspace", ["format-2", "format-3"])
-def test_a_record_verifies_under_other_zone_rules(desk, move_the_clocks, workspace):
-    desk.unpack(workspace)
-    desk.name = "ngx"
+def test_a_record_verifies_under_other_zone_rules(admin, move_the_clocks, workspace):
+    admin.unpack(workspace)
+    admin.name = "ngx"
     move_the_clocks()
-    assert desk.faults() == []
-    drift = desk.api.impact("ngx")
+    assert admin.faults() == []
+    drift = admin.api.impact("ngx")
     assert any(name.startswith("RRO") for name in drift["index"]), "the new rules must matter to today's calculation"

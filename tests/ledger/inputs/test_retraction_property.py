@@ -7,6 +7,7 @@ from contextlib import suppress
 from datetime import date
 from unittest.mock import patch
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
@@ -14,7 +15,9 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 from assets.core.days import DAY
 from assets.core.refusals import BadRows
 from assets.ledger.inputs import loads
-from tests.desk import Desk, ruling, trade
+from tests.admin import Admin, ruling, trade
+
+pytestmark = pytest.mark.slow
 
 FIRST = date(2024, 1, 1)
 days = st.integers(0, 4).map(lambda offset: FIRST + DAY * offset)
@@ -27,17 +30,17 @@ INPUTS = "SELECT * EXCLUDE (version, load_id, line) FROM {} ORDER BY ALL"
 class Mistakes(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        self.desk, self.counting = Desk(tempfile.mkdtemp()), {}
+        self.admin, self.counting = Admin(tempfile.mkdtemp()), {}
 
     def load(self, rows, **options):
-        path = self.desk.file(rows)
-        [receipt] = self.desk.load(path, **options)
+        path = self.admin.file(rows)
+        [receipt] = self.admin.load(path, **options)
         self.counting.setdefault(receipt.load_id, (path, options))
 
     @initialize(rows=files)
     def start(self, rows):
         self.load_trades(rows, {}, replace=False, through=FIRST + DAY * 4)
-        self.desk.backfill()
+        self.admin.backfill()
 
     @rule(rows=files, more=further_columns, replace=st.booleans(), through=st.sampled_from([None, FIRST + DAY * 6]))
     def load_trades(self, rows, more, replace, through):
@@ -57,39 +60,39 @@ class Mistakes(RuleBasedStateMachine):
     @rule(choice=st.integers(0, 9))
     def retract(self, choice):
         load_id = list(self.counting)[choice % len(self.counting)]
-        self.desk.retract(load_id)
+        self.admin.retract(load_id)
         del self.counting[load_id]
 
     @rule()
     def run(self):
-        self.desk.run()
+        self.admin.run()
 
     @rule(first=days)
     def restate(self, first):
-        self.desk.restate(first, first + DAY)
+        self.admin.restate(first, first + DAY)
 
     def teardown(self):
-        clean = Desk(tempfile.mkdtemp())
+        clean = Admin(tempfile.mkdtemp())
         try:
-            if self.desk.ledger.exists():
+            if self.admin.ledger.exists():
                 self.compare_with(clean)
         finally:
-            for desk in (self.desk, clean):
-                shutil.rmtree(desk.folder)
+            for admin in (self.admin, clean):
+                shutil.rmtree(admin.folder)
 
     def compare_with(self, clean):
         # A ruling may have lost its trade. It is on record all the same, so the clean workspace must take it too.
         with patch.object(loads, "check_against_the_record"):
             for path, options in self.counting.values():
                 clean.load(path, **options)
-        self.desk.restate()
-        self.desk.backfill()
+        self.admin.restate()
+        self.admin.backfill()
         if self.counting:
             clean.backfill()
             for name in ("raw_trades", "rulings"):
-                assert self.desk.sql(INPUTS.format(name)) == clean.sql(INPUTS.format(name))
-        assert self.desk.standing() == clean.standing()
-        assert self.desk.faults() == []
+                assert self.admin.sql(INPUTS.format(name)) == clean.sql(INPUTS.format(name))
+        assert self.admin.standing() == clean.standing()
+        assert self.admin.faults() == []
 
 
 TestMistakes = Mistakes.TestCase

@@ -14,7 +14,7 @@ from assets.core.inputs import CERTIFICATES, RULINGS
 from assets.engine.market import Context
 from assets.markets.ems.force_majeure import GAS_TRADES, STATEMENTS, pro_rata, settlements
 from assets.markets.ems.positions import NET_POSITIONS, TRADE_INPUTS, net_positions
-from tests.desk import span
+from tests.admin import span
 
 MONTH = span("2024-02-01", "2024-02-29")
 START = datetime(2024, 2, 26)

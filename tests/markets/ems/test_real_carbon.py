@@ -1,17 +1,17 @@
 """The main job on an exchange's real trades, against its own published figures."""
 
-from tests.desk import SHARED, Desk, needs_shared
+from tests.admin import SHARED, Admin, needs_shared
 
 REAL = SHARED / "real" / "emstradepoint"
 
 
 @needs_shared
-def test_reproduces_398_of_the_exchanges_400_figures(desk):
-    assert desk.hubmark("load", "ems", REAL / "CARBON_TRADE_DATA_24-05-24.csv").code == 0
-    assert desk.hubmark("backfill", "ems", "--from", "2023-01-01", "--to", "2023-06-30").code == 0
+def test_reproduces_398_of_the_exchanges_400_figures(admin):
+    assert admin.hubmark("load", "ems", REAL / "CARBON_TRADE_DATA_24-05-24.csv").code == 0
+    assert admin.hubmark("backfill", "ems", "--from", "2023-01-01", "--to", "2023-06-30").code == 0
 
     def reconcile(*words):
-        return desk.hubmark("reconcile", *words, REAL / "ECMI_ECQI_to_2023-06-30.csv", "--format", "csv")
+        return admin.hubmark("reconcile", *words, REAL / "ECMI_ECQI_to_2023-06-30.csv", "--format", "csv")
 
     quarterly, daily, monthly = reconcile("ECQI"), reconcile("NZU-DAILY", "--column", "Daily.VWAP"), reconcile("ECMI")
     assert (quarterly.code, daily.code, monthly.code) == (0, 0, 1)
@@ -30,9 +30,9 @@ def test_the_two_overlapping_downloads_give_the_same_trades_in_either_order(tmp_
     downloads = [REAL / "CARBON_TRADE_DATA_24-05-24.csv", REAL / "NZUTrades_lMxVvM3.csv"]
     found = []
     for name, order in (("forwards", downloads), ("backwards", downloads[::-1])):
-        desk = Desk(tmp_path / name)
+        admin = Admin(tmp_path / name)
         for download in order:
-            desk.load(download)
-        found.append(desk.sql("SELECT * EXCLUDE (version, load_id, line) FROM raw_trades ORDER BY trade_id"))
-        assert desk.sql("SELECT count(*), count(*) FILTER (status = 'void') FROM raw_trades") == [(1520, 1)]
+            admin.load(download)
+        found.append(admin.sql("SELECT * EXCLUDE (version, load_id, line) FROM raw_trades ORDER BY trade_id"))
+        assert admin.sql("SELECT count(*), count(*) FILTER (status = 'void') FROM raw_trades") == [(1520, 1)]
     assert found[0] == found[1]

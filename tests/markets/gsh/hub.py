@@ -4,7 +4,7 @@ from itertools import count
 
 from assets.core.days import DAY
 from assets.markets.gsh.catalogue import DAY_AHEAD
-from tests.desk import day, trade
+from tests.admin import day, trade
 
 NO_TRADES = "trade_id,traded_at,product,delivery_start,delivery_end,quantity,price\n"
 NO_ORDERS = (
@@ -35,9 +35,9 @@ def order(on, side, price, location="WAL", opened="09:00:00", closed=None, **mor
     } | more
 
 
-def load(desk, since, through, trades=(), orders=()):
-    desk.load(list(trades) or NO_TRADES, list(orders) or NO_ORDERS, since=since, through=through)
+def load(admin, since, through, trades=(), orders=()):
+    admin.load(list(trades) or NO_TRADES, list(orders) or NO_ORDERS, since=since, through=through)
 
 
-def prices(desk, index="GSH-WAL"):
-    return [(row["value"], row["basis"]) for row in desk.show(index)]
+def prices(admin, index="GSH-WAL"):
+    return [(row["value"], row["basis"]) for row in admin.show(index)]

@@ -11,13 +11,13 @@ from assets.core.refusals import Refusal
 from assets.ledger.values.building import CheckFailed
 from assets.markets.gsh import graph
 from assets.workspace import demo
-from tests.desk import Desk, day, ruling, span
+from tests.admin import Admin, day, ruling, span
 from tests.markets.gsh.hub import NO_ORDERS, deal, load, order, prices
 
 ONE, TWO, THREE, FOUR = (f"2024-02-{number}" for number in (26, 27, 28, 29))
 
 
-def test_step_1_averages_the_screen_trades_made_on_the_day_for_the_next(desk):
+def test_step_1_averages_the_screen_trades_made_on_the_day_for_the_next(admin):
     out = [
         deal(ONE, 90, venue="off_exchange"),
         deal(ONE, 90, status="void"),
@@ -30,15 +30,15 @@ def test_step_1_averages_the_screen_trades_made_on_the_day_for_the_next(desk):
         deal(ONE, 90, trade_id="X"),
     ]
     counting = [deal(ONE, "-8.00", at="00:00:00"), deal(ONE, "-8.01", at="23:59:59", trade_id="LATER")]
-    load(desk, ONE, ONE, out + counting)
-    desk.load([ruling("exclude", ONE, trade_id="X"), ruling("exclude", TWO, trade_id="LATER")])
-    desk.run()
-    [row] = desk.show("GSH-WAL")
+    load(admin, ONE, ONE, out + counting)
+    admin.load([ruling("exclude", ONE, trade_id="X"), ruling("exclude", TWO, trade_id="LATER")])
+    admin.run()
+    [row] = admin.show("GSH-WAL")
     assert (row["value"], row["volume"], row["trades"], row["methodology"]) == ("-8.01", "2000", "2", "2.0")
     assert (row["period_start"], row["period_end"]) == (TWO, TWO)
 
 
-def test_each_condition_on_an_order_and_its_reason_in_explain(desk):
+def test_each_condition_on_an_order_and_its_reason_in_explain(admin):
     out = {
         "it is all-or-none": order(TWO, "bid", 20, all_or_none=True),
         "it is for less than 5,000 GJ a day": order(TWO, "bid", 20, quantity="4999.999"),
@@ -52,10 +52,10 @@ def test_each_condition_on_an_order_and_its_reason_in_explain(desk):
     }
     just_in = order(TWO, "bid", "8.505", opened="12:55:00", closed="13:00:00")
     overnight = order(TWO, "offer", 9, opened_at=f"{ONE} 16:00:00")
-    load(desk, ONE, TWO, [deal(ONE, 8)], [*out.values(), just_in, overnight])
-    desk.run()
-    assert prices(desk) == [("8.00", "trades"), ("8.51", "bid")]
-    told = json.loads(desk.hubmark("explain", "GSH-WAL", TWO, "--format", "json").out)
+    load(admin, ONE, TWO, [deal(ONE, 8)], [*out.values(), just_in, overnight])
+    admin.run()
+    assert prices(admin) == [("8.00", "trades"), ("8.51", "bid")]
+    told = json.loads(admin.hubmark("explain", "GSH-WAL", TWO, "--format", "json").out)
     assert {row["reason"]: row["order_id"] for row in told["orders_left_out"]} == {
         reason: row["order_id"] for reason, row in out.items()
     }
@@ -66,11 +66,11 @@ def test_each_condition_on_an_order_and_its_reason_in_explain(desk):
     ]
 
 
-def test_step_2_moves_only_for_a_higher_bid_or_a_lower_offer(desk):
+def test_step_2_moves_only_for_a_higher_bid_or_a_lower_offer(admin):
     orders = [order(TWO, "bid", 8), order(TWO, "offer", 8), order(THREE, "offer", 7), order(THREE, "offer", "7.5")]
-    load(desk, ONE, FOUR, [deal(ONE, 8)], [*orders, order(ONE, "bid", 30)])
-    desk.run()
-    assert prices(desk) == [("8.00", "trades"), ("8.00", "carried"), ("7.00", "offer"), ("7.00", "carried")]
+    load(admin, ONE, FOUR, [deal(ONE, 8)], [*orders, order(ONE, "bid", 30)])
+    admin.run()
+    assert prices(admin) == [("8.00", "trades"), ("8.00", "carried"), ("7.00", "offer"), ("7.00", "carried")]
 
 
 @pytest.mark.parametrize(
@@ -82,61 +82,61 @@ def test_step_2_moves_only_for_a_higher_bid_or_a_lower_offer(desk):
         ([("7", "QGP"), ("7", "RBP")], ("7.50", "crossed")),
     ],
 )
-def test_version_1_averages_a_bid_above_an_offer_at_another_location(desk, offers, hub):
+def test_version_1_averages_a_bid_above_an_offer_at_another_location(admin, offers, hub):
     on = "2016-06-01"
-    load(desk, on, on, orders=[order(on, "bid", 8, "QGP"), *(order(on, "offer", *offer) for offer in offers)])
-    desk.run()
-    assert prices(desk, "GSH-WALLUMBILLA") == [hub]
-    assert prices(desk, "GSH-QGP") == [("8.00", "bid")]
-    assert desk.hubmark("explain", "GSH-WALLUMBILLA", on).out.rstrip().endswith(hub[0])
+    load(admin, on, on, orders=[order(on, "bid", 8, "QGP"), *(order(on, "offer", *offer) for offer in offers)])
+    admin.run()
+    assert prices(admin, "GSH-WALLUMBILLA") == [hub]
+    assert prices(admin, "GSH-QGP") == [("8.00", "bid")]
+    assert admin.hubmark("explain", "GSH-WALLUMBILLA", on).out.rstrip().endswith(hub[0])
 
 
-def test_one_backfill_applies_each_version_to_its_own_days(desk):
+def test_one_backfill_applies_each_version_to_its_own_days(admin):
     late = [order("2017-03-27", "bid", 9, "RBP", "13:30:00"), order("2017-03-28", "bid", 11, "WAL", "13:30:00")]
-    load(desk, "2017-03-27", "2017-03-28", orders=late)
-    desk.backfill()
-    assert [(row["index"], row["date"], row["value"], row["basis"], row["methodology"]) for row in desk.show()] == [
+    load(admin, "2017-03-27", "2017-03-28", orders=late)
+    admin.backfill()
+    assert [(row["index"], row["date"], row["value"], row["basis"], row["methodology"]) for row in admin.show()] == [
         ("GSH-QGP", "2017-03-27", "5.00", "default", "1.0"),
         ("GSH-RBP", "2017-03-27", "9.00", "bid", "1.0"),
         ("GSH-SWQP", "2017-03-27", "5.00", "default", "1.0"),
         ("GSH-WAL", "2017-03-28", "9.00", "carried", "2.0"),
         ("GSH-WALLUMBILLA", "2017-03-27", "9.00", "bid", "1.0"),
     ]
-    assert "9.00, GSH-WALLUMBILLA of 2017-03-27" in desk.hubmark("explain", "GSH-WAL", "2017-03-28").out
+    assert "9.00, GSH-WALLUMBILLA of 2017-03-27" in admin.hubmark("explain", "GSH-WAL", "2017-03-28").out
 
 
-def test_a_gap_in_trades_withholds_its_day_and_what_is_built_on_it(desk):
-    desk.load(NO_ORDERS, since=ONE, through=FOUR)
-    desk.load([deal(ONE, 8)])
-    desk.load([deal(FOUR, 9)], since=THREE)
-    desk.run()
-    assert desk.values("GSH-WAL") == {ONE: "8.00", FOUR: "9.00"}
+def test_a_gap_in_trades_withholds_its_day_and_what_is_built_on_it(admin):
+    admin.load(NO_ORDERS, since=ONE, through=FOUR)
+    admin.load([deal(ONE, 8)])
+    admin.load([deal(FOUR, 9)], since=THREE)
+    admin.run()
+    assert admin.values("GSH-WAL") == {ONE: "8.00", FOUR: "9.00"}
     reason = f"no file of gas trades covers {TWO}"
-    assert desk.findings("withheld") == {("GSH-WAL", TWO): reason, ("GSH-WAL", THREE): reason}
-    desk.load([ruling("determine", TWO, index="GSH-WAL", value="8.25")])
-    desk.run()
-    assert prices(desk)[1:3] == [("8.25", "determined"), ("8.25", "carried")]
+    assert admin.findings("withheld") == {("GSH-WAL", TWO): reason, ("GSH-WAL", THREE): reason}
+    admin.load([ruling("determine", TWO, index="GSH-WAL", value="8.25")])
+    admin.run()
+    assert prices(admin)[1:3] == [("8.25", "determined"), ("8.25", "carried")]
 
 
-def test_a_gap_in_orders_withholds_only_a_day_without_trades(desk):
-    desk.load([deal(ONE, 8), deal(THREE, 9)])
-    desk.run()
-    assert desk.values("GSH-WAL") == {ONE: "8.00", THREE: "9.00"}
-    assert list(desk.findings("withheld")) == [("GSH-WAL", TWO)]
-    desk.load(NO_ORDERS, since=TWO, through=TWO)
-    desk.run()
-    assert desk.values("GSH-WAL")[TWO] == "8.00"
+def test_a_gap_in_orders_withholds_only_a_day_without_trades(admin):
+    admin.load([deal(ONE, 8), deal(THREE, 9)])
+    admin.run()
+    assert admin.values("GSH-WAL") == {ONE: "8.00", THREE: "9.00"}
+    assert list(admin.findings("withheld")) == [("GSH-WAL", TWO)]
+    admin.load(NO_ORDERS, since=TWO, through=TWO)
+    admin.run()
+    assert admin.values("GSH-WAL")[TWO] == "8.00"
 
 
-def test_a_correction_drifts_until_restated_and_then_reaches_what_was_carried(desk):
-    load(desk, ONE, THREE, [deal(ONE, 8), deal(ONE, 80, trade_id="SLIP"), deal(THREE, 9)])
-    desk.run()
-    desk.load([ruling("exclude", ONE, trade_id="SLIP")])
-    desk.run()
-    assert list(desk.findings("drift")) == [("GSH-WAL", ONE)]
-    desk.restate(ONE, ONE)
-    assert desk.values("GSH-WAL") == {ONE: "8.00", TWO: "8.00", THREE: "9.00"}
-    assert desk.faults() == []
+def test_a_correction_drifts_until_restated_and_then_reaches_what_was_carried(admin):
+    load(admin, ONE, THREE, [deal(ONE, 8), deal(ONE, 80, trade_id="SLIP"), deal(THREE, 9)])
+    admin.run()
+    admin.load([ruling("exclude", ONE, trade_id="SLIP")])
+    admin.run()
+    assert list(admin.findings("drift")) == [("GSH-WAL", ONE)]
+    admin.restate(ONE, ONE)
+    assert admin.values("GSH-WAL") == {ONE: "8.00", TWO: "8.00", THREE: "9.00"}
+    assert admin.faults() == []
 
 
 def test_the_results_do_not_depend_on_how_a_range_is_cut(tmp_path):
@@ -150,51 +150,51 @@ def test_the_results_do_not_depend_on_how_a_range_is_cut(tmp_path):
     shown = []
     for name, pieces in {"whole": [days], "cut": [days[10:12], days[8:9], days[12:], days[3:8], days[:10]]}.items():
         (tmp_path / name).mkdir()
-        desk = Desk(tmp_path / name, "gsh")
-        load(desk, days[0], days[-1], trades, orders)
+        admin = Admin(tmp_path / name, "gsh")
+        load(admin, days[0], days[-1], trades, orders)
         for piece in pieces:
-            desk.backfill(piece[0], piece[-1])
-        shown.append(desk.show())
-        assert desk.faults() == []
+            admin.backfill(piece[0], piece[-1])
+        shown.append(admin.show())
+        assert admin.faults() == []
     assert len(shown[0]) == 4 * 8 + 9
     assert shown[0] == shown[1]
 
 
-def test_more_locations_are_a_setting(desk):
-    desk.configure(f'[gsh]\nextra_locations = ["SEQ", {{ name = "Moomba Hub", since = {TWO} }}]')
-    load(desk, ONE, TWO, [deal(ONE, 7, location="seq"), deal(TWO, 6, location="Moomba Hub")])
-    desk.run()
-    assert prices(desk, "GSH-SEQ") == [("7.00", "trades"), ("7.00", "carried")]
-    assert desk.values("GSH-MOOMBA-HUB") == {TWO: "6.00"}
+def test_more_locations_are_a_setting(admin):
+    admin.configure(f'[gsh]\nextra_locations = ["SEQ", {{ name = "Moomba Hub", since = {TWO} }}]')
+    load(admin, ONE, TWO, [deal(ONE, 7, location="seq"), deal(TWO, 6, location="Moomba Hub")])
+    admin.run()
+    assert prices(admin, "GSH-SEQ") == [("7.00", "trades"), ("7.00", "carried")]
+    assert admin.values("GSH-MOOMBA-HUB") == {TWO: "6.00"}
 
 
 @pytest.mark.parametrize("line", ['extra_locations = ["wal"]', 'extra_locations = ["?"]', "close = 12:00:00"])
-def test_a_bad_setting_is_named(desk, line):
-    desk.configure(f"[gsh]\n{line}")
+def test_a_bad_setting_is_named(admin, line):
+    admin.configure(f"[gsh]\n{line}")
     with pytest.raises(Refusal, match=f"gsh.{line.split()[0]}"):
-        desk.market  # noqa: B018
+        admin.market  # noqa: B018
 
 
-def test_live_gives_the_open_day_so_far(desk):
-    load(desk, ONE, ONE, [deal(ONE, 8)], [order(TWO, "bid", 9), order(THREE, "bid", 20)])
-    [row] = desk.hubmark("live", "gsh", "--date", TWO, "--format", "csv").rows
+def test_live_gives_the_open_day_so_far(admin):
+    load(admin, ONE, ONE, [deal(ONE, 8)], [order(TWO, "bid", 9), order(THREE, "bid", 20)])
+    [row] = admin.hubmark("live", "gsh", "--date", TWO, "--format", "csv").rows
     assert (row["value"], row["basis"], row["status"]) == ("9.00", "bid", "running")
 
 
 @pytest.mark.parametrize("basis", ["trades", "bid", "carried"])
-def test_the_second_calculation_blocks_a_wrong_price(desk, monkeypatch, basis):
+def test_the_second_calculation_blocks_a_wrong_price(admin, monkeypatch, basis):
     right = graph.benchmark_prices
     slip = pl.when(basis=basis).then(pl.col("value") - Decimal("0.01")).otherwise("value").alias("value")
     monkeypatch.setattr(graph, "benchmark_prices", lambda *given: right(*given).with_columns(slip))
-    load(desk, ONE, THREE, [deal(ONE, 8)], [order(TWO, "bid", 9), order(THREE, "bid", 9)])
+    load(admin, ONE, THREE, [deal(ONE, 8)], [order(TWO, "bid", 9), order(THREE, "bid", 9)])
     with pytest.raises(CheckFailed, match="second_calculation"):
-        desk.run()
-    assert desk.show() == []
+        admin.run()
+    assert admin.show() == []
 
 
-def test_the_demo_has_a_price_every_day_and_uses_the_book(desk):
-    demo.load(desk.workspace, desk.market)
-    desk.run()
-    bases = desk.values("GSH-WAL", "basis")
+def test_the_demo_has_a_price_every_day_and_uses_the_book(admin):
+    demo.load(admin.workspace, admin.market)
+    admin.run()
+    bases = admin.values("GSH-WAL", "basis")
     assert len(bases) == len(demo.DAYS)
     assert set(bases.values()) == {"trades", "bid", "offer", "carried"}

@@ -1,8 +1,8 @@
 import pytest
 
-from tests.desk import Desk
+from tests.admin import Admin
 
 
 @pytest.fixture
-def desk(tmp_path):
-    return Desk(tmp_path, "ngx")
+def admin(tmp_path):
+    return Admin(tmp_path, "ngx")

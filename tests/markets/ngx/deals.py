@@ -5,7 +5,7 @@ from itertools import count
 from assets.core.days import month_of
 from assets.core.text import cell_text
 from assets.ledger.values.live import running_values
-from tests.desk import day, trade
+from tests.admin import day, trade
 
 NO_QUOTES = "product,delivery_start,delivery_end,started_at,ended_at,bid,bid_quantity,offer,offer_quantity\n"
 _numbers = count(1)
@@ -34,11 +34,11 @@ def rates(by_day):
     return [{"day": when, "usd_cad": rate} for when, rate in by_day.items()]
 
 
-def figures(desk, index, *columns):
-    return [tuple(row[name] for name in columns) for row in desk.show(index)]
+def figures(admin, index, *columns):
+    return [tuple(row[name] for name in columns) for row in admin.show(index)]
 
 
-def live(desk, when):
+def live(admin, when):
     """Each index's running value, or the reason that it has none."""
-    rows = running_values(desk.workspace.snapshot(desk.market), desk.market, day(when))
+    rows = running_values(admin.workspace.snapshot(admin.market), admin.market, day(when))
     return {row["index"]: row["withheld"] or cell_text(round(row["value"], row["places"])) for row in rows.to_dicts()}

@@ -8,7 +8,7 @@ import pytest
 from assets.core.refusals import Refusal
 from assets.ledger.values.building import SECOND_CALCULATION
 from assets.publishing.request import Request
-from tests.desk import Desk, ruling, span
+from tests.admin import Admin, ruling, span
 from tests.markets.ngx.deals import deal, figures
 
 # Thursday 4 July 2013 and the Friday after it are business days in Alberta.
@@ -26,15 +26,15 @@ def announcing(*strips):
 
 @pytest.fixture(scope="module")
 def holiday(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("ngx"), "ngx")
-    desk.configure(announcing((LONG, ["GTN Malin", "TCPL-Niagara"]), (LONGER, ["Union-Dawn"])))
+    admin = Admin(tmp_path_factory.mktemp("ngx"), "ngx")
+    admin.configure(announcing((LONG, ["GTN Malin", "TCPL-Niagara"]), (LONGER, ["Union-Dawn"])))
     places = ("AB-NIT", "GTN Malin", "Union-Dawn")
     trades = [deal(EVE, strip, n, 10, location=at) for n, strip in enumerate((USUAL, LONG, LONGER), 1) for at in places]
     trades += [deal("2013-07-04", "2013-07-05", 6, 10, location=at) for at in places]
     trades += [deal(EVE, LONG, 7, location="TCPL-Iroquois")]
-    desk.load(trades, since="2013-06-28", through="2013-07-31")
-    desk.run()
-    return desk
+    admin.load(trades, since="2013-06-28", through="2013-07-31")
+    admin.run()
+    return admin
 
 
 def test_each_location_has_the_rows_and_month_of_its_own_strips(holiday):
@@ -67,10 +67,10 @@ def test_a_determination_goes_by_the_locations_own_dates(holiday):
     assert "CHIPPAWA" not in str(refusal.value)
 
 
-def test_the_second_calculation_objects_to_another_locations_strip(holiday, desk):
-    desk.configure(announcing((LONG, None)))
+def test_the_second_calculation_objects_to_another_locations_strip(holiday, admin):
+    admin.configure(announcing((LONG, None)))
     checks = {step.table.name: step.check for step in holiday.market.steps}
-    market = replace(desk.market, steps=tuple(replace(s, check=checks[s.table.name]) for s in desk.market.steps))
+    market = replace(admin.market, steps=tuple(replace(s, check=checks[s.table.name]) for s in admin.market.steps))
     with holiday.ledger.exclusively():
         built = holiday.workspace.plan_run(market, Request("backfill", span(EVE))).build("day_ahead_rows")
     objected = built.objections[SECOND_CALCULATION]["index"].to_list()
@@ -86,7 +86,7 @@ def test_the_second_calculation_objects_to_another_locations_strip(holiday, desk
         (["AB-NIT"], [], "at least one location"),
     ],
 )
-def test_a_mistake_in_the_locations_is_named(desk, first, second, complaint):
-    desk.configure(announcing((LONG, first), (LONGER, second)))
+def test_a_mistake_in_the_locations_is_named(admin, first, second, complaint):
+    admin.configure(announcing((LONG, first), (LONGER, second)))
     with pytest.raises(Refusal, match=complaint):
-        _ = desk.market
+        _ = admin.market

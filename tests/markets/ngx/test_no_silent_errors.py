@@ -13,7 +13,7 @@ from assets.core.exact import round_half_away
 from assets.core.refusals import BadRows
 from assets.engine.calculation import Calculation
 from assets.engine.journals import INDICES
-from tests.desk import day, ruling, span
+from tests.admin import day, ruling, span
 from tests.markets.ngx.deals import NO_QUOTES, deal, figures, month, quote, rates
 
 LARGEST = "999999999999.999999"
@@ -29,32 +29,32 @@ UP = {series = "big", unit = "u", period = "day", round_up_to_cent = true}
 """
 
 
-def calculated(desk, days, rules_version=2):
-    snapshot = desk.workspace.snapshot(desk.market)
-    calculation = Calculation.plan(replace(desk.market, rules_version=rules_version), snapshot.record, days)
+def calculated(admin, days, rules_version=2):
+    snapshot = admin.workspace.snapshot(admin.market)
+    calculation = Calculation.plan(replace(admin.market, rules_version=rules_version), snapshot.record, days)
     return calculation, calculation.in_memory(snapshot)
 
 
-def first_release(desk, index, on):
-    calculation, tables = calculated(desk, span(on), 1)
+def first_release(admin, index, on):
+    calculation, tables = calculated(admin, span(on), 1)
     return calculation.values(INDICES, tables).filter(index=index)["value"].to_list()
 
 
-def test_a_reinstatement_does_not_reach_an_exclusion_recorded_after_it(desk):
-    desk.configure(OWN)
-    desk.load([deal("2013-05-06", "2013-05-06", price, trade_id=name) for name, price in (("A", 1), ("B", 5))])
-    desk.load([ruling("exclude", "2013-05-06", trade_id="B"), ruling("reinstate", "2013-05-07", trade_id="B")])
-    desk.load([ruling("exclude", "2013-05-06", "again", trade_id="B")])
-    assert [first_release(desk, index, "2013-05-06") for index in ("NGX-SD-DAILY", "MY-DAY")] == [[3], [3]]
-    desk.run()
-    assert desk.values("NGX-SD-DAILY") == desk.values("MY-DAY") == {"2013-05-06": "1.0000"}
+def test_a_reinstatement_does_not_reach_an_exclusion_recorded_after_it(admin):
+    admin.configure(OWN)
+    admin.load([deal("2013-05-06", "2013-05-06", price, trade_id=name) for name, price in (("A", 1), ("B", 5))])
+    admin.load([ruling("exclude", "2013-05-06", trade_id="B"), ruling("reinstate", "2013-05-07", trade_id="B")])
+    admin.load([ruling("exclude", "2013-05-06", "again", trade_id="B")])
+    assert [first_release(admin, index, "2013-05-06") for index in ("NGX-SD-DAILY", "MY-DAY")] == [[3], [3]]
+    admin.run()
+    assert admin.values("NGX-SD-DAILY") == admin.values("MY-DAY") == {"2013-05-06": "1.0000"}
     with pytest.raises(BadRows, match="2013-05-07 or earlier"):
-        desk.load([ruling("reinstate", "2013-05-08", trade_id="B")])
+        admin.load([ruling("reinstate", "2013-05-08", trade_id="B")])
 
 
-def test_a_determination_must_name_one_value(desk):
-    desk.configure(OWN)
-    desk.load([{"delivery_month": "2013-06-01", "nos_date": "2013-05-17"}])
+def test_a_determination_must_name_one_value(admin):
+    admin.configure(OWN)
+    admin.load([{"delivery_month": "2013-06-01", "nos_date": "2013-05-17"}])
     refused = {
         ("MY-DA", "2013-05-04", None): "such as 2013-05-03",
         ("MY-WEEK", "2013-05-04", None): "such as 2013-05-05",
@@ -65,13 +65,13 @@ def test_a_determination_must_name_one_value(desk):
         ("MY-LONG", "2013-05-04", "2013-05-05"): "--period 2010-08-09",
     }
     with pytest.raises(BadRows) as refusal:
-        desk.load([ruling("determine", on, index=index, value=1, period=period) for index, on, period in refused])
+        admin.load([ruling("determine", on, index=index, value=1, period=period) for index, on, period in refused])
     for expected in refused.values():
         assert refusal.match(expected)
 
 
-def test_each_period_takes_its_own_last_determination(desk):
-    desk.load(
+def test_each_period_takes_its_own_last_determination(admin):
+    admin.load(
         [deal("2013-05-21", month("2013-09"), 1, product="Flat")],
         NO_QUOTES,
         covers=["power"],
@@ -79,23 +79,23 @@ def test_each_period_takes_its_own_last_determination(desk):
         through="2013-05-21",
     )
     given = (("2013-06-30", 50), ("2013-07-04", 60), ("2013-06-02", 55))
-    desk.load([ruling("determine", "2013-05-21", index="RRO-FLAT-DAILY", value=v, period=on) for on, v in given])
-    desk.run()
-    assert figures(desk, "RRO-FLAT-DAILY", "period_start", "value") == [
+    admin.load([ruling("determine", "2013-05-21", index="RRO-FLAT-DAILY", value=v, period=on) for on, v in given])
+    admin.run()
+    assert figures(admin, "RRO-FLAT-DAILY", "period_start", "value") == [
         ("2013-06-01", "55.00"),
         ("2013-07-01", "60.00"),
     ]
 
 
-def test_a_determined_5a_withholds_its_us_value(desk):
-    desk.load([deal("2013-05-01", "2013-05-02", 2)], rates({"2013-05-01": 1}), through="2013-05-31")
-    desk.load([ruling("determine", "2013-05-31", index="NGX-SD-5A", value=3)])
-    desk.run()
-    assert "NGX-SD-5A is determined" in desk.findings("withheld")["NGX-SD-5A-US", "2013-05-31"]
+def test_a_determined_5a_withholds_its_us_value(admin):
+    admin.load([deal("2013-05-01", "2013-05-02", 2)], rates({"2013-05-01": 1}), through="2013-05-31")
+    admin.load([ruling("determine", "2013-05-31", index="NGX-SD-5A", value=3)])
+    admin.run()
+    assert "NGX-SD-5A is determined" in admin.findings("withheld")["NGX-SD-5A-US", "2013-05-31"]
 
 
-def test_only_an_odd_strip_that_would_count_is_a_near_miss(desk):
-    desk.configure(OWN)
+def test_only_an_odd_strip_that_would_count_is_a_near_miss(admin):
+    admin.configure(OWN)
     friday = "2013-05-31"
     ordinary = [month("2013-06"), (friday, "2013-06-02")]
     odd = ("2013-06-01", "2013-06-04")
@@ -105,8 +105,8 @@ def test_only_an_odd_strip_that_would_count_is_a_near_miss(desk):
         deal(friday, odd, 2, location="TCPL-Iroquois", trade_id="X"),
         deal(friday, odd, 2, location="Union-Parkway"),
     ]
-    desk.load(trades, [ruling("exclude", friday, trade_id="X")])
-    calculation, tables = calculated(desk, span(friday))
+    admin.load(trades, [ruling("exclude", friday, trade_id="X")])
+    calculation, tables = calculated(admin, span(friday))
     steps = [step for step in calculation.market.steps if step.near_misses and step.table.name in calculation.spans]
     found = [step.near_misses(calculation.context(step, span(friday)), tables.read) for step in steps]
     detail = f"no trade is for exactly 2013-06-01 to 2013-06-03, but one made on {friday} is for {' to '.join(odd)}"
@@ -123,31 +123,31 @@ def test_only_an_odd_strip_that_would_count_is_a_near_miss(desk):
         ("hours.crude = {opens = 07:00:00, closes = 23:50:00}", "2013-05-03 00:20:00", "2013-05-03 00:20:01"),
     ],
 )
-def test_brokers_have_their_half_hour_past_the_close_and_midnight(desk, settings, last_in, first_out):
-    desk.configure(f"[ngx]\n{settings}")
+def test_brokers_have_their_half_hour_past_the_close_and_midnight(admin, settings, last_in, first_out):
+    admin.configure(f"[ngx]\n{settings}")
     made = [("2013-05-02", 1, "screen"), (last_in, 3, "broker"), (last_in, 70, "screen"), (first_out, 90, "broker")]
     trades = [deal(at, month("2013-06"), price, 1, "SW", "Peace", venue=venue) for at, price, venue in made]
-    desk.load(trades, [{"delivery_month": "2013-06-01", "nos_date": "2013-05-03"}], through="2013-05-03")
-    assert first_release(desk, "TMX-SW-DAILY", "2013-05-02") == [1]
-    desk.backfill("2013-05-02", "2013-05-02")
-    assert desk.values("TMX-SW-DAILY") == desk.values("TMX-SW-1A") == {"2013-05-02": "2.0000"}
-    desk.load([trades[1] | {"price": 5}])
-    desk.run()
-    assert desk.findings("drift")["TMX-SW-DAILY", "2013-05-02"] == "published 2.0000, today's inputs give 3.0000"
+    admin.load(trades, [{"delivery_month": "2013-06-01", "nos_date": "2013-05-03"}], through="2013-05-03")
+    assert first_release(admin, "TMX-SW-DAILY", "2013-05-02") == [1]
+    admin.backfill("2013-05-02", "2013-05-02")
+    assert admin.values("TMX-SW-DAILY") == admin.values("TMX-SW-1A") == {"2013-05-02": "2.0000"}
+    admin.load([trades[1] | {"price": 5}])
+    admin.run()
+    assert admin.findings("drift")["TMX-SW-DAILY", "2013-05-02"] == "published 2.0000, today's inputs give 3.0000"
 
 
-def test_flow_days_wait_for_every_price_and_a_price_may_not_outgrow_the_limit(desk):
-    desk.configure(OWN)
+def test_flow_days_wait_for_every_price_and_a_price_may_not_outgrow_the_limit(admin):
+    admin.configure(OWN)
     prices = [("s", "2013-05-02", 1), ("s", "2013-05-04", 2), ("big", "2013-05-03", LARGEST)]
-    desk.load([{"series": series, "day": on, "price": price} for series, on, price in prices])
-    assert first_release(desk, "FLOW", "2013-05-04") == [Decimal("1.5")]
-    desk.run()
-    withheld = desk.findings("withheld")
+    admin.load([{"series": series, "day": on, "price": price} for series, on, price in prices])
+    assert first_release(admin, "FLOW", "2013-05-04") == [Decimal("1.5")]
+    admin.run()
+    withheld = admin.findings("withheld")
     assert withheld["FLOW", "2013-05-04"] == "s has no price for 2013-05-03"
     assert "over 12 digits" in withheld["UP", "2013-05-03"]
 
 
-def test_the_largest_quotes_and_trades_are_exact(desk):
+def test_the_largest_quotes_and_trades_are_exact(admin):
     chance, trades, quotes, expected = random.Random(3), [], [], {}
     sizes = (LARGEST, "123456789012.345678", "5.000001", "9999")
     for on in (
@@ -160,33 +160,33 @@ def test_the_largest_quotes_and_trades_are_exact(desk):
         trades.append(deal(on, month("2013-06"), price, quantity, "Flat"))
         exact = (Fraction(bid) * 25 + Fraction(price) * Fraction(quantity)) / (25 + Fraction(quantity))
         expected[str(on)] = str(round_half_away(exact, 2))
-    desk.load(trades, quotes, since="2013-04-17", through="2013-05-31")
-    desk.run()
-    assert desk.values("RRO-FLAT-DAILY") == expected
+    admin.load(trades, quotes, since="2013-04-17", through="2013-05-31")
+    admin.run()
+    assert admin.values("RRO-FLAT-DAILY") == expected
     for index, on in (("RRO-FLAT", "2013-05-22"), ("RRO-FLAT-DAILY", "2013-04-22")):
-        account = json.loads(desk.hubmark("explain", index, on, "--format", "json").out)
-        assert account["working"][-1].endswith(desk.values(index)[on])
+        account = json.loads(admin.hubmark("explain", index, on, "--format", "json").out)
+        assert account["working"][-1].endswith(admin.values(index)[on])
 
 
-def test_the_largest_gas_trades_are_exact_and_an_absurd_rate_withholds(desk):
-    desk.configure(OWN)
+def test_the_largest_gas_trades_are_exact_and_an_absurd_rate_withholds(admin):
+    admin.configure(OWN)
     trades = [deal(f"2013-05-0{n}", f"2013-05-0{n + 1}", LARGEST, 9999) for n in (1, 2)]
     trades += [deal("2013-05-03", ("2013-05-04", "2013-05-06"), 9999, LARGEST) for _ in range(3)]
     trades += [deal(f"2013-05-0{n}", f"2013-05-0{n}", 9999, LARGEST) for n in (1, 2, 3)]
     trades += [deal("2013-05-01", ("2010-01-01", "2019-12-31"), 9999, LARGEST)]
-    desk.load(trades, rates({"2013-05-01": "0.000001", "2013-05-02": LARGEST, "2013-05-03": 1}), through="2013-05-31")
-    desk.backfill()
-    withheld = desk.findings("withheld")
+    admin.load(trades, rates({"2013-05-01": "0.000001", "2013-05-02": LARGEST, "2013-05-03": 1}), through="2013-05-31")
+    admin.backfill()
+    withheld = admin.findings("withheld")
     assert "over 12 digits" in withheld["NGX-DA-AB-NIT-US", "2013-05-01"]
     assert "rounds to zero" in withheld["NGX-DA-AB-NIT-US", "2013-05-02"]
-    assert desk.values("NGX-DA-AB-NIT-US") == {"2013-05-03": "10549.5049"}
+    assert admin.values("NGX-DA-AB-NIT-US") == {"2013-05-03": "10549.5049"}
     for index, value in {
         "NGX-SD-1": "9999.0000",
         "NGX-DA-AB-NIT-MONTH": "666666669999.6667",
         "MY-LONG": "10018.7609",  # 9,999 x 1,014 / 1,012
     }.items():
-        on, published = list(desk.values(index).items())[-1]
-        account = json.loads(desk.hubmark("explain", index, on, "--format", "json").out)
+        on, published = list(admin.values(index).items())[-1]
+        account = json.loads(admin.hubmark("explain", index, on, "--format", "json").out)
         assert (published, account["working"][-1].split()[-1]) == (value, value)
-    report = desk.hubmark("participation", "NGX-SD-1", "--format", "csv").rows
+    report = admin.hubmark("participation", "NGX-SD-1", "--format", "csv").rows
     assert [row["volume"] for row in report] == ["2999999999999.999997"]

@@ -6,7 +6,7 @@ import pytest
 
 from assets.markets.ngx.reports.pages import pages
 from pipelines.site.content import read_market
-from tests.desk import Desk
+from tests.admin import Admin
 from tests.markets.ngx.deals import deal, month, rates
 
 OUTAGES = [
@@ -26,7 +26,7 @@ def phoned(made, price, **more):
 
 @pytest.fixture(scope="module")
 def traded(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("ngx"), "ngx")
+    admin = Admin(tmp_path_factory.mktemp("ngx"), "ngx")
     trades = [
         deal("2013-05-04", "2013-05-04", 2),
         deal("2013-05-06 09:40:00", "2013-05-07", 4),
@@ -40,16 +40,16 @@ def traded(tmp_path_factory):
         deal("2013-05-06 09:10:00", month("2013-06"), -8, 1, "SW", "Peace", venue="phone"),
     ]
     known = {"2013-05-03": "1.25", "2013-05-06": "1.6", "2013-06-04": "0.8"}
-    desk.load(trades, rates(known), OUTAGES, since="2013-04-30", through="2013-06-04")
-    desk.run()
-    desk.load(rates({"2013-05-06": 2, "2013-06-03": 4}))
-    return desk
+    admin.load(trades, rates(known), OUTAGES, since="2013-04-30", through="2013-06-04")
+    admin.run()
+    admin.load(rates({"2013-05-06": 2, "2013-06-03": 4}))
+    return admin
 
 
-def site(desk, today=date.max):
-    values = {name: one.values for name, one in read_market(desk.workspace, desk.market, today).listings.items()}
-    snapshot = desk.workspace.snapshot(desk.market)
-    return {page.name: page.sheets for page in pages(desk.market, values, snapshot.record, snapshot)}
+def site(admin, today=date.max):
+    values = {name: one.values for name, one in read_market(admin.workspace, admin.market, today).listings.items()}
+    snapshot = admin.workspace.snapshot(admin.market)
+    return {page.name: page.sheets for page in pages(admin.market, values, snapshot.record, snapshot)}
 
 
 def test_table_1_has_the_rates_that_were_used_and_none_loaded_since(traded):

@@ -8,7 +8,7 @@ from assets.core.refusals import Refusal
 from assets.markets.ngx.definitions import row_schedules, timetable
 from assets.workspace.catalogue import build_market
 from assets.workspace.settings import Settings
-from tests.desk import day, span
+from tests.admin import day, span
 
 
 def table(**settings):
@@ -114,7 +114,7 @@ def test_the_catalogue_has_every_series():
         ('third_party.A = {series = "a", unit = "u", period = "flow_days"}', "go together"),
     ],
 )
-def test_a_mistake_in_the_settings_is_named(desk, toml, complaint):
-    desk.configure(f"[ngx]\n{toml}")
+def test_a_mistake_in_the_settings_is_named(admin, toml, complaint):
+    admin.configure(f"[ngx]\n{toml}")
     with pytest.raises(Refusal, match=complaint):
-        _ = desk.market
+        _ = admin.market

@@ -9,16 +9,16 @@ from assets.core.days import Span
 from assets.engine.calculation import Calculation
 from assets.engine.journals import INDICES
 from assets.workspace import demo
-from tests.desk import Desk
+from tests.admin import Admin
 
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("ngx"), "ngx")
-    demo.load(desk.workspace, desk.market)
-    desk.unpublished = desk.workspace.snapshot(desk.market)
-    desk.run()
-    return desk
+    admin = Admin(tmp_path_factory.mktemp("ngx"), "ngx")
+    demo.load(admin.workspace, admin.market)
+    admin.unpublished = admin.workspace.snapshot(admin.market)
+    admin.run()
+    return admin
 
 
 def families(market):

@@ -3,7 +3,7 @@
 import json
 import zipfile
 
-from tests.desk import trade
+from tests.admin import trade
 
 HUB = '[markets.hub]\ntimezone = "Europe/Amsterdam"\ncalendar = "NL"\nclose = 18:00:00\n'
 MAY = ("2024-05-01", "2024-05-31")
@@ -20,9 +20,9 @@ def index(name, method, market="hub", **keys):
     return f"[indices.{name}]\n" + "".join(f"{key} = {toml(value)}\n" for key, value in given.items())
 
 
-def on_hub(desk, *indices):
-    desk.name = "hub"
-    desk.configure(HUB + "".join(indices))
+def on_hub(admin, *indices):
+    admin.name = "hub"
+    admin.configure(HUB + "".join(indices))
 
 
 def gas(trade_id, traded_at, delivery, quantity, price, **more):
@@ -34,17 +34,17 @@ def same_day(number, price, month="04"):
     return gas(f"T{month}{number}", f"{on} 10:00", on, 10, price)
 
 
-def explained(desk, index_id, on):
-    return json.loads(desk.hubmark("explain", index_id, on, "--format", "json").out)
+def explained(admin, index_id, on):
+    return json.loads(admin.hubmark("explain", index_id, on, "--format", "json").out)
 
 
-def running(desk, on):
-    return {row["index"]: row["value"] for row in desk.hubmark("live", "--date", on, "--format", "csv").rows}
+def running(admin, on):
+    return {row["index"]: row["value"] for row in admin.hubmark("live", "--date", on, "--format", "csv").rows}
 
 
-def has_formulas(desk, index_id, on):
+def has_formulas(admin, index_id, on):
     """A workbook has them only if, worked exactly, they give the published value."""
-    path = desk.folder / "evidence.xlsx"
-    assert desk.hubmark("explain", index_id, on, "--public", "--output", path).code == 0
+    path = admin.folder / "evidence.xlsx"
+    assert admin.hubmark("explain", index_id, on, "--public", "--output", path).code == 0
     with zipfile.ZipFile(path) as book:
         return b"<f>" in book.read("xl/worksheets/sheet1.xml")

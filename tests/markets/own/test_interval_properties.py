@@ -123,10 +123,10 @@ def found(values, case):
 
 
 @pytest.mark.parametrize("seed", range(27))
-def test_the_rule(desk, seed):
-    case, desk.name = Case(seed), "hub"
-    desk.configure(case.settings)
-    market, days = desk.market, case.days.reaching_back(3)
+def test_the_rule(admin, seed):
+    case, admin.name = Case(seed), "hub"
+    admin.configure(case.settings)
+    market, days = admin.market, case.days.reaching_back(3)
     rows = pl.DataFrame(
         row | {"starts_at_utc": row["starts_at"].replace(tzinfo=None), "last_day": case.local(row["starts_at"]).date()}
         for row in case.intervals
@@ -140,12 +140,12 @@ def test_the_rule(desk, seed):
 
 
 @pytest.mark.parametrize("seed", range(100, 109))
-def test_a_file_is_published_and_the_second_calculation_agrees(desk, seed):
-    case, desk.name = Case(seed), "hub"
-    desk.configure(case.settings)
-    desk.load([row | {"series": "S", "starts_at": row["starts_at"].isoformat()} for row in case.intervals])
-    desk.backfill()
-    published = desk.workspace.snapshot(desk.market).latest[INDICES]
+def test_a_file_is_published_and_the_second_calculation_agrees(admin, seed):
+    case, admin.name = Case(seed), "hub"
+    admin.configure(case.settings)
+    admin.load([row | {"series": "S", "starts_at": row["starts_at"].isoformat()} for row in case.intervals])
+    admin.backfill()
+    published = admin.workspace.snapshot(admin.market).latest[INDICES]
     for name in case.indices:
         expected = {key: figures for key, figures in case.expected(name).items() if isinstance(figures, tuple)}
         assert found(published.filter(index=name), case) == expected

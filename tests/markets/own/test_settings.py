@@ -9,7 +9,7 @@ import pytest
 from assets.core.refusals import Refusal
 from assets.workspace.settings import checked_settings
 from pipelines.definitions import build_definitions
-from tests.desk import ruling, trade
+from tests.admin import ruling, trade
 from tests.markets.own.hub import index
 
 MARKET = """
@@ -37,9 +37,9 @@ of = "HUB-WEEK"
 ON = "2024-03-07"
 
 
-def load(desk, name="hub"):
-    desk.name = name
-    return desk.load([trade("1", f"{ON} 10:00", ON, 10, "30.5", "Day")], since="2024-03-01")
+def load(admin, name="hub"):
+    admin.name = name
+    return admin.load([trade("1", f"{ON} 10:00", ON, 10, "30.5", "Day")], since="2024-03-01")
 
 
 @pytest.mark.parametrize(
@@ -92,9 +92,9 @@ def load(desk, name="hub"):
         ("[indices.MEAN]", "[indices]\nMEAN = 3\n[indices.OTHER]", "indices.MEAN: expected a table"),
     ],
 )
-def test_a_mistake_is_named_by_its_key(desk, old, new, named):
-    desk.configure((MARKET + INDEX + MEAN).replace(old, new))
-    result = desk.hubmark("status")
+def test_a_mistake_is_named_by_its_key(admin, old, new, named):
+    admin.configure((MARKET + INDEX + MEAN).replace(old, new))
+    result = admin.hubmark("status")
     assert result.code == 2
     assert named in result.err
 
@@ -123,22 +123,22 @@ def test_a_mistake_in_a_method_is_named_by_its_key(method, keys, named):
         checked_settings(tomllib.loads(MARKET + INDEX + index("X", method, **keys)), "hubmark.toml")
 
 
-def test_an_index_has_one_commodity(desk):
+def test_an_index_has_one_commodity(admin):
     on_ems = INDEX.replace('"hub"', '"ems"')
-    desk.configure(on_ems.replace('"Day", "Weekend"', '"CP-NZU", "NGP-FR (D)"'))
-    assert "indices.HUB-WEEK.products: an index has one commodity" in desk.hubmark("indices").err
-    desk.configure(on_ems + 'commodity = "carbon"')
-    [receipt] = load(desk, "ems")
+    admin.configure(on_ems.replace('"Day", "Weekend"', '"CP-NZU", "NGP-FR (D)"'))
+    assert "indices.HUB-WEEK.products: an index has one commodity" in admin.hubmark("indices").err
+    admin.configure(on_ems + 'commodity = "carbon"')
+    [receipt] = load(admin, "ems")
     covering = receipt.incoming.covering
     assert ([feed.commodity for feed in covering.covered], covering.warnings) == (["carbon"], ())
-    desk.run()
-    assert [(row["index"], row["value"]) for row in desk.show()] == [("HUB-WEEK", "30.500")]
+    admin.run()
+    assert [(row["index"], row["value"]) for row in admin.show()] == [("HUB-WEEK", "30.500")]
 
 
-def test_a_recipe_holds_its_own_markets_tables_alone(desk):
+def test_a_recipe_holds_its_own_markets_tables_alone(admin):
     elsewhere = MARKET.replace("hub", "other") + '[site]\ntitle = "Ours"\n'
-    desk.configure(MARKET + INDEX + elsewhere + MEAN.replace('"hub"', '"ems"').replace("HUB-WEEK", "FRMI"))
-    recorded = {name: json.loads(desk.workspace.market(name).recipe)["settings"] for name in ("hub", "ems", "gsh")}
+    admin.configure(MARKET + INDEX + elsewhere + MEAN.replace('"hub"', '"ems"').replace("HUB-WEEK", "FRMI"))
+    recorded = {name: json.loads(admin.workspace.market(name).recipe)["settings"] for name in ("hub", "ems", "gsh")}
     assert {table: list(keys) for table, keys in recorded["hub"].items()} == {
         "markets": ["hub"],
         "indices": ["HUB-WEEK"],
@@ -148,33 +148,33 @@ def test_a_recipe_holds_its_own_markets_tables_alone(desk):
 
 
 @pytest.mark.parametrize("later", [MARKET + INDEX.replace("places = 3", "places = 0"), MARKET, ""])
-def test_the_record_outlives_the_settings(desk, later):
-    desk.configure(MARKET + INDEX)
-    load(desk)
-    desk.run()
-    desk.configure(later)
-    assert "hub: 1 revision and 1 load checked, no faults" in desk.hubmark("verify").out
-    assert desk.hubmark("explain", "hub-week", ON).out.startswith(f"HUB-WEEK on {ON}: 30.500 EUR/MWh")
+def test_the_record_outlives_the_settings(admin, later):
+    admin.configure(MARKET + INDEX)
+    load(admin)
+    admin.run()
+    admin.configure(later)
+    assert "hub: 1 revision and 1 load checked, no faults" in admin.hubmark("verify").out
+    assert admin.hubmark("explain", "hub-week", ON).out.startswith(f"HUB-WEEK on {ON}: 30.500 EUR/MWh")
 
 
-def test_reinstatement_is_prospective_only(desk):
-    desk.configure(MARKET + INDEX)
-    load(desk)
-    desk.run()
+def test_reinstatement_is_prospective_only(admin):
+    admin.configure(MARKET + INDEX)
+    load(admin)
+    admin.run()
     with pytest.raises(Refusal, match="prospective only"):
-        desk.load([ruling("reinstate", ON, trade_id="1")])
+        admin.load([ruling("reinstate", ON, trade_id="1")])
 
 
-def test_a_market_with_a_hyphen_runs_in_dagster(desk):
+def test_a_market_with_a_hyphen_runs_in_dagster(admin):
     empty = MARKET.replace("hub", "class")
     on_gsh = INDEX.replace("HUB-WEEK", "DAILY").replace('"hub"', '"gsh"')
-    desk.configure((MARKET + INDEX + MEAN).replace("hub", "My-Hub") + empty + on_gsh)
-    definitions = build_definitions(desk.workspace)
+    admin.configure((MARKET + INDEX + MEAN).replace("hub", "My-Hub") + empty + on_gsh)
+    definitions = build_definitions(admin.workspace)
     dg.Definitions.validate_loadable(definitions)
     assert definitions.resolve_schedule_def("my_hub_daily").cron_schedule == "5 18 * * *"
     keys = {key.to_user_string() for key in definitions.resolve_all_asset_keys()}
     assert {f"my-hub/{name}" for name in ("raw_trades", "eligible_trades", "published_indices")} < keys
     assert "gsh/own_daily_values" in keys
-    load(desk, "my-hub")
-    assert desk.hubmark("run", "MY-HUB").code == 0
-    assert desk.values("HUB-WEEK") == {ON: "30.500"}
+    load(admin, "my-hub")
+    assert admin.hubmark("run", "MY-HUB").code == 0
+    assert admin.values("HUB-WEEK") == {ON: "30.500"}

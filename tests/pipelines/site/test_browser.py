@@ -11,7 +11,7 @@ from urllib.request import url2pathname
 import pytest
 
 from pipelines.site.building import build_site
-from tests.desk import Desk, trade
+from tests.admin import Admin, trade
 
 pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="there is no chromium on PATH")
 _OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -25,14 +25,14 @@ _OUT_OF_REACH = """[...document.querySelectorAll("tbody td:not([colspan])")].fil
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("browser"))
-    desk.load([trade("T1", "2023-12-01 10:00", ("2023-12-01", "2024-01-31"), 100_000, "1234.5")], through="2024-01-31")
-    desk.run()
-    desk.name = "ngx"
+    admin = Admin(tmp_path_factory.mktemp("browser"))
+    admin.load([trade("T1", "2023-12-01 10:00", ("2023-12-01", "2024-01-31"), 100_000, "1234.5")], through="2024-01-31")
+    admin.run()
+    admin.name = "ngx"
     location = {"location": "AB-NIT/TCPL-Empress Transport"}
-    desk.load([trade("T2", "2024-06-04 09:00", "2024-06-05", 1000, "-0.25", "Gas", **location)])
-    desk.run()
-    return build_site(desk.workspace).front_page.parent
+    admin.load([trade("T2", "2024-06-04 09:00", "2024-06-05", 1000, "-0.25", "Gas", **location)])
+    admin.run()
+    return build_site(admin.workspace).front_page.parent
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ import pytest
 
 from assets.core import clock
 from pipelines.site import fingerprint
-from tests.desk import day, ruling, trade
+from tests.admin import day, ruling, trade
 from tests.pipelines.site.test_site import built
 from tests.pipelines.unattended.tools import Clock, spot
 
@@ -22,20 +22,20 @@ def told(site, kind=None):
     return [notice for notice in json.loads(site["notices.json"]) if kind in (None, notice["kind"])]
 
 
-def stamp(desk):
-    return fingerprint.of_market(desk.workspace, desk.market, clock.now())
+def stamp(admin):
+    return fingerprint.of_market(admin.workspace, admin.market, clock.now())
 
 
-def retract_last_load(desk):
-    load_id = desk.workspace.snapshot(desk.market).load_id
-    assert desk.hubmark("retract", desk.name, load_id, "--reason", "a test").code == 0
+def retract_last_load(admin):
+    load_id = admin.workspace.snapshot(admin.market).load_id
+    assert admin.hubmark("retract", admin.name, load_id, "--reason", "a test").code == 0
 
 
 @pytest.fixture
-def published(desk):
-    desk.load([spot(1, 3, "10"), spot(2, 4, "11")])
-    desk.run()
-    return desk
+def published(admin):
+    admin.load([spot(1, 3, "10"), spot(2, 4, "11")])
+    admin.run()
+    return admin
 
 
 def test_a_ruling_gives_notice_from_its_day_without_a_publication_and_until_it_is_retracted(published, monkeypatch):
@@ -82,9 +82,9 @@ def test_force_majeure_is_told_without_its_parties_or_a_rejected_claim(published
     assert told(built(published)) == []
 
 
-def test_an_announced_strip_is_on_the_pages_of_its_locations_only(desk):
-    desk.name = "ngx"
-    desk.configure("""
+def test_an_announced_strip_is_on_the_pages_of_its_locations_only(admin):
+    admin.name = "ngx"
+    admin.configure("""
         [ngx]
         day_ahead_strips = [
             { traded_on = 2024-07-03, first = 2024-07-04, last = 2024-07-05, locations = ["Union-Dawn"] },
@@ -94,9 +94,9 @@ def test_an_announced_strip_is_on_the_pages_of_its_locations_only(desk):
         changes = [{ from = 2024-08-01, weekend_strips = [] }]
     """)
     places = ("Union-Dawn", "AB-NIT")
-    desk.load([trade(place, "2024-06-04 09:00", "2024-06-05", 1000, 2, "Gas", location=place) for place in places])
-    desk.run()
-    site = built(desk)
+    admin.load([trade(place, "2024-06-04 09:00", "2024-06-05", 1000, 2, "Gas", location=place) for place in places])
+    admin.run()
+    site = built(admin)
     assert [notice["kind"] for notice in told(site)] == [
         "bid_week",
         "change_of_method",
@@ -122,9 +122,9 @@ def test_an_override_and_its_restatement_are_told_only_once_their_value_is_shown
     assert told(built(published)) == told(site, "restatement")
 
 
-def test_a_change_is_told_ahead_and_a_retired_index_leaves_the_latest_values(desk, monkeypatch):
+def test_a_change_is_told_ahead_and_a_retired_index_leaves_the_latest_values(admin, monkeypatch):
     time = Clock(monkeypatch, "2024-06-20T23:59+12:00")
-    desk.configure("""
+    admin.configure("""
         [retired]
         FR-DAILY = 2024-06-20
         [indices.MINE]
@@ -135,20 +135,20 @@ def test_a_change_is_told_ahead_and_a_retired_index_leaves_the_latest_values(des
         unit = "NZD/GJ"
         changes = [{ from = 2024-09-01, window = 3 }]
     """)
-    desk.load([spot(1, 3)])
-    desk.run()
-    site, before = built(desk), stamp(desk)
+    admin.load([spot(1, 3)])
+    admin.run()
+    site, before = built(admin), stamp(admin)
     assert [(notice["kind"], notice["date"], notice["indices"]) for notice in told(site)] == [
         ("change_of_method", "2024-09-01", ["MINE"]),
         ("retirement", "2024-06-20", ["FR-DAILY"]),
     ]
     assert "2024-09-01" not in site["notices.atom"], "no entry is updated in the future"
-    assert desk.market.on(day("2024-06-03")).indices["MINE"].summary in unescape(site["indices/MINE/index.html"])
-    assert desk.market.on(day("2024-09-01")).indices["MINE"].summary not in unescape(site["indices/MINE/index.html"])
+    assert admin.market.on(day("2024-06-03")).indices["MINE"].summary in unescape(site["indices/MINE/index.html"])
+    assert admin.market.on(day("2024-09-01")).indices["MINE"].summary not in unescape(site["indices/MINE/index.html"])
     assert "FR-DAILY" in site["latest.csv"]
     time.advance(minutes=1)
-    later = built(desk)
-    assert stamp(desk) != before
+    later = built(admin)
+    assert stamp(admin) != before
     assert [row["index"] for row in json.loads(later["latest.json"])] == ["MINE"]
     assert "FR-DAILY" not in later["latest.csv"] + later["index.html"].partition("<table")[2].partition("</table")[0]
     assert later["feeds/FR-DAILY.csv"] == site["feeds/FR-DAILY.csv"]
@@ -194,49 +194,49 @@ def test_the_head_is_that_of_the_last_revision_shown_and_verify_accepts_it(publi
     assert published.hubmark("verify", "--head", site["heads/ems.txt"]).code == 0
 
 
-def test_a_load_and_a_hold_leave_every_byte_as_it_was(desk):
+def test_a_load_and_a_hold_leave_every_byte_as_it_was(admin):
     def gas(number, june, price):
         more = {"location": "AB-NIT", "buyer": f"B{number}", "seller": "S"}
         return trade(number, f"2024-06-{june:02} 09:00", f"2024-06-{june:02}", 1000, price, "Gas", **more)
 
-    desk.name = "ngx"
-    desk.configure('[review]\nhold = "warnings"')
-    desk.load([gas(1, 3, 2), gas(2, 4, 2)])
-    desk.run()
-    before = built(desk)
-    desk.load([gas(3, 4, 2), gas(4, 5, 20)])
-    assert built(desk) == before
-    assert len(desk.run().in_state("held")) == 1
-    assert built(desk) == before
+    admin.name = "ngx"
+    admin.configure('[review]\nhold = "warnings"')
+    admin.load([gas(1, 3, 2), gas(2, 4, 2)])
+    admin.run()
+    before = built(admin)
+    admin.load([gas(3, 4, 2), gas(4, 5, 20)])
+    assert built(admin) == before
+    assert len(admin.run().in_state("held")) == 1
+    assert built(admin) == before
 
 
-def test_a_notices_id_survives_the_first_value_another_market_and_an_edit(desk):
+def test_a_notices_id_survives_the_first_value_another_market_and_an_edit(admin):
     def ids():
-        return {notice["kind"] + notice["text"][:3]: notice["id"] for notice in told(built(desk))}
+        return {notice["kind"] + notice["text"][:3]: notice["id"] for notice in told(built(admin))}
 
     settings = """
         [site]
         notices = [{ date = 2024-06-01, text = "One" }, { date = 2024-06-01, text = "Two", id = "second" }]
     """
-    desk.configure(settings)
+    admin.configure(settings)
     before_any_value = ids()
-    desk.load([spot(1, 3)])
-    desk.run()
-    desk.name = "gsh"
-    desk.load([trade("T", "2024-06-03 10:00", "2024-06-04", 5000, 9, "Gas - NG DA Days", location="WAL")])
-    desk.load([ruling("override", "2024-06-03", index="GSH-WAL", value=8)])
-    desk.run()
+    admin.load([spot(1, 3)])
+    admin.run()
+    admin.name = "gsh"
+    admin.load([trade("T", "2024-06-03 10:00", "2024-06-04", 5000, 9, "Gas - NG DA Days", location="WAL")])
+    admin.load([ruling("override", "2024-06-03", index="GSH-WAL", value=8)])
+    admin.run()
     later = ids()
     assert (before_any_value.items() < later.items(), len(set(later.values()))) == (True, 3)
-    desk.workspace.ledger("ems").path.unlink()
-    desk.configure(settings.replace('"Two"', '"Two, corrected"'))
+    admin.workspace.ledger("ems").path.unlink()
+    admin.configure(settings.replace('"Two"', '"Two, corrected"'))
     assert ids() == later
 
 
-def test_a_workspace_of_an_earlier_release_keeps_the_ids_that_its_readers_have(desk):
-    desk.unpack("format-2")
-    desk.configure('[[site.notices]]\ndate = 2024-06-01\ntext = "One"\n[retired]\nFRMI = 2030-01-01')
-    site = built(desk)
+def test_a_workspace_of_an_earlier_release_keeps_the_ids_that_its_readers_have(admin):
+    admin.unpack("format-2")
+    admin.configure('[[site.notices]]\ndate = 2024-06-01\ntext = "One"\n[retired]\nFRMI = 2030-01-01')
+    site = built(admin)
     feed = uuid.UUID(ElementTree.fromstring(site["notices.atom"]).findtext(f"{ATOM}id"))
     assert {notice["kind"] for notice in told(site)} > {"written"}
     assert all(notice["id"] == uuid.uuid5(feed, notice["link"].partition("#")[2]).urn for notice in told(site))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.desk import ruling
+from tests.admin import ruling
 from tests.markets.ngx.deals import deal, month
 from tests.markets.own.hub import index, on_hub, same_day
 from tests.pipelines.site.test_notices import stamp
@@ -10,18 +10,18 @@ from tests.pipelines.site.test_site import built, words
 from tests.pipelines.unattended.tools import Clock, spot
 
 
-def running(desk):
-    return words(built(desk)[f"running/{desk.name}.html"])
+def running(admin):
+    return words(built(admin)[f"running/{admin.name}.html"])
 
 
 @pytest.fixture
-def trading(desk, monkeypatch):
+def trading(admin, monkeypatch):
     """It is noon on 4 June, and the values of 3 June are published."""
-    desk.name, desk.quick, desk.time = "ngx", True, Clock(monkeypatch, "2024-06-04T12:00-06:00")
-    desk.configure('[site]\nrunning = ["NGX"]')
-    desk.load([deal("2024-06-03", "2024-06-03", 2), deal("2024-06-03", month("2024-07"), 3)], since="2024-06-01")
-    desk.run()
-    return desk
+    admin.name, admin.quick, admin.time = "ngx", True, Clock(monkeypatch, "2024-06-04T12:00-06:00")
+    admin.configure('[site]\nrunning = ["NGX"]')
+    admin.load([deal("2024-06-03", "2024-06-03", 2), deal("2024-06-03", month("2024-07"), 3)], since="2024-06-01")
+    admin.run()
+    return admin
 
 
 def todays(price, minute, **more):
@@ -69,28 +69,28 @@ def test_none_is_built_on_a_held_value(trading):
     assert "NGX-SD-2A 1\N{EN DASH}30 Jun 2024 2.0100" in running(trading)
 
 
-def test_an_embargoed_index_runs_only_until_its_close_and_only_on_a_business_day(desk, monkeypatch):
-    time, desk.quick = Clock(monkeypatch, "2024-06-07T12:00+12:00"), True
-    desk.configure('[site]\nrunning = ["ems"]')
-    desk.load([spot(1, 7, "12.3456")])
-    assert "FR-DAILY 7 Jun 2024 12.3456" in running(desk)
-    before = stamp(desk)
+def test_an_embargoed_index_runs_only_until_its_close_and_only_on_a_business_day(admin, monkeypatch):
+    time, admin.quick = Clock(monkeypatch, "2024-06-07T12:00+12:00"), True
+    admin.configure('[site]\nrunning = ["ems"]')
+    admin.load([spot(1, 7, "12.3456")])
+    assert "FR-DAILY 7 Jun 2024 12.3456" in running(admin)
+    before = stamp(admin)
     time.advance(hours=6)
-    assert stamp(desk) != before
+    assert stamp(admin) != before
     for _ in ("Friday evening", "Saturday morning"):
-        assert "12.3456" not in "".join(built(desk).values())
-        desk.load([spot(1, 7, "12.3456")])
-        desk.backfill()
+        assert "12.3456" not in "".join(built(admin).values())
+        admin.load([spot(1, 7, "12.3456")])
+        admin.backfill()
         time.advance(hours=15)
 
 
-def test_a_mean_does_not_reveal_an_embargoed_value_that_it_is_built_on(desk, monkeypatch):
-    time, desk.quick = Clock(monkeypatch, "2024-04-02T19:00+02:00"), True
+def test_a_mean_does_not_reveal_an_embargoed_value_that_it_is_built_on(admin, monkeypatch):
+    time, admin.quick = Clock(monkeypatch, "2024-04-02T19:00+02:00"), True
     day = index("DAY", "rolling_vwap", window=1, publish_on="next_business_day")
-    on_hub(desk, day, index("WEEK", "mean_of_daily", of="DAY", period="week"), '[site]\nrunning = ["hub"]')
-    desk.load([same_day(2, "12.3456")], since="2024-04-01")
+    on_hub(admin, day, index("WEEK", "mean_of_daily", of="DAY", period="week"), '[site]\nrunning = ["hub"]')
+    admin.load([same_day(2, "12.3456")], since="2024-04-01")
     for _ in ("before its publication", "after it"):
-        assert "12.3456" not in "".join(built(desk).values())
-        desk.run()
+        assert "12.3456" not in "".join(built(admin).values())
+        admin.run()
     time.advance(hours=12)
-    assert "WEEK 1\N{EN DASH}7 Apr 2024 12.3456" in running(desk)
+    assert "WEEK 1\N{EN DASH}7 Apr 2024 12.3456" in running(admin)

@@ -16,13 +16,13 @@ from assets.markets.ngx.reports import pages as ngx_tables
 from pipelines.definitions import build_definitions
 from pipelines.site import building, charts
 from pipelines.site.content import as_text, file_name, read_market
-from tests.desk import ruling, trade
+from tests.admin import ruling, trade
 from tests.pipelines.unattended.tools import Clock, Ticker, spot
 
 
-def built(desk):
+def built(admin):
     """Every file's text, by its path."""
-    site = building.build_site(desk.workspace).front_page.parent
+    site = building.build_site(admin.workspace).front_page.parent
     return {path.relative_to(site).as_posix(): text_of(path) for path in site.rglob("*") if path.is_file()}
 
 
@@ -43,10 +43,10 @@ def words(page):
 
 
 @pytest.fixture
-def published(desk):
-    desk.load([spot(1, 6, "10"), spot(2, 7, "12.345678")])
-    desk.run()
-    return desk
+def published(admin):
+    admin.load([spot(1, 6, "10"), spot(2, 7, "12.345678")])
+    admin.run()
+    return admin
 
 
 def test_feeds_are_what_show_prints_and_the_front_page_has_the_change(published):
@@ -77,14 +77,14 @@ def test_a_value_appears_at_midnight_of_its_day_in_the_markets_own_zone(publishe
     assert tick()
 
 
-def test_corrections_and_determinations_are_shown_without_their_reasons(desk):
+def test_corrections_and_determinations_are_shown_without_their_reasons(admin):
     parties = {"buyer": "Kauri Gas", "seller": "Rimu Energy"}
-    desk.load([spot(7771, 3, "10", **parties), spot(7772, 3, "20", **parties), spot(7773, 4, "30"), spot(7774, 6)])
-    desk.load([ruling("determine", "2024-06-05", "Rimu rang about T7771", index="FR-DAILY", value="9")])
-    desk.run()
-    desk.load([ruling("exclude", "2024-06-03", "Kauri erred", trade_id=name) for name in ("T7772", "T7773")])
-    desk.restate(reason="Kauri keyed T7772 wrongly")
-    site = built(desk)
+    admin.load([spot(7771, 3, "10", **parties), spot(7772, 3, "20", **parties), spot(7773, 4, "30"), spot(7774, 6)])
+    admin.load([ruling("determine", "2024-06-05", "Rimu rang about T7771", index="FR-DAILY", value="9")])
+    admin.run()
+    admin.load([ruling("exclude", "2024-06-03", "Kauri erred", trade_id=name) for name in ("T7772", "T7773")])
+    admin.restate(reason="Kauri keyed T7772 wrongly")
+    site = built(admin)
     page = site["indices/FR-DAILY/index.html"]
     corrections = re.sub(r"<[^>]+>", " ", page.partition('id="corrections"')[2])
     assert re.search(r"3 Jun 2024 +15\.0000 +10\.0000", corrections)
@@ -93,8 +93,8 @@ def test_corrections_and_determinations_are_shown_without_their_reasons(desk):
     assert not re.search("Kauri|Rimu|T777", "".join(site.values()))
 
 
-def test_users_text_stays_text(desk):
-    desk.configure("""
+def test_users_text_stays_text(admin):
+    admin.configure("""
         [site]
         title = "<script>a</script>"
         footer = "<script>b</script>"
@@ -106,35 +106,35 @@ def test_users_text_stays_text(desk):
         window = 1
         unit = "=<script>d"
     """)
-    desk.load([spot(1, 3)])
-    desk.run()
-    site = built(desk)
+    admin.load([spot(1, 3)])
+    admin.run()
+    site = built(admin)
     assert not any("<script" in text for name, text in site.items() if name.endswith(".html"))
     assert all(f"&lt;script&gt;{letter}" in site["indices/MINE/index.html"] for letter in "abcd")
     assert "&lt;script&gt;c" not in site["indices/FR-DAILY/index.html"]
     assert ",'=<script>d," in site["feeds/MINE.csv"]
 
 
-def test_years_of_history_get_a_page_each(desk):
-    desk.load([trade("T1", "2021-12-01 10:00", ("2021-12-01", "2024-01-31"), 100, 10)], through="2024-01-31")
-    desk.run()
-    pages = {name: text for name, text in built(desk).items() if name.startswith("indices/FR-DAILY/")}
+def test_years_of_history_get_a_page_each(admin):
+    admin.load([trade("T1", "2021-12-01 10:00", ("2021-12-01", "2024-01-31"), 100, 10)], through="2024-01-31")
+    admin.run()
+    pages = {name: text for name, text in built(admin).items() if name.startswith("indices/FR-DAILY/")}
     rows = {name[17:-5]: text.count('<th scope="row">') for name, text in pages.items()}
     assert rows == {"index": 31, "all": 0, "2021": 31, "2022": 365, "2023": 365, "2024": 31}
 
 
-def test_ngx_tables_hold_the_months_rows_and_totals(desk):
+def test_ngx_tables_hold_the_months_rows_and_totals(admin):
     def gas(number, traded, first, last, price, location="AB-NIT"):
         strip = (f"2024-06-{first:02}", f"2024-06-{last:02}")
         return trade(number, f"2024-06-{traded:02} 09:00", strip, 1000, price, "Gas", location=location)
 
-    desk.name = "ngx"
+    admin.name = "ngx"
     rows = [gas(1, 7, 7, 7, 2), gas(2, 7, 7, 9, 3), gas(3, 5, 4, 4, 4), gas(4, 7, 8, 10, 5, "Union-Dawn")]
-    desk.load(rows, since="2024-05-25", through="2024-07-02")
-    desk.run()
-    board = read_market(desk.workspace, desk.market, date.max)
+    admin.load(rows, since="2024-05-25", through="2024-07-02")
+    admin.run()
+    board = read_market(admin.workspace, admin.market, date.max)
     values = {name: listing.values for name, listing in board.listings.items()}
-    same_day, yesterday, dawn = ngx_tables.monthly_sheets(desk.market, values)[date(2024, 6, 1)]
+    same_day, yesterday, dawn = ngx_tables.monthly_sheets(admin.market, values)[date(2024, 6, 1)]
     assert [(line.labels[-1], line.figures[-1]) for line in same_day.lines] == [
         ("Same Day", "2.0000"),
         ("Weekend #", "3.0000"),
@@ -146,21 +146,21 @@ def test_ngx_tables_hold_the_months_rows_and_totals(desk):
         ("WKD", "3,000"),
     ]
     assert dawn.totals[0].figures[-1] == "5.0000"
-    site = built(desk)
+    site = built(admin)
     assert "Union-Dawn Day Ahead" in site["ngx/2024-06.html"]
     assert re.search(r"NGX-DA-UNION-DAWN +1 +1,000 ", re.sub(r"<[^>]+>", " ", site["ngx/participation.html"]))
 
 
-def test_an_empty_workspace_has_an_empty_site(desk, tmp_path):
-    result = desk.hubmark("site", "--output", tmp_path / "new" / "www")
+def test_an_empty_workspace_has_an_empty_site(admin, tmp_path):
+    result = admin.hubmark("site", "--output", tmp_path / "new" / "www")
     assert (result.code, "no values yet" in result.err) == (0, True)
     assert (tmp_path / "new/www/latest.json").read_text() == "[]"
 
 
-def test_a_folder_that_hubmark_did_not_write_is_left_alone(desk, tmp_path):
+def test_a_folder_that_hubmark_did_not_write_is_left_alone(admin, tmp_path):
     (theirs := tmp_path / "www").mkdir()
     (theirs / "index.html").write_text("mine")
-    result = desk.hubmark("site", "--output", theirs)
+    result = admin.hubmark("site", "--output", theirs)
     assert (result.code, "not a site that hubmark wrote" in result.err) == (2, True)
     assert (theirs / "index.html").read_text() == "mine"
 

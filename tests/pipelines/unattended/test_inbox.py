@@ -10,7 +10,7 @@ from pipelines.alerts.alerter import Alerter
 from pipelines.definitions import build_definitions
 from pipelines.inbox import loading
 from pipelines.inbox.folder import Inbox
-from tests.desk import ruling
+from tests.admin import ruling
 from tests.pipelines.unattended.tools import Clock, Ticker, spot
 
 HEADER = "trade_id,traded_at,product,delivery_start,delivery_end,quantity,price\n"
@@ -21,28 +21,28 @@ class Killed(BaseException):
 
 
 @pytest.fixture
-def inbox(desk):
-    return Inbox(desk.workspace, "ems")
+def inbox(admin):
+    return Inbox(admin.workspace, "ems")
 
 
 @pytest.fixture
-def drop(desk, inbox):
+def drop(admin, inbox):
     def drop(name, content):
         (inbox.path / name).parent.mkdir(parents=True, exist_ok=True)
-        return desk.file(content).rename(inbox.path / name)
+        return admin.file(content).rename(inbox.path / name)
 
     return drop
 
 
 @pytest.fixture
-def empty(desk, inbox):
+def empty(admin, inbox):
     """The inbox's job, without Dagster."""
 
     def empty(whole=None):
-        alerter = Alerter(desk.workspace, pytest.fail)
-        loading.load_whole_files(inbox, desk.market, whole or inbox.files(), alerter, logging.getLogger("test"))
-        if request := loading.request_for_new_loads(inbox, desk.market):
-            desk.publish(request)
+        alerter = Alerter(admin.workspace, pytest.fail)
+        loading.load_whole_files(inbox, admin.market, whole or inbox.files(), alerter, logging.getLogger("test"))
+        if request := loading.request_for_new_loads(inbox, admin.market):
+            admin.publish(request)
         inbox.run_needed_marker.unlink(missing_ok=True)
 
     return empty
@@ -54,8 +54,8 @@ def time(monkeypatch):
 
 
 @pytest.fixture
-def tick(desk, time):
-    ticker = Ticker(build_definitions(desk.workspace), "inbox")
+def tick(admin, time):
+    ticker = Ticker(build_definitions(admin.workspace), "inbox")
 
     def after(seconds):
         time.advance(seconds=seconds)
@@ -69,11 +69,11 @@ def names(folder):
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
-def test_a_refused_file_is_set_aside_with_its_reasons_and_holds_up_nothing(desk, inbox, drop, empty):
+def test_a_refused_file_is_set_aside_with_its_reasons_and_holds_up_nothing(admin, inbox, drop, empty):
     drop("a.csv", [spot(1, 3, "ten")])
     drop("b.csv", [spot(2, 3, "12")])
     empty()
-    assert desk.values("FR-DAILY") == {"2024-06-03": "12.0000"}
+    assert admin.values("FR-DAILY") == {"2024-06-03": "12.0000"}
     assert names(inbox.path) == ["loaded/b.csv", "refused/a.csv", "refused/a.csv.reasons.txt"]
     assert (inbox.path / "refused/a.csv.reasons.txt").read_text().startswith("a.csv, line 2, column price")
 
@@ -88,35 +88,35 @@ def test_files_of_one_name_are_all_kept(inbox, drop, empty):
     assert "'worse'" in kept["refused/day (2).csv.reasons.txt"]
 
 
-def test_a_ruling_follows_the_trades_that_land_with_it(desk, drop, empty):
+def test_a_ruling_follows_the_trades_that_land_with_it(admin, drop, empty):
     drop("1-rulings 2024-06-01.csv", [ruling("exclude", "2024-06-03", trade_id="T2")])
     drop("2-trades.csv", [spot(1, 3, "10"), spot(2, 3, "99")])
     empty()
-    assert desk.values("FR-DAILY") == {"2024-06-03": "10.0000"}
+    assert admin.values("FR-DAILY") == {"2024-06-03": "10.0000"}
 
 
-def test_a_ruling_waits_for_a_file_that_is_still_being_written(desk, inbox, drop, empty):
+def test_a_ruling_waits_for_a_file_that_is_still_being_written(admin, inbox, drop, empty):
     drop("rulings.csv", [ruling("exclude", "2024-06-03", trade_id="T2")])
     whole = inbox.files()
     drop("trades.csv", [spot(1, 3, "10"), spot(2, 3, "99")])
     empty(whole)
     empty()
-    assert desk.values("FR-DAILY") == {"2024-06-03": "10.0000"}
+    assert admin.values("FR-DAILY") == {"2024-06-03": "10.0000"}
     assert names(inbox.path) == ["loaded/rulings.csv", "loaded/trades.csv"]
 
 
-def test_the_later_date_amends_the_earlier_whichever_was_copied_last(desk, drop, empty):
+def test_the_later_date_amends_the_earlier_whichever_was_copied_last(admin, drop, empty):
     os.utime(drop("2024-06-04.csv", [spot(1, 3, "11")]), (0, 0))
     drop("2024-06-03.csv", [spot(1, 3, "10")])
     empty()
-    assert desk.values("FR-DAILY") == {"2024-06-03": "11.0000"}
+    assert admin.values("FR-DAILY") == {"2024-06-03": "11.0000"}
 
 
-def test_a_name_and_a_subfolder_say_what_a_file_covers(desk, drop, empty):
+def test_a_name_and_a_subfolder_say_what_a_file_covers(admin, drop, empty):
     drop("trades_2024-06-04.csv", [spot(1, 3)])
     drop("Gas/quiet 2024-06-05.csv", HEADER)
     empty()
-    covered = desk.workspace.snapshot(desk.market).coverage.covered
+    covered = admin.workspace.snapshot(admin.market).coverage.covered
     assert {str(feed): str(*spans) for feed, spans in covered.items()} == {"gas trades": "2024-06-03 to 2024-06-05"}
 
 
@@ -148,17 +148,17 @@ def test_a_file_that_changed_since_the_sensor_saw_it_stays(inbox, drop, empty):
     assert names(inbox.path) == ["day.csv"]
 
 
-def test_history_loaded_by_hand_is_left_to_the_schedule(desk, drop, empty):
-    desk.load([spot(1, 1), spot(2, 2)])
+def test_history_loaded_by_hand_is_left_to_the_schedule(admin, drop, empty):
+    admin.load([spot(1, 1), spot(2, 2)])
     drop("day.csv", [spot(3, 3)])
     empty()
-    assert list(desk.values("FR-DAILY")) == ["2024-06-03"]
+    assert list(admin.values("FR-DAILY")) == ["2024-06-03"]
 
 
 @pytest.mark.parametrize(
     ("owner", "step"), [(loading, "load"), (Inbox, "move_when_done"), (loading, "request_for_new_loads")]
 )
-def test_the_next_run_finishes_what_a_killed_one_began(desk, inbox, drop, empty, monkeypatch, owner, step):
+def test_the_next_run_finishes_what_a_killed_one_began(admin, inbox, drop, empty, monkeypatch, owner, step):
     def die(*_):
         raise Killed
 
@@ -168,7 +168,7 @@ def test_the_next_run_finishes_what_a_killed_one_began(desk, inbox, drop, empty,
         with pytest.raises(Killed):
             empty()
     empty()
-    assert desk.values("FR-DAILY", "trades") == {"2024-06-03": "1"}
+    assert admin.values("FR-DAILY", "trades") == {"2024-06-03": "1"}
     assert names(inbox.path) == ["loaded/gas/day.csv"]
 
 
@@ -183,7 +183,7 @@ def test_a_full_disk_is_not_the_files_fault(inbox, drop, empty, monkeypatch):
     assert [Path(name).name for name in inbox.files()] == ["day.csv"]
 
 
-def test_the_sensor_waits_until_a_file_stops_growing_and_its_run_publishes(desk, drop, tick):
+def test_the_sensor_waits_until_a_file_stops_growing_and_its_run_publishes(admin, drop, tick):
     path = drop("day.csv", HEADER)
     assert not tick(0)
     with path.open("a") as file:
@@ -194,7 +194,7 @@ def test_the_sensor_waits_until_a_file_stops_growing_and_its_run_publishes(desk,
     with dg.DagsterInstance.ephemeral() as instance:
         tick.job.execute_in_process(request.run_config, instance=instance)
         assert [run.job_name for run in instance.get_runs()] == ["publish_ems", "load_inbox"]
-    assert desk.values("FR-DAILY") == {"2024-06-03": "12.0000"}
+    assert admin.values("FR-DAILY") == {"2024-06-03": "12.0000"}
     assert not tick(600)
     assert not tick(600)
 
@@ -222,8 +222,8 @@ def test_a_file_that_keeps_growing_holds_up_the_others_only_briefly(drop, tick):
     assert "growing.csv" not in started[4][0]
 
 
-def test_the_sensor_publishes_after_a_kill_but_not_after_a_load_by_hand(desk, inbox, tick):
-    desk.load([spot(1, 3)])
+def test_the_sensor_publishes_after_a_kill_but_not_after_a_load_by_hand(admin, inbox, tick):
+    admin.load([spot(1, 3)])
     assert not any(tick(60) for _ in range(3))
     inbox.run_needed_marker.write_text("0")
     assert any(tick(60) for _ in range(2))

@@ -52,11 +52,11 @@ def test_a_translated_lock_is_waited_for_but_another_error_is_not(tmp_path):
         connections._attach(engine_that_fails([IN_GERMAN] * 8), tmp_path / "ems.duckdb", False)
 
 
-def test_a_locked_database_is_reported_without_lockf(desk, webhook, monkeypatch):
+def test_a_locked_database_is_reported_without_lockf(admin, webhook, monkeypatch):
     time = Clock(monkeypatch, "2025-01-01T00:00Z")
-    desk.configure(f'[alerts]\nurls = ["{webhook.url}"]')
-    desk.load([spot(1, 3)])
-    tick, opened = Ticker(dg.Definitions(sensors=alert_sensors(desk.workspace)), "alerts"), [desk.ledger.path]
+    admin.configure(f'[alerts]\nurls = ["{webhook.url}"]')
+    admin.load([spot(1, 3)])
+    tick, opened = Ticker(dg.Definitions(sensors=alert_sensors(admin.workspace)), "alerts"), [admin.ledger.path]
     monkeypatch.delattr(os, "lockf")
     forbid(monkeypatch, Path, "open", lambda path: path in opened)
     for _ in range(2):
@@ -67,42 +67,42 @@ def test_a_locked_database_is_reported_without_lockf(desk, webhook, monkeypatch)
     assert webhook.titles == ["hubmark ems: the database is locked", "hubmark ems: the database is free again"]
 
 
-def test_a_backup_refuses_a_database_that_cannot_be_copied(desk, monkeypatch):
-    desk.load([spot(1, 3)])
+def test_a_backup_refuses_a_database_that_cannot_be_copied(admin, monkeypatch):
+    admin.load([spot(1, 3)])
     monkeypatch.setattr(copies, "_STILL_SECONDS", 0)
     monkeypatch.setattr(copies, "_SECONDS_BEFORE_REFUSING", 0.1)
-    with database_open(desk.ledger.path), monkeypatch.context() as patch:
-        forbid(patch, shutil, "copyfile", lambda path: path == desk.ledger.path)
-        result = desk.hubmark("backup", archive := desk.folder / "backup.tar")
+    with database_open(admin.ledger.path), monkeypatch.context() as patch:
+        forbid(patch, shutil, "copyfile", lambda path: path == admin.ledger.path)
+        result = admin.hubmark("backup", archive := admin.folder / "backup.tar")
     assert (result.code, archive.exists()) == (2, False)
-    assert f"Another program keeps {desk.ledger.path} open for writing" in result.err
-    assert desk.hubmark("backup", archive).code == 0
+    assert f"Another program keeps {admin.ledger.path} open for writing" in result.err
+    assert admin.hubmark("backup", archive).code == 0
 
 
-def test_the_site_is_written_from_a_copy_or_else_stays_as_it_was(desk, monkeypatch):
-    desk.load([spot(1, 3, "12.5")])
-    desk.run()
+def test_the_site_is_written_from_a_copy_or_else_stays_as_it_was(admin, monkeypatch):
+    admin.load([spot(1, 3, "12.5")])
+    admin.run()
     monkeypatch.setattr(copies, "_STILL_SECONDS", 0)
     monkeypatch.setattr(copies, "_SECONDS_BEFORE_REFUSING", 0.1)
-    with database_open(desk.ledger.path):
-        assert desk.hubmark("site").code == 0
-        forbid(monkeypatch, shutil, "copyfile", lambda path: path == desk.ledger.path)
-        result = desk.hubmark("site")
+    with database_open(admin.ledger.path):
+        assert admin.hubmark("site").code == 0
+        forbid(monkeypatch, shutil, "copyfile", lambda path: path == admin.ledger.path)
+        result = admin.hubmark("site")
     assert (result.code, "open for writing" in result.err) == (2, True)
-    assert "12.5000" in (desk.home / "site/index.html").read_text()
+    assert "12.5000" in (admin.home / "site/index.html").read_text()
 
 
-def test_a_file_that_excel_has_open_waits_and_the_others_are_loaded(desk, webhook, monkeypatch):
+def test_a_file_that_excel_has_open_waits_and_the_others_are_loaded(admin, webhook, monkeypatch):
     def empty():
-        alerter = Alerter(desk.workspace, lambda _: None)
-        load_whole_files(inbox, desk.market, inbox.files(), alerter, logging.getLogger("test"))
+        alerter = Alerter(admin.workspace, lambda _: None)
+        load_whole_files(inbox, admin.market, inbox.files(), alerter, logging.getLogger("test"))
         alerter.send()
 
-    desk.configure(f'[alerts]\nurls = ["{webhook.url}"]')
-    inbox, opened = Inbox(desk.workspace, "ems"), ["a.csv"]
+    admin.configure(f'[alerts]\nurls = ["{webhook.url}"]')
+    inbox, opened = Inbox(admin.workspace, "ems"), ["a.csv"]
     inbox.path.mkdir(parents=True)
     for day, name in ((4, "a.csv"), (3, "b.csv")):
-        desk.file([spot(day, day)]).rename(inbox.path / name)
+        admin.file([spot(day, day)]).rename(inbox.path / name)
     forbid(monkeypatch, Path, "rename", lambda path: path.name in opened)
     empty()
     empty()
@@ -110,10 +110,10 @@ def test_a_file_that_excel_has_open_waits_and_the_others_are_loaded(desk, webhoo
     opened.clear()
     empty()
     assert sorted(path.name for path in inbox.path.glob("*/*")) == ["a.csv", "b.csv"]
-    assert desk.sql("SELECT count(*) FROM loaded_trades") == [(2,)]
+    assert admin.sql("SELECT count(*) FROM loaded_trades") == [(2,)]
 
 
-def test_paths_are_expanded_and_a_reason_is_not(desk, monkeypatch):
+def test_paths_are_expanded_and_a_reason_is_not(admin, monkeypatch):
     def hubmark(*words):
         monkeypatch.setattr(sys, "argv", ["hubmark", "--home", "~/home", *words])
         with pytest.raises(SystemExit) as stop:
@@ -122,12 +122,12 @@ def test_paths_are_expanded_and_a_reason_is_not(desk, monkeypatch):
 
     monkeypatch.setattr(cli, "_SHELL_LEAVES_PATTERNS", True)
     monkeypatch.setattr(typer.core, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
-    monkeypatch.setenv("HOME", str(desk.folder))
-    monkeypatch.chdir(desk.folder)
+    monkeypatch.setenv("HOME", str(admin.folder))
+    monkeypatch.chdir(admin.folder)
     for day in (3, 4, 5):
-        desk.file([spot(day, day)])
+        admin.file([spot(day, day)])
     hubmark("load", "ems", "~/file-*.csv")
     for load_id, reason in enumerate(reasons := ["~", "*", "$HOME"], start=1):
         hubmark("retract", "ems", str(load_id), "--reason", reason)
     hubmark("log", "--output", "~/log.csv")
-    assert all(reason in (desk.folder / "log.csv").read_text() for reason in reasons)
+    assert all(reason in (admin.folder / "log.csv").read_text() for reason in reasons)

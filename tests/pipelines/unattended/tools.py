@@ -8,7 +8,7 @@ import dagster as dg
 
 from assets.core import clock
 from pipelines.alerts.alerter import Alerter
-from tests.desk import trade
+from tests.admin import trade
 
 SECRET = "hunter2secret"
 
@@ -23,11 +23,11 @@ def spot(number, day, price="10", **more):
     return trade(f"T{number}", f"2024-06-{day:02} 10:{number % 60:02}:00", f"2024-06-{day:02}", 100, price, **more)
 
 
-def look(desk, patiently=False):
+def look(admin, patiently=False):
     """As a new process would. Returns its complaints."""
     complaints = []
-    alerter = Alerter(desk.workspace.reloaded(), complaints.append)
-    alerter.queue_new_alerts(desk.market)
+    alerter = Alerter(admin.workspace.reloaded(), complaints.append)
+    alerter.queue_new_alerts(admin.market)
     alerter.send(patiently)
     return complaints
 

@@ -1,4 +1,7 @@
-"""A workspace to test on. It publishes without Dagster, which is quicker, unless a test gives a command."""
+"""An administrator with a workspace to test on.
+
+It publishes without Dagster, which is quicker, unless a test gives a command.
+"""
 
 import contextlib
 import csv
@@ -63,7 +66,7 @@ class Result:
         return list(csv.DictReader(io.StringIO(self.out)))
 
 
-class Desk:
+class Admin:
     def __init__(self, folder, market="ems"):
         self.folder, self.name, self.home = Path(folder), market, Path(folder) / "home"
         self.workspace = Home(self.home)
