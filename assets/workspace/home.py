@@ -198,8 +198,8 @@ class Home:
             raise Refusal(f"There is no workspace {self.path}. Check --home, or {HOME_VARIABLE}.")
 
     def new_workspace_notice(self) -> list[str]:
-        """Return a notice if the folder has no ledger yet, because the user may have mistyped its name."""
-        return [] if self.ledgers() else [f"This is a new workspace: {self.path}"]
+        """Return a notice if the folder has no ledger and no settings, because its name may be mistyped."""
+        return [] if self.ledgers() or self.settings_file.exists() else [f"This is a new workspace: {self.path}"]
 
     def request_for_due_dates(self, market: "Market") -> "Request | None":
         """Make the request for every date that is waiting, however many runs were missed."""

@@ -119,6 +119,11 @@ def _add_daily_index(
         if guess and guess.kind == TRADES.name and guess.rows is not None:
             strip = starter_settings.strip_of_every_trade(guess.rows, build_market(name, settings).calendar)
         addition.append(starter_settings.index_of_trades(index, name, options.unit, subjects or [name.upper()], strip))
+        if len(subjects) > 1 and not strip:
+            addition.doubts.append(
+                f"{index} averages all {len(subjects)} products of the file, however long they deliver. If your "
+                f"methodology leaves some out, such as months or years, remove them from indices.{index}.products."
+            )
     if not subjects:
         addition.doubts.append(f"Set indices.{index}.{key} to what your files call them. It is only a guess now.")
     if not options.timezone:

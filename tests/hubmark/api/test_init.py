@@ -114,3 +114,11 @@ def test_a_new_file_keeps_the_built_in_markets_that_have_data(admin):
 def test_whatever_is_only_a_guess_is_a_warning(admin):
     warnings = admin.api.init("baltic").warnings
     assert [key in one for key, one in zip(("products", "timezone", "unit"), warnings, strict=True)] == [True] * 3
+
+
+def test_it_says_when_it_mixes_products_and_the_first_load_knows_the_workspace(admin):
+    both = HISTORY + "2;29/06/2024 11:00;Year;01/01/2025;31/12/2025;100;35,5\n"
+    assert any(
+        "averages all 2 products" in line for line in admin.api.init("baltic", admin.file(both), **OPTIONS).warnings
+    )
+    assert not any("new workspace" in line for line in admin.api.load("baltic", admin.file(both)).messages)
