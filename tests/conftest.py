@@ -1,6 +1,7 @@
 import gc
 import os
 import shutil
+from datetime import UTC, datetime
 
 # Two workers share the cores, and the tables are small: more threads only wait for each other.
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
@@ -9,6 +10,7 @@ os.environ.setdefault("POLARS_MAX_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from assets.core import clock
 from assets.ledger.storage import connections
 from assets.workspace.catalogue import rebuild_market
 from assets.workspace.home import Home
@@ -58,3 +60,9 @@ def _dagsters_records_copied(empty_dagster_records, monkeypatch):
 def admin(tmp_path):
     """On the `ems` market. For another, set `admin.name`."""
     return Admin(tmp_path)
+
+
+@pytest.fixture
+def at(monkeypatch):
+    """Sets the clock to a time in UTC."""
+    return lambda text: monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat(text).replace(tzinfo=UTC))

@@ -15,7 +15,7 @@ from assets.core.days import ALL_DAYS, Span, enclosing_span, merge, subtract
 from assets.core.spelling import spelling_of_series
 
 ADVICE_ON_TRADING_DAYS = (
-    'If the market trades only on business days, set trading_days = "business" in its table of the settings'
+    'If the market trades only on business days, set trading_days = "business" in its table in hubmark.toml'
 )
 
 

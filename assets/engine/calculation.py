@@ -305,12 +305,20 @@ class Calculation:
     def first_due_date(self) -> pl.Expr:
         """Return an expression for the first due date of each row's series, under the edition of the row's date."""
         of_editions = [
-            pl.when(pl.col("date").is_between(dates.first, dates.last), index=name).then(due.first)
+            pl.when(pl.col("date").is_between(dates.first, dates.last), index=name).then(self._first_day(one, due))
             for name, series in self.market.series.items()
             for dates, one in series.by_edition
             if name in self.series and (due := one.due_dates(self.record.coverage))
         ]
         return pl.coalesce(*of_editions, self._by_series(lambda due: due.first))
+
+    def _first_day(self, version: PublishedSeries, due: Span) -> date:
+        """Return the first due date of one version of a series.
+
+        A mean also takes the values that its sources gave under their earlier settings, so it begins when they do.
+        """
+        sources = (self.market.series[name].due_dates(self.record.coverage) for name in version.built_on)
+        return max((span.first for span in sources if span), default=due.first)
 
     def is_due(self) -> pl.Expr:
         """Select the rows whose date is among the due dates of their series."""

@@ -118,6 +118,8 @@ class PublishedSeries:
     """The index dates on which the series exists."""
     chained: bool = False
     """This is true if a value may be built on the previous day's value, and so on without limit."""
+    built_on: tuple[str, ...] = ()
+    """For a mean, these are the indices whose values it averages."""
     price_feeds: tuple[PriceFeed, ...] = ()
     by_edition: tuple[tuple[Span, "PublishedSeries"], ...] = ()
     """If a change of method gives the series other `price_feeds`, this has each version of it with its dates."""
@@ -125,16 +127,18 @@ class PublishedSeries:
     def due_dates(self, coverage: Coverage) -> Span:
         """Return the span from the first covered day to the last. It is empty if the series is not in use.
 
-        With several price feeds, the span begins when all have begun. It ends with the one that reaches furthest, so
-        that a value which lacks the others is withheld, and the reason is reported.
+        The span begins when the commodity and all the price feeds have begun. It ends with the commodity, or else with
+        the feed that reaches furthest, so that a value which lacks the others is withheld, and the reason is reported.
         """
         if not coverage.loaded_kinds.issuperset(self.needs):
             return NO_DAYS
         if self.by_edition:
             return enclosing_span(one.due_dates(coverage) & dates for dates, one in self.by_edition)
+        spans = [due for one in self.price_feeds if (due := one.due_dates(coverage))]
         if self.commodity:
-            return coverage.of_commodity(self.commodity)
-        if spans := [due for one in self.price_feeds if (due := one.due_dates(coverage))]:
+            due = coverage.of_commodity(self.commodity)
+            return Span(max(span.first for span in (due, *spans)), due.last) if due else due
+        if spans:
             due = Span(max(span.first for span in spans), max(span.last for span in spans))
         else:
             due = coverage.of_kind(self.needs[0])
@@ -195,6 +199,12 @@ class Context:
     """The market's clock, as its recipe records it. A rule must convert times with this, and not by a zone's name."""
     retired: Mapping[str, date] = field(default_factory=dict)
     """The last date of each index that the settings retire."""
+    series: Mapping[str, PublishedSeries] = field(default_factory=dict)
+    """The market's series, each joined over all its editions."""
+
+    def due_dates(self, source: PublishedSeries) -> Span:
+        """Return a source's due dates under all its editions, not only the one that is running."""
+        return self.series.get(source.id, source).due_dates(self.coverage)
 
     def applies(self, correction: Correction) -> bool:
         """Say whether the version of the rules that is in use has this correction."""
@@ -417,7 +427,9 @@ class Market:
         self, span: Span, coverage: Coverage, published: pl.DataFrame, running_on: date | None = None
     ) -> Context:
         """Make the context in which this market's rules run."""
-        return Context(span, coverage, published, running_on, self.rules_version, self.offsets, self.retired)
+        return Context(
+            span, coverage, published, running_on, self.rules_version, self.offsets, self.retired, self.series
+        )
 
     def steps_publishing_to(self, journal: Journal) -> list[Step]:
         """List the steps whose values are published in this journal."""

@@ -118,6 +118,8 @@ def _layouts(market: Market, options: Options, chosen: Sequence[str]) -> list[La
 def _advice(name: str, market: Market, options: Options, chosen: Sequence[str], tops: SheetTops) -> str:
     """Return the advice for a file whose header fits no layout, with a suggested layout to paste."""
     said = "Other headings can be set under [layouts] in hubmark.toml."
+    if options.layouts:
+        said += " If one of your layouts is meant for this file, correct that layout, and do not add another."
     passed_over = [f"layouts.{n}.files" for n, settings in options.layouts.items() if settings.files and not chosen]
     if passed_over:
         said += f" Its name matches no pattern in {', '.join(passed_over)}; --layout uses a layout whatever the name."

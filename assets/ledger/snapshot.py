@@ -117,6 +117,11 @@ class Snapshot:
         return int(self.loads["load_id"][-1]) if len(self.loads) else 0
 
     @property
+    def inputs_id(self) -> str:
+        """Return a text that changes with each load, and whenever a day off closes and so becomes covered."""
+        return f"{self.load_id} {self.coverage.next_day_off}"
+
+    @property
     def link(self) -> str:
         """Return the hash that covers every load so far."""
         return str(self.loads["link"][-1]) if len(self.loads) else chain.GENESIS

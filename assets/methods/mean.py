@@ -52,7 +52,6 @@ class MeanIndex(ScheduledIndex):
     """This index is a mean of the values of the indices in `built_on`."""
 
     schedule: RowSchedule
-    built_on: tuple[str, ...]
     runs_ahead: bool = True
     needs_every_row: bool = False
     """If true, the mean is withheld when only some of its rows exist. Otherwise missing rows are left out."""

@@ -105,6 +105,8 @@ def interval_means(index: IntervalIndex, context: Context, rows: pl.DataFrame, r
     if context.running_on:
         rows = rows.filter(pl.col("last_day") <= context.running_on + DAY * index.days_ahead)
     slots, covered = list(index.schedule(None, context.span)), context.coverage.extent(index.feed)
+    if not covered:  # The series has at most part of a day, so no period is due.
+        rows = rows.clear()
     windows = _windows(index, [slot.period for slot in slots], context.offsets)
     parts = _parts_inside(windows, rows)
     begins = _when_the_series_begins(covered, rows, context.offsets)
@@ -162,8 +164,8 @@ def _midnight(day: date, offsets: zones.Offsets) -> datetime:
 
 
 def _when_the_series_begins(covered: Span, rows: pl.DataFrame, offsets: zones.Offsets) -> datetime:
-    """Return the start of the first interval on the series' first covered day, or else the start of that day."""
-    first = rows.filter(pl.col("last_day") == covered.first).select(pl.min("starts_at_utc")).item()
+    """Return the start of the first interval up to the series' first covered day, or else the start of that day."""
+    first = rows.filter(pl.col("last_day") <= covered.first).select(pl.min("starts_at_utc")).item()
     return first or _midnight(covered.first, offsets)
 
 

@@ -5,7 +5,6 @@ With several price series, it takes the mean of each series first, and then the 
 
 import math
 from bisect import bisect
-from calendar import SATURDAY
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,6 +18,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
+from assets.core.calendars import Calendar
 from assets.core.coverage import Feed
 from assets.core.days import DAY, Span, subtract
 from assets.core.exact import round_half_away
@@ -63,6 +63,8 @@ class PriceIndex(ScheduledIndex):
     commodity: str | None = None
     needs: tuple[str, ...] = (PRICES.name,)
     differential: Differential = field(default_factory=Differential)
+    calendar: Calendar = field(default_factory=lambda: Calendar(frozenset()))
+    """On this calendar's weekend, a series may lack a price that another series has."""
     round_up_to_cent: bool = False
     carry_when_closed: bool = False
     """If true, a day without a price uses the last earlier price, up to LONGEST_CLOSURE_DAYS old."""
@@ -154,7 +156,7 @@ def _warn_of_days_without_prices(indices: Sequence[PriceIndex], values: pl.DataF
     days = Span(min(averaged["window_start"]), max(averaged["date"]) + DAY * LONGEST_CLOSURE_DAYS)
     known = read(PRICES.table, days.reaching_back(LONGEST_CLOSURE_DAYS))
     priced_days: dict[str, list[date]] = dict(known.group_by("series").agg(pl.col("day").sort()).iter_rows())
-    weekdays = {day for day in known["day"].unique() if day.weekday() < SATURDAY}
+    any_priced = set(known["day"].unique())
     by_id = {index.id: index for index in indices}
     for name, day, opens, *period in averaged.sort("date", "index").iter_rows():
         for series in by_id[name].series_for(Span(*period)):
@@ -168,7 +170,8 @@ def _warn_of_days_without_prices(indices: Sequence[PriceIndex], values: pl.DataF
                 sentence = f"{name} of {day} has no price of {series} for {', '.join(long)}. Are prices missing?"
                 yield Caution(sentence, name, [day])
             is_daily = len(before) > 1 and (before[-1] - before[-2]).days <= _LONG_WEEKEND_DAYS
-            if len(end) > _LONG_WEEKEND_DAYS or (is_daily and before == own and not weekdays.isdisjoint(end)):
+            others_go_on = any(one in any_priced and not by_id[name].calendar.is_weekend(one) for one in end)
+            if len(end) > _LONG_WEEKEND_DAYS or (is_daily and before == own and others_go_on):
                 sentence = f"{name} of {day} takes {series} only up to {before[-1]}. Are its later prices loaded?"
                 yield Caution(sentence, name, [day])
 

@@ -16,7 +16,7 @@ def publishable_values(source: Index, context: Context, values: pl.DataFrame) ->
 
     A calculated value from before the first covered day is never published, so it is left out unless it is determined.
     """
-    begun = (pl.col("date") >= source.due_dates(context.coverage).first) | DETERMINED
+    begun = (pl.col("date") >= context.due_dates(source).first) | DETERMINED
     return as_published(values.filter(begun), context, [source.id])
 
 

@@ -32,7 +32,7 @@ class NewValues:
     @property
     def stamp(self) -> str:
         calculation = self.calculation
-        return chain.digest([str(calculation.span), self._snapshot.load_id, self._fingerprint, calculation.only])
+        return chain.digest([str(calculation.span), self._snapshot.inputs_id, self._fingerprint, calculation.only])
 
     @property
     def supersedes(self) -> pl.Expr:

@@ -44,7 +44,7 @@ class Restating:
 
     @property
     def stamp(self) -> str:
-        return chain.digest([str(self.calculation.span), self.snapshot.load_id, self._fingerprint, self._refs])
+        return chain.digest([str(self.calculation.span), self.snapshot.inputs_id, self._fingerprint, self._refs])
 
     @property
     def supersedes(self) -> pl.Expr:

@@ -35,6 +35,8 @@ class Addition:
     before: str
     text: str = ""
     doubts: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """These sentences say what `init` chose, where there is no cause for doubt."""
 
     def append(self, tables: str) -> Settings:
         """Add some tables, and return the settings that result. Refuse if those are not valid."""
@@ -119,6 +121,12 @@ def _add_daily_index(
         if guess and guess.kind == TRADES.name and guess.rows is not None:
             strip = starter_settings.strip_of_every_trade(guess.rows, build_market(name, settings).calendar)
         addition.append(starter_settings.index_of_trades(index, name, options.unit, subjects or [name.upper()], strip))
+        addition.remarks.append(starter_settings.describe_index_of_trades(index, strip))
+        if guess and guess.kind == TRADES.name and _may_have_unclear_quantities(guess):
+            addition.doubts.append(
+                "If a trade delivers on several days, its quantity is read as that of each day. If your file gives "
+                'the whole quantity, set quantity = "total" in a layout. If it gives megawatts, set "per_hour".'
+            )
         if len(subjects) > 1 and not strip:
             addition.doubts.append(
                 f"{index} averages all {len(subjects)} products of the file, however long they deliver. If your "
@@ -135,6 +143,14 @@ def _add_daily_index(
         addition.doubts.append(
             f'No --unit was given. Set indices.{index}.unit to the prices\' unit, such as "EUR/MWh".'
         )
+
+
+def _may_have_unclear_quantities(guess: GuessedLayout) -> bool:
+    """Say whether a file with headings of its own may have trades of several days, without a key `quantity`."""
+    layouts = tomllib.loads(guess.toml).get("layouts", {}).values()
+    if not any("columns" in layout and "quantity" not in layout for layout in layouts):
+        return False
+    return guess.rows is None or bool((guess.rows["delivery_start"] < guess.rows["delivery_end"]).any())
 
 
 def _append_to(file: Path, addition: Addition) -> None:

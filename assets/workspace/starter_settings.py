@@ -63,6 +63,13 @@ def index_of_trades(index: str, market: str, unit: str | None, products: Sequenc
     return _index_table(index, market, unit, f"{method}\nproducts = {_listed(products)}  # Only these products count.")
 
 
+def describe_index_of_trades(index: str, strip: str | None) -> str:
+    """Say what the index of `index_of_trades` averages, and which day is the date of its values."""
+    if strip:
+        return f"{index} averages each day's trades for {_STRIPS[strip]}. A value's date is the trading day."
+    return f"{index} averages the trades that deliver on each day. A value's date is the delivery day."
+
+
 def index_of_prices(index: str, market: str, unit: str | None, kind: str, series: str) -> str:
     """Write the table of a daily index of one series of prices."""
     method, meaning = _METHODS_OF_PRICES[kind]

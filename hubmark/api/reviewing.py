@@ -47,7 +47,8 @@ class Reviewing(Publishing):
                 f"To publish {counted(len(values), 'value')}: hubmark approve {chosen.name} {proposal} --reason TEXT"
                 for (proposal,), values in held.group_by("proposal", maintain_order=True)
             ]
-        said = said or [f"Nothing is held in {home.path}."]
+        wrong = "If an input is wrong, load it again with the right figures or use `hubmark exclude`, and then run."
+        said = [wrong, *said] if said else [f"Nothing is held in {home.path}."]
         if path and path.suffix.lower() == PAGE_SUFFIX:
             from hubmark.review_page.page import write_page
 

@@ -41,6 +41,7 @@ class SettingUp(Commands):
         steps = (command_words("load", name, str(file or "FILE")), command_words("run", name))
         said = [
             did,
+            *added.remarks,
             *warnings(added.doubts),
             f"{'Correct the settings as these warnings say. Then' if added.doubts else 'Next,'} load and publish:",
             *(f"  {command_line(home.path, step)}" for step in steps),

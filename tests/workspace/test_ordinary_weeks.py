@@ -1,6 +1,6 @@
 """Days off, other weekends, and the coverage of each series of prices."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import pytest
 
@@ -14,11 +14,6 @@ from tests.markets.own.hub import HUB, gas, index, on_hub, same_day
 BUSINESS = 'trading_days = "business"\n'
 ROLL = index("ROLL", "rolling_vwap", window=2, places=0)
 NO_PRICES = "series,day,price\n"
-
-
-@pytest.fixture
-def at(monkeypatch):
-    return lambda text: monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat(text).replace(tzinfo=UTC))
 
 
 def prices(series, *days, price=50):
@@ -193,3 +188,10 @@ def test_a_weekly_price_is_not_late_within_its_week(admin, at):
     assert late(admin) == []
     at("2024-04-15 20:00")
     assert late(admin) == [("Coal prices", "2024-04-15")]
+
+
+@pytest.mark.parametrize(("weekend", "warnings"), [("", 0), ('weekend = ["Friday", "Saturday"]\n', 1)])
+def test_a_series_that_lacks_a_working_sunday_is_named(admin, weekend, warnings):
+    on_hub(admin, weekend, index("WEEK", "mean_of_prices", series="Oil", period="week"))
+    admin.load(prices("Oil", 1, 2, 3, 4) + prices("Coal", 7))
+    assert len(admin.run().warnings) == warnings

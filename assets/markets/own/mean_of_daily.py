@@ -92,7 +92,7 @@ def _rows(sources: Sequence[Index], context: Context, *tables: pl.DataFrame) -> 
     values = pl.concat(tables)
     return pl.concat(
         publishable_values(source, context, values).filter(
-            pl.col("date") <= (context.running_on or source.due_dates(context.coverage).last)
+            pl.col("date") <= (context.running_on or context.due_dates(source).last)
         )
         for source in sources
     )

@@ -26,6 +26,7 @@ def steps(own: IndexOnMarket[MeanOfPrices]) -> tuple[Step, ...]:
         runs_ahead=given.period != "day",
         embargo_calendar=own.embargo_calendar,
         series=given.series,
+        calendar=own.market.calendar,
         price_feeds=mean_of_prices.price_feeds(given.series),
         schedule=mean_of_prices.calendar_schedule(given.period),
         longest_days=LONGEST_DAYS[given.period],

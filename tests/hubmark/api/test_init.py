@@ -122,3 +122,12 @@ def test_it_says_when_it_mixes_products_and_the_first_load_knows_the_workspace(a
         "averages all 2 products" in line for line in admin.api.init("baltic", admin.file(both), **OPTIONS).warnings
     )
     assert not any("new workspace" in line for line in admin.api.load("baltic", admin.file(both)).messages)
+
+
+@pytest.mark.parametrize(("last_day", "is_doubted"), [("14/06/2024", False), ("30/06/2024", True)])
+def test_it_says_how_it_dates_values_and_reads_the_quantity_of_a_long_strip(admin, last_day, is_doubted):
+    said = admin.api.init(
+        "baltic", admin.file(f"{HEADER}1;13/06/2024 10:00;Gas;14/06/2024;{last_day};100;30,5\n"), **OPTIONS
+    )
+    assert any('quantity = "total"' in line for line in said.warnings) == is_doubted
+    assert said.messages[1].endswith("is the delivery day." if is_doubted else "is the trading day.")

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from datetime import datetime, timedelta
 
 from tests.admin import trade
 
@@ -48,3 +49,16 @@ def has_formulas(admin, index_id, on):
     assert admin.hubmark("explain", index_id, on, "--public", "--output", path).code == 0
     with zipfile.ZipFile(path) as book:
         return b"<f>" in book.read("xl/worksheets/sheet1.xml")
+
+
+def power(name="BASE", **keys):
+    return index(name, "mean_of_intervals", **{"series": "DA", "places": 2} | keys)
+
+
+def blocks(day, *prices, minutes=None, first_hour=0, **more):
+    """The intervals of a day in April 2024. By default they are of one length, and fill the day."""
+    minutes, start = minutes or 1440 // len(prices), datetime(2024, 4, day, first_hour)
+    return [
+        {"series": "DA", "starts_at": start + timedelta(minutes=minutes * n), "minutes": minutes, "price": price} | more
+        for n, price in enumerate(prices)
+    ]

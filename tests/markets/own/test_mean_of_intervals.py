@@ -1,6 +1,6 @@
 """A mean of intervals through the whole product: when it is due, and how it is held, corrected and explained."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import polars as pl
 import pytest
@@ -10,25 +10,7 @@ from assets.core import clock
 from assets.core.refusals import Refusal
 from assets.publishing.overdue import overdue
 from tests.admin import ruling
-from tests.markets.own.hub import explained, has_formulas, index, on_hub, running, same_day
-
-
-def power(name="BASE", **keys):
-    return index(name, "mean_of_intervals", **{"series": "DA", "places": 2} | keys)
-
-
-def blocks(day, *prices, minutes=None, first_hour=0, **more):
-    """The intervals of a day in April 2024. By default they are of one length, and fill the day."""
-    minutes, start = minutes or 1440 // len(prices), datetime(2024, 4, day, first_hour)
-    return [
-        {"series": "DA", "starts_at": start + timedelta(minutes=minutes * n), "minutes": minutes, "price": price} | more
-        for n, price in enumerate(prices)
-    ]
-
-
-@pytest.fixture
-def at(monkeypatch):
-    return lambda text: monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat(text).replace(tzinfo=UTC))
+from tests.markets.own.hub import blocks, explained, has_formulas, index, on_hub, power, running, same_day
 
 
 def test_tomorrows_prices_load_today_and_each_value_waits_for_its_date(admin, at):
