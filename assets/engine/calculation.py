@@ -17,19 +17,8 @@ from assets.core.exact import round_half_away
 from assets.core.inputs import RULINGS
 from assets.core.tables import Table, Type
 from assets.engine.journals import Journal
-from assets.engine.market import (
-    SETTINGS_FROM,
-    Context,
-    Correction,
-    Edition,
-    Index,
-    Market,
-    PeriodDate,
-    PublishedSeries,
-    Read,
-    Step,
-    is_among,
-)
+from assets.engine.market import SETTINGS_FROM, Context, Correction, Edition, Market, PeriodDate, Read, Step, is_among
+from assets.engine.series import Index, PublishedSeries
 
 DETERMINED = pl.col("basis").eq_missing("determined")
 _PLACES_IN_FORCE = Correction(since_version=3)

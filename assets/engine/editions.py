@@ -25,17 +25,15 @@ from assets.engine.market import (
     Context,
     Correction,
     Edition,
-    Index,
     Market,
     NewRulings,
     Objection,
     PeriodDate,
-    PublishedSeries,
     Read,
     Row,
     Step,
-    Version,
 )
+from assets.engine.series import Index, PublishedSeries, Version
 
 T = TypeVar("T")
 Dated = Sequence[tuple[Edition, T]]

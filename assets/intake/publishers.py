@@ -10,7 +10,7 @@ import polars as pl
 
 from assets.core.refusals import Refusal
 from assets.core.tables import Column, Kind, Type
-from assets.engine.market import Index
+from assets.engine.series import Index
 from assets.intake.cells import readers
 from assets.intake.cells.conventions import Conventions
 from assets.intake.cells.dates import read_month

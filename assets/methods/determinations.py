@@ -12,7 +12,8 @@ from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, INPUT_DAYS, Span, month_of, spanning
 from assets.core.inputs import DETERMINES, RULINGS
 from assets.core.tables import Table
-from assets.engine.market import Index, Market, NewRulings, Objection, Row
+from assets.engine.market import Market, NewRulings, Objection, Row
+from assets.engine.series import Index
 from assets.methods.combination import CombinedIndex
 from assets.methods.values import dates_of
 

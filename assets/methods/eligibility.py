@@ -12,7 +12,8 @@ import polars as pl
 from assets.core.days import DAY
 from assets.core.inputs import TRADES
 from assets.core.tables import Column, Role, Table, Type
-from assets.engine.market import MIDNIGHT, Index, NewRulings, Objection
+from assets.engine.market import MIDNIGHT, NewRulings, Objection
+from assets.engine.series import Index
 
 STRETCH = (
     Column("from_date", Type.DATE, "The first index date to which the row applies", made_from=("traded_at", "from")),

@@ -28,7 +28,8 @@ from assets.core.inputs import PRICES, RATES, RULINGS
 from assets.core.tables import Table, Type
 from assets.engine.counting import Counted, count_from_pairs, input_id
 from assets.engine.explanation import Working, rounding, unrounded
-from assets.engine.market import Caution, Context, Correction, PriceFeed, Read, Row, SecondCalculation, Step
+from assets.engine.market import Caution, Context, Correction, Read, Row, SecondCalculation, Step
+from assets.engine.series import PriceFeed
 from assets.methods.differentials import Differential
 from assets.methods.rates import OLDEST_RATE_DAYS, Rates
 from assets.methods.slots import ScheduledIndex, Slot, attribute_table, label_slots

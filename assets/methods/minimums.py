@@ -10,7 +10,8 @@ from assets.core.exact import quotient
 from assets.core.figures import counted, written
 from assets.engine.explanation import Working, mark_none_counted, precision
 from assets.engine.journals import INDICES
-from assets.engine.market import Context, Index, Row
+from assets.engine.market import Context, Row
+from assets.engine.series import Index
 from assets.methods.previous import carry_forward
 from assets.methods.source_values import why_unusable
 from assets.methods.values import VALUES, apply_determinations, as_published, drop_empty_slots, withhold

@@ -14,7 +14,8 @@ import polars as pl
 from assets.core.days import ALL_DAYS, DAY
 from assets.core.exact import quotient
 from assets.engine.journals import INDICES
-from assets.engine.market import Context, Correction, Index
+from assets.engine.market import Context, Correction
+from assets.engine.series import Index
 from assets.methods.values import VALUES
 
 _CARRIED_VALUES_ARE_ROUNDED = Correction(since_version=2)

@@ -17,7 +17,8 @@ from assets.core.inputs import TRADES
 from assets.core.tables import Column, Table, Type
 from assets.engine.counting import Counted, count_by_group, input_id
 from assets.engine.explanation import Working, list_trades_with_weights, one_value
-from assets.engine.market import Context, Index, Read, Row
+from assets.engine.market import Context, Read, Row
+from assets.engine.series import Index
 from assets.methods.eligibility import STRETCH, applies_on_date, eligibility_on, first_reason
 from assets.methods.minimums import finish_without_minimum
 from assets.methods.slots import day_count

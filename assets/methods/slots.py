@@ -12,7 +12,8 @@ import polars as pl
 
 from assets.core.calendars import Calendar
 from assets.core.days import Span
-from assets.engine.market import Index, PeriodDate
+from assets.engine.market import PeriodDate
+from assets.engine.series import Index
 from assets.methods.values import apply_determinations, drop_empty_slots, version_on, withhold
 
 KEY = ("index", "date", "period_start")

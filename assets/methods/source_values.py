@@ -7,7 +7,8 @@ import polars as pl
 
 from assets.core.days import DAY
 from assets.engine.calculation import DETERMINED, NEAR_MISSES
-from assets.engine.market import Context, Index
+from assets.engine.market import Context
+from assets.engine.series import Index
 from assets.methods.values import as_published, withhold
 
 

@@ -16,7 +16,8 @@ from assets.core.exact import product, quotient
 from assets.core.inputs import DETERMINES
 from assets.core.tables import Column, Type
 from assets.engine.journals import INDICES
-from assets.engine.market import Context, Index, Version
+from assets.engine.market import Context
+from assets.engine.series import Index, Version
 from assets.methods.eligibility import first_reason
 
 VALUES = INDICES.pending("values", "Values that are calculated or withheld.")

@@ -13,7 +13,8 @@ from assets.core.days import DAY, Span
 from assets.core.inputs import PRICES
 from assets.core.zones import zone
 from assets.engine.alerts import AGE_OF_HISTORY
-from assets.engine.market import Commodity, Market, PriceFeed
+from assets.engine.market import Commodity, Market
+from assets.engine.series import PriceFeed
 from assets.ledger.snapshot import Snapshot, feeds_and_spans
 from assets.ledger.storage.frames import fetch, registered
 from assets.ledger.values import findings

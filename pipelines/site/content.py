@@ -10,7 +10,8 @@ import polars as pl
 
 from assets.core import zones
 from assets.engine.journals import INDICES, of_value_before
-from assets.engine.market import Index, Market, Row
+from assets.engine.market import Market, Row
+from assets.engine.series import Index
 from assets.ledger.storage.frames import fetch
 from assets.ledger.values.published import COLUMNS
 from assets.ledger.values.short_windows import lacking_days

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from datetime import UTC, timedelta
 
 from assets.core import wording
-from assets.engine.market import MIDNIGHT, Index, Market, Row
+from assets.engine.market import MIDNIGHT, Market, Row
+from assets.engine.series import Index
 from assets.markets.built_in import BUILT_IN
 from assets.methods.mean import MeanIndex
 from assets.methods.rolling import RollingIndex

@@ -13,8 +13,9 @@ from assets.core.refusals import Refusal
 from assets.engine.calculation import Calculation, InMemoryTables
 from assets.engine.explanation import Working
 from assets.engine.journals import INDICES
-from assets.engine.market import Index, Market, Row
+from assets.engine.market import Market, Row
 from assets.engine.revisions import has_full_window
+from assets.engine.series import Index
 from assets.ledger.audit.replay import Batch, Replay
 from assets.ledger.audit.trade_history import with_columns_of_trades
 from assets.ledger.snapshot import Snapshot

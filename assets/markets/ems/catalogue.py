@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from assets.engine.market import Version
+from assets.engine.series import Version
 from assets.methods.rolling import RollingIndex, Window
 
 TIMEZONE = "Pacific/Auckland"

@@ -19,7 +19,8 @@ from assets.core.figures import written
 from assets.core.inputs import CERTIFICATES
 from assets.core.tables import Column, Type
 from assets.engine.journals import REF_SEPARATOR, SOURCES, Journal
-from assets.engine.market import Context, Correction, PublishedSeries, Row
+from assets.engine.market import Context, Correction, Row
+from assets.engine.series import PublishedSeries
 from assets.markets.ems.moments import ordering_column
 from assets.markets.ems.positions import DEADLINE, IN_TIME, RECEIPT_DAY
 

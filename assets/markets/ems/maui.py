@@ -16,7 +16,8 @@ from assets.core.coverage import Feed
 from assets.core.days import ALL_DAYS, DAY, Span
 from assets.core.exact import round_half_away
 from assets.engine.journals import INDICES
-from assets.engine.market import Context, Correction, Index, NewRulings, Objection, Row, Version
+from assets.engine.market import Context, Correction, NewRulings, Objection, Row
+from assets.engine.series import Index, Version
 from assets.markets.ems.catalogue import GAS_PRODUCTS
 from assets.markets.ems.maui_terms import with_terms
 from assets.methods.previous import Chain, PreviousPrice

@@ -6,7 +6,7 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 
 from assets.core.days import ALL_DAYS, DAY, Span
-from assets.engine.market import Index, Version
+from assets.engine.series import Index, Version
 
 COMMODITY = "gas"
 DAY_AHEAD = "Gas - NG DA Days"

@@ -9,7 +9,8 @@ from typing import Any, assert_never
 
 from assets.core.calendars import Calendar
 from assets.core.inputs import INTERVAL_PRICES, PRICES, RULINGS, TRADES
-from assets.engine.market import Commodity, Index, Market, Step
+from assets.engine.market import Commodity, Market, Step
+from assets.engine.series import Index
 from assets.markets.own import combination, mean_of_daily, mean_of_intervals, mean_of_prices, rolling_vwap, strip_vwap
 from assets.markets.own.commodities import add_to_commodity, commodity_of
 from assets.markets.own.index_on_market import IndexOnMarket

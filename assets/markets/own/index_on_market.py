@@ -10,7 +10,8 @@ import polars as pl
 from assets.core.calendars import Calendar
 from assets.core.tables import Table, Type
 from assets.engine.journals import INDICES
-from assets.engine.market import Index, Market, Step, Version
+from assets.engine.market import Market, Step
+from assets.engine.series import Index, Version
 from assets.markets.own.names import table_name
 from assets.markets.own.selection import Selection
 from assets.markets.own.settings import Definition

@@ -9,7 +9,8 @@ from assets.core.days import Span
 from assets.core.inputs import RULINGS
 from assets.core.tables import Table
 from assets.engine.explanation import Working
-from assets.engine.market import Context, Index, Read, Row, SecondCalculation, Step
+from assets.engine.market import Context, Read, Row, SecondCalculation, Step
+from assets.engine.series import Index
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import InvalidSetting
 from assets.markets.own.settings import MeanOfDaily

@@ -9,7 +9,8 @@ from assets.core.coverage import Feed
 from assets.core.figures import counted, some_of, written
 from assets.core.inputs import INTERVAL_PRICES
 from assets.engine.calculation import NEAR_MISSES
-from assets.engine.market import Context, PriceFeed, Read, Step
+from assets.engine.market import Context, Read, Step
+from assets.engine.series import PriceFeed
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.settings import MeanOfIntervals
 from assets.methods import mean_of_intervals

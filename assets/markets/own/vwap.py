@@ -9,7 +9,8 @@ import polars as pl
 from assets.core.inputs import RULINGS
 from assets.core.tables import Table, Type
 from assets.engine.explanation import Working
-from assets.engine.market import Context, Explainer, Index, Read, Row, SecondCalculation, Step
+from assets.engine.market import Context, Explainer, Read, Row, SecondCalculation, Step
+from assets.engine.series import Index
 from assets.markets.own.index_on_market import IndexOnMarket
 from assets.markets.own.names import InvalidSetting
 from assets.markets.own.selection import Selection

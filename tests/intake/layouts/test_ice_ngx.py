@@ -2,7 +2,8 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from assets.core.inputs import TRADES
-from assets.engine.market import Index, Step
+from assets.engine.market import Step
+from assets.engine.series import Index
 from tests.intake.reading import market, problems, read, refusal
 
 HUBS = ("AB-NIT", "Spectra Station #2", "TCPL-Empress", "Union-Dawn", "GTN Malin")

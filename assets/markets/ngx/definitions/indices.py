@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import time
 from decimal import Decimal
 
-from assets.engine.market import Version
+from assets.engine.series import Version
 from assets.methods.mean import MeanIndex
 from assets.methods.strip_average import StripIndex
 
