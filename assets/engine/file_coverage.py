@@ -1,7 +1,7 @@
 """This module decides which days and commodities a loaded file covers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from itertools import pairwise
 from statistics import median
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from assets.core import zones
-from assets.core.coverage import Feed
+from assets.core.coverage import Coverage, Feed
 from assets.core.days import ALL_DAYS, DAY, Span, spanning
 from assets.core.figures import counted, some_of
 from assets.core.inputs import INTERVAL_PRICES, TRADES
@@ -69,6 +69,16 @@ class FileCoverage:
     warnings: tuple[CoverageWarning, ...] = ()
     touched: dict[Feed, Span] | None = None
     """For intervals, these are the days on which the file has rows, even if it has only part of a day."""
+    passed: dict[Feed, date] = field(default_factory=dict)
+    """For each series of which the file has only part of one day, this is the day before."""
+
+    def after(self, before: Coverage) -> dict[Feed, Span]:
+        """Return the days to record as covered, given the coverage before the load.
+
+        Part of a day shows that its series has passed the end of the day before, which is therefore due.
+        """
+        begun = {feed: day for feed, day in self.passed.items() if before.extent(feed)}
+        return self.covered | {feed: Span(day, day) for feed, day in begun.items() if before.extent(feed).last < day}
 
     @property
     def replaced(self) -> dict[Feed, Span]:
@@ -129,18 +139,20 @@ def _coverage_of_intervals(reading: Reading, market: Market, declared: DeclaredC
     found = (
         reading.rows().group_by("series").agg(first=day.min(), last=day.max(), ends=ends).collect(engine="streaming")
     )
-    covered, days = {}, []
+    covered, passed, days = {}, {}, []
     for series, first, last, end in found.sort("series").iter_rows():
         days += [first, last]
         if whole := Span(first, zones.local_time(end, market.offsets).date() - DAY):
             covered[Feed(reading.kind.name, series=series)] = whole
+        else:
+            passed[Feed(reading.kind.name, series=series)] = first - DAY
     if len(blanks := reading.keys_left_out):
         days += blanks.select(zones.to_local(start, market.offsets).dt.date().unique()).to_series().to_list()
     given = spanning(days)
     touched = Span(declared.since or given.first, declared.through or given.last)
     feeds = [feed for feed in _feeds(reading, market, declared) if feed.series and touched]
     warnings = tuple(map(CoverageWarning, _warn_of_isolated_dates(reading, DeclaredCoverage())))
-    return FileCoverage(covered, warnings, dict.fromkeys(feeds, touched))
+    return FileCoverage(covered, warnings, dict.fromkeys(feeds, touched), passed)
 
 
 def _feeds(reading: Reading, market: Market, declared: DeclaredCoverage) -> list[Feed]:

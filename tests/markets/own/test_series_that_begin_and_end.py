@@ -72,3 +72,14 @@ def test_tables_are_built_again_when_a_day_off_closes(admin, at):
         at(now)
         admin.run()
     assert list(admin.values("GAS")) == ["2024-04-05", "2024-04-06"]
+
+
+def test_part_of_the_next_day_makes_a_day_due(admin):
+    on_hub(admin, power(), power("MORNING", hours="08:00-10:00"))
+    admin.load(blocks(1, 10) + blocks(2, 20, minutes=720))
+    admin.run()
+    admin.load(blocks(3, 5, minutes=60))
+    admin.run()
+    assert admin.values("MORNING") == {"2024-04-01": "10.00", "2024-04-02": "20.00"}
+    assert admin.findings("withheld") == {("BASE", "2024-04-02"): "DA has no price at 2024-04-02 12:00+02:00"}
+    assert admin.faults() == []
