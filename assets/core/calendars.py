@@ -106,8 +106,8 @@ class Calendar:
 
         weekends = [one for one in self.weekends if one.since < since]
         for one in later.weekends:
-            weekends = [*(kept for kept in weekends if kept.since < max(one.since, since)), one]
-            weekends[-1] = one._replace(since=max(one.since, since))
+            begins = max(one.since, since)
+            weekends = [*(kept for kept in weekends if kept.since < begins), Weekend(begins, one.days)]
         moved = [one for n, one in enumerate(weekends) if n == 0 or one.days != weekends[n - 1].days]
         return Calendar(
             joined(self.holidays, later.holidays), tuple(moved), joined(self.working_days, later.working_days)
@@ -136,8 +136,7 @@ class Calendar:
 def public_calendar(code: str) -> Calendar:
     """Return the calendar of a country (`NL`) or of a part of a country (`NZ-WGN`)."""
     public = _public_holidays(code, ALL_DAYS)
-    days_off = frozenset(public)
-    return Calendar(days_off, _weekends_of(public), frozenset(public.weekend_workdays))
+    return Calendar(frozenset(public), _weekends_of(public), frozenset(public.weekend_workdays))
 
 
 def holidays_of_most_subdivisions(code: str, days: Span) -> dict[date, list[str]]:

@@ -50,8 +50,11 @@ class Coverage:
     """The market's local date. Prices by the interval can cover later days, but no value is due before its date."""
     next_day_off: date | None = None
     """The first day that needs no file, and that will be covered as soon as it has closed."""
-    could_close: Calendar | None = None
-    """The market's calendar, if its settings could say that it trades only on business days, but do not."""
+    calendar_for_advice: Calendar | None = None
+    """This calendar shows which gaps `trading_days = "business"` would cover, so that a message can suggest it.
+
+    It is None if the market already has that setting, or does not offer it.
+    """
 
     def spans(self, feed: Feed) -> tuple[Span, ...]:
         """List the days that a feed covers. For a series, they include those of files that cover every series."""
@@ -99,9 +102,9 @@ class Coverage:
 
     def is_days_off(self, gap: Span) -> bool:
         """Say whether a gap has no business day, so that the setting `trading_days` would cover it."""
-        if self.could_close is None or gap.last == ALL_DAYS.last:
+        if self.calendar_for_advice is None or gap.last == ALL_DAYS.last:
             return False
-        return not any(map(self.could_close.is_business_day, gap))
+        return not any(map(self.calendar_for_advice.is_business_day, gap))
 
     def reason_for(self, feed: Feed, gap: Span) -> str:
         """Give `gap_reason`, with advice if the gap is a weekend or a holiday."""

@@ -26,8 +26,8 @@ def coverage_at(
             days_off = [day for span in by_files[feed] for day in _days_off_after(market, span)]
             covered[feed] = merge([*by_files[feed], *(Span(day, day) for day in days_off if day <= closed)])
             still_open += (day for day in days_off if day > closed)
-    could_close = market.calendar if market.trading_days == "every_day" else None
-    return Coverage(covered, loaded_kinds, local_now.date(), min(still_open, default=None), could_close)
+    calendar_for_advice = market.calendar if market.trading_days == "every_day" else None
+    return Coverage(covered, loaded_kinds, local_now.date(), min(still_open, default=None), calendar_for_advice)
 
 
 def _days_off_after(market: Market, covered: Span) -> list[date]:

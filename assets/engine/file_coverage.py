@@ -38,16 +38,11 @@ class DeclaredCoverage:
         """Refuse a commodity or series that the market does not have, or dates in the wrong order."""
         known = [commodity.name for commodity in market.commodities]
         for name in self.commodities:
-            if name.lower() not in known and not _series_named(name, market):
+            if name.lower() not in known and not spelling_of_series(name, market.price_series):
                 series = f", and its series are {', '.join(market.price_series)}" if market.price_series else ""
                 raise Refusal(f"--covers {name}: the commodities of {market.name} are {', '.join(known)}{series}")
         if self.since and self.through and self.since > self.through:
             raise Refusal(f"--since {self.since} is after --through {self.through}")
-
-
-def _series_named(name: str, market: Market) -> list[str]:
-    """Find the settings' spelling of a series. The list is empty if no index uses the series."""
-    return [known] if (known := spelling_of_series(name, market.price_series)) else []
 
 
 class CoverageWarning(NamedTuple):
@@ -69,15 +64,15 @@ class FileCoverage:
     warnings: tuple[CoverageWarning, ...] = ()
     touched: dict[Feed, Span] | None = None
     """For intervals, these are the days on which the file has rows, even if it has only part of a day."""
-    passed: dict[Feed, date] = field(default_factory=dict)
+    day_before_a_part: dict[Feed, date] = field(default_factory=dict)
     """For each series of which the file has only part of one day, this is the day before."""
 
-    def after(self, before: Coverage) -> dict[Feed, Span]:
+    def days_to_record(self, before: Coverage) -> dict[Feed, Span]:
         """Return the days to record as covered, given the coverage before the load.
 
         Part of a day shows that its series has passed the end of the day before, which is therefore due.
         """
-        begun = {feed: day for feed, day in self.passed.items() if before.extent(feed)}
+        begun = {feed: day for feed, day in self.day_before_a_part.items() if before.extent(feed)}
         return self.covered | {feed: Span(day, day) for feed, day in begun.items() if before.extent(feed).last < day}
 
     @property
@@ -166,7 +161,7 @@ def _feeds(reading: Reading, market: Market, declared: DeclaredCoverage) -> list
         return [Feed(kind.name)]
     names = set(reading.rows().select(pl.col("series").unique()).collect(engine="streaming")["series"])
     names.update(reading.keys_left_out["series"].unique() if len(reading.keys_left_out) else ())
-    names.update(series for name in declared.commodities for series in _series_named(name, market))
+    names.update(filter(None, (spelling_of_series(name, market.price_series) for name in declared.commodities)))
     return [Feed(kind.name, series=name) for name in sorted(names)] or [Feed(kind.name)]
 
 

@@ -77,11 +77,8 @@ class Snapshot:
     def as_of(self, load_id: int, seq: int) -> "Snapshot":
         """Return the record as it was with the loads up to `load_id` and the revisions up to `seq`."""
         loaded = pl.col("load_id") <= load_id
-        loads, covered, histories = (
-            self.loads.filter(loaded),
-            self.covered.filter(loaded),
-            self._only(pl.col("seq") <= seq),
-        )
+        loads, covered = self.loads.filter(loaded), self.covered.filter(loaded)
+        histories = self._only(pl.col("seq") <= seq)
         return Snapshot(self.ledger, loads, covered, histories, self.market, self.taken_at)
 
     def running(self, day: date, active: Iterable[Feed] = ()) -> "Snapshot":

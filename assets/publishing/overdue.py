@@ -27,7 +27,7 @@ _UNCOVERED = (
     "no file covers it. Load that day's file. If it has no rows, load a file that has only the header line, "
     "and name the day with --since and --through"
 )
-_ON_DAYS_OFF = """SELECT DISTINCT "index" FROM publications
+_INDICES_WITH_WEEKEND_VALUES = """SELECT DISTINCT "index" FROM publications
     WHERE date NOT IN (FROM business_days) AND date NOT IN (FROM holidays)"""
 
 
@@ -84,7 +84,7 @@ def _of_commodities(snapshot: Snapshot, market: Market) -> Iterator[_Expected]:
     )
     days = {"business_days": calendar.business_dates.to_frame(), "holidays": holidays}
     with snapshot.ledger.reading() as connection, registered(connection, days):
-        on_weekends = set(fetch(connection, _ON_DAYS_OFF)["index"])
+        on_weekends = set(fetch(connection, _INDICES_WITH_WEEKEND_VALUES)["index"])
     for commodity in market.commodities:
         if covered := snapshot.coverage.of_commodity(commodity.name):
             names = {index.id for index in market.indices.values() if index.commodity == commodity.name}

@@ -204,7 +204,7 @@ def _store(
 
     `alike` has all the command's files of the same kind, because a row that this file lacks may be in another of them.
     """
-    reading, covered, load_id = incoming.reading, incoming.covering.after(before.coverage), before.load_id + 1
+    reading, covered, load_id = incoming.reading, incoming.covering.days_to_record(before.coverage), before.load_id + 1
     kind, warnings = reading.kind, list[str]()
     total, rows_digest = versions.store_file(connection, reading, load_id)
     if replacement_id and incoming.covering.replaced:
