@@ -4,6 +4,7 @@ A product's short strips at one location are one contract here. Each strip of a 
 """
 
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 import polars as pl
@@ -13,6 +14,7 @@ from assets.checks.input_set import observed_days
 from assets.core.days import DAY, Span
 from assets.core.figures import trimmed
 from assets.core.inputs import TRADES
+from assets.core.threads import map_in_threads
 from assets.ledger.storage.frames import fetch
 from assets.ledger.storage.queries import render_query
 
@@ -36,19 +38,27 @@ class Doubtful(NamedTuple):
 def compare_trades(exam: Examination) -> Doubtful:
     """Compare the trades that are new, or that the examined values could count. Call it through `exam.once`."""
     snapshot, since = exam.snapshot, min(map(exam.last_load_checked, (OUTLYING_TRADES, OUTLYING_DAYS)))
-    products = sorted({product for commodity in exam.market.commodities for product in commodity.products})
-    found = []
-    for piece in snapshot.pieces(observed_days(snapshot, TRADES, exam.reach(TRADES, exam.values), since)):
-        around = Span(piece.first - DAY * _DAYS_OF_NEIGHBOURS, piece.last + DAY * _DAYS_OF_NEIGHBOURS)
-        options = {"products": products, "shortest_month": _SHORTEST_MONTH, "load_id": snapshot.load_id}
-        with snapshot.ledger.reading() as connection:
-            query = render_query("trade_prices", kind=TRADES)
-            trades = fetch(connection, query, first=around.first, last=around.last, **options)
-        trades = trades.with_columns(day=pl.col("traded_at").dt.date())
-        far = far_from_neighbours(exam, trades, order=_TIME_AND_LINE)
-        inside = pl.col("day").is_between(piece.first, piece.last)
-        found.append(Doubtful(far.filter(inside), _odd_days(exam, trades).filter(inside)))
+    pieces = snapshot.pieces(observed_days(snapshot, TRADES, exam.reach(TRADES, exam.values), since))
+    found = map_in_threads(partial(_compare_piece, exam), ((piece, _trades_around(exam, piece)) for piece in pieces))
     return Doubtful(*(pl.concat(frames) for frames in zip(*found, strict=True)))
+
+
+def _trades_around(exam: Examination, days: Span) -> pl.DataFrame:
+    """Read the trades that were made on these days, and those that may be their neighbours."""
+    products = sorted({product for commodity in exam.market.commodities for product in commodity.products})
+    around = Span(days.first - DAY * _DAYS_OF_NEIGHBOURS, days.last + DAY * _DAYS_OF_NEIGHBOURS)
+    options = {"products": products, "shortest_month": _SHORTEST_MONTH, "load_id": exam.snapshot.load_id}
+    with exam.snapshot.ledger.reading() as connection:
+        query = render_query("trade_prices", kind=TRADES)
+        return fetch(connection, query, first=around.first, last=around.last, **options)
+
+
+def _compare_piece(exam: Examination, days_and_trades: tuple[Span, pl.DataFrame]) -> Doubtful:
+    days, trades = days_and_trades
+    trades = trades.with_columns(day=pl.col("traded_at").dt.date())
+    inside = pl.col("day").is_between(days.first, days.last)
+    far = far_from_neighbours(exam, trades, order=_TIME_AND_LINE)
+    return Doubtful(far.filter(inside), _odd_days(exam, trades).filter(inside))
 
 
 def far_from_neighbours(exam: Examination, prices: pl.DataFrame, order: pl.Expr) -> pl.DataFrame:

@@ -16,6 +16,7 @@ from assets.core.days import ALL_DAYS, DAY, NO_DAYS, Span, enclosing_span
 from assets.core.exact import round_half_away
 from assets.core.inputs import RULINGS
 from assets.core.tables import Table, Type
+from assets.core.threads import map_in_threads
 from assets.engine.journals import Journal
 from assets.engine.market import SETTINGS_FROM, Context, Correction, Edition, Market, PeriodDate, Read, Step, is_among
 from assets.engine.series import Index, PublishedSeries
@@ -173,16 +174,21 @@ class Calculation:
     ) -> Iterator[pl.DataFrame]:
         """Call the step's own rule on each piece of the span, and yield its rows. It gives no value in `leaves`."""
         span, table = span or self.spans[step.table.name], step.table
-        for piece in inputs.pieces(span) if step.piecewise else [span]:
-            frames = [self._input(step, source, inputs, piece) for source in step.inputs]
-            withdrawn = withdrawn_by_ruling(step.series, inputs)
-            if leaves and step.series:
-                withdrawn = is_among(leaves) if withdrawn is None else withdrawn | is_among(leaves)
+        withdrawn = withdrawn_by_ruling(step.series, inputs)
+        if leaves and step.series:
+            withdrawn = is_among(leaves) if withdrawn is None else withdrawn | is_among(leaves)
+
+        def calculate(piece_and_frames: tuple[Span, list[pl.DataFrame]]) -> pl.DataFrame:
+            piece, frames = piece_and_frames
             if withdrawn is None:
                 rows = step.rule(self.context(step, piece), *frames)
             else:
                 rows = self._without_withdrawn(step, piece, frames, withdrawn)
-            yield table.conform(rows).filter(table.begins_in(piece, span))
+            return table.conform(rows).filter(table.begins_in(piece, span))
+
+        pieces = inputs.pieces(span) if step.piecewise else [span]
+        read = ((piece, [self._input(step, source, inputs, piece) for source in step.inputs]) for piece in pieces)
+        yield from map_in_threads(calculate, read)
 
     def _input(self, step: Step, source: Table, inputs: Inputs, span: Span) -> pl.DataFrame:
         """Read one input of a step. Determinations are rounded to the places that their indices have in this step."""

@@ -1,10 +1,10 @@
 """This module converts a recognised file's rows to checked Parquet parts, one batch at a time."""
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from assets.core.figures import counted
 from assets.core.reading import Reading, write_part
 from assets.core.refusals import Refusal
 from assets.core.tables import Type, utc_column_of
+from assets.core.threads import made_in_a_thread, map_in_threads
 from assets.intake.bad_cells import BAD_CELL_SCHEMA, BadCells
 from assets.intake.cells.conventions import AS_THE_LAYOUT_SAYS, Conventions
 from assets.intake.cells.dates import DateOrder
@@ -24,11 +25,10 @@ from assets.intake.layouts.layout import FAULT
 from assets.intake.layouts.recognition import Match
 from assets.intake.repeated_hours import RepeatedHours
 from assets.intake.repeats import drop_repeats, drop_rows_before_blanks
-from assets.intake.sheets import WrongWidthRow
+from assets.intake.sheets import Batch, WrongWidthRow
 from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import fold_punctuation, is_blank
 
-_BATCHES_AHEAD = 2
 _NAMES = ("buyer", "seller", "participant", "point", "series")
 _SIMILAR_NAMES_SHOWN = 5
 _LINES_SHOWN = 5
@@ -117,7 +117,8 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
     repeated_hours = RepeatedHours(conventions.written_in, timezone)
     read_as_first: list[int] = []
     last_line = 0
-    for misfits, batch in _read_batches(match, conventions):
+    batches = made_in_a_thread(match.batches())
+    for misfits, batch in map_in_threads(partial(_read_batch, match, conventions), batches):
         read_as_first += batch.ambiguous_time_lines
         last_line = batch.fields["line"][-1] if batch.fields.height else last_line
         problems.add_misfits(misfits)
@@ -193,19 +194,8 @@ def conventions_of(match: Match, timezone: str, date_order: DateOrder | None) ->
     return conventions
 
 
-def _read_batches(match: Match, conventions: Conventions) -> Iterator[tuple[Sequence[WrongWidthRow], _ParsedBatch]]:
-    """Yield each batch's result in file order, while other threads read the next few batches.
-
-    Threads help because Polars uses one core for a column, and lets other threads run meanwhile.
-    """
-    with ThreadPoolExecutor(_BATCHES_AHEAD) as pool:
-        ahead: deque[tuple[Sequence[WrongWidthRow], Future[_ParsedBatch]]] = deque()
-        for batch in match.batches():
-            ahead.append((batch.misfits, pool.submit(_read_fields, match, batch.rows, conventions)))
-            if len(ahead) > _BATCHES_AHEAD:
-                misfits, read = ahead.popleft()
-                yield misfits, read.result()
-        yield from ((misfits, read.result()) for misfits, read in ahead)
+def _read_batch(match: Match, conventions: Conventions, batch: Batch) -> tuple[Sequence[WrongWidthRow], _ParsedBatch]:
+    return batch.misfits, _read_fields(match, batch.rows, conventions)
 
 
 def _read_fields(match: Match, texts: pl.DataFrame, conventions: Conventions) -> _ParsedBatch:

@@ -4,6 +4,7 @@ Its changes affect the whole process, so they are safe only because no other pro
 """
 
 import atexit
+import ctypes
 import gc
 import os
 import sys
@@ -12,6 +13,9 @@ from importlib.machinery import ModuleSpec, PathFinder
 from typing import Any
 
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+"""These numbers name two options of the C function `mallopt`."""
+_MOST_BYTES_KEPT, _LARGEST_BLOCK_KEPT = 2**29, 2**25
 
 
 class _WithoutUnneededPackages(PathFinder):
@@ -28,10 +32,23 @@ class _WithoutUnneededPackages(PathFinder):
 
 
 def tune_the_process() -> None:
-    """Skip unneeded imports, collect garbage less often, and let Polars keep freed memory for longer."""
+    """Skip unneeded imports, collect garbage less often, and keep freed memory for longer."""
     sys.meta_path[:] = [_WithoutUnneededPackages if finder is PathFinder else finder for finder in sys.meta_path]
     # Imports create a million long-lived objects. The garbage collector would scan them repeatedly, and at exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
-    # By default Polars releases freed memory after half a second, and then needs it again for the next million rows.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000")
+    _keep_freed_memory()
+
+
+def _keep_freed_memory() -> None:
+    """Ask the memory allocators to keep freed memory for reuse.
+
+    By default they soon return it to the system, and then need it again for the next million rows. On a virtual
+    machine, getting it again can take a quarter of a large load's time.
+    """
+    # This is for Polars. With one arena, a thread can use the memory that another thread has freed.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000,narenas:1")
+    # This is for Python's large texts and DuckDB's results. Only the C libraries of Linux have the function.
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_TRIM_THRESHOLD, _MOST_BYTES_KEPT)
+        set_option(_M_MMAP_THRESHOLD, _LARGEST_BLOCK_KEPT)

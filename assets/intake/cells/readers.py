@@ -21,6 +21,9 @@ from assets.intake.cells.dates import read_day, read_month
 from assets.intake.sheets import PointCertainty
 from assets.intake.unreadable import UnreadableCell
 
+QuickReader = Callable[[pl.Series, Conventions], pl.Series]
+_REPEATS_THAT_SAVE_TIME = 5
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -41,7 +44,7 @@ class CellReader:
     type: Type
     tolerant: Callable[[pl.Series, Conventions], Cells]
     """This function reads every supported spelling, and says what was expected of an unreadable cell."""
-    quick: Callable[[pl.Series, Conventions], pl.Series] | None = None
+    quick: QuickReader | None = None
     """This faster function is tried first. It returns null for any cell that it cannot read with certainty."""
 
     def read(self, texts: pl.Series, conventions: Conventions) -> Cells:
@@ -66,8 +69,25 @@ def for_each_distinct(texts: pl.Series, read: Callable[[pl.Series], pl.DataFrame
     distinct = texts.unique().drop_nulls()
     if distinct.is_empty():
         return read(distinct).clear(len(texts))
-    positions = texts.replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.UInt32, eager=True))
+    positions = _positions_in(distinct, texts)
     return pl.DataFrame([column.gather(positions) for column in read(distinct)])
+
+
+def _positions_in(distinct: pl.Series, texts: pl.Series) -> pl.Series:
+    """Return each text's position among the `distinct` texts, or null for a null."""
+    return texts.cast(pl.Enum(distinct)).to_physical()
+
+
+def _once_for_each_text(quick: QuickReader) -> QuickReader:
+    """Make a quick reader quicker on a column whose texts repeat, as dates and prices mostly do."""
+
+    def read(texts: pl.Series, conventions: Conventions) -> pl.Series:
+        distinct = texts.unique().drop_nulls()
+        if not 0 < len(distinct) * _REPEATS_THAT_SAVE_TIME < len(texts):
+            return quick(texts, conventions)
+        return quick(distinct, conventions).gather(_positions_in(distinct, texts))
+
+    return read
 
 
 def merge_cells(first: Cells, second: Cells) -> Cells:
@@ -98,7 +118,7 @@ def join_cells(parts: Sequence[pl.Series], type_: Type) -> pl.Series:
 def build_cell_reader(
     type_: Type,
     read: Callable[[str, Conventions], object],
-    quick: Callable[[pl.Series, Conventions], pl.Series] | None = None,
+    quick: QuickReader | None = None,
 ) -> CellReader:
     """Build a `CellReader` that calls `read` once for each different text in the column.
 
@@ -125,7 +145,7 @@ def build_cell_reader(
             return Cells(pl.repeat(None, len(texts), dtype=type_.dtype, eager=True))
         if type_ is Type.TEXT and values == distinct.to_list():
             return Cells(texts)
-        positions = texts.replace_strict(distinct, pl.int_range(len(distinct), dtype=pl.UInt32, eager=True))
+        positions = _positions_in(distinct, texts)
         return Cells(
             pl.Series(values, dtype=type_.dtype).gather(positions),
             pl.Series(expected, dtype=pl.String).gather(positions) if any(expected) else None,
@@ -143,6 +163,7 @@ def day_in(text: str, conventions: Conventions) -> date:
     return read_day(text, conventions.date_order)
 
 
+@_once_for_each_text
 def plain_days(texts: pl.Series, _: Conventions) -> pl.Series:
     """Read ISO dates quickly. Return null for each cell that needs a tolerant reader."""
     plain = keep_where(texts, texts.str.contains(r"^[0-9]{4}-[0-9]{2}-[0-9]{2}$"))
@@ -156,6 +177,7 @@ def _plain_text(texts: pl.Series, _: Conventions) -> pl.Series:
     return keep_where(texts, plain & (texts.str.len_bytes() <= limits.CELL_CHARACTERS.most))
 
 
+@_once_for_each_text
 def _plain_amounts(texts: pl.Series, conventions: Conventions) -> pl.Series:
     mark = conventions.decimal_mark()[0] if texts.str.contains("[.,]").any() else None
     fraction = rf"([{mark}][0-9]{{1,{SCALE}}})?" if mark else ""

@@ -128,7 +128,7 @@ class RunningDigest:
 
 def _in_order(kind: Kind, rows: pl.DataFrame) -> pl.DataFrame:
     """Sort rows by load, line and key. Most are in that order already."""
-    is_sorted = rows["load_id"].n_unique() == 1 and (rows["line"].diff() > 0).all()
+    is_sorted = rows["load_id"].min() == rows["load_id"].max() and (rows["line"].diff() > 0).all()
     return rows if is_sorted else rows.sort("load_id", "line", *kind.key)
 
 

@@ -21,6 +21,10 @@ class _ArrowStream:
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._frame.__arrow_c_stream__(requested_schema)
 
+    def release(self) -> None:
+        """Let go of the rows. DuckDB keeps this object until its transaction ends, which may be many frames later."""
+        self._frame = self._frame.clear()
+
 
 @contextmanager
 def registered(connection: Connection, frames: Mapping[str, pl.DataFrame]) -> Iterator[None]:
@@ -28,11 +32,13 @@ def registered(connection: Connection, frames: Mapping[str, pl.DataFrame]) -> It
 
     After an exception, the frames remain registered until the connection closes.
     """
-    for name, frame in frames.items():
-        connection.register(name, _ArrowStream(frame))
+    streams = {name: _ArrowStream(frame) for name, frame in frames.items()}
+    for name, stream in streams.items():
+        connection.register(name, stream)
     yield
-    for name in frames:
+    for name, stream in streams.items():
         connection.unregister(name)
+        stream.release()
 
 
 def fetch(connection: Connection, query: str, **parameters: object) -> pl.DataFrame:
