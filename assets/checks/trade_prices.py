@@ -68,7 +68,10 @@ def far_from_neighbours(exam: Examination, prices: pl.DataFrame, order: pl.Expr)
     """
     price, usual, percent = pl.col("price"), pl.col("usual"), exam.settings.outlier_percent
     contracts = prices.select("price", "contract", order=order).with_row_index("row").partition_by("contract")
-    in_order = (rows.sort("order").select("row", "price") for rows in contracts if len(rows) >= _FEWEST_NEIGHBOURS)
+    compared = (rows for rows in contracts if len(rows) >= _FEWEST_NEIGHBOURS)
+    in_order = (
+        (rows if rows["order"].is_sorted() else rows.sort("order")).drop("order", "contract") for rows in compared
+    )
     # Blank rows keep the contracts apart, so that all of them can be searched as one column.
     blanks = pl.DataFrame(schema={"row": pl.UInt32, "price": pl.Float64}).clear(_NEIGHBOURS // 2)
     column = pl.concat([blanks, *(part for rows in in_order for part in (rows, blanks))], rechunk=True)

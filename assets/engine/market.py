@@ -150,6 +150,11 @@ class SecondCalculation:
     """
     reads_offsets: bool = False
     """If true, the query also gets the table `offsets`, with the changes of the market's clock."""
+    shares: "SecondCalculation | None" = None
+    """Another query, which sums the inputs for the checks of several steps.
+
+    A run makes those sums once, for all its days. This query reads them under the other query's name.
+    """
 
 
 @dataclass(frozen=True, eq=False)

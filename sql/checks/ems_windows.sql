@@ -1,30 +1,15 @@
--- Recalculates each rolling value in `candidates` from the raw trades and rulings, in 128-bit integers, and returns
--- those that differ. It shares no code with the Polars rules.
+-- Recalculates each rolling value in `candidates` in 128-bit integers, and returns those that differ. It reads the
+-- rulings, and the sums of the raw trades from `ems_strips.sql`. It shares no code with the Polars rules.
 WITH exclusions AS (
     SELECT trade_id, "from" AS since, action,
         lead("from", 1, DATE '9999-12-31') OVER (PARTITION BY trade_id ORDER BY "from", load_id, line) AS until
     FROM rulings
     WHERE action IN ('exclude', 'reinstate')
 ),
--- Trades that differ only in price and quantity are summed before they are joined to the windows.
 strips AS (
-    SELECT
-        constituents."index",
-        delivery_start,
-        delivery_end,
-        greatest(delivery_start, traded_at::DATE + (close <> TIME '00:00' AND traded_at::TIME > close)::INTEGER) AS since,
-        venue = 'screen' AS on_screen,
-        anonymous,
-        if(trade_id IN (SELECT trade_id FROM exclusions), trade_id, NULL) AS ruled_id,
-        millionths(sum(quantity)) AS volume,
-        trillionths(sum(exact_product(quantity, price))) AS notional,
-        count(*) AS trades
-    FROM raw_trades
-    JOIN (SELECT * REPLACE (close::TIME AS close) FROM constituents) AS constituents USING (product)
-    WHERE status = 'ok'
-        AND (swaps OR NOT contains(coalesce(flags, ''), 'swap'))
-        AND first_day <= $last AND last_day >= $first
-    GROUP BY ALL
+    SELECT * REPLACE (millionths(volume) AS volume, trillionths(notional) AS notional)
+    FROM ems_strips
+    JOIN constituents USING (product)
 ),
 windows AS (
     SELECT *, EXISTS (

@@ -29,6 +29,8 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "arrow_output_version": "1.4",
     "produce_arrow_string_view": True,
 }
+# With its usual small buffer, DuckDB's threads would often wait while Polars takes the rows of a large result.
+_SESSION = "USE ledger; SET enable_progress_bar = false; SET streaming_buffer_size = '64MB'"
 # Without a storage version, a newer DuckDB would write files that an older one cannot open.
 _MODES = {True: "READ_ONLY", False: "STORAGE_VERSION 'v1.4.0'"}
 # DuckDB gives no error number. Windows translates the last of these texts, but DuckDB itself writes the others.
@@ -68,7 +70,7 @@ def connected(path: Path, read_only: bool) -> Iterator[Connection]:
     with _thread_lock(path), _engine() as engine:
         _attach(engine, path, read_only)
         with engine.cursor() as connection:
-            _thread.open[path] = connection.execute("USE ledger; SET enable_progress_bar = false")
+            _thread.open[path] = connection.execute(_SESSION)
             try:
                 yield connection
             finally:

@@ -1,14 +1,14 @@
 """This module builds and checks the tables of a run, one at a time."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import polars as pl
 
-from assets.core.days import Span
+from assets.core.days import Span, enclosing_span
 from assets.core.tables import Role, Table
 from assets.engine.calculation import Calculation, EditionWork
-from assets.engine.market import Step
+from assets.engine.market import SecondCalculation, Step
 from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
 from assets.ledger.values.working_tables import CheckedInputs, WorkingTables
 
@@ -56,6 +56,7 @@ class Builder:
         self._stamps = self.workings.stamps()
         self._ready = {name for name, found in self._stamps.items() if found == stamp}
         self.built: dict[str, BuildResult] = {}
+        self._shared_sums: dict[SecondCalculation, pl.DataFrame] = {}
 
     def build(self, name: str) -> BuildResult:
         """Check an input table, or make and check a step's table. A run does this only once for each table."""
@@ -150,5 +151,14 @@ class Builder:
         if step.check.reads_offsets:
             changes = [(offset.since_utc, int(offset.ahead.total_seconds())) for offset in market.offsets]
             gathered["offsets"] = pl.DataFrame(changes, {"since": pl.Datetime("us"), "seconds": pl.Int64}, orient="row")
-        check = replace(step.check, tables={**gathered, "already_published": published, **step.check.tables})
-        yield self.workings.disagreements(check, candidates, reads)
+        if shared := step.check.shares:
+            gathered[shared.query] = self._sums(shared)
+        tables = {"candidates": candidates, "already_published": published, **gathered}
+        yield self.workings.query(step.check, reads, tables)
+
+    def _sums(self, shared: SecondCalculation) -> pl.DataFrame:
+        """Run a query that several second calculations share, or return its earlier result."""
+        if shared not in self._shared_sums:
+            days = enclosing_span(self.calculation.spans.values())
+            self._shared_sums[shared] = self.workings.query(shared, days, {})
+        return self._shared_sums[shared]

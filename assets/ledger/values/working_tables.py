@@ -3,7 +3,7 @@
 Any of them can be dropped, because the next run builds what it needs.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, Self
@@ -109,17 +109,16 @@ class WorkingTables:
             if existing >= {name, *(table.name for table in needs.get(name, ()))}
         }
 
-    def disagreements(self, check: SecondCalculation, candidates: pl.DataFrame, reads: Span) -> pl.DataFrame:
-        """Run a second calculation in SQL, and return the rows on which it disagrees with `candidates`.
+    def query(self, check: SecondCalculation, reads: Span, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+        """Run a second calculation's SQL, which reads its own tables and `tables` by name, and return its rows.
 
-        The query may use $first and $last. They are the ends of `reads`, the days of input that the candidates can
-        depend on.
+        The query may use $first and $last. They are the ends of `reads`, the days of input that it needs.
         """
         query = read_query(f"checks/{check.query}")
         days = {name: day for name, day in (("first", reads.first), ("last", reads.last)) if f"${name}" in query}
         with (
             self.snapshot.ledger.reading() as connection,
-            registered(connection, {"candidates": candidates, **check.tables}),
+            registered(connection, {**tables, **check.tables}),
         ):
             connection.execute(read_query("checks/macros"))
             return fetch(connection, query, **days)

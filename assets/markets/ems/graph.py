@@ -31,6 +31,12 @@ def build(settings: EmsSettings, calendars: Mapping[str, Calendar]) -> Market:
     calendar = calendars["business"]
     gas = Commodity("gas", settings.gas_close, GAS_PRODUCTS)
     carbon = Commodity("carbon", settings.carbon_close, CARBON_PRODUCTS)
+    products = [
+        {"product": product, "close": commodity.close, "swaps": commodity is gas}
+        for commodity in (gas, carbon)
+        for product in commodity.products
+    ]
+    strips = SecondCalculation("ems_strips", {"products": pl.DataFrame(products)})
     return Market(
         name="ems",
         title="emsTradepoint, New Zealand",
@@ -49,7 +55,7 @@ def build(settings: EmsSettings, calendars: Mapping[str, Calendar]) -> Market:
                 piecewise=True,
             ),
             Step(DAILY_ROWS, rolling.daily_rows, (ELIGIBLE_TRADES.only(*rolling.DAILY_ROW_INPUTS),), piecewise=True),
-            *(_window_step(window, calendar, {"gas": gas, "carbon": carbon}) for window in WINDOWS),
+            *(_window_step(window, calendar, strips) for window in WINDOWS),
             *_maui_steps(settings, calendar),
             *_force_majeure_steps(),
         ),
@@ -97,18 +103,9 @@ def _force_majeure_steps() -> Iterator[Step]:
     )
 
 
-def _window_step(window: rolling.Window, calendar: Calendar, commodities: Mapping[str | None, Commodity]) -> Step:
+def _window_step(window: rolling.Window, calendar: Calendar, strips: SecondCalculation) -> Step:
     indices = tuple(index for index in ROLLING_INDICES if index.window == window)
-    constituents = [
-        {
-            "index": index.id,
-            "product": product,
-            "close": commodities[index.commodity].close,
-            "swaps": index.commodity == "gas",
-        }
-        for index in indices
-        for product in index.products
-    ]
+    constituents = [{"index": index.id, "product": product} for index in indices for product in index.products]
     anonymous = [version.name for version in VERSIONS if version.counts_anonymous_off_exchange]
     return Step(
         WINDOWS[window],
@@ -122,6 +119,7 @@ def _window_step(window: rolling.Window, calendar: Calendar, commodities: Mappin
                 "constituents": pl.DataFrame(constituents),
                 "anonymous_versions": pl.DataFrame({"methodology": anonymous}),
             },
+            shares=strips,
         ),
         explain=_explain,
         counts={TRADES: partial(rolling.count_windows, ELIGIBLE_TRADES, indices)},
