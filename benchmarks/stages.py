@@ -78,7 +78,7 @@ def _watch_publishing() -> None:
     _watch("reading tables", snapshot.Snapshot, "read")
     _watch("checks and holds", run, "decide")
     _watch("pandera checks", guards, "failures")
-    _watch("SQL checks", working_tables.WorkingTables, "query")
+    _watch("SQL checks", working_tables.WorkingTables, "disagreements", "sums")
 
 
 def main(times: str, *words: str) -> None:

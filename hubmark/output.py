@@ -9,6 +9,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -22,6 +23,7 @@ Rows = Iterable[Mapping[str, Any]]
 SUFFIXES = (".csv", ".json", ".parquet", ".xlsx")
 PAGE_SUFFIX = ".html"
 REVIEW_SUFFIXES = (PAGE_SUFFIX, *SUFFIXES)
+_OFTEN_REPEATED, _TEXTS_REMEMBERED = {str, date, int}, 1000
 
 
 def write_table(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
@@ -31,7 +33,10 @@ def write_table(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
 def write_csv(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([spreadsheet_safe_text(row[name]) for name in columns] for row in rows)
+    safe_text = lru_cache(_TEXTS_REMEMBERED)(spreadsheet_safe_text)
+    for row in rows:
+        cells = (row[name] for name in columns)
+        writer.writerow([safe_text(c) if type(c) in _OFTEN_REPEATED else spreadsheet_safe_text(c) for c in cells])
 
 
 def write_json(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:

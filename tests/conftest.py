@@ -5,6 +5,13 @@ from datetime import UTC, datetime
 
 # Two workers share the cores, and the tables are small: more threads only wait for each other.
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
+# Polars hands each operation to its own thread. On one core, that takes a quarter of the time.
+if (worker := os.environ.get("PYTEST_XDIST_WORKER")) and hasattr(os, "sched_setaffinity"):
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, [cores[int(worker.removeprefix("gw")) % len(cores)]])
+# Every transaction waits for the disk. So the tests' files are kept in memory, where the system has room for them.
+if os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > 2 * 2**30:
+    os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", "/dev/shm")
 
 
 import pytest

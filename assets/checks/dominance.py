@@ -94,7 +94,7 @@ def _running_total(strips: pl.DataFrame) -> pl.DataFrame:
         .agg(pl.max("quantity"))
         .sort("day")
         .select("day", pl.col("quantity").cum_sum())
-        .collect()
+        .collect(engine="in-memory")
     )
     return pl.concat([pl.DataFrame([(ALL_DAYS.first, 0.0)], by_day.schema, orient="row"), by_day])
 

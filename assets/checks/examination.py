@@ -151,4 +151,4 @@ def was_checked_by(check: str) -> pl.Expr:
 
 
 def span_of_dates(values: pl.DataFrame) -> Span:
-    return spanning(values["date"].unique())
+    return spanning(values.select(first=pl.min("date"), last=pl.max("date")).row(0) if len(values) else ())

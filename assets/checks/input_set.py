@@ -82,7 +82,7 @@ class InputSet:
             rows = self.rows
         else:
             return self.snapshot.read(table, span)
-        return rows.lazy().filter(table.affects_days(span)).select(table.names).collect()
+        return table.rows_affecting(rows, span)
 
     def _table(self, edition: Market, step: Step, days: Span) -> pl.DataFrame:
         if (edition, step.table.name) not in self._tables:

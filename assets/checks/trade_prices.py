@@ -67,14 +67,13 @@ def far_from_neighbours(exam: Examination, prices: pl.DataFrame, order: pl.Expr)
     `order` puts a contract's prices in order.
     """
     price, usual, percent = pl.col("price"), pl.col("usual"), exam.settings.outlier_percent
-    contracts = prices.select("price", "contract", order=order).with_row_index("row").partition_by("contract")
+    numbered = prices.select("price", "contract", order=order).with_row_index("row")
+    contracts = numbered.partition_by("contract", include_key=False)
     compared = (rows for rows in contracts if len(rows) >= _FEWEST_NEIGHBOURS)
-    in_order = (
-        (rows if rows["order"].is_sorted() else rows.sort("order")).drop("order", "contract") for rows in compared
-    )
+    in_order = (rows if rows["order"].is_sorted() else rows.sort("order") for rows in compared)
     # Blank rows keep the contracts apart, so that all of them can be searched as one column.
-    blanks = pl.DataFrame(schema={"row": pl.UInt32, "price": pl.Float64}).clear(_NEIGHBOURS // 2)
-    column = pl.concat([blanks, *(part for rows in in_order for part in (rows, blanks))], rechunk=True)
+    blanks = numbered.drop("contract").clear(_NEIGHBOURS // 2)
+    column = pl.concat([blanks, *(part for rows in in_order for part in (rows, blanks))]).drop("order").rechunk()
     starts = _windows_that_may_be_far(column["price"], percent)
     windows = pl.DataFrame({str(place): column["price"].gather(starts + place) for place in range(_NEIGHBOURS)})
     middles = column[starts + _NEIGHBOURS // 2].hstack(windows.select(usual=pl.concat_arr(pl.all()).arr.median()))

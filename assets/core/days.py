@@ -51,7 +51,8 @@ def enclosing_span(spans: Iterable[Span]) -> Span:
 
 def spanning(days: Iterable[date]) -> Span:
     """Return the span from the earliest of the days to the latest."""
-    return enclosing_span(Span(day, day) for day in days)
+    listed = list(days)
+    return Span(min(listed), max(listed)) if listed else NO_DAYS
 
 
 def merge(spans: Iterable[Span]) -> tuple[Span, ...]:

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 
-def trimmed(amount: Decimal, places: int = 0) -> Decimal:
+def trimmed(amount: Decimal | str, places: int = 0) -> Decimal:
     """Return the same number with at least `places` decimal places, and no trailing zeros beyond them."""
-    whole, _, fraction = f"{amount:f}".partition(".")
+    whole, _, fraction = (amount if isinstance(amount, str) else f"{amount:f}").partition(".")
     return Decimal(f"{whole}.{fraction.rstrip('0').ljust(places, '0')}")
 
 

@@ -44,7 +44,7 @@ def failures(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     """
     if frame.schema != table.schema:
         raise TypeError(f"{table.name} is declared as {table.schema}, not {frame.schema}")
-    if _failure_cases(_in_one_pass(table), frame) is None:
+    if frame.is_empty() or _failure_cases(_in_one_pass(table), frame) is None:
         return pl.DataFrame(schema=FAILURES)
     cases = _failure_cases(schema_of(table), frame)
     if cases is None or cases["index"].has_nulls():
@@ -126,5 +126,7 @@ def _in_one_pass(table: Table) -> pa.DataFrameSchema:
     filled = (pl.col(column.name).is_not_null() for column in table.columns if not column.nullable)
     conditions = (*filled, *(expectation.holds for expectation in expectations_of(table)))
     every = pl.all_horizontal(True, *(condition.all() for condition in conditions))
-    check = pa.Check(lambda data: bool(data.lazyframe.select(every).collect().item()), name="expectations")
+    check = pa.Check(
+        lambda data: bool(data.lazyframe.select(every).collect(engine="in-memory").item()), name="expectations"
+    )
     return pa.DataFrameSchema(checks=check, name=table.name)

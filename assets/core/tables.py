@@ -118,6 +118,8 @@ class Table:
 
         A nullable column that the frame lacks is filled with nulls.
         """
+        if frame.columns == self.names and frame.dtypes == self.schema.dtypes():
+            return frame.clone()
         return frame.select(
             (pl.col(column.name) if column.name in frame.columns or not column.nullable else pl.lit(None))
             .cast(column.type.dtype)
@@ -130,6 +132,10 @@ class Table:
         if self.days is None:
             return pl.lit(True)
         return (pl.col(self.days[0]) <= span.last) & (pl.col(self.days[1]) >= span.first)
+
+    def rows_affecting(self, rows: pl.DataFrame, span: Span) -> pl.DataFrame:
+        """Return this table's columns of those `rows` that affect any day of the span."""
+        return rows.lazy().filter(self.affects_days(span)).select(self.names).collect(engine="in-memory")
 
     def begins_in(self, piece: Span, whole: Span) -> pl.Expr:
         """Select the rows that affect `piece`, but no earlier piece of `whole`.

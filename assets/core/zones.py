@@ -6,7 +6,7 @@ Alberta are older.
 
 from bisect import bisect
 from collections.abc import Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, timedelta
 from functools import cache
 from importlib import resources
 from itertools import pairwise
@@ -19,7 +19,7 @@ import tzdata  # type: ignore[import-untyped]
 from assets.core.days import ALL_DAYS
 
 VERSION: str = tzdata.IANA_VERSION
-_SECOND = timedelta(seconds=1)
+_EPOCH, _SECOND = datetime(1970, 1, 1), timedelta(seconds=1)
 _SHORTER_THAN_ANY_OFFSET_LASTS = timedelta(days=3)
 
 
@@ -60,18 +60,18 @@ def offsets(name: str) -> Offsets:
     `zoneinfo` does not list the changes, so this function searches for them.
     """
 
-    def ahead(moment: datetime) -> timedelta:
-        return moment.replace(tzinfo=UTC).astimezone(zone(name)).utcoffset() or timedelta()
+    clock = zone(name)
 
-    moment, end = (datetime.combine(day, time.min) for day in (ALL_DAYS.first, ALL_DAYS.last))
-    found = [Offset(datetime.min, datetime.min, ahead(moment))]
-    while moment < end:
-        before, moment = moment, moment + _SHORTER_THAN_ANY_OFFSET_LASTS
-        if ahead(moment) != found[-1].ahead:
-            while moment - before > _SECOND:
-                middle = before + (moment - before) // _SECOND // 2 * _SECOND
-                before, moment = (middle, moment) if ahead(middle) == found[-1].ahead else (before, middle)
-            found.append(Offset(moment, moment + max(ahead(moment), found[-1].ahead), ahead(moment)))
+    def ahead(second: int) -> timedelta:
+        return datetime.fromtimestamp(second, clock).utcoffset() or timedelta()
+
+    start, end = ((day - _EPOCH.date()) // _SECOND for day in (ALL_DAYS.first, ALL_DAYS.last))
+    found, step = [Offset(datetime.min, datetime.min, ahead(start))], _SHORTER_THAN_ANY_OFFSET_LASTS // _SECOND
+    for second in range(start, end, step):
+        if ahead(second + step) != (before := found[-1].ahead):
+            changed = second + bisect(range(second, second + step), False, key=lambda one: ahead(one) != before)
+            moment = _EPOCH + _SECOND * changed
+            found.append(Offset(moment, moment + max(ahead(changed), before), ahead(changed)))
     return tuple(found)
 
 

@@ -382,7 +382,7 @@ class InMemoryTables:
     def read(self, table: Table, span: Span) -> pl.DataFrame:
         if table.name not in self.frames:
             return self.inputs.read(table, span)
-        return self.frames[table.name].lazy().filter(table.affects_days(span)).select(table.names).collect()
+        return table.rows_affecting(self.frames[table.name], span)
 
     def pieces(self, span: Span) -> Sequence[Span]:
         return self.inputs.pieces(span)

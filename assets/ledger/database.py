@@ -51,7 +51,13 @@ class Ledger:
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """Open a connection for reading. Inside another `reading` or `writing` block, reuse its connection."""
-        self._check_format()
+        if not self._format_checked:
+            with connected(self.path, read_only=True) as connection:
+                if migrations.format_of(connection) == len(migrations.migrations()):
+                    self._format_checked = True
+                    yield connection
+                    return
+            self._check_format()
         with connected(self._readable, read_only=True) as connection:
             yield connection
 

@@ -67,6 +67,7 @@ class MarketPlugin:
 
     build: Callable[[Any, Mapping[str, Calendar]], Market]
     """This function builds the market from its table of the settings and its calendars."""
+    timezone: str
     demo: Callable[[Market, random.Random], Files]
     """This function makes the synthetic input rows for the demo."""
     inherited: InheritedRules = InheritedRules()

@@ -90,7 +90,7 @@ def daily_rows(context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
         .group_by("product", day, pl.max_horizontal("from_date", day), "to_date")
         .agg(*COMBINE_SUMS, opening_trades=pl.col("trades").filter(day == start).sum())
         .sort("delivery_day", "product", "from_date", "to_date")
-        .collect()
+        .collect(engine="in-memory")
     )
 
 
@@ -159,7 +159,7 @@ def _window_sums(periods: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
         .with_columns(trades=first_seen)
         .group_by("date")
         .agg(COMBINE_SUMS)
-        .collect()
+        .collect(engine="in-memory")
     )
 
 

@@ -116,6 +116,8 @@ def apply_determinations(values: pl.DataFrame, rulings: pl.DataFrame) -> pl.Data
 
     An overridden value keeps the figures of its trades, and so it keeps its weight in an average of values.
     """
+    if rulings.is_empty():
+        return VALUES.conform(values)
     # A ruling without a period applies to every value of its date. If several apply to one value, the last one wins.
     standing = (
         _determine_rulings(rulings)

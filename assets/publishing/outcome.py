@@ -165,7 +165,11 @@ def _would_find(decision: Decision) -> pl.DataFrame:
 
 
 def _shown(revisions: pl.DataFrame | None) -> list[dict[str, Any]]:
-    return [] if revisions is None else list(map(format_for_display, revisions.select(*COLUMNS, "places").to_dicts()))
+    if revisions is None:
+        return []
+    # Polars gives a figure to Python much faster as text than as a decimal.
+    rows = revisions.select(*COLUMNS, "places").with_columns(pl.selectors.decimal().cast(pl.String))
+    return list(map(format_for_display, rows.iter_rows(named=True)))
 
 
 def _rows_of_dry_run(snapshot: Snapshot, decision: Decision) -> list[dict[str, Any]]:

@@ -40,7 +40,7 @@ def build_market(name: str, settings: Settings) -> Market:
         "market": name,
         "settings": _tables_of(name, settings),
         **_recorded(calendars),
-        "offsets": zones.as_record(zones.offsets(settings.assemble(name, calendars).timezone)),
+        "offsets": zones.as_record(zones.offsets(settings.timezone_of(name))),
         "rules_version": RULES_VERSION,
     }
     for since, changes, later in settings.editions_of(name):

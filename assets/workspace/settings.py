@@ -92,6 +92,9 @@ class Settings(BuiltInSettings):
             return self.built_in_section(market)
         return next(section for key, section in self.markets.items() if key.lower() == market)
 
+    def timezone_of(self, market: str) -> str:
+        return str(self.section(market).timezone) if self._is_own(market) else BUILT_IN[market].timezone
+
     def assemble(self, market: str, calendars: Mapping[str, Calendar]) -> Market:
         """Build the market from these settings alone, without dated changes or retirements."""
         definitions = definitions_of(market, self.indices)

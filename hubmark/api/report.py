@@ -98,7 +98,9 @@ def _whole_rows() -> pl.Config:
 
 
 def _column(name: str, dtype: Any, cells: list[Any]) -> pl.Series:
-    if dtype == pl.Decimal:
-        places = (-int(cell.as_tuple().exponent) for cell in cells if isinstance(cell, Decimal))
-        dtype = pl.Decimal(38, max([0, *places]))
-    return pl.Series(name, cells, dtype)
+    if dtype != pl.Decimal:
+        return pl.Series(name, cells, dtype)
+    # Polars reads figures from text much faster than from Python's decimals.
+    texts = pl.Series(name, [None if cell is None else f"{Decimal(cell):f}" for cell in cells], pl.String)
+    places = texts.str.extract(r"\.([0-9]+)").str.len_bytes().drop_nulls().unique()
+    return texts.cast(pl.Decimal(38, max([0, *places])))

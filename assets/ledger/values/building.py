@@ -154,11 +154,11 @@ class Builder:
         if shared := step.check.shares:
             gathered[shared.query] = self._sums(shared)
         tables = {"candidates": candidates, "already_published": published, **gathered}
-        yield self.workings.query(step.check, reads, tables)
+        yield self.workings.disagreements(step.check, reads, tables)
 
     def _sums(self, shared: SecondCalculation) -> pl.DataFrame:
         """Run a query that several second calculations share, or return its earlier result."""
         if shared not in self._shared_sums:
             days = enclosing_span(self.calculation.spans.values())
-            self._shared_sums[shared] = self.workings.query(shared, days, {})
+            self._shared_sums[shared] = self.workings.sums(shared, days)
         return self._shared_sums[shared]

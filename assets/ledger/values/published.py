@@ -17,6 +17,7 @@ COLUMNS = (
     *("index", "date", "period_start", "period_end", "value", "unit", "volume", "trades", "high", "low"),
     *("basis", "status", "publish_on", "revision", "methodology"),
 )
+_FIGURES = ("value", "volume", "high", "low")
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,8 @@ def select(ledger: Ledger, selection: RowFilter) -> list[dict[str, Any]]:
 
 def format_for_display(row: dict[str, Any]) -> dict[str, Any]:
     """Return the `COLUMNS` of a value, with its prices in the index's decimal places."""
-    places = {"value": row["places"], "high": row["places"], "low": row["places"], "volume": 0}
-    return {
-        name: trimmed(row[name], places[name]) if name in places and row[name] is not None else row[name]
-        for name in COLUMNS
-    }
+    shown = {name: row[name] for name in COLUMNS}
+    for name in _FIGURES:
+        if shown[name] is not None:
+            shown[name] = trimmed(shown[name], 0 if name == "volume" else row["places"])
+    return shown

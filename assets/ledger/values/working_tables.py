@@ -3,7 +3,8 @@
 Any of them can be dropped, because the next run builds what it needs.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, Self
@@ -109,19 +110,32 @@ class WorkingTables:
             if existing >= {name, *(table.name for table in needs.get(name, ()))}
         }
 
-    def query(self, check: SecondCalculation, reads: Span, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-        """Run a second calculation's SQL, which reads its own tables and `tables` by name, and return its rows.
+    def disagreements(self, check: SecondCalculation, reads: Span, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+        """Run a second calculation in SQL, and return the rows on which it disagrees with the table `candidates`."""
+        with self._prepared(check, reads, tables) as (connection, query, days):
+            # There are nearly never any rows. DuckDB would bind the long query twice to give them as a frame.
+            if not connection.execute(query, days).fetchall():
+                return pl.DataFrame()
+            return fetch(connection, query, **days)
+
+    def sums(self, shared: SecondCalculation, reads: Span) -> pl.DataFrame:
+        """Run a query whose rows several second calculations share."""
+        with self._prepared(shared, reads, {}) as (connection, query, days):
+            return fetch(connection, query, **days)
+
+    @contextmanager
+    def _prepared(
+        self, check: SecondCalculation, reads: Span, tables: Mapping[str, pl.DataFrame]
+    ) -> Iterator[tuple[Connection, str, dict[str, date]]]:
+        """Yield a connection that knows the check's tables and `tables` by name, the query, and its parameters.
 
         The query may use $first and $last. They are the ends of `reads`, the days of input that it needs.
         """
         query = read_query(f"checks/{check.query}")
         days = {name: day for name, day in (("first", reads.first), ("last", reads.last)) if f"${name}" in query}
-        with (
-            self.snapshot.ledger.reading() as connection,
-            registered(connection, {**tables, **check.tables}),
-        ):
+        with self.snapshot.ledger.reading() as connection, registered(connection, {**tables, **check.tables}):
             connection.execute(read_query("checks/macros"))
-            return fetch(connection, query, **days)
+            yield connection, query, days
 
 
 def _stored_as(table: Table) -> Sequence[Table]:

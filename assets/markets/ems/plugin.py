@@ -2,11 +2,13 @@
 
 from assets.core.inputs import CERTIFICATES
 from assets.markets.ems import alerts, demo, graph, notices, statements
+from assets.markets.ems.catalogue import TIMEZONE
 from assets.markets.ems.force_majeure import STATEMENTS
 from assets.markets.plugin import InheritedRules, MarketPlugin, ParticipantMessages
 
 PLUGIN = MarketPlugin(
     graph.build,
+    TIMEZONE,
     demo.files,
     InheritedRules(embargoed_a_day=True),
     reports={"fm statement": statements.report},

@@ -19,6 +19,8 @@ from assets.markets.gsh.explaining import explain
 from assets.markets.gsh.opening import REPORTED
 from assets.markets.gsh.settings import GshSettings
 
+TIMEZONE = "Australia/Brisbane"
+
 
 def build(settings: GshSettings, calendars: Mapping[str, Calendar]) -> Market:
     """Build the market with the built-in benchmark prices, and one more for each extra location in the settings."""
@@ -35,7 +37,7 @@ def build(settings: GshSettings, calendars: Mapping[str, Calendar]) -> Market:
     return Market(
         name="gsh",
         title="AEMO Gas Supply Hub",
-        timezone="Australia/Brisbane",
+        timezone=TIMEZONE,
         calendar=calendars["business"],
         first_partition=date(2014, 1, 1),
         commodities=(Commodity(COMMODITY, settings.close, (DAY_AHEAD,), locations, ("trades", "orders")),),

@@ -3,4 +3,4 @@
 from assets.markets.gsh import demo, graph
 from assets.markets.plugin import MarketPlugin
 
-PLUGIN = MarketPlugin(graph.build, demo.files, demo_mistake=demo.day_with_mistyped_price)
+PLUGIN = MarketPlugin(graph.build, graph.TIMEZONE, demo.files, demo_mistake=demo.day_with_mistyped_price)

@@ -7,6 +7,7 @@ from assets.markets.ngx.definitions.catalogue import US_DAY_AHEAD_MONTH
 from assets.markets.ngx.definitions.settings import NgxSettings
 from assets.markets.ngx.reports import notices, pages, participation
 from assets.markets.ngx.rules.exclusions import lasting_exclusions
+from assets.markets.ngx.rules.hours import TIMEZONE
 from assets.markets.plugin import InheritedRules, MarketPlugin
 
 
@@ -17,6 +18,7 @@ def _without_taken_names(settings: NgxSettings, taken: Collection[str]) -> NgxSe
 
 PLUGIN = MarketPlugin(
     graph.build,
+    TIMEZONE,
     demo.files,
     InheritedRules(lasting_exclusions=lasting_exclusions),
     reports={"participation": participation.build_command_report},
