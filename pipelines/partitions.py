@@ -1,6 +1,7 @@
 """Declares the monthly partitions. The exact days of a run are in its config."""
 
 from datetime import date
+from functools import cache
 
 import dagster as dg
 
@@ -12,10 +13,14 @@ _RANGE_START, _RANGE_END = "dagster/asset_partition_range_start", "dagster/asset
 
 
 def monthly(market: Market) -> dg.MonthlyPartitionsDefinition:
+    return _months_from(market.first_partition, market.timezone)
+
+
+@cache
+def _months_from(first: date, timezone: str) -> dg.MonthlyPartitionsDefinition:
+    """Define the months once for all of a market's assets, because Dagster remembers their keys in the definition."""
     # The offset adds the month in progress.
-    return dg.MonthlyPartitionsDefinition(
-        start_date=str(market.first_partition), timezone=market.timezone, end_offset=1
-    )
+    return dg.MonthlyPartitionsDefinition(start_date=str(first), timezone=timezone, end_offset=1)
 
 
 def key_of(market: Market, day: date) -> str:

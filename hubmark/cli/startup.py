@@ -21,18 +21,22 @@ _MOST_BYTES_KEPT, _LARGEST_BLOCK_KEPT = 2**29, 2**25
 class _WithoutUnneededPackages(PathFinder):
     """This import finder hides packages that no command needs.
 
-    DuckDB and pandera import them if they are installed, and that takes longer than most commands do.
+    DuckDB, pandera and Dagster import them if they are installed, and that takes longer than most commands do.
     """
+
+    names = frozenset({"hypothesis", "numpy", "pandas", "pyarrow", "pygments"})
 
     @classmethod
     def find_spec(cls, name: str, path: Sequence[str] | None = None, target: Any = None) -> ModuleSpec | None:
-        if name in ("hypothesis", "numpy", "pandas", "pyarrow"):
+        if name in cls.names:
             return None
         return super().find_spec(name, path, target)
 
 
 def tune_the_process() -> None:
     """Skip unneeded imports, collect garbage less often, and keep freed memory for longer."""
+    if not (sys.stderr and sys.stderr.isatty()):  # Only the progress bar needs Rich.
+        _WithoutUnneededPackages.names |= {"rich"}
     sys.meta_path[:] = [_WithoutUnneededPackages if finder is PathFinder else finder for finder in sys.meta_path]
     # Imports create a million long-lived objects. The garbage collector would scan them repeatedly, and at exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
