@@ -27,8 +27,10 @@ desk: install
 test: compiled
 	$(PYTEST) -m "not slow"
 
+# The quick tests of the rules run again here, so that the second calculations check each of their values.
 test-slow: compiled
-	$(PYTEST) -m slow
+	$(PYTEST) --tables -m slow
+	$(PYTEST) --tables -m "not slow and not tables" tests/markets tests/workspace
 
 lint: install
 	$(BIN)/ruff check .

@@ -67,12 +67,13 @@ class Result:
 
 
 class Admin:
+    quick = True
+    """Runs calculate in memory, without storing and checking their tables. See `--tables` in `conftest.py`."""
+
     def __init__(self, folder, market="ems"):
         self.folder, self.name, self.home = Path(folder), market, Path(folder) / "home"
         self.workspace = Home(self.home)
         self._files = 0
-        self.quick = False
-        """Runs calculate in memory, without the checks of their tables."""
 
     @property
     def market(self):

@@ -2,17 +2,10 @@ import gc
 import os
 import shutil
 from datetime import UTC, datetime
+from pathlib import Path
 
 # Two workers share the cores, and the tables are small: more threads only wait for each other.
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
-# Polars hands each operation to its own thread. On one core, that takes a quarter of the time.
-if (worker := os.environ.get("PYTEST_XDIST_WORKER")) and hasattr(os, "sched_setaffinity"):
-    cores = sorted(os.sched_getaffinity(0))
-    os.sched_setaffinity(0, [cores[int(worker.removeprefix("gw")) % len(cores)]])
-# Every transaction waits for the disk. So the tests' files are kept in memory, where the system has room for them.
-if os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > 2 * 2**30:
-    os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", "/dev/shm")
-
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -25,11 +18,38 @@ from pipelines import instance
 from tests.admin import Admin
 
 connections._CONFIG["threads"] = 1
-gc.set_threshold(200_000)  # As the command does: the libraries make many objects that last.
+gc.set_threshold(500_000)  # As the command does: the libraries make many objects that last.
+_CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--tables", action="store_true", help="Treat every test as if it had the mark `tables`.")
+
+
+def pytest_configure(config):
+    Admin.quick = not config.getoption("--tables")
+    # Every transaction waits for the disk. So the tests' files are kept in memory, where the system has room for them.
+    if os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > 2 * 2**30:
+        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", "/dev/shm")
+    # Polars hands many operations to its own thread, which is quicker on the same core. Slow tests need all the cores.
+    if (worker := os.environ.get("PYTEST_XDIST_WORKER")) and _CORES and "not slow" in config.getoption("markexpr"):
+        core = _CORES[int(worker.removeprefix("gw")) % len(_CORES)]
+        for thread in Path("/proc/self/task").iterdir():
+            os.sched_setaffinity(int(thread.name), [core])
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def _tables_if_marked(request, monkeypatch):
+    if request.node.get_closest_marker("tables"):
+        monkeypatch.setattr(Admin, "quick", False)
 
 
 @pytest.fixture(autouse=True)

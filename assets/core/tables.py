@@ -118,14 +118,16 @@ class Table:
 
         A nullable column that the frame lacks is filled with nulls.
         """
-        if frame.columns == self.names and frame.dtypes == self.schema.dtypes():
-            return frame.clone()
-        return frame.select(
-            (pl.col(column.name) if column.name in frame.columns or not column.nullable else pl.lit(None))
+        found = dict(zip(frame.columns, frame.dtypes, strict=True))
+        # Each expression costs Polars some time, and most columns need none.
+        changed = [
+            (pl.col(column.name) if column.name in found or not column.nullable else pl.lit(None))
             .cast(column.type.dtype)
             .alias(column.name)
             for column in self.columns
-        )
+            if found.get(column.name) != column.type.dtype
+        ]
+        return (frame.with_columns(changed) if changed else frame)[self.names]
 
     def affects_days(self, span: Span) -> pl.Expr:
         """Select the rows that affect any day of the span."""
@@ -135,7 +137,9 @@ class Table:
 
     def rows_affecting(self, rows: pl.DataFrame, span: Span) -> pl.DataFrame:
         """Return this table's columns of those `rows` that affect any day of the span."""
-        return rows.lazy().filter(self.affects_days(span)).select(self.names).collect(engine="in-memory")
+        if self.days is None or rows.is_empty():
+            return rows[self.names]
+        return rows[self.names].filter(rows.select(self.affects_days(span)).to_series())
 
     def begins_in(self, piece: Span, whole: Span) -> pl.Expr:
         """Select the rows that affect `piece`, but no earlier piece of `whole`.

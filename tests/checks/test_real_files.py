@@ -3,6 +3,8 @@
 from decimal import Decimal
 from itertools import pairwise
 
+import pytest
+
 from tests.admin import needs_shared
 from tests.test_publishers_figures import REAL, admin_of
 
@@ -25,6 +27,7 @@ def check_that_few_warnings_hold_everything(admin, most):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_forty_years_of_oil_prices(tmp_path):
     admin = admin_of("eia", tmp_path, without="BRENT-.*|WTI-WEEK|WTI-YEAR")
     admin.configure(admin.workspace.settings_file.read_text() + HOLD)

@@ -39,6 +39,7 @@ def test_failures_name_the_row_the_check_and_the_value():
         {"PANDERA_USE_NARWHALS_BACKEND": "True"},
     ],
 )
+@pytest.mark.slow
 def test_the_environment_switches_nothing_off(variables):
     script = f"import runpy; t = runpy.run_path({__file__!r}); print(t['failures'](t['BIDS'], t['ROWS']).rows())"
     ran = subprocess.run([sys.executable, "-c", script], env=os.environ | variables, capture_output=True, text=True)

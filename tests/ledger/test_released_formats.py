@@ -23,6 +23,8 @@ from assets.workspace import loading
 from assets.workspace.catalogue import rebuild_market
 from tests.admin import trade
 
+pytestmark = pytest.mark.tables
+
 RELEASED_FORMATS = range(1, len(migrations()) + 1)
 
 

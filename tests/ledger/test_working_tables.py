@@ -13,6 +13,8 @@ from assets.ledger.values import eligible_trades
 from assets.ledger.values.building import CheckFailed
 from tests.admin import Admin, ruling, trade
 
+pytestmark = pytest.mark.tables
+
 PLAIN = trade("plain", "2024-06-03 10:00", "2024-06-03", 100, 10)
 TRADES_OF_JUNE = [
     PLAIN,
@@ -48,6 +50,7 @@ def play(admin, settings):
 
 
 @pytest.mark.parametrize("settings", ["", A_CHANGE])
+@pytest.mark.slow
 def test_the_view_of_eligible_trades_has_the_rows_that_a_table_would_have(tmp_path, monkeypatch, admin, settings):
     in_view = list(play(admin, settings))
     assert admin.sql("FROM eligible_trades_exceptions WHERE trade_id = 'plain' AND from_date = '2024-06-03'") == []

@@ -19,6 +19,8 @@ from assets.workspace import demo
 from tests.admin import Admin, span
 from tests.markets.own.hub import index, on_hub, same_day
 
+pytestmark = pytest.mark.tables
+
 OWN_INDICES = [
     index("ROLLING", "rolling_vwap", window=1),
     index("STRIP", "strip_vwap", strip="same_day"),

@@ -13,6 +13,8 @@ from pipelines.definitions import build_definitions
 from pipelines.instance import open_instance
 from tests.admin import span, trade
 
+pytestmark = pytest.mark.tables
+
 TRADES = [trade("A", "2024-01-10 10:00", "2024-01-10", 100, 10), trade("B", "2024-02-20 10:00", "2024-02-20", 100, 12)]
 
 
@@ -122,6 +124,7 @@ def test_the_command_line_leaves_one_run_in_dagsters_records_and_no_log_on_the_s
 
 
 @pytest.mark.parametrize("year", [1999, 2024])
+@pytest.mark.slow
 def test_run_exits_1_while_a_value_is_withheld_and_warns_of_drift(admin, year):
     first, second = (
         trade(name, f"{year}-06-0{day} 10:00", f"{year}-06-0{day}", 1, 5) for name, day in (("A", 1), ("B", 3))

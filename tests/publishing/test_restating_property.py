@@ -69,6 +69,7 @@ def standing(admin):
 
 @pytest.mark.parametrize("history", range(HISTORIES))
 @pytest.mark.parametrize("market", ["ems", "gsh", "ngx"])
+@pytest.mark.slow
 def test_restating_every_date_gives_a_fresh_workspaces_values(tmp_path, market, history):
     random = Random(FIRST_SEEDS[market] + history)
     (tmp_path / "fresh").mkdir()

@@ -16,7 +16,8 @@ class _ArrowStream:
     """This wraps a Polars frame as a plain Arrow stream. DuckDB would need pyarrow to read the frame itself."""
 
     def __init__(self, frame: pl.DataFrame) -> None:
-        self._frame = frame.cast({pl.Null: pl.String})  # DuckDB cannot read a column of Polars' Null type.
+        # DuckDB cannot read a column of Polars' Null type.
+        self._frame = frame.cast({pl.Null: pl.String}) if pl.Null in frame.dtypes else frame
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self._frame.__arrow_c_stream__(requested_schema)

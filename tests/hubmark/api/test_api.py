@@ -123,6 +123,7 @@ def test_a_users_own_package_of_our_name_is_named_with_what_to_do(tmp_path, thei
     assert (command.returncode, command.stderr.startswith("Error: "), "Rename it" in command.stderr) == (2, True, True)
 
 
+@pytest.mark.slow
 def test_the_notebook_example_draws_its_chart_without_dagster(tmp_path):
     example = str(ROOT / "examples" / "notebook.py")
     script = f"import runpy, sys; runpy.run_path({example!r}); print('dagster' in sys.modules)"
@@ -131,6 +132,7 @@ def test_the_notebook_example_draws_its_chart_without_dagster(tmp_path):
     assert (tmp_path / "indices.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_dagster_example_builds_its_asset_on_a_published_index(tmp_path):
     done = python(ROOT / "examples" / "dagster_project" / "invoicing.py", folder=tmp_path)
     assert done.stdout.splitlines()[-1:] == ["June's 30,000 GJ at 14.2750 NZD/GJ come to 428,250.00 NZD."], done.stderr

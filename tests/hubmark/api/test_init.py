@@ -21,7 +21,7 @@ def settings_of(admin):
 
 
 def first_prices(admin, *contents):
-    admin.name, admin.workspace, admin.quick = "baltic", admin.workspace.reloaded(), True
+    admin.name, admin.workspace = "baltic", admin.workspace.reloaded()
     admin.load(*contents)
     admin.run()
     return admin.values("BALTIC-DAILY")

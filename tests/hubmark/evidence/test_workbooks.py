@@ -122,12 +122,14 @@ def front(path, results=True):
     return {row[0]: row[1] for row in openpyxl.load_workbook(path, data_only=results)["Value"].values}
 
 
+@pytest.mark.slow
 def test_each_has_a_formula_whose_cached_result_is_the_value(books):
     assert {path: front(path).get("Calculated value") for path in books} == books
     assert all(front(path, results=False)["Calculated value"].startswith("=") for path in books)
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="there is no soffice on PATH")
+@pytest.mark.slow
 def test_libreoffice_works_out_the_published_values_and_notices_a_changed_price(books, tmp_path):
     for path in books:
         openpyxl.load_workbook(path).save(tmp_path / path.name)  # Without the cached results.
@@ -147,6 +149,7 @@ def test_libreoffice_works_out_the_published_values_and_notices_a_changed_price(
     assert verdict("changed.xlsx") == (2.0002, "no")
 
 
+@pytest.mark.slow
 def test_a_trades_id_stays_text_and_a_strip_weighs_its_days(books):
     path = next(path for path in books if path.name.startswith("FRMI"))
     heading, *_, strip = openpyxl.load_workbook(path)["Trades"].rows

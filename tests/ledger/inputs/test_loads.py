@@ -122,6 +122,7 @@ def test_a_workspace_may_have_any_name_and_be_moved(tmp_path):
     assert moved.faults() == []
 
 
+@pytest.mark.tables
 def test_many_trades_are_worked_on_in_pieces_with_the_same_result(tmp_path, monkeypatch):
     trades = [
         trade(f"T{n}", f"2024-{n:02}-05 10:00", (f"2024-{n + 1:02}-01", f"2024-{n + 2:02}-10"), n, n)

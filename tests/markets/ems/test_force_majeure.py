@@ -274,6 +274,7 @@ def test_verify_finds_a_changed_statement(admin, tampering, problem):
 
 
 @pytest.mark.parametrize("places", [4, 2], ids=["vwap", "amount"])
+@pytest.mark.tables
 def test_the_second_calculation_blocks_a_wrong_statement(admin, monkeypatch, places):
     rounded = force_majeure.round_half_away
     slip = {places: Decimal(1).scaleb(-places)}

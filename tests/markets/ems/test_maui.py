@@ -205,6 +205,7 @@ def test_a_gap_in_trades_withholds_every_later_day(admin):
     assert withheld(admin) == dict.fromkeys([D2, D3, D4], f"no file of gas trades covers {D2}")
 
 
+@pytest.mark.tables
 def test_without_pipeline_rows_nothing_is_worked_out(admin):
     market(admin, pipeline=()).run()
     assert admin.values("AMP") == withheld(admin) == {}
@@ -277,6 +278,7 @@ def test_live_gives_the_running_price(admin):
 
 
 @pytest.mark.parametrize("fault", ["rounding", "low volume sums"])
+@pytest.mark.tables
 def test_the_second_calculation_blocks_a_wrong_price(admin, monkeypatch, fault):
     if fault == "rounding":
         monkeypatch.setattr(maui, "round_half_away", lambda *_: Decimal("8.0001"))

@@ -182,6 +182,7 @@ def test_live_gives_the_open_day_so_far(admin):
 
 
 @pytest.mark.parametrize("basis", ["trades", "bid", "carried"])
+@pytest.mark.tables
 def test_the_second_calculation_blocks_a_wrong_price(admin, monkeypatch, basis):
     right = graph.benchmark_prices
     slip = pl.when(basis=basis).then(pl.col("value") - Decimal("0.01")).otherwise("value").alias("value")

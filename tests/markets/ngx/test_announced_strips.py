@@ -67,6 +67,7 @@ def test_a_determination_goes_by_the_locations_own_dates(holiday):
     assert "CHIPPAWA" not in str(refusal.value)
 
 
+@pytest.mark.tables
 def test_the_second_calculation_objects_to_another_locations_strip(holiday, admin):
     admin.configure(announcing((LONG, None)))
     checks = {step.table.name: step.check for step in holiday.market.steps}

@@ -13,6 +13,7 @@ def explained(admin, index, when):
     return json.loads(admin.hubmark("explain", index, when, "--format", "json").out)
 
 
+@pytest.mark.tables
 def test_which_trades_count_in_a_daily_row_and_why_the_others_do_not(admin):
     counting = [{}, {"venue": "phone"}, {"status": "disputed"}, {"status": "cancelled_in_index"}]
     counting += [{"flags": flag} for flag in ("implied_spread", "time_spread_leg", "location_spread_leg")]

@@ -10,6 +10,8 @@ from assets.markets.ngx.rules import conversion
 from tests.admin import ruling, span
 from tests.markets.ngx.deals import NO_QUOTES, deal, month, rates
 
+pytestmark = pytest.mark.tables
+
 MAY = span("2024-04-25", "2024-05-31")
 
 

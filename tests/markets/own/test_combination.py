@@ -61,6 +61,7 @@ def test_it_is_determined_only_on_a_date_that_every_term_has(admin):
         assert admin.load([ruling("determine", "2024-04-07", index=name, value=1)])[0].new == 1
 
 
+@pytest.mark.tables
 def test_the_second_calculation_blocks_a_wrong_value(admin, monkeypatch):
     on_hub(admin, GAS, OIL, SPREAD)
     monkeypatch.setattr(combination, "round_half_away", lambda *_: Decimal("137.035535"))

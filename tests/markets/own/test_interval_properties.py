@@ -140,6 +140,7 @@ def test_the_rule(admin, seed):
 
 
 @pytest.mark.parametrize("seed", range(100, 109))
+@pytest.mark.tables
 def test_a_file_is_published_and_the_second_calculation_agrees(admin, seed):
     case, admin.name = Case(seed), "hub"
     admin.configure(case.settings)

@@ -80,6 +80,7 @@ def test_a_series_under_another_name_is_pointed_out(admin):
     assert admin.findings("missing") == {("M", "2024-01-31"): "no price of Oyl has been loaded, and no index uses Oil"}
 
 
+@pytest.mark.tables
 def test_the_second_calculation_blocks_a_tie_rounded_the_wrong_way(admin, monkeypatch):
     on_hub(admin, mean("M"))
     monkeypatch.setattr(mean_of_prices, "round_half_away", lambda *_: Decimal("1.00"))

@@ -155,6 +155,7 @@ def test_a_mean_of_a_built_in_index_waits_as_its_source_does(admin):
         (mean_of_daily, "means", "own_m_values"),
     ],
 )
+@pytest.mark.tables
 def test_the_second_calculation_blocks_a_wrong_value(admin, monkeypatch, module, name, table):
     rolled, mean = index("R", "rolling_vwap", window=1), index("M", "mean_of_daily", of="R")
     on_hub(admin, rolled, mean, index("S", "strip_vwap", strip="same_day"))

@@ -118,6 +118,7 @@ def test_a_stand_in_that_has_no_files_yet_withholds(admin):
 @pytest.mark.parametrize(
     ("name", "otherwise"), [("_apply_fallback", "ANY"), ("carry_forward", "carry"), (None, "carry")]
 )
+@pytest.mark.tables
 def test_the_second_calculation_blocks_a_wrong_value(admin, monkeypatch, name, otherwise):
     on_hub(admin, daily("ANY"), daily("A", minimum_trades=2, otherwise=otherwise))
     if name:

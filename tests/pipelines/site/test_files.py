@@ -26,7 +26,6 @@ def rows_of(text):
 def test_revisions_only_grow_and_give_the_answer_of_show_as_of(admin, monkeypatch):
     time, files, moments = Clock(monkeypatch, "2024-06-06T18:00+12:00"), [], []
     monkeypatch.setattr("assets.ledger.storage.provenance.utc_now", lambda: time.now.replace(tzinfo=None))
-    admin.quick = True
 
     def look(**later):
         time.advance(microseconds=1)
@@ -129,7 +128,7 @@ def test_a_figure_too_long_for_a_cell_keeps_every_digit(admin):
 
 
 def test_a_date_with_two_periods_has_the_nearer_in_its_column_and_both_on_another_sheet(admin):
-    admin.name, admin.quick = "ngx", True
+    admin.name = "ngx"
     admin.load(
         [deal("2024-05-21", month(f"2024-0{number}"), number, 5, "Flat") for number in (6, 7)],
         NO_QUOTES,

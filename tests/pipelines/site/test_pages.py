@@ -12,11 +12,6 @@ from tests.pipelines.site.test_site import built, words
 from tests.pipelines.unattended.tools import Clock, spot
 
 
-@pytest.fixture(autouse=True)
-def _without_the_checks_of_tables(admin):
-    admin.quick = True
-
-
 def table_rows(page):
     """The words of each row of the table of values, by its date."""
     table = page.partition('id="values"')[2].partition("</table>")[0]

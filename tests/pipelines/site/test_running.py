@@ -17,7 +17,7 @@ def running(admin):
 @pytest.fixture
 def trading(admin, monkeypatch):
     """It is noon on 4 June, and the values of 3 June are published."""
-    admin.name, admin.quick, admin.time = "ngx", True, Clock(monkeypatch, "2024-06-04T12:00-06:00")
+    admin.name, admin.time = "ngx", Clock(monkeypatch, "2024-06-04T12:00-06:00")
     admin.configure('[site]\nrunning = ["NGX"]')
     admin.load([deal("2024-06-03", "2024-06-03", 2), deal("2024-06-03", month("2024-07"), 3)], since="2024-06-01")
     admin.run()
@@ -70,7 +70,7 @@ def test_none_is_built_on_a_held_value(trading):
 
 
 def test_an_embargoed_index_runs_only_until_its_close_and_only_on_a_business_day(admin, monkeypatch):
-    time, admin.quick = Clock(monkeypatch, "2024-06-07T12:00+12:00"), True
+    time = Clock(monkeypatch, "2024-06-07T12:00+12:00")
     admin.configure('[site]\nrunning = ["ems"]')
     admin.load([spot(1, 7, "12.3456")])
     assert "FR-DAILY 7 Jun 2024 12.3456" in running(admin)
@@ -85,7 +85,7 @@ def test_an_embargoed_index_runs_only_until_its_close_and_only_on_a_business_day
 
 
 def test_a_mean_does_not_reveal_an_embargoed_value_that_it_is_built_on(admin, monkeypatch):
-    time, admin.quick = Clock(monkeypatch, "2024-04-02T19:00+02:00"), True
+    time = Clock(monkeypatch, "2024-04-02T19:00+02:00")
     day = index("DAY", "rolling_vwap", window=1, publish_on="next_business_day")
     on_hub(admin, day, index("WEEK", "mean_of_daily", of="DAY", period="week"), '[site]\nrunning = ["hub"]')
     admin.load([same_day(2, "12.3456")], since="2024-04-01")
