@@ -93,3 +93,16 @@ def admin(tmp_path):
 def at(monkeypatch):
     """Sets the clock to a time in UTC."""
     return lambda text: monkeypatch.setattr(clock, "now", lambda: datetime.fromisoformat(text).replace(tzinfo=UTC))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, which can reach only this machine. The test is skipped if Chromium is not installed."""
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("there is no chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    offline = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    offline.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=offline)

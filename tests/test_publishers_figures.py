@@ -6,6 +6,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+import pytest
+
 from assets.core.days import DAY
 from tests.admin import ROOT, SHARED, Admin, needs_shared, span, trade
 from tests.intake.reading import as_workbook
@@ -21,6 +23,7 @@ def admin_of(publisher, folder, without=None, market=None):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_mibgas_daily_indices(tmp_path):
     admin, book = admin_of("mibgas", tmp_path), REAL / "mibgas" / "MIBGAS_Data_2024.xlsx"
     admin.load(book)
@@ -34,6 +37,7 @@ def test_mibgas_daily_indices(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_eia_monthly_means(tmp_path):
     admin = admin_of("eia", tmp_path, without="BRENT-.*|WTI-WEEK|WTI-YEAR")
     admin.load(REAL / "eia" / "wti-daily.csv", since="1986-01-01")
@@ -62,6 +66,7 @@ def test_mibgas_headings_may_differ_in_case_and_line_breaks(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_smard_daily_means(tmp_path):
     admin = admin_of("smard", tmp_path)
     admin.load(REAL / "smard" / "hourly-2024.csv")
@@ -78,6 +83,7 @@ def test_smard_daily_means(tmp_path):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_jepx_indices(tmp_path):
     admin = admin_of("jepx", tmp_path)
     admin.load(REAL / "jepx" / "spot_summary_2019.csv")

@@ -43,6 +43,7 @@ def test_it_shows_the_same_values_verifies_and_can_be_added_to(admin, version):
     assert (verified.code, verified.out.count("no faults")) == (0, 4)
 
 
+@pytest.mark.slow
 def test_format_2_keeps_its_heads_its_holds_and_its_accepted_drift(admin):
     admin.unpack("format-2")
     assert set(admin.api.verify().heads.values()) == set((admin.home / "heads.txt").read_text().split())
@@ -53,6 +54,7 @@ def test_format_2_keeps_its_heads_its_holds_and_its_accepted_drift(admin):
     assert {index for index, _ in admin.findings("accepted")} == {"AMP", "FR-DAILY", "FRMI", "FRQI"}
 
 
+@pytest.mark.slow
 def test_the_published_history_of_format_2_raises_no_new_warning(admin):
     admin.unpack("format-2")
     admin.configure('[review]\nhold = "warnings"\n[warnings]\njump_percent = 0.01\nsmallest_move = 0')

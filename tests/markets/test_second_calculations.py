@@ -71,6 +71,7 @@ def test_the_cases_have_every_method_of_ones_own(admin):
 
 
 @pytest.mark.parametrize("name", [*BUILT_IN, "hub"])
+@pytest.mark.slow
 def test_every_table_of_values_has_one_that_passes_the_rule_and_fails_a_slip(tmp_path, name):
     admin = Admin(tmp_path, name)
     days = load_built_in_market(admin) if name in BUILT_IN else load_own_market(admin)

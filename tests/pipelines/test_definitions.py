@@ -63,6 +63,7 @@ def test_a_backfill_from_the_ui_publishes_its_months_in_one_run_with_every_check
     assert len(made[-1].metadata["preview"].records) == 2
 
 
+@pytest.mark.slow
 def test_an_asset_materialised_alone_never_reads_a_stale_or_dropped_table(admin):
     admin.load(TRADES, since="2023-09-01")
     materialise(admin, span("2024-01-01"), "raw_trades", "rulings", "eligible_trades", "daily_rows", "monthly_windows")
@@ -90,6 +91,7 @@ def test_a_value_that_sql_disputes_is_not_published(admin, monkeypatch):
     assert "second_calculation: index FRQI, date 2024-02-20, value 12" in result.err
 
 
+@pytest.mark.slow
 def test_the_schedule_fires_after_the_close_and_catches_up_on_missed_days(admin, monkeypatch):
     monkeypatch.setattr(clock, "now", lambda: datetime(2024, 6, 1, tzinfo=UTC))
     definitions = build_definitions(admin.workspace)
@@ -111,6 +113,7 @@ def test_the_schedule_fires_after_the_close_and_catches_up_on_missed_days(admin,
     assert tick() == []
 
 
+@pytest.mark.slow
 def test_the_command_line_leaves_one_run_in_dagsters_records_and_no_log_on_the_screen(admin, capfd):
     admin.load(TRADES, since="2023-09-01")
     result = admin.hubmark("backfill", "ems", "--from", "2024-01-15", "--to", "2024-02-20")

@@ -1,7 +1,6 @@
 """`hubmark ui` in headless Chromium, as a new user would use it."""
 
 import re
-import shutil
 import time
 import urllib.request
 from contextlib import suppress
@@ -15,8 +14,7 @@ from tests.pipelines.launchpad import events_of
 from tests.pipelines.unattended.test_unattended import PATIENCE_SECONDS, running_ui
 from tests.pipelines.unattended.tools import free_port
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("chromium"), reason="there is no chromium on PATH")]
-_OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+pytestmark = pytest.mark.slow
 _SETTINGS = '[workspace]\nmarkets = ["ems"]\nfirst_month = 2024-01-01\n[review]\nhold = "warnings"\n'
 
 
@@ -25,15 +23,11 @@ def spot(day, price):
 
 
 @pytest.fixture
-def page():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_OFFLINE)
-        page = browser.new_page(viewport={"width": 1400, "height": 900})
-        page.set_default_timeout(120_000)
-        yield page
-        browser.close()
+def page(browser):
+    page = browser.new_page(viewport={"width": 1400, "height": 900})
+    page.set_default_timeout(120_000)
+    yield page
+    page.close()
 
 
 def test_a_user_finds_a_price_and_its_plot_and_sees_a_held_one_after_a_later_run(admin, page, tmp_path):

@@ -1,7 +1,6 @@
 """Whole days at the desk in headless Chromium, from an upload to the public site, with no command."""
 
 import http.client
-import shutil
 import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -12,17 +11,8 @@ import xlsxwriter
 from hubmark.desk.access import SECRET_HEADER, SECRET_VARIABLE
 from tests.hubmark.desk.visitor import HOLD, SECRET, trades_of
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("chromium"), reason="there is no chromium on PATH")]
-_OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+pytestmark = pytest.mark.slow
 PHONE = 320
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_OFFLINE)
 
 
 class Person:

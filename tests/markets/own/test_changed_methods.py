@@ -75,6 +75,7 @@ def test_a_restatement_does_not_warn_of_the_drift_that_it_withdraws(admin):
         ({}, {"last_business_days": 2}, 30, ("2024-08-30", "33")),
     ],
 )
+@pytest.mark.slow
 def test_a_month_gets_one_value_when_a_change_moves_its_date(admin, before, after, since, september, carries):
     changed = change("MA", 1, **after).replace("2024-04-01", f"2024-08-{since}")
     on_hub(admin, index("MA", "strip_vwap", strip="month_ahead", places=0, **before, **carries), changed)

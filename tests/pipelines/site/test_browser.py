@@ -1,6 +1,5 @@
 """The site in headless Chromium."""
 
-import shutil
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -13,8 +12,7 @@ import pytest
 from pipelines.site.building import build_site
 from tests.admin import Admin, trade
 
-pytestmark = pytest.mark.skipif(not shutil.which("chromium"), reason="there is no chromium on PATH")
-_OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+pytestmark = pytest.mark.slow
 # A cell is out of reach if it is hidden, or if the first column, which does not scroll, takes over half the width.
 _OUT_OF_REACH = """[...document.querySelectorAll("tbody td:not([colspan])")].filter(cell => {
     const first = cell.parentElement.firstElementChild, box = cell.closest(".scroll");
@@ -36,15 +34,11 @@ def site(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def page():
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_OFFLINE)
-        page = browser.new_page(viewport={"width": 320, "height": 700})
-        page.set_default_timeout(120_000)
-        yield page
-        browser.close()
+def page(browser):
+    page = browser.new_page(viewport={"width": 320, "height": 700})
+    page.set_default_timeout(120_000)
+    yield page
+    page.close()
 
 
 def test_every_page_fits_a_phone_and_needs_nothing_from_outside(site, page):

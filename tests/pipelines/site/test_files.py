@@ -23,6 +23,7 @@ def rows_of(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
+@pytest.mark.slow
 def test_revisions_only_grow_and_give_the_answer_of_show_as_of(admin, monkeypatch):
     time, files, moments = Clock(monkeypatch, "2024-06-06T18:00+12:00"), [], []
     monkeypatch.setattr("assets.ledger.storage.provenance.utc_now", lambda: time.now.replace(tzinfo=None))

@@ -43,6 +43,7 @@ def test_they_follow_each_load_are_marked_and_reach_no_feed(trading):
 
 
 @pytest.mark.parametrize(("hold", "remedy"), [("never", "clear"), ("warnings", "exclude")])
+@pytest.mark.slow
 def test_none_counts_an_outlying_trade_before_or_after_a_run_has_seen_it(trading, hold, remedy):
     trading.configure(f'[site]\nrunning = ["ngx"]\n[review]\nhold = "{hold}"\n[warnings]\noff = ["jumps"]')
     trading.load([*(todays(2, minute) for minute in range(8)), todays(20, 30, trade_id="odd")])
