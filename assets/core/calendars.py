@@ -27,6 +27,8 @@ class Weekend(NamedTuple):
     days: tuple[int, ...]
 
 
+LONG_WEEKEND_DAYS = 4
+"""A weekend with its holidays, such as Easter, has at most this many days without a price."""
 _SATURDAY_AND_SUNDAY = (Weekend(ALL_DAYS.first, (SATURDAY, SUNDAY)),)
 
 

@@ -1,12 +1,13 @@
 """This module guesses the layout of a new market's first file, and tries the guess on that file."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import time
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
+from typing import get_args
 
 import polars as pl
 
@@ -42,6 +43,8 @@ class GuessedLayout:
     """Each sentence says what the user must set or check, because the file does not settle it."""
     rows: pl.DataFrame | None = None
     """These are the file's first rows as they would be loaded. This is None if the file cannot be read yet."""
+    possible_rows: tuple[pl.DataFrame, ...] = ()
+    """If only the order of day and month is unknown, these are the first rows as each order would give them."""
 
 
 def guess_layout(
@@ -84,10 +87,22 @@ def guess_layout(
         layout = UserLayout(**tomllib.loads(starter.toml)["layouts"][known.name])
         guessed = GuessedLayout(guess.kind.name, f"{starter.toml}\n", _first_subjects(guess, layout), starter.unsettled)
         options = Options(kind, layouts={**options.layouts, known.name: layout})
+
+        def read(order: DateOrder | None) -> Reading:
+            return read_file(path, name, market, replace(options, date_order=order), Path(mkdtemp(dir=scratch)))
+
         try:
-            return _with_rows(guessed, read_file(path, name, market, options, Path(mkdtemp(dir=scratch))))
+            return _with_rows(guessed, read(None))
         except Refusal as refusal:
-            return replace(guessed, unsettled=starter.unsettled or (_why_unread(refusal),))
+            possible = () if layout.date_order else tuple(_rows_in_each_order(read))
+            return replace(guessed, unsettled=starter.unsettled or (_why_unread(refusal),), possible_rows=possible)
+
+
+def _rows_in_each_order(read: Callable[[DateOrder], Reading]) -> Iterator[pl.DataFrame]:
+    """Yield a file's first rows for each order of day and month in which it can be read."""
+    for order in get_args(DateOrder):
+        with suppress(Refusal):
+            yield read(order).rows().head(_ROWS_KEPT).collect()
 
 
 def _with_known_layout(match: Match, name: str, known: Known, spool: Path) -> GuessedLayout | None:

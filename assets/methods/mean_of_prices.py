@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from assets.core.calendars import Calendar
+from assets.core.calendars import LONG_WEEKEND_DAYS, Calendar
 from assets.core.coverage import Feed
 from assets.core.days import DAY, Span, subtract
 from assets.core.exact import round_half_away
@@ -38,7 +38,6 @@ from assets.methods.values import PRICE_LIMIT, VALUES, apply_determinations, dro
 
 LONGEST_CLOSURE_DAYS = 7
 """A price is carried over at most this many days on which its provider publishes none."""
-_LONG_WEEKEND_DAYS = 4
 Prices = Mapping[str, Mapping[date, Decimal]]
 _NAMED_DAYS_NEED_PRICES = Correction(since_version=2)
 """An index over named flow days is withheld unless each of them has a price."""
@@ -167,12 +166,12 @@ def _warn_of_days_without_prices(indices: Sequence[PriceIndex], values: pl.DataF
             if not inside:
                 continue
             *holes, end = (Span(one + DAY, other - DAY) for one, other in pairwise([opens - DAY, *inside, day + DAY]))
-            if long := [str(hole) for hole in holes if len(hole) > _LONG_WEEKEND_DAYS]:
+            if long := [str(hole) for hole in holes if len(hole) > LONG_WEEKEND_DAYS]:
                 sentence = f"{name} of {day} has no price of {series} for {', '.join(long)}. Are prices missing?"
                 yield Caution(sentence, name, [day])
-            is_daily = len(before) > 1 and (before[-1] - before[-2]).days <= _LONG_WEEKEND_DAYS
+            is_daily = len(before) > 1 and (before[-1] - before[-2]).days <= LONG_WEEKEND_DAYS
             others_go_on = any(one in any_priced and not by_id[name].calendar.is_weekend(one) for one in end)
-            if len(end) > _LONG_WEEKEND_DAYS or (is_daily and before == own and others_go_on):
+            if len(end) > LONG_WEEKEND_DAYS or (is_daily and before == own and others_go_on):
                 sentence = f"{name} of {day} takes {series} only up to {before[-1]}. Are its later prices loaded?"
                 yield Caution(sentence, name, [day])
 

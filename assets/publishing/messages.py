@@ -8,7 +8,7 @@ import polars as pl
 from assets.checks.check import FAILURE
 from assets.checks.registry import CHECKS
 from assets.core.calendars import holidays_of_most_subdivisions
-from assets.core.commands import command_line
+from assets.core.commands import command_line, command_words
 from assets.core.days import Span, spanning, subtract
 from assets.core.figures import counted, some_of
 from assets.core.messages import ProblemLine, WarningLine
@@ -40,9 +40,10 @@ def messages(outcome: Outcome, home: Path, most_warnings: int = _WARNINGS_LISTED
     yield from _lacking_holidays(outcome)
     yield from warning_lines(outcome, home, most_warnings)
     yield from finding_lines(outcome)
-    if len(outcome.in_state(DRIFT)):
-        name = outcome.market.name
-        yield f"Published values stay. `hubmark impact {name}` lists the drift; `hubmark restate` revises it."
+    if len(drift := outcome.in_state(DRIFT)):
+        name, dates = outcome.market.name, spanning(drift["date"].unique())
+        restate = command_line(home, command_words("restate", name, first=dates.first, last=dates.last, reason="TEXT"))
+        yield f"Published values stay as they are. `hubmark impact {name}` lists the drift. To revise it: {restate}"
         yield f"If it is too small to matter, `hubmark immaterial {name}` accepts it."
     yield from _held(outcome)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from assets.core.calendars import LONG_WEEKEND_DAYS
 from assets.core.coverage import Feed
 from assets.core.days import DAY, Span
 from assets.core.inputs import PRICES
@@ -20,7 +21,6 @@ from assets.ledger.storage.frames import fetch, registered
 from assets.ledger.values import findings
 
 _TIME_TO_START_A_RUN = timedelta(hours=1)
-_LONG_WEEKEND = DAY * 4
 _DAYS_THAT_SHOW_A_PATTERN = 100
 _UNPUBLISHED = "its file is loaded, but no run has published it. Use `hubmark run` to publish it"
 _UNCOVERED = (
@@ -115,7 +115,7 @@ def _next_price_day(snapshot: Snapshot, market: Market, feed: Feed, covered: Spa
     names = [name for name in rows["series"].unique() if feed.includes(feed._replace(series=name))]
     days: list[date] = rows.filter(pl.col("series").is_in(names))["day"].unique().sort().to_list()
     pauses = [later - earlier for earlier, later in pairwise(days)]
-    if pauses and min(pauses) > _LONG_WEEKEND:
+    if pauses and min(pauses) > DAY * LONG_WEEKEND_DAYS:
         return lambda day: day if day in covered else max(day, days[-1] + max(pauses))
     return partial(_next_trading_day, market, any(map(market.calendar.is_weekend, days)))
 

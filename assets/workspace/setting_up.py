@@ -4,6 +4,7 @@ import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from assets.core.calendars import Calendar
 from assets.core.figures import some_of
 from assets.core.inputs import INTERVAL_PRICES, PRICES, TRADES
 from assets.core.refusals import Refusal
@@ -118,8 +119,8 @@ def _add_daily_index(
             )
     else:
         key, strip = "products", None
-        if guess and guess.kind == TRADES.name and guess.rows is not None:
-            strip = starter_settings.strip_of_every_trade(guess.rows, build_market(name, settings).calendar)
+        if guess and guess.kind == TRADES.name:
+            strip = _strip_of(guess, build_market(name, settings).calendar)
         addition.append(starter_settings.index_of_trades(index, name, options.unit, subjects or [name.upper()], strip))
         addition.remarks.append(starter_settings.describe_index_of_trades(index, strip))
         if guess and guess.kind == TRADES.name and _may_have_unclear_quantities(guess):
@@ -143,6 +144,16 @@ def _add_daily_index(
         addition.doubts.append(
             f'No --unit was given. Set indices.{index}.unit to the prices\' unit, such as "EUR/MWh".'
         )
+
+
+def _strip_of(guess: GuessedLayout, calendar: Calendar) -> str | None:
+    """Return the strip for which all the file's trades were made, or None if there is not exactly one.
+
+    If the order of day and month is unknown, both are tried. A wrong order seldom gives all trades the same strip.
+    """
+    readings = guess.possible_rows if guess.rows is None else [guess.rows]
+    strips = {starter_settings.strip_of_every_trade(rows, calendar) for rows in readings} - {None}
+    return strips.pop() if len(strips) == 1 else None
 
 
 def _may_have_unclear_quantities(guess: GuessedLayout) -> bool:

@@ -1,11 +1,13 @@
 """Late and amended trades: drift, impact, restatement, and the record as it stood."""
 
 import json
+import shlex
 from datetime import UTC, datetime
 
 import pytest
 
 from assets.ledger.storage import chain
+from assets.publishing.messages import messages
 from tests.admin import Admin, ruling, trade
 
 A = trade("A", "2024-01-10 10:00", "2024-01-10", 100, 10)
@@ -208,3 +210,12 @@ def test_a_chain_waits_for_the_input_that_its_first_link_now_needs(tmp_path):
     hub.load(no_orders, since="2020-01-02", through="2020-01-02")
     hub.restate("2020-01-02", "2020-01-02")
     assert (set(hub.values("GSH-WAL").values()), hub.faults()) == ({"8.00"}, [])
+
+
+def test_a_run_that_finds_drift_gives_the_command_that_revises_all_of_it(admin):
+    admin.load([trade("A", "2024-03-01 10:00", "2024-03-01", 1, 10)], since="2024-01-01", through="2024-03-03")
+    admin.run()
+    admin.load([trade("A", "2024-03-01 10:00", "2024-03-01", 1, 11)])
+    [advice] = [line for line in messages(admin.run(), admin.home) if "To revise it: " in line]
+    _, _, _, *words = shlex.split(advice.partition("To revise it: ")[2])
+    assert (admin.hubmark(*words).code, admin.findings("drift")) == (0, {})

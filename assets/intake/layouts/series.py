@@ -28,18 +28,12 @@ def with_series_respelled(layout: Layout, known: Sequence[str]) -> Layout:
     """
     if layout.kind.subject != "series" or not known:
         return layout
-    respelled = cache(partial(_respelled, known=known))
+    respelled = cache(partial(spelling_of_series, known=known))
 
     def derive(fields: pl.DataFrame) -> pl.DataFrame:
         fields = layout.derive(fields)
         spellings = {text: respelled(text) for text in fields["series"].unique().drop_nulls()}
-        changes = {text: ours for text, ours in spellings.items() if text != ours}
+        changes = {text: ours for text, ours in spellings.items() if ours not in (None, text)}
         return fields.with_columns(pl.col("series").replace(changes)) if changes else fields
 
     return replace(layout, derive=derive)
-
-
-def _respelled(text: str, known: Sequence[str]) -> str:
-    """Return the known spelling of a series. Keep the text if the settings have no spelling of it, or several."""
-    spellings = {spelling for name in known if (spelling := spelling_of_series(text, [name]))}
-    return spellings.pop() if len(spellings) == 1 else text

@@ -22,6 +22,7 @@ _WHEN = (
 )
 _NO_OTHER_PRICE = "^(?!.*(diff|change|high|low|max|min))"
 _NO_PRICE = "^(?!.*(price|weighted|vwap))"
+_DELIVERING = "(deliv|flow|gasday|supply)"
 _DELIVERY = "^(delivery|flow|gas)(date|day)?$"
 # These patterns find each column's heading, the most likely first. They are matched against `Sample.letters`.
 _HEADINGS = {
@@ -32,11 +33,15 @@ _HEADINGS = {
     "series": ("^(series|symbol|index|ticker)(name|id|code)?$",),
     "location": ("^(price)?hub$|^placeofdelivery$|^delivery(area|point|zone)$", "^(area|zone|point)$"),
     "delivery_start": (
-        "(deliv|flow).*(start|begin|from)|(first|start).*deliv",
+        f"{_DELIVERING}.*(start|begin|from)|(first|start).*{_DELIVERING}",
         "^(from|start|begin)(date)?$",
         _DELIVERY,
     ),
-    "delivery_end": ("(deliv|flow).*(end|until|to$)|(last|end).*deliv", "^(to|until|end)(date)?$", _DELIVERY),
+    "delivery_end": (
+        f"{_DELIVERING}.*(end|until|to$)|(last|end).*{_DELIVERING}",
+        "^(to|until|end)(date)?$",
+        _DELIVERY,
+    ),
     "quantity": (
         f"{_NO_PRICE}(volume|quantity|qty|size|vol$)",
         f"{_NO_PRICE}.*(volume|quantity|qty)",

@@ -131,3 +131,14 @@ def test_it_says_how_it_dates_values_and_reads_the_quantity_of_a_long_strip(admi
     )
     assert any('quantity = "total"' in line for line in said.warnings) == is_doubted
     assert said.messages[1].endswith("is the delivery day." if is_doubted else "is the trading day.")
+
+
+def test_gas_days_and_the_strip_are_found_although_every_date_can_be_read_both_ways(admin):
+    rows = "1;03/06/2024 10:00;Day;04/06/2024;04/06/2024;100;30,5\n2;04/06/2024 10:00;Day;05/06/2024;05/06/2024;9;31\n"
+    header = HEADER.replace("Delivery Start;Delivery End", "Gas day from;Gas day to")
+    report = admin.api.init("baltic", admin.file(header + rows), **OPTIONS)
+    written = settings_of(admin)
+    columns = written["layouts"]["baltic"]["columns"]
+    assert (columns["delivery_start"], columns["delivery_end"]) == ("Gas day from", "Gas day to")
+    assert written["indices"]["BALTIC-DAILY"]["strip"] == "next_day"
+    assert any("date_order" in warning for warning in report.warnings)

@@ -153,3 +153,15 @@ def test_a_file_of_exclusions_may_have_its_own_participant_and_period(admin):
     admin.load([trade(1, "2024-06-03 10:00", "2024-06-03", 1, 10)])
     admin.load([ruling("exclude", "2024-06-03", trade_id=1, Participant="Ash", Period="Q2")])
     assert admin.sql("SELECT trade_id, participant, period FROM rulings") == [("1", None, None)]
+
+
+@pytest.mark.parametrize("amended", [None, 0, 20, 39])
+def test_a_file_of_many_frames_is_stored_and_digested_wherever_its_first_known_trade_is(admin, monkeypatch, amended):
+    monkeypatch.setattr("assets.intake.formats.delimited.BLOCK_CHARACTERS", 300)
+    monkeypatch.setattr("assets.core.reading._PARTS_AT_ONCE", 1)
+    admin.load([trade("known", "2024-03-01 10:00", "2024-03-01", 1, 99)])
+    ids = ["known" if number == amended else f"T{number}" for number in range(40)]
+    [receipt] = admin.load([trade(name, "2024-03-01 10:00", "2024-03-01", 1, 10) for name in ids])
+    assert (receipt.new, receipt.amended, receipt.unchanged) == ((40, 0, 0) if amended is None else (39, 1, 0))
+    assert admin.sql("SELECT trade_id FROM raw_trades WHERE price = 10 ORDER BY line") == [(name,) for name in ids]
+    assert admin.faults() == []
