@@ -18,6 +18,7 @@ from assets.core.tables import Kind
 from assets.engine.counting import Counted
 from assets.engine.market import Market, Row
 from assets.ledger.snapshot import Snapshot
+from assets.ledger.storage.connections import reading_ahead
 
 _MOST_NAMED = 3
 
@@ -49,7 +50,7 @@ class InputCheck:
         warnings, covered = [], [COVERED.to_frame()]
         if len(named):
             pieces = input_sets(exam.snapshot, exam.market, self.kind, spanning(named["day"].unique()), named=named)
-            for _, inputs in pieces:
+            for _, inputs in reading_ahead(pieces):
                 found = self._look_at(exam, inputs, stored, members, doubtful)
                 warnings.append(found.warnings)
                 covered.append(found.covered)

@@ -3,6 +3,7 @@
 A product's short strips at one location are one contract here. Each strip of a month or more is a contract of its own.
 """
 
+import math
 from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
@@ -88,11 +89,12 @@ def _windows_that_may_be_far(prices: pl.Series, percent: float) -> pl.Series:
     five times quicker than finding every median. The test is a little too wide, and a blank counts as far.
     """
     margin, length = prices.abs() * (min(percent, 100) / 100.001), max(len(prices) - _NEIGHBOURS + 1, 0)
-    highest, lowest, middle = prices + margin, prices - margin, prices.slice(_NEIGHBOURS // 2, length)
+    highest, lowest = (prices + margin).fill_null(-math.inf), (prices - margin).fill_null(math.inf)
+    middle = prices.slice(_NEIGHBOURS // 2, length).fill_null(0)
     above = below = pl.zeros(length, pl.UInt8, eager=True)
     for place in range(_NEIGHBOURS):
-        above += (middle > highest.slice(place, length)).fill_null(True).cast(pl.UInt8)
-        below += (middle < lowest.slice(place, length)).fill_null(True).cast(pl.UInt8)
+        above += (middle > highest.slice(place, length)).cast(pl.UInt8)
+        below += (middle < lowest.slice(place, length)).cast(pl.UInt8)
     return ((above > _NEIGHBOURS // 2) | (below > _NEIGHBOURS // 2)).arg_true()
 
 

@@ -34,7 +34,7 @@ def map_in_threads(function: Callable[[Item], Result], items: Iterable[Item], th
 
 
 def made_in_a_thread(items: Iterable[Item]) -> Iterator[Item]:
-    """Yield the items, while another thread makes the next one. Making an item must not use the database."""
+    """Yield the items, while another thread makes the next one. For reads of the database, use `reading_ahead`."""
     wrapped = ([item] for item in items)
     with ThreadPoolExecutor(1) as pool:
         found = next(wrapped, None)

@@ -90,7 +90,7 @@ def daily_rows(context: Context, eligible: pl.DataFrame) -> pl.DataFrame:
         .group_by("product", day, pl.max_horizontal("from_date", day), "to_date")
         .agg(*COMBINE_SUMS, opening_trades=pl.col("trades").filter(day == start).sum())
         .sort("delivery_day", "product", "from_date", "to_date")
-        .collect(engine="in-memory")
+        .collect()
     )
 
 

@@ -84,9 +84,7 @@ def daily_totals(eligible: pl.DataFrame) -> pl.DataFrame:
     Each trade must already have the `index` that uses its strip.
     """
     counting = eligible.lazy().filter(pl.col("reason").is_null())
-    return (
-        counting.group_by(TOTALS_KEY).agg(trade_sums(pl.col("quantity"))).sort(TOTALS_KEY).collect(engine="in-memory")
-    )
+    return counting.group_by(TOTALS_KEY).agg(trade_sums(pl.col("quantity"))).sort(TOTALS_KEY).collect()
 
 
 def strip_averages(

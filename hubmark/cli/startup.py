@@ -13,8 +13,8 @@ from importlib.machinery import ModuleSpec, PathFinder
 from typing import Any
 
 _OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
-"""These numbers name two options of the C function `mallopt`."""
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+"""These numbers name options of the C function `mallopt`."""
 _MOST_BYTES_KEPT, _LARGEST_BLOCK_KEPT = 2**29, 2**25
 
 
@@ -38,6 +38,8 @@ def tune_the_process() -> None:
     if not (sys.stderr and sys.stderr.isatty()):  # Only the progress bar needs Rich.
         _WithoutUnneededPackages.names |= {"rich"}
     sys.meta_path[:] = [_WithoutUnneededPackages if finder is PathFinder else finder for finder in sys.meta_path]
+    # Pydantic would search every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Imports create a million long-lived objects. The garbage collector would scan them repeatedly, and at exit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
@@ -48,11 +50,13 @@ def _keep_freed_memory() -> None:
     """Ask the memory allocators to keep freed memory for reuse.
 
     By default they soon return it to the system, and then need it again for the next million rows. On a virtual
-    machine, getting it again can take a quarter of a large load's time.
+    machine, getting it again can take a quarter of a large load's time. With one arena, a thread can also use the
+    memory that another thread has freed.
     """
-    # This is for Polars. With one arena, a thread can use the memory that another thread has freed.
+    # This is for Polars.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000,narenas:1")
     # This is for Python's large texts and DuckDB's results. Only the C libraries of Linux have the function.
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         set_option(_M_TRIM_THRESHOLD, _MOST_BYTES_KEPT)
         set_option(_M_MMAP_THRESHOLD, _LARGEST_BLOCK_KEPT)
+        set_option(_M_ARENA_MAX, 1)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -206,14 +207,16 @@ def _store(
     """
     reading, covered, load_id = incoming.reading, incoming.covering.days_to_record(before.coverage), before.load_id + 1
     kind, warnings = reading.kind, list[str]()
-    total, rows_digest = versions.store_file(connection, reading, load_id)
+    with ThreadPoolExecutor(1) as other_thread:
+        file_digest = other_thread.submit(chain.file_digest, incoming.copy)
+        total, rows_digest = versions.store_file(connection, reading, load_id)
     if replacement_id and incoming.covering.replaced:
         warnings += replacing.remove_lacking(connection, market, reading, incoming.covering.replaced, alike, load_id)
     elif replacement_id and kind.observed:
         warnings.append("The file covers no day, so it replaces nothing. See --since, --through and --covers.")
     warnings += replacing.warn_of_left_out_rows(connection, reading, alike)
     stored = count_stored(connection, kind, load_id)
-    unchanged, sha256 = total - stored.new - stored.amended, chain.file_digest(incoming.copy)
+    unchanged, sha256 = total - stored.new - stored.amended, file_digest.result()
 
     may_add_nothing = not stored.first_day and (len(alike) == 1 or not replacement_id)
     if may_add_nothing and (earlier := _same_load(connection, before, incoming, sha256, bool(replacement_id))):

@@ -32,9 +32,14 @@ def without_waiting() -> Iterator[None]:
         _may_wait.reset(token)
 
 
+def may_wait() -> bool:
+    """Say whether the caller is outside `without_waiting`."""
+    return _may_wait.get()
+
+
 def raise_if_waiting_forbidden(awaited: str) -> None:
     """Raise `Busy` if the caller is inside `without_waiting`. `awaited` says what it would wait for."""
-    if not _may_wait.get():
+    if not may_wait():
         raise Busy(f"It would have to wait for {awaited}.")
 
 

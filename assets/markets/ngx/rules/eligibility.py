@@ -115,7 +115,7 @@ def eligible_trades(
         .with_columns(place=_PLACE)
         .join(wanted.lazy(), on=["product", "place", *TRADED_STRIP], how="left")
         .select(*made.columns, "index", "to_date", reason=reason)
-        .collect(engine="in-memory")
+        .collect()
     )
 
 
