@@ -12,9 +12,9 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 from statistics import median
 
@@ -24,21 +24,23 @@ from benchmarks.daily_record import at_once_and_daily
 from benchmarks.markets import ems_gas, ngx_gas, write_trades
 from benchmarks.processes import (
     HUBMARK,
+    IMPORT_DAGSTER,
     Target,
+    Timer,
     Timing,
-    median_seconds,
+    in_turns,
     median_timing,
     print_table,
     print_targets,
     timed,
+    timer,
 )
 
 SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
 YEAR = Span(date(2024, 1, 1), date(2024, 12, 31))
 THOUSAND_DAYS = DECADE & Span(DECADE.first, DECADE.first + DAY * 999)
-REPEATS = 3
-REPEATS_OF_IMPORT = 5
+REPEATS, ROUNDS_OF_SHORT_COMMANDS = 3, 9
 _MOST_ROWS_OF_OTHERS = 1_000_000
 _EVENTS_OF_A_BACKFILL = 11 * 120
 """The backfill reports each of 120 months for eight tables and three indices."""
@@ -61,6 +63,8 @@ class Result:
     rows: int
     trades: Path
     baseline: Timing
+    dagster: float
+    """These are the seconds that `import dagster` took, between the other timings."""
     floor: Timing | None
     """It is None if the floor was not timed."""
     load: Timing
@@ -94,59 +98,68 @@ def run_floor(trades: Path) -> Timing:
 def measure(rows: int, folder: Path, scattered: bool = False) -> Result:
     """Generate `rows` trades, and time the baseline, the floor, `load` and `backfill` on them.
 
-    Exit if hubmark and the baseline give different values of FRMI. The baseline and the floor do the same work whatever
-    the prices are, so on scattered trades the baseline runs only once, to compare FRMI, and the floor not at all.
+    The baseline and hubmark take turns, and the result has hubmark's median round. The floor does the same work
+    whatever the prices are, so it is not timed on scattered trades. Exit if the baseline gives other values of FRMI.
     """
     print(f"Measuring {rows:,} trades", file=sys.stderr)
     trades = write_trades(folder / "trades.csv", ems_gas, DECADE, rows, scattered=scattered)
     home, times = ("--home", folder / "home"), folder / "times.json"
-    baselines = [run_baseline(trades) for _ in range(1 if scattered else REPEATS)]
     floor = run_floor(trades) if FLOOR.exists() and not scattered else None
-    stages: Counter[str] = Counter()
 
-    def staged(*words: object) -> Timing:
+    def staged(stages: Counter[str], *words: object) -> Timing:
         timing = timed(sys.executable, "-m", "benchmarks.stages", times, *home, *words)
         stages.update(json.loads(times.read_text()))
         return timing
 
-    load = staged("load", "ems", trades)
-    backfill = staged("backfill", "ems", "--from", DECADE.first, "--to", DECADE.last)
+    def one_round() -> Result:
+        shutil.rmtree(folder / "home", ignore_errors=True)
+        baseline, dagster, stages = run_baseline(trades), IMPORT_DAGSTER(), Counter[str]()
+        load = staged(stages, "load", "ems", trades)
+        backfill = staged(stages, "backfill", "ems", "--from", DECADE.first, "--to", DECADE.last)
+        return Result(rows, trades, baseline, dagster, floor, load, backfill, stages)
+
+    rounds = sorted((one_round() for _ in range(REPEATS)), key=lambda result: result.total)
     shown = list(csv.DictReader(timed(HUBMARK, *home, "show", "FRMI", "--format", "csv").out.splitlines()))
-    bare = json.loads(baselines[0].out)
+    bare = json.loads(rounds[0].baseline.out)
     # The baseline works in floats, and does not round.
     if len(shown) != len(DECADE) or any(abs(float(row["value"]) - bare[row["date"]]) > 0.0000501 for row in shown):
         raise SystemExit(f"hubmark and the baseline give different FRMI on {rows:,} trades")
-    return Result(rows, trades, median_timing(baselines), floor, load, backfill, stages)
+    baseline, dagster = median_timing(one.baseline for one in rounds), median(one.dagster for one in rounds)
+    return replace(rounds[len(rounds) // 2], baseline=baseline, dagster=dagster)
 
 
-def daily_runs(results: Sequence[Result]) -> list[float]:
-    """Return the median seconds of a day's `run` in each result's workspace.
+def daily_run(result: Result) -> Timer:
+    """Return a timer that loads the next day's trades into the result's workspace, and times the `run` after it."""
+    numbers, a_day = count(1), max(result.rows // len(DECADE), 1)
 
-    The workspaces take turns, so that a period in which the machine is slow affects all of them equally.
-    """
-    seconds: list[list[float]] = [[] for _ in results]
-    for number in range(1, REPEATS + 1):
-        for result, found in zip(results, seconds, strict=True):
-            day, a_day = DECADE.last + DAY * number, max(result.rows // len(DECADE), 1)
-            path = result.trades.with_name("day.csv")
-            write_trades(path, ems_gas, Span(day, day), a_day, result.rows + number * a_day)
-            timed(*result.home, "load", "ems", path)
-            found.append(timed(*result.home, "run", "ems").seconds)
-    return list(map(median, seconds))
+    def run() -> float:
+        day, path = DECADE.last + DAY * (number := next(numbers)), result.trades.with_name("day.csv")
+        write_trades(path, ems_gas, Span(day, day), a_day, result.rows + number * a_day)
+        timed(*result.home, "load", "ems", path)
+        return timed(*result.home, "run", "ems").seconds
+
+    return run
 
 
-def targets(results: Sequence[Result], scattered: Result, dagster: float, folder: Path) -> list[Target]:
-    """Measure each speed and memory target on trades. `dagster` is the seconds that `import dagster` takes."""
+def targets(results: Sequence[Result], scattered: Result, folder: Path) -> list[Target]:
+    """Measure each speed and memory target on trades."""
     small, large = results[0], results[-1]
-    runs = daily_runs([small] if small is large else [small, large])
-    idle = median_seconds(REPEATS, *small.home, "run")
-    show = median_seconds(REPEATS, *large.home, "show", "--from", DECADE.last, "--to", DECADE.last)
-    command = median_seconds(REPEATS, HUBMARK, "calculate", "ems", small.trades, "--format", "csv")
-    call = float(timed(sys.executable, "-c", _CALCULATE, small.trades).out)
-    print("Making a record of 1,000 days", file=sys.stderr)
-    at_once, daily = (
-        median_seconds(REPEATS, HUBMARK, "--home", h, "verify") for h in at_once_and_daily(folder, THOUSAND_DAYS)
+    *runs, idle, show, usage, command, dagster = in_turns(
+        *map(daily_run, [small] if small is large else [small, large]),
+        timer(*small.home, "run"),
+        timer(*large.home, "show", "--from", DECADE.last, "--to", DECADE.last),
+        timer(HUBMARK, "--help"),
+        timer(HUBMARK, "calculate", "ems", small.trades, "--format", "csv"),
+        IMPORT_DAGSTER,
+        rounds=ROUNDS_OF_SHORT_COMMANDS,
     )
+    call, small_baseline = in_turns(
+        lambda: float(timed(sys.executable, "-c", _CALCULATE, small.trades).out),
+        lambda: run_baseline(small.trades).seconds,
+    )
+    print("Making a record of 1,000 days", file=sys.stderr)
+    homes = at_once_and_daily(folder, THOUSAND_DAYS)
+    at_once, daily = in_turns(*(timer(HUBMARK, "--home", home, "verify") for home in homes))
     gigabytes = max(timing.gigabytes for result in (large, scattered) for timing in (result.load, result.backfill))
     growth = max(
         ((b.total * 10 * a.rows / b.rows, a.total) for a, b in pairwise(results)),
@@ -156,18 +169,18 @@ def targets(results: Sequence[Result], scattered: Result, dagster: float, folder
     baseline, trades = large.baseline.seconds, f"{small.rows:,} trades"
     return [
         Target(f"`load` and `backfill` of {large.rows:,} calm trades, over the baseline", 4, large.total, baseline),
-        Target("The same, scattered", 4, scattered.total, baseline),
+        Target("The same, scattered", 4, scattered.total, scattered.baseline.seconds),
         Target("Their peak memory, in GB", 4, gigabytes, 1),
-        Target(f"`load` and `backfill` of {trades}, over `import dagster`", 8, small.total, dagster),
+        Target(f"`load` and `backfill` of {trades}, over `import dagster`", 8, small.total, small.dagster),
         Target("A day's `run`, over that import", 3, runs[0], dagster),
         Target("A `run` with nothing due, over that import", 1, idle, dagster),
         Target(f"The command `calculate` on {trades}, over that import", 2, command, dagster),
-        Target("`hubmark.calculate` on the same, called again, over the baseline", 3, call, small.baseline.seconds),
+        Target("`hubmark.calculate` on the same, called again, over the baseline", 3, call, small_baseline),
         Target("`verify` after 1,000 daily runs, over the same values made at once", 2, daily, at_once),
         Target("Time for ten times the trades, at worst", 11, *growth),
         Target("A day's `run`, largest history over smallest", 1.3, runs[-1], runs[0]),
         Target("`show` of one day, over `import dagster`", 0.6, show, dagster),
-        Target("`--help`, over `import dagster`", 0.6, median_seconds(REPEATS, HUBMARK, "--help"), dagster),
+        Target("`--help`, over `import dagster`", 0.6, usage, dagster),
     ]
 
 
@@ -215,8 +228,7 @@ def main(sizes: Sequence[int], folder: Path) -> None:
     shutil.rmtree(scattered.trades.parent)
     results = [measure(rows, Path(tempfile.mkdtemp(dir=folder))) for rows in sorted(sizes)]
     print_times(results, scattered)
-    dagster = median_seconds(REPEATS_OF_IMPORT, sys.executable, "-c", "import dagster")
-    print_targets([*targets(results, scattered, dagster, folder), *intervals.targets(folder, dagster)])
+    print_targets([*targets(results, scattered, folder), *intervals.targets(folder)])
     timings = others(results[-1], folder)
     print_table(("Command", "Seconds", "GB"), ((name, took.seconds, took.gigabytes) for name, took in timings.items()))
     desk.main(min(max(sizes), _MOST_ROWS_OF_OTHERS), folder)

@@ -13,7 +13,7 @@ import polars as pl
 
 from assets.core import zones
 from assets.core.days import DAY, Span
-from benchmarks.processes import HUBMARK, Target, median_seconds, print_targets, timed
+from benchmarks.processes import HUBMARK, IMPORT_DAGSTER, Target, in_turns, print_targets, timed
 
 _ZONE = "Europe/Berlin"
 _SERIES = [f"Zone {number}" for number in range(10)]
@@ -51,11 +51,12 @@ def _workspace(folder: Path) -> tuple[object, ...]:
     return HUBMARK, "--home", folder
 
 
-def targets(folder: Path, dagster: float) -> list[Target]:
-    """Measure the targets for intervals. `dagster` is the seconds that `import dagster` takes."""
+def targets(folder: Path) -> list[Target]:
+    """Measure the targets for intervals."""
     print("Measuring prices by the interval", file=sys.stderr)
     decade, month, path = _workspace(folder / "decade"), _workspace(folder / "month"), folder / "intervals.csv"
     timings = [timed(*decade, "load", "power", write_intervals(path, _DECADE)), timed(*decade, "run")]
+    [dagster] = in_turns(IMPORT_DAGSTER)
     timed(*month, "load", "power", write_intervals(path, _MONTH))
     timed(*month, "run")
     runs: dict[tuple[object, ...], list[float]] = {decade: [], month: []}
@@ -77,4 +78,4 @@ def targets(folder: Path, dagster: float) -> list[Target]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        print_targets(targets(Path(scratch), median_seconds(5, sys.executable, "-c", "import dagster")))
+        print_targets(targets(Path(scratch)))

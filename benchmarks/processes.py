@@ -5,12 +5,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 HUBMARK = Path(sys.executable).parent / "hubmark"
+Timer = Callable[[], float]
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,20 @@ def median_timing(timings: Iterable[Timing]) -> Timing:
     return in_order[len(in_order) // 2]
 
 
-def median_seconds(times: int, *command: object) -> float:
-    return median_timing(timed(*command) for _ in range(times)).seconds
+def timer(*command: object) -> Timer:
+    """Return a function that runs the command, and gives its seconds."""
+    return lambda: timed(*command).seconds
+
+
+def in_turns(*timers: Timer, rounds: int = 5) -> list[float]:
+    """Run the timers one after another, in several rounds, and return the median seconds of each.
+
+    Taking turns means that a period in which the machine is slow affects all of them equally.
+    """
+    return [median(seconds) for seconds in zip(*([one() for one in timers] for _ in range(rounds)), strict=True)]
+
+
+IMPORT_DAGSTER = timer(sys.executable, "-c", "import dagster")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -69,4 +83,4 @@ def print_targets(targets: Iterable[Target]) -> None:
         (name, f"{most:g}", found / base, f"{found:.2f} / {base:.2f}", "yes" if found / base <= most else "no")
         for name, most, found, base in targets
     ]
-    print_table(("Measure", "At most", "Found", "From", "Met"), verdicts)
+    print_table(("Measure", "At most", "Found", "Seconds", "Met"), verdicts)

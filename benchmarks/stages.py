@@ -5,6 +5,7 @@ Usage: python -m benchmarks.stages TIMES.json WORDS...
 
 import json
 import sys
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
@@ -30,10 +31,13 @@ def _switch() -> None:
 def _timed(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap `function` so that its time counts for `stage`.
 
-    Time that it spends inside another timed function counts only for that function's stage.
+    Time that it spends inside another timed function counts only for that function's stage. Only the main
+    thread is timed, so work in another thread counts for the stage that waits for it.
     """
 
     def timed(*arguments: Any, **options: Any) -> Any:
+        if threading.current_thread() is not threading.main_thread():
+            return function(*arguments, **options)
         _switch()
         _running.append(stage)
         try:
