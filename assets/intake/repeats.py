@@ -12,6 +12,7 @@ from assets.intake.bad_cells import BadCells
 
 ROWS_COMPARED_AT_ONCE = 1_000_000
 _KEEP_THE_LAST = '; if a later row replaces an earlier one, set repeats = "last" in a layout'
+_UNLESS_TRADES = ', but if the rows are trades, set kind = "trades" instead'
 
 
 def drop_repeats(kind: Kind, parts: Sequence[Path], problems: BadCells, keeps_last: bool) -> int:
@@ -75,5 +76,6 @@ def _report_differences(kind: Kind, first: pl.DataFrame, later: pl.DataFrame, pr
         key = [written_as.get(column, column) for column in kind.key]
         wording = f"one row for each {' and '.join(key)}, but {{}} {{}} is the same one with another {{}}"
         wording += _KEEP_THE_LAST if kind in (TRADES, ORDERS, PRICES) else ""
+        wording += _UNLESS_TRADES if kind is PRICES else ""
         expected = pl.format(wording, pl.lit(problems.counted_in), "line_first", differing)
         problems.add(later.select("line", column=pl.lit(problems.first_in_file(key)), expected=expected).drop_nulls())

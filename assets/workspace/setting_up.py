@@ -118,9 +118,14 @@ def _add_daily_index(
                 f"To publish another series, copy [indices.{index}] under a new name, and change its key series."
             )
     else:
-        key, strip = "products", None
+        key, strip, calendar = "products", None, build_market(name, settings).calendar
         if guess and guess.kind == TRADES.name:
-            strip = _strip_of(guess, build_market(name, settings).calendar)
+            strip = _strip_of(guess, calendar)
+            if guess.rows is not None and starter_settings.skips_weekends(guess.rows, calendar):
+                addition.doubts.append(
+                    "The file has no trades on weekends. If you get no files for those days, set "
+                    f'markets.{name}.trading_days = "business". Otherwise each Monday\'s price will wait for them.'
+                )
         addition.append(starter_settings.index_of_trades(index, name, options.unit, subjects or [name.upper()], strip))
         addition.remarks.append(starter_settings.describe_index_of_trades(index, strip))
         if guess and guess.kind == TRADES.name and _may_have_unclear_quantities(guess):

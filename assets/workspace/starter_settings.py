@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from assets.core.calendars import Calendar
+from assets.core.days import spanning
 from assets.core.inputs import INTERVAL_PRICES, PRICES
 
 DEFAULT_TIMEZONE, DEFAULT_UNIT = "UTC", "per unit"
@@ -16,6 +17,7 @@ _METHODS_OF_PRICES = {
 _STRIPS = {
     "same_day": "that day",
     "next_day": "the next day",
+    "next_business_day": "the next business day",
     "day_ahead": "the days up to the next business day",
     "front_month": "the next month",
 }
@@ -67,7 +69,10 @@ def describe_index_of_trades(index: str, strip: str | None) -> str:
     """Say what the index of `index_of_trades` averages, and which day is the date of its values."""
     if strip:
         return f"{index} averages each day's trades for {_STRIPS[strip]}. A value's date is the trading day."
-    return f"{index} averages the trades that deliver on each day. A value's date is the delivery day."
+    return (
+        f"{index} averages the trades that deliver on each day. A value's date is the delivery day, so it is published "
+        "once a file covers that day."
+    )
 
 
 def index_of_prices(index: str, market: str, unit: str | None, kind: str, series: str) -> str:
@@ -91,6 +96,7 @@ def strip_of_every_trade(trades: pl.DataFrame, calendar: Calendar) -> str | None
     deliveries = {
         "same_day": (day, day),
         "next_day": (tomorrow, tomorrow),
+        "next_business_day": (pl.lit(next_business_day), pl.lit(next_business_day)),
         "day_ahead": (tomorrow, pl.lit(next_business_day)),
         "front_month": (next_month, next_month.dt.month_end()),
     }
@@ -98,6 +104,12 @@ def strip_of_every_trade(trades: pl.DataFrame, calendar: Calendar) -> str | None
         if len(rows) and len(rows.filter(delivery_start=start, delivery_end=end)) == len(rows):
             return strip
     return None
+
+
+def skips_weekends(trades: pl.DataFrame, calendar: Calendar) -> bool:
+    """Say whether the trades were made before and after a weekend, but never on one."""
+    days = set(trades["traded_at"].dt.date())
+    return any(map(calendar.is_weekend, spanning(days))) and not any(map(calendar.is_weekend, days))
 
 
 def _index_table(index: str, market: str, unit: str | None, keys_of_method: str) -> str:

@@ -99,6 +99,19 @@ class Guess:
             self.kind is TRADES and {"traded_at", "quantity"} <= found and ("trade_id" in found or set(ENDS) <= found)
         )
 
+    @property
+    def has_several_rows_a_day(self) -> bool:
+        """Say whether a guess of prices has what trades have, whatever its headings mean.
+
+        That is a second column of numbers, and a day that comes twice with no series to tell its rows apart.
+        """
+        if self.kind is not PRICES or "series" in self.found:
+            return False
+        dates = [column for column in self.columns if column.cells and column.suits(Type.DATE)]
+        days = [self.found["day"]] if "day" in self.found else dates
+        numbers = [column for column in self.columns if column not in dates and column.holds(possible_numbers)]
+        return len(numbers) > 1 and any(len(set(day.cells)) < len(day.cells) for day in days[:1])
+
 
 def best_guess(tops: SheetTops, kinds: Sequence[Kind]) -> Guess | None:
     """Try each of a file's first rows as the header of each of `kinds`. Return None if no row can be a header."""
@@ -114,6 +127,8 @@ def best_guess(tops: SheetTops, kinds: Sequence[Kind]) -> Guess | None:
     timed = [guess for guess in guesses if guess.times]
     if timed and not any(guess.has_trades for guess in guesses):
         return max(timed, key=lambda guess: (len(guess.columns), guess.guess_rank))
+    if best and best.has_several_rows_a_day and TRADES in kinds:
+        return _guess(Guess(TRADES, best.sheet, best.header, best.columns, {}))
     return best
 
 

@@ -84,7 +84,10 @@ def _lines(guess: Guess, known: Known) -> _Lines:
     headings = {name: [column] for name, column in found.items()}
     headings = {c.name: headings.pop(c.name) for c in kind.columns if c.name in headings} | headings
     yield f"[{key}]"
-    yield f'kind = "{kind.name}"'
+    line = f'kind = "{kind.name}"'
+    is_guessed_blindly = guess.lacking and not (found or guess.times or guess.series_columns)
+    why = f"No heading was recognised, so the file is only assumed to hold {kind.name}. Check {key}.kind."
+    yield _Unsettled(line, why) if is_guessed_blindly else line
     if guess.sheet.title is not None:
         yield f"sheet = {quoted(guess.sheet.title)}"
     if known.encoding:
@@ -111,7 +114,9 @@ def _lines(guess: Guess, known: Known) -> _Lines:
         why = f"No column was found for {name}. Give its heading under {key}.columns."
         if kind is INTERVAL_PRICES and name == "starts_at":
             why = f"No column was found for the time. Set starts_at, ends_at or range under {key}.columns."
-        yield _Unsettled(f'# {name} = ""  # needed: its heading, or a value under constants', why)
+        yield _Unsettled(
+            f'# {"" if settled else "columns."}{name} = ""  # needed: its heading, or a value under constants', why
+        )
     yield from _series_columns(guess.series_columns, key)
 
 

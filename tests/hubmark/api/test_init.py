@@ -61,6 +61,7 @@ def test_the_strip_is_that_of_every_trade():
     month, same_day = ("06-30", "07-01", "07-31"), ("06-06", "06-06", "06-06")
     found = [strip(thursday), strip(thursday, friday), strip(month), strip(same_day), strip(same_day, month)]
     assert found == ["next_day", "day_ahead", "front_month", "same_day", None]
+    assert strip(thursday, ("06-07", "06-10", "06-10")) == "next_business_day"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -130,7 +131,7 @@ def test_it_says_how_it_dates_values_and_reads_the_quantity_of_a_long_strip(admi
         "baltic", admin.file(f"{HEADER}1;13/06/2024 10:00;Gas;14/06/2024;{last_day};100;30,5\n"), **OPTIONS
     )
     assert any('quantity = "total"' in line for line in said.warnings) == is_doubted
-    assert said.messages[1].endswith("is the delivery day." if is_doubted else "is the trading day.")
+    assert ("is the delivery day" if is_doubted else "is the trading day") in said.messages[1]
 
 
 def test_gas_days_and_the_strip_are_found_although_every_date_can_be_read_both_ways(admin):
@@ -142,3 +143,26 @@ def test_gas_days_and_the_strip_are_found_although_every_date_can_be_read_both_w
     assert (columns["delivery_start"], columns["delivery_end"]) == ("Gas day from", "Gas day to")
     assert written["indices"]["BALTIC-DAILY"]["strip"] == "next_day"
     assert any("date_order" in warning for warning in report.warnings)
+
+
+def test_trades_with_unknown_headings_are_not_taken_for_prices_and_their_layout_can_be_filled_in(admin):
+    rows = "17.06.2024;18.06.2024;1000;30,5\n17.06.2024;18.06.2024;3000;32,5\n"
+    content = f"Kauppapäivä;Toimitus;Määrä;Hinta\n{rows}"
+    said = admin.api.init("baltic", admin.file(content), **OPTIONS)
+    assert "only assumed to hold trades" in said.warnings[0]
+    text = admin.workspace.settings_file.read_text()
+    headings = {"traded_at": "Kauppapäivä", "delivery_start": "Toimitus", "delivery_end": "Toimitus"}
+    for name, heading in (headings | {"quantity": "Määrä", "price": "Hinta"}).items():
+        text = text.replace(f'# columns.{name} = ""', f'columns.{name} = "{heading}"')
+    admin.configure(text.replace('kind = "trades"', 'kind = "trades"\ntime_of_day = 12:00:00'))
+    admin.name = "baltic"
+    admin.load(content, through="2024-06-18")
+    admin.run()
+    assert admin.values("BALTIC-DAILY") == {"2024-06-18": "32.0000"}
+
+
+@pytest.mark.parametrize(("days", "warns"), [((7, 10), True), ((7, 8, 10), False), ((6, 7), False)])
+def test_a_file_that_skips_weekends_gets_advice_on_trading_days(admin, days, warns):
+    rows = [trade(one, f"2024-06-{one:02} 10:00", f"2024-06-{one:02}", 1, 30) for one in days]
+    report = admin.api.init("baltic", admin.file(rows), **OPTIONS)
+    assert any("trading_days" in warning for warning in report.warnings) == warns

@@ -236,7 +236,7 @@ def test_the_starter_layout_reads_the_file_that_was_refused(content, expected):
 
 def test_a_starter_with_nothing_to_go_on_is_still_sound():
     _, pasted = refusal("a,b\x1b[2J,c\n1,2,3\n", kind="trades").split("\n\n", 1)
-    assert '# price = ""' in pasted
+    assert '# columns.price = ""' in pasted
     assert checked_settings(tomllib.loads(pasted), "pasted").layouts["in"].kind == "trades"
 
 
