@@ -4,18 +4,19 @@ Figures stay exact, and a user's text never becomes a formula or a terminal comm
 """
 
 import csv
+import io
 import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
-from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any, TextIO
 
 from assets.core.files import replacing
 from assets.core.refusals import Refusal
-from assets.core.text import cell_text, spreadsheet_safe_text
+from assets.core.text import cell_text, column_texts, spreadsheet_safe_text
 from hubmark.tables import table_lines, window_width
 from hubmark.workbooks import workbook
 
@@ -23,20 +24,21 @@ Rows = Iterable[Mapping[str, Any]]
 SUFFIXES = (".csv", ".json", ".parquet", ".xlsx")
 PAGE_SUFFIX = ".html"
 REVIEW_SUFFIXES = (PAGE_SUFFIX, *SUFFIXES)
-_OFTEN_REPEATED, _TEXTS_REMEMBERED = {str, date, int}, 1000
+_ROWS_AT_ONCE = 20_000
 
 
 def write_table(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
-    stream.writelines(f"{line}\n" for line in table_lines(columns, rows, window_width(stream)))
+    stream.write("".join(f"{line}\n" for line in table_lines(columns, rows, window_width(stream))))
 
 
 def write_csv(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(columns)
-    safe_text = lru_cache(_TEXTS_REMEMBERED)(spreadsheet_safe_text)
-    for row in rows:
-        cells = (row[name] for name in columns)
-        writer.writerow([safe_text(c) if type(c) in _OFTEN_REPEATED else spreadsheet_safe_text(c) for c in cells])
+    """Write rows as CSV, many at a time, because the stream may have no buffer."""
+    csv.writer(stream, lineterminator="\n").writerow(columns)
+    unwritten = iter(rows)
+    while some := list(islice(unwritten, _ROWS_AT_ONCE)):
+        texts = (column_texts([row[name] for row in some], spreadsheet_safe_text) for name in columns)
+        csv.writer(lines := io.StringIO(), lineterminator="\n").writerows(zip(*texts, strict=True))
+        stream.write(lines.getvalue())
 
 
 def write_json(columns: Sequence[str], rows: Rows, stream: TextIO) -> None:

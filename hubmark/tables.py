@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, TextIO
 
-from assets.core.text import cell_text, for_terminal
+from assets.core.text import cell_text, column_texts, for_terminal
 
 _GAP, _INDENT = "  ", "    "
 _LONGEST_LABEL = 24
@@ -53,8 +53,8 @@ def table_lines(names: Sequence[str], rows: Iterable[Mapping[str, Any]], width: 
 
 
 def _column(name: str, cells: Sequence[object]) -> _Column:
-    texts = [for_terminal(cell_text(cell)) for cell in cells]
-    return _Column(name, texts, any(type(cell) in (int, Decimal) for cell in cells), max(map(len, [name, *texts])))
+    texts = column_texts(cells, lambda cell: for_terminal(cell_text(cell)))
+    return _Column(name, texts, bool({int, Decimal} & set(map(type, cells))), max(map(len, [name, *texts])))
 
 
 def _width_of(columns: Sequence[_Column]) -> int:

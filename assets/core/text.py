@@ -1,7 +1,8 @@
 """This module writes cells as text. Figures stay exact, and a user's text cannot act as a formula or command."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +11,8 @@ from assets.core.figures import trimmed
 FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 """This pattern matches the start of a cell that a spreadsheet would run as a formula."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_EQUAL_ONLY_IF_WRITTEN_ALIKE = {str, date, int, type(None)}
+"""A decimal is not among these types, because 1.0 equals 1.00."""
 
 
 def cell_text(cell: object) -> str:
@@ -21,6 +24,14 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, list):
         return "; ".join(map(cell_text, cell))
     return f"{cell:f}" if isinstance(cell, Decimal) else str(cell)
+
+
+def column_texts(cells: Sequence[object], write: Callable[[object], str]) -> list[str]:
+    """Write each cell of a column. To save time, a text, date or count that repeats is written only once."""
+    if not set(map(type, cells)) <= _EQUAL_ONLY_IF_WRITTEN_ALIKE:
+        return list(map(write, cells))
+    texts = {cell: write(cell) for cell in set(cells)}
+    return [texts[cell] for cell in cells]
 
 
 def plain_row(row: Mapping[str, Any]) -> dict[str, Any]:

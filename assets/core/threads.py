@@ -10,23 +10,24 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_THREADS = 2
 
 
-def map_in_threads(function: Callable[[Item], Result], items: Iterable[Item], threads: int = 2) -> Iterator[Result]:
+def map_in_threads(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Yield the function's result for each item, in order, while other threads work on the next few items.
 
     The caller's own thread takes the items, so taking one may use the caller's database connection. The function must
-    not use the database. With one thread, the function receives the items in order. A single item needs no thread.
+    not use the database. A single item needs no thread.
     """
     waiting: list[Item] = []
     started: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(_THREADS) as pool:
         for number, item in enumerate(items):
             waiting.append(item)
             if number > 0:
                 started += [pool.submit(function, one) for one in waiting]
                 waiting.clear()
-            if len(started) > threads:
+            if len(started) > _THREADS:
                 yield started.popleft().result()
         while started:
             yield started.popleft().result()

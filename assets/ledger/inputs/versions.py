@@ -1,7 +1,6 @@
 """This module adds a file's rows to the table of versions of their kind."""
 
-from collections.abc import Iterator
-from itertools import chain
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import polars as pl
@@ -9,7 +8,7 @@ import polars as pl
 from assets.core.days import DAY
 from assets.core.reading import Reading
 from assets.core.tables import Kind
-from assets.core.threads import map_in_threads
+from assets.core.threads import made_in_a_thread
 from assets.ledger.storage.connections import Connection
 from assets.ledger.storage.digests import RunningDigest
 from assets.ledger.storage.frames import insert, registered
@@ -29,28 +28,20 @@ def store_file(connection: Connection, reading: Reading, load_id: int) -> Stored
     In most files every row is new. Such rows need no comparison with stored ones, so it is known beforehand what will
     be stored, and another thread digests it meanwhile.
     """
-    kind, digest = reading.kind, RunningDigest(reading.kind)
-    frames, total = reading.frames(), 0
-    with_a_known_key: list[pl.DataFrame] = []
-
-    def while_all_are_new() -> Iterator[pl.DataFrame]:
-        for rows in frames:
-            if _has_known_key(connection, kind, rows, load_id):
-                with_a_known_key.append(rows)
-                return
-            yield rows
-
-    def digested(rows: pl.DataFrame) -> pl.DataFrame:
-        digest.add(versions := _first_versions(kind, rows, load_id).rechunk())
-        return versions
-
-    for versions in map_in_threads(digested, while_all_are_new(), threads=1):
-        total += len(versions)
-        insert(connection, kind.history, versions)
-    for rows in chain(with_a_known_key, frames):
-        total += len(rows)
-        store_rows(connection, kind, rows, reading.stated, load_id)
-    return StoredFile(total, None if with_a_known_key else digest.result())
+    kind, total = reading.kind, 0
+    digest, all_are_new = RunningDigest(kind), True
+    with ThreadPoolExecutor(1) as other_thread:
+        for rows in made_in_a_thread(rows.rechunk() for rows in reading.frames()):
+            total += len(rows)
+            all_are_new = all_are_new and not _has_known_key(connection, kind, rows, load_id)
+            if all_are_new:
+                versions = _first_versions(kind, rows, load_id)
+                digesting = other_thread.submit(digest.add, versions)
+                insert(connection, kind.history, versions)
+                digesting.result()
+            else:
+                store_rows(connection, kind, rows, reading.stated, load_id)
+    return StoredFile(total, digest.result() if all_are_new else None)
 
 
 def store_rows(
