@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import repeat
 from typing import Any, TextIO
 
 from assets.core.text import cell_text, column_texts, for_terminal
@@ -27,8 +28,8 @@ class _Column:
     def is_prose(self) -> bool:
         return any(len(text) > _LONGEST_LABEL and " " in text for text in self.texts)
 
-    def aligned(self, text: str) -> str:
-        return text.rjust(self.width) if self.is_numeric else text.ljust(self.width)
+    def aligned(self, texts: Iterable[str]) -> Iterator[str]:
+        return map(str.rjust if self.is_numeric else str.ljust, texts, repeat(self.width))
 
 
 def window_width(stream: TextIO) -> int:
@@ -73,10 +74,10 @@ def _split(columns: Sequence[_Column], width: int) -> list[list[_Column]]:
 
 
 def _lines(columns: Sequence[_Column], prose: Sequence[_Column], width: int) -> Iterator[str]:
-    yield _GAP.join(column.aligned(column.name) for column in columns).rstrip()
+    yield _GAP.join(next(column.aligned([column.name])) for column in columns).rstrip()
     yield _GAP.join("-" * column.width for column in columns)
-    for number, texts in enumerate(zip(*(column.texts for column in columns), strict=True)):
-        yield _GAP.join(map(_Column.aligned, columns, texts)).rstrip()
+    for number, texts in enumerate(zip(*(column.aligned(column.texts) for column in columns), strict=True)):
+        yield _GAP.join(texts).rstrip()
         for column in prose:
             if text := column.texts[number]:
                 wrapped = textwrap.wrap(
