@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -84,6 +85,7 @@ def saved(draw, rows):
 
 @settings(seeded, max_examples=60)
 @given(st.lists(some_trade(), min_size=1, max_size=5, unique_by=lambda made: made["trade_id"]), st.data())
+@pytest.mark.slow
 def test_random_trades_in_random_forms_come_back_the_same(trades, data):
     write, order = data.draw(some_writing())
     names = data.draw(st.permutations(list(trades[0])))

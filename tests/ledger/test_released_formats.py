@@ -70,6 +70,7 @@ def old(admin):
     return admin
 
 
+@pytest.mark.slow
 def test_old_heads_stay_valid_and_values_of_corrected_rules_verify_and_show_as_drift(old):
     kept = (old.home / "heads.txt").read_text().split()
     sealed = old.api.verify()

@@ -44,6 +44,7 @@ def test_the_lineage_runs_from_raw_trades_to_published_indices(admin):
     assert [dependency.column_name for dependency in lineage["notional"]] == ["price", "quantity"]
 
 
+@pytest.mark.slow
 def test_a_backfill_from_the_ui_publishes_its_months_in_one_run_with_every_check(admin):
     admin.load(TRADES, since="2023-09-01", through="2024-03-31")
     result = materialise(admin, span("2024-01-01", "2024-02-01"))

@@ -107,6 +107,7 @@ def explained(admin, *words):
     return json.loads(admin.hubmark("explain", *words, "--format", "json").out)
 
 
+@pytest.mark.slow
 def test_explain_gives_the_value_as_published_after_its_inputs_and_settings_changed(admin):
     admin.load([A | {"price": 20}, LATE])
     admin.configure("[ems]\ngas_close = 10:30:00")
@@ -170,6 +171,7 @@ def test_the_ruling_commands_store_the_reason_the_time_and_the_user(admin, monke
     assert (refused.code, refused.err.startswith("Error: TRADE_ID: found 'Z'")) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_published_value_that_a_new_gap_would_withhold_stands_and_is_reported(admin):
     before = admin.show()
     admin.load([trade("old", "2023-06-01 10:00", "2023-06-01", 1, 1)])

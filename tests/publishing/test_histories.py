@@ -23,6 +23,7 @@ def play_all(seeds):
     return events
 
 
+@pytest.mark.slow
 def test_a_few_histories_agree_with_the_model():
     events = play_all(range(204, 209))
     assert [event for event in ("run that held values", "clearance", "approval") if not events[event]] == []

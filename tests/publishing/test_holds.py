@@ -120,6 +120,7 @@ def test_a_proposal_keeps_its_id_and_is_refused_once_its_figures_change(admin, a
         approve(proposal=first)
 
 
+@pytest.mark.slow
 def test_whoever_made_any_part_of_a_proposal_may_not_approve_it(admin, approve, monkeypatch):
     admin.configure('[review]\nhold = "always"\nsecond_person = true')
     admin.load(day_of(4, 10, 11) + day_of(4, 50, product="CP-NZU"))

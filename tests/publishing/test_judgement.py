@@ -79,6 +79,7 @@ def test_a_plain_determination_says_when_it_goes_unused(admin, workspace):
         doubts("2016-01-04", 11, override=True)
 
 
+@pytest.mark.slow
 def test_accepted_drift_stays_silent_until_its_figures_move(admin, workspace, monkeypatch):
     admin.load([traded(14), traded(15, TUE)])
     admin.run()
@@ -111,6 +112,7 @@ def test_accepted_drift_stays_silent_until_its_figures_move(admin, workspace, mo
     assert len(admin.findings("drift")) == 2
 
 
+@pytest.mark.slow
 def test_a_file_accepts_drift_with_what_is_built_on_it_and_a_restatement_still_revises_it(admin, workspace):
     admin.name = "gsh"
     first = hub.deal(MON, 12)
@@ -137,6 +139,7 @@ def test_a_file_accepts_drift_with_what_is_built_on_it_and_a_restatement_still_r
     assert (admin.findings("accepted"), admin.faults()) == ({}, [])
 
 
+@pytest.mark.slow
 def test_a_ruling_sets_the_vwap_of_a_party_with_no_trade_left_and_of_no_other(admin, workspace):
     fm.market(admin, fm.TRADES, fm.CLAIMS[:1], [ruling("exclude", fm.FIRST, trade_id="T1")])
     assert any("hubmark set-vwap" in message for message in workspace.fm_statement(fm.WED, fm.WED).messages)

@@ -30,6 +30,7 @@ def test_any_frame_gives_exact_values_with_no_workspace(frame, tmp_path, monkeyp
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_calculate_gives_what_a_workspace_publishes_and_nothing_is_printed(admin, capfd):
     workspace = admin.api
     receipt = workspace.load("ems", pl.DataFrame(ROWS), through="2024-06-05")

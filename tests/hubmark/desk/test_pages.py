@@ -31,6 +31,7 @@ def test_a_new_workspace_has_every_page_and_bad_addresses_are_refused_in_words(a
     assert "../../desk.css" in visitor.open("no/such/page").source
 
 
+@pytest.mark.slow
 def test_today_says_what_is_published_withheld_due_and_overdue(admin, serve, monkeypatch):
     monkeypatch.setattr(clock, "now", lambda: datetime(2024, 6, 7, 12, tzinfo=UTC))
     admin.load(trades_of("2024-06-03", 14), trades_of("2024-06-05", 15))
@@ -93,6 +94,7 @@ def test_a_long_list_of_trades_comes_in_pages(admin, serve):
     assert [link for link in second.links if link.startswith("trade?")] == ["trade?market=ems&trade=100&as_of=1"]
 
 
+@pytest.mark.slow
 def test_an_override_drifts_and_the_drift_can_be_accepted(published, serve):
     visitor = serve().with_link()
     done = visitor.send(visitor.open("value?index=FR-DAILY&date=2024-06-04"), "determine", value="15.01", reason="why")
@@ -103,6 +105,7 @@ def test_an_override_drifts_and_the_drift_can_be_accepted(published, serve):
     assert published.values("FR-DAILY")["2024-06-04"] == "15.0000"
 
 
+@pytest.mark.slow
 def test_clearing_a_warning_publishes_what_it_held(published, serve):
     published.configure(HOLD + '[warnings]\noff = ["jumps"]')
     published.load(trades_of("2024-06-05", 15, 15, 15, 35))

@@ -7,6 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -144,6 +145,7 @@ def test_splitting_a_trade_in_two_changes_only_the_count(inputs, data):
 
 @few
 @given(markets(), st.sets(days, max_size=3), st.integers(20, 200), st.randoms(use_true_random=False))
+@pytest.mark.slow
 def test_neither_the_cut_of_a_backfill_nor_the_order_of_its_pieces_changes_a_value(inputs, cuts, piece_days, chance):
     firsts = sorted({DAYS.first, *cuts})
     pieces = [

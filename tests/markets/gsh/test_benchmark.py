@@ -139,6 +139,7 @@ def test_a_correction_drifts_until_restated_and_then_reaches_what_was_carried(ad
     assert admin.faults() == []
 
 
+@pytest.mark.slow
 def test_the_results_do_not_depend_on_how_a_range_is_cut(tmp_path):
     chance, days = random.Random(5), list(span("2017-03-20", "2017-04-05"))
 

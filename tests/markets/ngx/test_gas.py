@@ -67,6 +67,7 @@ def test_hours_the_close_and_an_announced_bid_week(admin):
     assert figures(admin, "NGX-BIDWEEK", "date", "value", "trades") == [("2013-05-31", "3.0000", "2")]
 
 
+@pytest.mark.slow
 def test_a_month_uses_rows_as_published_but_7a_goes_back_to_the_trades(admin):
     trades = [deal("2013-05-07", strip, 2) for strip in ("2013-05-07", JUNE)]
     trades += [deal("2013-05-07", "2013-05-07", 4, trade_id="day"), deal("2013-05-07", JUNE, 4, trade_id="month")]

@@ -25,6 +25,7 @@ def test_a_wild_trade_stays_held_when_the_next_days_row_is_out(admin):
         assert held(admin) == {("TMX-WCS-DAILY", 2), ("TMX-WCS-1A", 6), ("TMX-WCS-1B", 6)}
 
 
+@pytest.mark.slow
 def test_the_restatement_of_its_day_waits_too(admin):
     admin.configure(HOLD)
     admin.load(wcs(1, -12, -12, -12), wcs(2, *[-12] * 9), NOS)

@@ -41,6 +41,7 @@ def test_it_objects_to_a_wrong_conversion(admin, monkeypatch):
         admin.run()
 
 
+@pytest.mark.slow
 def test_it_uses_rows_as_published_until_they_are_restated(admin):
     load_may(admin)
     admin.backfill("2024-05-01", "2024-05-20")

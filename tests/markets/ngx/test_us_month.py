@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests.admin import ruling
 from tests.markets.ngx.deals import deal, figures, live, rates
 
@@ -10,6 +12,7 @@ TRADES = [deal("2013-08-30", ("2013-08-31", "2013-09-03"), 2, 10), deal("2013-09
 COVERED = {"since": "2013-08-30", "through": "2013-09-30"}
 
 
+@pytest.mark.slow
 def test_it_is_the_mean_of_the_us_rows_and_follows_their_restatement(admin):
     admin.load(TRADES, rates({"2013-08-30": 1, "2013-09-09": 2}), **COVERED)
     assert live(admin, "2013-09-05")[MONTH] == "2.1101"

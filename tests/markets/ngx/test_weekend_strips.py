@@ -44,6 +44,7 @@ def test_a_row_takes_the_whole_days_eligible_trades_and_changes_no_total(admin):
     assert admin.values("NGX-SD-1") == {"2024-05-31": "5.0000"}
 
 
+@pytest.mark.slow
 def test_a_row_waits_for_a_warning_on_a_trade_that_no_index_counts(admin):
     admin.configure('[review]\nhold = "warnings"')
     usual = [deal(f"2024-05-10 09:0{minute}:00", WEEKEND, 2) for minute in range(8)]
@@ -58,6 +59,7 @@ def test_a_row_waits_for_a_warning_on_a_trade_that_no_index_counts(admin):
     assert rows(admin) == [("Saturday to Monday", "9 9 2.0000 2.0000 2.0000")]
 
 
+@pytest.mark.slow
 def test_a_row_does_not_reveal_a_day_ahead_value_that_is_held(admin):
     admin.configure('[review]\nhold = "warnings"')
     admin.load(

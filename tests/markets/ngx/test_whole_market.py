@@ -25,6 +25,7 @@ def families(market):
     return [step for step in market.steps if step.series]
 
 
+@pytest.mark.slow
 def test_the_demo_publishes_every_family_and_verifies(whole):
     published = {row["index"] for row in whole.show()}
     assert all(published & {index.id for index in step.series} for step in families(whole.market))
@@ -44,6 +45,7 @@ def test_a_day_worked_out_alone_has_the_values_that_it_has_in_a_range(whole):
         assert values(Span(day, day)).equals(together.filter(date=day))
 
 
+@pytest.mark.slow
 def test_every_family_explains_its_way_to_the_published_figure(whole):
     latest = {row["index"]: row for row in whole.show()}
     for step in families(whole.market):

@@ -13,6 +13,7 @@ def change(name, since, **keys):
     )
 
 
+@pytest.mark.slow
 def test_each_date_has_the_settings_of_its_time(admin):
     on_hub(
         admin,

@@ -45,6 +45,7 @@ def test_the_next_business_day_and_the_front_month_inside_a_window(admin):
     assert explained(admin, "F", "2024-04-29")["trades"][-1]["reason"] == "made before the window opens at 17:15:00"
 
 
+@pytest.mark.slow
 def test_below_a_minimum_a_value_is_withheld_or_carried(admin):
     on_hub(
         admin,

@@ -107,6 +107,7 @@ def test_an_announced_strip_is_on_the_pages_of_its_locations_only(admin):
     assert "Announced" not in site["indices/NGX-DA-AB-NIT/index.html"]
 
 
+@pytest.mark.slow
 def test_an_override_and_its_restatement_are_told_only_once_their_value_is_shown(published, monkeypatch):
     time = Clock(monkeypatch, "2024-06-04T23:00+12:00")
     before = built(published)
@@ -194,6 +195,7 @@ def test_the_head_is_that_of_the_last_revision_shown_and_verify_accepts_it(publi
     assert published.hubmark("verify", "--head", site["heads/ems.txt"]).code == 0
 
 
+@pytest.mark.slow
 def test_a_load_and_a_hold_leave_every_byte_as_it_was(admin):
     def gas(number, june, price):
         more = {"location": "AB-NIT", "buyer": f"B{number}", "seller": "S"}

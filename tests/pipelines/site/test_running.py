@@ -28,6 +28,7 @@ def todays(price, minute, **more):
     return deal(f"2024-06-04 09:{minute:02}:00", "2024-06-04", price, **more)
 
 
+@pytest.mark.slow
 def test_they_follow_each_load_are_marked_and_reach_no_feed(trading):
     before = stamp(trading)
     trading.load([todays("2.1111", 0, trade_id="Kauri-1", buyer="Kauri")])
@@ -60,6 +61,7 @@ def test_none_counts_an_outlying_trade_before_or_after_a_run_has_seen_it(trading
     assert f"NGX-SD-DAILY 4 Jun 2024 {2 if remedy == 'exclude' else 4}.0000" in running(trading)
 
 
+@pytest.mark.slow
 def test_none_is_built_on_a_held_value(trading):
     trading.configure('[site]\nrunning = ["ngx"]\n[review]\nhold = "always"')
     trading.time.advance(days=1)

@@ -126,6 +126,7 @@ def test_a_failed_delivery_is_tried_again_later_and_only_where_it_failed(admin, 
     assert len(webhook.received) == len(mailbox.mails) == 1
 
 
+@pytest.mark.slow
 def test_a_command_publishes_though_its_alert_fails_and_leaks_no_secret(admin, webhook, monkeypatch, caplog):
     caplog.set_level(logging.DEBUG)
     alert_to(admin, f"nonsense://{SECRET}")

@@ -75,6 +75,7 @@ def test_each_hears_of_its_own_row_once_and_again_if_it_is_restated_or_withdrawn
     assert files_with_secret(admin.home) == ["hubmark.toml"]
 
 
+@pytest.mark.slow
 def test_nothing_goes_while_the_statement_is_held(admin, webhook):
     address(admin, webhook, first='[review]\nhold = "always"')
     load(admin)
