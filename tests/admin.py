@@ -68,7 +68,7 @@ class Result:
 
 class Admin:
     quick = True
-    """Runs calculate in memory, without storing and checking their tables. See `--tables` in `conftest.py`."""
+    """If true, a run calculates in memory, and neither stores nor checks its tables. The mark `tables` unsets it."""
 
     def __init__(self, folder, market="ems"):
         self.folder, self.name, self.home = Path(folder), market, Path(folder) / "home"

@@ -5,7 +5,10 @@ from decimal import Decimal
 
 
 def trimmed(amount: Decimal | str, places: int = 0) -> Decimal:
-    """Return the same number with at least `places` decimal places, and no trailing zeros beyond them."""
+    """Return the same number with at least `places` decimal places, and no trailing zeros beyond them.
+
+    The amount may also be given as plain text, such as "12.500000".
+    """
     whole, _, fraction = (amount if isinstance(amount, str) else f"{amount:f}").partition(".")
     return Decimal(f"{whole}.{fraction.rstrip('0').ljust(places, '0')}")
 

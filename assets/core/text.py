@@ -12,7 +12,7 @@ FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 """This pattern matches the start of a cell that a spreadsheet would run as a formula."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _EQUAL_ONLY_IF_WRITTEN_ALIKE = {str, date, int, type(None)}
-"""A decimal is not among these types, because 1.0 equals 1.00."""
+"""Equal cells of these types have the same text. Decimals are left out, because 1.0 equals 1.00."""
 
 
 def cell_text(cell: object) -> str:

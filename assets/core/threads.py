@@ -36,7 +36,7 @@ def map_in_threads(function: Callable[[Item], Result], items: Iterable[Item]) ->
 
 def made_in_a_thread(items: Iterable[Item]) -> Iterator[Item]:
     """Yield the items, while another thread makes the next one. For reads of the database, use `reading_ahead`."""
-    wrapped = ([item] for item in items)
+    wrapped = ([item] for item in items)  # The lists tell an item that is None from the end of the items.
     with ThreadPoolExecutor(1) as pool:
         found = next(wrapped, None)
         while found:

@@ -50,8 +50,8 @@ def _keep_freed_memory() -> None:
     """Ask the memory allocators to keep freed memory for reuse.
 
     By default they soon return it to the system, and then need it again for the next million rows. On a virtual
-    machine, getting it again can take a quarter of a large load's time. With one arena, a thread can also use the
-    memory that another thread has freed.
+    machine, getting it again can take a quarter of a large load's time. Each allocator is also told to keep one
+    pool of memory (an "arena") for all threads, so that a thread can use what another has freed.
     """
     # This is for Polars.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000,narenas:1")

@@ -108,9 +108,9 @@ class Guess:
         if self.kind is not PRICES or "series" in self.found:
             return False
         dates = [column for column in self.columns if column.cells and column.suits(Type.DATE)]
-        days = [self.found["day"]] if "day" in self.found else dates
+        day = self.found.get("day", dates[0] if dates else None)
         numbers = [column for column in self.columns if column not in dates and column.holds(possible_numbers)]
-        return len(numbers) > 1 and any(len(set(day.cells)) < len(day.cells) for day in days[:1])
+        return len(numbers) > 1 and day is not None and len(set(day.cells)) < len(day.cells)
 
 
 def best_guess(tops: SheetTops, kinds: Sequence[Kind]) -> Guess | None:

@@ -14,16 +14,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
 
 import duckdb
 
-from assets.core.threads import made_in_a_thread
+from assets.core.threads import Item, made_in_a_thread
 from assets.ledger.storage.copies import DatabaseCopies
 from assets.ledger.storage.locks import MOMENT_SECONDS, may_wait, raise_if_waiting_forbidden
 
 Connection = duckdb.DuckDBPyConnection
-Read = TypeVar("Read")
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
@@ -96,14 +94,14 @@ def reading_copies() -> Iterator[None]:
             _thread.stand_ins = before
 
 
-def reading_ahead(reads: Iterable[Read]) -> Iterator[Read]:
+def reading_ahead(reads: Iterable[Item]) -> Iterator[Item]:
     """Yield the results of some reads, while another thread makes the next read where that is possible.
 
-    It is not possible while this thread has a database open, reads copies or must not wait. Another thread would share
-    none of these.
+    It is not possible while this thread has a database open, because the other thread would wait for it forever. Nor
+    is it possible inside `reading_copies` or `without_waiting`, which apply only to this thread.
     """
-    is_alone = bool(_thread.open) or _thread.stand_ins is not None or not may_wait()
-    return iter(reads) if is_alone else made_in_a_thread(reads)
+    needs_this_thread = bool(_thread.open) or _thread.stand_ins is not None or not may_wait()
+    return iter(reads) if needs_this_thread else made_in_a_thread(reads)
 
 
 def is_locked(path: Path) -> bool:

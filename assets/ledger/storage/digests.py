@@ -97,7 +97,7 @@ def rows_digests(connection: Connection, kind: Kind, first_load_id: int = 0) -> 
                 blocks.append(_Block(load_id, first_line, last_line, rows))
         for bounds in _reads(blocks):
             stored = fetch(connection, render_query("read_blocks", name=name, columns=columns), **bounds)
-            stored, offset = _plain(_in_order(kind, stored)), 0
+            stored, offset = _as_whole_numbers(_in_order(kind, stored)), 0
             for rows, load_id in stored["load_id"].rle().struct.unnest().iter_rows():
                 _write(stored.slice(offset, rows), digests[load_id])
                 offset += rows
@@ -119,7 +119,7 @@ class RunningDigest:
         if len(rows := _in_order(self._kind, versions.select(digested_columns(self._kind)[self._kind.history]))):
             self._is_in_order &= rows["line"][0] > self._last_line
             self._last_line = rows["line"][-1]
-            _write(_plain(rows), self._digest)
+            _write(_as_whole_numbers(rows), self._digest)
 
     def result(self) -> str | None:
         """Return the digest, or None if the rows were not added in the order of their lines."""
@@ -152,7 +152,7 @@ def _reads(blocks: list[_Block]) -> Iterator[dict[str, int]]:
         }
 
 
-def _plain(rows: pl.DataFrame) -> pl.DataFrame:
+def _as_whole_numbers(rows: pl.DataFrame) -> pl.DataFrame:
     """Convert each column that is not text to whole numbers, such as days, microseconds or millionths.
 
     The digest then does not depend on how a library formats a date.
@@ -175,5 +175,8 @@ class _Digesting(io.RawIOBase):
 
 
 def _write(rows: pl.DataFrame, digest: Any) -> None:
-    """Add `_plain` rows to the digest as CSV, with all text in quotes and an empty field for a null."""
+    """Add rows to the digest as CSV, with all text in quotes and an empty field for a null.
+
+    The rows must come from `_as_whole_numbers`.
+    """
     rows.write_csv(cast(IO[bytes], _Digesting(digest)), include_header=False, quote_style="non_numeric", null_value="")

@@ -131,7 +131,8 @@ def test_it_says_how_it_dates_values_and_reads_the_quantity_of_a_long_strip(admi
         "baltic", admin.file(f"{HEADER}1;13/06/2024 10:00;Gas;14/06/2024;{last_day};100;30,5\n"), **OPTIONS
     )
     assert any('quantity = "total"' in line for line in said.warnings) == is_doubted
-    assert ("is the delivery day" if is_doubted else "is the trading day") in said.messages[1]
+    by_delivery = "is the delivery day, so it is published once a file covers that day."
+    assert said.messages[1].endswith(by_delivery if is_doubted else "is the trading day.")
 
 
 def test_gas_days_and_the_strip_are_found_although_every_date_can_be_read_both_ways(admin):
