@@ -92,8 +92,7 @@ def file_coverage(reading: Reading, market: Market, declared: DeclaredCoverage, 
         return FileCoverage({})
     if kind is INTERVAL_PRICES:
         return _coverage_of_intervals(reading, market, declared)
-    observed = pl.col(kind.observed).cast(pl.Date)
-    first, last = reading.rows().select(first=observed.min(), last=observed.max()).collect(engine="streaming").row(0)
+    first, last = reading.summary.select(first=pl.min("day"), last=pl.max("day")).row(0)
     if first is None and declared.single_day_if_empty:
         first = declared.through
     since, through = declared.since or first, declared.through or last
@@ -116,7 +115,7 @@ def file_coverage(reading: Reading, market: Market, declared: DeclaredCoverage, 
     if closed:
         warnings += map(CoverageWarning, _warn_of_isolated_dates(reading, declared))
     if kind is TRADES and market.trading_days is not None:
-        warnings += map(CoverageWarning, _warn_of_days_off(reading, market, Span(first or since, last or since)))
+        warnings += map(CoverageWarning, _warn_of_days_off(reading, market))
     if closed and through > (day := min(closed.values())):
         still_open = f"Days after {day} had not closed, so they are not covered. Load the file again once they have."
         warnings.append(CoverageWarning(still_open))
@@ -129,11 +128,7 @@ def _coverage_of_intervals(reading: Reading, market: Market, declared: DeclaredC
 
     The intervals themselves show when a day is whole, so the declared dates only say which days `--replace` replaces.
     """
-    start, day = pl.col("starts_at_utc"), pl.col("starts_at").dt.date()
-    ends = (start + pl.duration(minutes="minutes")).max()
-    found = (
-        reading.rows().group_by("series").agg(first=day.min(), last=day.max(), ends=ends).collect(engine="streaming")
-    )
+    found = reading.summary.group_by("series").agg(first=pl.min("day"), last=pl.max("day"), ends=pl.max("ends"))
     covered, passed, days = {}, {}, []
     for series, first, last, end in found.sort("series").iter_rows():
         days += [first, last]
@@ -142,7 +137,8 @@ def _coverage_of_intervals(reading: Reading, market: Market, declared: DeclaredC
         else:
             passed[Feed(reading.kind.name, series=series)] = first - DAY
     if len(blanks := reading.keys_left_out):
-        days += blanks.select(zones.to_local(start, market.offsets).dt.date().unique()).to_series().to_list()
+        starts = zones.to_local(pl.col("starts_at_utc"), market.offsets)
+        days += blanks.select(starts.dt.date().unique()).to_series().to_list()
     given = spanning(days)
     touched = Span(declared.since or given.first, declared.through or given.last)
     feeds = [feed for feed in _feeds(reading, market, declared) if feed.series and touched]
@@ -159,19 +155,17 @@ def _feeds(reading: Reading, market: Market, declared: DeclaredCoverage) -> list
     kind = reading.kind
     if kind.subject != "series":
         return [Feed(kind.name)]
-    names = set(reading.rows().select(pl.col("series").unique()).collect(engine="streaming")["series"])
+    names = set(reading.summary["series"].unique())
     names.update(reading.keys_left_out["series"].unique() if len(reading.keys_left_out) else ())
     names.update(filter(None, (spelling_of_series(name, market.price_series) for name in declared.commodities)))
     return [Feed(kind.name, series=name) for name in sorted(names)] or [Feed(kind.name)]
 
 
-def _warn_of_days_off(reading: Reading, market: Market, days: Span) -> Iterator[str]:
+def _warn_of_days_off(reading: Reading, market: Market) -> Iterator[str]:
     """Warn at once of trades that are dated on days off. The next run also stores a warning about each such day."""
-    if days_off := [day for day in days if market.is_day_off(day)]:
-        traded = reading.rows().select(day=pl.col("traded_at").dt.date().unique()).collect(engine="streaming")["day"]
-        if found := sorted(set(traded).intersection(days_off)):
-            named = some_of(map(str, found[:_NAMES_LISTED]), len(found))
-            yield f"It has trades dated {named}, when the settings say that the market does not trade. They count."
+    if found := sorted(filter(market.is_day_off, reading.summary["day"].unique())):
+        named = some_of(map(str, found[:_NAMES_LISTED]), len(found))
+        yield f"It has trades dated {named}, when the settings say that the market does not trade. They count."
 
 
 def _warn_of_isolated_dates(reading: Reading, declared: DeclaredCoverage) -> Iterator[str]:
@@ -179,8 +173,7 @@ def _warn_of_isolated_dates(reading: Reading, declared: DeclaredCoverage) -> Ite
 
     If that date is mistyped, every day between it and the others wrongly counts as a day on which nothing happened.
     """
-    day = pl.col(str(reading.kind.observed)).cast(pl.Date).alias("day")
-    days = reading.rows().group_by(day).agg(pl.len(), pl.min("line")).sort("day").collect(engine="streaming").rows()
+    days = reading.summary.group_by("day").agg(pl.sum("rows"), pl.min("line")).sort("day").rows()
     gaps = [(later[0] - earlier[0]).days for earlier, later in pairwise(days)]
     rows = sum(number for _, number, _ in days)
     for end, step, claimed, flag in ((0, 1, declared.since, "--since"), (-1, -1, declared.through, "--through")):
@@ -202,9 +195,7 @@ def _commodities(
 ) -> tuple[list[Commodity], list[CoverageWarning]]:
     """Find the commodities that a file covers, and warn of products and locations that no index uses."""
     location = pl.col("location") if "location" in reading.kind.file.names else pl.lit(None, pl.String)
-    seen = (
-        reading.rows().group_by("product", location.alias("location")).len().collect(engine="streaming").sort(pl.all())
-    )
+    seen = reading.summary.group_by("product", location.alias("location")).agg(pl.sum("rows")).sort(pl.all())
     possible = [commodity for commodity in market.commodities if reading.kind.name in commodity.kinds]
     if named := {name.lower() for name in declared.commodities} & {one.name for one in market.commodities}:
         covered = [commodity for commodity in possible if commodity.name in named]
@@ -231,7 +222,7 @@ def _commodities(
 
 
 def _unused(column: str, seen: pl.DataFrame) -> list[CoverageWarning]:
-    totals = seen.group_by(column, maintain_order=True).agg(pl.col("len").sum())
+    totals = seen.group_by(column, maintain_order=True).agg(pl.sum("rows"))
     names = [
         f"{repr(name) if name else 'blank'} ({counted(rows, 'row')})"
         for name, rows in totals.head(_NAMES_LISTED).rows()

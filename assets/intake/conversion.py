@@ -1,4 +1,4 @@
-"""This module converts a recognised file's rows to checked Parquet parts, one batch at a time."""
+"""This module reads and checks the rows of a recognised file, one batch at a time."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,19 +12,19 @@ import polars as pl
 
 from assets.core import zones
 from assets.core.figures import counted
-from assets.core.reading import Reading, write_part
+from assets.core.reading import Reading, TakeRows
 from assets.core.refusals import Refusal
 from assets.core.tables import Type, utc_column_of
 from assets.core.threads import made_in_a_thread, map_in_threads
 from assets.intake.bad_cells import BAD_CELL_SCHEMA, BadCells
 from assets.intake.cells.conventions import AS_THE_LAYOUT_SAYS, Conventions
 from assets.intake.cells.dates import DateOrder
-from assets.intake.cells.derived_ids import ID_COLUMNS, number_shared_ids
+from assets.intake.cells.derived_ids import ID_COLUMNS
 from assets.intake.cells.readers import Cells, join_cells, keep_where
+from assets.intake.checked_rows import CheckedRows
 from assets.intake.layouts.layout import FAULT
 from assets.intake.layouts.recognition import Match
 from assets.intake.repeated_hours import RepeatedHours
-from assets.intake.repeats import drop_repeats, drop_rows_before_blanks
 from assets.intake.sheets import Batch, WrongWidthRow
 from assets.intake.unreadable import UnreadableFile
 from assets.intake.words import fold_punctuation, is_blank
@@ -47,16 +47,15 @@ class _ParsedBatch(NamedTuple):
 
 
 class _Rows:
-    """This checks a file's rows, writes them to Parquet parts, and keeps account of the rows that are left out."""
+    """This checks a file's rows, adds them to `checked`, and keeps account of the rows that are left out."""
 
-    def __init__(self, match: Match, problems: BadCells, spool: Path) -> None:
-        self._match, self._problems, self._spool = match, problems, spool
+    def __init__(self, match: Match, problems: BadCells, checked: CheckedRows) -> None:
+        self._match, self._problems, self._checked = match, problems, checked
         self._no_keys = match.layout.kind.file.empty().select(*match.layout.kind.key, "line")
         self._blank_keys: list[pl.DataFrame] = []
         self._listed_keys: list[pl.DataFrame] = []
         self._names: set[str] = set()
         self._ids_like_floats: list[str] = []
-        self.parts: list[Path] = []
         self.left_out: Counter[str] = Counter()
 
     def add_listed(self, counts: Counter[str], keys: Sequence[pl.DataFrame]) -> None:
@@ -65,7 +64,7 @@ class _Rows:
         self._listed_keys += keys
 
     def add(self, fields: pl.DataFrame, unreadable: pl.DataFrame) -> None:
-        """Check the rows, and write those that have no problem. `unreadable` has the problems known so far."""
+        """Check the rows, and add those that have no problem. `unreadable` has the problems known so far."""
         for words, is_left_out in self._match.layout.left_out.items():
             self._blank_keys.append(_keys(self._match, gone := fields.filter(is_left_out)))
             self.left_out[words] += gone.height
@@ -75,24 +74,14 @@ class _Rows:
             self._problems.add(found)
             rows = rows.join(found, on="line", how="anti", maintain_order="left")
         if rows.height:
-            self._write(rows)
+            self._checked.add(rows)
             self._names.update(*(rows[name].unique().drop_nulls() for name in _NAMES if name in rows.columns))
             self._ids_like_floats = self._ids_like_floats or _warn_of_float_ids(rows)
 
     def make_keys_unique(self) -> None:
         """Leave one row for each key, once all rows are added."""
-        layout = self._match.layout
-        if not self.parts:
-            self._write(layout.kind.file.empty())
-        elif layout.derives_ids:
-            number_shared_ids(layout.kind, self.parts)
-        elif layout.keeps_last_repeat:
-            replaced = drop_repeats(layout.kind, self.parts, self._problems, keeps_last=True)
-            replaced += drop_rows_before_blanks(layout.kind, self.parts, pl.concat([self._no_keys, *self._blank_keys]))
-            self.left_out["replaced by a later row"] = replaced
-        else:
-            repeated = drop_repeats(layout.kind, self.parts, self._problems, keeps_last=False)
-            self.left_out["repeating an earlier row"] = repeated
+        blank_keys = pl.concat([self._no_keys, *self._blank_keys])
+        self.left_out.update(self._checked.make_keys_unique(blank_keys, self._problems))
 
     def keys_left_out(self) -> pl.DataFrame:
         return pl.concat([self._no_keys, *self._listed_keys, *self._blank_keys]).drop("line")
@@ -100,20 +89,19 @@ class _Rows:
     def warnings(self) -> list[str]:
         return [*_warn_of_similar_names(self._names), *self._ids_like_floats]
 
-    def _write(self, rows: pl.DataFrame) -> None:
-        self.parts.append(self._spool / f"part-{len(self.parts):05}.parquet")
-        write_part(rows, self.parts[-1])
 
-
-def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path) -> Reading:
-    """Read and check every row below the header, and write the rows to Parquet parts in `spool`.
+def convert(
+    match: Match, name: str, timezone: str, date_order: DateOrder | None, spool: Path, take_rows: TakeRows | None = None
+) -> Reading:
+    """Read and check every row below the header, and write the rows to `spool` or pass them to `take_rows`.
 
     If any cell is bad, the whole file is refused, with a count and a list of the first bad cells.
     """
     layout = match.layout
     conventions = conventions_of(match, timezone, date_order)
     problems = BadCells(name, match)
-    rows = _Rows(match, problems, spool)
+    checked = CheckedRows(layout, spool, take_rows)
+    rows = _Rows(match, problems, checked)
     repeated_hours = RepeatedHours(conventions.written_in, timezone)
     read_as_first: list[int] = []
     last_line = 0
@@ -143,9 +131,17 @@ def convert(match: Match, name: str, timezone: str, date_order: DateOrder | None
         *_unread_columns(match),
         *(f"{counted(count, 'row')} left out: {why}" for why, count in rows.left_out.items() if count),
     )
-    parts, counted_in = tuple(rows.parts), match.sheet.counted_in
     return Reading(
-        name, layout.kind, layout.name, parts, _stated_columns(match), notes, counted_in, warnings, rows.keys_left_out()
+        name,
+        layout.kind,
+        layout.name,
+        parts=tuple(checked.parts),
+        summary=pl.concat(checked.summaries),
+        stated=_stated_columns(match),
+        notes=notes,
+        counted_in=match.sheet.counted_in,
+        warnings=warnings,
+        keys_left_out=rows.keys_left_out(),
     )
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from assets.core.inputs import KINDS
-from assets.core.reading import Reading
+from assets.core.reading import Reading, TakeRows
 from assets.core.refusals import Refusal
 from assets.engine.market import Market
 from assets.intake.conversion import convert
@@ -45,15 +45,17 @@ class Options:
             raise Refusal(f"--kind: found {self.kind!r}, but layouts.{self.layout}.kind is {kind!r}")
 
 
-def read_file(path: Path, name: str, market: Market, options: Options, spool: Path) -> Reading:
-    """Read and check a file, and write its rows to the empty directory `spool`.
+def read_file(
+    path: Path, name: str, market: Market, options: Options, spool: Path, take_rows: TakeRows | None = None
+) -> Reading:
+    """Read and check a file, and write its rows to the empty directory `spool` or pass them to `take_rows`.
 
     Messages call the file `name`.
     """
     options.check()
     with name_file_in_errors(name):
         match = match_file(path, name, market, options, spool)
-        return convert(match, name, market.timezone, options.date_order, spool)
+        return convert(match, name, market.timezone, options.date_order, spool, take_rows)
 
 
 def match_file(path: Path, name: str, market: Market, options: Options, spool: Path) -> Match:

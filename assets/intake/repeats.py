@@ -1,6 +1,6 @@
 """This module removes repeated rows from a file's parts, without holding the whole file in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -15,15 +15,22 @@ _KEEP_THE_LAST = '; if a later row replaces an earlier one, set repeats = "last"
 _UNLESS_TRADES = ', but if the rows are trades, set kind = "trades" instead'
 
 
-def drop_repeats(kind: Kind, parts: Sequence[Path], problems: BadCells, keeps_last: bool) -> int:
-    """Keep one row for each key, and return how many rows were dropped.
+def key_hashes(kind: Kind, rows: pl.DataFrame) -> pl.Series:
+    return rows.select(_key_hash(kind)).to_series()
+
+
+def repeated_hashes(hashes: Iterable[pl.Series]) -> pl.Series:
+    """Return each hash that an earlier row has too. If there are none, then each key appears only once."""
+    in_order = pl.concat(hashes).sort()
+    return in_order.filter(in_order == in_order.shift())
+
+
+def drop_repeats(kind: Kind, parts: Sequence[Path], suspects: pl.Series, problems: BadCells, keeps_last: bool) -> int:
+    """Keep one row for each key, and return how many rows were dropped. `suspects` are the `repeated_hashes`.
 
     With `keeps_last`, the last row of the file is kept. Otherwise the first is kept, and a later row that differs from
     it is added to `problems`.
     """
-    key_hash = pl.struct(kind.key).hash()
-    hashes = pl.concat(scan_part(part).select(key_hash).collect() for part in parts).to_series().sort()
-    suspects = hashes.filter(hashes == hashes.shift())
     if suspects.is_empty():
         return 0
     # One line of a file may give several rows, so a row is known by its part and its position there.
@@ -35,7 +42,7 @@ def drop_repeats(kind: Kind, parts: Sequence[Path], problems: BadCells, keeps_la
     rounds = 2 * len(suspects) // ROWS_COMPARED_AT_ONCE + 1
     for round_ in range(rounds):
         share = suspects.filter(suspects % rounds == round_).unique().implode()
-        rows = numbered.filter(key_hash.is_in(share)).collect().sort("line", descending=keeps_last)
+        rows = numbered.filter(_key_hash(kind).is_in(share)).collect().sort("line", descending=keeps_last)
         is_kept = pl.struct(kind.key).is_first_distinct()
         if not keeps_last:
             _report_differences(kind, rows.filter(is_kept), rows.filter(~is_kept), problems)
@@ -61,6 +68,10 @@ def drop_rows_before_blanks(kind: Kind, parts: Sequence[Path], blanks: pl.DataFr
             write_part(kept.drop("blank_line"), part)
             dropped += rows.height - kept.height
     return dropped
+
+
+def _key_hash(kind: Kind) -> pl.Expr:
+    return pl.struct(kind.key).hash()
 
 
 def _report_differences(kind: Kind, first: pl.DataFrame, later: pl.DataFrame, problems: BadCells) -> None:

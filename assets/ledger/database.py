@@ -52,20 +52,30 @@ class Ledger:
     def reading(self) -> Iterator[Connection]:
         """Open a connection for reading. Inside another `reading` or `writing` block, reuse its connection."""
         if not self._format_checked:
+            # The connection that checks the format is also used for the reading, if the format is the current one.
             with connected(self.path, read_only=True) as connection:
-                if migrations.format_of(connection) == len(migrations.migrations()):
-                    self._format_checked = True
+                if self._has_current_format(connection):
                     yield connection
                     return
-            self._check_format()
+            self._migrate()
         with connected(self._readable, read_only=True) as connection:
             yield connection
 
     @contextmanager
     def writing(self, commit: bool = True) -> Iterator[Connection]:
-        """Open a connection with one transaction. Create the database if it does not exist."""
-        with self.kept_open(), connected(self.path, read_only=False) as connection, transaction(connection, commit):
-            yield connection
+        """Open a connection with one transaction. Create the database if it does not exist.
+
+        If the first transaction fails, the database is removed again, because a market without one has nothing loaded.
+        """
+        with self.exclusively():
+            is_empty = not self.exists()
+            try:
+                with self.kept_open(), connected(self.path, read_only=False) as opened, transaction(opened, commit):
+                    yield opened
+                    is_empty = False
+            finally:
+                if is_empty:
+                    self.path.unlink(missing_ok=True)
 
     @contextmanager
     def kept_open(self) -> Iterator[None]:
@@ -81,7 +91,9 @@ class Ledger:
     def _require_writable(self) -> None:
         if not self.exists():
             self._create()
-        self._check_format()
+        if not self._format_checked:
+            with self.reading():  # This checks the format, and migrates an older one.
+                pass
         if self._readable != self.path:
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(self.path))
 
@@ -103,11 +115,9 @@ class Ledger:
                 os.fsync(file.fileno())
         draft.replace(self.path)
 
-    def _check_format(self) -> None:
-        if self._format_checked:
-            return
-        with connected(self.path, read_only=True) as connection:
-            found, known = migrations.format_of(connection), len(migrations.migrations())
+    def _has_current_format(self, connection: Connection) -> bool:
+        """Return False if the database has an older format. Refuse one that hubmark cannot read."""
+        found, known = migrations.format_of(connection), len(migrations.migrations())
         if found is None:
             raise UnusableDatabase(f"{self.path} is not a hubmark database: it has no format version")
         if found > known:
@@ -115,11 +125,16 @@ class Ledger:
                 f"{self.path} has format {found}, from a newer hubmark. This one reads up to format {known}, "
                 "and has left it untouched. Upgrade hubmark."
             )
-        if found < known and not (os.access(self.path, os.W_OK) and os.access(self.home, os.W_OK)):
-            self._readable = _migrated_copy(self.path, self.path.stat().st_mtime_ns, self._zone_of)
-        elif found < known:
+        self._format_checked = found == known
+        return self._format_checked
+
+    def _migrate(self) -> None:
+        """Migrate the database to the current format. In a read-only workspace, migrate a copy."""
+        if os.access(self.path, os.W_OK) and os.access(self.home, os.W_OK):
             with self.exclusively(), connected(self.path, read_only=False) as connection, transaction(connection):
                 migrations.migrate(connection, self._zone_of)
+        else:
+            self._readable = _migrated_copy(self.path, self.path.stat().st_mtime_ns, self._zone_of)
         self._format_checked = True
 
 

@@ -25,6 +25,7 @@ from assets.ledger.values.impact import impact
 from assets.publishing.outcome import Outcome
 from assets.workspace import loading
 from assets.workspace.home import Home
+from assets.workspace.input_files import Announce
 
 _FIRST_ROWS = """
 SELECT line, {{ columns }} FROM {{ kind.history }} WHERE load_id = $load_id AND removed IS NULL ORDER BY line LIMIT 8
@@ -48,7 +49,7 @@ def preview_load(
     declared: DeclaredCoverage,
     options: Options,
     replaces: bool = False,
-    announce: loading.Announce = lambda *_: None,
+    announce: Announce = lambda *_: None,
 ) -> LoadPreview:
     """Preview what `loading.load` would do with the same arguments. Raise any refusal that it would raise."""
     with tempfile.TemporaryDirectory(prefix="hubmark-") as folder:

@@ -4,42 +4,31 @@ The commands, the inbox and the demo all load through this module.
 """
 
 import csv
-import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import get_args
 
 from assets.core import clock
 from assets.core.inputs import PRICES
-from assets.core.reading import Reading
+from assets.core.reading import Reading, RowsNotKept, TakeRows
 from assets.core.refusals import BadRows, Refusal
 from assets.engine.file_coverage import DeclaredCoverage, file_coverage
 from assets.engine.market import Market, Row
-from assets.intake.formats.archives import files_in
-from assets.intake.formats.frames import write_frame
 from assets.intake.layouts.settings import DateOrder
 from assets.intake.reader import Options, read_file
-from assets.intake.unreadable import name_file_in_errors
 from assets.ledger.inputs import retracting
 from assets.ledger.inputs.loads import IncomingFile, Receipt, store
+from assets.ledger.inputs.versions import NewRows, StoredFile, StoringWhileReading
+from assets.ledger.snapshot import Snapshot
 from assets.ledger.storage import chain
 from assets.workspace.home import Home
+from assets.workspace.input_files import Announce, ReadFile, flatten_inputs, read, size_of
 
-
-@dataclass(frozen=True)
-class NamedFile:
-    """A file whose name, in messages and in the record, does not come from its path. An upload is one."""
-
-    name: str
-    path: Path
-
-
-Announce = Callable[[str, int], None]
-"""A function that is called when each stage starts, with the stage's name and the total number of stages."""
+LARGE_FILE_BYTES = 50_000_000
 
 
 def load(
@@ -72,78 +61,61 @@ def in_transaction(
     Without `commit`, the rows are then dropped, which saves the time of writing them to disk.
     """
     declared.check(market)
-    with _scratch(home, market) as scratch:
-        # The same copy is read and kept, so the stored rows match it even if the original changes meanwhile.
-        readings = read(market, inputs, options, scratch, announce, copy=True)
-        now = clock.now()
-        incoming_files = [
-            IncomingFile(
-                reading, copy, file_coverage(reading, market, declared, now), _layout_settings(reading, options)
-            )
-            for reading, copy in readings
-        ]
-        announce("Storing", len(_flatten_inputs(inputs)) + 1)
+    given = flatten_inputs(inputs)
+    work = _Load(home, market, given, declared, options, replaces, announce, commit)
+    with ExitStack() as transaction:
+        receipts = None
+        if not replaces and len(given) == 1 and size_of(given[0]) >= LARGE_FILE_BYTES:
+            with suppress(RowsNotKept):
+                receipts = transaction.enter_context(work.store_while_reading())
+        receipts = receipts or transaction.enter_context(work.read_and_then_store())
         home.inbox(market.name).mkdir(parents=True, exist_ok=True)
-        ledger = home.ledger(market.name)
-        with ledger.writing(commit) as connection:
-            yield store(connection, ledger, market, incoming_files, replaces)
+        yield receipts
 
 
-def read(
-    market: Market,
-    inputs: Sequence[object],
-    options: Options,
-    scratch: Path,
-    announce: Announce = lambda *_: None,
-    copy: bool = False,
-) -> list[tuple[Reading, Path]]:
-    """Read each input, and each file inside a zip. Return each reading with the path that was read.
+@dataclass(frozen=True)
+class _Load:
+    """This has the arguments of `in_transaction`, and two ways to carry it out. Both store the same."""
 
-    If inputs are refused, one refusal lists the faults of them all. With `copy`, each file is first copied into
-    `scratch`.
-    """
-    given = _flatten_inputs(inputs)
-    if not given:
-        raise Refusal("Expected at least one file or frame.")
-    options.check()
-    readings, refusals = [], []
-    for number, one in enumerate(given, start=1):
-        folder, place = scratch / f"input-{number}", scratch / f"frame-{number}.parquet"
-        folder.mkdir()
-        try:
-            name, path = as_file(one, place)
-            announce(f"Reading {Path(name).name}", len(given) + 1)
-            source = Path(shutil.copyfile(path, scratch / f"copy-{number}")) if copy and path != place else path
-            with name_file_in_errors(name):
-                files = files_in(source, name, folder)
-        except Refusal as refusal:
-            refusals.append(refusal)
-            continue
-        for name, source in files:
-            try:
-                readings.append((read_file(source, name, market, options, Path(tempfile.mkdtemp(dir=folder))), source))
-            except Refusal as refusal:
-                refusals.append(refusal)
-    if refusals:
-        raise refusals[0] if len(refusals) == 1 else Refusal("\n".join(map(str, refusals)))
-    return readings
+    home: Home
+    market: Market
+    inputs: Sequence[object]
+    declared: DeclaredCoverage
+    options: Options
+    replaces: bool
+    announce: Announce
+    commit: bool
 
+    @contextmanager
+    def read_and_then_store(self) -> Iterator[list[Receipt]]:
+        """Read all the inputs into temporary files, and then store them. This way suits any inputs."""
+        market, ledger = self.market, self.home.ledger(self.market.name)
+        with _scratch(self.home, market) as scratch:
+            files = [self._incoming(file) for file in self._read(scratch)]
+            self.announce("Storing", len(self.inputs) + 1)
+            with ledger.writing(self.commit) as connection:
+                yield store(connection, ledger, market, files, self.replaces)
 
-def as_file(given: object, place: Path) -> tuple[str, Path]:
-    """Return the name that messages use for an input, and its path. A frame is first written to `place`."""
-    if isinstance(given, NamedFile):
-        return printable(given.name), given.path
-    if not isinstance(given, str | os.PathLike):
-        write_frame(given, place)
-        return place.name, place
-    path = Path(given)
-    if not path.is_file():
-        raise Refusal(f"{path}: {'expected a file' if path.exists() else 'there is no such file'}")
-    try:
-        path.open("rb").close()
-    except OSError as error:
-        raise Refusal(f"{path}: {error.strerror}") from error
-    return printable(path), path
+    @contextmanager
+    def store_while_reading(self) -> Iterator[list[Receipt]]:
+        """Store the rows of one file as they are read, which saves about a quarter of the time.
+
+        This way suits only a file whose rows are all new. For any other, it undoes its work and raises `RowsNotKept`.
+        """
+        market, ledger = self.market, self.home.ledger(self.market.name)
+        with _scratch(self.home, market) as scratch, ledger.writing(self.commit) as connection:
+            with NewRows(connection, Snapshot.take(ledger, market).load_id + 1) as new_rows:
+                storing = StoringWhileReading(new_rows)
+                [file] = self._read(scratch, storing.take_rows)
+                stored = storing.finish(file.reading.kind)
+            yield store(connection, ledger, market, [self._incoming(file, stored)])
+
+    def _read(self, scratch: Path, take_rows: TakeRows | None = None) -> list[ReadFile]:
+        return read(self.market, self.inputs, self.options, scratch, self.announce, copy=True, take_rows=take_rows)
+
+    def _incoming(self, file: ReadFile, stored: StoredFile | None = None) -> IncomingFile:
+        covering = file_coverage(file.reading, self.market, self.declared, clock.now())
+        return IncomingFile(*file, covering, _layout_settings(file.reading, self.options), stored)
 
 
 def record_ruling(home: Home, market: Market, ruling: Mapping[str, str], arguments: Mapping[str, str]) -> Receipt:
@@ -182,16 +154,6 @@ def retract(home: Home, market: Market, load_id: int, reason: str, dry_run: bool
                 ) from None
 
         return retracting.retract(home.ledger(market.name), market, load_id, reason, read_again, scratch, dry_run)
-
-
-def printable(name: Path | str) -> str:
-    """Return a file's name as valid text. Bytes that are not text become question marks."""
-    return str(name).encode(errors="replace").decode()
-
-
-def _flatten_inputs(inputs: Sequence[object]) -> list[object]:
-    """Flatten the inputs, any of which may be a list or a tuple of inputs."""
-    return [one for some in inputs for one in (some if isinstance(some, list | tuple) else [some])]
 
 
 def _readings_of_copy(home: Home, market: Market, load: Row, scratch: Path) -> Iterator[Reading]:

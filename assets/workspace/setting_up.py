@@ -14,7 +14,7 @@ from assets.markets.built_in import BUILT_IN
 from assets.workspace import starter_settings
 from assets.workspace.catalogue import build_market
 from assets.workspace.home import Home
-from assets.workspace.loading import as_file
+from assets.workspace.input_files import as_file
 from assets.workspace.settings import Settings, checked_settings
 
 _SERIES_NAMED = 5

@@ -56,7 +56,8 @@ class Commands:
         begun: list[str] = []
 
         def begin(stage: str, stages: int) -> None:
-            self._progress(stage, len(begun), stages)
-            begun.append(stage)
+            if begun[-1:] != [stage]:  # A load may start to read its file again.
+                self._progress(stage, len(begun), stages)
+                begun.append(stage)
 
         return begin

@@ -17,7 +17,7 @@ from assets.intake.reader import Options
 from assets.ledger.inputs.loads import Receipt, rows_as_stored
 from assets.ledger.inputs.retracting import Retracted
 from assets.ledger.values.impact import impact
-from assets.workspace import loading
+from assets.workspace import input_files, loading
 from hubmark.api.arguments import Day, Input, as_string_list, parse_optional_day, parse_reason
 from hubmark.api.auditing import impact_report
 from hubmark.api.base import Commands, raises_refusals
@@ -37,7 +37,7 @@ class Loading(Commands):
     def load(
         self,
         market: str,
-        *inputs: Input | loading.NamedFile,
+        *inputs: Input | input_files.NamedFile,
         since: Day | None = None,
         through: Day | None = None,
         covers: str | Iterable[str] | None = None,
@@ -98,7 +98,7 @@ class Loading(Commands):
         declared.check(market)
         said, frames = [], []
         with tempfile.TemporaryDirectory() as scratch:
-            for reading, _ in loading.read(market, inputs, options, Path(scratch), self._stage_reporter()):
+            for reading, *_ in input_files.read(market, inputs, options, Path(scratch), self._stage_reporter()):
                 would = file_coverage(reading, market, declared, clock.now())
                 read = f"{reading.kind.name} in the {reading.layout} layout"
                 said.append(f"{reading.name}: {read}; would cover {_describe_coverage(would)}")

@@ -17,7 +17,7 @@ from assets.engine.market import Row
 from assets.intake.cells.amounts import WHOLE_DIGITS
 from assets.intake.publishers import PublisherFigures, read_figures
 from assets.ledger.values import published
-from assets.workspace import loading
+from assets.workspace.input_files import as_file
 from hubmark.api.arguments import Input
 from hubmark.api.auditing import with_difference
 from hubmark.api.base import Commands, raises_refusals
@@ -56,7 +56,7 @@ class Reconciling(Commands):
         market = home.market_of(index)
         home.require_data(market)
         with tempfile.TemporaryDirectory() as scratch:
-            name, path = loading.as_file(file, Path(scratch) / "frame.parquet")
+            name, path = as_file(file, Path(scratch) / "frame.parquet")
             figures = read_figures(
                 path,
                 market.indices[index],

@@ -12,7 +12,7 @@ from pathlib import Path
 from starlette.datastructures import UploadFile
 
 from assets.core.refusals import Refusal
-from assets.workspace.loading import NamedFile
+from assets.workspace.input_files import NamedFile
 
 _KEPT_FOR_A_USER, _LONGEST_NAME = 5, 200
 

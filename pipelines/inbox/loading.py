@@ -21,7 +21,8 @@ from assets.ledger.storage import chain
 from assets.ledger.values import findings
 from assets.publishing import proposals
 from assets.publishing.request import Request
-from assets.workspace.loading import load, printable, read
+from assets.workspace.input_files import printable, read
+from assets.workspace.loading import load
 from pipelines.alerts.alerter import Alerter
 from pipelines.inbox.folder import REFUSED, Inbox, coverage_from_path
 from pipelines.polling import file_stamp

@@ -8,6 +8,8 @@ A seed gives the same history every time. This command tries the seeds from 0 to
 import gc
 import os
 
+from assets.ledger.storage.chain import file_digest
+
 # The tables are small, so more threads would only wait for each other. Polars reads this when it is imported.
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
 
@@ -27,7 +29,7 @@ import polars as pl
 
 from assets.core import clock
 from assets.core.inputs import KINDS
-from assets.core.reading import Reading
+from assets.core.reading import Reading, summarise
 from assets.core.refusals import Refusal
 from assets.engine.file_coverage import DeclaredCoverage, file_coverage
 from assets.ledger.inputs.loads import IncomingFile, store
@@ -128,11 +130,11 @@ def store_rows(admin, kind, rows, through=None):
     kind, market, copy, part = KINDS[kind], admin.market, admin.folder / "rows.txt", admin.folder / "rows.parquet"
     copy.write_text(repr(rows))
     numbered = [row | {"line": line} for line, row in enumerate(rows, start=2)]
-    pl.DataFrame(numbered, schema=kind.file.schema).write_parquet(part)
-    reading = Reading(copy.name, kind, kind.name, (part,), frozenset(rows[0]))
+    (frame := pl.DataFrame(numbered, schema=kind.file.schema)).write_parquet(part)
+    reading = Reading(copy.name, kind, kind.name, (part,), summarise(kind, frame), frozenset(rows[0]))
     covering = file_coverage(reading, market, DeclaredCoverage(COVERED_SINCE, through), clock.now())
     with admin.ledger.writing() as connection:
-        [receipt] = store(connection, admin.ledger, market, [IncomingFile(reading, copy, covering)])
+        [receipt] = store(connection, admin.ledger, market, [IncomingFile(reading, copy, file_digest(copy), covering)])
     return receipt.load_id
 
 

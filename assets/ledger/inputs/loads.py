@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -38,9 +37,12 @@ class IncomingFile:
     reading: Reading
     copy: Path
     """This is a copy of the bytes that were read, on the workspace's disk. Storing moves it to its final place."""
+    sha256: str
     covering: FileCoverage
     layout_settings: str | None = None
     """If a user's layout read the file, this is that layout as JSON."""
+    stored: versions.StoredFile | None = None
+    """This is set if the rows were stored in this transaction while the file was read."""
 
 
 class StoredCounts(NamedTuple):
@@ -207,19 +209,17 @@ def _store(
     """
     reading, covered, load_id = incoming.reading, incoming.covering.days_to_record(before.coverage), before.load_id + 1
     kind, warnings = reading.kind, list[str]()
-    with ThreadPoolExecutor(1) as other_thread:
-        file_digest = other_thread.submit(chain.file_digest, incoming.copy)
-        total, rows_digest = versions.store_file(connection, reading, load_id)
+    total, rows_digest = incoming.stored or versions.store_file(connection, reading, load_id)
     if replacement_id and incoming.covering.replaced:
         warnings += replacing.remove_lacking(connection, market, reading, incoming.covering.replaced, alike, load_id)
     elif replacement_id and kind.observed:
         warnings.append("The file covers no day, so it replaces nothing. See --since, --through and --covers.")
     warnings += replacing.warn_of_left_out_rows(connection, reading, alike)
     stored = count_stored(connection, kind, load_id)
-    unchanged, sha256 = total - stored.new - stored.amended, file_digest.result()
+    unchanged, sha256 = total - stored.new - stored.amended, incoming.sha256
 
     may_add_nothing = not stored.first_day and (len(alike) == 1 or not replacement_id)
-    if may_add_nothing and (earlier := _same_load(connection, before, incoming, sha256, bool(replacement_id))):
+    if may_add_nothing and (earlier := _same_load(connection, before, incoming, bool(replacement_id))):
         return Receipt(incoming, earlier, 0, 0, 0, unchanged, tuple(warnings), None)
     if unchanged:
         for rows in reading.frames():
@@ -249,14 +249,12 @@ def _store(
     return Receipt(incoming, load_id, stored.new, stored.amended, stored.removed, unchanged, tuple(warnings), place)
 
 
-def _same_load(
-    connection: Connection, before: Snapshot, incoming: IncomingFile, sha256: str, replaces: bool
-) -> int | None:
+def _same_load(connection: Connection, before: Snapshot, incoming: IncomingFile, replaces: bool) -> int | None:
     """Return the id of an earlier load of the same file that makes this load unnecessary, or None.
 
     The earlier load must give everything that this one gives, even if any other load is retracted later.
     """
-    same = before.counting_loads.filter(file_sha256=sha256, kind=incoming.reading.kind.name)
+    same = before.counting_loads.filter(file_sha256=incoming.sha256, kind=incoming.reading.kind.name)
     if same.is_empty():
         return None
     earlier = same.row(-1, named=True)

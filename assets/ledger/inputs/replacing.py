@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 import polars as pl
 
@@ -110,11 +111,15 @@ def warn_of_left_out_rows(connection: Connection, reading: Reading, alike: Seque
     A cancellation, or a price that was changed to a blank, may arrive as a row that the layout leaves out.
     """
     kind = reading.kind
-    if reading.keys_left_out.is_empty():
+
+    def that_count(keys: pl.DataFrame) -> list[tuple[Any, ...]]:
+        with registered(connection, {"left_out": keys}):
+            return connection.execute(render_query("name_left_out", kind=kind), {"most": _NAMED}).fetchall()
+
+    # Usually none of them counts, and then the rows of the files are not needed.
+    if reading.keys_left_out.is_empty() or not that_count(reading.keys_left_out):
         return
-    with registered(connection, {"left_out": reading.keys_left_out.join(_keys(alike), on=kind.key, how="anti")}):
-        found = connection.execute(render_query("name_left_out", kind=kind), {"most": _NAMED}).fetchall()
-    if found:
+    if found := that_count(reading.keys_left_out.join(_keys(alike), on=kind.key, how="anti")):
         yield (
             f"The load leaves out {_in_words(kind, found)}, which still count because an earlier load stored them. "
             "To remove them, load a complete file for their days, with --replace, --since and --through."

@@ -110,13 +110,13 @@ class RunningDigest:
     The result is that of `rows_digests`, if the load stores no other versions and repeats no rows.
     """
 
-    def __init__(self, kind: Kind) -> None:
-        self._kind, self._digest, self._last_line = kind, hashlib.sha256(), 0
+    def __init__(self) -> None:
+        self._digest, self._last_line = hashlib.sha256(), 0
         self._is_in_order = True
 
-    def add(self, versions: pl.DataFrame) -> None:
+    def add(self, kind: Kind, versions: pl.DataFrame) -> None:
         """Add some rows of the kind's table of versions."""
-        if len(rows := _in_order(self._kind, versions.select(digested_columns(self._kind)[self._kind.history]))):
+        if len(rows := _in_order(kind, versions.select(digested_columns(kind)[kind.history]))):
             self._is_in_order &= rows["line"][0] > self._last_line
             self._last_line = rows["line"][-1]
             _write(_as_whole_numbers(rows), self._digest)
