@@ -40,11 +40,12 @@ SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
 YEAR = Span(date(2024, 1, 1), date(2024, 12, 31))
 THOUSAND_DAYS = DECADE & Span(DECADE.first, DECADE.first + DAY * 999)
-REPEATS, ROUNDS_OF_SHORT_COMMANDS = 3, 9
+REPEATS, ROUNDS_OF_SHORT_COMMANDS = 5, 9
 _MOST_ROWS_OF_OTHERS = 1_000_000
 _EVENTS_OF_A_BACKFILL = 11 * 120
 """The backfill reports each of 120 months for eight tables and three indices."""
-_SHARED = Path(__file__).parents[2] / "shared"
+_PROJECT = Path(__file__).parents[1]
+_SHARED = _PROJECT.parent / "shared"
 BASELINE = path if (path := _SHARED / "baseline.py").exists() else Path(__file__).with_name("baseline.py")
 FLOOR = _SHARED / "floor.py"
 _CALCULATE = """
@@ -184,6 +185,11 @@ def targets(results: Sequence[Result], scattered: Result, folder: Path) -> list[
     ]
 
 
+def quick_tests() -> Target:
+    print("Running the quick tests", file=sys.stderr)
+    return Target("`make test`, in minutes", 5, timed("make", "--directory", _PROJECT, "test").seconds, 60)
+
+
 def others(large: Result, folder: Path) -> dict[str, Timing]:
     """Time the commands that have no target."""
     rows, home = min(large.rows, _MOST_ROWS_OF_OTHERS), (HUBMARK, "--home", folder / "ngx")
@@ -228,7 +234,7 @@ def main(sizes: Sequence[int], folder: Path) -> None:
     shutil.rmtree(scattered.trades.parent)
     results = [measure(rows, Path(tempfile.mkdtemp(dir=folder))) for rows in sorted(sizes)]
     print_times(results, scattered)
-    print_targets([*targets(results, scattered, folder), *intervals.targets(folder)])
+    print_targets([*targets(results, scattered, folder), *intervals.targets(folder), quick_tests()])
     timings = others(results[-1], folder)
     print_table(("Command", "Seconds", "GB"), ((name, took.seconds, took.gigabytes) for name, took in timings.items()))
     desk.main(min(max(sizes), _MOST_ROWS_OF_OTHERS), folder)
