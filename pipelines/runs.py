@@ -11,6 +11,7 @@ from assets.engine.market import Market
 from assets.ledger.values.building import CheckFailed
 from assets.publishing.outcome import Outcome, nothing_due
 from assets.publishing.request import Request
+from assets.publishing.run import Run
 from assets.workspace.home import Home
 from pipelines import jobs, metadata, partitions
 from pipelines.assets import market_assets
@@ -50,20 +51,22 @@ def launch(
     request: Request | None,
     announce: Callable[[str, int], None] = lambda *_: None,
     instance: dg.DagsterInstance | None = None,
+    planned: Run | None = None,
 ) -> Outcome:
     """Run the market's job in this process, and return its outcome.
 
     If `request` is None, publish whatever is due. `announce` is called as each asset starts, with the asset's name and
-    the number of assets in the run. Raise `CheckFailed` if a table fails its checks.
+    the number of assets in the run. Raise `CheckFailed` if a table fails its checks. `planned` is the request's run, if
+    the caller has already locked the market and planned it.
     """
-    run_id = str(uuid.uuid4())
+    run_id = planned.run_id if planned and planned.run_id else str(uuid.uuid4())
     home.require_data(market)
     records = nullcontext(instance) if instance else open_instance(home)
     with records as instance, locking_for_run(home, market.name, instance, run_id):
         asked, request = request, request or home.request_for_due_dates(market)
         if request is None:
             return nothing_due(home.ledger(market.name), market, None)
-        run = home.plan_run(market, request, run_id)
+        run = planned or home.plan_run(market, request, run_id)
         calculation = run.calculation
         if not calculation.span:
             for event in IndexEvents().new(run.ledger, market, run_id):  # It may have finished a restatement.
@@ -71,9 +74,7 @@ def launch(
             return nothing_due(run.ledger, market, asked, run.earlier)
 
         # Select only the assets that the indices in use need. Dagster spends time on each asset for every month.
-        tables = [*(kind.table for kind in market.kinds), *(step.table for step in market.steps)]
-        needed = [table for table in tables if table.name in calculation.spans]
-        needed += [journal.table for journal in run.snapshot.journals_in_use(market)]
+        needed = [*calculation.tables, *(journal.table for journal in run.snapshot.journals_in_use(market))]
 
         # Dagster plans an event for each asset, check and month that a run names. So the run names only its last
         # month at first, and each asset reports the others.

@@ -158,6 +158,12 @@ class Calculation:
     def series(self) -> Collection[str]:
         return self.market.series if self.only is None else self.only
 
+    @property
+    def tables(self) -> list[Table]:
+        """List the tables of inputs and steps that the calculation needs. Each comes after those that it reads."""
+        every = [*(kind.table for kind in self.market.kinds), *(step.table for step in self.market.steps)]
+        return [table for table in every if table.name in self.spans]
+
     def context(self, step: Step, span: Span) -> Context:
         record = self.record
         published = record.published[step.journal]

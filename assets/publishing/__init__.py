@@ -22,6 +22,8 @@ Every way to publish is a `Run`, which takes four steps:
 4. `outcome.py` gives each value's state and the warnings, and `messages.py` puts that into words. The terminal,
    Python and Dagster only show it.
 
+A long backfill takes the first two steps in a second thread. See `working_ahead.py`.
+
 Read `holding.py` first. To learn why a given value is held, read its row in the table `held` of the market's database.
 `reason` says why in words, and `warnings` lists the warnings that cover the value or its inputs. `_as_held` in
 `decision.py` explains the other columns.

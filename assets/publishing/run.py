@@ -24,6 +24,7 @@ from assets.publishing.outcome import Outcome, outcome_of_decision, outdated
 from assets.publishing.proposals import RESTATES, Outdated
 from assets.publishing.request import Policy, Proposer, Request
 from assets.publishing.restating import Restating
+from assets.publishing.working_ahead import WorkAhead
 
 _DAYS_OF_SHORT_WORK = 14
 
@@ -60,9 +61,15 @@ class Run:
         else:
             self._proposer = NewValues(self.snapshot, self.market, self.request, self._held, self.only)
         self.calculation = self._proposer.calculation
+        self._ahead = WorkAhead()
+
+    def working_ahead(self) -> AbstractContextManager[None]:
+        """If the run is long, build its tables and make its decision in another thread during the `with` block."""
+        return self._ahead.running(self._builder, lambda: self.decision) if self._is_long else nullcontext()
 
     def build(self, name: str) -> BuildResult:
         """Build and check one table. If it fails, the other commodities are still published."""
+        self._ahead.wait(name)
         try:
             with self.one_connection():
                 built = self._builder.build(name)
@@ -87,6 +94,7 @@ class Run:
 
     def publish(self, journal: Journal) -> pl.DataFrame:
         """Carry out the decision for one journal, and return its new revisions."""
+        self._ahead.wait()
         with self.one_connection():
             if journal not in self.revisions:
                 together = self._proposer.is_one_unit or self.request.proposal is not None
@@ -162,8 +170,11 @@ class Run:
 
     def one_connection(self) -> AbstractContextManager[None]:
         """Keep the database open, unless the work may be long and readers must get in between its transactions."""
-        is_long = len(self.calculation.span) > _DAYS_OF_SHORT_WORK and self.snapshot.has_many_rows
-        return nullcontext() if is_long else self.ledger.kept_open()
+        return nullcontext() if self._is_long else self.ledger.kept_open()
+
+    @property
+    def _is_long(self) -> bool:
+        return len(self.calculation.span) > _DAYS_OF_SHORT_WORK and self.snapshot.has_many_rows
 
     def _publish_other_commodities(self, failed: str) -> None:
         """Publish, in a separate `Run`, the series that the failure of one table does not affect.

@@ -1,5 +1,6 @@
 """These methods publish values. Each starts the market's Dagster job, unless nothing is due or it is a dry run."""
 
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -11,6 +12,7 @@ from assets.ledger.values.building import CheckFailed
 from assets.publishing.messages import messages
 from assets.publishing.outcome import Outcome, nothing_due
 from assets.publishing.request import Request
+from assets.publishing.run import Run
 from assets.workspace.home import Home
 from hubmark.api.arguments import Day, parse_reason, parse_span
 from hubmark.api.base import Commands, raises_refusals
@@ -70,9 +72,10 @@ class Publishing(Commands):
         try:
             if request is None and home.request_for_due_dates(market) is None:
                 return nothing_due(home.ledger(market.name), market, None)
-            from pipelines.runs import launch  # Dagster is slow to import.
+            with _begun_if_backfill(home, market, request) as planned:
+                from pipelines.runs import launch  # Dagster is slow to import.
 
-            return launch(home, market, request, self._stage_reporter())
+                return launch(home, market, request, self._stage_reporter(), planned=planned)
         except CheckFailed as failure:
             if alerter:
                 alerter.queue_failure(f"{market.name}: a run failed", str(failure))
@@ -80,6 +83,22 @@ class Publishing(Commands):
         finally:
             if alerter:
                 alerter.queue_new_alerts(market)
+
+
+@contextmanager
+def _begun_if_backfill(home: Home, market: Market, request: Request | None) -> Iterator[Run | None]:
+    """Lock the market and plan a backfill, so that a long one can calculate while Dagster starts.
+
+    For any other request, yield None. Planning a `run` may publish a restatement, which must wait for Dagster.
+    """
+    if request is None or request.action != "backfill":
+        yield None
+        return
+    home.require_data(market)
+    with home.ledger(market.name).exclusively():
+        run = home.plan_run(market, request, str(uuid.uuid4()))
+        with run.working_ahead():
+            yield run
 
 
 def _unlocked_first(home: Home, only: str | None) -> list[Market]:

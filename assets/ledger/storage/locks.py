@@ -13,6 +13,7 @@ MOMENT_SECONDS = 0.5
 """This is long enough for another process to finish a short task. A delay this short is not counted as waiting."""
 _log = logging.getLogger("hubmark")
 _may_wait = ContextVar("may_wait", default=True)
+_borrowed = ContextVar[Path | None]("borrowed", default=None)
 
 
 class Busy(Exception):
@@ -47,8 +48,11 @@ def raise_if_waiting_forbidden(awaited: str) -> None:
 def locking(path: Path, awaited: str) -> Iterator[None]:
     """Hold the lock during the `with` block. If it is taken, log that and wait for as long as necessary.
 
-    A thread may take a lock that it already holds.
+    A thread may take a lock that it already holds, or is `borrowing`.
     """
+    if path == _borrowed.get():
+        yield
+        return
     from filelock import FileLock, Timeout  # It is slow to import, and readers do not need it.
 
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -63,3 +67,13 @@ def locking(path: Path, awaited: str) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+@contextmanager
+def borrowing(path: Path) -> Iterator[None]:
+    """Let this thread work under a lock that another thread holds. That thread must keep it until the block ends."""
+    token = _borrowed.set(path)
+    try:
+        yield
+    finally:
+        _borrowed.reset(token)
