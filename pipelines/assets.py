@@ -27,6 +27,7 @@ from pipelines.run_tags import tag_if_own
 warnings.filterwarnings("ignore", message="Parameter `backfill_policy`", category=dg.BetaWarning)
 
 Event = dg.MaterializeResult[None] | dg.AssetMaterialization | dg.AssetObservation | dg.AssetCheckResult
+_EVENTS_AT_ONCE = 200
 
 
 class Done(NamedTuple):
@@ -143,7 +144,10 @@ def _asset(
             yield from _after_failure(context, shared, done.failure)
         shared.has_published |= any(table is journal.table for journal in market.journals)
         if run and table is INDICES.table:
-            yield from shared.index_events.new(run.ledger, market, context.run.run_id)
+            events = list(shared.index_events.new(run.ledger, market, context.run.run_id))
+            for first in range(0, len(events), _EVENTS_AT_ONCE):
+                with committing_together():
+                    yield from events[first : first + _EVENTS_AT_ONCE]
 
         chosen = partitions.chosen_keys(context)
         with committing_together():

@@ -173,7 +173,7 @@ def input_sets(
             parameters["reach"] = reach.first
         with snapshot.ledger.reading() as connection, registered(connection, frames):
             rows = fetch(connection, render_query("read_standing", kind=kind, named=bool(frames)), **parameters)
-        rows = rows.with_columns(input_id(kind))
+        rows = rows.rechunk().with_columns(input_id(kind))  # A join is three times quicker on one chunk.
         if named is not None and not frames:
             rows = rows.join(named, on="input", how="semi")
         yield piece, InputSet(market, snapshot, kind, rows)

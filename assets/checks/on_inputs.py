@@ -70,8 +70,7 @@ class InputCheck:
         members = members.join(inputs.rows, on=["input", "load_id"], how="semi").select("warning", "input")
         warnings = WARNINGS.conform(stored.join(members, on="warning", how="semi"))
         counted = inputs.counted_by(exam.values)
-        counted_inputs = counted_ids(counted).to_frame("input")
-        is_counted = pl.col("input").is_in(counted_inputs["input"].implode())
+        is_counted = pl.col("input").is_in(counted_ids(counted).implode())
         if doubtful is not None and len(new := self._to_warn_of(exam, inputs, members, doubtful, is_counted)):
             raised = self._raise(new)
             warnings = pl.concat([warnings, raised])
@@ -79,7 +78,7 @@ class InputCheck:
         if exam.holds_are_on:
             return Findings(self._with_states(exam, inputs, warnings, members), _covered_values(members, counted))
         # Under `hold = "never"` an input that is published counts as cleared, so its warning stops covering it.
-        members = members.join(counted_inputs, on="input", how="anti", maintain_order="left")
+        members = members.filter(~is_counted)
         left = members.group_by("warning", maintain_order=True).agg(covers="input")
         narrowed = warnings.drop("covers").join(left, on="warning", how="left", maintain_order="left")
         states = self._with_states(exam, inputs, narrowed, members)

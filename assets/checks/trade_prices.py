@@ -41,7 +41,8 @@ def compare_trades(exam: Examination) -> Doubtful:
     snapshot, since = exam.snapshot, min(map(exam.last_load_checked, (OUTLYING_TRADES, OUTLYING_DAYS)))
     pieces = snapshot.pieces(observed_days(snapshot, TRADES, exam.reach(TRADES, exam.values), since))
     found = map_in_threads(partial(_compare_piece, exam), ((piece, _trades_around(exam, piece)) for piece in pieces))
-    return Doubtful(*(pl.concat(frames) for frames in zip(*found, strict=True)))
+    with snapshot.ledger.reading():  # One connection serves all the pieces.
+        return Doubtful(*(pl.concat(frames) for frames in zip(*found, strict=True)))
 
 
 def _trades_around(exam: Examination, days: Span) -> pl.DataFrame:

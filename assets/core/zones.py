@@ -98,7 +98,7 @@ def local_time(instant: datetime, zone_offsets: Offsets) -> datetime:
 
 def to_local(instants: pl.Expr, name: str | Offsets) -> pl.Expr:
     """Convert UTC times to local times, in a zone that is given by its name or by its offsets."""
-    return instants + _ahead(instants, [(offset.since_utc, offset.ahead) for offset in _offsets_of(name)])
+    return instants + _ahead(instants, _steps_in_utc(name))
 
 
 def to_utc(local: pl.Expr, name: str | Offsets) -> pl.Expr:
@@ -106,25 +106,44 @@ def to_utc(local: pl.Expr, name: str | Offsets) -> pl.Expr:
 
     For a local time that the clock skipped, `to_local` of the result gives a different time.
     """
-    return local - _ahead(local, [(offset.since_local, offset.ahead) for offset in _offsets_of(name)])
+    return local - _ahead(local, _steps_in_local_time(name))
+
+
+def to_utc_if_unambiguous(local: pl.Expr, name: str) -> pl.Expr:
+    """Convert local times to UTC, but give null for a time that the clock repeated or skipped."""
+    return local - _ahead(local, _unambiguous_steps(name))
 
 
 def _offsets_of(name: str | Offsets) -> Offsets:
     return offsets(name) if isinstance(name, str) else name
 
 
-def to_utc_if_unambiguous(local: pl.Expr, name: str) -> pl.Expr:
-    """Convert local times to UTC, but give null for a time that the clock repeated or skipped."""
+@cache
+def _steps_in_utc(name: str | Offsets) -> pl.DataFrame:
+    return _steps([(offset.since_utc, offset.ahead) for offset in _offsets_of(name)])
+
+
+@cache
+def _steps_in_local_time(name: str | Offsets) -> pl.DataFrame:
+    return _steps([(offset.since_local, offset.ahead) for offset in _offsets_of(name)])
+
+
+@cache
+def _unambiguous_steps(name: str) -> pl.DataFrame:
     steps: list[tuple[datetime, timedelta | None]] = [(datetime.min, offsets(name)[0].ahead)]
     for before, after in pairwise(offsets(name)):
         steps += [(after.since_utc + min(before.ahead, after.ahead), None), (after.since_local, after.ahead)]
-    return local - _ahead(local, steps)
+    return _steps(steps)
 
 
-def _ahead(moments: pl.Expr, steps: Sequence[tuple[datetime, timedelta | None]]) -> pl.Expr:
-    """Look up the offset that applies at each moment. `steps` has each offset with the time that it starts."""
-    changes = pl.Series([since for since, _ in steps[1:]], dtype=pl.Datetime("us"))
-    aheads = pl.Series([ahead for _, ahead in steps], dtype=pl.Duration("us"))
+def _steps(rows: Sequence[tuple[datetime, timedelta | None]]) -> pl.DataFrame:
+    """Make a table of each offset, `ahead`, with the time that it starts, `since`."""
+    return pl.DataFrame(rows, {"since": pl.Datetime("us"), "ahead": pl.Duration("us")}, orient="row")
+
+
+def _ahead(moments: pl.Expr, steps: pl.DataFrame) -> pl.Expr:
+    """Look up the offset that applies at each moment."""
+    changes, aheads = steps["since"][1:], steps["ahead"]
 
     def look_up(batch: pl.Series) -> pl.Series:
         # A batch spans few changes, and searching only those is several times quicker.

@@ -28,9 +28,7 @@ RETRACTION = "retraction"
 """This is the `kind` of a retraction's row in `loads`."""
 _DAYS_NEVER_CUT = 125
 _ROWS_WORTH_KEEPING = 10_000
-_TRADES_BY_DAY = """
-SELECT last_day, count(*) FROM loaded_trades WHERE last_day BETWEEN $first AND $last GROUP BY ALL ORDER BY ALL
-"""
+_TRADES_BY_DAY = "SELECT last_day, count(*) FROM loaded_trades WHERE last_day IS NOT NULL GROUP BY ALL ORDER BY ALL"
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,15 +223,20 @@ class Snapshot:
         """
         if len(span) <= _DAYS_NEVER_CUT or not self.has_many_rows:
             return [span]
-        with self.ledger.reading() as connection:
-            counts = connection.execute(_TRADES_BY_DAY, {"first": span.first, "last": span.last}).fetchall()
         pieces, first, held = [], span.first, 0
-        for day, trades in counts:
+        for day, trades in self._trades_by_last_day:
+            if day not in span:
+                continue
             if held and held + trades > TRADES_IN_A_PIECE:
                 pieces.append(Span(first, day - DAY))
                 first, held = day, 0
             held += trades
         return [*pieces, Span(first, span.last)]
+
+    @cached_property
+    def _trades_by_last_day(self) -> list[tuple[date, int]]:
+        with self.ledger.reading() as connection:
+            return connection.execute(_TRADES_BY_DAY).fetchall()
 
 
 def _read_histories(ledger: Ledger, market: Market, first_date: date) -> Mapping[Journal, pl.DataFrame]:

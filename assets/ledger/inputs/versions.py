@@ -14,8 +14,8 @@ from assets.ledger.storage.digests import RunningDigest
 from assets.ledger.storage.frames import insert, registered
 from assets.ledger.storage.queries import render_query
 
-_ROWS_AT_ONCE = 900_000
-"""DuckDB spreads a frame of this size over its threads."""
+_ROWS_AT_ONCE = 450_000
+"""Larger frames need more memory. With frames of half this size, DuckDB writes some rows twice."""
 
 
 class StoredFile(NamedTuple):

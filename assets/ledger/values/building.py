@@ -108,8 +108,9 @@ class Builder:
             )
             for piece in (snapshot.pieces(span) if table.days else [span])
         )
-        for _ in self._checked(table, pieces, built):
-            pass
+        with snapshot.ledger.reading():  # One connection serves all the pieces.
+            for _ in self._checked(table, pieces, built):
+                pass
         if is_large and built.passed:
             self.workings.stamp(table.name, CheckedInputs(snapshot.load_id, span).stamp)
 

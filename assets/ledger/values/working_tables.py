@@ -21,6 +21,8 @@ from assets.ledger.storage.frames import day_parameters, fetch, insert, register
 from assets.ledger.storage.queries import read_query, render_query
 from assets.ledger.values import eligible_trades
 
+_ROWS_OF_A_TRANSACTION = 250_000
+
 
 class CheckedInputs(NamedTuple):
     """These rows of an input table have passed its checks: those that affect `span`, from the loads up to `load_id`."""
@@ -78,19 +80,28 @@ class WorkingTables:
     def replace(self, table: Table, span: Span, pieces: Iterable[pl.DataFrame]) -> None:
         """Replace the table's rows for `span` with `pieces`.
 
-        Each piece has its own transaction, so that readers can read in between. The table's stamp is removed first, so
-        a half-built table is never used.
+        The rows are written in several transactions if they are many, so that readers can read in between. The table's
+        stamp is removed first, so a half-built table is never used.
         """
-        stored = _stored_as(table)
-        for number, rows in enumerate(pieces):
-            is_view = eligible_trades.is_view(table)
-            parts = eligible_trades.rows_to_store(table, rows, self.snapshot.load_id) if is_view else [rows]
+        for number, frames in enumerate(self._to_write(table, pieces)):
             with self.snapshot.ledger.writing() as connection:
                 if number == 0:
                     connection.execute("DELETE FROM workings WHERE name = ?", [table.name])
                     _clear(connection, table, span)
-                for one, part in zip(stored, parts, strict=True):
-                    insert(connection, one.name, part)
+                for one, parts in zip(_stored_as(table), zip(*frames, strict=True), strict=True):
+                    insert(connection, one.name, pl.concat(parts))
+
+    def _to_write(self, table: Table, pieces: Iterable[pl.DataFrame]) -> Iterator[list[Sequence[pl.DataFrame]]]:
+        """Yield the pieces for each transaction. A piece has a frame for each table that `_stored_as` lists."""
+        waiting: list[Sequence[pl.DataFrame]] = []
+        for rows in pieces:
+            is_view = eligible_trades.is_view(table)
+            waiting.append(eligible_trades.rows_to_store(table, rows, self.snapshot.load_id) if is_view else [rows])
+            if sum(len(frame) for frames in waiting for frame in frames) >= _ROWS_OF_A_TRANSACTION:
+                yield waiting
+                waiting = []
+        if waiting:
+            yield waiting
 
     def stamp(self, name: str, stamp: str) -> None:
         """Record that the table is complete and checked for the work that `stamp` identifies."""
