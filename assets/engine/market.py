@@ -139,6 +139,18 @@ Each value that it receives has its `ref`, and none of them is determined.
 
 
 @dataclass(frozen=True, eq=False)
+class SharedSums:
+    """A query in `sql/checks` that sums the inputs for the second calculations of several steps.
+
+    A run makes these sums once, for all its days. The second calculations read them under the name of this query.
+    """
+
+    query: str
+    tables: Mapping[str, pl.DataFrame]
+    """Tables from the market's definition, which the query reads by name."""
+
+
+@dataclass(frozen=True, eq=False)
 class SecondCalculation:
     """A query in `sql/checks` that calculates values again from the inputs, and returns those that differ."""
 
@@ -150,11 +162,7 @@ class SecondCalculation:
     """
     reads_offsets: bool = False
     """If true, the query also gets the table `offsets`, with the changes of the market's clock."""
-    shares: "SecondCalculation | None" = None
-    """Another query, which sums the inputs for the checks of several steps.
-
-    A run makes those sums once, for all its days. This query reads them under the other query's name.
-    """
+    shares: SharedSums | None = None
 
 
 @dataclass(frozen=True, eq=False)

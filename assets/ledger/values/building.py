@@ -8,7 +8,7 @@ import polars as pl
 from assets.core.days import Span, enclosing_span
 from assets.core.tables import Role, Table
 from assets.engine.calculation import Calculation, EditionWork
-from assets.engine.market import SecondCalculation, Step
+from assets.engine.market import SharedSums, Step
 from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
 from assets.ledger.values.working_tables import CheckedInputs, WorkingTables
 
@@ -56,7 +56,7 @@ class Builder:
         self._stamps = self.workings.stamps()
         self._ready = {name for name, found in self._stamps.items() if found == stamp}
         self.built: dict[str, BuildResult] = {}
-        self._shared_sums: dict[SecondCalculation, pl.DataFrame] = {}
+        self._shared_sums: dict[SharedSums, pl.DataFrame] = {}
 
     def build(self, name: str) -> BuildResult:
         """Check an input table, or make and check a step's table. A run does this only once for each table."""
@@ -157,7 +157,7 @@ class Builder:
         tables = {"candidates": candidates, "already_published": published, **gathered}
         yield self.workings.disagreements(step.check, reads, tables)
 
-    def _sums(self, shared: SecondCalculation) -> pl.DataFrame:
+    def _sums(self, shared: SharedSums) -> pl.DataFrame:
         """Run a query that several second calculations share, or return its earlier result."""
         if shared not in self._shared_sums:
             days = enclosing_span(self.calculation.spans.values())

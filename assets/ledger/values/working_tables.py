@@ -13,7 +13,7 @@ import polars as pl
 
 from assets.core.days import Span
 from assets.core.tables import Table
-from assets.engine.market import SecondCalculation
+from assets.engine.market import SecondCalculation, SharedSums
 from assets.ledger.snapshot import KINDS_BY_ASSET, Snapshot
 from assets.ledger.storage import provenance
 from assets.ledger.storage.connections import Connection
@@ -129,14 +129,14 @@ class WorkingTables:
                 return pl.DataFrame()
             return fetch(connection, query, **days)
 
-    def sums(self, shared: SecondCalculation, reads: Span) -> pl.DataFrame:
+    def sums(self, shared: SharedSums, reads: Span) -> pl.DataFrame:
         """Run a query whose rows several second calculations share."""
         with self._prepared(shared, reads, {}) as (connection, query, days):
             return fetch(connection, query, **days)
 
     @contextmanager
     def _prepared(
-        self, check: SecondCalculation, reads: Span, tables: Mapping[str, pl.DataFrame]
+        self, check: SecondCalculation | SharedSums, reads: Span, tables: Mapping[str, pl.DataFrame]
     ) -> Iterator[tuple[Connection, str, dict[str, date]]]:
         """Yield a connection that knows the check's tables and `tables` by name, the query, and its parameters.
 

@@ -11,7 +11,18 @@ from assets.core.inputs import CERTIFICATES, OUTAGES, PIPELINE, RULINGS, TRADES
 from assets.core.tables import Table
 from assets.engine.explanation import Working
 from assets.engine.journals import INDICES
-from assets.engine.market import Commodity, Context, Market, NewRulings, Objection, Read, Row, SecondCalculation, Step
+from assets.engine.market import (
+    Commodity,
+    Context,
+    Market,
+    NewRulings,
+    Objection,
+    Read,
+    Row,
+    SecondCalculation,
+    SharedSums,
+    Step,
+)
 from assets.markets.ems import force_majeure, maui, maui_explanation, maui_terms, positions, set_vwap
 from assets.markets.ems.catalogue import CARBON_PRODUCTS, GAS_PRODUCTS, ROLLING_INDICES, TIMEZONE, VERSIONS
 from assets.markets.ems.eligibility import ELIGIBLE_TRADES, TRADE_INPUTS, eligible_trades
@@ -36,7 +47,7 @@ def build(settings: EmsSettings, calendars: Mapping[str, Calendar]) -> Market:
         for commodity in (gas, carbon)
         for product in commodity.products
     ]
-    strips = SecondCalculation("ems_strips", {"products": pl.DataFrame(products)})
+    strips = SharedSums("ems_strips", {"products": pl.DataFrame(products)})
     return Market(
         name="ems",
         title="emsTradepoint, New Zealand",
@@ -103,7 +114,7 @@ def _force_majeure_steps() -> Iterator[Step]:
     )
 
 
-def _window_step(window: rolling.Window, calendar: Calendar, strips: SecondCalculation) -> Step:
+def _window_step(window: rolling.Window, calendar: Calendar, strips: SharedSums) -> Step:
     indices = tuple(index for index in ROLLING_INDICES if index.window == window)
     constituents = [{"index": index.id, "product": product} for index in indices for product in index.products]
     anonymous = [version.name for version in VERSIONS if version.counts_anonymous_off_exchange]
