@@ -36,6 +36,7 @@ class Decision:
     """For an approval, the warnings that it clears."""
     checks_made: Sequence[str]
     """The checks that need not look at today's inputs again."""
+    holds_are_on: bool
 
     def to_publish(self, journal: Journal) -> pl.DataFrame:
         return self.candidates[journal].rows.filter(~journal.ref.is_in(self.held["ref"].implode()))
@@ -100,9 +101,8 @@ def decide(
     published = proposed.join(held, on="ref", how="anti")
     all_held = proposals.regrouped(exam.market, held_before, waiting.join(published, on="digest", how="anti"), held)
     held = all_held.join(held, on="digest", how="semi").unique("digest", keep="last", maintain_order=True)
-    return Decision(
-        candidates, held, all_held, warnings, to_clear, [name for name in CHECKS if name not in results.failed]
-    )
+    checks_made = [name for name in CHECKS if name not in results.failed]
+    return Decision(candidates, held, all_held, warnings, to_clear, checks_made, exam.holds_are_on)
 
 
 def _with_check_columns(revisions: Mapping[Journal, pl.DataFrame], may_be_held: bool = True) -> pl.DataFrame:

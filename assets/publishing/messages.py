@@ -5,12 +5,13 @@ from pathlib import Path
 
 import polars as pl
 
-from assets.checks.check import FAILURE
+from assets.checks.check import FAILURE, OPEN
 from assets.checks.registry import CHECKS
 from assets.core.calendars import holidays_of_most_subdivisions
 from assets.core.commands import command_line, command_words
 from assets.core.days import Span, spanning, subtract
 from assets.core.figures import counted, some_of
+from assets.core.inputs import KINDS
 from assets.core.messages import ProblemLine, WarningLine
 from assets.core.text import for_terminal
 from assets.engine.market import Row
@@ -39,6 +40,7 @@ def messages(outcome: Outcome, home: Path, most_warnings: int = _WARNINGS_LISTED
     yield from _short_windows(outcome)
     yield from _lacking_holidays(outcome)
     yield from warning_lines(outcome, home, most_warnings)
+    yield from _holds_to_come(outcome)
     yield from finding_lines(outcome)
     if len(drift := outcome.in_state(DRIFT)):
         name, dates = outcome.market.name, spanning(drift["date"].unique())
@@ -146,6 +148,16 @@ def _short_windows(outcome: Outcome) -> Iterator[str]:
     if request and not request.proposal and len(short := outcome.in_state(PUBLISHED, HELD).filter("is_short")):
         work = "restatement" if request.action == "restate" else request.action
         yield WarningLine.of(f"The {work} includes {those(short)}. The days before it count as days without trades.")
+
+
+def _holds_to_come(outcome: Outcome) -> Iterator[str]:
+    """Explain why a run that warns of an input held nothing. The user may fear that the input went into a price."""
+    of_inputs = outcome.warnings.filter(pl.col("about").is_in(list(KINDS)), state=OPEN)
+    if outcome.holds_are_on and len(of_inputs) and outcome.in_state(HELD).is_empty():
+        yield (
+            "Nothing is held yet, because no new value counts these doubtful inputs. A later value that counts one of "
+            "them will be held, unless you correct the input first."
+        )
 
 
 def _held(outcome: Outcome) -> Iterator[str]:

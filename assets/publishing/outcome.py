@@ -58,6 +58,8 @@ class Outcome:
     """The request was for a waiting restatement, which was dropped because its figures have changed."""
     failure: str | None = None
     """Why a table failed its checks, if one did."""
+    holds_are_on: bool = False
+    """Whether an open warning holds the values that it covers."""
 
     def in_state(self, *states: str) -> pl.DataFrame:
         return self.values.filter(pl.col("state").is_in(states))
@@ -120,6 +122,7 @@ def outcome_of_decision(
         warnings=decision.warnings.filter("is_reported").select(WARNINGS.names),
         rows=_rows_of_dry_run(snapshot, decision) if revisions is None else _shown(revisions.get(INDICES)),
         earlier=earlier,
+        holds_are_on=decision.holds_are_on,
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
+from assets.checks.settings import WarningSettings
 from assets.core.calendars import Calendar
 from assets.core.days import spanning
 from assets.core.inputs import INTERVAL_PRICES, PRICES
@@ -25,6 +26,7 @@ _STRIPS = {
 
 def start_of_file(built_in_markets: Iterable[str]) -> str:
     """Write the tables with which a new settings file begins."""
+    limits = WarningSettings()
     return f"""\
 # These are the settings of a hubmark workspace. `hubmark init` wrote them, and you may edit them.
 
@@ -34,6 +36,11 @@ markets = {_listed(built_in_markets)}  # The built-in markets in use. Your own m
 [review]
 hold = "warnings"  # A value with a doubtful input waits until a person has decided.
 # second_person = true  # Whoever loaded an input may then not approve its values.
+
+# These are the default limits. To catch smaller mistakes, remove the # from the three lines and lower the numbers.
+# [warnings]
+# outlier_percent = {limits.outlier_percent:g}  # A trade is doubtful if it is further than this from those around it.
+# jump_percent = {limits.jump_percent:g}  # A value is doubtful if it is further than this from the one before.
 """
 
 

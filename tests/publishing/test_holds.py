@@ -8,6 +8,7 @@ import pytest
 from assets.checks import jumps
 from assets.checks.registry import CHECKS
 from assets.core.refusals import Refusal
+from assets.publishing.messages import messages
 from hubmark.api.publishing import Publishing
 from pipelines import partitions
 from pipelines.definitions import build_definitions
@@ -202,6 +203,18 @@ def test_a_wild_trade_that_begins_to_count_later_is_doubted_then(admin, approve,
     admin.load(day_of(6, 10, 10))
     admin.run()
     assert held(admin) == set()
+
+
+@pytest.mark.parametrize("hold", ["warnings", "never"])
+def test_a_run_that_warns_of_a_trade_for_a_later_day_says_that_a_hold_will_follow(admin, hold):
+    def says_so():
+        return any(line.startswith("Nothing is held yet") for line in messages(admin.run(), admin.home))
+
+    admin.configure(f'[review]\nhold = "{hold}"')
+    admin.load([*day_of(4, 10, 10), trade("wild", "2024-03-04 11:00", "2024-03-05", 100, 100)])
+    assert (says_so(), held(admin)) == (hold == "warnings", set())
+    admin.load(day_of(5, 10, 10))
+    assert (says_so(), ("FRMI", 5) in held(admin)) == (False, hold == "warnings")
 
 
 def test_a_ruling_may_not_be_approved_by_its_maker_because_a_later_date_went_out(admin, approve, monkeypatch):

@@ -217,7 +217,7 @@ def _quantity_setting(heading: str) -> str:
     if re.search(r"(?i)[mk]w\b|/h\b|hour", heading):
         return 'quantity = "per_hour"  # or "total", or "per_day"'
     is_total = re.search(r"(?i)total|[mkg]wh\b(?!/)", heading) and not re.search("(?i)daily|day", heading)
-    return f'{"" if is_total else "# "}quantity = "total"  # or "per_hour", if it is not for each delivery day'
+    return f'{"" if is_total else "# "}quantity = "total"  # for all delivery days together; or "per_day", "per_hour"'
 
 
 def _time_settings(guess: Guess, headings: dict[str, list[Sample]]) -> _Lines:

@@ -1,13 +1,16 @@
 """`init` takes a person from their own file to a first price, and never changes a setting."""
 
+import re
 import tomllib
 
 import polars as pl
 import pytest
 
 import hubmark
+from assets.checks.settings import WarningSettings
 from assets.core.calendars import Calendar
-from assets.workspace.starter_settings import strip_of_every_trade
+from assets.workspace.settings import checked_settings
+from assets.workspace.starter_settings import start_of_file, strip_of_every_trade
 from tests.admin import day, trade
 
 HEADER = "Deal;Trade Time;Product;Delivery Start;Delivery End;Quantity;Price\n"
@@ -167,3 +170,10 @@ def test_a_file_that_skips_weekends_gets_advice_on_trading_days(admin, days, war
     rows = [trade(one, f"2024-06-{one:02} 10:00", f"2024-06-{one:02}", 1, 30) for one in days]
     report = admin.api.init("baltic", admin.file(rows), **OPTIONS)
     assert any("trading_days" in warning for warning in report.warnings) == warns
+
+
+def test_the_limits_in_the_comments_of_new_settings_are_the_defaults_and_can_be_switched_on():
+    in_use = re.sub(r"(?m)^# (?=\[warnings]|\w+_percent)", "", start_of_file([]))
+    given = checked_settings(tomllib.loads(in_use), "settings").warnings
+    assert given.model_fields_set == {"outlier_percent", "jump_percent"}
+    assert given.model_dump() == WarningSettings().model_dump()
