@@ -40,7 +40,7 @@ SIZES = (100_000, 1_000_000, 10_000_000)
 DECADE = Span(date(2015, 1, 1), date(2024, 12, 31))
 YEAR = Span(date(2024, 1, 1), date(2024, 12, 31))
 THOUSAND_DAYS = DECADE & Span(DECADE.first, DECADE.first + DAY * 999)
-REPEATS, ROUNDS_OF_SHORT_COMMANDS = 5, 9
+REPEATS, ROUNDS_OF_SHORT_COMMANDS = 5, 15
 _MOST_ROWS_OF_OTHERS = 1_000_000
 _EVENTS_OF_A_BACKFILL = 11 * 120
 """The backfill reports each of 120 months for eight tables and three indices."""
