@@ -29,6 +29,7 @@ RELEASED_FORMATS = range(1, len(migrations()) + 1)
 
 
 @pytest.mark.parametrize("version", RELEASED_FORMATS)
+@pytest.mark.slow
 def test_it_shows_the_same_values_verifies_and_can_be_added_to(admin, version):
     admin.unpack(f"format-{version}")
     shown = admin.hubmark("show", "--all-revisions", "--format", "csv").rows

@@ -214,6 +214,7 @@ def test_a_chain_waits_for_the_input_that_its_first_link_now_needs(tmp_path):
     assert (set(hub.values("GSH-WAL").values()), hub.faults()) == ({"8.00"}, [])
 
 
+@pytest.mark.slow
 def test_a_run_that_finds_drift_gives_the_command_that_revises_all_of_it(admin):
     admin.load([trade("A", "2024-03-01 10:00", "2024-03-01", 1, 10)], since="2024-01-01", through="2024-03-03")
     admin.run()

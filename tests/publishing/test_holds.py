@@ -51,6 +51,7 @@ def admin(admin, monkeypatch):
     return admin
 
 
+@pytest.mark.slow
 def test_a_wild_trade_holds_what_takes_it_in_and_nothing_else(admin):
     admin.load(day_of(4, 10, 10, 10, 10, 10, 10, 10, 10, 19) + day_of(4, 50, product="CP-NZU"))
     admin.run()
@@ -136,6 +137,7 @@ def test_whoever_made_any_part_of_a_proposal_may_not_approve_it(admin, approve, 
     assert (admin.values("FR-DAILY")["2024-03-04"], admin.faults()) == ("10.0000", [])
 
 
+@pytest.mark.slow
 def test_with_always_a_restatement_waits_for_someone_else(admin, approve, monkeypatch):
     admin.configure('[review]\nhold = "always"\nsecond_person = true')
     admin.load(day_of(3, 13, 10, 10))
@@ -181,6 +183,7 @@ CALM_BUT_FOR_ONE = day_of(4, *[10] * 8, 19)
 
 
 @pytest.mark.parametrize("admission", ["notice", "reinstatement", "retraction"])
+@pytest.mark.slow
 def test_a_wild_trade_that_begins_to_count_later_is_doubted_then(admin, approve, admission):
     if admission == "notice":
         venues = [{"venue": "screen"}] * 8 + [{"venue": "off_exchange"}]

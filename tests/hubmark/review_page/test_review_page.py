@@ -127,6 +127,7 @@ def test_statements_are_listed_by_party(tmp_path):
     assert all(text in page for text in ("Held amount", f"FM C1 for {LAST} (Sun)", "-5,600.00"))
 
 
+@pytest.mark.slow
 def test_other_outputs_still_get_rows(fat_finger):
     assert fat_finger.hubmark("review", "--output", fat_finger.folder / "held.csv").code == 1
     assert (fat_finger.folder / "held.csv").read_text() == fat_finger.hubmark("review", "--format", "csv").out

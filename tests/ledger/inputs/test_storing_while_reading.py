@@ -66,10 +66,10 @@ def result_of_load(folder, content):
         said = [(one.new, one.amended, one.unchanged, one.warnings) for one in receipts]
     except Refusal as refusal:
         said = str(refusal).replace(str(folder), "")
-    assert admin.faults() == []
     loads = "SELECT * EXCLUDE (loaded_at, hash) FROM loads"
     tables = ("loaded_trades", "repeated_trades", "loaded_rulings", "coverage", f"({loads})")
-    return said, [admin.sql(f"FROM {table} ORDER BY ALL") for table in tables]
+    with admin.ledger.reading() as connection:
+        return said, [connection.execute(f"FROM {table} ORDER BY ALL").fetchall() for table in tables]
 
 
 @pytest.fixture(autouse=True)
@@ -87,6 +87,7 @@ def test_both_ways_store_and_say_the_same(tmp_path, monkeypatch, case):
     monkeypatch.setattr(loading._Load, "read_and_then_store", lambda load: again.append(load) or usual(load))
     assert result_of_load(tmp_path / "b", content) == read_first
     assert len(again) == (case in READ_AGAIN)
+    assert Admin(tmp_path / "b").faults() == []
 
 
 @pytest.mark.parametrize("large_file_bytes", [0, loading.LARGE_FILE_BYTES])

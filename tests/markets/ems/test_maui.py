@@ -258,6 +258,7 @@ def test_the_order_of_backfills_does_not_matter(admin):
     assert admin.faults() == []
 
 
+@pytest.mark.slow
 def test_a_day_builds_on_the_published_price_until_that_is_restated(admin):
     market(admin).backfill(EVE, D2)
     admin.load([on(D1, 1000, 17)])

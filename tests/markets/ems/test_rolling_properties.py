@@ -129,12 +129,14 @@ def test_a_value_lies_between_its_lowest_and_highest_price(inputs):
 
 @few
 @given(markets(), st.randoms(use_true_random=False))
+@pytest.mark.slow
 def test_row_order_changes_nothing(inputs, chance):
     assert values(Inputs(chance.sample(inputs.trades, len(inputs.trades)), inputs.rulings)).equals(values(inputs))
 
 
 @few
 @given(markets(), st.data())
+@pytest.mark.slow
 def test_splitting_a_trade_in_two_changes_only_the_count(inputs, data):
     whole, *others = inputs.trades
     part = data.draw(st.decimals(Decimal("0.000001"), whole["quantity"] - Decimal("0.000001"), places=6))

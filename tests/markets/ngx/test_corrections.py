@@ -17,6 +17,7 @@ CRUDE = [
 ]
 
 
+@pytest.mark.slow
 def test_a_value_built_on_a_withdrawn_row_is_withdrawn_if_it_cannot_be_worked_out_without_it(admin):
     admin.load(CRUDE, NOS)
     admin.run()

@@ -32,6 +32,7 @@ def test_the_demo_publishes_every_family_and_verifies(whole):
     assert (whole.findings("withheld"), whole.faults()) == ({}, [])
 
 
+@pytest.mark.slow
 def test_a_day_worked_out_alone_has_the_values_that_it_has_in_a_range(whole):
     market, snapshot = whole.market, whole.unpublished
 

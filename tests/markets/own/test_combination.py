@@ -19,6 +19,7 @@ def oil(by_day):
     return [{"series": "Oil", "day": f"2024-04-0{day}", "price": price} for day, price in by_day.items()]
 
 
+@pytest.mark.slow
 def test_it_sums_published_values_and_follows_their_restatement(admin):
     on_hub(admin, GAS, OIL, SPREAD, index("WEEK", "mean_of_daily", of="SPREAD", period="week"))
     admin.load([same_day(1, "10.04"), same_day(2, 20), same_day(5, 1)], through="2024-04-07")

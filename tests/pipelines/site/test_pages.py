@@ -74,6 +74,7 @@ def test_an_index_of_prices_has_no_close_and_no_columns_about_trades(admin):
     assert ("Close None" in page, re.findall("Volume|Trades|Excluded", page)) == (True, [])
 
 
+@pytest.mark.slow
 def test_each_value_says_how_many_trades_a_ruling_had_excluded_when_it_was_published(admin):
     indices = index("DAY", "rolling_vwap", window=1), index("WEEK", "mean_of_daily", of="DAY", period="week")
     on_hub(admin, *indices, "[site]\nshow_exclusions = true")

@@ -77,6 +77,7 @@ def test_a_value_appears_at_midnight_of_its_day_in_the_markets_own_zone(publishe
     assert tick()
 
 
+@pytest.mark.slow
 def test_corrections_and_determinations_are_shown_without_their_reasons(admin):
     parties = {"buyer": "Kauri Gas", "seller": "Rimu Energy"}
     admin.load([spot(7771, 3, "10", **parties), spot(7772, 3, "20", **parties), spot(7773, 4, "30"), spot(7774, 6)])

@@ -43,6 +43,7 @@ def heard(webhook):
     )
 
 
+@pytest.mark.slow
 def test_each_hears_of_its_own_row_once_and_again_if_it_is_restated_or_withdrawn(admin, webhook, monkeypatch):
     address(admin, webhook, ["Ash", "Sun", "Tide"])
     monkeypatch.setenv(PARTICIPANTS_VARIABLE, json.dumps({"Birch Ltd": [f"{webhook.url}/Birch"]}))
