@@ -53,8 +53,9 @@ def _keep_freed_memory() -> None:
     machine, getting it again can take a quarter of a large load's time. Each allocator is also told to keep one
     pool of memory (an "arena") for all threads, so that a thread can use what another has freed.
     """
-    # This is for Polars.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:3000,narenas:1")
+    # This is for Polars. A parent process that imported Polars has set the variable too, and later options win.
+    options = [os.environ.get("_RJEM_MALLOC_CONF"), "dirty_decay_ms:3000,narenas:1"]
+    os.environ["_RJEM_MALLOC_CONF"] = ",".join(filter(None, options))
     # This is for Python's large texts and DuckDB's results. Only the C libraries of Linux have the function.
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         set_option(_M_TRIM_THRESHOLD, _MOST_BYTES_KEPT)

@@ -179,3 +179,10 @@ def test_rows_come_out_in_utf8_whatever_the_locale(admin):
     ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     done = subprocess.run([HUBMARK, "load", "ems", path, "--dry-run"], env=ascii_only, capture_output=True, check=True)
     assert "Zoë".encode() in done.stdout
+
+
+def test_the_command_tunes_the_allocator_even_if_its_parent_imported_polars():
+    code = "from hubmark.cli.startup import *; tune_the_process(); print(os.environ['_RJEM_MALLOC_CONF'])"
+    inherited = os.environ | {"_RJEM_MALLOC_CONF": "dirty_decay_ms:500"}
+    said = subprocess.run([sys.executable, "-c", code], env=inherited, capture_output=True, text=True, check=True)
+    assert said.stdout.strip() == "dirty_decay_ms:500,dirty_decay_ms:3000,narenas:1"
