@@ -28,6 +28,7 @@ warnings.filterwarnings("ignore", message="Parameter `backfill_policy`", categor
 
 Event = dg.MaterializeResult[None] | dg.AssetMaterialization | dg.AssetObservation | dg.AssetCheckResult
 _EVENTS_AT_ONCE = 200
+"""At most this many events of the indices share a commit, because other processes must wait for it."""
 
 
 class Done(NamedTuple):

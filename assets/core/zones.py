@@ -98,7 +98,7 @@ def local_time(instant: datetime, zone_offsets: Offsets) -> datetime:
 
 def to_local(instants: pl.Expr, name: str | Offsets) -> pl.Expr:
     """Convert UTC times to local times, in a zone that is given by its name or by its offsets."""
-    return instants + _ahead(instants, _steps_in_utc(name))
+    return instants + _ahead(instants, _offsets_by_utc(name))
 
 
 def to_utc(local: pl.Expr, name: str | Offsets) -> pl.Expr:
@@ -106,12 +106,12 @@ def to_utc(local: pl.Expr, name: str | Offsets) -> pl.Expr:
 
     For a local time that the clock skipped, `to_local` of the result gives a different time.
     """
-    return local - _ahead(local, _steps_in_local_time(name))
+    return local - _ahead(local, _offsets_by_local_time(name))
 
 
 def to_utc_if_unambiguous(local: pl.Expr, name: str) -> pl.Expr:
     """Convert local times to UTC, but give null for a time that the clock repeated or skipped."""
-    return local - _ahead(local, _unambiguous_steps(name))
+    return local - _ahead(local, _offsets_by_unambiguous_time(name))
 
 
 def _offsets_of(name: str | Offsets) -> Offsets:
@@ -119,31 +119,31 @@ def _offsets_of(name: str | Offsets) -> Offsets:
 
 
 @cache
-def _steps_in_utc(name: str | Offsets) -> pl.DataFrame:
-    return _steps([(offset.since_utc, offset.ahead) for offset in _offsets_of(name)])
+def _offsets_by_utc(name: str | Offsets) -> pl.DataFrame:
+    return _as_table([(offset.since_utc, offset.ahead) for offset in _offsets_of(name)])
 
 
 @cache
-def _steps_in_local_time(name: str | Offsets) -> pl.DataFrame:
-    return _steps([(offset.since_local, offset.ahead) for offset in _offsets_of(name)])
+def _offsets_by_local_time(name: str | Offsets) -> pl.DataFrame:
+    return _as_table([(offset.since_local, offset.ahead) for offset in _offsets_of(name)])
 
 
 @cache
-def _unambiguous_steps(name: str) -> pl.DataFrame:
-    steps: list[tuple[datetime, timedelta | None]] = [(datetime.min, offsets(name)[0].ahead)]
+def _offsets_by_unambiguous_time(name: str) -> pl.DataFrame:
+    rows: list[tuple[datetime, timedelta | None]] = [(datetime.min, offsets(name)[0].ahead)]
     for before, after in pairwise(offsets(name)):
-        steps += [(after.since_utc + min(before.ahead, after.ahead), None), (after.since_local, after.ahead)]
-    return _steps(steps)
+        rows += [(after.since_utc + min(before.ahead, after.ahead), None), (after.since_local, after.ahead)]
+    return _as_table(rows)
 
 
-def _steps(rows: Sequence[tuple[datetime, timedelta | None]]) -> pl.DataFrame:
+def _as_table(rows: Sequence[tuple[datetime, timedelta | None]]) -> pl.DataFrame:
     """Make a table of each offset, `ahead`, with the time that it starts, `since`."""
     return pl.DataFrame(rows, {"since": pl.Datetime("us"), "ahead": pl.Duration("us")}, orient="row")
 
 
-def _ahead(moments: pl.Expr, steps: pl.DataFrame) -> pl.Expr:
-    """Look up the offset that applies at each moment."""
-    changes, aheads = steps["since"][1:], steps["ahead"]
+def _ahead(moments: pl.Expr, table: pl.DataFrame) -> pl.Expr:
+    """Look up the offset that applies at each moment. `table` comes from `_as_table`."""
+    changes, aheads = table["since"][1:], table["ahead"]
 
     def look_up(batch: pl.Series) -> pl.Series:
         # A batch spans few changes, and searching only those is several times quicker.

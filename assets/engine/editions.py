@@ -267,14 +267,16 @@ def _check_rulings(editions: Sequence[Edition], proposed: NewRulings) -> Iterato
         lacking = DETERMINES & ~pl.col("index").is_in(list(edition.market.indices))
         for ruling in its_own.filter(lacking).iter_rows(named=True):
             yield ruling, "from", f"a date on which the settings have {ruling['index']}"
-        yield from _object_to_values_left(edition, editions, its_own)
+        yield from _misdated_determinations(edition, editions, its_own)
         for objection in edition.market.check_rulings(replace(proposed, new=its_own.filter(~lacking))):
             row, column, _ = objection
             found.setdefault((row["load_id"], row["line"], column), objection)
     yield from found.values()
 
 
-def _object_to_values_left(edition: Edition, editions: Sequence[Edition], rulings: pl.DataFrame) -> Iterator[Objection]:
+def _misdated_determinations(
+    edition: Edition, editions: Sequence[Edition], rulings: pl.DataFrame
+) -> Iterator[Objection]:
     """Object to each determination of a value whose period an earlier edition gives, but on another date."""
     finished = {(value.index_id, value.dated) for other in editions for value in other.finishes}
     for name, period, dated in edition.leaves:

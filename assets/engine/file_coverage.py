@@ -229,5 +229,5 @@ def _unused(column: str, seen: pl.DataFrame) -> list[CoverageWarning]:
     ]
     more = f" and {len(totals) - len(names):,} more" if len(totals) > len(names) else ""
     text = f"No index uses the {column} {', '.join(names)}{more}. Is it a typing error?"
-    text += " If it should count, add it to an index in the settings. If it should not, you need do nothing."
+    text += " If it should count, add it to an index in the settings. If it should not, you can ignore this warning."
     return [CoverageWarning(text, about=f"unused {column} {totals[column].to_list()}")] if names else []

@@ -37,6 +37,7 @@ class Decision:
     checks_made: Sequence[str]
     """The checks that need not look at today's inputs again."""
     holds_are_on: bool
+    """Whether an open warning holds the values that it covers."""
 
     def to_publish(self, journal: Journal) -> pl.DataFrame:
         return self.candidates[journal].rows.filter(~journal.ref.is_in(self.held["ref"].implode()))

@@ -1,7 +1,7 @@
-"""This module lets a long run calculate in a second thread, while the first starts Dagster and writes its events.
+"""This module lets a long backfill calculate in a second thread, while the first thread starts and runs Dagster.
 
 The second thread only prepares results that the run would find anyway, and it publishes nothing. It stops at the first
-trouble. The first thread then does the remaining work itself, so a failure is handled as in any other run.
+error or failed check. The first thread then does the remaining work, so a failure is handled as in any other run.
 """
 
 from collections.abc import Callable, Iterator
@@ -27,7 +27,8 @@ class WorkAhead:
     @contextmanager
     def running(self, builder: Builder, decide: Callable[[], object]) -> Iterator[None]:
         """Do the work during the `with` block. The caller must have the market's lock, and no open database."""
-        # Python may give a thread a half-imported module if two threads import the same libraries at once.
+        # Import pandera now. Otherwise the second thread imports it while the first imports Dagster, and one of them
+        # could get a half-imported library that both use.
         import_module("assets.core.guards")
         self._may_use = {table.name: Event() for table in builder.calculation.tables}
         self._thread = Thread(target=copy_context().run, args=(self._work, builder, decide), name=THREAD_NAME)

@@ -98,7 +98,7 @@ class _Load:
 
     @contextmanager
     def store_while_reading(self) -> Iterator[list[Receipt]]:
-        """Store the rows of one file as they are read, which saves about a quarter of the time.
+        """Store the rows of one file as they are read, which saves about a fifth of the time.
 
         This way suits only a file whose rows are all new. For any other, it undoes its work and raises `RowsNotKept`.
         """

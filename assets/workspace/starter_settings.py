@@ -39,8 +39,8 @@ hold = "warnings"  # A value with a doubtful input waits until a person has deci
 
 # These are the default limits. To catch smaller mistakes, remove the # from the three lines and lower the numbers.
 # [warnings]
-# outlier_percent = {limits.outlier_percent:g}  # A trade is doubtful if it is further than this from those around it.
-# jump_percent = {limits.jump_percent:g}  # A value is doubtful if it is further than this from the one before.
+# outlier_percent = {limits.outlier_percent:g}  # A trade may be this many percent from the trades around it.
+# jump_percent = {limits.jump_percent:g}  # A value may be this many percent from the value before it.
 """
 
 

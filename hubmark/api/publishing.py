@@ -72,7 +72,7 @@ class Publishing(Commands):
         try:
             if request is None and home.request_for_due_dates(market) is None:
                 return nothing_due(home.ledger(market.name), market, None)
-            with _begun_if_backfill(home, market, request) as planned:
+            with _planned_if_backfill(home, market, request) as planned:
                 from pipelines.runs import launch  # Dagster is slow to import.
 
                 return launch(home, market, request, self._stage_reporter(), planned=planned)
@@ -86,7 +86,7 @@ class Publishing(Commands):
 
 
 @contextmanager
-def _begun_if_backfill(home: Home, market: Market, request: Request | None) -> Iterator[Run | None]:
+def _planned_if_backfill(home: Home, market: Market, request: Request | None) -> Iterator[Run | None]:
     """Lock the market and plan a backfill, so that a long one can calculate while Dagster starts.
 
     For any other request, yield None. Planning a `run` may publish a restatement, which must wait for Dagster.

@@ -112,14 +112,14 @@ def warn_of_left_out_rows(connection: Connection, reading: Reading, alike: Seque
     """
     kind = reading.kind
 
-    def that_count(keys: pl.DataFrame) -> list[tuple[Any, ...]]:
+    def still_counting(keys: pl.DataFrame) -> list[tuple[Any, ...]]:
         with registered(connection, {"left_out": keys}):
             return connection.execute(render_query("name_left_out", kind=kind), {"most": _NAMED}).fetchall()
 
     # Usually none of them counts, and then the rows of the files are not needed.
-    if reading.keys_left_out.is_empty() or not that_count(reading.keys_left_out):
+    if reading.keys_left_out.is_empty() or not still_counting(reading.keys_left_out):
         return
-    if found := that_count(reading.keys_left_out.join(_keys(alike), on=kind.key, how="anti")):
+    if found := still_counting(reading.keys_left_out.join(_keys(alike), on=kind.key, how="anti")):
         yield (
             f"The load leaves out {_in_words(kind, found)}, which still count because an earlier load stored them. "
             "To remove them, load a complete file for their days, with --replace, --since and --through."

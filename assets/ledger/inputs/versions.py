@@ -15,7 +15,10 @@ from assets.ledger.storage.frames import insert, registered
 from assets.ledger.storage.queries import render_query
 
 _ROWS_AT_ONCE = 450_000
-"""Larger frames need more memory. With frames of half this size, DuckDB writes some rows twice."""
+"""A file that is stored while it is read goes to DuckDB in frames of about this many rows.
+
+Larger frames need more memory. Frames of about half this size made the database file half as large again.
+"""
 
 
 class StoredFile(NamedTuple):

@@ -83,21 +83,21 @@ class WorkingTables:
         The rows are written in several transactions if they are many, so that readers can read in between. The table's
         stamp is removed first, so a half-built table is never used.
         """
-        for number, frames in enumerate(self._to_write(table, pieces)):
+        for number, frames in enumerate(self._frames_of_each_transaction(table, pieces)):
             with self.snapshot.ledger.writing() as connection:
                 if number == 0:
                     connection.execute("DELETE FROM workings WHERE name = ?", [table.name])
                     _clear(connection, table, span)
-                for one, parts in zip(_stored_as(table), zip(*frames, strict=True), strict=True):
-                    insert(connection, one.name, pl.concat(parts))
+                for stored, rows in zip(_stored_as(table), frames, strict=True):
+                    insert(connection, stored.name, rows)
 
-    def _to_write(self, table: Table, pieces: Iterable[pl.DataFrame]) -> Iterator[list[Sequence[pl.DataFrame]]]:
-        """Yield the pieces for each transaction. A piece has a frame for each table that `_stored_as` lists."""
-        waiting: list[Sequence[pl.DataFrame]] = []
+    def _frames_of_each_transaction(self, table: Table, pieces: Iterable[pl.DataFrame]) -> Iterator[list[pl.DataFrame]]:
+        """Join small pieces, and yield a frame for each table that `_stored_as` lists, once for each transaction."""
+        is_view, waiting = eligible_trades.is_view(table), list[pl.DataFrame]()
         for rows in pieces:
-            is_view = eligible_trades.is_view(table)
-            waiting.append(eligible_trades.rows_to_store(table, rows, self.snapshot.load_id) if is_view else [rows])
-            if sum(len(frame) for frames in waiting for frame in frames) >= _ROWS_OF_A_TRANSACTION:
+            frames = eligible_trades.rows_to_store(table, rows, self.snapshot.load_id) if is_view else [rows]
+            waiting = [pl.concat(pair) for pair in zip(waiting, frames, strict=True)] if waiting else list(frames)
+            if sum(map(len, waiting)) >= _ROWS_OF_A_TRANSACTION:
                 yield waiting
                 waiting = []
         if waiting:
