@@ -91,7 +91,7 @@ class _Load:
         """Read all the inputs into temporary files, and then store them. This way suits any inputs."""
         market, ledger = self.market, self.home.ledger(self.market.name)
         with _scratch(self.home, market) as scratch:
-            files = [self._incoming(file) for file in self._read(scratch)]
+            files = self._incoming(self._read(scratch))
             self.announce("Storing", len(self.inputs) + 1)
             with ledger.writing(self.commit) as connection:
                 yield store(connection, ledger, market, files, self.replaces)
@@ -108,14 +108,23 @@ class _Load:
                 storing = StoringWhileReading(new_rows)
                 [file] = self._read(scratch, storing.take_rows)
                 stored = storing.finish(file.reading.kind)
-            yield store(connection, ledger, market, [self._incoming(file, stored)])
+            yield store(connection, ledger, market, self._incoming([file], stored))
 
     def _read(self, scratch: Path, take_rows: TakeRows | None = None) -> list[ReadFile]:
         return read(self.market, self.inputs, self.options, scratch, self.announce, copy=True, take_rows=take_rows)
 
-    def _incoming(self, file: ReadFile, stored: StoredFile | None = None) -> IncomingFile:
-        covering = file_coverage(file.reading, self.market, self.declared, clock.now())
-        return IncomingFile(*file, covering, _layout_settings(file.reading, self.options), stored)
+    def _incoming(self, files: Sequence[ReadFile], stored: StoredFile | None = None) -> list[IncomingFile]:
+        """Add to each file the days that it covers. The same moment decides for all of them which days have closed."""
+        now = clock.now()
+        return [
+            IncomingFile(
+                *file,
+                file_coverage(file.reading, self.market, self.declared, now),
+                _layout_settings(file.reading, self.options),
+                stored,
+            )
+            for file in files
+        ]
 
 
 def record_ruling(home: Home, market: Market, ruling: Mapping[str, str], arguments: Mapping[str, str]) -> Receipt:
